@@ -1,0 +1,182 @@
+//! Audio in and out, block by block.
+
+use crate::input::{AudioSource, Blocks, Input, Reading};
+use crate::job::{Job, Promised, Shared, about, failure, guarded, require, shared};
+use crate::settings::rate;
+use formats::audio::{self, Encoding, Layout, Number};
+use napi::Result;
+use napi::bindgen_prelude::{Buffer, Float32Array, Uint8Array};
+use napi_derive::napi;
+
+#[napi(object)]
+pub struct AudioFacts {
+    pub sample_rate: u32,
+    pub channels: u32,
+    pub frames: f64,
+    /// Over all channels.
+    pub rms: f64,
+    pub peak: f64,
+    pub cut_off: bool,
+}
+
+#[napi(ts_return_type = "Promise<AudioFacts>", catch_unwind)]
+pub fn describe_audio(job: &Job, source: AudioSource) -> Promised<AudioFacts> {
+    let (name, sample_rate) = (source.name, source.sample_rate);
+    let array = source.samples.map(|samples| samples.to_vec());
+    job.run(move |progress| {
+        let (mut count, mut energy, mut peak) = (0.0, 0.0, 0f32);
+        let mut add = |block: &[f32]| {
+            (count, energy, peak) = (count + block.len() as f64, energy + dsp::energy(block), block.iter().fold(peak, |peak, sample| sample.abs().max(peak)));
+            !block.is_empty() && progress.check().is_ok()
+        };
+        let mut read = || -> formats::Result<(u32, usize, bool)> {
+            if let Some(samples) = &array {
+                add(samples);
+                return audio::check_finite(samples).map(|()| (sample_rate, 1, false));
+            }
+            let mut reader = audio::AudioReader::open(&formats::Source::at(&name)?, sample_rate)?;
+            while add(&reader.read()?) {}
+            Ok((reader.sample_rate, reader.channels, reader.cut_off()))
+        };
+        let (sample_rate, channels, cut_off) = guarded(&name, || read().map_err(about(&name)))?;
+        progress.check().map_err(failure)?;
+        Ok(AudioFacts { sample_rate, channels: channels as u32, frames: count / channels as f64, rms: (energy / count.max(1.0)).sqrt(), peak: peak.into(), cut_off })
+    })
+}
+
+#[napi]
+pub struct AudioReader {
+    name: String,
+    blocks: Shared<Blocks>,
+    #[napi(readonly)]
+    pub sample_rate: u32,
+    /// Where the header tells.
+    #[napi(readonly)]
+    pub frames: Option<f64>,
+}
+
+#[napi(ts_return_type = "Promise<AudioReader>", catch_unwind)]
+pub fn open_audio(job: &Job, source: AudioSource) -> Promised<AudioReader> {
+    let input = Input::from(source);
+    job.run(move |_| {
+        let blocks = input.open()?;
+        Ok(AudioReader { name: input.name, sample_rate: blocks.sample_rate(), frames: blocks.frames().map(|frames| frames as f64), blocks: shared(blocks) })
+    })
+}
+
+#[napi]
+impl AudioReader {
+    /// The next block; at the end, what was noticed on the way. That also closes the file.
+    #[napi(ts_return_type = "Promise<Float32Array | Reading>", catch_unwind)]
+    pub fn read(&self, job: &Job) -> Promised<napi::Either<Float32Array, Reading>> {
+        let name = self.name.clone();
+        job.step(&self.blocks, move |blocks, _| {
+            let block = guarded(&name, || blocks.read().map_err(about(&name)))?;
+            Ok(if block.is_empty() { napi::Either::B(blocks.reading()) } else { napi::Either::A(block.into()) })
+        })
+    }
+
+    /// Closes the file now, instead of when this object is collected.
+    #[napi]
+    pub fn close(&mut self) {
+        self.blocks = shared(Blocks::Array { samples: Vec::new(), position: 0, sample_rate: self.sample_rate });
+    }
+}
+
+#[napi(string_enum = "lowercase")]
+pub enum RawFormat {
+    U8,
+    S16le,
+    S24le,
+    S32le,
+    F32le,
+}
+
+#[napi]
+pub struct StreamDecoder(audio::StreamDecoder);
+
+#[napi]
+impl StreamDecoder {
+    /// The first three describe the stream if it turns out to have no WAV header.
+    #[napi(constructor, catch_unwind)]
+    pub fn new(#[napi(ts_arg_type = "`${RawFormat}`")] format: RawFormat, sample_rate: u32, channels: u32, channel: Option<u32>) -> Result<Self> {
+        let (number, width) = match format {
+            RawFormat::U8 => (Number::Unsigned, 1),
+            RawFormat::S16le => (Number::Signed, 2),
+            RawFormat::S24le => (Number::Signed, 3),
+            RawFormat::S32le => (Number::Signed, 4),
+            RawFormat::F32le => (Number::Float, 4),
+        };
+        let raw = Layout { encoding: Encoding::new(number, width, false).map_err(failure)?, sample_rate, channels: channels as usize, frames: None, planar: false };
+        Ok(Self(audio::StreamDecoder::new(raw, channel.map(|channel| channel as usize))))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn push(&mut self, bytes: Uint8Array, last: bool) -> Result<Float32Array> {
+        self.0.push(&bytes, last).map(Float32Array::from).map_err(about("The stream"))
+    }
+
+    /// Known once the start of the stream has come.
+    #[napi(getter)]
+    pub fn sample_rate(&self) -> Option<u32> {
+        self.0.sample_rate()
+    }
+
+    #[napi(getter)]
+    pub fn is_wav(&self) -> bool {
+        self.0.is_wav()
+    }
+
+    #[napi(getter)]
+    pub fn reading(&self) -> Reading {
+        self.0.notes().into()
+    }
+}
+
+#[napi]
+pub struct WavWriter {
+    name: String,
+    writer: Shared<Option<audio::WavWriter>>,
+}
+
+#[napi]
+impl WavWriter {
+    /// Writes to `path`, and speaks of it as `name`.
+    #[napi(constructor, catch_unwind)]
+    pub fn new(path: String, name: String, sample_rate: u32) -> Result<Self> {
+        let writer = audio::WavWriter::create(path, sample_rate).map_err(about(&name))?;
+        Ok(Self { writer: shared(Some(writer)), name })
+    }
+
+    /// `last` finishes the file.
+    #[napi(ts_return_type = "Promise<void>", catch_unwind)]
+    pub fn write(&self, job: &Job, samples: Float32Array, gain: f64, last: bool) -> Result<Promised<()>> {
+        require(gain.is_finite(), "The gain is not a number")?;
+        let (samples, name) = (samples.to_vec(), self.name.clone());
+        Ok(job.step(&self.writer, move |writer, _| {
+            let mut open = writer.take().ok_or_else(|| failure(format!("{name} is closed")))?;
+            open.write(&samples, gain as f32).map_err(about(&name))?;
+            if last {
+                return open.finish().map_err(about(&name));
+            }
+            *writer = Some(open);
+            Ok(())
+        }))
+    }
+
+    #[napi]
+    pub fn close(&mut self) {
+        self.writer = shared(None);
+    }
+}
+
+/// The header of a 16-bit WAV stream of unknown length.
+#[napi(catch_unwind)]
+pub fn stream_header(sample_rate: u32) -> Result<Buffer> {
+    Ok(audio::stream_header(rate(sample_rate)?).into())
+}
+
+#[napi(catch_unwind)]
+pub fn to_pcm16(samples: Float32Array) -> Buffer {
+    audio::to_pcm16(&samples).into()
+}

@@ -1,0 +1,171 @@
+//! Measuring a device, and judging the result.
+
+use crate::arrays::{Columns, MOST_DIRECTIONS, Matrix, Range};
+use crate::input::{Audio, AudioSource, Input, Reading, inputs};
+use crate::job::{Job, Promised, about, failure, require};
+use crate::localizer::{Listener, SearchSolver};
+use crate::settings::rate;
+use localize::calibrate::{self, Measurement, Sound, SpeechMeasurement};
+use localize::{RATE, Recording, Spectra};
+use napi::Result;
+use napi::bindgen_prelude::Float32Array;
+use napi_derive::napi;
+use nmf::Progress;
+use rayon::prelude::*;
+
+/// Directions whose first recording votes on what was played.
+const VOTERS: usize = 7;
+
+#[napi(string_enum = "lowercase")]
+#[derive(Clone, Copy, PartialEq)]
+pub enum Played {
+    Auto,
+    Noise,
+    Speech,
+    Impulse,
+}
+
+#[napi(object)]
+pub struct Takes {
+    pub recordings: Vec<AudioSource>,
+    /// None, or one for each recording.
+    pub references: Vec<AudioSource>,
+}
+
+#[napi(object)]
+#[derive(Default)]
+pub struct TakeReport {
+    pub reading: Reading,
+    pub reference_reading: Option<Reading>,
+    pub seconds: f64,
+    pub snr: Option<f64>,
+    pub unrelated: bool,
+    /// Equal for copies of one recording.
+    pub fingerprint: f64,
+}
+
+#[napi(object)]
+pub struct Measured {
+    pub responses: Columns,
+    #[napi(ts_type = "'noise' | 'speech' | 'impulse'")]
+    pub played: Played,
+    pub takes: Vec<Vec<TakeReport>>,
+}
+
+type Direction = (Vec<Input>, Vec<Input>);
+
+fn sound(audio: &Audio) -> Sound<'_> {
+    Sound { samples: &audio.samples, sample_rate: audio.sample_rate }
+}
+
+fn what_was_played(listener: &localize::Listener, directions: &[Direction]) -> Result<Played> {
+    let vote = |(recordings, _): &Direction| {
+        let audio = recordings[0].audio()?;
+        Ok(match () {
+            () if calibrate::is_impulse_response(sound(&audio)) => Played::Impulse,
+            () if calibrate::is_speech(listener, &Recording::new(&audio.samples, audio.sample_rate, RATE)) => Played::Speech,
+            () => Played::Noise,
+        })
+    };
+    let votes: Vec<Played> = directions.par_iter().step_by(directions.len().div_ceil(VOTERS)).map(vote).collect::<Result<_>>()?;
+    let winner = [Played::Impulse, Played::Speech, Played::Noise].into_iter().max_by_key(|kind| votes.iter().filter(|vote| *vote == kind).count());
+    Ok(winner.unwrap_or(Played::Noise))
+}
+
+/// Adds each direction's recordings to a measurement of its own. Of several faults, the first is reported.
+fn each_direction<M: Send>(
+    directions: &[Direction],
+    progress: &Progress,
+    start: impl Fn() -> M + Sync,
+    add: impl Fn(&mut M, &Audio, Option<&Audio>) -> localize::Result<calibrate::Take> + Sync,
+) -> Result<(Vec<M>, Vec<Vec<TakeReport>>)> {
+    let measure = |(recordings, references): &Direction| {
+        let (mut measurement, mut reports) = (start(), Vec::new());
+        for (index, input) in recordings.iter().enumerate() {
+            progress.advance().map_err(failure)?;
+            let (audio, reference) = (input.audio()?, references.get(index).map(Input::audio).transpose()?);
+            let take = add(&mut measurement, &audio, reference.as_ref()).map_err(about(&input.name))?;
+            let fingerprint = dsp::energy(&audio.samples[..audio.samples.len() / 3]) / dsp::energy(&audio.samples);
+            let (reading, reference_reading) = (audio.reading, reference.map(|reference| reference.reading));
+            reports.push(TakeReport { reading, reference_reading, seconds: take.seconds.into(), snr: take.snr.map(f64::from), unrelated: take.unrelated, fingerprint });
+        }
+        Ok((measurement, reports))
+    };
+    directions.par_iter().map(measure).collect::<Vec<Result<_>>>().into_iter().collect()
+}
+
+fn checked(responses: &Spectra) -> Result<Columns> {
+    require(responses.freqs.len() > 1, "The reference holds too narrow a band to calibrate with")?;
+    Ok(Columns::of(responses))
+}
+
+#[napi(ts_return_type = "Promise<Measured>", catch_unwind)]
+pub fn measure_recordings(job: &Job, listener: &Listener, directions: Vec<Takes>, #[napi(ts_arg_type = "`${Played}`")] played: Played, sample_rate: u32) -> Result<Promised<Measured>> {
+    require((2..=MOST_DIRECTIONS).contains(&directions.len()) && directions.iter().all(|takes| !takes.recordings.is_empty()), "A calibration needs recordings from 2 to 3600 directions")?;
+    let directions: Vec<Direction> = directions.into_iter().map(|takes| (inputs(takes.recordings), inputs(takes.references))).collect();
+    let (listener, sample_rate) = (listener.inner.clone(), rate(sample_rate)?);
+    Ok(job.run(move |progress| {
+        let played = match played {
+            Played::Auto if directions[0].1.is_empty() => what_was_played(&listener, &directions)?,
+            Played::Auto => Played::Noise,
+            stated => stated,
+        };
+        let whole = |audio: &Audio| calibrate::Take { seconds: audio.samples.len() as f32 / audio.sample_rate as f32, ..Default::default() };
+        let (responses, takes) = if played == Played::Speech {
+            let add = |measurement: &mut SpeechMeasurement, audio: &Audio, _: Option<&Audio>| measurement.add(&listener, &Recording::new(&audio.samples, audio.sample_rate, RATE)).map(|()| whole(audio));
+            each_direction(&directions, progress, SpeechMeasurement::default, add).map(|(measured, takes)| (calibrate::speech_responses(&measured), takes))?
+        } else {
+            let add = |measurement: &mut Measurement, audio: &Audio, reference: Option<&Audio>| match played {
+                Played::Impulse => measurement.add_impulse_response(sound(audio)).map(|()| whole(audio)),
+                _ => measurement.add_recording(sound(audio), reference.map(sound)),
+            };
+            each_direction(&directions, progress, || Measurement::new(sample_rate), add).map(|(measured, takes)| (calibrate::responses(&measured), takes))?
+        };
+        Ok(Measured { responses: checked(&responses)?, played, takes })
+    }))
+}
+
+/// `taps` is taps × directions, at `taps_rate`.
+#[napi(ts_return_type = "Promise<Columns>", catch_unwind)]
+pub fn measure_impulse_responses(job: &Job, name: String, taps: Matrix, taps_rate: u32, sample_rate: u32) -> Result<Promised<Columns>> {
+    let (taps, taps_rate, sample_rate) = (taps.finite().map_err(|error| failure(format!("{name} {}", error.reason)))?, rate(taps_rate)?, rate(sample_rate)?);
+    require(taps.ncols() <= MOST_DIRECTIONS, &format!("{name} has more than the limit of {MOST_DIRECTIONS} directions"))?;
+    Ok(job.run(move |progress| {
+        let measure = |direction: usize| {
+            progress.advance().map_err(failure)?;
+            let (mut measurement, samples) = (Measurement::new(sample_rate), taps.column(direction).to_vec());
+            measurement.add_impulse_response(Sound { samples: &samples, sample_rate: taps_rate }).map_err(about(&format!("Response {direction} of {name}")))?;
+            Ok(measurement)
+        };
+        checked(&calibrate::responses(&(0..taps.ncols()).into_par_iter().map(measure).collect::<Result<Vec<_>>>()?))
+    }))
+}
+
+#[napi(object)]
+pub struct Assessment {
+    pub useful_band: Range,
+    pub contrast: f64,
+    /// Pairs of indices.
+    #[napi(ts_type = "[number, number][]")]
+    pub duplicates: Vec<Vec<u32>>,
+    pub expected_accuracy: f64,
+    /// The true angle and the answer.
+    #[napi(ts_type = "[number, number][]")]
+    pub misses: Vec<Vec<f64>>,
+}
+
+#[napi(ts_return_type = "Promise<Assessment>", catch_unwind)]
+pub fn assess(job: &Job, solver: &SearchSolver, voices: Vec<Float32Array>) -> Result<Promised<Assessment>> {
+    require(!voices.is_empty(), "A self-test needs voices")?;
+    let (search, device, voices) = (solver.search.clone(), solver.device.clone(), voices.iter().map(|voice| voice.to_vec()).collect::<Vec<_>>());
+    Ok(job.run(move |progress| {
+        let found = calibrate::assess(&device, &search, &voices, progress).map_err(about("A simulated talker"))?;
+        Ok(Assessment {
+            useful_band: Range::of(found.useful_band),
+            contrast: found.contrast.into(),
+            duplicates: found.duplicates.into_iter().map(|(a, b)| vec![a as u32, b as u32]).collect(),
+            expected_accuracy: found.expected_accuracy.into(),
+            misses: found.misses.into_iter().map(|(truth, answer)| vec![truth.into(), answer.into()]).collect(),
+        })
+    }))
+}

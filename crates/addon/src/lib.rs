@@ -1,0 +1,16 @@
+//! Node bindings: convert, call, map errors. Every size that JavaScript gives is checked here, before it is used.
+#![allow(dead_code, reason = "JavaScript is the caller, which the compiler cannot see in a lint build")]
+
+mod analysis;
+mod arrays;
+mod audio_files;
+mod calibrate;
+mod dictionary;
+mod input;
+mod job;
+mod localizer;
+mod score;
+mod settings;
+mod simulate;
+mod stored;
+mod streams;

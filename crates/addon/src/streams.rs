@@ -1,0 +1,172 @@
+//! Things that take audio block by block. In each `push`, `last` ends the stream.
+
+use crate::arrays::{Columns, Range, singles};
+use crate::input::{AudioSource, Input};
+use crate::job::{Job, Promised, Shared, about, failure, require, shared};
+use crate::localizer::{Direction, Listener, SearchSolver};
+use crate::settings::{self, rate};
+use napi::Result;
+use napi::bindgen_prelude::Float32Array;
+use napi_derive::napi;
+
+fn block(samples: &Float32Array) -> Result<Vec<f32>> {
+    formats::audio::check_finite(samples).map(|()| samples.to_vec()).map_err(about("The stream"))
+}
+
+#[napi(object)]
+pub struct Tracked {
+    pub start: f64,
+    pub end: f64,
+    pub ids: Vec<u32>,
+    pub sources: Vec<Direction>,
+}
+
+#[napi]
+pub struct Tracker {
+    state: Shared<localize::Tracker>,
+    #[napi(readonly)]
+    pub narrowed: Option<Range>,
+}
+
+#[napi]
+impl Tracker {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(solver: &SearchSolver, name: String, sample_rate: u32, interval: f64, most: u32, steady: bool) -> Result<Self> {
+        require((0.02..=10.0).contains(&interval), "interval must be from 0.02 to 10 s")?;
+        let most = settings::count(most, true)?.most();
+        let tracker = localize::Tracker::new(solver.search.clone(), rate(sample_rate)?, interval, most, settings::signal(steady)).map_err(about(&name))?;
+        Ok(Self { narrowed: tracker.narrowed().map(Range::of), state: shared(tracker) })
+    }
+
+    #[napi(ts_return_type = "Promise<Tracked[]>", catch_unwind)]
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Vec<Tracked>>> {
+        let samples = block(&samples)?;
+        let tracked = |line: localize::Line| {
+            let (ids, sources) = line.talkers.iter().map(|talker| (talker.id, Direction::from(&talker.source))).unzip();
+            Tracked { start: line.start, end: line.end, ids, sources }
+        };
+        Ok(job.step(&self.state, move |tracker, progress| Ok(tracker.push(&samples, last, progress).map_err(about("The stream"))?.into_iter().map(tracked).collect())))
+    }
+}
+
+/// The window, in samples at 16 kHz, of the dictionary that `Separator` wants for this device.
+#[napi]
+pub fn separation_window(solver: &SearchSolver) -> u32 {
+    localize::Separator::window(&solver.search) as u32
+}
+
+#[napi]
+pub struct Separator(Shared<localize::Separator>);
+
+#[napi]
+impl Separator {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(solver: &SearchSolver, name: String, dictionary: Columns, angles: Vec<f64>, sample_rate: u32) -> Result<Self> {
+        settings::count(angles.len() as u32, false)?;
+        let separator = localize::Separator::new(solver.search.clone(), &solver.device, &dictionary.spectra()?, &singles(&angles)?, rate(sample_rate)?);
+        Ok(Self(shared(separator.map_err(about(&name))?)))
+    }
+
+    #[napi(ts_return_type = "Promise<Float32Array[]>", catch_unwind)]
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Vec<Float32Array>>> {
+        let samples = block(&samples)?;
+        Ok(job.step(&self.0, move |separator, progress| Ok(separator.push(&samples, last, progress).map_err(failure)?.into_iter().map(Float32Array::from).collect())))
+    }
+}
+
+#[napi(string_enum = "lowercase")]
+pub enum Cleaning {
+    Nmf,
+    Rnnoise,
+    Combined,
+}
+
+#[napi]
+pub struct Enhancer(Shared<enhance::Enhancer>);
+
+#[napi(ts_return_type = "Promise<Enhancer>", catch_unwind)]
+pub fn prepare_enhancer(job: &Job, #[napi(ts_arg_type = "`${Cleaning}`")] method: Cleaning, sample_rate: u32, dictionary: Columns, noise: Option<AudioSource>) -> Result<Promised<Enhancer>> {
+    let (sample_rate, dictionary, noise) = (rate(sample_rate)?, dictionary.spectra()?, noise.map(Input::from));
+    require(dictionary.band().low <= 200.0 && dictionary.band().high >= 450.0, "The dictionary must start at 200 Hz or lower to clean speech")?;
+    let method = match method {
+        Cleaning::Nmf => enhance::Method::Nmf,
+        Cleaning::Rnnoise => enhance::Method::Rnnoise,
+        Cleaning::Combined => enhance::Method::Combined,
+    };
+    Ok(job.run(move |_| {
+        let stft = enhance::transform(sample_rate);
+        let sample = |input: &Input| {
+            let (recording, _) = input.recording(sample_rate)?;
+            recording.require_sound(stft.size()).map(|()| recording.samples).map_err(about(&input.name))
+        };
+        let freqs: Vec<f32> = stft.frequencies(sample_rate).into_iter().filter(|&frequency| frequency <= dictionary.band().high).collect();
+        let model = enhance::SpeechModel { atoms: dictionary.unit_peak().power_at(&freqs, freqs[1]).sqrt(), noise: noise.as_ref().map(sample).transpose()?.unwrap_or_default() };
+        Ok(Enhancer(shared(enhance::Enhancer::new(method, sample_rate, model))))
+    }))
+}
+
+#[napi]
+impl Enhancer {
+    #[napi(ts_return_type = "Promise<Float32Array>", catch_unwind)]
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Float32Array>> {
+        let samples = block(&samples)?;
+        Ok(job.step(&self.0, move |enhancer, _| Ok(enhancer.push(&samples, last).into())))
+    }
+}
+
+#[napi]
+pub struct LoudnessMeter(Shared<dsp::LoudnessMeter>);
+
+#[napi]
+impl LoudnessMeter {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(sample_rate: u32) -> Result<Self> {
+        Ok(Self(shared(dsp::LoudnessMeter::new(rate(sample_rate)?))))
+    }
+
+    /// With `last`, the loudness in LUFS, if there is enough sound to measure.
+    #[napi(ts_return_type = "Promise<number | null>", catch_unwind)]
+    pub fn push(&self, job: &Job, samples: Float32Array, gain: f64, last: bool) -> Result<Promised<Option<f64>>> {
+        let samples = block(&samples)?;
+        Ok(job.step(&self.0, move |meter, _| {
+            meter.push(&samples.iter().map(|sample| sample * gain as f32).collect::<Vec<_>>());
+            Ok(last.then(|| meter.lufs()).flatten())
+        }))
+    }
+}
+
+#[napi(catch_unwind)]
+pub fn scaled(samples: Float32Array, gain: f64) -> Float32Array {
+    samples.iter().map(|sample| sample * gain as f32).collect::<Vec<_>>().into()
+}
+
+#[napi(object)]
+pub struct Activity {
+    #[napi(ts_type = "[number, number][]")]
+    pub speech: Vec<Vec<f64>>,
+    #[napi(ts_type = "[number, number][]")]
+    pub pauses: Vec<Vec<f64>>,
+    pub snr: Option<f64>,
+}
+
+#[napi]
+pub struct SpeechDetector(Shared<localize::SpeechDetector>);
+
+#[napi]
+impl SpeechDetector {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(listener: &Listener, sample_rate: u32) -> Result<Self> {
+        Ok(Self(shared(localize::SpeechDetector::new(listener.inner.clone(), rate(sample_rate)?))))
+    }
+
+    /// With `last`, what was found.
+    #[napi(ts_return_type = "Promise<Activity | null>", catch_unwind)]
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Option<Activity>>> {
+        let samples = block(&samples)?;
+        let spans = |spans: Vec<(f64, f64)>| spans.into_iter().map(|(start, end)| vec![start, end]).collect();
+        Ok(job.step(&self.0, move |detector, _| {
+            detector.push(&samples, last);
+            Ok(last.then(|| detector.activity()).map(|found| Activity { speech: spans(found.speech), pauses: spans(found.pauses), snr: found.snr }))
+        }))
+    }
+}

@@ -1,0 +1,72 @@
+//! Convolution by FFT, and its inverse.
+
+use crate::stft::plans;
+use crate::{Complex32, energy};
+
+fn spectrum(samples: &[f32], size: usize) -> Vec<Complex32> {
+    let mut padded = samples.to_vec();
+    padded.resize(size, 0.0);
+    let mut spectrum = vec![Complex32::ZERO; size / 2 + 1];
+    plans(size).0.process(&mut padded, &mut spectrum).expect("buffers of the plan's size");
+    spectrum
+}
+
+/// The inverse of `spectrum`, for even sizes.
+fn signal(spectrum: impl Iterator<Item = Complex32>, size: usize) -> Vec<f32> {
+    let mut spectrum: Vec<_> = spectrum.map(|value| value / size as f32).collect();
+    (spectrum[0].im, spectrum[size / 2].im) = (0.0, 0.0);
+    let mut samples = vec![0.0; size];
+    plans(size).1.process(&mut spectrum, &mut samples).expect("buffers of the plan's size");
+    samples
+}
+
+/// The full convolution, by overlap-add.
+pub fn convolve(samples: &[f32], response: &[f32]) -> Vec<f32> {
+    let size = (4 * response.len()).next_power_of_two().max(1024);
+    let (filter, step) = (spectrum(response, size), size - response.len());
+    let mut output = vec![0.0; (samples.len() + response.len()).saturating_sub(1)];
+    for (index, block) in samples.chunks(step).enumerate() {
+        let filtered = signal(spectrum(block, size).iter().zip(&filter).map(|(x, h)| x * h), size);
+        output[index * step..].iter_mut().zip(filtered).for_each(|(output, sample)| *output += sample);
+    }
+    output
+}
+
+/// How a recording relates to the signal that was played.
+pub struct Deconvolved {
+    /// Samples by which the recording lags; negative if it began after the playing did.
+    pub delay: isize,
+    /// The response's peak over its root mean square. Unrelated signals give about 5.
+    pub prominence: f32,
+    /// The share of the recording's energy that the response does not explain.
+    pub unexplained: f32,
+}
+
+/// Regularised spectral division (Kirkeby et al., 1998). The response is taken to last `span` samples from its peak.
+pub fn deconvolve(played: &[f32], recorded: &[f32], span: usize) -> Deconvolved {
+    let size = (played.len() + recorded.len()).next_power_of_two().max(2);
+    let (x, y) = (spectrum(played, size), spectrum(recorded, size));
+    let floor = 1e-3 * energy(played) as f32 + f32::MIN_POSITIVE;
+    let response = signal(y.iter().zip(&x).map(|(y, x)| y * x.conj() / (x.norm_sqr() + floor)), size);
+    let peak = (0..size).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0);
+    let mut windowed = vec![0.0; size];
+    for offset in 0..span.min(size) {
+        let at = (peak + size + offset - (span / 32).min(size)) % size;
+        windowed[at] = response[at];
+    }
+    let explained = signal(spectrum(&windowed, size).iter().zip(&x).map(|(h, x)| h * x), size);
+    let rest: Vec<f32> = recorded.iter().zip(explained).map(|(y, fit)| y - fit).collect();
+    Deconvolved {
+        delay: if peak < recorded.len() { peak as isize } else { peak as isize - size as isize },
+        prominence: response[peak].abs() / (energy(&response) / size as f64).sqrt().max(1e-30) as f32,
+        unexplained: (energy(&rest) / energy(recorded).max(1e-300)) as f32,
+    }
+}
+
+/// The symmetric impulse response with these magnitudes, which run evenly from 0 to half the rate.
+pub fn linear_phase(magnitudes: &[f32]) -> Vec<f32> {
+    let size = 2 * (magnitudes.len() - 1);
+    let mut response = signal(magnitudes.iter().map(|&magnitude| magnitude.into()), size);
+    response.rotate_right(size / 2);
+    response
+}

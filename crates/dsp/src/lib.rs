@@ -1,0 +1,29 @@
+//! Signal processing that knows nothing of directions or files.
+
+mod convolve;
+mod loudness;
+mod measures;
+mod overlap_add;
+mod resample;
+mod stft;
+mod stoi;
+mod tidy;
+
+pub use convolve::{Deconvolved, convolve, deconvolve, linear_phase};
+pub use loudness::LoudnessMeter;
+pub use measures::{energy, log_spectral_distance, segmental_snr, si_sdr, snr};
+pub use overlap_add::OverlapAdd;
+pub use realfft::num_complex::Complex32;
+pub use resample::{Resampler, resample};
+pub use stft::{Stft, Window, griffin_lim};
+pub use stoi::{Intelligibility, intelligibility};
+pub use tidy::{Tidier, normalize};
+
+/// A standard normal number (Box and Muller, 1958).
+pub fn normal(rng: &mut fastrand::Rng) -> f32 {
+    (-2.0 * (1.0 - rng.f32()).ln()).sqrt() * (std::f32::consts::TAU * rng.f32()).cos()
+}
+
+pub fn white_noise(length: usize, rng: &mut fastrand::Rng) -> Vec<f32> {
+    (0..length).map(|_| normal(rng)).collect()
+}

@@ -1,0 +1,61 @@
+//! How close an estimate is to a reference of the same length, in dB.
+
+use crate::Stft;
+
+/// Identical signals would score infinity, which JSON cannot hold.
+const LIMIT_DB: f64 = 150.0;
+
+/// `Σ term(x)`, in separate lanes so that the additions overlap.
+pub(crate) fn total(samples: &[f32], term: impl Fn(f32) -> f64) -> f64 {
+    let (blocks, rest) = samples.as_chunks::<8>();
+    let mut lanes = [0.0; 8];
+    for block in blocks {
+        lanes.iter_mut().zip(block).for_each(|(lane, &sample)| *lane += term(sample));
+    }
+    lanes.iter().sum::<f64>() + rest.iter().map(|&sample| term(sample)).sum::<f64>()
+}
+
+pub fn energy(samples: &[f32]) -> f64 {
+    total(samples, |sample| f64::from(sample).powi(2))
+}
+
+fn decibels(signal: f64, error: f64) -> f64 {
+    if signal == 0.0 { -LIMIT_DB } else { (10.0 * (signal / error).log10()).clamp(-LIMIT_DB, LIMIT_DB) }
+}
+
+fn pairs<'a>(a: &'a [f32], b: &'a [f32]) -> impl Iterator<Item = (f64, f64)> + 'a {
+    a.iter().zip(b).map(|(&a, &b)| (a.into(), b.into()))
+}
+
+pub fn snr(reference: &[f32], estimate: &[f32]) -> f64 {
+    decibels(energy(reference), pairs(reference, estimate).map(|(r, e)| (r - e).powi(2)).sum())
+}
+
+/// Scale-invariant SDR of the zero-mean signals (Le Roux, Wisdom, Erdogan and Hershey, 2019, equation 5).
+pub fn si_sdr(reference: &[f32], estimate: &[f32]) -> f64 {
+    let [a, b] = [reference, estimate].map(|samples| total(samples, f64::from) / samples.len() as f64);
+    let centred = || pairs(reference, estimate).map(|(r, e)| (r - a, e - b));
+    let power: f64 = centred().map(|(r, _)| r * r).sum();
+    let scale = centred().map(|(r, e)| r * e).sum::<f64>() / power.max(f64::MIN_POSITIVE);
+    decibels(scale * scale * power, centred().map(|(r, e)| (scale * r - e).powi(2)).sum())
+}
+
+/// The mean SNR of 30 ms frames, a quarter apart, each held to -10..35 dB (Hansen and Pellom, 1998).
+pub fn segmental_snr(reference: &[f32], estimate: &[f32], rate: u32) -> f64 {
+    let length = (rate as usize * 30 / 1000).clamp(1, reference.len().max(1));
+    let frames = reference.windows(length).zip(estimate.windows(length)).step_by((length / 4).max(1));
+    let count = frames.len().max(1) as f64;
+    frames.map(|(r, e)| snr(r, e).clamp(-10.0, 35.0)).sum::<f64>() / count
+}
+
+/// The mean over 32 ms frames of the root mean square difference of the log power spectra (Gray and Markel, 1976).
+/// Both are floored 80 dB under the reference's mean power.
+pub fn log_spectral_distance(reference: &[f32], estimate: &[f32], rate: u32) -> f64 {
+    let size = (rate as usize * 32 / 1000).max(4);
+    let stft = Stft::hann(size, size / 2);
+    let (reference, estimate) = (stft.power(reference), stft.power(estimate));
+    let floor = reference.mean().unwrap_or(0.0) * 1e-8 + f32::MIN_POSITIVE;
+    let squares = ((reference + floor).log10() - (estimate + floor).log10()).mapv_into(|d| 100.0 * d * d);
+    let frames = squares.rows().into_iter().map(|row| f64::from(row.mean().unwrap_or(0.0)).sqrt());
+    frames.sum::<f64>() / squares.nrows().max(1) as f64
+}

@@ -1,0 +1,78 @@
+//! Removing what says nothing about a sound: its offset, its level and digital silence.
+
+use crate::Resampler;
+
+/// Drops runs of one repeated value, and brings what is left to another rate.
+pub struct Tidier {
+    resampler: Resampler,
+    /// The run at the end of what was pushed: its value and length.
+    run: (f32, usize),
+    shortest_silence: usize,
+    offset: Option<f32>,
+    output: Vec<f32>,
+}
+
+impl Tidier {
+    pub fn new(from: u32, to: u32) -> Self {
+        let shortest_silence = (from as usize / 50).max(64);
+        Self { resampler: Resampler::sharp(from, to), run: (0.0, 0), shortest_silence, offset: None, output: Vec::new() }
+    }
+
+    /// Samples kept so far, at the new rate.
+    pub fn kept(&self) -> usize {
+        self.output.len()
+    }
+
+    pub fn push(&mut self, samples: &[f32]) {
+        let mut kept = Vec::with_capacity(samples.len() + self.shortest_silence);
+        // Any long run holds a whole aligned piece of half its length, so most pieces need only one look.
+        for piece in samples.chunks(self.shortest_silence / 2) {
+            let (value, length) = self.run;
+            let leading = piece.iter().take_while(|&&sample| sample == value).count();
+            if leading == piece.len() {
+                self.run.1 += leading;
+                continue;
+            }
+            if length + leading < self.shortest_silence {
+                kept.resize(kept.len() + length + leading, value);
+            }
+            let last = piece[piece.len() - 1];
+            let trailing = piece.iter().rev().take_while(|&&sample| sample == last).count();
+            kept.extend_from_slice(&piece[leading..piece.len() - trailing]);
+            self.run = (last, trailing);
+        }
+        self.pass_on(kept, false);
+    }
+
+    /// The signal, with no offset.
+    pub fn finish(mut self) -> Vec<f32> {
+        let (value, length) = self.run;
+        self.pass_on(vec![value; if length < self.shortest_silence { length } else { 0 }], true);
+        let offset = mean(&self.output);
+        self.output.iter_mut().for_each(|sample| *sample -= offset);
+        self.output
+    }
+
+    /// Most of the offset goes before resampling, where a step at either end would ring.
+    fn pass_on(&mut self, mut samples: Vec<f32>, last: bool) {
+        if !samples.is_empty() {
+            let offset = *self.offset.get_or_insert_with(|| mean(&samples));
+            samples.iter_mut().for_each(|sample| *sample -= offset);
+        }
+        self.resampler.push(&samples, last, &mut self.output);
+    }
+}
+
+fn mean(samples: &[f32]) -> f32 {
+    (crate::measures::total(samples, f64::from) / samples.len().max(1) as f64) as f32
+}
+
+/// Scales to unit power, unless the signal is silent. Returns the root mean square that it had.
+pub fn normalize(samples: &mut [f32]) -> f32 {
+    let level = (crate::energy(samples) / samples.len().max(1) as f64).sqrt() as f32;
+    if !level.is_normal() {
+        return 0.0;
+    }
+    samples.iter_mut().for_each(|sample| *sample *= level.recip());
+    level
+}

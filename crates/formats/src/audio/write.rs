@@ -1,0 +1,45 @@
+//! Mono WAV output.
+
+use crate::error::{Error, Result, refuse};
+use hound::{SampleFormat, WavSpec};
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::Path;
+
+/// A WAV's lengths have 32 bits.
+const MOST_SAMPLES: u64 = (1 << 30) - 64;
+
+/// Writes 32-bit floats, which neither clip nor lose a faint recording.
+pub struct WavWriter(hound::WavWriter<BufWriter<File>>);
+
+fn unwritable(error: hound::Error) -> Error {
+    Error::Refused(format!("cannot be written ({error})"))
+}
+
+impl WavWriter {
+    pub fn create(path: impl AsRef<Path>, sample_rate: u32) -> Result<Self> {
+        super::check_format(sample_rate, 1)?;
+        let spec = WavSpec { channels: 1, sample_rate, bits_per_sample: 32, sample_format: SampleFormat::Float };
+        hound::WavWriter::create(path, spec).map(Self).map_err(unwritable)
+    }
+
+    pub fn write(&mut self, samples: &[f32], gain: f32) -> Result<()> {
+        if u64::from(self.0.len()) + samples.len() as u64 > MOST_SAMPLES {
+            return refuse("would be larger than the 4 GB that a WAV file can hold");
+        }
+        samples.iter().try_for_each(|sample| self.0.write_sample(sample * gain)).map_err(unwritable)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.0.finalize().map_err(unwritable)
+    }
+}
+
+/// The header of a 16-bit stream of unknown length.
+pub fn stream_header(sample_rate: u32) -> Vec<u8> {
+    WavSpec { channels: 1, sample_rate, bits_per_sample: 16, sample_format: SampleFormat::Int }.into_header_for_infinite_file()
+}
+
+pub fn to_pcm16(samples: &[f32]) -> Vec<u8> {
+    samples.iter().flat_map(|sample| ((sample * 32768.0).round() as i16).to_le_bytes()).collect()
+}

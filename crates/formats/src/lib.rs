@@ -1,0 +1,37 @@
+//! Bytes in, checked arrays out. The content decides the format, never the file's name.
+//!
+//! An error's message continues a sentence that starts with the file's name.
+
+mod archive;
+pub mod audio;
+mod encoding;
+mod error;
+pub mod limits;
+mod npy;
+mod npz;
+pub mod sofa;
+mod source;
+mod torch;
+mod value;
+
+pub use error::{Error, Result};
+pub use npz::write_npz;
+pub use source::{Kind, Source};
+pub use torch::write_pth;
+pub use value::{Array, Value};
+
+/// Reads an `.npz`, a `.pth` or a single `.npy`.
+pub fn read_stored(source: &Source) -> Result<Value> {
+    match source.kind()? {
+        Kind::Npy => Ok(Value::Array(npy::read_array(&mut source.open()?, &mut limits::Budget::default())?)),
+        Kind::Archive => {
+            let mut archive = archive::Archive::open(source.open()?)?;
+            match archive.names().into_iter().find(|name| name.rsplit('/').next() == Some("data.pkl")) {
+                Some(pickle) => torch::read_pth(&mut archive, &pickle),
+                None => npz::read_npz(&mut archive),
+            }
+        }
+        Kind::Pickle => error::refuse("is a bare pickle, or PyTorch's format from before 1.6; save it again with torch.save"),
+        _ => error::refuse("is not an .npz, .npy or .pth file"),
+    }
+}

@@ -1,0 +1,140 @@
+//! One direction's response, as the root of the ratio of recorded to played energy (Welch, 1967).
+
+use super::fine_freqs;
+use crate::error::{Result, unusable};
+use crate::spectra::{Band, Spectra};
+use dsp::{Stft, deconvolve, resample};
+use ndarray::{Array1, Axis};
+
+pub(super) const SPACING: f32 = 16_000.0 / 4096.0;
+/// A response whose peak stands this far out is real: chance reaches about 6.
+const RELATED: f32 = 12.0;
+/// Seconds of each signal that are searched for their alignment.
+const ALIGNED_SECONDS: usize = 60;
+/// The played signal counts as present within this share (-45 dB) of its mean level.
+const EXCITED: f32 = 3e-5;
+
+#[derive(Clone, Copy)]
+pub struct Sound<'a> {
+    pub samples: &'a [f32],
+    pub sample_rate: u32,
+}
+
+/// What one recording was like.
+#[derive(Clone, Copy, Default)]
+pub struct Take {
+    /// Seconds of it that were used.
+    pub seconds: f32,
+    /// What the reference explains over what it does not, in dB.
+    pub snr: Option<f32>,
+    /// It does not hold the reference, so only their mean spectra were compared.
+    pub unrelated: bool,
+}
+
+pub struct Measurement {
+    pub(super) freqs: Vec<f32>,
+    sample_rate: u32,
+    recorded: Array1<f32>,
+    played: Array1<f32>,
+    band: Band,
+}
+
+impl Measurement {
+    pub fn new(sample_rate: u32) -> Self {
+        let freqs = fine_freqs(sample_rate);
+        Self { recorded: Array1::zeros(freqs.len()), played: Array1::zeros(freqs.len()), freqs, sample_rate, band: Band::ALL }
+    }
+
+    pub fn add_impulse_response(&mut self, response: Sound) -> Result<()> {
+        require_sound(response.samples, "is silent")?;
+        self.narrow_to(response);
+        self.recorded += &energy(&self.freqs, response);
+        self.played += 1.0;
+        Ok(())
+    }
+
+    /// With no reference, the played signal is taken as white.
+    pub fn add_recording(&mut self, recorded: Sound, reference: Option<Sound>) -> Result<Take> {
+        self.narrow_to(recorded);
+        let rate = recorded.sample_rate;
+        let recorded = without_offset(recorded.samples);
+        require_sound(&recorded, "is silent")?;
+        let seconds = |samples: &[f32]| samples.len() as f32 / rate as f32;
+        if seconds(&recorded) < 0.1 {
+            return unusable(format!("is too short: it lasts {:.3} s. If it is an impulse response, set played to impulse", seconds(&recorded)));
+        }
+        let Some(reference) = reference else {
+            self.recorded += &energy(&self.freqs, Sound { samples: &recorded, sample_rate: rate });
+            self.played += recorded.len() as f32;
+            return Ok(Take { seconds: seconds(&recorded), ..Take::default() });
+        };
+        self.narrow_to(reference);
+        let played = resample(&without_offset(reference.samples), reference.sample_rate, rate);
+        require_sound(&played, "has a silent reference")?;
+        let start = |samples: &'_ [f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
+        let relation = deconvolve(&played[..start(&played)], &recorded[..start(&recorded)], rate as usize);
+        let unrelated = relation.prominence < RELATED;
+        let (played, recorded) = if unrelated { (&played[..], &recorded[..]) } else { overlap(&played, &recorded, relation.delay, rate as usize / 2) };
+        let stretch = if unrelated { recorded.len() as f32 / played.len() as f32 } else { 1.0 };
+        self.recorded += &energy(&self.freqs, Sound { samples: recorded, sample_rate: rate });
+        self.played += &(energy(&self.freqs, Sound { samples: played, sample_rate: rate }) * stretch);
+        let snr = (!unrelated).then(|| 10.0 * ((1.0 - relation.unexplained).max(1e-3) / relation.unexplained.max(1e-9)).log10());
+        Ok(Take { seconds: seconds(recorded), snr, unrelated })
+    }
+
+    fn narrow_to(&mut self, sound: Sound) {
+        self.band = self.band.within(Band::of_rate(sound.sample_rate, self.sample_rate));
+    }
+
+    pub(super) fn magnitudes(&self) -> Array1<f32> {
+        (&self.recorded / (&self.played + 1e-7 * self.played.mean().unwrap_or(0.0))).sqrt()
+    }
+
+    /// Where the rates allow a measurement and the played signal had energy.
+    pub(super) fn band(&self) -> Band {
+        let floor = EXCITED * self.played.mean().unwrap_or(0.0);
+        let excited = || self.freqs.iter().zip(&self.played).filter(|&(_, &energy)| energy >= floor).map(|(&frequency, _)| frequency);
+        self.band.within(Band { low: excited().next().unwrap_or(0.0), high: excited().next_back().unwrap_or(0.0) })
+    }
+}
+
+    /// The energy spectrum. With three quarters overlap and padding, every sample counts alike, so a sweep may lie
+    /// anywhere in the file.
+    fn energy(freqs: &[f32], sound: Sound) -> Array1<f32> {
+        let hop = (sound.sample_rate as f32 / SPACING / 4.0).round() as usize;
+        let stft = Stft::hann(4 * hop, hop);
+        let mut sums = Array1::<f64>::zeros(stft.bins());
+        stft.each_frame(&stft.padded(sound.samples), |_, spectrum| sums.iter_mut().zip(spectrum).for_each(|(sum, value)| *sum += f64::from(value.re).powi(2) + f64::from(value.im).powi(2)));
+        // The squares of overlapping Hann windows sum to 1.5.
+        let magnitudes = sums.mapv(|sum| (sum / 1.5).sqrt() as f32).insert_axis(Axis(0));
+        Spectra { freqs: stft.frequencies(sound.sample_rate), magnitudes }.power_at(freqs, 0.0).remove_axis(Axis(0))
+    }
+
+/// Whether most of the energy comes within a tenth of a second of one sharp peak.
+pub fn is_impulse_response(sound: Sound) -> bool {
+    let (samples, total) = (sound.samples, dsp::energy(sound.samples));
+    let Some(peak) = (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs())) else { return false };
+    let span = (samples.len() / 3).min(sound.sample_rate as usize / 10);
+    let near = &samples[peak.saturating_sub(span / 4)..samples.len().min(peak + span)];
+    dsp::energy(near) > 0.7 * total && f64::from(samples[peak]).powi(2) > 4.0 * total / near.len() as f64
+}
+
+fn require_sound(samples: &[f32], otherwise: &str) -> Result<()> {
+    if dsp::energy(samples) > 1e-30 { Ok(()) } else { unusable(otherwise) }
+}
+
+fn without_offset(samples: &[f32]) -> Vec<f32> {
+    let mean = (samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len().max(1) as f64) as f32;
+    samples.iter().map(|sample| sample - mean).collect()
+}
+
+/// The stretch that both hold, and up to `tail` samples of the recording after it, for the echo.
+fn overlap<'a>(played: &'a [f32], recorded: &'a [f32], delay: isize, tail: usize) -> (&'a [f32], &'a [f32]) {
+    // The delay is that of the response's peak, and the response starts a little before.
+    let lead = tail / 64;
+    let (played, recorded) = match usize::try_from(delay) {
+        Ok(late) => (played, &recorded[late.saturating_sub(lead)..]),
+        Err(_) => (&played[delay.unsigned_abs().min(played.len() - 1)..], recorded),
+    };
+    (&played[..played.len().min(recorded.len())], &recorded[..recorded.len().min(played.len() + tail)])
+}

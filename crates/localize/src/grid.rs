@@ -1,0 +1,148 @@
+//! The calibrated directions: their distances, their neighbours, and the angles between them.
+
+/// An answer within this many degrees counts as right, and `confidence` is the chance of that.
+pub const TOLERANCE: f32 = 10.0;
+/// Across a wider gap the responses say nothing about the angles between them.
+const WIDEST_GAP: f32 = 16.0;
+/// Two talkers closer than this cannot be told from one.
+pub(crate) const SEPARATION: f32 = 14.0;
+
+/// Degrees from `from` to `to` the short way round, in -180..180.
+pub fn turn(from: f32, to: f32) -> f32 {
+    let difference = to - from;
+    difference - 360.0 * (difference / 360.0).round()
+}
+
+pub fn distance(a: f32, b: f32) -> f32 {
+    turn(a, b).abs()
+}
+
+/// An angle at or after a calibrated direction, `fraction` of the way to the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Point {
+    pub angle: f32,
+    pub direction: usize,
+    pub fraction: f32,
+}
+
+pub struct Grid {
+    pub angles: Vec<f32>,
+    /// The next direction round the circle, or the direction itself at the end of an arc.
+    pub(crate) next: Vec<usize>,
+    /// About one a degree, in order round the circle.
+    pub(crate) points: Vec<Point>,
+    /// Each direction's own point.
+    pub(crate) homes: Vec<usize>,
+    lowest: f32,
+}
+
+impl Grid {
+    pub fn new(angles: &[f32]) -> Self {
+        let mut order: Vec<usize> = (0..angles.len()).collect();
+        order.sort_by(|&a, &b| angles[a].rem_euclid(360.0).total_cmp(&angles[b].rem_euclid(360.0)));
+        let after = |place: usize| order[(place + 1) % order.len()];
+        let gaps: Vec<f32> = (0..order.len()).map(|place| (angles[after(place)] - angles[order[place]]).rem_euclid(360.0)).collect();
+        let (mut next, mut homes, mut points) = (vec![0; angles.len()], vec![0; angles.len()], Vec::new());
+        for (place, (&direction, &gap)) in order.iter().zip(&gaps).enumerate() {
+            let joined = gap <= WIDEST_GAP;
+            next[direction] = if joined { after(place) } else { direction };
+            homes[direction] = points.len();
+            let steps = if joined { gap.round().max(1.0) } else { 1.0 };
+            let fractions = (0..steps as usize).map(|step| step as f32 / steps);
+            points.extend(fractions.map(|fraction| Point { angle: angles[direction] + fraction * gap, direction, fraction }));
+        }
+        // Labels of 0..360 or -180..180 keep that range; any other set keeps its own start.
+        let (least, most) = angles.iter().fold((f32::MAX, f32::MIN), |(least, most), &a| (least.min(a), most.max(a)));
+        let lowest = [0.0, -180.0].into_iter().find(|&start| least >= start && most <= start + 360.0).unwrap_or(least);
+        Self { angles: angles.to_vec(), next, points, homes, lowest }
+    }
+
+    /// The angle as the calibration's labels would write it, to a tenth of a degree unless it is one of them.
+    pub fn label(&self, angle: f32) -> f32 {
+        let nearest = self.angles[self.nearest(angle)];
+        if distance(nearest, angle) <= 0.05 { nearest } else { (((angle - self.lowest).rem_euclid(360.0) + self.lowest) * 10.0).round() / 10.0 }
+    }
+
+    pub fn nearest(&self, angle: f32) -> usize {
+        (0..self.angles.len()).min_by(|&a, &b| distance(self.angles[a], angle).total_cmp(&distance(self.angles[b], angle))).unwrap_or(0)
+    }
+
+    pub(crate) fn nearest_point(&self, angle: f32) -> usize {
+        (0..self.points.len()).min_by(|&a, &b| distance(self.points[a].angle, angle).total_cmp(&distance(self.points[b].angle, angle))).unwrap_or(0)
+    }
+
+    /// Whether some calibrated direction is near enough to stand for this angle.
+    pub fn covers(&self, angle: f32) -> bool {
+        distance(self.angles[self.nearest(angle)], angle) <= TOLERANCE
+    }
+
+    /// The direction that a point is closest to.
+    pub(crate) fn owner(&self, point: Point) -> usize {
+        if point.fraction > 0.5 { self.next[point.direction] } else { point.direction }
+    }
+
+    /// A value for each direction, interpolated to the points.
+    pub(crate) fn spread<'a>(&'a self, values: &'a [f32]) -> impl Iterator<Item = f32> + 'a {
+        self.points.iter().map(|point| values[point.direction] * (1.0 - point.fraction) + values[self.next[point.direction]] * point.fraction)
+    }
+
+    /// The best score among each direction's points.
+    pub(crate) fn gather(&self, scores: &[f32]) -> Vec<f32> {
+        let mut best = vec![f32::MIN; self.angles.len()];
+        for (&point, &score) in self.points.iter().zip(scores) {
+            best[self.owner(point)] = score.max(best[self.owner(point)]);
+        }
+        best
+    }
+
+    /// The points within `reach` degrees of point `centre`, each with its offset.
+    pub(crate) fn around(&self, centre: usize, reach: f32) -> impl Iterator<Item = (usize, f32)> + '_ {
+        let count = self.points.len();
+        let at = move |index: usize| (index % count, turn(self.points[centre].angle, self.points[index % count].angle));
+        let ahead = (0..count).map(move |step| at(centre + step)).take_while(move |&(_, offset)| (0.0..=reach).contains(&offset));
+        let behind = (1..count).map(move |step| at(centre + count - step)).take_while(move |&(_, offset)| (-reach..0.0).contains(&offset));
+        ahead.chain(behind)
+    }
+
+    /// The angle with the most probability within the tolerance, and that probability.
+    pub(crate) fn decide(&self, chances: &[f32]) -> (f32, f32) {
+        let floor = 0.02 * chances.iter().copied().fold(0.0, f32::max);
+        let mass = |centre: usize| self.around(centre, TOLERANCE).map(|(index, _)| chances[index]).sum::<f32>();
+        let candidates = (0..chances.len()).filter(|&index| chances[index] >= floor).map(|index| (index, mass(index)));
+        let (centre, total) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 1.0));
+        let shift = self.around(centre, TOLERANCE).map(|(index, offset)| chances[index] * offset).sum::<f32>() / total.max(1e-20);
+        let angle = self.points[centre].angle + shift;
+        let near = self.points.iter().zip(chances).filter(|(point, _)| distance(point.angle, angle) <= TOLERANCE);
+        (self.label(angle), near.map(|(_, chance)| chance).sum::<f32>().min(1.0))
+    }
+
+    /// Up to `count` of the best directions that are at least `apart` degrees from each other.
+    pub(crate) fn peaks(&self, scores: &[f32], count: usize, apart: f32) -> Vec<usize> {
+        let mut peaks: Vec<usize> = Vec::new();
+        for direction in ranked(scores) {
+            if peaks.len() < count && peaks.iter().all(|&peak| distance(self.angles[peak], self.angles[direction]) >= apart) {
+                peaks.push(direction);
+            }
+        }
+        peaks
+    }
+}
+
+/// Indices, best score first.
+pub(crate) fn ranked(scores: &[f32]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..scores.len()).collect();
+    order.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+    order
+}
+
+/// Probabilities from log scores.
+pub(crate) fn softmax(scores: &[f32]) -> Vec<f32> {
+    let total = nmf::kernel::log_sum_exp(scores);
+    let mut chances: Vec<f32> = scores.iter().map(|score| score - total).collect();
+    nmf::kernel::exp_all(&mut chances);
+    chances
+}
+
+pub(crate) fn too_many_sources(wanted: usize) -> crate::Error {
+    crate::Error::Unusable(format!("cannot have {wanted} sources: the calibration has too few directions that are {SEPARATION}° apart"))
+}

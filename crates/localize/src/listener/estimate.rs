@@ -1,0 +1,71 @@
+//! The second stage: from the heads' mean spectra to an estimate of the log response.
+
+use super::frames::{BINS, Usable};
+use super::layers::{add_rectified, rectified};
+use super::{Attention, BIN_INPUTS, ECHO_SHARES, HEADS, KERNELS, Listener};
+use crate::spectra::mean_row;
+use ndarray::{Array2, Axis};
+use nmf::kernel::{exp, flat, flat_mut, ln};
+use nmf::wide;
+use std::ops::Range;
+
+/// Where the log spread of the bins' own noise, and of each kernel, starts from.
+const SPREAD_OFFSETS: [f32; KERNELS + 1] = [-1.4, -1.0, -0.7, -0.3, 0.3];
+
+/// In nepers of power, and up to a constant.
+pub(crate) struct Estimate {
+    pub response: Vec<f32>,
+    pub covariance: Array2<f32>,
+    /// The log prior of each share of echo, up to a constant.
+    pub echo: [f32; ECHO_SHARES.len()],
+}
+
+impl Listener {
+    pub(crate) fn estimate(&self, attention: &Attention, span: Range<usize>, usable: &Usable) -> Estimate {
+        let length = ln(span.len() as f32) / 2.0 - 2.0;
+        let (talker, background) = (attention.pool(span), &attention.background);
+        let centres = talker.means.sum_axis(Axis(1)) / (HEADS - 1) as f32;
+        let mut inputs = Array2::zeros((BINS, BIN_INPUTS));
+        for (bin, inputs) in flat_mut(&mut inputs).chunks_exact_mut(BIN_INPUTS).enumerate() {
+            for head in 0..HEADS {
+                let (pooled, column) = if head < HEADS - 1 { (&talker, head) } else { (background, 0) };
+                inputs[head] = (pooled.means[(bin, column)] - centres[bin]) * usable[bin] / 2.0;
+                inputs[HEADS + head] = (pooled.fewness[(bin, column)] / 2.0 + 1.0) * usable[bin];
+            }
+            inputs[2 * HEADS..].copy_from_slice(&[usable[bin], length]);
+        }
+
+        let mut hidden = rectified(self.bin[0].convolve(&inputs, 1) + &self.position);
+        for (layer, step) in self.bin[1..].iter().zip([1, 3, 8]) {
+            let mut change = layer.convolve(&hidden, step);
+            if step == 3 {
+                change += &self.summary.apply(&mean_row(&hidden).insert_axis(Axis(0)));
+            }
+            add_rectified(&mut hidden, change);
+        }
+        let out = self.out.apply(&hidden);
+        let echo = self.echo.apply(&mean_row(&hidden).insert_axis(Axis(0)));
+
+        let response = (0..BINS).map(|bin| {
+            let blend: f32 = (0..HEADS).map(|head| out[(bin, 2 + KERNELS + head)] * 2.0 * inputs[(bin, head)]).sum();
+            centres[bin] - self.speech[(0, bin)] + out[(bin, 0)] + blend
+        });
+        let spreads = Array2::from_shape_fn((KERNELS + 1, BINS), |(row, bin)| exp((out[(bin, 1 + row)] + SPREAD_OFFSETS[row]).clamp(-3.0, 2.5)));
+        Estimate { response: response.collect(), covariance: self.covariance(&spreads), echo: std::array::from_fn(|share| echo[(0, share)]) }
+    }
+
+    /// Stationary kernels, each scaled bin by bin, and the bins' own noise.
+    fn covariance(&self, spreads: &Array2<f32>) -> Array2<f32> {
+        let mut covariance = self.fixed_covariance.clone();
+        let (own, scales) = flat(spreads).split_at(BINS);
+        wide!(for (bin, row) in flat_mut(&mut covariance).chunks_exact_mut(BINS).enumerate() {
+            for (kernel, scales) in self.kernels.iter().zip(scales.chunks_exact(BINS)) {
+                for ((value, lag), scale) in row.iter_mut().zip(&kernel[BINS - 1 - bin..]).zip(scales) {
+                    *value += scales[bin] * scale * lag;
+                }
+            }
+            row[bin] += own[bin] * own[bin];
+        });
+        covariance
+    }
+}

@@ -1,0 +1,57 @@
+//! The network's building blocks. Rows are positions, in time or frequency; columns are channels.
+
+use crate::error::{Result, unusable};
+use ndarray::{Array2, ArrayRef2};
+use nmf::kernel::{add_product, flat, flat_mut};
+use nmf::wide;
+use std::collections::HashMap;
+
+/// Row-major numbers by name.
+pub type Weights = HashMap<String, Vec<f32>>;
+
+pub(super) fn take(weights: &Weights, name: &str, rows: usize, columns: usize) -> Result<Array2<f32>> {
+    match weights.get(name).map(|values| Array2::from_shape_vec((rows, columns), values.clone())) {
+        Some(Ok(matrix)) => Ok(matrix),
+        _ => unusable(format!("has no {name} of {rows} × {columns} numbers")),
+    }
+}
+
+pub(super) struct Dense {
+    pub weights: Array2<f32>,
+    pub bias: Vec<f32>,
+}
+
+impl Dense {
+    pub fn new(weights: &Weights, name: &str, inputs: usize, outputs: usize) -> Result<Self> {
+        let bias = take(weights, &format!("{name}_bias"), 1, outputs)?.into_iter().collect();
+        Ok(Self { weights: take(weights, name, inputs, outputs)?, bias })
+    }
+
+    pub fn apply(&self, input: &ArrayRef2<f32>) -> Array2<f32> {
+        let mut output = Array2::from_shape_vec((input.nrows(), self.bias.len()), self.bias.repeat(input.nrows())).expect("a bias a row");
+        add_product(input, &self.weights, &mut output);
+        output
+    }
+
+    /// Applied to each row beside the rows `step` before and after it. The edges repeat.
+    pub fn convolve(&self, input: &Array2<f32>, step: usize) -> Array2<f32> {
+        let (rows, width) = input.dim();
+        let mut stacked = Vec::with_capacity(3 * input.len());
+        for row in 0..rows {
+            for source in [row.saturating_sub(step), row, (row + step).min(rows - 1)] {
+                stacked.extend_from_slice(&flat(input)[source * width..][..width]);
+            }
+        }
+        self.apply(&Array2::from_shape_vec((rows, 3 * width), stacked).expect("three rows a row"))
+    }
+}
+
+pub(super) fn rectified(values: Array2<f32>) -> Array2<f32> {
+    values.mapv_into(|value| if value > 0.0 { value } else { 0.0 })
+}
+
+pub(super) fn add_rectified(target: &mut Array2<f32>, values: Array2<f32>) {
+    wide!(for (target, &value) in flat_mut(target).iter_mut().zip(flat(&values)) {
+        *target += if value > 0.0 { value } else { 0.0 };
+    });
+}

@@ -1,0 +1,108 @@
+//! What a solver is given, and what it answers.
+
+use crate::error::{Result, unusable};
+use crate::spectra::Band;
+use dsp::Tidier;
+
+/// Less holds too few frames to tell a voice from its filter.
+const SHORTEST_SECONDS: f32 = 0.1;
+
+/// A signal of unit power, with no offset and no digital silence.
+pub struct Recording {
+    pub samples: Vec<f32>,
+    pub sample_rate: u32,
+    /// What the original rate could hold.
+    pub band: Band,
+    original: (u32, usize),
+}
+
+impl Recording {
+    pub fn new(samples: &[f32], from: u32, to: u32) -> Self {
+        let mut tidier = Tidier::new(from, to);
+        samples.chunks(1 << 16).for_each(|block| tidier.push(block));
+        Self::tidied(tidier, samples.len(), from, to)
+    }
+
+    /// For a signal that was read in blocks, `length` samples in all.
+    pub fn tidied(tidier: Tidier, length: usize, from: u32, to: u32) -> Self {
+        let mut samples = tidier.finish();
+        if dsp::normalize(&mut samples) == 0.0 {
+            samples.clear();
+        }
+        Self { samples, sample_rate: to, band: Band::of_rate(from, to), original: (from, length) }
+    }
+
+    pub fn seconds(&self) -> f32 {
+        self.samples.len() as f32 / self.sample_rate as f32
+    }
+
+    /// Refuses a recording that gives no `window`, or no honest answer.
+    pub fn require_sound(&self, window: usize) -> Result<()> {
+        let needed = SHORTEST_SECONDS.max(window as f32 / self.sample_rate as f32);
+        match self.samples.len() {
+            0 if self.original.1 == 0 => unusable("is empty: it holds no samples"),
+            0 => unusable("is silent"),
+            _ if self.seconds() < needed => unusable(format!("is too short: it holds {:.3} s of sound, and {needed:.3} s are needed", self.seconds())),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether there is something to localize. Silence is an answer only where sources are being counted.
+    pub(crate) fn has_sound(&self, count: Count, window: usize) -> Result<bool> {
+        if matches!(count, Count::UpTo(_)) && self.samples.is_empty() && self.original.1 > 0 {
+            return Ok(false);
+        }
+        self.require_sound(window).map(|()| true)
+    }
+
+    /// The part of `wanted` that the recording holds, which must be at least `least` hertz wide.
+    pub(crate) fn shared_band(&self, wanted: Band, least: f32) -> Result<Band> {
+        let shared = wanted.within(self.band);
+        if shared.high - shared.low >= least {
+            return Ok(shared);
+        }
+        let (rate, low) = (self.original.0, wanted.low);
+        unusable(format!("is sampled at {rate} Hz, so it holds nothing above {} Hz, but freqMin or the calibration starts at {low:.0} Hz", rate / 2))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Count {
+    Exactly(usize),
+    /// As many as are heard, from none to this many.
+    UpTo(usize),
+}
+
+impl Count {
+    pub fn most(self) -> usize {
+        let (Self::Exactly(count) | Self::UpTo(count)) = self;
+        count
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Source {
+    pub angle: f32,
+    /// The probability that the angle is within the tolerance.
+    pub confidence: f32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Answer {
+    /// Strongest first.
+    pub sources: Vec<Source>,
+    /// A share for each calibrated direction; they sum to 1 unless there is no source.
+    pub scores: Vec<f32>,
+    /// Set if the recording held less than the calibration's band.
+    pub narrowed: Option<Band>,
+    /// No speech was heard, so the sound was taken as a steady source.
+    pub steady: bool,
+    /// How often the penalized solver's guards acted.
+    pub guards: Option<nmf::GuardCounts>,
+}
+
+impl Answer {
+    pub(crate) fn nobody(directions: usize) -> Self {
+        Self { scores: vec![0.0; directions], ..Self::default() }
+    }
+}

@@ -1,0 +1,58 @@
+//! A clip as a few mean spectra, which steadies the NMF and cuts its work thirtyfold.
+
+use crate::grid::ranked;
+use crate::spectra::{logarithm, mean_row};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+use nmf::kernel::{flat, product, sum, transposed};
+
+const SHAPE_BANDS: usize = 16;
+const ROUNDS: usize = 6;
+/// The share of frames, from the quietest, that stands for the noise.
+const QUIET_SHARE: f32 = 0.12;
+
+pub(crate) struct Clusters {
+    /// Clusters × bins, quietest first.
+    pub means: Array2<f32>,
+    pub sizes: Vec<f32>,
+    pub noise: Array1<f32>,
+}
+
+impl Clusters {
+    /// K-means (Lloyd, 1982) on the coarse log spectra of `power`, frames × bins.
+    pub fn new(power: ArrayView2<f32>, count: usize) -> Self {
+        let (frames, bins) = power.dim();
+        let bands = SHAPE_BANDS.min(bins);
+        let shapes = logarithm(Array2::from_shape_fn((frames, bands), |(frame, band)| sum(&flat(&power)[frame * bins..][band * bins / bands..(band + 1) * bins / bands])));
+        let order = ranked(flat(&-shapes.sum_axis(Axis(1))));
+        let seeds: Vec<usize> = (0..count).map(|seed| order[seed * (frames - 1) / (count - 1)]).collect();
+        let mut centres = shapes.select(Axis(0), &seeds);
+        let (mut members, mut sizes) = (Array2::zeros((0, 0)), Vec::new());
+        for _ in 0..ROUNDS {
+            (members, sizes) = memberships(&shapes, &centres);
+            centres = product(&members, &shapes);
+        }
+        let quiet = mean_row(&power.select(Axis(0), &order[..(QUIET_SHARE * frames as f32).ceil() as usize]));
+        Self { means: product(&members, &power), sizes, noise: smoothed(quiet, bins / 20) }
+    }
+}
+
+/// For each centre that has frames, weights that average them; and how many there are.
+fn memberships(shapes: &Array2<f32>, centres: &Array2<f32>) -> (Array2<f32>, Vec<f32>) {
+    let closeness = product(shapes, &transposed(centres)) - centres.pow2().sum_axis(Axis(1)) / 2.0;
+    let mut members = Array2::zeros((centres.nrows(), shapes.nrows()));
+    for (frame, row) in flat(&closeness).chunks_exact(centres.nrows()).enumerate() {
+        let nearest = (0..row.len()).fold(0, |best, centre| if row[centre] > row[best] { centre } else { best });
+        members[(nearest, frame)] = 1.0;
+    }
+    let sizes = members.sum_axis(Axis(1));
+    let kept: Vec<usize> = (0..sizes.len()).filter(|&centre| sizes[centre] > 0.0).collect();
+    let sizes = sizes.select(Axis(0), &kept);
+    (members.select(Axis(0), &kept) / sizes.view().insert_axis(Axis(1)), sizes.to_vec())
+}
+
+/// A geometric moving mean. An unsmoothed floor would hold the talker's own filter.
+fn smoothed(spectrum: Array1<f32>, reach: usize) -> Array1<f32> {
+    let logs: Vec<f32> = spectrum.iter().map(|&power| nmf::kernel::ln(power)).collect();
+    let near = |bin: usize| &logs[bin.saturating_sub(reach)..logs.len().min(bin + reach + 1)];
+    (0..logs.len()).map(|bin| 0.9 * nmf::kernel::exp(sum(near(bin)) / near(bin).len() as f32)).collect()
+}

@@ -1,0 +1,47 @@
+//! The NMF witness: how much divergence is left when only a hypothesis' directions may explain the clip.
+
+use super::clusters::Clusters;
+use super::{Heard, Search};
+use crate::listener::frames::{Usable, as_heard};
+use crate::spectra::{Spectra, mean_row};
+use ndarray::{Array1, Axis, aview1};
+use nmf::kernel::flat;
+use nmf::{Atoms, Observed};
+use rayon::prelude::*;
+
+pub(super) fn atoms(dictionary: &Spectra) -> Atoms {
+    let power = as_heard(dictionary);
+    Atoms::new(&power / &power.sum_axis(Axis(1)).insert_axis(Axis(1)))
+}
+
+pub(super) struct Fit<'a> {
+    search: &'a Search,
+    clusters: Clusters,
+    usable: Usable,
+    diffuse: Array1<f32>,
+}
+
+impl<'a> Fit<'a> {
+    pub fn new(search: &'a Search, heard: &Heard, clusters: usize) -> Self {
+        let mut clusters = Clusters::new(heard.frames.view(), clusters);
+        // A bin that is all floor, in the data and in the model, adds nothing to the divergence.
+        for bin in (0..heard.usable.len()).filter(|&bin| heard.usable[bin] == 0.0) {
+            clusters.means.column_mut(bin).fill(1.0);
+            clusters.noise[bin] = 1.0;
+        }
+        // The misfit is a mean over frames and bins, so that a clip's length does not change its weight.
+        let cells = clusters.sizes.iter().sum::<f32>() * heard.usable.iter().sum::<f32>();
+        clusters.sizes.iter_mut().for_each(|size| *size /= cells);
+        Self { search, clusters, usable: heard.usable, diffuse: mean_row(&search.power) }
+    }
+
+    /// For each set of directions, heard with this share of diffuse echo.
+    pub fn misfits(&self, hypotheses: &[Vec<usize>], echo: f32, iterations: usize) -> Vec<f32> {
+        let observed = Observed { data: self.clusters.means.view(), counts: &self.clusters.sizes, floor: flat(&self.clusters.noise) };
+        let misfit = |directions: &Vec<usize>| {
+            let filters: Vec<_> = directions.iter().map(|&d| (&self.search.power.row(d) + &self.diffuse * echo) * aview1(&self.usable)).collect();
+            nmf::misfit(&observed, &self.search.atoms, &filters.iter().map(|filter| flat(filter)).collect::<Vec<_>>(), iterations)
+        };
+        hypotheses.par_iter().map(misfit).collect()
+    }
+}

@@ -1,0 +1,60 @@
+//! One signal for each direction, by soft masks. The outputs are aligned with the input, and sum to it.
+
+mod dominance;
+mod masks;
+
+use crate::device::Device;
+use crate::error::{Result, unusable};
+use crate::search::Search;
+use crate::spectra::Spectra;
+use masks::Model;
+use nmf::Progress;
+use std::sync::Arc;
+
+const BLOCK_SECONDS: usize = 8;
+
+/// Works through a stream in overlapping blocks. The directions are fixed, so each talker stays in one output.
+pub struct Separator {
+    model: Model,
+    block: usize,
+    overlap: usize,
+    pending: Vec<f32>,
+    /// The end of the previous block's outputs, which the next block fades in over.
+    tails: Vec<Vec<f32>>,
+}
+
+impl Separator {
+    /// `dictionary` gives magnitude atoms at the resolution that `Separator::window` asks for.
+    pub fn new(search: Arc<Search>, device: &Device, dictionary: &Spectra, angles: &[f32], sample_rate: u32) -> Result<Self> {
+        if let Some(angle) = angles.iter().find(|&&angle| !search.grid.covers(angle)) {
+            return unusable(format!("cannot be separated at {angle}°, which the calibration does not cover"));
+        }
+        let model = Model::new(search, device, dictionary, angles, sample_rate)?;
+        Ok(Self { model, block: BLOCK_SECONDS * sample_rate as usize, overlap: sample_rate as usize / 2, pending: Vec::new(), tails: vec![Vec::new(); angles.len()] })
+    }
+
+    /// The window, in samples at 16 kHz, that suits the device: a long one only where there is fine structure to see.
+    pub fn window(search: &Search) -> usize {
+        crate::tune("WIN", if search.detail.is_some() { 4096.0 } else { 1024.0 }) as usize
+    }
+
+    /// More of each output. `last` ends the stream.
+    pub fn push(&mut self, samples: &[f32], last: bool, progress: &Progress) -> Result<Vec<Vec<f32>>> {
+        self.pending.extend_from_slice(samples);
+        let mut outputs = vec![Vec::new(); self.tails.len()];
+        // A block is only cut off while half of another remains, so that none is too short to learn from.
+        while self.pending.len() >= self.block * 3 / 2 || (last && !self.pending.is_empty()) {
+            let (length, done) = if self.pending.len() >= self.block * 3 / 2 { (self.block, self.block - self.overlap) } else { (self.pending.len(), self.pending.len()) };
+            let parts = self.model.split(&self.pending[..length], progress)?;
+            for ((mut part, tail), output) in parts.into_iter().zip(&mut self.tails).zip(&mut outputs) {
+                for (index, (sample, before)) in part.iter_mut().zip(&*tail).enumerate() {
+                    *sample = before + (*sample - before) * (index as f32 + 0.5) / self.overlap as f32;
+                }
+                *tail = part.split_off(done);
+                output.append(&mut part);
+            }
+            self.pending.drain(..done);
+        }
+        Ok(outputs)
+    }
+}

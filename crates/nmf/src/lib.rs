@@ -1,0 +1,16 @@
+//! Non-negative matrix factorization under β-divergences. Knows no audio.
+//!
+//! Observations and atoms are rows: `V (observations × features) ≈ X (observations × atoms) · W (atoms × features)`.
+
+mod divergence;
+mod factorize;
+mod hypotheses;
+pub mod kernel;
+mod penalized;
+mod progress;
+
+pub use divergence::Beta;
+pub use factorize::{Activations, Atoms, Learned, Learning, learn};
+pub use hypotheses::{Observed, misfit};
+pub use penalized::{GuardCounts, Penalty, Solution, solve_penalized};
+pub use progress::{Cancelled, Progress};

@@ -1,0 +1,129 @@
+//! The group-sparse solver of El Badawy and Dokmanić, "Direction of Arrival with One Microphone, a few LEGOs, and
+//! Non-Negative Matrix Factorization", 2018: minimise `D_β(Y | AX) + λ Σ_d log(ε + |X_d|₁) + γ |X|₁`.
+
+use crate::divergence::{Beta, Step, TINY};
+use crate::kernel::{add_product, flat, flat_mut, product, product_into, sum};
+use crate::progress::{Cancelled, Progress};
+use ndarray::{Array2, ArrayView2, Axis, s};
+
+/// Atoms that are updated and added to the next model while they are in cache.
+const BLOCK: usize = 192;
+/// An atom whose activations are shrinking and below this share of the mean atom's has died, and is left out.
+const DEAD: f32 = 1e-4;
+
+#[derive(Clone, Copy)]
+pub struct Penalty {
+    pub beta: Beta,
+    pub lambda_group: f32,
+    pub gamma_sparse: f32,
+    pub epsilon: f32,
+    /// A floor on `AX`.
+    pub model_floor: f32,
+    /// A cap on an update's ratio.
+    pub ratio_cap: f32,
+    pub iterations: usize,
+    /// Stop once the objective changes by less than this share.
+    pub tolerance: f32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct GuardCounts {
+    pub model_floored: u64,
+    pub ratio_capped: u64,
+}
+
+pub struct Solution {
+    /// Atoms × observations.
+    pub activations: Array2<f32>,
+    pub group_norms: Vec<f32>,
+    /// The objective before each update, and after the last.
+    pub losses: Vec<f64>,
+    pub converged: bool,
+    pub guards: GuardCounts,
+}
+
+/// The atoms still in play, in the order of their groups.
+struct Live {
+    ids: Vec<usize>,
+    atoms: Array2<f32>,
+    activations: Array2<f32>,
+    norms: Vec<f32>,
+}
+
+/// `data` is features × observations, so that the many atoms are the long side of every product. `atoms` is
+/// atoms × features, in one equal run for each of `allowed`; a group that is not allowed stays at zero.
+pub fn solve_penalized(data: ArrayView2<f32>, atoms: ArrayView2<f32>, allowed: &[bool], penalty: Penalty, progress: &Progress) -> Result<Solution, Cancelled> {
+    let (total, observations) = (atoms.nrows(), data.ncols());
+    let (groups, group_size) = (allowed.len(), total / allowed.len());
+    let ids: Vec<usize> = (0..total).filter(|id| allowed[id / group_size]).collect();
+    let atoms = atoms.select(Axis(0), &ids);
+    let activations = product(&atoms, &data).mapv_into(|x| x.max(TINY));
+    let norms = activations.rows().into_iter().map(|row| sum(flat(&row))).collect();
+    let mut model = product(&atoms.t(), &activations);
+    let mut live = Live { ids, atoms, activations, norms };
+    let (mut pull, mut push) = (Array2::zeros(data.dim()), Array2::zeros(data.dim()));
+    let mut sides = [(); 2].map(|()| Array2::zeros((BLOCK, observations)));
+    let (mut losses, mut guards) = (Vec::<f64>::new(), GuardCounts::default());
+    loop {
+        progress.check()?;
+        let mut group_norms = vec![0.0; groups];
+        live.ids.iter().zip(&live.norms).for_each(|(id, norm)| group_norms[id / group_size] += norm);
+        guards.model_floored += raise_to(flat_mut(&mut model), penalty.model_floor.max(TINY));
+        let loss = penalty.beta.divergence(flat(&data), flat(&model)) + penalty.cost(&group_norms);
+        let converged = losses.last().is_some_and(|last| (last - loss).abs() < f64::from(penalty.tolerance) * last.abs());
+        losses.push(loss);
+        if converged || losses.len() > penalty.iterations {
+            let mut activations = Array2::zeros((total, observations));
+            live.ids.iter().zip(live.activations.rows()).for_each(|(&id, row)| activations.row_mut(id).assign(&row));
+            return Ok(Solution { activations, group_norms, losses, converged, guards });
+        }
+
+        std::mem::swap(&mut model, &mut push);
+        penalty.beta.split_gradient(flat(&data), flat_mut(&mut push), flat_mut(&mut pull));
+        model.fill(0.0);
+        let previous = live.norms.clone();
+        for start in (0..live.ids.len()).step_by(BLOCK) {
+            let end = live.ids.len().min(start + BLOCK);
+            let block = live.atoms.slice(s![start..end, ..]);
+            product_into(&block, &pull, &mut sides[0].slice_mut(s![..end - start, ..]));
+            product_into(&block, &push, &mut sides[1].slice_mut(s![..end - start, ..]));
+            for atom in start..end {
+                let slope = penalty.lambda_group / (penalty.epsilon + group_norms[live.ids[atom] / group_size]);
+                let step = Step { exponent: penalty.beta.safe_exponent(), penalty: slope + penalty.gamma_sparse, cap: penalty.ratio_cap };
+                let mut row = live.activations.row_mut(atom);
+                let capped = step.apply(flat_mut(&mut row), flat(&sides[0].row(atom - start)), flat(&sides[1].row(atom - start)));
+                guards.ratio_capped += u64::from(capped);
+                live.norms[atom] = sum(flat(&row));
+            }
+            add_product(&block.t(), &live.activations.slice(s![start..end, ..]), &mut model);
+        }
+        live.drop_dead(&previous, total);
+    }
+}
+
+impl Penalty {
+    fn cost(&self, group_norms: &[f32]) -> f64 {
+        let each = |&norm: &f32| f64::from(self.lambda_group) * f64::from(self.epsilon + norm).ln() + f64::from(self.gamma_sparse * norm);
+        group_norms.iter().map(each).sum()
+    }
+}
+
+impl Live {
+    fn drop_dead(&mut self, previous: &[f32], total: usize) {
+        let threshold = DEAD * sum(&self.norms) / total as f32;
+        let kept: Vec<usize> = (0..self.ids.len()).filter(|&i| self.norms[i] > threshold.min(previous[i])).collect();
+        // Copying pays only once a fair share has died.
+        if !kept.is_empty() && kept.len() * 10 < self.ids.len() * 9 {
+            self.ids = kept.iter().map(|&i| self.ids[i]).collect();
+            self.norms = kept.iter().map(|&i| self.norms[i]).collect();
+            self.atoms = self.atoms.select(Axis(0), &kept);
+            self.activations = self.activations.select(Axis(0), &kept);
+        }
+    }
+}
+
+fn raise_to(values: &mut [f32], floor: f32) -> u64 {
+    let raised = values.iter().filter(|&&value| value < floor).count();
+    values.iter_mut().for_each(|value| *value = value.max(floor));
+    raised as u64
+}
