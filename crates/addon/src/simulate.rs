@@ -57,7 +57,7 @@ impl Stage {
         Ok(Self { stage: Arc::new(stage), sample_rate })
     }
 
-    /// The mixture, then each talker alone.
+    /// The mixture, the same with no noise, then each talker alone.
     #[napi(ts_return_type = "Promise<Float32Array[]>", catch_unwind)]
     pub fn render(&self, job: &Job, plan: ScenePlan) -> Result<Promised<Vec<Float32Array>>> {
         let (stage, sample_rate, length) = (self.stage.clone(), self.sample_rate, check_length(plan.length)?);

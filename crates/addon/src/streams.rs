@@ -24,8 +24,7 @@ pub struct Tracked {
 #[napi]
 pub struct Tracker {
     state: Shared<localize::Tracker>,
-    #[napi(readonly)]
-    pub narrowed: Option<Range>,
+    narrowed: Option<Range>,
 }
 
 #[napi]
@@ -36,6 +35,11 @@ impl Tracker {
         let most = settings::count(most, true)?.most();
         let tracker = localize::Tracker::new(solver.search.clone(), rate(sample_rate)?, interval, most, settings::signal(steady)).map_err(about(&name))?;
         Ok(Self { narrowed: tracker.narrowed().map(Range::of), state: shared(tracker) })
+    }
+
+    #[napi(getter)]
+    pub fn narrowed(&self) -> Option<Range> {
+        self.narrowed
     }
 
     #[napi(ts_return_type = "Promise<Tracked[]>", catch_unwind)]

@@ -73,7 +73,7 @@ impl Stage {
         Self { grid: Grid::new(angles), responses, sample_rate }
     }
 
-    /// The mixture, then each talker as the microphone would pick them up alone, all at one gain.
+    /// The mixture, the same with no noise, then each talker as the microphone would pick them up alone, all at one gain.
     pub fn render(&self, scene: &Scene, seed: u64) -> Vec<Vec<f32>> {
         let (rng, length) = (&mut Rng::with_seed(seed), scene.length);
         let mut signals = vec![vec![0.0; length]];
@@ -91,6 +91,7 @@ impl Stage {
             Some(Noise { samples, angle: None }) => self.diffuse(length, rng, |rng| excerpt(samples, length, rng)),
             None => white_noise(length, rng),
         };
+        signals.insert(0, signals[0].clone());
         add_at_snr(&mut signals[0], &noise, scene.snr);
         let peak = signals.iter().flatten().fold(f32::MIN_POSITIVE, |peak, sample| sample.abs().max(peak));
         signals.iter_mut().flatten().for_each(|sample| *sample *= 0.5 / peak);

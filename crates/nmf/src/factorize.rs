@@ -98,7 +98,7 @@ impl Activations {
             product_into(&self.push, &atoms.columns, &mut self.atom_push);
         }
         if let Some(weights) = weights {
-            self.atom_push += weights;
+            *self.atom_push += weights;
         }
         step.apply(flat_mut(&mut self.values), flat(&self.atom_pull), flat(&self.atom_push));
     }

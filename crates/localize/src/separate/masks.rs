@@ -64,7 +64,7 @@ impl Model {
             share.mapv_inplace(|magnitude| nmf::kernel::exp(power * nmf::kernel::ln(magnitude)));
             *share *= &(&dominance.column(talker) * tune("DG", 0.2)).exp().insert_axis(Axis(1));
         }
-        let total = shares.iter().fold(Array2::zeros(data.dim()), |total, share| total + share);
+        let total = shares.iter().fold(Array2::<f32>::zeros(data.dim()), |total, share| total + share);
         let output = |share: Array2<f32>| {
             let mask = share / &total;
             // Outside the band, a frame is shared as its nearest modelled bins are.
