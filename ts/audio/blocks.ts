@@ -1,0 +1,100 @@
+import { DataError, UsageError } from "../errors";
+import { native, type Native } from "../native";
+import { type Settings, withDefaults } from "../options/schema";
+import { type Context, type Task, warn } from "../task";
+import { type AudioInput, isSamples, readingWarnings, type Samples, sourceOf, toFloat32 } from "./source";
+
+/** Bytes of WAV or raw PCM, as a Node stream gives them, or blocks of samples. */
+export type AudioStream = AsyncIterable<Uint8Array | Samples>;
+
+export interface Block {
+  samples: Float32Array;
+  sampleRate: number;
+  /** The last block may be empty. */
+  last: boolean;
+  /** The stream has no header. */
+  raw?: boolean;
+}
+
+/** A larger chunk is cut up, so that its first results do not wait for its last. */
+const LARGEST_CHUNK = 1 << 16;
+const NOTHING = new Float32Array(0);
+
+export function isStream(input: unknown): input is AudioStream {
+  return typeof input === "object" && input !== null && Symbol.asyncIterator in input;
+}
+
+/** A file or an array. What the reader noticed is said at the end. */
+export async function* fileBlocks(source: Native.AudioSource, task: Task, context: Context): AsyncGenerator<Block> {
+  const reader = await task.call((job) => native().openAudio(job, source));
+  try {
+    for (;;) {
+      const next = await task.call((job) => reader.read(job));
+      const last = !(next instanceof Float32Array);
+      if (last) for (const warning of readingWarnings(source.name, next)) warn(context, warning);
+      yield { samples: last ? NOTHING : next, sampleRate: reader.sampleRate, last };
+      if (last) return;
+    }
+  } finally {
+    reader.close();
+  }
+}
+
+/** Stops waiting when the signal fires, even if the stream has fallen silent. */
+async function* untilAborted<T>(stream: AsyncIterable<T>, signal: AbortSignal | undefined): AsyncGenerator<T> {
+  const iterator = stream[Symbol.asyncIterator]();
+  let abort = (): void => {};
+  const onAbort = (): void => abort();
+  signal?.addEventListener("abort", onAbort);
+  try {
+    for (;;) {
+      signal?.throwIfAborted();
+      const next = await new Promise<IteratorResult<T>>((resolve, reject) => {
+        abort = () => reject(signal?.reason);
+        Promise.resolve(iterator.next()).then(resolve, reject);
+      });
+      if (next.done) return;
+      yield next.value;
+    }
+  } finally {
+    signal?.removeEventListener("abort", onAbort);
+    Promise.resolve(iterator.return?.()).catch(() => {});
+  }
+}
+
+/** Reads no further than its consumer has got, which is the back-pressure. */
+async function* streamBlocks(stream: AudioStream, task: Task, settings: Settings & Context): AsyncGenerator<Block> {
+  const { rawFormat, rawChannels, sampleRate, channel } = withDefaults(settings);
+  const decoder = new (native().StreamDecoder)(rawFormat, sampleRate, rawChannels, channel);
+  const said = new Set<string>();
+  const decode = async (bytes: Uint8Array, last: boolean): Promise<Block> => {
+    const samples = await task.call(() => decoder.push(bytes, last));
+    for (const warning of readingWarnings("The stream", { ...decoder.reading, cutOff: last && decoder.reading.cutOff })) {
+      if (!said.has(warning)) warn(settings, warning);
+      said.add(warning);
+    }
+    return { samples, sampleRate: decoder.sampleRate ?? sampleRate, last, raw: !decoder.isWav };
+  };
+  let empty = true;
+  for await (const chunk of untilAborted(stream, settings.signal)) {
+    if (!isSamples(chunk) && !(chunk instanceof Uint8Array)) throw new UsageError("A stream must give bytes, or typed arrays of samples");
+    for (let start = 0; start < chunk.length; start += LARGEST_CHUNK) {
+      const part = chunk.subarray(start, start + LARGEST_CHUNK);
+      const block = isSamples(part) ? { samples: toFloat32(part), sampleRate, last: false } : await decode(part, false);
+      empty = false;
+      if (block.samples.length > 0) yield block;
+    }
+  }
+  if (empty) throw new DataError("The stream is empty: it ended before any audio came");
+  yield decode(new Uint8Array(0), true);
+}
+
+export function blocksOf(input: AudioInput | AudioStream, task: Task, settings: Settings & Context): AsyncGenerator<Block> {
+  return isStream(input) ? streamBlocks(input, task, settings) : fileBlocks(sourceOf(input, settings), task, settings);
+}
+
+export function joinSamples(blocks: readonly Float32Array[]): Float32Array {
+  const joined = new Float32Array(blocks.reduce((length, block) => length + block.length, 0));
+  blocks.reduce((offset, block) => (joined.set(block, offset), offset + block.length), 0);
+  return joined;
+}

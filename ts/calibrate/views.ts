@@ -1,0 +1,60 @@
+import { angularDistance, nearestIndex } from "../angles";
+import { about, DataError } from "../errors";
+import { columnsOf, type TransferFunctions } from "../models/transfer-functions";
+import { native, type Native } from "../native";
+import { warnUnused } from "../options/check";
+import { given, IMPROVING, STFT } from "../options/groups";
+import { type Settings, withDefaults } from "../options/schema";
+import { bandOf, transformOf } from "../options/transform";
+import type { Context } from "../task";
+
+export type Normalization = "none" | "global" | "perFrequency" | "mean" | "reference";
+
+const NAME = "The calibration";
+const TOOLKIT_WINDOW = 2048;
+export const TOOLKIT_CONTRAST = 2;
+
+function withColumns<T extends object>(base: T, { values, freqs }: Native.Columns): T & Pick<TransferFunctions, "H" | "freqs"> {
+  return { ...base, H: values, freqs };
+}
+
+/** A new `H`, which keeps the measurement that it came from. */
+function viewOf(tf: TransferFunctions, view: Pick<TransferFunctions, "H" | "freqs">): TransferFunctions {
+  const colouring = tf.colouring ?? (native().isRelative(columnsOf(tf.measured ?? tf)) ? "unknown" : "smooth");
+  return { ...tf, H: view.H, freqs: view.freqs, colouring, measured: tf.measured ?? { H: tf.H, freqs: tf.freqs } };
+}
+
+export function limitBand(tf: TransferFunctions, settings: Settings): TransferFunctions {
+  const limited = <T extends Pick<TransferFunctions, "H" | "freqs">>(part: T): T => withColumns(part, about(NAME, () => native().limitBand(columnsOf(part), bandOf(settings))));
+  return { ...limited(tf), ...(tf.measured && { measured: limited(tf.measured) }) };
+}
+
+export function normalize(tf: TransferFunctions, how: Normalization, referenceAngle = 90): TransferFunctions {
+  if (how === "none") return tf;
+  const index = nearestIndex(tf.angles, referenceAngle);
+  if (how === "reference" && angularDistance(tf.angles[index]!, referenceAngle) > 0.5) {
+    throw new DataError(`${NAME} has no response at ${referenceAngle}° to divide by; the nearest is at ${tf.angles[index]}°`);
+  }
+  return viewOf(tf, { freqs: tf.freqs, H: about(NAME, () => native().normalize(columnsOf(tf), how, index)) });
+}
+
+export function stretchContrast(tf: TransferFunctions, factor: number): TransferFunctions {
+  return viewOf(tf, { freqs: tf.freqs, H: about(NAME, () => native().stretchContrast(columnsOf(tf), factor)) });
+}
+
+/** The band, the STFT and the Python toolkit's method, where the settings ask for them. */
+export function applyViews(measured: TransferFunctions, settings: Settings & Context): TransferFunctions {
+  const method = settings.tfMethod ?? (given(settings, IMPROVING).some((name) => settings[name] !== false) ? "improved" : undefined);
+  let tf = limitBand(measured, settings);
+  if (method || given(settings, STFT).length > 0) {
+    const transform = transformOf({ ...settings, sampleRate: tf.sampleRate }, TOOLKIT_WINDOW);
+    tf = viewOf(tf, withColumns({}, about(NAME, () => native().regrid(columnsOf(measured), transform))));
+  }
+  if (method !== "improved") {
+    warnUnused(settings, IMPROVING.filter((name) => settings[name] !== false), "with the simple method");
+    return tf;
+  }
+  const angle = settings.referenceAngle ?? (settings.use90degReference ? 90 : undefined);
+  tf = normalize(tf, angle === undefined ? "mean" : "reference", angle);
+  return withDefaults(settings).applyContrastEnhancement ? stretchContrast(tf, TOOLKIT_CONTRAST) : tf;
+}

@@ -1,0 +1,25 @@
+import type { Source } from "../localize";
+import type { CommandName, Options } from "../options/groups";
+import type { OptionName } from "../options/schema";
+import type { Terminal } from "./terminal";
+
+export interface Command<Name extends CommandName = CommandName> {
+  name: Name;
+  summary: string;
+  /** In commander's notation, each with its help. */
+  arguments: Record<string, string>;
+  /** Options that the command needs, though its function does not. */
+  needs?: readonly OptionName[];
+  /** What follows the command's name. */
+  examples: readonly string[];
+  /** It imports its own work, so that one command does not load the others. */
+  run(paths: string[], options: Options<Name>, terminal: Terminal): Promise<void>;
+}
+
+export function describeSources(sources: readonly Source[]): string {
+  return sources.map(({ angle, confidence }) => `${angle.toFixed(1)}° (confidence ${confidence.toFixed(2)})`).join(", ") || "no source";
+}
+
+export function describeAngles(angles: readonly number[]): string {
+  return `${angles.length} angles from ${Math.min(...angles)}° to ${Math.max(...angles)}°`;
+}

@@ -1,0 +1,19 @@
+import type { Command } from "../command";
+import { analyzeCommand } from "./analyze";
+import { calibrateCommand } from "./calibrate";
+import { demoCommand } from "./demo";
+import { enhanceCommand } from "./enhance";
+import { evaluateCommand } from "./evaluate";
+import { inspectCommand } from "./inspect";
+import { localizeCommand } from "./localize";
+import { reconstructCommand } from "./reconstruct";
+import { runCommand } from "./run";
+import { scoreCommand } from "./score";
+import { segmentCommand } from "./segment";
+import { separateCommand } from "./separate";
+import { simulateCommand } from "./simulate";
+import { sweepCommand } from "./sweep";
+import { trackCommand } from "./track";
+import { trainCommand } from "./train";
+
+export const COMMANDS: readonly Command[] = [demoCommand, calibrateCommand, trainCommand, localizeCommand, evaluateCommand, runCommand, sweepCommand, trackCommand, separateCommand, enhanceCommand, scoreCommand, simulateCommand, segmentCommand, reconstructCommand, analyzeCommand, inspectCommand, ];

@@ -1,0 +1,13 @@
+import type { Command } from "../command";
+
+export const separateCommand: Command<"separate"> = {
+  name: "separate",
+  summary: "write one WAV for each talker",
+  arguments: { "<path...>": "files, or folders searched in depth" },
+  needs: ["tf", "output"],
+  examples: ["mix.wav --tf tf.npz --sources 2 -o voices/", "mix.wav --tf tf.npz --angle 45 -o voices/"],
+  async run(paths, options, terminal) {
+    const { separateEach } = await import("../../separate.js");
+    await terminal.each(separateEach(paths, options), ({ file, sources }) => `${file}: ${sources.map(({ angle, output }) => `${angle.toFixed(1)}° to ${output}`).join(", ") || "no source"}`);
+  },
+};

@@ -1,0 +1,31 @@
+import { UsageError } from "../errors";
+import { optionFor, parseValue } from "../options/check";
+import { ACCEPTED } from "../options/groups";
+import type { Grid, OptionName, Settings } from "../options/schema";
+
+const MOST_CELLS = 100_000;
+
+/** Every combination, with the last option changing fastest. */
+export function expandGrid(grid: Grid): Settings[] {
+  const varied: readonly OptionName[] = ACCEPTED.run.filter((name) => name !== "output" && name !== "threads");
+  let cells: Settings[] = [{}];
+  for (const [key, values] of Object.entries(grid)) {
+    const name = optionFor(key, varied, "grid: ");
+    if (!varied.includes(name)) throw new UsageError(`grid: a sweep cannot vary ${name}`);
+    if (name in cells[0]!) throw new UsageError(`grid: ${name} is given twice`);
+    if (cells.length * values.length > MOST_CELLS) throw new UsageError(`grid has more than the limit of ${MOST_CELLS} cells`);
+    const parsed = [...new Set(values.map((value) => parseValue(name, value, `grid: ${key}`)))];
+    cells = cells.flatMap((cell) => parsed.map((value) => ({ ...cell, [name]: value })));
+  }
+  return cells;
+}
+
+/** Whether cell `index` belongs to shard `I/N`. Counting shards from 0 or from 1 covers each cell once. */
+export function inShard(index: number, shard: string | undefined): boolean {
+  const [share = 1, total = 1] = shard?.split("/").map(Number) ?? [];
+  return (index + 1) % total === share % total;
+}
+
+export function cellName({ parameters }: { parameters: Settings }): string {
+  return Object.entries(parameters).map(([name, value]) => `${name}=${String(value)}`).join(", ") || "the base settings";
+}

@@ -1,0 +1,84 @@
+import { join } from "node:path";
+import { analyze } from "../analyze";
+import type { CalibrationReport } from "../calibrate/report";
+import { clipTable, type Evaluation } from "../evaluate";
+import { identityOf, Outputs, writeJson, writeWhole } from "../files/output";
+import { localize } from "../localize";
+import { saveDictionary, type TrainingInfo } from "../models/dictionary";
+import { shippedDictionary } from "../models/shipped";
+import { saveTransferFunctions } from "../models/transfer-functions";
+import { checked, required } from "../options/check";
+import { ACCEPTED, type Options, pick } from "../options/groups";
+import { type Settings, withDefaults } from "../options/schema";
+import { factorizeClip } from "../factorize";
+import type { Context } from "../task";
+import { type Plan, planExperiment } from "./plan";
+import { storableSettings, versions } from "./record";
+import { runStages, type StageResults, warningOnce } from "./stages";
+
+export interface ExperimentResults {
+  output: string;
+  dataRoot?: string;
+  /** Every option with its value, defaults too. `config.json` holds those that were set, and repeats the run. */
+  config: Settings;
+  versions: Record<string, string>;
+  stages: {
+    calibration: { angles: number[]; files: string[]; report?: CalibrationReport };
+    training: { atoms: number; shipped: boolean; files: string[]; info?: TrainingInfo };
+    evaluation: { results: Evaluation };
+  };
+  warnings: string[];
+}
+
+/** The first clip that could be used, in detail. */
+async function example({ evaluation, solving }: StageResults, context: Context) {
+  const clip = evaluation.results.find(({ error }) => !error);
+  if (!clip) return undefined;
+  const settings = { ...pick(solving, ACCEPTED.localize), sources: solving.sources ?? clip.angles.length, threads: context.threads, signal: context.signal, onWarning: () => {} };
+  const localization = await localize(clip.file, { ...settings, scores: true });
+  const losses = evaluation.solver === "penalized" ? (await factorizeClip(clip.file, settings)).losses : undefined;
+  return { localization, truth: clip.angles, losses };
+}
+
+function filesOf({ calibration, speech = [] }: Plan): { calibration: string[]; speech: string[] } {
+  const recordings = typeof calibration === "string" ? [calibration] : (calibration ?? []).flatMap((direction) => direction.recordings);
+  return { calibration: recordings as string[], speech: speech.flat() as string[] };
+}
+
+/** Calibrates (or loads `tf`), learns a dictionary if asked, evaluates, and writes everything into `output`. */
+export async function run(dataRoot: string | undefined, options: Options<"run">): Promise<ExperimentResults> {
+  const given = checked("run", options);
+  const output = required(given, "output");
+  const context = warningOnce(given);
+  const settings = { ...given, onWarning: context.onWarning };
+  const plan = await planExperiment(dataRoot, settings);
+  const done = await runStages(plan, settings);
+  const { tf, evaluation } = done;
+  const dictionary = done.dictionary ?? (await shippedDictionary("search", settings));
+  const files = filesOf(plan);
+  const results: ExperimentResults = {
+    output,
+    dataRoot,
+    config: storableSettings(pick(withDefaults({ ...given, solver: evaluation.solver }), ACCEPTED.run)),
+    versions: versions(),
+    stages: {
+      calibration: { angles: [...tf.angles], files: files.calibration, report: tf.report },
+      training: { atoms: dictionary.W.shape[1], shipped: !done.dictionary, files: files.speech, info: dictionary.training },
+      evaluation: { results: evaluation },
+    },
+    warnings: [...context.warnings],
+  };
+
+  const outputs = new Outputs([dataRoot, given.speechDataRoot, given.tf, given.usm]);
+  const place = (name: string): string => outputs.claim(join(output, name));
+  // A model that was read from this folder is in its place already.
+  const isGiven = (source: unknown, name: string): boolean => typeof source === "string" && identityOf(source) === identityOf(join(output, name));
+  if (!isGiven(given.tf, "tf.npz")) await saveTransferFunctions(tf, place("tf.npz"));
+  if (!isGiven(given.usm, "usm.npz")) await saveDictionary(dictionary, place("usm.npz"));
+  writeJson(place("config.json"), storableSettings({ ...given, output: undefined, seed: results.config.seed }));
+  writeWhole(place("clips.csv"), clipTable(evaluation));
+  writeJson(place("results.json"), results);
+  const { writeRunReport } = await import("../report/index.js");
+  await writeRunReport({ results, tf, dictionary, analysis: await analyze(tf, { threads: given.threads }), example: await example(done, given) });
+  return results;
+}

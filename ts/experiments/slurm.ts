@@ -1,0 +1,32 @@
+import { join, resolve } from "node:path";
+import { writeJson, writeWhole } from "../files/output";
+import type { Settings } from "../options/schema";
+import { PACKAGE_ROOT } from "../package";
+import { storableSettings } from "./record";
+
+function quoted(word: string): string {
+  return `'${word.replaceAll("'", String.raw`'\''`)}'`;
+}
+
+/** A job array of one task a shard. Run with no array index, the same script merges them. */
+export function writeJobArray(dataRoot: string | undefined, output: string, shards: number, settings: Settings): string {
+  const [config, script] = [resolve(output, "sweep.config.json"), join(output, "sweep.sbatch")];
+  writeJson(config, storableSettings({ ...settings, slurm: undefined, shard: undefined, threads: undefined }));
+  const command = [process.execPath, join(PACKAGE_ROOT, "dist", "cli.js"), "sweep", ...(dataRoot ? [resolve(dataRoot)] : []), "--config", config].map(quoted).join(" ");
+  writeWhole(
+    script,
+    `#!/bin/bash
+#SBATCH --job-name=nmf-sweep
+#SBATCH --array=1-${shards}
+#SBATCH --cpus-per-task=${settings.threads ?? 1}
+# Submit this file with sbatch. When the array has finished, run it with bash to merge the shards.
+set -euo pipefail
+cd ${quoted(process.cwd())}
+if [ -n "\${SLURM_ARRAY_TASK_ID:-}" ]; then
+  exec ${command} --threads "\${SLURM_CPUS_PER_TASK:-1}" --shard "$SLURM_ARRAY_TASK_ID/${shards}"
+fi
+exec ${command}
+`,
+  );
+  return script;
+}

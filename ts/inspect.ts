@@ -1,0 +1,56 @@
+import { type AudioInput, nameOf, readingWarnings, sourceOf } from "./audio/source";
+import type { CalibrationReport } from "./calibrate/report";
+import { DataError } from "./errors";
+import { isArray, readStored } from "./files/stored";
+import { dictionaryIn, type TrainingInfo } from "./models/dictionary";
+import { transferFunctionsIn } from "./models/transfer-functions";
+import { native } from "./native";
+import { checked } from "./options/check";
+import type { Options } from "./options/groups";
+import type { Settings } from "./options/schema";
+import { type Context, perform, warn } from "./task";
+
+interface Spectral {
+  sampleRate: number;
+  bins: number;
+  /** Hertz. */
+  band: [number, number];
+}
+
+export type Inspection = { file: string } & (
+  | { kind: "audio"; sampleRate: number; channels: number; frames: number; seconds: number; rms: number; peak: number }
+  | ({ kind: "transferFunctions"; angles: number[]; atoms?: number; report?: CalibrationReport } & Spectral)
+  | ({ kind: "dictionary"; atoms: number; nFft: number; training?: TrainingInfo } & Spectral)
+  | { kind: "impulseResponses"; angles: number[]; sampleRate: number; taps: number }
+);
+
+function spectral({ sampleRate, freqs }: { sampleRate: number; freqs: readonly number[] }): Spectral {
+  return { sampleRate, bins: freqs.length, band: [freqs[0]!, freqs.at(-1)!] };
+}
+
+async function inspectStored(file: string, settings: Settings & Context): Promise<Inspection> {
+  const stored = await readStored(file, settings);
+  const { W, H, H_linear } = stored.entries;
+  if (stored.bare || H || H_linear) {
+    const tf = transferFunctionsIn(file, stored, settings);
+    return { file, kind: "transferFunctions", angles: [...tf.angles], ...spectral(tf), ...(isArray(W) && { atoms: W.shape[1] }), ...(tf.report && { report: tf.report }) };
+  }
+  if (!W) throw new DataError(`${file} holds neither H nor W, only ${Object.keys(stored.entries).slice(0, 9).join(", ") || "other things"}`);
+  const dictionary = dictionaryIn(file, stored, settings);
+  return { file, kind: "dictionary", atoms: dictionary.W.shape[1], nFft: dictionary.nFft, ...spectral(dictionary), ...(dictionary.training && { training: dictionary.training }) };
+}
+
+/** What a file holds: audio (`rms` is over all channels), a calibration, a dictionary or SOFA's impulse responses. */
+export async function inspect(input: AudioInput, options?: Options<"inspect">): Promise<Inspection> {
+  const settings = checked("inspect", options);
+  const file = nameOf(input);
+  const kind = typeof input === "string" ? await perform(settings, () => native().fileKind(input)) : "audio";
+  if (kind === "archive" || (kind === "npy" && settings.angles)) return inspectStored(file, settings);
+  if (kind === "sofa") {
+    const { angles, sampleRate, taps } = await perform(settings, (job) => native().readSofa(job, file, 0));
+    return { file, kind: "impulseResponses", angles, sampleRate, taps: taps.shape[0] };
+  }
+  const { sampleRate, channels, frames, rms, peak, cutOff } = await perform(settings, (job) => native().describeAudio(job, sourceOf(input, settings)));
+  for (const warning of readingWarnings(file, { cutOff, clipped: 0 })) warn(settings, warning);
+  return { file, kind: "audio", sampleRate, channels, frames, seconds: frames / sampleRate, rms, peak };
+}

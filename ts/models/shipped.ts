@@ -1,0 +1,33 @@
+import { join } from "node:path";
+import { type NumberArray, readStored } from "../files/stored";
+import { native, type Native } from "../native";
+import { PACKAGE_ROOT } from "../package";
+import { type Context, perform } from "../task";
+import { type Dictionary, resolveDictionary } from "./dictionary";
+
+function modelPath(name: string): string {
+  return join(PACKAGE_ROOT, "models", `${name}.npz`);
+}
+
+const dictionaries = new Map<string, Dictionary>();
+let listener: Native.Listener | undefined;
+let voices: Float32Array[] | undefined;
+
+/** `search` is the small one that localizes. The others hold frames, at that window. */
+export async function shippedDictionary(name: "search" | `frames-${number}`, { threads, signal }: Context): Promise<Dictionary> {
+  if (!dictionaries.has(name)) dictionaries.set(name, await resolveDictionary(modelPath(name), { threads, signal }));
+  return dictionaries.get(name)!;
+}
+
+export function shippedListener(): Native.Listener {
+  return (listener ??= new (native().Listener)(modelPath("listener")));
+}
+
+/** Three seconds each at 16 kHz, synthesised from sketches of spectrograms. */
+export async function shippedVoices(context: Context): Promise<Float32Array[]> {
+  if (voices) return voices;
+  const { shape, data } = (await readStored(modelPath("voices"), context)).entries.decibels as NumberArray;
+  const [count, frames, bins] = shape as [number, number, number];
+  const sketches: Native.Matrix = { shape: [count * frames, bins], data: data as Float32Array };
+  return (voices = await perform(context, (job) => native().synthesizeVoices(job, sketches, count)));
+}

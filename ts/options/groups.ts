@@ -1,0 +1,48 @@
+import type { Control } from "../task";
+import type { OptionName, Settings } from "./schema";
+
+const READING = ["threads", "channel", "sampleRate"] as const;
+const RAW = ["rawFormat", "rawChannels"] as const;
+const BAND = ["freqMin", "freqMax"] as const;
+export const STFT = ["nFft", "hopLength", "winLength", "window"] as const;
+export const PENALTIES = ["beta", "lambdaGroup", "gammaSparse", "maxIter", "tolerance", "epsilon", "normalizeBlocks", "transferEpsilon", "reconstructionEpsilon", "gradientClipMax"] as const;
+export const IMPROVING = ["referenceAngle", "use90degReference", "applyContrastEnhancement"] as const;
+export const MEASURING = ["reference", "played", "ear", "nFilesPerAngle", "tfMethod", ...IMPROVING] as const;
+export const LEARNING = ["atoms", "nAtomsPerSpeaker", "nSpeakers", "nFilesPerSpeaker", "use90degOnly", "usmSparsityWeight", "usmMaxIter", "betas"] as const;
+const SEARCHING = ["tf", "usm", "sources", "angles", ...BAND] as const;
+const SOLVING = [...SEARCHING, "sourceType", "solver", ...STFT, ...PENALTIES] as const;
+const TESTING = ["toleranceDegrees", "nTestExamples"] as const;
+const EXPERIMENT = ["output", "speechDataRoot", "usmDataRoot", "testShare", "seed", ...TESTING, ...SOLVING, ...MEASURING, ...LEARNING, "device", ...READING] as const;
+
+/** The options of each command, and of the function of the same name. */
+export const ACCEPTED = {
+  demo: ["threads", "seed"],
+  calibrate: ["output", ...MEASURING, "angles", "selfTest", "plot", ...BAND, ...STFT, ...READING],
+  train: ["output", ...LEARNING, "solver", "beta", "tolerance", "seed", "plot", ...BAND, ...STFT, ...READING],
+  localize: [...SOLVING, "scores", "plot", ...READING],
+  evaluate: [...SOLVING, ...TESTING, "csv", "plot", ...READING],
+  run: EXPERIMENT,
+  sweep: ["grid", "shard", "slurm", ...EXPERIMENT],
+  track: [...SEARCHING, "sourceType", "interval", "csv", "labels", "plot", ...RAW, ...READING],
+  separate: ["output", ...SEARCHING, "angle", ...READING],
+  enhance: ["output", "method", "noise", "loudness", "usm", ...RAW, ...READING],
+  score: ["noisy", "csv", "chime", "chimeSubset", ...READING],
+  simulate: ["output", "speech", "noise", "clips", "talkers", "talkerAngles", "seconds", "snr", "noiseField", "rt60", "directToEcho", "speed", "calibrationStep", "seed", "angles", "ear", ...READING],
+  segment: ["output", "length", ...READING],
+  reconstruct: ["output", "usm", "beta", "usmSparsityWeight", "usmMaxIter", "griffinLim", "seed", ...BAND, ...STFT, ...READING],
+  analyze: ["subset", "plot", "angles", ...BAND, "nFft", "sampleRate", "threads"],
+  inspect: ["sampleRate", "angles", "threads"],
+} as const satisfies Record<string, readonly OptionName[]>;
+
+export type CommandName = keyof typeof ACCEPTED;
+
+export type Options<Name extends CommandName> = Pick<Settings, (typeof ACCEPTED)[Name][number]> & Control;
+
+/** Those of `names` that are set. */
+export function given<Name extends OptionName>(settings: Settings, names: readonly Name[]): Name[] {
+  return names.filter((name) => settings[name] !== undefined);
+}
+
+export function pick<Name extends OptionName>(settings: Settings, names: readonly Name[]): Pick<Settings, Name> {
+  return Object.fromEntries(given(settings, names).map((name) => [name, settings[name]])) as Pick<Settings, Name>;
+}

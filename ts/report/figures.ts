@@ -1,0 +1,9 @@
+import type { Canvas } from "./canvas";
+import { modelFigures } from "./model-figures";
+import { resultFigures } from "./result-figures";
+
+export type Figures = ReturnType<typeof modelFigures> & ReturnType<typeof resultFigures>;
+
+export function figuresOn(canvas: Canvas): Figures {
+  return { ...modelFigures(canvas), ...resultFigures(canvas) };
+}

@@ -1,0 +1,90 @@
+import { availableParallelism } from "node:os";
+import { DataError, messageOf, UsageError } from "./errors";
+import { native, type Native } from "./native";
+
+export interface Progress {
+  stage: string;
+  done: number;
+  total: number;
+}
+
+/** What every long call takes beside its own options. */
+export interface Control {
+  /** Stops the call, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  /** By default, warnings go to `process.emitWarning`. */
+  onWarning?: (message: string) => void;
+}
+
+export type Context = Control & { threads?: number };
+
+const POLL_MILLISECONDS = 100;
+
+export function warn(context: Context, message: string): void {
+  if (context.onWarning) context.onWarning(message);
+  else process.emitWarning(message, "NmfLocalizerWarning");
+}
+
+export function threadsOf(context: Context): number {
+  return context.threads ?? Math.min(availableParallelism(), 256);
+}
+
+export function contextOf({ signal, onProgress, onWarning, threads }: Context): Context {
+  return { signal, onProgress, onWarning, threads };
+}
+
+/** Calls into the addon that share their threads, their progress and their cancellation. End it in a `finally`. */
+export class Task {
+  readonly #job: Native.Job;
+  readonly #context: Context;
+  readonly #report: (() => void) | undefined;
+  readonly #timer: NodeJS.Timeout | undefined;
+  readonly #cancel = (): void => this.#job.cancel();
+  #advanced = 0;
+
+  constructor(context: Context, stage?: string, total = 0) {
+    context.signal?.throwIfAborted();
+    this.#context = context;
+    this.#job = new (native().Job)(threadsOf(context));
+    context.signal?.addEventListener("abort", this.#cancel);
+    if (stage && context.onProgress) {
+      this.#report = () => context.onProgress?.({ stage, done: Math.min(total, this.#job.done + this.#advanced), total });
+      this.#report();
+      this.#timer = setInterval(this.#report, POLL_MILLISECONDS).unref();
+    }
+  }
+
+  async call<T>(work: (job: Native.Job) => Promise<T> | T): Promise<T> {
+    this.#context.signal?.throwIfAborted();
+    try {
+      return await work(this.#job);
+    } catch (error) {
+      this.#context.signal?.throwIfAborted();
+      throw error instanceof UsageError ? error : new DataError(messageOf(error));
+    }
+  }
+
+  /** Counts a step that the addon does not. */
+  advance(): void {
+    this.#advanced += 1;
+  }
+
+  /** Also stops what is still running, for a caller that left early. */
+  end(): void {
+    clearInterval(this.#timer);
+    this.#cancel();
+    this.#context.signal?.removeEventListener("abort", this.#cancel);
+    this.#report?.();
+  }
+}
+
+/** A task of one call. */
+export async function perform<T>(context: Context, work: (job: Native.Job) => Promise<T> | T, stage?: string, total?: number): Promise<T> {
+  const task = new Task(context, stage, total);
+  try {
+    return await task.call(work);
+  } finally {
+    task.end();
+  }
+}

@@ -1,0 +1,55 @@
+import { type AudioStream, blocksOf, isStream } from "../audio/blocks";
+import { type AudioInput, bandWarning, nameOf } from "../audio/source";
+import { DataError } from "../errors";
+import { Outputs } from "../files/output";
+import type { Source } from "../localize";
+import { native, type Native } from "../native";
+import { checked, warnUnused } from "../options/check";
+import type { Options } from "../options/groups";
+import { withDefaults } from "../options/schema";
+import { countOf, prepareSearch, refuseSeveralNoises } from "../solver";
+import { rounded } from "../statistics";
+import { Task, warn } from "../task";
+import { recordersFor } from "./recorders";
+
+export interface TrackLine {
+  /** Seconds. Each line starts where the last one ended. */
+  start: number;
+  end: number;
+  /** Empty in silence. A talker keeps their `id` while they move or pause. */
+  sources: (Source & { id: number })[];
+}
+
+/** Directions over time, from a file, from samples or from a live stream. `sources` is the most to look for. */
+export async function* track(input: AudioInput | AudioStream, options: Options<"track">): AsyncGenerator<TrackLine> {
+  const settings = checked("track", options);
+  const { interval, sourceType, sources = 1 } = withDefaults(settings);
+  const name = isStream(input) ? "The stream" : nameOf(input);
+  refuseSeveralNoises(settings);
+  if (!isStream(input)) warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
+  new Outputs([input, settings.tf, settings.usm]).claimAll(settings.csv, settings.labels, settings.plot);
+  const { solver } = await prepareSearch(settings);
+  const recorders = recordersFor(settings);
+  const task = new Task(settings);
+  let tracker: Native.Tracker | undefined;
+  let lines = 0;
+  try {
+    for await (const { samples, sampleRate, last } of blocksOf(input, task, settings)) {
+      if (!tracker) {
+        tracker = await task.call(() => new (native().Tracker)(solver, name, sampleRate, interval, countOf(sources).sources, sourceType === "noise"));
+        if (tracker.narrowed) warn(settings, bandWarning(name, tracker.narrowed));
+      }
+      for (const { start, end, ids, sources } of await task.call((job) => tracker!.push(job, samples, last))) {
+        const line = { start: rounded(start, 5), end: rounded(end, 5), sources: sources.map((source, index) => ({ ...source, id: ids[index]! })) };
+        for (const recorder of recorders) recorder.add(line);
+        lines += 1;
+        yield line;
+      }
+    }
+    if (lines === 0) throw new DataError(`${name} is empty: it holds no samples`);
+  } finally {
+    task.end();
+    // Stopping is how a live stream ends, so what was tracked until then is kept.
+    if (lines > 0) for (const recorder of recorders) await recorder.finish();
+  }
+}

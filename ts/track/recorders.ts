@@ -1,0 +1,64 @@
+import { csv } from "../files/csv";
+import { PendingFile } from "../files/output";
+import type { Settings } from "../options/schema";
+import type { TrackLine } from "./index";
+
+/** Writes a track to a file, in memory that does not grow with its length. */
+interface Recorder {
+  add(line: TrackLine): void;
+  finish(): void | Promise<void>;
+}
+
+const MOST_POINTS = 4000;
+
+function table(path: string): Recorder {
+  const file = new PendingFile(path);
+  let header = csv([["start", "end", "id", "angle", "confidence"]]);
+  return {
+    add({ start, end, sources }) {
+      const rows = sources.map(({ id, angle, confidence }) => [start, end, id, angle, confidence]);
+      file.append(header + csv(rows.length > 0 ? rows : [[start, end, null, null, null]]));
+      header = "";
+    },
+    finish: () => file.commit(),
+  };
+}
+
+/** Audacity's format: start, end and text between tabs. A label lasts while a talker goes on without a break. */
+function labels(path: string): Recorder {
+  const file = new PendingFile(path);
+  const open = new Map<number, { start: number; end: number; first: number; last: number }>();
+  const close = (id: number): void => {
+    const { start, end, first, last } = open.get(id)!;
+    const place = Math.abs(first - last) > 10 ? `${Math.round(first)}° to ${Math.round(last)}°` : `${Math.round(last)}°`;
+    file.append(`${start.toFixed(6)}\t${end.toFixed(6)}\ttalker ${id} at ${place}\n`);
+    open.delete(id);
+  };
+  return {
+    add({ start, end, sources }) {
+      for (const id of open.keys()) if (!sources.some((source) => source.id === id)) close(id);
+      for (const { id, angle } of sources) open.set(id, { start, first: angle, ...open.get(id), end, last: angle });
+    },
+    finish() {
+      file.append("");
+      for (const id of open.keys()) close(id);
+      file.commit();
+    },
+  };
+}
+
+/** Keeps every line at first, then every second, every fourth and so on. */
+function picture(path: string): Recorder {
+  let [kept, stride, seen] = [[] as TrackLine[], 1, 0];
+  return {
+    add(line) {
+      if (seen++ % stride === 0) kept.push(line);
+      if (kept.length === MOST_POINTS) [kept, stride] = [kept.filter((_, index) => index % 2 === 0), 2 * stride];
+    },
+    finish: async () => (await import("../report/index.js")).draw(path, (figures) => figures.track(kept)),
+  };
+}
+
+export function recordersFor(settings: Settings): Recorder[] {
+  return [settings.csv && table(settings.csv), settings.labels && labels(settings.labels), settings.plot && picture(settings.plot)].filter((recorder) => typeof recorder === "object");
+}
