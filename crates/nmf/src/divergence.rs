@@ -71,8 +71,8 @@ pub(crate) struct Step {
 }
 
 impl Step {
-    pub fn plain(exponent: f32, penalty: f32) -> Self {
-        Self { exponent, penalty, cap: 1e12 }
+    pub fn plain(exponent: f32) -> Self {
+        Self { exponent, penalty: 0.0, cap: 1e12 }
     }
 
     /// Returns how many ratios met the cap.

@@ -1,7 +1,7 @@
 //! Activations for fixed atoms, and learning the atoms.
 
 use crate::divergence::{Beta, Step, TINY};
-use crate::kernel::{flat, flat_mut, product, product_into, sum, transposed};
+use crate::kernel::{add_product, dot, flat, flat_mut, product, product_into, sum, transposed};
 use crate::progress::{Cancelled, Progress};
 use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, Axis};
 use rayon::prelude::*;
@@ -20,12 +20,15 @@ pub struct Atoms {
     rows: Array2<f32>,
     columns: Array2<f32>,
     sums: Array1<f32>,
+    /// Root mean squares.
+    sizes: Array1<f32>,
 }
 
 impl Atoms {
     pub fn new(rows: Array2<f32>) -> Self {
         let rows = rows.as_standard_layout().mapv(|w| w.max(TINY));
-        Self { columns: transposed(&rows), sums: rows.sum_axis(Axis(1)), rows }
+        let sizes = rows.rows().into_iter().map(|row| (dot(flat(&row), flat(&row)) / row.len() as f32).sqrt()).collect();
+        Self { columns: transposed(&rows), sums: rows.sum_axis(Axis(1)), sizes, rows }
     }
 
     /// Each atom scaled to a mean of 1.
@@ -66,22 +69,9 @@ impl Activations {
         product(&self.values, &atoms.rows)
     }
 
-    /// One update towards `data ≈ values · atoms`, with an L1 weight on the values.
+    /// One update towards `data ≈ values · atoms`, with an L1 weight on the values (see `Learning::sparsity`).
     pub fn update(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms, sparsity: f32) {
-        self.step(data, atoms, Step::plain(1.0, sparsity), None);
-    }
-
-    /// One update with an L1 weight of its own on each value.
-    pub fn update_weighted(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms, weights: &ArrayRef2<f32>) {
-        self.step(data, atoms, Step::plain(1.0, 0.0), Some(weights));
-    }
-
-    /// The atoms, moved towards this block. `stiffness` is the weight of the present ones, relative to a mean atom's
-    /// evidence in the block.
-    pub fn adapt(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms, stiffness: f32) -> Atoms {
-        let [pull, push] = self.atom_gradient(data, atoms);
-        let prior = push.sum_axis(Axis(0)) * (stiffness / push.nrows() as f32) + 1e-30;
-        Atoms::normalized((pull + &prior) / (push + &prior) * &atoms.rows)
+        self.step(data, atoms, 1.0, sparsity);
     }
 
     fn split_gradient(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms) {
@@ -89,7 +79,7 @@ impl Activations {
         self.beta.split_gradient(flat(data), flat_mut(&mut self.push), flat_mut(&mut self.pull));
     }
 
-    fn step(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms, step: Step, weights: Option<&ArrayRef2<f32>>) {
+    fn step(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms, exponent: f32, sparsity: f32) {
         self.split_gradient(data, atoms);
         product_into(&self.pull, &atoms.columns, &mut self.atom_pull);
         if self.beta == Beta(1.0) {
@@ -97,21 +87,23 @@ impl Activations {
         } else {
             product_into(&self.push, &atoms.columns, &mut self.atom_push);
         }
-        if let Some(weights) = weights {
-            *self.atom_push += weights;
+        if sparsity > 0.0 {
+            self.atom_push += &(&atoms.sizes * (sparsity * data.ncols() as f32));
         }
-        step.apply(flat_mut(&mut self.values), flat(&self.atom_pull), flat(&self.atom_push));
+        Step::plain(exponent).apply(flat_mut(&mut self.values), flat(&self.atom_pull), flat(&self.atom_push));
     }
 
     /// This block's share of both sides of the gradient with respect to the atoms.
-    fn atom_gradient(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms) -> [Array2<f32>; 2] {
+    fn atom_gradient(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms, sparsity: f32) -> [Array2<f32>; 2] {
         self.split_gradient(data, atoms);
         let pull = product(&self.values.t(), &self.pull);
-        if self.beta != Beta(1.0) {
-            return [pull, product(&self.values.t(), &self.push)];
+        let usage = self.values.sum_axis(Axis(0));
+        let mut push = &atoms.rows * &(&usage * sparsity / &atoms.sizes).insert_axis(Axis(1));
+        if self.beta == Beta(1.0) {
+            push += &usage.insert_axis(Axis(1));
+        } else {
+            add_product(&self.values.t(), &self.push, &mut push);
         }
-        let mut push = Array2::zeros(pull.dim());
-        push.assign(&self.values.sum_axis(Axis(0)).insert_axis(Axis(1)));
         [pull, push]
     }
 }
@@ -120,7 +112,8 @@ impl Activations {
 pub struct Learning {
     pub atoms: usize,
     pub beta: Beta,
-    /// L1 weight on the activations.
+    /// L1 weight on the activations, as if each atom had a root mean square of 1. That favours atoms that are whole
+    /// spectra (Le Roux, Weninger and Hershey, "Sparse NMF: half-baked or well done?", 2015).
     pub sparsity: f32,
     pub iterations: usize,
     /// Stop once the divergence changes by less than this share in a pass.
@@ -155,13 +148,13 @@ pub fn learn(data: ArrayView2<f32>, settings: Learning, progress: &Progress) -> 
     while losses.len() < settings.iterations && !converged {
         // Short memory moves fast at first; by the end the averages span a whole pass.
         let memory = 1.0 + (batches - 1.0) * (losses.len() as f32 / settings.iterations as f32).powi(2);
-        let step = Step::plain(if losses.len() < 2 { 1.0 } else { OVER_RELAXED }, settings.sparsity);
+        let exponent = if losses.len() < 2 { 1.0 } else { OVER_RELAXED };
         let mut loss = 0.0;
         for batch in blocks.chunks_mut(BATCH) {
             let visit = |(activations, data): &mut (Activations, Array2<f32>)| {
-                activations.step(data, &atoms, step, None);
+                activations.step(data, &atoms, exponent, settings.sparsity);
                 product_into(&activations.values, &atoms.rows, &mut activations.push);
-                (settings.beta.divergence(flat(data), flat(&activations.push)), activations.atom_gradient(data, &atoms))
+                (settings.beta.divergence(flat(data), flat(&activations.push)), activations.atom_gradient(data, &atoms, settings.sparsity))
             };
             let visited: Vec<_> = batch.par_iter_mut().map(visit).collect();
             running.iter_mut().for_each(|side| *side *= 1.0 - 1.0 / memory);
@@ -189,7 +182,6 @@ fn starting_atoms(data: ArrayView2<f32>, count: usize, rng: &mut fastrand::Rng) 
     unit_mean(atoms)
 }
 
-/// A fixed scale, without which an L1 weight would only inflate the atoms.
 fn unit_mean(mut atoms: Array2<f32>) -> Array2<f32> {
     for mut atom in atoms.rows_mut() {
         atom *= atom.len() as f32 / sum(flat(&atom)).max(TINY);

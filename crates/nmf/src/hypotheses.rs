@@ -53,7 +53,7 @@ pub fn misfit(observed: &Observed, atoms: &Atoms, filters: &[&[f32]], iterations
         });
         product_into(&sides, atoms.columns(), &mut gradient);
         let (pull, push) = flat(&gradient).split_at(activations.len());
-        Step::plain(1.0, 0.0).apply(flat_mut(&mut activations), pull, push);
+        Step::plain(1.0).apply(flat_mut(&mut activations), pull, push);
     }
     let observations = data.chunks_exact(features).zip(model.chunks_exact(features)).zip(observed.counts);
     observations.map(|((data, model), count)| count * ITAKURA_SAITO.divergence(data, model) as f32).sum()

@@ -42,11 +42,6 @@ impl Whitener {
         Self { negated, inverse_diagonal }
     }
 
-    /// `½ log det` of the covariance.
-    pub fn half_log_determinant(&self) -> f32 {
-        -self.inverse_diagonal.iter().map(|&d| super::ln(d)).sum::<f32>()
-    }
-
     /// Replaces each column `x` by `U⁻ᵀx`, whose squared length is the Mahalanobis distance.
     pub fn whiten(&self, columns: &mut Array2<f32>) {
         let (size, count) = columns.dim();
