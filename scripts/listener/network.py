@@ -9,6 +9,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.linalg import cho_solve
+from scipy.ndimage import uniform_filter1d
+from scipy.optimize import nnls
 
 from spectra import BINS, ECHO_SHARES
 
@@ -57,6 +59,18 @@ def expanded(weights: Weights) -> Weights:
     spectra = jax.nn.softmax(stretch(weights["kernels"].T, len(QUEFRENCIES)), 0)
     curves = {name: stretch(weights[name], BINS) for name in ("position", "speech", "factors")}
     return weights | curves | {"kernels": (COSINES @ spectra).T}
+
+
+def reduced(stored: dict[str, np.ndarray]) -> Weights:
+    """The inverse of `expanded`, to go on training from stored weights."""
+
+    def knots(curves: np.ndarray, count: int) -> np.ndarray:
+        return np.linalg.lstsq(stretch(np.eye(count), len(curves)), curves, rcond=None)[0]
+
+    weights = stored | {name: knots(stored[name], count) for name, count in (("position", 9), ("speech", 33), ("factors", 17))}
+    spectra = np.stack([nnls(COSINES, kernel)[0] for kernel in stored["kernels"]], 1)
+    weights["kernels"] = knots(np.log(uniform_filter1d(spectra, 3, axis=0).clip(1e-6)), 33).T
+    return {name: jnp.asarray(value, jnp.float32) for name, value in weights.items()}
 
 
 def dense(weights: Weights, name: str, x: Array) -> Array:

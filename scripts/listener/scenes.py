@@ -105,31 +105,45 @@ def in_room(rng: Rng, room: Room, body: np.ndarray, direction: int, diffuse: np.
     return fft.rfft(early, SIZE) + late * (level / np.sqrt(np.mean(np.abs(late) ** 2)))
 
 
-def make_scene(rng: Rng, corpus: Corpus, body: np.ndarray) -> dict[str, np.ndarray]:
-    diffuse = stretched(np.sqrt(np.mean(np.abs(fft.rfft(body, 512)) ** 2, 0)))
+def talkers(rng: Rng, corpus: Corpus, body: np.ndarray, directions: np.ndarray, diffuse: np.ndarray) -> list[np.ndarray]:
+    """Each talker as the microphone hears them. Two talk at once, or one after the other."""
     room = random_room(rng) if rng.random() < 0.35 else None
-    directions = rng.choice(DIRECTIONS, 2 if rng.random() < 0.25 else 1, replace=False)
-    voices = np.zeros(LENGTH, np.float32)
-    for direction in directions:
+    first = np.arange(LENGTH) < rng.uniform(0.15, 0.85) * LENGTH
+    turns = [first, ~first] if len(directions) == 2 and rng.random() < 0.4 else [True, True]
+    heard = []
+    for direction, turn in zip(directions, turns):
         spectrum = in_room(rng, room, body, direction, diffuse) if room else fft.rfft(body[direction], SIZE)
         if rng.random() < 0.5:
             spectrum = spectrum * stretched(smooth_curve(rng, 257, rng.uniform(1, 4), rng.integers(2, 12)))
-        voices += filtered(excerpt(rng, corpus.voices), spectrum) * 10 ** rng.normal(0, 0.12)
+        heard.append(filtered(excerpt(rng, corpus.voices) * turn, spectrum) * np.float32(10 ** rng.normal(0, 0.12)))
+    level = np.sqrt(np.mean(sum(heard) ** 2)) + 1e-9
+    return [talker / level for talker in heard]
+
+
+def background(rng: Rng, corpus: Corpus, body: np.ndarray, diffuse: np.ndarray, ambient: bool) -> np.ndarray:
     hiss = white(rng) if rng.random() < 0.6 else filtered(white(rng), stretched((np.arange(257) + 2.0) ** -rng.uniform(0, 1)))
     noise = unit(hiss) * 10 ** (-(rng.uniform(5, 25) if rng.random() < 0.27 else rng.uniform(25, 50)) / 20)
-    if rng.random() < 0.33:
+    if ambient:
         path = diffuse if rng.random() < 0.8 else fft.rfft(body[rng.integers(DIRECTIONS)], SIZE)
         colour = stretched(smooth_curve(rng, 257, rng.uniform(0, 6), 6))
         noise += unit(filtered(unit(ambience(rng, corpus)), path * colour)) * 10 ** (-rng.uniform(0, 22) / 20)
-    voice_spectrum, noise_spectrum = stft(unit(voices)), stft(noise)
-    if rng.random() < 0.09:
-        voice_spectrum *= 0
-    voice, rest = frames(voice_spectrum), frames(noise_spectrum)
-    audible = np.mean(voice / (voice + rest), 1) > 0.12
+    return noise
+
+
+def make_scene(rng: Rng, corpus: Corpus, body: np.ndarray) -> dict[str, np.ndarray]:
+    diffuse = stretched(np.sqrt(np.mean(np.abs(fft.rfft(body, 512)) ** 2, 0)))
+    directions = rng.choice(DIRECTIONS, 2 if rng.random() < 0.36 else 1, replace=False)
+    nobody = rng.random() < 0.13
+    noise = stft(background(rng, corpus, body, diffuse, ambient=rng.random() < (0.9 if nobody else 0.33)))
+    spectra = [0 * noise] if nobody else [stft(talker) for talker in talkers(rng, corpus, body, directions, diffuse)]
+    each = np.stack([frames(spectrum) for spectrum in spectra])
+    voice = each.sum(0)
+    shares = np.mean(each / (voice + frames(noise)), 2)
     return {
-        "log_power": np.log(frames(voice_spectrum + noise_spectrum) + 1e-10).astype(np.float16),
-        "talking": audible & (voice.sum(1) > 0.01 * voice.sum(1).mean()),
+        "log_power": np.log(frames(sum(spectra) + noise) + 1e-10).astype(np.float16),
+        "talking": (shares.sum(0) > 0.12) & (voice.sum(1) > 0.01 * voice.sum(1).mean()),
         "directions": directions[[0, -1]],
+        "shares": shares[[0, -1]].T.astype(np.float32),
     }
 
 

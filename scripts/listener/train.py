@@ -14,22 +14,25 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from network import Array, Weights, attend, expanded, initial_weights, listen
+from network import Array, Weights, attend, expanded, initial_weights, listen, reduced
 from scenes import FRAMES, load_corpus, make_scenes
 from spectra import BINS
 
 BATCH = 16
-CONTEXTS = [192, 192, 96, 192, 32]
+CONTEXTS = [192, 128, 192, 128, 32]
+DETECTION_WEIGHT = 3
 
 
 def scene_loss(weights: Weights, scene: dict[str, Array]) -> tuple[Array, Array]:
     power = jnp.exp(scene["log_power"] - scene["log_power"].mean())
     logits, level, talking = attend(weights, power, scene["usable"])
     scores = listen(weights, power, (logits, level), scene["span"], scene["responses"], scene["usable"])
-    surprise = jax.nn.logsumexp(scores) - jax.nn.logsumexp(scores[scene["directions"]]) + jnp.log(2)
+    # The answer must be a talker who is heard in the span, or the listener learns to answer from the context.
+    heard = (scene["span"] @ scene["shares"] + 1e-3) ** 3
+    surprise = jax.nn.logsumexp(scores) - jax.nn.logsumexp(scores[scene["directions"]], b=heard / heard.max())
     detection = optax.sigmoid_binary_cross_entropy(talking, scene["talking"]).mean()
     counts = jnp.where(scene["talking"].any(), jnp.where((scene["talking"] & scene["span"]).any(), 1, 0.3), 0)
-    return counts * surprise + detection, jnp.array([counts, counts * surprise, counts * detection])
+    return counts * surprise + DETECTION_WEIGHT * detection, jnp.array([counts, counts * surprise, counts * detection])
 
 
 def draw_batch(rng: np.random.Generator, scenes: dict[str, np.ndarray], context: int) -> dict[str, np.ndarray]:
@@ -39,12 +42,14 @@ def draw_batch(rng: np.random.Generator, scenes: dict[str, np.ndarray], context:
     bottom = np.where(rng.random(BATCH) < 0.1, rng.uniform(0, 0.4, BATCH), 0)[:, None] * top
     # Whole clips mostly, and the short spans that tracking and pairs of talkers use.
     alone = np.equal(*scenes["directions"][picked].T)
-    short = np.exp(rng.uniform(np.log(4), np.log(np.where(alone, context, 16))))
-    length = np.where(rng.random(BATCH) < np.where(alone, 0.85, 0.3), context, short).astype(int)
-    offset = np.arange(context) - rng.integers(context - length + 1)[:, None]
+    short = np.exp(rng.uniform(np.log(4), np.log(np.where(alone, context, 32))))
+    length = np.where(rng.random(BATCH) < np.where(alone, 0.92, 0.15), context, short).astype(int)
+    start = np.where(rng.random(BATCH) < 0.3, context - length, rng.integers(context - length + 1))
+    offset = np.arange(context) - start[:, None]
     return {
         "log_power": scenes["log_power"][picked[:, None], window].astype(np.float32),
         "talking": scenes["talking"][picked[:, None], window],
+        "shares": scenes["shares"][picked[:, None], window],
         "directions": scenes["directions"][picked],
         "responses": scenes["responses"][picked],
         "usable": ((np.arange(BINS) >= bottom) & (np.arange(BINS) < top)).astype(np.float32),
@@ -52,10 +57,10 @@ def draw_batch(rng: np.random.Generator, scenes: dict[str, np.ndarray], context:
     }
 
 
-def train(scenes: dict[str, np.ndarray], steps: int, output: Path) -> None:
+def train(scenes: dict[str, np.ndarray], steps: int, start: Path | None, output: Path) -> None:
     rng = np.random.default_rng(0)
-    weights = initial_weights(rng)
-    rate = optax.warmup_cosine_decay_schedule(0, 4e-3, 100, steps, 5e-5)
+    weights = initial_weights(rng) if start is None else reduced(dict(np.load(start)))
+    rate = optax.warmup_cosine_decay_schedule(0, 4e-3 if start is None else 2e-3, 100, steps, 5e-5)
     optimizer = optax.apply_if_finite(optax.chain(optax.clip_by_global_norm(2), optax.adamw(rate, weight_decay=0.02)), 50)
     state = optimizer.init(weights)
 
@@ -86,6 +91,7 @@ def main() -> None:
     parser.add_argument("--scenes", type=int, default=36000)
     parser.add_argument("--steps", type=int, default=18000)
     parser.add_argument("--hold-out", type=int, default=0, help="leave out every Nth speaker, to tune on")
+    parser.add_argument("--start", type=Path, help="go on from these weights")
     parser.add_argument("--cache", type=Path, help="an .npz that keeps the scenes between runs")
     args = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
@@ -97,7 +103,7 @@ def main() -> None:
         scenes = make_scenes(load_corpus(args.data, args.hold_out), args.scenes, seed=0)
         if args.cache:
             np.savez(args.cache, **scenes)
-    train(scenes, args.steps, args.output)
+    train(scenes, args.steps, args.start, args.output)
 
 
 if __name__ == "__main__":
