@@ -67,7 +67,7 @@ impl Separator {
     #[napi(constructor, catch_unwind)]
     pub fn new(solver: &SearchSolver, name: String, dictionary: Columns, angles: Vec<f64>, sample_rate: u32) -> Result<Self> {
         settings::count(angles.len() as u32, false)?;
-        let separator = localize::Separator::new(solver.search.clone(), &solver.device, &dictionary.spectra()?, &singles(&angles)?, rate(sample_rate)?);
+        let separator = localize::Separator::new(&solver.search, &solver.device, &dictionary.spectra()?, &singles(&angles)?, rate(sample_rate)?);
         Ok(Self(shared(separator.map_err(about(&name))?)))
     }
 

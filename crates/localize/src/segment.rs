@@ -83,12 +83,12 @@ impl SpeechDetector {
         let total = self.runs.last().map_or(0, |run| run.end);
         let inside = |run: &Run| run.start > 0 && run.end < total;
         let seconds = |run: &Run| (run.end - run.start) as f64 * FRAME_SECONDS;
-        let bridged = relabelled(&self.runs, |run| run.speech || (inside(run) && seconds(run) < tune("GAP", 0.7).into()));
+        let (speech, noise) = (power(&self.runs, true).unwrap_or(0.0), power(&self.runs, false).unwrap_or(0.0));
+        // What is far under the speech and hardly over the noise is one of the noise's own bursts.
+        let faintest = (f64::from(tune("FS", 0.2)) * speech).min(f64::from(tune("FN", 5.0)) * noise);
+        let audible = relabelled(&self.runs, |run| run.speech && power(&[*run], true) > Some(faintest));
+        let bridged = relabelled(&audible, |run| run.speech || (inside(run) && seconds(run) < tune("GAP", 0.7).into()));
         let runs = relabelled(&bridged, |run| run.speech && run.certainty >= tune("VN", 8.0));
-        let power = |runs: &[Run], speech: bool| {
-            let (energy, frames) = runs.iter().filter(|run| run.speech == speech).fold((0.0, 0), |(energy, frames), run| (energy + run.energy, frames + run.end - run.start));
-            (frames > 0).then(|| energy / frames as f64)
-        };
         let span = |run: &Run, margin: f64| (((run.start as f64 + 0.5) * FRAME_SECONDS - margin).max(0.0), ((run.end as f64 + 0.5) * FRAME_SECONDS + margin).min((total + 1) as f64 * FRAME_SECONDS));
         let noise = power(&runs, false).or(power(&self.runs, false));
         Activity {
@@ -97,6 +97,12 @@ impl SpeechDetector {
             snr: power(&runs, true).zip(noise).map(|(both, noise)| (10.0 * ((both - noise).max(1e-3 * both) / noise).log10()).min(100.0)),
         }
     }
+}
+
+/// The mean energy of a frame, in the runs of one kind.
+fn power(runs: &[Run], speech: bool) -> Option<f64> {
+    let (energy, frames) = runs.iter().filter(|run| run.speech == speech).fold((0.0, 0), |(energy, frames), run| (energy + run.energy, frames + run.end - run.start));
+    (frames > 0).then(|| energy / frames as f64)
 }
 
 fn push_run(runs: &mut Vec<Run>, run: Run) {

@@ -1,6 +1,6 @@
 //! FLAC, MP3, Vorbis, AAC, ALAC, AIFF, CAF and ADPCM, through Symphonia.
 
-use super::{AudioReader, Decoder, check_format, edit_list};
+use super::{AudioReader, Decoder, check_format, sound_in_mp4};
 use crate::error::{Error, Result, damaged, refuse};
 use crate::source::Source;
 use std::ops::Range;
@@ -40,7 +40,7 @@ pub(super) fn open(source: &Source) -> Result<AudioReader> {
     let parameters = track.codec_params.as_ref().and_then(|parameters| parameters.audio()).ok_or_else(not_audio)?;
     let decoder = symphonia::default::get_codecs().make_audio_decoder(parameters, &AudioDecoderOptions::default());
     let decoder = decoder.or_else(|fault| refuse(format!("uses a codec that cannot be decoded ({fault}); convert it to WAV or FLAC")))?;
-    let wanted = edit_list::sound(&mut source.open()?, parameters.sample_rate.unwrap_or(0)).unwrap_or(0..u64::MAX);
+    let wanted = sound_in_mp4(source, parameters.sample_rate.unwrap_or(0)).unwrap_or(0..u64::MAX);
     let (track, claimed) = (track.id, track.num_frames);
     let mut packets = Packets { format, decoder, track, spec: None, pending: Vec::new(), wanted, position: 0, claimed, broke_off: false };
     while packets.spec.is_none() && packets.decode_one()? {}

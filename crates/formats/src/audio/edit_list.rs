@@ -1,14 +1,15 @@
 //! The edit list of an MP4 file (ISO/IEC 14496-12, §8.6.6). Symphonia ignores it, which would leave the encoder's
 //! priming in, and the sound a thousand samples late.
 
-use crate::source::{Input, read_bytes};
+use crate::source::{Input, Source, read_bytes};
 use std::io::SeekFrom;
 use std::ops::Range;
 
 type File = Box<dyn Input>;
 
 /// The frames that are sound, for a file with one track and one edit.
-pub(super) fn sound(input: &mut File, sample_rate: u32) -> Option<Range<u64>> {
+pub fn sound_in_mp4(source: &Source, sample_rate: u32) -> Option<Range<u64>> {
+    let input = &mut source.open().ok()?;
     find(input, 0..8, b"ftyp")?;
     let movie = find(input, 0..u64::MAX, b"moov")?;
     let track = find(input, movie.clone(), b"trak")?;

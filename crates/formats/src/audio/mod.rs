@@ -12,6 +12,7 @@ mod wav;
 mod write;
 
 pub use crate::encoding::{Encoding, Number};
+pub use edit_list::sound_in_mp4;
 pub use mono::{MonoReader, Notes};
 pub use pcm::Layout;
 pub use stream::StreamDecoder;

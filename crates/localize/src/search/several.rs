@@ -12,8 +12,26 @@ use nmf::kernel::{flat, ln, sum};
 use nmf::{Progress, wide};
 use rayon::prelude::*;
 
-/// Sets kept of each size.
+/// Frames in a span (160 ms), and between the starts of two.
+const SPAN: usize = 10;
+const SPAN_HOP: usize = 5;
+/// Spans overlap and share their talkers' colouring, so each counts for less than its likelihood.
+const SPAN_WEIGHT: f32 = 0.55;
+/// The likelihood of a span that no member explains, relative to the mean direction's: both talkers at once, or a knock.
+const SPAN_FLOOR: f32 = 0.3;
+const WHOLE_FLOOR: f32 = 0.01;
+/// Sets kept of each size. Sets whose members are all within `SAME` degrees count as one.
 const BEAM: usize = 24;
+const SAME: f32 = 6.0;
+/// The NMF is asked about sets within this many nats of the best.
+const HOPELESS: f32 = 10.0;
+const CLUSTERS: usize = 18;
+const ITERATIONS: usize = 15;
+const ECHO: f32 = 0.01;
+/// Nats for each neper of the NMF's misfit.
+const FIT_WEIGHT: f32 = 15.0;
+/// Degrees by which a member may move off its calibrated direction.
+const REFINED: f32 = 5.0;
 
 struct Span {
     /// Of the grid's points, relative to their mean.
@@ -42,7 +60,7 @@ impl Search {
         let whole = self.whole_clip_scores(heard);
         let spans = self.spans(heard, progress)?;
         let evidence = self.evidence(heard, &spans, &whole);
-        let fit = Fit::new(self, heard, tune("CL", 18.0) as usize);
+        let fit = Fit::new(self, heard, CLUSTERS);
         let mut beam = vec![Set { directions: Vec::new(), score: 0.0 }];
         let mut chosen: Vec<Set> = Vec::new();
         for size in 1..=count.most() {
@@ -67,11 +85,10 @@ impl Search {
     }
 
     fn spans(&self, heard: &Heard, progress: &Progress) -> Result<Vec<Span>> {
-        let (length, hop) = (tune("SL", 6.0) as usize, tune("SH", 6.0) as usize);
         let mut places = Vec::new();
         let mut offset = 0;
         for block in &heard.blocks {
-            let spans = (0..block.frames()).step_by(hop).map(|start| start..block.frames().min(start + length));
+            let spans = (0..block.frames()).step_by(SPAN_HOP).map(|start| start..block.frames().min(start + SPAN));
             places.extend(spans.filter(|span| block.talking[span.clone()].iter().any(|&chance| chance > 0.3)).map(|span| (block, offset, span)));
             offset += block.frames();
         }
@@ -79,7 +96,7 @@ impl Search {
             progress.check()?;
             let energy = heard.frames.slice(ndarray::s![offset + span.start..offset + span.end, ..]).sum();
             let scores = self.templates.score(self.listener.estimate(block, span, &heard.usable), &self.grid, &heard.usable).points;
-            Ok(Span { likelihoods: relative(&scores, tune("ST", 1.0)), energy })
+            Ok(Span { likelihoods: relative(&scores), energy })
         };
         places.into_par_iter().map(score).collect()
     }
@@ -89,14 +106,13 @@ impl Search {
         for (span, mut column) in spans.iter().zip(table.columns_mut()) {
             column.assign(&ndarray::aview1(&self.grid.gather(&span.likelihoods)));
         }
-        let span_weight = tune("SW", 0.5) * self.listener_weight() / (heard.blocks.len() as f32).sqrt();
-        Evidence { spans: table, span_weight, whole: self.grid.gather(&relative(whole, 1.0)), matches: heard.matches.as_deref() }
+        let span_weight = SPAN_WEIGHT * self.listener_weight() / (heard.blocks.len() as f32).sqrt();
+        Evidence { spans: table, span_weight, whole: self.grid.gather(&relative(whole)), matches: heard.matches.as_deref() }
     }
 
     fn score(&self, directions: &[usize], evidence: &Evidence, mixture: &mut [f32]) -> f32 {
         let share = 1.0 / directions.len() as f32;
-        // The floor is for spans that no member explains: both talkers at once, or a knock.
-        mixture.fill(*FLOOR);
+        mixture.fill(SPAN_FLOOR);
         let spans = wide!({
             for &direction in directions {
                 mixture.iter_mut().zip(flat(&evidence.spans.row(direction))).for_each(|(sum, likelihood)| *sum += share * likelihood);
@@ -104,9 +120,9 @@ impl Search {
             mixture.iter_mut().for_each(|likelihood| *likelihood = ln(*likelihood));
             sum(mixture)
         });
-        let whole = ln(directions.iter().map(|&direction| evidence.whole[direction]).sum::<f32>() * share + *WFLOOR);
+        let whole = ln(directions.iter().map(|&direction| evidence.whole[direction]).sum::<f32>() * share + WHOLE_FLOOR);
         let detail = self.detail.as_ref().zip(evidence.matches).map_or(0.0, |(detail, matches)| detail.evidence(matches, directions));
-        evidence.span_weight * spans + *WW * whole + detail
+        evidence.span_weight * spans + whole + detail
     }
 
     /// The best sets with one more member. Of sets that nearly coincide, only the best is kept.
@@ -121,12 +137,10 @@ impl Search {
             }
         }
         sets.sort_by(|a, b| b.score.total_cmp(&a.score));
-        let near = tune("NEAR", 6.0);
-        let covers = |kept: &Set, set: &Set| set.directions.iter().all(|&d| kept.directions.iter().any(|&k| distance(angles[d], angles[k]) < near));
+        let covers = |kept: &Set, set: &Set| set.directions.iter().all(|&d| kept.directions.iter().any(|&k| distance(angles[d], angles[k]) < SAME));
         let mut kept: Vec<Set> = Vec::new();
-        let beam = tune("BEAM", 24.0) as usize;
         for set in sets {
-            if kept.len() < beam && !kept.iter().any(|known| covers(known, &set)) {
+            if kept.len() < BEAM && !kept.iter().any(|known| covers(known, &set)) {
                 kept.push(set);
             }
         }
@@ -135,10 +149,10 @@ impl Search {
 
     /// With the NMF's word added, best first.
     fn judged(&self, beam: &[Set], fit: &Fit) -> Vec<Set> {
-        let hopeful = beam.iter().filter(|set| set.score > beam[0].score - tune("HOPE", 12.0));
+        let hopeful = beam.iter().filter(|set| set.score > beam[0].score - HOPELESS);
         let hypotheses: Vec<_> = hopeful.map(|set| set.directions.clone()).collect();
-        let misfits = fit.misfits(&hypotheses, tune("E2", 0.01), tune("IT2", 20.0) as usize);
-        let mut judged: Vec<Set> = beam.iter().zip(misfits).map(|(set, misfit)| Set { score: set.score - tune("NW2", 20.0) * misfit.max(1e-6).ln(), ..set.clone() }).collect();
+        let misfits = fit.misfits(&hypotheses, ECHO, ITERATIONS);
+        let mut judged: Vec<Set> = beam.iter().zip(misfits).map(|(set, misfit)| Set { score: set.score - FIT_WEIGHT * misfit.max(1e-6).ln(), ..set.clone() }).collect();
         judged.sort_by(|a, b| b.score.total_cmp(&a.score));
         judged
     }
@@ -146,7 +160,7 @@ impl Search {
     /// The best set's members, each moved to where the plausible sets and its own spans put it.
     fn summarize(&self, sets: &[Set], spans: &[Span]) -> Answer {
         let grid = &self.grid;
-        let chances = softmax(&sets.iter().map(|set| tune("T2", 0.6) * set.score).collect::<Vec<_>>());
+        let chances = softmax(&sets.iter().map(|set| set.score).collect::<Vec<_>>());
         let mut scores = vec![0.0; grid.angles.len()];
         for (set, chance) in sets.iter().zip(&chances) {
             set.directions.iter().for_each(|&direction| scores[direction] += chance / set.directions.len() as f32);
@@ -154,10 +168,10 @@ impl Search {
         let members = &sets[0].directions;
         let (mut sources, mut strengths) = (Vec::new(), Vec::new());
         for &member in members {
-            let others = |span: &Span| members.iter().filter(|&&other| other != member).map(|&other| span.likelihoods[grid.homes[other]]).sum::<f32>() + *FLOOR;
+            let others = |span: &Span| members.iter().filter(|&&other| other != member).map(|&other| span.likelihoods[grid.homes[other]]).sum::<f32>() + SPAN_FLOOR;
             let rests: Vec<f32> = spans.iter().map(others).collect();
-            let nearby: Vec<(usize, f32)> = grid.around(grid.homes[member], if self.detail.is_some() { 0.0 } else { tune("REACH", 5.0) }).collect();
-            let fits: Vec<f32> = nearby.iter().map(|&(point, _)| 0.5 * spans.iter().zip(&rests).map(|(span, rest)| ln(span.likelihoods[point] + rest)).sum::<f32>()).collect();
+            let nearby: Vec<(usize, f32)> = grid.around(grid.homes[member], if self.detail.is_some() { 0.0 } else { REFINED }).collect();
+            let fits: Vec<f32> = nearby.iter().map(|&(point, _)| SPAN_WEIGHT * spans.iter().zip(&rests).map(|(span, rest)| ln(span.likelihoods[point] + rest)).sum::<f32>()).collect();
             let angle = grid.angles[member] + softmax(&fits).iter().zip(&nearby).map(|(chance, (_, offset))| chance * offset).sum::<f32>();
             let agrees = |set: &Set| set.directions.iter().any(|&direction| distance(grid.angles[direction], angle) <= TOLERANCE);
             let confidence = sets.iter().zip(&chances).filter(|(set, _)| agrees(set)).map(|(_, chance)| chance).sum::<f32>().min(1.0);
@@ -168,12 +182,8 @@ impl Search {
         Answer { sources: ranked(&strengths).into_iter().map(|index| sources[index]).collect(), scores, ..Answer::default() }
     }
 }
-static FLOOR: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| tune("FLOOR", 0.3));
-static WFLOOR: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| tune("WFLOOR", 0.01));
-static WW: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| tune("WW", 0.5));
 
 /// Likelihoods with a mean of 1, from log scores.
-fn relative(scores: &[f32], weight: f32) -> Vec<f32> {
-    let weighted: Vec<f32> = scores.iter().map(|score| weight * score).collect();
-    softmax(&weighted).into_iter().map(|chance| chance * scores.len() as f32).collect()
+fn relative(scores: &[f32]) -> Vec<f32> {
+    softmax(scores).into_iter().map(|chance| chance * scores.len() as f32).collect()
 }

@@ -5,14 +5,17 @@ use super::templates::steady_estimate;
 use super::{Heard, Search};
 use crate::grid::{SEPARATION, distance, softmax};
 use crate::recording::{Answer, Count, Source};
-use crate::tune;
 use rayon::prelude::*;
 
 /// Peaks that the NMF is asked about, if they are within this many nats of the best.
-const RIVALS: usize = 5;
+const RIVALS: usize = 3;
 const HOPELESS: f32 = 7.0;
+/// Degrees between two peaks that count as rivals.
+const DISTINCT: f32 = 9.0;
+/// Nats for each neper of the NMF's misfit.
+const FIT_WEIGHT: f32 = 6.0;
 const CLUSTERS: usize = 12;
-const ITERATIONS: usize = 15;
+const ITERATIONS: usize = 8;
 /// The NMF tries each rival without and with echo.
 const ECHO: [f32; 2] = [0.002, 0.3];
 
@@ -28,12 +31,12 @@ impl Search {
 
     /// The listener takes a calibrated room's echo for a stranger's, and is then too sure of itself.
     pub(crate) fn listener_weight(&self) -> f32 {
-        if self.detail.is_some() { tune("LROOM", 0.4) } else { tune("LW", 0.8) }
+        if self.detail.is_some() { 0.4 } else { 0.9 }
     }
 
     pub(crate) fn add_detail(&self, scores: &mut [f32], matches: Option<&[f32]>) {
         if let Some((detail, matches)) = self.detail.as_ref().zip(matches) {
-            let evidence: Vec<f32> = (0..matches.len()).map(|direction| tune("DW", 1.0) * detail.evidence(matches, &[direction])).collect();
+            let evidence: Vec<f32> = (0..matches.len()).map(|direction| detail.evidence(matches, &[direction])).collect();
             scores.iter_mut().zip(self.grid.spread(&evidence)).for_each(|(score, evidence)| *score += evidence);
         }
     }
@@ -41,14 +44,14 @@ impl Search {
     pub(super) fn one_talker(&self, heard: &Heard, mut scores: Vec<f32>) -> Answer {
         self.add_detail(&mut scores, heard.matches.as_deref());
         let by_direction = self.grid.gather(&scores);
-        let mut rivals = self.grid.peaks(&by_direction, tune("RIV", 5.0) as usize, tune("APART", 9.0));
+        let mut rivals = self.grid.peaks(&by_direction, RIVALS, DISTINCT);
         let best = by_direction[rivals[0]];
         rivals.retain(|&rival| by_direction[rival] > best - HOPELESS);
-        if rivals.len() > 1 && tune("NW", 1.0) > 0.0 {
+        if rivals.len() > 1 {
             let fit = Fit::new(self, heard, CLUSTERS);
             let hypotheses: Vec<_> = rivals.iter().map(|&rival| vec![rival]).collect();
-            let [dry, wet] = [0.002, tune("ECHO", 0.3)].map(|echo| fit.misfits(&hypotheses, echo, tune("IT", 15.0) as usize));
-            let penalties: Vec<f32> = dry.iter().zip(wet).map(|(dry, wet)| tune("NW", 10.0) * dry.min(wet).max(1e-6).ln()).collect();
+            let [dry, wet] = ECHO.map(|echo| fit.misfits(&hypotheses, echo, ITERATIONS));
+            let penalties: Vec<f32> = dry.iter().zip(wet).map(|(dry, wet)| FIT_WEIGHT * dry.min(wet).max(1e-6).ln()).collect();
             for (score, point) in scores.iter_mut().zip(&self.grid.points) {
                 *score -= self.penalty_at(point.angle, &rivals, &penalties);
             }

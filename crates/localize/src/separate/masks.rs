@@ -1,105 +1,115 @@
-//! The directional model of a block: each talker is the speech dictionary through their own response.
+//! The directional model of a block: each talker is a large speech dictionary through their own response, fitted by
+//! sparse Kullback-Leibler NMF.
 
-use super::Separator;
-use super::dominance::Dominance;
+use crate::RATE;
 use crate::device::Device;
 use crate::error::Result;
 use crate::recording::Recording;
 use crate::search::Search;
-use crate::spectra::{Band, Spectra};
-use crate::{RATE, tune};
+use crate::search::clusters::Clusters;
+use crate::spectra::Spectra;
 use dsp::Stft;
-use ndarray::{Array2, Axis, s};
-use nmf::kernel::product;
+use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
+use nmf::kernel::{exp, ln, product};
 use nmf::{Activations, Atoms, Beta, Progress};
-use std::sync::Arc;
+use rayon::prelude::*;
+use std::ops::Range;
+
+const SPARSITY: f32 = 0.05;
+/// Frames that one thread fits at once.
+const FRAMES: usize = 48;
+
+#[derive(Clone, Copy)]
+pub(super) struct Recipe {
+    /// Samples at 16 kHz.
+    pub window: usize,
+    /// Magnitudes are weighted by frequency to this power.
+    emphasis: f32,
+    /// Masks are shares of the magnitudes to this power.
+    hardness: f32,
+    iterations: usize,
+}
+
+impl Recipe {
+    /// A room's fine structure tells talkers apart at every frequency, under a long window. A small body does so only
+    /// at the higher ones, which must then carry the fit, and its masks are less sure.
+    pub fn suited_to(search: &Search) -> Self {
+        match search.detail {
+            Some(_) => Self { window: 4096, emphasis: 0.0, hardness: 1.5, iterations: 50 },
+            None => Self { window: 1024, emphasis: 1.0, hardness: 1.0, iterations: 25 },
+        }
+    }
+}
 
 pub(super) struct Model {
-    search: Arc<Search>,
-    sample_rate: u32,
-    band: Band,
-    points: Vec<usize>,
+    recipe: Recipe,
     /// At the input's own rate, so that nothing above 8 kHz is lost.
     stft: Stft,
-    bins: std::ops::Range<usize>,
+    bins: Range<usize>,
+    weights: Array1<f32>,
+    talkers: usize,
     /// One equal run for each talker.
-    atoms: Atoms,
-    emphasis: ndarray::Array1<f32>,
+    atoms: Array2<f32>,
 }
 
 impl Model {
-    pub fn new(search: Arc<Search>, device: &Device, dictionary: &Spectra, angles: &[f32], sample_rate: u32) -> Result<Self> {
-        let band = search.band_for(&Recording::new(&[], sample_rate, RATE))?;
-        let hop = Separator::window(&search) * sample_rate as usize / RATE as usize / 4;
+    pub fn new(search: &Search, device: &Device, dictionary: &Spectra, angles: &[f32], sample_rate: u32) -> Result<Self> {
+        let (recipe, band) = (Recipe::suited_to(search), search.band_for(&Recording::new(&[], sample_rate, RATE))?);
+        let hop = recipe.window * sample_rate as usize / RATE as usize / 4;
         let stft = Stft::hann(4 * hop, hop);
         let all = stft.frequencies(sample_rate);
-        let bins = band.bins(&all);
-        let on_grid = |spectra: &Spectra| spectra.unit_peak().power_at(&all[bins.clone()], all[1]);
-        let (responses, words) = (on_grid(&device.responses), on_grid(dictionary).sqrt());
-        let emphasis: ndarray::Array1<f32> = all[bins.clone()].iter().map(|f| (1.0 + f / 500.0).powf(tune("EMPH", 0.5))).collect();
-        let points: Vec<usize> = angles.iter().map(|&angle| search.grid.nearest_point(angle)).collect();
+        let (bins, freqs) = (band.bins(&all), &all[band.bins(&all)]);
+        let weights: Array1<f32> = freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
+        let on_grid = |spectra: &Spectra| spectra.unit_peak().power_at(freqs, all[1]);
+        let (responses, words) = (on_grid(&device.responses), on_grid(dictionary).sqrt() * &weights);
         let mut atoms = Array2::zeros((0, bins.len()));
-        for point in points.iter().map(|&point| search.grid.points[point]) {
+        for point in angles.iter().map(|&angle| search.grid.points[search.grid.nearest_point(angle)]) {
             let response = &responses.row(point.direction) * (1.0 - point.fraction) + &responses.row(search.grid.next[point.direction]) * point.fraction;
-            atoms.append(Axis(0), (&words * &(response.sqrt() * &emphasis)).view()).expect("rows of one length");
+            atoms.append(Axis(0), (&words * &response.sqrt()).view()).expect("rows of one length");
         }
-        Ok(Self { search, sample_rate, band, points, stft, bins, atoms: Atoms::normalized(atoms), emphasis })
+        Ok(Self { recipe, stft, bins, weights, talkers: angles.len(), atoms })
     }
 
     pub fn split(&self, samples: &[f32], progress: &Progress) -> Result<Vec<Vec<f32>>> {
-        let (talkers, mut heard) = (self.points.len(), dsp::resample(samples, self.sample_rate, RATE));
-        let level = dsp::normalize(&mut heard);
-        if talkers == 1 || level == 0.0 {
-            return Ok(vec![samples.iter().map(|sample| sample / talkers as f32).collect(); talkers]);
+        let mut scaled = samples.to_vec();
+        let level = dsp::normalize(&mut scaled);
+        if self.talkers == 1 || level == 0.0 {
+            return Ok(vec![samples.iter().map(|sample| sample / self.talkers as f32).collect(); self.talkers]);
         }
-        let spectrum = self.stft.analyze(samples);
-        let mut data = spectrum.slice(s![.., self.bins.clone()]).mapv(|value| (value / level).norm()) * &self.emphasis + 1e-4;
-        data /= data.mean().unwrap_or(1.0);
-        let centre = |frame: usize| ((frame * self.stft.hop() + self.stft.size() / 2) as f32 - self.stft.lead() as f32) / self.sample_rate as f32;
-        let times: Vec<f32> = (0..data.nrows()).map(centre).collect();
-        let dominance = Dominance::new(&self.search, &heard, self.band, &self.points).at(&times, tune("DS", 0.04), tune("DLIM", 2.0));
-        let mut shares = self.fit(&data, &dominance, progress)?;
-        for (talker, share) in shares.iter_mut().enumerate() {
-            let power = tune("POW", 1.5);
-            share.mapv_inplace(|magnitude| nmf::kernel::exp(power * nmf::kernel::ln(magnitude)));
-            *share *= &(&dominance.column(talker) * tune("DG", 0.2)).exp().insert_axis(Axis(1));
-        }
-        let total = shares.iter().fold(Array2::<f32>::zeros(data.dim()), |total, share| total + share);
-        let output = |share: Array2<f32>| {
-            let mask = share / &total;
-            // Outside the band, a frame is shared as its nearest modelled bins are.
-            let edge = |bins: std::ops::Range<usize>| mask.slice(s![.., bins]).mean_axis(Axis(1)).expect("some bins").insert_axis(Axis(1));
-            let (mut wide, quarter) = (Array2::zeros(spectrum.dim()), self.bins.len().div_ceil(4));
-            wide.slice_mut(s![.., ..self.bins.start]).assign(&edge(0..quarter));
-            wide.slice_mut(s![.., self.bins.end..]).assign(&edge(self.bins.len() - quarter..self.bins.len()));
-            wide.slice_mut(s![.., self.bins.clone()]).assign(&mask);
-            self.stft.synthesize(&(&spectrum * &wide), samples.len())
+        let spectrum = self.stft.analyze(&scaled);
+        let data = spectrum.slice(s![.., self.bins.clone()]).mapv(|value| value.norm_sqr().sqrt()) * &self.weights + 1e-4;
+        // The background gets an atom, or it would be put down to whichever talker resembles it.
+        let background = Clusters::new(data.view(), 2).noise.insert_axis(Axis(0));
+        let atoms = Atoms::normalized(concatenate![Axis(0), self.atoms, background]);
+        let runs: Vec<_> = data.axis_chunks_iter(Axis(0), FRAMES).collect();
+        let masks: Vec<_> = runs.into_par_iter().map(|frames| self.masks(frames, &atoms, progress)).collect::<Result<_>>()?;
+        let output = |talker: usize| {
+            let mask = concatenate(Axis(0), &masks.iter().map(|run| run[talker].view()).collect::<Vec<_>>()).expect("rows of one length");
+            self.stft.synthesize(&(&spectrum * &(self.widened(&mask) * level)), samples.len())
         };
-        Ok(shares.into_iter().map(output).collect())
+        Ok((0..self.talkers).map(output).collect())
     }
 
-    /// Each talker's magnitudes. A talker's atoms cost more in frames that another dominates, and in the later
-    /// iterations they adapt to the voice that uses them.
-    fn fit(&self, data: &Array2<f32>, dominance: &Array2<f32>, progress: &Progress) -> Result<Vec<Array2<f32>>> {
-        let mut atoms = self.atoms.clone();
-        let size = atoms.rows().nrows() / self.points.len();
-        let (sp, dp) = (tune("SP", 0.0), tune("DP", 0.05));
-        let costs = dominance.mapv(|score| data.ncols() as f32 * (sp + dp * (-score).max(0.0)));
-        let costs = Array2::from_shape_fn((data.nrows(), atoms.rows().nrows()), |(frame, atom)| costs[(frame, atom / size)]);
-        let mut activations = Activations::new(data, &atoms, Beta(tune("BETA", 1.0)));
-        let (iterations, adapting) = (tune("SIT", 30.0) as usize, tune("AD", 5.0) as usize);
-        let gs = tune("GS", 0.0);
-        for iteration in 0..iterations {
+    fn masks(&self, data: ArrayView2<f32>, atoms: &Atoms, progress: &Progress) -> Result<Vec<Array2<f32>>> {
+        let mut activations = Activations::new(&data, atoms, Beta(1.0));
+        for _ in 0..self.recipe.iterations {
             progress.check()?;
-            // A voice uses few of the atoms, so those that it has hardly used cost more (a log penalty on their totals).
-            let usage = activations.values.sum_axis(Axis(0));
-            let rarity = (&usage / usage.mean().unwrap_or(1.0) + 0.1).recip() * (gs * data.ncols() as f32);
-            activations.update_weighted(data, &atoms, &(&costs + &rarity));
-            if iteration + adapting >= iterations {
-                atoms = activations.adapt(data, &atoms, tune("STIFF", 1.0));
-            }
+            activations.update(&data, atoms, SPARSITY);
         }
-        let talker = |first: usize| product(&activations.values.slice(s![.., first..first + size]), &atoms.rows().slice(s![first..first + size, ..]));
-        Ok((0..self.points.len()).map(|index| talker(index * size)).collect())
+        let size = self.atoms.nrows() / self.talkers;
+        let share = |own: Range<usize>| product(&activations.values.slice(s![.., own.clone()]), &atoms.rows().slice(s![own, ..])).mapv_into(|magnitude| exp(self.recipe.hardness * ln(magnitude)));
+        let shares: Vec<_> = (0..self.talkers).map(|talker| share(talker * size..(talker + 1) * size)).collect();
+        let total = shares.iter().fold(Array2::<f32>::zeros(data.dim()), |total, share| total + share);
+        Ok(shares.into_iter().map(|share| share / &total).collect())
+    }
+
+    /// Outside the band, a frame is shared as its nearest modelled bins are.
+    fn widened(&self, mask: &Array2<f32>) -> Array2<f32> {
+        let (mut wide, quarter) = (Array2::zeros((mask.nrows(), self.stft.bins())), self.bins.len().div_ceil(4));
+        let edge = |start: usize| (mask.slice(s![.., start..start + quarter]).sum_axis(Axis(1)) / quarter as f32).insert_axis(Axis(1));
+        wide.slice_mut(s![.., ..self.bins.start]).assign(&edge(0));
+        wide.slice_mut(s![.., self.bins.end..]).assign(&edge(self.bins.len() - quarter));
+        wide.slice_mut(s![.., self.bins.clone()]).assign(mask);
+        wide
     }
 }

@@ -1,15 +1,13 @@
 //! One signal for each direction, by soft masks. The outputs are aligned with the input, and sum to it.
 
-mod dominance;
 mod masks;
 
 use crate::device::Device;
 use crate::error::{Result, unusable};
 use crate::search::Search;
 use crate::spectra::Spectra;
-use masks::Model;
+use masks::{Model, Recipe};
 use nmf::Progress;
-use std::sync::Arc;
 
 const BLOCK_SECONDS: usize = 8;
 
@@ -25,7 +23,7 @@ pub struct Separator {
 
 impl Separator {
     /// `dictionary` gives magnitude atoms at the resolution that `Separator::window` asks for.
-    pub fn new(search: Arc<Search>, device: &Device, dictionary: &Spectra, angles: &[f32], sample_rate: u32) -> Result<Self> {
+    pub fn new(search: &Search, device: &Device, dictionary: &Spectra, angles: &[f32], sample_rate: u32) -> Result<Self> {
         if let Some(angle) = angles.iter().find(|&&angle| !search.grid.covers(angle)) {
             return unusable(format!("cannot be separated at {angle}°, which the calibration does not cover"));
         }
@@ -33,16 +31,16 @@ impl Separator {
         Ok(Self { model, block: BLOCK_SECONDS * sample_rate as usize, overlap: sample_rate as usize / 2, pending: Vec::new(), tails: vec![Vec::new(); angles.len()] })
     }
 
-    /// The window, in samples at 16 kHz, that suits the device: a long one only where there is fine structure to see.
+    /// The window, in samples at 16 kHz, that suits the device.
     pub fn window(search: &Search) -> usize {
-        crate::tune("WIN", if search.detail.is_some() { 4096.0 } else { 1024.0 }) as usize
+        Recipe::suited_to(search).window
     }
 
     /// More of each output. `last` ends the stream.
     pub fn push(&mut self, samples: &[f32], last: bool, progress: &Progress) -> Result<Vec<Vec<f32>>> {
         self.pending.extend_from_slice(samples);
         let mut outputs = vec![Vec::new(); self.tails.len()];
-        // A block is only cut off while half of another remains, so that none is too short to learn from.
+        // A block is only cut off while half of another remains, so that each is long enough to show its background.
         while self.pending.len() >= self.block * 3 / 2 || (last && !self.pending.is_empty()) {
             let (length, done) = if self.pending.len() >= self.block * 3 / 2 { (self.block, self.block - self.overlap) } else { (self.pending.len(), self.pending.len()) };
             let parts = self.model.split(&self.pending[..length], progress)?;

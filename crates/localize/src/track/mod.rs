@@ -85,7 +85,7 @@ impl Tracker {
     fn sources(&mut self, start: usize, end: usize, progress: &Progress) -> Result<Vec<Source>> {
         let now = end as f64 / f64::from(RATE);
         let latest = |length: usize| &self.recent[end.saturating_sub(length.max(end - start)) - self.dropped..end - self.dropped];
-        let context = if self.signal == Signal::Noise { CONTEXT / 4.0 } else { CONTEXT };
+        let context = if self.signal == Signal::Noise { CONTEXT / 4.0 } else { f64::from(tune("CTX", 2.0)) };
         let mut window = Recording::new(latest(samples_in(context)), RATE, RATE);
         window.band = self.band;
         if latest(0).iter().all(|&sample| sample == latest(0)[0]) || window.require_sound(WINDOW).is_err() {
