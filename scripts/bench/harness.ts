@@ -1,0 +1,42 @@
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { PACKAGE_ROOT } from "../../ts/package";
+import { median } from "../../ts/statistics";
+
+export const DATA: string = process.env.NMF_LOCALIZER_DATA ?? "";
+export const WORK: string = join(process.env.WORK ?? join(PACKAGE_ROOT, "target", "scenes"), "test");
+export const CLI: string = join(PACKAGE_ROOT, "dist", "cli.js");
+
+/** With one thread, and the BLAS kernels that suit this CPU best. */
+export function python(script: string, ...args: (string | number)[]): { stdout: string; stderr: string } {
+  const { OPENBLAS_CORETYPE: _core, OPENBLAS_L2_SIZE: _cache, ...inherited } = process.env;
+  const env = { ...inherited, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
+  const done = spawnSync(process.env.PYTHON ?? "python3", [join(PACKAGE_ROOT, "scripts", script), ...args.map(String)], { env, encoding: "utf8" });
+  if (done.status !== 0) throw new Error(`${script} failed. Are the packages of scripts/requirements.txt installed?\n${done.stderr}`);
+  return done;
+}
+
+export function scenes(condition: string): string {
+  const folder = join(WORK, "lego1", condition);
+  if (!existsSync(join(folder, "labels.csv"))) python("measure/make_scenes.py", WORK, "--devices", "lego1", "--conditions", condition);
+  return folder;
+}
+
+export async function seconds(work: () => unknown): Promise<number> {
+  const started = performance.now();
+  await work();
+  return (performance.now() - started) / 1000;
+}
+
+/** The sides take turns, so that a drift in the machine's speed meets them alike. */
+export async function medians(rounds: number, ...sides: (() => Promise<number> | number)[]): Promise<number[]> {
+  const times = sides.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) for (const [index, side] of sides.entries()) times[index]!.push(await side());
+  return times.map(median);
+}
+
+export function printRow(work: string, ours: number, peer: number, note = ""): void {
+  const shown = (time: number): string => (time < 1 ? `${(1000 * time).toPrecision(3)} ms` : `${time.toPrecision(3)} s`);
+  console.log(`| ${work} | ${shown(ours)} | ${shown(peer)} | ${(peer / ours).toPrecision(3)} | ${note} |`);
+}

@@ -1,0 +1,140 @@
+// This package and its peers, on the same input in one run.
+//   NMF_LOCALIZER_DATA=… npm run bench -- [--limit N] [PART...]
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { angularDistance } from "../../ts/angles";
+import { joinSamples } from "../../ts/audio/blocks";
+import { writeWav } from "../../ts/audio/sink";
+import { gatherRecordings } from "../../ts/calibrate/recordings";
+import { readDataset } from "../../ts/dataset";
+import { writeStored } from "../../ts/files/stored";
+import { findAudio } from "../../ts/files/walk";
+import { calibrate, evaluate, localize, type Options, type Source, train, type TransferFunctions } from "../../ts";
+import { native } from "../../ts/native";
+import { transformOf } from "../../ts/options/transform";
+import { perform, Task } from "../../ts/task";
+import { CLI, DATA, medians, printRow, python, scenes, seconds, WORK } from "./harness";
+
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { limit: { type: "string", default: "40" } } });
+const LIMIT = Number(values.limit);
+const ONE = { threads: 1 };
+const SPEECH = join(DATA, "speech", "train");
+const TF = join(WORK, "lego1.npz");
+
+function measure(step: number): Promise<TransferFunctions> {
+  const folder = join(scenes("quiet"), "..", "calibration");
+  const all = gatherRecordings(join(folder, "recorded"), { reference: join(folder, "source") });
+  return calibrate(all.filter(({ angle }) => angle % step === 0), { selfTest: false, output: step === 5 ? TF : undefined });
+}
+
+/** Time for one more clip, from its file to its answer, with the share of right answers beside it. */
+async function race(work: string, method: string, condition: string, limit: number, options: Options<"evaluate">): Promise<void> {
+  const folder = scenes(condition);
+  const clips = (await readDataset(folder)).slice(0, limit);
+  let [ours, theirs] = [0, 0];
+  const us = async (): Promise<number> => {
+    const evaluation = await evaluate(clips, { ...options, ...ONE });
+    ours = evaluation.accuracy;
+    return evaluation.secondsPerClip;
+  };
+  const peer = (): number => {
+    const { stdout, stderr } = python("measure/reference.py", method, join(folder, "..", "calibration"), folder, "--sources", clips[0]!.angles.length, "--limit", limit);
+    const answers = stdout.trim().split("\n").map((line) => (JSON.parse(line) as { sources: Source[] }).sources);
+    const isRight = (sources: Source[], index: number): boolean =>
+      [sources, sources.toReversed()].some((order) => order.every(({ angle }, talker) => angularDistance(angle, clips[index]!.angles[talker]!) <= 10));
+    theirs = (100 * answers.filter(isRight).length) / answers.length;
+    return parseFloat(stderr);
+  };
+  const [ourTime, peerTime] = await medians(3, us, peer);
+  printRow(work, ourTime!, peerTime!, `${ours}% right, peer ${theirs.toFixed(0)}%, of ${clips.length}`);
+}
+
+async function search(): Promise<void> {
+  const tf = await measure(5);
+  await race("one talker", "search", "quiet", 5 * LIMIT, { tf });
+  await race("two talkers", "search", "two", LIMIT / 2, { tf });
+}
+
+async function penalized(): Promise<void> {
+  const paper = { solver: "penalized", nFft: 1024, hopLength: 512, freqMin: 3000, freqMax: 8000 } as const;
+  const usm = await train(SPEECH, { ...paper, nSpeakers: 50, nAtomsPerSpeaker: 10 });
+  await race("`penalized`, paper", "paper", "quiet", Math.ceil(LIMIT / 10), { ...paper, tf: await measure(10), usm, lambdaGroup: 0.1, gammaSparse: 10, tolerance: 0 });
+  const toolkit = { solver: "penalized", nFft: 2048, hopLength: 512, freqMin: 500, freqMax: 1500 } as const;
+  const small = await train(SPEECH, { ...toolkit, atoms: 50, usmMaxIter: 20 });
+  await race("`penalized`, toolkit", "toolkit", "quiet", Math.ceil(LIMIT / 4), { ...toolkit, tf: await measure(5), usm: small, lambdaGroup: 5, gammaSparse: 0.1, tolerance: 0 });
+}
+
+/** We get more and more passes, until our atoms are as good as the peer's. */
+async function learning(): Promise<void> {
+  const [rowsPath, atomsPath, atoms] = [join(WORK, "rows.npz"), join(WORK, "atoms.npz"), 32];
+  const sources = findAudio(SPEECH).slice(0, 12).map((name) => ({ name, sampleRate: 16_000 }));
+  const { rows } = await perform({}, (job) => native().trainingSet(job, sources, transformOf({}, 512), false));
+  writeStored(rowsPath, { rows }, {});
+  for (const beta of [0, 1]) {
+    const peer = JSON.parse(python("bench/peers.py", "learn", rowsPath, beta, atoms).stdout) as { seconds: number; divergence: number };
+    for (const iterations of [15, 25, 40, 60, 100, 200]) {
+      const learn = () => perform(ONE, (job) => native().learnAtoms(job, [rows!], { atoms, beta, sparsity: 0, iterations, tolerance: 0, seed: 0 }, false));
+      writeStored(atomsPath, { W: (await learn()).atoms }, {});
+      const reached = JSON.parse(python("bench/peers.py", "judge", rowsPath, beta, atomsPath).stdout) as number;
+      if (reached > peer.divergence && iterations < 200) continue;
+      const [time] = await medians(3, () => seconds(learn));
+      printRow(`learning, β = ${beta}`, time!, peer.seconds, `divergence ${reached.toFixed(4)} in ${iterations} passes, peer ${peer.divergence.toFixed(4)}`);
+      break;
+    }
+  }
+}
+
+async function stft(): Promise<void> {
+  const samples = Float32Array.from({ length: 30 * 16_000 }, () => Math.random() - 0.5);
+  const transform = () => perform(ONE, (job) => native().powerSpectrogram(job, samples, transformOf({ hopLength: 128 }, 512)));
+  const us = async (): Promise<number> => (await medians(9, () => seconds(transform)))[0]!;
+  const [ours, peer] = await medians(3, us, () => Number(python("bench/peers.py", "stft", samples.length).stdout));
+  printRow("STFT of 30 s", ours!, peer!);
+}
+
+async function threads(): Promise<void> {
+  const [tf, folders] = [await measure(5), Array<string>(5).fill(scenes("quiet"))];
+  const [two, one] = await medians(7, ...[2, 1].map((count) => () => seconds(() => localize(folders, { tf, threads: count }))));
+  printRow("1000 clips, two threads (peer: one)", two!, one!);
+}
+
+async function start(): Promise<void> {
+  await measure(5);
+  const node = (...args: string[]) => (): Promise<number> => seconds(() => spawnSync(process.execPath, args));
+  const [ours, bare] = await medians(21, node(CLI, "localize", findAudio(scenes("quiet"))[0]!, "--tf", TF), node("-e", "0"));
+  printRow("cold start (peer: `node -e 0`)", ours!, bare!, `${(ours! / bare!).toFixed(1)} times its time`);
+}
+
+function peakMegabytes(paths: string[]): string {
+  const report = "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
+  // Through a shell that stays, or the peak would start from this process's own.
+  const { stderr } = spawnSync("sh", ["-c", '"$@"; true', "sh", process.execPath, "--import", report, CLI, "localize", ...paths, "--tf", TF, "--quiet"], { stdio: ["ignore", "ignore", "pipe"] });
+  return `${(Number(String(stderr)) / 1024).toFixed(0)} MB`;
+}
+
+async function scaling(): Promise<void> {
+  const [tf, files, long] = [await measure(5), findAudio(scenes("quiet")), join(WORK, "long-clip.wav")];
+  const { shape, data } = native().transpose(await perform({}, (job) => native().stackAudio(job, [{ name: files[0]!, sampleRate: 16_000 }], 16_000)));
+  const task = new Task({});
+  await writeWav(task, long, joinSamples(Array<Float32Array>(10).fill(data.subarray(0, shape[1]))), 16_000);
+  task.end();
+  const cases: [string, string[], string[]][] = [
+    ["2000 clips (peer: 200)", Array<string[]>(10).fill(files).flat(), files],
+    ["clips of 30 s (peer: 3 s)", Array<string>(40).fill(long), Array<string>(40).fill(files[0]!)],
+  ];
+  for (const [work, large, usual] of cases) {
+    const [more, less] = await medians(5, ...[large, usual].map((paths) => () => seconds(() => localize(paths, { tf, ...ONE }))));
+    printRow(work, more!, less!, `${(more! / less!).toFixed(1)} times the time; ${peakMegabytes(large)}`);
+  }
+}
+
+async function main(): Promise<void> {
+  if (!DATA) throw new Error("Set NMF_LOCALIZER_DATA to the folder of public data; docs/accuracy.md describes it");
+  console.log("| work | ours | peer | peer ÷ ours | notes |\n| --- | --- | --- | --- | --- |");
+  for (const part of [search, penalized, learning, stft, threads, start, scaling]) {
+    if (positionals.length === 0 || positionals.includes(part.name)) await part();
+  }
+}
+
+void main();

@@ -1,0 +1,116 @@
+#!/usr/bin/env python3
+"""The figures of tracking, separation, enhancement, scoring and segmenting.    NMF_LOCALIZER_DATA=… voices.py [PART...]"""
+
+import time
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+import pyloudnorm
+from pystoi import stoi
+
+from common import (
+    DATA, RATE, WORK, apart, calibration, cli, labels, peak_megabytes, read, recordings, responses, run_parts, scenes, si_sdr, write,
+)  # fmt: skip
+from make_scenes import at_snr, excerpt, through
+
+
+def timed(*arguments: object) -> tuple[list[dict], float]:
+    started = time.perf_counter()
+    return cli(*arguments, "--threads", 1), time.perf_counter() - started
+
+
+def walking(rng: np.random.Generator, speech: np.ndarray, device: np.ndarray, start: int) -> np.ndarray:
+    """20 degrees a second: the next response every 50 ms, cross-faded."""
+    step, heard = RATE // 20, np.zeros(len(speech) + RATE)
+    for index in range(len(speech) // step - 1):
+        piece = np.convolve(speech[index * step :][: 2 * step] * np.hanning(2 * step), device[(start + index + 1) % 360])
+        heard[index * step :][: len(piece)] += piece
+    return heard[: len(speech)] + at_snr(rng.standard_normal(len(speech)), heard, 30)
+
+
+def track() -> None:
+    rng, tf, device = np.random.default_rng(3), calibration("lego1"), responses("lego1")
+    turns = labels(scenes("lego1", "quiet"))
+    lines, seconds = timed("track", write(WORK / "turns.wav", np.concatenate([read(path) for path in turns])), "--tf", tf)
+    truth = np.repeat([angles[0] for angles in turns.values()], 12)
+    right = np.array([bool(line["sources"]) and apart(line["sources"][0]["angle"], t) <= 10 for line, t in zip(lines, truth)])
+    delays = [0.25 * (turn.argmax() + 1) if turn.any() else np.inf for turn in right.reshape(-1, 12)]
+    print(f"turns: {100 * right.reshape(-1, 12)[:, 5:].mean():.1f}% right; median delay {np.median(delays)} s")
+    print(f"{3 * len(turns) / seconds:.0f} times real time")
+    errors = []
+    for speech, start in zip(list(recordings("speech").values())[:20], rng.integers(360, size=20)):
+        for line in cli("track", write(WORK / "walk.wav", walking(rng, speech, device, start)), "--tf", tf):
+            errors += [apart(source["angle"], start + 10 * (line["start"] + line["end"])) for source in line["sources"]]
+    print(f"walking: median error {np.median(errors):.1f}")
+    for name, noise in {"white": rng.standard_normal(90 * RATE), **recordings("noise")}.items():
+        around = sum(through(device[d], excerpt(rng, noise, 60 * RATE)) for d in rng.choice(360, 8))
+        lines = cli("track", write(WORK / "noise.wav", 0.01 * around), "--tf", tf)
+        print(f"{name} noise: a source in {100 * np.mean([bool(line['sources']) for line in lines]):.1f}% of lines")
+
+
+def separate() -> None:
+    for device in ("room_a", "lego1"):
+        folder, gains = scenes(device, "two"), []
+        lines, seconds = timed("separate", folder, "--tf", calibration(device), "--sources", 2, "-o", WORK / "separated")
+        for line in lines:
+            mixture, outputs = read(line["file"]), [read(source["output"]) for source in line["sources"]]
+            talkers = [read(path) for path in folder.with_name("two_sources").glob(Path(line["file"]).stem + "_*")]
+            after = max(np.mean([si_sdr(*pair) for pair in zip(talkers, order)]) for order in permutations(outputs))
+            gains.append(after - np.mean([si_sdr(talker, mixture) for talker in talkers]))
+        print(f"{device}: SI-SDR gain {np.mean(gains):.2f} dB; {3 * len(lines) / seconds:.1f} times real time", flush=True)
+
+
+def enhance() -> None:
+    rng, noises = np.random.default_rng(4), list(recordings("noise").values())
+    for index, (name, speech) in enumerate(recordings("speech").items()):
+        level = 10 ** rng.uniform(-3, 0)
+        write(WORK / f"speech/clean/{name}.wav", level * speech)
+        write(WORK / f"speech/noisy/{name}.wav", level * (speech + at_snr(excerpt(rng, noises[index % len(noises)], len(speech)), speech, 5)))
+    for method in ("combined", "nmf", "rnnoise"):
+        for root, side in ((DATA / "paired", "noisy"), (WORK / "speech", "noisy"), (WORK / "speech", "clean")):
+            lines, seconds = timed("enhance", root / side, "--method", method, "-o", WORK / "enhanced")
+            sets = [(read(root / "clean" / Path(line["file"]).name), read(line["file"]), read(line["output"])) for line in lines]
+            gain = np.mean([si_sdr(clean, out) - (si_sdr(clean, noisy) if side == "noisy" else 0) for clean, noisy, out in sets])
+            before, after = (np.mean([stoi(signals[0], signals[at], RATE) for signals in sets]) for at in (1, 2))
+            speed = sum(len(signals[0]) for signals in sets) / RATE / seconds
+            print(f"{method}, {root.name}/{side}: {gain:.2f} dB; STOI {before:.3f} to {after:.3f}; {speed:.0f} times real time", flush=True)
+
+
+def score() -> None:
+    differences = []
+    for row in cli("score", DATA / "paired/clean", DATA / "paired/noisy")[:-1]:
+        clean, noisy = read(row["reference"]), read(row["file"])
+        expected = [stoi(clean, noisy, RATE), stoi(clean, noisy, RATE, True), pyloudnorm.Meter(RATE).integrated_loudness(noisy)]
+        differences.append(np.abs(np.array([row["stoi"], row["estoi"], row["lufs"]]) - expected))
+    print("largest difference in STOI, ESTOI and LUFS:", np.max(differences, 0).round(5))
+
+
+def segment() -> None:
+    rng, voices = np.random.default_rng(5), list(recordings("speech").values())
+    for name, noise in {"white": rng.standard_normal(20 * RATE), **recordings("noise")}.items():
+        parts = []
+        for index in rng.choice(len(voices), 12, replace=False):
+            loud = np.flatnonzero(np.abs(voices[index]) > 0.5 * voices[index].std())
+            utterance = voices[index][loud[0] : loud[-1]]
+            parts += [np.zeros(rng.integers(RATE, 5 * RATE)), utterance / utterance.std()]
+        truth = np.concatenate([np.full(len(part), part.any()) for part in parts])
+        recording = np.concatenate(parts) + 10**-0.5 * excerpt(rng, noise, len(truth))
+        result, found = cli("segment", write(WORK / "long.wav", 0.02 * recording))[0], np.zeros_like(truth)
+        for span in result["speech"]:
+            found[int(span["start"] * RATE) : int(span["end"] * RATE)] = True
+        print(f"{name}: {100 * np.mean(found == truth):.1f}% of frames right; SNR {result['snr']} dB")
+
+
+def memory() -> None:
+    minute = np.concatenate([read(path) for path in list(labels(scenes("lego1", "quiet")))[:20]])
+    feed = (32767 * minute).astype("<i2").tobytes()
+    for arguments, lengths in ((["track", "-", "--tf", calibration("lego1")], (30, 600)), (["enhance", "-"], (6, 60))):
+        print(arguments[0], {f"{minutes} min": f"{peak_megabytes(arguments, feed, minutes):.0f} MB" for minutes in lengths}, flush=True)
+    for minutes in (10, 100):
+        path = write(WORK / "long.wav", np.tile(minute.astype(np.float32), minutes))
+        print(f"segment, {minutes} min: {peak_megabytes(['segment', path, '-o', WORK / 'pieces']):.0f} MB")
+
+
+if __name__ == "__main__":
+    run_parts({part.__name__: part for part in (track, separate, enhance, score, segment, memory)})

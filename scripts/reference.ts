@@ -1,0 +1,48 @@
+// docs/commands.md, from the commands and the option schema. `npm run docs` writes it.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Command } from "../ts/cli/command";
+import { COMMANDS } from "../ts/cli/commands";
+import { describeFlag } from "../ts/cli/flags";
+import { flagOf, specOf } from "../ts/options/check";
+import { ACCEPTED } from "../ts/options/groups";
+import { type OptionName, OPTIONS } from "../ts/options/schema";
+
+const INTRODUCTION = `# Commands and options
+
+<!-- Written by \`npm run docs\` from ts/options/schema.ts and ts/cli/commands. -->
+
+Every command also takes \`--json\` (one object a line, in input order), \`--quiet\` (no progress and no warnings) and
+\`--config FILE\` (JSON or YAML with the keys below, in camel or snake case; flags win). Results go to standard output;
+progress, warnings and errors go to standard error.
+
+| exit | meaning |
+| --- | --- |
+| 0 | success |
+| 1 | a failure on the data. In a batch, a bad file gets \`{"file", "error"}\`, and the others are still done |
+| 2 | a wrong call |
+| 130 | Ctrl-C |
+`;
+
+function section({ name, summary, arguments: args, examples, needs = [] }: Command): string {
+  const usage = [name, ...Object.keys(args), ...needs.map((needed) => `${flagOf(needed)} <${specOf(needed).placeholder}>`)].join(" ");
+  return [
+    `## ${name}\n\n\`${usage}\`: ${summary}.\n`,
+    ...Object.entries(args).map(([argument, help]) => `- \`${argument}\`: ${help.replaceAll("angle_*", "`angle_*`")}`),
+    `- Options: ${ACCEPTED[name].map((option) => `\`${flagOf(option)}\``).join(", ")}\n`,
+    `\`\`\`text\n${examples.map((example) => `nmf-localizer ${name} ${example}`.trimEnd()).join("\n")}\n\`\`\`\n`,
+  ].join("\n");
+}
+
+function row(name: OptionName): string {
+  const { usage, help } = describeFlag(name);
+  const cells = [`\`${usage}\``, `\`${name}\``, help.replaceAll("angle_*", "`angle_*`"), specOf(name).expects];
+  return `| ${cells.map((cell) => cell.replaceAll("|", String.raw`\|`)).join(" | ")} |`;
+}
+
+export function reference(): string {
+  const table = ["## Options\n", "| flag | key | meaning | value |", "| --- | --- | --- | --- |", ...(Object.keys(OPTIONS) as OptionName[]).map(row)];
+  return `${[INTRODUCTION, ...COMMANDS.map(section), ...table].join("\n")}\n`;
+}
+
+if (require.main === module) writeFileSync(join(__dirname, "..", "docs", "commands.md"), reference());
