@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setMaxListeners } from "node:events";
 import { Command as Parser, CommanderError } from "commander";
 import { DataError, messageOf, UsageError } from "../errors";
 import { required } from "../options/check";
@@ -15,6 +16,7 @@ const GRACE_MILLISECONDS = 5000;
 
 /** Its reason is the exit code. */
 const stop = new AbortController();
+setMaxListeners(0, stop.signal);
 
 /** A second request, or a slow first one, exits at once; unfinished files are removed either way. */
 function requestStop(code: number): void {

@@ -29,7 +29,7 @@ const COMMON = ["freqMin", "freqMax", "channel", "sampleRate"] as const;
 export function fingerprint(value: unknown): string {
   const stamp = (_: string, item: unknown): unknown => {
     const stats = typeof item === "string" && existsSync(item) ? statSync(item) : undefined;
-    return stats?.isFile() ? [resolve(item as string), stats.size, stats.mtimeMs] : stats ? resolve(item as string) : item;
+    return stats?.isFile() ? `${stats.size} ${stats.mtimeMs} ${resolve(item as string)}` : stats ? resolve(item as string) : item;
   };
   return createHash("sha256").update(JSON.stringify([VERSION, value], stamp)).digest("hex").slice(0, 16);
 }

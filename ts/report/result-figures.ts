@@ -85,7 +85,7 @@ export function resultFigures({ Plot, figure }: Canvas) {
 
     track(lines: readonly TrackLine[]): Figure {
       const dots = lines.flatMap(({ start, end, sources }) => sources.map((source) => ({ ...source, time: (start + end) / 2 })));
-      const marks = [Plot.dot(dots, { x: "time", y: "angle", fill: ({ id }: { id: number }) => String(id), fillOpacity: "confidence", r: 3 }), Plot.frame({ stroke: GREY })];
+      const marks = [Plot.dot(dots, { x: "time", y: "angle", fill: ({ id }: { id: number }) => `talker ${id}`, fillOpacity: "confidence", r: 3 }), Plot.frame({ stroke: GREY })];
       const scales = { x: { label: "time (s)", domain: [0, lines.at(-1)?.end ?? 1] }, y: { label: "angle (°)", nice: true }, opacity: { domain: [0, 1], range: [0.15, 1] } };
       return figure("Angle against time (a colour a talker; faint where unsure)", { width: 820, height: 340, grid: true, inset: 6, ...scales, marks });
     },

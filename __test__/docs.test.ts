@@ -1,0 +1,48 @@
+// The examples, and the docs' `js` and `sh` blocks, run in a folder that holds the files that they speak of.
+import { spawnSync } from "node:child_process";
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import test from "ava";
+import { reference } from "../scripts/reference";
+import { evenlySpaced } from "../ts/angles";
+import { CLI, clip, device, joinSamples, noiseFolders, npy, put, ROOT, scene, scratch, speechFolders, TAPS, wav } from "./support";
+
+const folder = scratch();
+const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`)];
+
+test.before(async () => {
+  await noiseFolders(folder, evenlySpaced(24));
+  await speechFolders(join(folder, "speech"), evenlySpaced(8), 4);
+  const [noisy, clean] = await scene([45], { snr: 10 });
+  const files = { "talk.wav": await clip(45), "mix.wav": await clip([45, 210]), "meeting.wav": joinSamples([await clip(45), await clip(210)]), "noisy/a.wav": noisy, "clean/a.wav": clean };
+  for (const [name, samples] of Object.entries(files)) put(join(folder, name), wav(samples));
+  put(join(folder, "responses.npy"), npy(TAPS.data, TAPS.shape));
+  copyFileSync((await device()).path, join(folder, "tf.npz"));
+  mkdirSync(join(folder, "node_modules"));
+  symlinkSync(ROOT, join(folder, "node_modules", "nmf-sound-localizer"), "junction");
+});
+
+function succeeds(t, program, args, what) {
+  const { status, stderr } = spawnSync(program, args, { cwd: folder, encoding: "utf8" });
+  t.is(status, 0, `${what}\n${stderr}`);
+}
+
+for (const page of PAGES) {
+  const blocks = [...readFileSync(join(ROOT, page), "utf8").matchAll(/^```(js|sh)\n([^]*?)^```/gm)];
+  if (blocks.length === 0) continue;
+  (process.platform === "win32" ? test.skip : test.serial)(`the examples of ${page} run`, (t) => {
+    for (const [, language, code] of blocks) {
+      if (language === "js") succeeds(t, process.execPath, ["--input-type=module", "-e", code], code);
+      else succeeds(t, "bash", ["-ec", `nmf-localizer() { "${process.execPath}" "${CLI}" "$@"; }\n${code.replaceAll("npx ", "")}`], code);
+    }
+  });
+}
+
+const EXAMPLES = { "first-experiment": ["speech"], "separate-datasets": ["recorded", "speech"], sweep: ["recorded", "speech"], classes: ["speech"] };
+for (const [name, args] of Object.entries(EXAMPLES)) {
+  test.serial(`examples/${name}.mjs runs`, (t) => succeeds(t, process.execPath, [join(ROOT, "examples", `${name}.mjs`), ...args], name));
+}
+
+test("the reference page is what the schema gives", (t) => {
+  t.is(readFileSync(join(ROOT, "docs", "commands.md"), "utf8").replaceAll("\r", ""), reference(), "run `npm run docs`");
+});
