@@ -284,7 +284,7 @@ export declare const enum Played {
 /** `|STFT|²` of the whole frames, frames × bins. */
 export declare function powerSpectrogram(job: Job, samples: Float32Array, transform: Transform): Promise<Matrix>
 
-export declare function prepareEnhancer(job: Job, method: `${Cleaning}`, sampleRate: number, dictionary: Columns, noise?: AudioSource | undefined | null): Promise<Enhancer>
+export declare function prepareEnhancer(job: Job, method: `${Cleaning}`, sampleRate: number, dictionary: Columns, gainsPath: string, noise?: AudioSource | undefined | null): Promise<Enhancer>
 
 export declare function preparePenalized(job: Job, model: Model, transform: Transform, penalties: Penalties): Promise<PenalizedSolver>
 

@@ -8,7 +8,27 @@ import { transformOf } from "../ts/options/transform";
 import { prepareSearch } from "../ts/solver";
 import { clip, device, noise, SILENT, TAPS } from "./support";
 
-const HOSTILE = [undefined, null, NaN, Infinity, -1, 0, 1, 2 ** 32 - 1, 1e30, "", "x", true, [], [NaN], [2 ** 31, 2 ** 31], {}, new Float32Array(0), new Float32Array(9).fill(NaN), new Float32Array(5000).fill(3e38)];
+const HOSTILE = [
+  undefined,
+  null,
+  NaN,
+  Infinity,
+  -1,
+  0,
+  1,
+  2 ** 32 - 1,
+  1e30,
+  "",
+  "x",
+  true,
+  [],
+  [NaN],
+  [2 ** 31, 2 ** 31],
+  {},
+  new Float32Array(0),
+  new Float32Array(9).fill(NaN),
+  new Float32Array(5000).fill(3e38),
+];
 
 /** A copy with one part, however deep, replaced. */
 function spoil(value, [step, ...path], hostile) {
@@ -17,34 +37,74 @@ function spoil(value, [step, ...path], hostile) {
   return Object.assign(Array.isArray(value) ? [...value] : { ...value }, { [key]: spoil(value[key], path, hostile) });
 }
 
-const spoilings = (calls) => fc.tuple(fc.constantFrom(...calls), fc.array(fc.nat(20), { minLength: 1, maxLength: 5 }), fc.constantFrom(...HOSTILE));
+const spoilings = (calls) =>
+  fc.tuple(
+    fc.constantFrom(...calls),
+    fc.array(fc.nat(20), { minLength: 1, maxLength: 5 }),
+    fc.constantFrom(...HOSTILE),
+  );
 
 test("nothing that is passed to the addon aborts the process or panics", async (t) => {
   const [addon, { tf }] = [native(), await device()];
   const [job, { solver }, transform] = [new addon.Job(2), await prepareSearch({ tf }), transformOf({}, 256)];
   const source = { name: "s", samples: noise(4000), sampleRate: 16_000 };
   const columns = addon.regrid(columnsOf(tf), transformOf({}, 64));
-  const model = { name: "m", calibration: { angles: [...tf.angles], responses: columns, colouring: "known" }, dictionary: columns };
+  const model = {
+    name: "m",
+    calibration: { angles: [...tf.angles], responses: columns, colouring: "known" },
+    dictionary: columns,
+  };
   const learning = { atoms: 2, beta: 1, sparsity: 0, iterations: 1, tolerance: 1, seed: 0 };
   const calls = [
     [(...args) => solver.localize(job, ...args), [[{ source, sources: 2, auto: false }], false, true]],
     [(...args) => addon.prepareSearch(job, shippedListener(), ...args), [model, { low: 0, high: 8000 }]],
-    [(...args) => addon.measureRecordings(job, shippedListener(), ...args), [[0, 1].map(() => ({ recordings: [source], references: [source] })), "auto", 16_000]],
+    [
+      (...args) => addon.measureRecordings(job, shippedListener(), ...args),
+      [[0, 1].map(() => ({ recordings: [source], references: [source] })), "auto", 16_000],
+    ],
     [(...args) => addon.trainingSet(job, ...args), [[source], transform, true]],
     [(sets, atoms) => addon.learnAtoms(job, sets, { ...learning, atoms }, true), [[columns.values], 2]],
     [(a, b, c) => addon.reconstruct(job, a, b, c, learning, 1), [source, columns, transform]],
     [(...args) => addon.score(job, ...args), [source, source]],
     [(...args) => addon.bestSubset(job, ...args), [columns, 3]],
-    [async (a, b, c, samples) => (await addon.prepareEnhancer(job, a, b, c)).push(job, samples, true), ["combined", 16_000, columns, source.samples]],
-    [(samples, ...args) => new addon.Tracker(solver, "t", ...args).push(job, samples, true), [source.samples, 16_000, 0.25, 2, false]],
-    [(samples, ...args) => new addon.Separator(solver, "s", ...args).push(job, samples, true), [source.samples.subarray(0, 300), columns, [0, 90], 16_000]],
-    [(plan) => new addon.Stage(Array.from({ length: 360 }, (_, angle) => angle), TAPS, 16_000).render(job, plan), [{ length: 500, talkers: [{ speech: source, angle: 0, speed: 5 }], snr: 5, rt60: 0.01, directToEcho: 0, seed: 0 }]],
+    [
+      async (a, b, c, samples) => (await addon.prepareEnhancer(job, a, b, c)).push(job, samples, true),
+      ["combined", 16_000, columns, source.samples],
+    ],
+    [
+      (samples, ...args) => new addon.Tracker(solver, "t", ...args).push(job, samples, true),
+      [source.samples, 16_000, 0.25, 2, false],
+    ],
+    [
+      (samples, ...args) => new addon.Separator(solver, "s", ...args).push(job, samples, true),
+      [source.samples.subarray(0, 300), columns, [0, 90], 16_000],
+    ],
+    [
+      (plan) =>
+        new addon.Stage(
+          Array.from({ length: 360 }, (_, angle) => angle),
+          TAPS,
+          16_000,
+        ).render(job, plan),
+      [
+        {
+          length: 500,
+          talkers: [{ speech: source, angle: 0, speed: 5 }],
+          snr: 5,
+          rt60: 0.01,
+          directToEcho: 0,
+          seed: 0,
+        },
+      ],
+    ],
     [addon.encodeStored, [[{ dictLength: 1 }, { key: "a", shape: [1], data: Float32Array.of(1) }], true]],
     [addon.regrid, [columns, transform]],
   ];
   for (const [call, args] of calls) await call(...args);
   const property = fc.asyncProperty(spoilings(calls), async ([[call, args], path, hostile]) => {
-    await (async () => call(...spoil(args, path, hostile)))().catch((error) => t.notRegex(error.message, /could not be processed|panic/));
+    await (async () => call(...spoil(args, path, hostile)))().catch((error) =>
+      t.notRegex(error.message, /could not be processed|panic/),
+    );
   });
   await fc.assert(property, { seed: 1, numRuns: 1500 });
 });
@@ -65,7 +125,9 @@ test("the functions answer wrong arguments with their own errors", async (t) => 
   const property = fc.asyncProperty(spoilings(calls), async ([[call, args], path, hostile]) => {
     const [input, options, ...rest] = spoil(args, path, hostile);
     const quiet = options?.constructor === Object && call !== api.score ? { ...options, ...SILENT } : options;
-    await call(input, quiet, ...rest).catch((error) => t.true(error instanceof api.UsageError || error instanceof api.DataError, error.stack));
+    await call(input, quiet, ...rest).catch((error) =>
+      t.true(error instanceof api.UsageError || error instanceof api.DataError, error.stack),
+    );
   });
   await fc.assert(property, { seed: 1, numRuns: 600 });
 });

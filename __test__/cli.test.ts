@@ -16,12 +16,17 @@ test("demo runs the whole job, with the fast kernels and the plain ones", (t) =>
 });
 
 test("every command's help shows an example", (t) => {
-  for (const { name } of COMMANDS) t.regex(cli([name, "--help"]).text, new RegExp(`--json[^]*Example:\\n  nmf-localizer ${name}`));
+  for (const { name } of COMMANDS)
+    t.regex(cli([name, "--help"]).text, new RegExp(`--json[^]*Example:\\n  nmf-localizer ${name}`));
 });
 
 test("a batch gives a line for each file in order, and exits with 1 if one is bad", async (t) => {
   const folder = scratch();
-  const files = [put(join(folder, "z.wav"), wav(await clip(20))), put(join(folder, "bad.wav"), "x"), put(join(folder, "a.wav"), wav(await clip(300)))];
+  const files = [
+    put(join(folder, "z.wav"), wav(await clip(20))),
+    put(join(folder, "bad.wav"), "x"),
+    put(join(folder, "a.wav"), wav(await clip(300))),
+  ];
   const { status, lines, stderr } = cli(["localize", ...files, "--tf", (await device()).path, "--json"]);
   t.deepEqual([status, lines.map(({ file }) => file), Object.keys(lines[1])], [1, files, ["file", "error"]]);
   t.true(apart(lines[0].sources[0].angle, 20) < 2 && apart(lines[2].sources[0].angle, 300) < 2);
@@ -30,7 +35,12 @@ test("a batch gives a line for each file in order, and exits with 1 if one is ba
 
 test("a wrong call exits with 2, and names the option", async (t) => {
   const tf = ["--tf", (await device()).path];
-  const calls = [[["localize", "a.wav"], /--tf/], [["localize", "a.wav", ...tf, "--sources", "0"], /--sources must be/], [["localize", "a.wav", ...tf, "--sorces", "2"], /Did you mean --sources/], [["locate"], /unknown command/]];
+  const calls = [
+    [["localize", "a.wav"], /--tf/],
+    [["localize", "a.wav", ...tf, "--sources", "0"], /--sources must be/],
+    [["localize", "a.wav", ...tf, "--sorces", "2"], /Did you mean --sources/],
+    [["locate"], /unknown command/],
+  ];
   for (const [args, message] of calls) {
     const { status, stderr, text } = cli(args);
     t.deepEqual([status, text], [2, ""]);
@@ -39,8 +49,21 @@ test("a wrong call exits with 2, and names the option", async (t) => {
 });
 
 test("flags win over a config file, whose other keys are said", async (t) => {
-  const [file, config] = [put(join(scratch(), "a.wav"), wav(await clip([20, 200]))), put(join(scratch(), "c.yaml"), "sources: 3\nscores: yes\nloudness: -30")];
-  const { lines, stderr } = cli(["localize", file, "--tf", (await device()).path, "--config", config, "--sources", 2, "--json"]);
+  const [file, config] = [
+    put(join(scratch(), "a.wav"), wav(await clip([20, 200]))),
+    put(join(scratch(), "c.yaml"), "sources: 3\nscores: yes\nloudness: -30"),
+  ];
+  const { lines, stderr } = cli([
+    "localize",
+    file,
+    "--tf",
+    (await device()).path,
+    "--config",
+    config,
+    "--sources",
+    2,
+    "--json",
+  ]);
   t.deepEqual([lines[0].sources.length, lines[0].scores.length], [2, 72]);
   t.regex(stderr, /localize does not use loudness/);
 });
@@ -56,12 +79,24 @@ test("no output overwrites an input, or another output", (t) => {
 
 test("enhance streams WAV to WAV and raw to raw", (t) => {
   t.is(cli(["enhance", "-"], { input: wav(noise(RATE)) }).bytes.length, 44 + 2 * RATE);
-  t.is(cli(["enhance", "-", "--raw-format", "f32le"], { input: Buffer.from(noise(RATE).buffer) }).bytes.length, 2 * RATE);
+  t.is(
+    cli(["enhance", "-", "--raw-format", "f32le"], { input: Buffer.from(noise(RATE).buffer) }).bytes.length,
+    2 * RATE,
+  );
 });
 
 posix("track answers while the stream is open, and keeps its table on Ctrl-C", async (t) => {
   const folder = scratch();
-  const child = spawn(process.execPath, [CLI, "track", "-", "--tf", (await device()).path, "--json", "--csv", join(folder, "t.csv")]);
+  const child = spawn(process.execPath, [
+    CLI,
+    "track",
+    "-",
+    "--tf",
+    (await device()).path,
+    "--json",
+    "--csv",
+    join(folder, "t.csv"),
+  ]);
   child.stdin.write(Buffer.from(Int16Array.from((await clip(10)).subarray(0, 4000), (x) => 30_000 * x).buffer));
   t.like(JSON.parse((await once(child.stdout, "data"))[0]), { start: 0, end: 0.25 });
   t.false(readdirSync(folder).includes("t.csv"));
@@ -70,7 +105,13 @@ posix("track answers while the stream is open, and keeps its table on Ctrl-C", a
 });
 
 posix("a closed pipe ends the command quietly", async (t) => {
-  const child = spawn(process.execPath, [CLI, "track", put(join(scratch(), "a.wav"), wav(noise(60 * RATE))), "--tf", (await device()).path]);
+  const child = spawn(process.execPath, [
+    CLI,
+    "track",
+    put(join(scratch(), "a.wav"), wav(noise(60 * RATE))),
+    "--tf",
+    (await device()).path,
+  ]);
   child.stdout.destroy();
   let said = "";
   child.stderr.on("data", (text) => (said += text));
@@ -80,7 +121,20 @@ posix("a closed pipe ends the command quietly", async (t) => {
 posix("a disk that fills leaves the earlier output whole, and nothing half-written", (t) => {
   const [input, output] = [put(join(scratch(), "a.wav"), wav(noise(10 * RATE))), scratch()];
   put(join(output, "a_output.wav"), "earlier");
-  const { status, stderr } = spawnSync("sh", ["-c", 'ulimit -f 100; exec "$@"', "sh", process.execPath, CLI, "enhance", input, "-o", output]);
+  const { status, stderr } = spawnSync("sh", [
+    "-c",
+    'ulimit -f 100; exec "$@"',
+    "sh",
+    process.execPath,
+    CLI,
+    "enhance",
+    input,
+    "-o",
+    output,
+  ]);
   t.regex(String(stderr), /a_output.wav cannot be written/);
-  t.deepEqual([status, readdirSync(output), readFileSync(join(output, "a_output.wav"), "utf8")], [1, ["a_output.wav"], "earlier"]);
+  t.deepEqual(
+    [status, readdirSync(output), readFileSync(join(output, "a_output.wav"), "utf8")],
+    [1, ["a_output.wav"], "earlier"],
+  );
 });

@@ -5,16 +5,41 @@ import { join } from "node:path";
 import test from "ava";
 import { reference } from "../scripts/reference";
 import { evenlySpaced } from "../ts/angles";
-import { CLI, clip, device, joinSamples, noiseFolders, npy, put, ROOT, scene, scratch, speechFolders, TAPS, wav } from "./support";
+import {
+  CLI,
+  clip,
+  device,
+  joinSamples,
+  noiseFolders,
+  npy,
+  put,
+  ROOT,
+  scene,
+  scratch,
+  speechFolders,
+  TAPS,
+  wav,
+} from "./support";
 
 const folder = scratch();
-const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`)];
+const PAGES = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 
 test.before(async () => {
   await noiseFolders(folder, evenlySpaced(24));
   await speechFolders(join(folder, "speech"), evenlySpaced(8), 4);
   const [noisy, clean] = await scene([45], { snr: 10 });
-  const files = { "talk.wav": await clip(45), "mix.wav": await clip([45, 210]), "meeting.wav": joinSamples([await clip(45), await clip(210)]), "noisy/a.wav": noisy, "clean/a.wav": clean };
+  const files = {
+    "talk.wav": await clip(45),
+    "mix.wav": await clip([45, 210]),
+    "meeting.wav": joinSamples([await clip(45), await clip(210)]),
+    "noisy/a.wav": noisy,
+    "clean/a.wav": clean,
+  };
   for (const [name, samples] of Object.entries(files)) put(join(folder, name), wav(samples));
   put(join(folder, "responses.npy"), npy(TAPS.data, TAPS.shape));
   copyFileSync((await device()).path, join(folder, "tf.npz"));
@@ -33,14 +58,27 @@ for (const page of PAGES) {
   (process.platform === "win32" ? test.skip : test.serial)(`the examples of ${page} run`, (t) => {
     for (const [, language, code] of blocks) {
       if (language === "js") succeeds(t, process.execPath, ["--input-type=module", "-e", code], code);
-      else succeeds(t, "bash", ["-ec", `nmf-localizer() { "${process.execPath}" "${CLI}" "$@"; }\n${code.replaceAll("npx ", "")}`], code);
+      else
+        succeeds(
+          t,
+          "bash",
+          ["-ec", `nmf-localizer() { "${process.execPath}" "${CLI}" "$@"; }\n${code.replaceAll("npx ", "")}`],
+          code,
+        );
     }
   });
 }
 
-const EXAMPLES = { "first-experiment": ["speech"], "separate-datasets": ["recorded", "speech"], sweep: ["recorded", "speech"], classes: ["speech"] };
+const EXAMPLES = {
+  "first-experiment": ["speech"],
+  "separate-datasets": ["recorded", "speech"],
+  sweep: ["recorded", "speech"],
+  classes: ["speech"],
+};
 for (const [name, args] of Object.entries(EXAMPLES)) {
-  test.serial(`examples/${name}.mjs runs`, (t) => succeeds(t, process.execPath, [join(ROOT, "examples", `${name}.mjs`), ...args], name));
+  test.serial(`examples/${name}.mjs runs`, (t) =>
+    succeeds(t, process.execPath, [join(ROOT, "examples", `${name}.mjs`), ...args], name),
+  );
 }
 
 test("the reference page is what the schema gives", (t) => {

@@ -3,48 +3,94 @@ import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import test from "ava";
-import { DataProcessor, Evaluator, NMFConfig, NMFLocalizationPipeline, NMFSoundLocalizer, run, sweep, TransferFunctionProcessor, USMTrainer } from "../ts";
+import {
+  DataProcessor,
+  Evaluator,
+  NMFConfig,
+  NMFLocalizationPipeline,
+  NMFSoundLocalizer,
+  run,
+  sweep,
+  TransferFunctionProcessor,
+  USMTrainer,
+} from "../ts";
 import { evenlySpaced } from "../ts/angles";
 import { cli, clip, device, put, scratch, SILENT, speechFolders, warningsInto, wav } from "./support";
 
 const speech = speechFolders(scratch(), evenlySpaced(8), 5);
-const CHROMIUM = [process.env.CHROMIUM, "chromium", "google-chrome"].find((name) => name && spawnSync(name, ["--version"]).status === 0);
+const CHROMIUM = [process.env.CHROMIUM, "chromium", "google-chrome"].find(
+  (name) => name && spawnSync(name, ["--version"]).status === 0,
+);
 
 test("one folder of speech serves twice, and no clip is both trained and tested on", async (t) => {
   const [outputDir, said] = [scratch(), []];
-  const pipeline = new NMFLocalizationPipeline(new NMFConfig({ tolerance_degrees: 5, device: "mps", atoms: 8, ...warningsInto(said) }));
+  const pipeline = new NMFLocalizationPipeline(
+    new NMFConfig({ tolerance_degrees: 5, device: "mps", atoms: 8, ...warningsInto(said) }),
+  );
   const { stages } = await pipeline.runFullExperiment({ dataRoot: await speech, outputDir });
   const tested = stages.evaluation.results.results.map(({ file }) => file);
   t.deepEqual([tested.length, stages.calibration.files.length, stages.training.files.length], [8, 32, 32]);
   t.false(tested.some((file) => stages.calibration.files.includes(file) || stages.training.files.includes(file)));
   t.true(stages.evaluation.results.accuracy >= 87.5);
   t.deepEqual(said, ["device is mps, but everything runs on the CPU"]);
-  t.deepEqual(readdirSync(outputDir).toSorted(), ["clips.csv", "config.json", "figures", "report.html", "results.json", "tf.npz", "usm.npz"]);
+  t.deepEqual(readdirSync(outputDir).toSorted(), [
+    "clips.csv",
+    "config.json",
+    "figures",
+    "report.html",
+    "results.json",
+    "tf.npz",
+    "usm.npz",
+  ]);
   const repeated = cli(["run", await speech, "--config", join(outputDir, "config.json"), "-o", scratch(), "--json"]);
   t.is(repeated.lines[0].meanError, stages.evaluation.results.meanError);
 });
 
 test("missing data is an error, and is never made up", async (t) => {
-  const paths = { tfPath: (await device()).path, dataRoot: "dummy", speechDataRoot: "no-such-folder", outputDir: scratch() };
-  await t.throwsAsync(new NMFLocalizationPipeline().runFullExperiment(paths), { message: "no-such-folder does not exist" });
+  const paths = {
+    tfPath: (await device()).path,
+    dataRoot: "dummy",
+    speechDataRoot: "no-such-folder",
+    outputDir: scratch(),
+  };
+  await t.throwsAsync(new NMFLocalizationPipeline().runFullExperiment(paths), {
+    message: "no-such-folder does not exist",
+  });
 });
 
 const hostileRun = (async () => {
   const [data, output] = [scratch(), scratch()];
-  put(join(data, "angle_30", process.platform === "win32" ? "=a&b.wav" : "=<script>document.title='run'<!--&.wav"), wav(await clip(30)));
+  put(
+    join(data, "angle_30", process.platform === "win32" ? "=a&b.wav" : "=<script>document.title='run'<!--&.wav"),
+    wav(await clip(30)),
+  );
   await run(data, { tf: (await device()).path, output, ...SILENT });
   return output;
 })();
 
 test("a file's name stays text in the report and the figures", async (t) => {
-  for (const name of ["report.html", "figures/scores.svg"]) t.notRegex(readFileSync(join(await hostileRun, name), "utf8"), /<script|<!--|src=|href=/);
+  for (const name of ["report.html", "figures/scores.svg"])
+    t.notRegex(readFileSync(join(await hostileRun, name), "utf8"), /<script|<!--|src=|href=/);
   t.is(String(readFileSync(join(await hostileRun, "figures/estimates.png")).subarray(1, 4)), "PNG");
 });
 
 (CHROMIUM ? test : test.skip)("Chromium shows the report with its headline first", async (t) => {
-  const flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", `--user-data-dir=${scratch()}`];
+  const flags = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    `--user-data-dir=${scratch()}`,
+  ];
   const address = pathToFileURL(join(await hostileRun, "report.html")).href;
-  const dom = String(spawnSync(CHROMIUM, [...flags, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []), "--dump-dom", address], { maxBuffer: 1 << 26 }).stdout);
+  const dom = String(
+    spawnSync(CHROMIUM, [...flags, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []), "--dump-dom", address], {
+      maxBuffer: 1 << 26,
+    }).stdout,
+  );
   t.regex(dom, /<title>100% of 1 clips within 10°<\/title>[^]*<body><h1>100% of 1 clips/);
   t.is(dom.match(/<figure>/g).length, 7);
   t.regex(dom, /&lt;script&gt;/);
@@ -56,7 +102,10 @@ test("a sweep shares its stages, survives a failing cell, resumes and merges sha
   t.false(existsSync(join(options.output, "results.json")));
   const merged = await sweep(await speech, options);
   t.deepEqual([merged.reused, merged.cells.map(({ rank }) => rank)], [1, [1, 2, undefined, undefined]]);
-  t.true(merged.cells[0].accuracy >= merged.cells[1].accuracy && merged.cells[0].accuracyInterval[0] < merged.cells[0].accuracy);
+  t.true(
+    merged.cells[0].accuracy >= merged.cells[1].accuracy &&
+      merged.cells[0].accuracyInterval[0] < merged.cells[0].accuracy,
+  );
   t.regex(merged.cells[3].error, /less than 250 Hz/);
   t.is(readdirSync(join(options.output, "stages")).length, 1);
   rmSync(join(options.output, "cells", readdirSync(join(options.output, "cells"))[0]));
@@ -65,26 +114,46 @@ test("a sweep shares its stages, survives a failing cell, resumes and merges sha
 
 (process.platform === "win32" ? test.skip : test)("the Slurm script runs a shard, and merges", async (t) => {
   const output = join(scratch(), "it's here");
-  const { script } = await sweep(await speech, { output, tf: (await device()).path, grid: { freqMin: [0, 500] }, slurm: 2 });
+  const { script } = await sweep(await speech, {
+    output,
+    tf: (await device()).path,
+    grid: { freqMin: [0, 500] },
+    slurm: 2,
+  });
   const bash = (env) => String(spawnSync("bash", [script], { env: { ...process.env, ...env } }).stdout);
   t.regex(bash({ SLURM_ARRAY_TASK_ID: "2" }), /^ +1\. freqMin=500: /);
   t.regex(bash({}), /1 of 2 cells were done before/);
 });
 
 test("the toolkit's classes work one by one, and a model survives its file", async (t) => {
-  const config = new NMFConfig({ solver: "penalized", nAtomsPerSpeaker: 4, nSpeakers: 2, usmMaxIter: 20, maxIter: 30, nTestExamples: 6, ...SILENT });
+  const config = new NMFConfig({
+    solver: "penalized",
+    nAtomsPerSpeaker: 4,
+    nSpeakers: 2,
+    usmMaxIter: 20,
+    maxIter: 30,
+    nTestExamples: 6,
+    ...SILENT,
+  });
   const pack = await new DataProcessor(config).processFullDataset(await speech);
   t.is(new Set(pack.testData.map(({ angles }) => angles[0])).size, 6);
   const dictionary = await new USMTrainer(config).trainUsm(pack.speakerData);
   t.is(dictionary.W.shape[1], 8);
-  const [localizer, restored, path] = [new NMFSoundLocalizer(config), new NMFSoundLocalizer(SILENT), join(scratch(), "model.pth")];
+  const [localizer, restored, path] = [
+    new NMFSoundLocalizer(config),
+    new NMFSoundLocalizer(SILENT),
+    join(scratch(), "model.pth"),
+  ];
   await localizer.loadSourceDictionary(dictionary);
   await localizer.loadTransferFunctions(pack.transferFunctions);
   const unweighted = await localizer.localize(pack.testData[0].audio);
   localizer.setFrequencyWeights(pack.transferFunctions.freqs.map((f) => 1 + f / 1000));
   const result = await localizer.localize(pack.testData[0].audio);
   t.notDeepEqual(result.groupNorms, unweighted.groupNorms);
-  t.true(result.activations.shape[0] === 64 && result.losses.every((loss, index) => index === 0 || loss <= result.losses[index - 1]));
+  t.true(
+    result.activations.shape[0] === 64 &&
+      result.losses.every((loss, index) => index === 0 || loss <= result.losses[index - 1]),
+  );
   await localizer.saveModel(path);
   await restored.loadModel(path);
   t.deepEqual(await restored.localize(pack.testData[0].audio), result);
@@ -93,10 +162,22 @@ test("the toolkit's classes work one by one, and a model survives its file", asy
 
 test("normalizing and contrast do what their names say", (t) => {
   const processor = new TransferFunctionProcessor();
-  const tf = { H: { shape: [2, 2], data: Float32Array.of(1, 4, 8, 2) }, angles: [0, 90], freqs: [100, 200], sampleRate: 16_000 };
+  const tf = {
+    H: { shape: [2, 2], data: Float32Array.of(1, 4, 8, 2) },
+    angles: [0, 90],
+    freqs: [100, 200],
+    sampleRate: 16_000,
+  };
   const values = ({ H }) => Array.from(H.data, (value) => Number(value.toFixed(4)));
-  const expected = { none: [1, 4, 8, 2], global: [0.125, 0.5, 1, 0.25], per_freq: [0.25, 1, 1, 0.25], mean: [0.4, 1.6, 1.6, 0.4], reference: [0.25, 1, 4, 1] };
-  for (const [method, numbers] of Object.entries(expected)) t.deepEqual(values(processor.normalize(tf, method)), numbers, method);
+  const expected = {
+    none: [1, 4, 8, 2],
+    global: [0.125, 0.5, 1, 0.25],
+    per_freq: [0.25, 1, 1, 0.25],
+    mean: [0.4, 1.6, 1.6, 0.4],
+    reference: [0.25, 1, 4, 1],
+  };
+  for (const [method, numbers] of Object.entries(expected))
+    t.deepEqual(values(processor.normalize(tf, method)), numbers, method);
   t.deepEqual(values(processor.enhanceContrast(tf)), [0.5, 8, 16, 1]);
   t.deepEqual(processor.nearestDirection(tf, 300), { index: 0, angle: 0 });
 });

@@ -3,7 +3,16 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
-import { DataError, inspect, loadDictionary, loadTransferFunctions, localize, NMFConfig, NMFSoundLocalizer, UsageError } from "../ts";
+import {
+  DataError,
+  inspect,
+  loadDictionary,
+  loadTransferFunctions,
+  localize,
+  NMFConfig,
+  NMFSoundLocalizer,
+  UsageError,
+} from "../ts";
 import { csv } from "../ts/files/csv";
 import { readLabels } from "../ts/files/labels";
 import { writeStored } from "../ts/files/stored";
@@ -15,38 +24,61 @@ const withNumpy = spawnSync(PYTHON, ["-c", "import numpy"]).status === 0 ? test 
 
 withNumpy("NumPy opens our .npz without pickle", async (t) => {
   const { tf, path } = await device();
-  const script = "import sys, json, numpy; f = dict(numpy.load(sys.argv[1], allow_pickle=False)); print(json.dumps([f['H'].shape, float(f['H'][100, 3]), f['angles'][3], f['freqs'][1], json.loads(str(f['metadata']))['formatVersion']]))";
-  t.deepEqual(JSON.parse(String(spawnSync(PYTHON, ["-c", script, path]).stdout)), [[2049, 72], tf.H.data[7203], 15, 3.90625, 1]);
+  const script =
+    "import sys, json, numpy; f = dict(numpy.load(sys.argv[1], allow_pickle=False)); print(json.dumps([f['H'].shape, float(f['H'][100, 3]), f['angles'][3], f['freqs'][1], json.loads(str(f['metadata']))['formatVersion']]))";
+  t.deepEqual(JSON.parse(String(spawnSync(PYTHON, ["-c", script, path]).stdout)), [
+    [2049, 72],
+    tf.H.data[7203],
+    15,
+    3.90625,
+    1,
+  ]);
 });
 
 for (const extension of ["npz", "pth"]) {
   test(`stored .${extension} files of format version 1 open whole`, async (t) => {
     const fixture = (name) => join(FIXTURES, "version-1", `${name}.${extension}`);
+    const talker = join(FIXTURES, "version-1", "talker-at-180.wav");
     const [tf, usm] = [await loadTransferFunctions(fixture("tf")), await loadDictionary(fixture("usm"))];
-    t.like(tf, { angles: [0, 90, 180, 270], sampleRate: 16_000, colouring: "known", H: { shape: [129, 4] }, measured: { H: { shape: [2049, 4] } }, report: { played: "noise" } });
+    t.like(tf, {
+      angles: [0, 90, 180, 270],
+      sampleRate: 16_000,
+      colouring: "known",
+      H: { shape: [129, 4] },
+      measured: { H: { shape: [2049, 4] } },
+      report: { played: "noise" },
+    });
     t.like(usm, { W: { shape: [257, 4] }, nFft: 512, training: { solver: "search", beta: 0 } });
-    t.is((await localize(await clip(180), { tf, usm })).sources[0].angle, 180);
+    t.is((await localize(talker, { tf, usm })).sources[0].angle, 180);
     const localizer = new NMFSoundLocalizer();
     await localizer.loadModel(fixture("model"));
     t.is(localizer.config.toleranceDegrees, 5);
-    t.deepEqual((await localizer.localize(await clip(90))).directions, [90]);
+    t.deepEqual((await localizer.localize(talker)).directions, [180]);
   });
 }
 
 test("a stored config of version 1 opens", async (t) => {
-  t.deepEqual((await NMFConfig.load(join(FIXTURES, "version-1", "config.json"))).toJSON(), { toleranceDegrees: 5, freqMin: 300, seed: 3 });
+  t.deepEqual((await NMFConfig.load(join(FIXTURES, "version-1", "config.json"))).toJSON(), {
+    toleranceDegrees: 5,
+    freqMin: 300,
+    seed: 3,
+  });
 });
 
 test("a newer format and a cut-off model are refused", async (t) => {
   const [{ tf, path }, newer] = [await device(), join(scratch(), "newer.npz")];
   writeStored(newer, { H: tf.H }, { formatVersion: 2 });
   await t.throwsAsync(loadTransferFunctions(newer), { message: /newer.npz is in format version 2, which is newer/ });
-  await t.throwsAsync(loadTransferFunctions(put(join(scratch(), "cut.npz"), readFileSync(path).subarray(0, 300_000))), { message: /cut.npz is cut off/ });
+  await t.throwsAsync(loadTransferFunctions(put(join(scratch(), "cut.npz"), readFileSync(path).subarray(0, 300_000))), {
+    message: /cut.npz is cut off/,
+  });
 });
 
 for (const name of ["tone.flac", "tone.mp3", "tone.ogg", "tone.aiff", "tone.m4a", "tone-piped.wav"]) {
   test(`${name} is known by its content, at its true length`, async (t) => {
-    const found = await inspect(put(join(scratch(), "misnamed.WAV"), readFileSync(join(FIXTURES, "audio", name))), { onWarning: t.fail });
+    const found = await inspect(put(join(scratch(), "misnamed.WAV"), readFileSync(join(FIXTURES, "audio", name))), {
+      onWarning: t.fail,
+    });
     t.like(found, { sampleRate: 16_000, channels: 1, frames: 4000 });
     t.true(Math.abs(found.rms / (0.125 / Math.SQRT2) - 1) < 0.06);
   });
@@ -63,7 +95,9 @@ const TABLES = {
 for (const [how, content] of Object.entries(TABLES)) {
   test(`labels are read with ${how}`, async (t) => {
     const folder = scratch();
-    t.deepEqual(await readLabels(put(join(folder, "labels.csv"), content)), [{ file: join(folder, "sub", "é€.wav"), angles: [22.5] }]);
+    t.deepEqual(await readLabels(put(join(folder, "labels.csv"), content)), [
+      { file: join(folder, "sub", "é€.wav"), angles: [22.5] },
+    ]);
   });
 }
 
@@ -76,23 +110,58 @@ test("ambiguous labels are refused with their line", async (t) => {
 
 test("config files are read as people save them", async (t) => {
   const load = async (content) => (await NMFConfig.load(put(join(scratch(), "config"), content))).toJSON();
-  for (const content of ['\uFEFF{\r\n\t"n_fft": 512,\r\n\t"beta": 0.5\r\n}', utf16("\uFEFF# mine\nN_FFT: 512\nBeta: 0,5\n"), "nFft: '512'\nbeta: .5\nspeech_data_root: null"]) {
+  for (const content of [
+    '\uFEFF{\r\n\t"n_fft": 512,\r\n\t"beta": 0.5\r\n}',
+    utf16("\uFEFF# mine\nN_FFT: 512\nBeta: 0,5\n"),
+    "nFft: '512'\nbeta: .5\nspeech_data_root: null",
+  ]) {
     t.deepEqual(await load(content), { nFft: 512, beta: 0.5 });
   }
-  await t.throwsAsync(load("lamda_group: 1"), { message: /config: "lamda_group" is no option. Did you mean lambda_group/ });
+  await t.throwsAsync(load("lamda_group: 1"), {
+    message: /config: "lamda_group" is no option. Did you mean lambda_group/,
+  });
   await t.throwsAsync(load('{"beta": 1, "beta": 2}'), { message: /unique/ });
   await t.throwsAsync(load("[".repeat(5000)), { message: /nested/ });
 });
 
 test("any text gives labels or settings, or an error that names the file", async (t) => {
   const path = join(scratch(), "input.txt");
-  const pieces = fc.constantFrom("file", "angle", "beta", ",", ";", ":", " ", "\n", '"', "{", "}", "[", "1", "-", "&a", "*a", "\t", "é", "__proto__");
-  const property = fc.asyncProperty(fc.constantFrom("", "file,angle\n"), fc.array(pieces, { maxLength: 14 }), async (start, parts) => {
-    put(path, start + parts.join(""));
-    for (const read of [readLabels, NMFConfig.load]) {
-      await read(path).catch((error) => t.true((error instanceof DataError || error instanceof UsageError) && error.message.includes(path), error.message));
-    }
-  });
+  const pieces = fc.constantFrom(
+    "file",
+    "angle",
+    "beta",
+    ",",
+    ";",
+    ":",
+    " ",
+    "\n",
+    '"',
+    "{",
+    "}",
+    "[",
+    "1",
+    "-",
+    "&a",
+    "*a",
+    "\t",
+    "é",
+    "__proto__",
+  );
+  const property = fc.asyncProperty(
+    fc.constantFrom("", "file,angle\n"),
+    fc.array(pieces, { maxLength: 14 }),
+    async (start, parts) => {
+      put(path, start + parts.join(""));
+      for (const read of [readLabels, NMFConfig.load]) {
+        await read(path).catch((error) =>
+          t.true(
+            (error instanceof DataError || error instanceof UsageError) && error.message.includes(path),
+            error.message,
+          ),
+        );
+      }
+    },
+  );
   await fc.assert(property, { seed: 1, numRuns: 400 });
 });
 

@@ -3,11 +3,26 @@ import test from "ava";
 import { calibrate, DataError, evaluate, localize, train, UsageError } from "../ts";
 import { evenlySpaced } from "../ts/angles";
 import { shippedVoices } from "../ts/models/shipped";
-import { apart, clip, device, joinSamples, noise, npy, put, RATE, recordings, scratch, SILENT, warningsInto, wav } from "./support";
+import {
+  apart,
+  clip,
+  device,
+  joinSamples,
+  noise,
+  npy,
+  put,
+  RATE,
+  recordings,
+  scratch,
+  SILENT,
+  warningsInto,
+  wav,
+} from "./support";
 
 const ANGLES = [2, 47, 133, 201, 268, 358];
 const clips = () => Promise.all(ANGLES.map((angle, voice) => clip(angle, { voice })));
-const angleOf = async (audio, options = {}) => (await localize(audio, { tf: (await device()).tf, ...SILENT, ...options })).sources[0].angle;
+const angleOf = async (audio, options = {}) =>
+  (await localize(audio, { tf: (await device()).tf, ...SILENT, ...options })).sources[0].angle;
 
 test("talkers between the calibrated angles are found to within two degrees", async (t) => {
   const results = await localize(await clips(), { tf: (await device()).path, scores: true });
@@ -20,7 +35,13 @@ test("talkers between the calibrated angles are found to within two degrees", as
 
 test("level, offset and digital silence do not change the angle", async (t) => {
   const [audio, silence] = [await clip(77), new Float32Array(3 * RATE + 11)];
-  const variants = [audio.map((x) => x * 1e-5), audio.map((x) => x * 1e4), audio.map((x) => x + 0.4), joinSamples([silence, audio, silence]), Int16Array.from(audio, (x) => x * 32767)];
+  const variants = [
+    audio.map((x) => x * 1e-5),
+    audio.map((x) => x * 1e4),
+    audio.map((x) => x + 0.4),
+    joinSamples([silence, audio, silence]),
+    Int16Array.from(audio, (x) => x * 32767),
+  ];
   for (const variant of variants) t.true(Math.abs((await angleOf(variant)) - (await angleOf(audio))) < 0.15);
   const penalized = { solver: "penalized", maxIter: 20 };
   t.is(await angleOf(variants[0], penalized), await angleOf(audio, penalized));
@@ -29,7 +50,7 @@ test("level, offset and digital silence do not change the angle", async (t) => {
 for (const beta of [0, 1, 2]) {
   test(`the penalized solver does not collapse on one angle at beta ${beta}`, async (t) => {
     const usm = await train(await shippedVoices({}), { solver: "penalized", beta, atoms: 12, usmMaxIter: 20 });
-    const results = await localize(await clips(), { tf: (await device()).tf, usm, solver: "penalized", beta, ...(beta > 0 && { gammaSparse: 0.1 }) });
+    const results = await localize(await clips(), { tf: (await device()).tf, usm, solver: "penalized", beta });
     const right = results.filter(({ sources }, index) => apart(sources[0].angle, ANGLES[index]) <= 10);
     t.true(right.length >= 5, JSON.stringify(results.map(({ sources }) => sources)));
   });
@@ -39,8 +60,14 @@ test("two talkers are found and counted; silence and steady noise count as none"
   const { tf } = await device();
   const both = await clip([40, 200], { voice: 3 });
   t.is((await evaluate([{ audio: both, angles: [200, 40] }], { tf })).accuracy, 100);
-  const counted = await localize([both, await clip(90), new Float32Array(RATE), noise(3 * RATE)], { tf, sources: "auto" });
-  t.deepEqual(counted.map(({ sources }) => sources.length), [2, 1, 0, 0]);
+  const counted = await localize([both, await clip(90), new Float32Array(RATE), noise(3 * RATE)], {
+    tf,
+    sources: "auto",
+  });
+  t.deepEqual(
+    counted.map(({ sources }) => sources.length),
+    [2, 1, 0, 0],
+  );
 });
 
 test("a steady source is found, and a sound with no direction gets no confidence", async (t) => {
@@ -60,14 +87,28 @@ test("the answer is the same on any number of threads", async (t) => {
 });
 
 test("angles come back as the labels have them, and an arc is not left", async (t) => {
-  const tf = await calibrate(await recordings(evenlySpaced(72).filter((angle) => angle <= 180).map((angle) => angle - 90)), { selfTest: false });
+  const tf = await calibrate(
+    await recordings(
+      evenlySpaced(72)
+        .filter((angle) => angle <= 180)
+        .map((angle) => angle - 90),
+    ),
+    { selfTest: false },
+  );
   t.true(Math.abs((await angleOf(await clip(322), { tf })) + 38) < 2);
   t.true(Math.abs(await angleOf(await clip(180), { tf })) <= 90);
 });
 
 test("a bad clip gets an error that names it, and the rest of the batch is done", async (t) => {
   const folder = scratch();
-  const bad = { "a-empty.wav": ["", /empty/], "b-no-samples.wav": [wav(new Float32Array(0)), /empty/], "c-silent.wav": [wav(new Float32Array(RATE)), /silent/], "d-short.wav": [wav(noise(200)), /too short/], "e-text.wav": ["not a sound", /not audio/], "f-nan.npy": [npy(new Float32Array(RATE).fill(NaN)), /NaN/] };
+  const bad = {
+    "a-empty.wav": ["", /empty/],
+    "b-no-samples.wav": [wav(new Float32Array(0)), /empty/],
+    "c-silent.wav": [wav(new Float32Array(RATE)), /silent/],
+    "d-short.wav": [wav(noise(200)), /too short/],
+    "e-text.wav": ["not a sound", /not audio/],
+    "f-nan.npy": [npy(new Float32Array(RATE).fill(NaN)), /NaN/],
+  };
   for (const [name, [content]] of Object.entries(bad)) put(join(folder, name), content);
   put(join(folder, "g-good.wav"), wav(await clip(30)));
   const results = await localize([folder, join(folder, "missing.wav")], { tf: (await device()).tf });
@@ -82,7 +123,8 @@ test("a bad clip gets an error that names it, and the rest of the batch is done"
 
 test("other channels, clipping and a narrow band are said", async (t) => {
   const [folder, audio, other] = [scratch(), await clip(60), await clip(250, { voice: 1 })];
-  const run = async (content, options = {}) => localize(put(join(folder, "a.wav"), content), { tf: (await device()).tf, ...SILENT, ...options });
+  const run = async (content, options = {}) =>
+    localize(put(join(folder, "a.wav"), content), { tf: (await device()).tf, ...SILENT, ...options });
   t.is((await run(wav([audio, audio]))).warnings, undefined);
   t.deepEqual((await run(wav([audio.map(() => 0), audio]))).sources, (await run(wav(audio))).sources);
   t.regex((await run(wav([audio, other]))).warnings[0], /channel 0 is used/);
@@ -90,7 +132,9 @@ test("other channels, clipping and a narrow band are said", async (t) => {
   t.regex((await run(wav(audio.map((x) => Math.max(-0.1, Math.min(0.1, x)))))).warnings[0], /clipped/);
   t.regex((await run(wav(audio).subarray(0, 150_000))).warnings[0], /cut off/);
   t.regex((await run(wav(audio, 8000))).warnings[0], /narrower band.*3760 Hz/);
-  await t.throwsAsync(run(wav(audio, 8000), { freqMin: 5000 }), { message: /a.wav is sampled at 8000 Hz.*4000 Hz.*5000/ });
+  await t.throwsAsync(run(wav(audio, 8000), { freqMin: 5000 }), {
+    message: /a.wav is sampled at 8000 Hz.*4000 Hz.*5000/,
+  });
 });
 
 test("options that select a solver, or have no effect, are said; wrong ones are refused", async (t) => {
@@ -99,7 +143,10 @@ test("options that select a solver, or have no effect, are said; wrong ones are 
   await angleOf(audio, { beta: 1, ...warningsInto(said) });
   t.regex(said.join("\n"), /far more accurate[^]*beta has no effect/);
   await t.throwsAsync(angleOf(audio, { sorces: 2 }), { instanceOf: UsageError, message: /Did you mean sources/ });
-  await t.throwsAsync(angleOf(audio, { beta: 3 }), { instanceOf: UsageError, message: /beta must be a number from 0 to 2/ });
+  await t.throwsAsync(angleOf(audio, { beta: 3 }), {
+    instanceOf: UsageError,
+    message: /beta must be a number from 0 to 2/,
+  });
 });
 
 test("a long call leaves the event loop free, reports progress and can be cancelled", async (t) => {
@@ -107,12 +154,21 @@ test("a long call leaves the event loop free, reports progress and can be cancel
   let reports = 0;
   const onProgress = () => ++reports === 3 && controller.abort(new Error("enough"));
   const endless = { solver: "penalized", maxIter: 1_000_000, tolerance: 0, lambdaGroup: 0, gammaSparse: 0 };
-  await t.throwsAsync(angleOf(await clip(10), { ...endless, signal: controller.signal, onProgress }), { message: "enough" });
+  await t.throwsAsync(angleOf(await clip(10), { ...endless, signal: controller.signal, onProgress }), {
+    message: "enough",
+  });
 });
 
 test("evaluation pairs talkers at their best, and counts misses in the mean", async (t) => {
   const [{ tf }, audio] = [await device(), await clip(100)];
-  const evaluation = await evaluate([{ audio, angles: [100] }, { audio, angles: [130] }, { audio: new Float32Array(RATE), angles: [0] }], { tf });
+  const evaluation = await evaluate(
+    [
+      { audio, angles: [100] },
+      { audio, angles: [130] },
+      { audio: new Float32Array(RATE), angles: [0] },
+    ],
+    { tf },
+  );
   t.like(evaluation, { accuracy: 33.33, clips: 3, failed: 1, accuracyInterval: [6.1, 79.2] });
   t.true(Math.abs(evaluation.meanError - 70) < 1 && Math.abs(evaluation.medianError - 30) < 1.5);
 });

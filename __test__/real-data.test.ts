@@ -3,7 +3,21 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import ava from "ava";
-import { calibrate, enhance, evaluate, inspect, loadDictionary, loadTransferFunctions, NMFConfig, NMFLocalizationPipeline, score, separate, train } from "../ts";
+import {
+  calibrate,
+  enhance,
+  evaluate,
+  inspect,
+  loadDictionary,
+  loadTransferFunctions,
+  NMFConfig,
+  NMFLocalizationPipeline,
+  score,
+  separate,
+  train,
+} from "../ts";
+import { gatherRecordings } from "../ts/calibrate/recordings";
+import { readDataset } from "../ts/dataset";
 import { readStored } from "../ts/files/stored";
 import { cli, ROOT, scratch, SILENT } from "./support";
 
@@ -14,11 +28,30 @@ const tfs = {};
 
 ava.before(async () => {
   if (!DATA) return;
-  execFileSync(process.env.PYTHON ?? "python3", [join(ROOT, "scripts/measure/make_scenes.py"), root, "--devices", "lego1", "room_a", "--conditions", "quiet", "echo", "two", "--clips", "60"]);
-  for (const device of ["lego1", "room_a"]) tfs[device] = await calibrate(join(root, device, "calibration/recorded"), { reference: join(root, device, "calibration/source"), selfTest: false });
+  execFileSync(process.env.PYTHON ?? "python3", [
+    join(ROOT, "scripts/measure/make_scenes.py"),
+    root,
+    "--devices",
+    "lego1",
+    "room_a",
+    "--conditions",
+    "quiet",
+    "echo",
+    "two",
+    "--clips",
+    "60",
+  ]);
+  for (const device of ["lego1", "room_a"])
+    tfs[device] = await calibrate(join(root, device, "calibration/recorded"), {
+      reference: join(root, device, "calibration/source"),
+      selfTest: false,
+    });
 });
 
-for (const [device, least] of Object.entries({ lego1: { quiet: 95, echo: 82, two: 70 }, room_a: { quiet: 95, echo: 95, two: 92 } })) {
+for (const [device, least] of Object.entries({
+  lego1: { quiet: 95, echo: 82, two: 70 },
+  room_a: { quiet: 95, echo: 95, two: 92 },
+})) {
   test(`real speech through ${device} is localized`, async (t) => {
     for (const [condition, floor] of Object.entries(least)) {
       const { accuracy } = await evaluate(join(root, device, condition), { tf: tfs[device] });
@@ -30,15 +63,40 @@ for (const [device, least] of Object.entries({ lego1: { quiet: 95, echo: 82, two
 test("the penalized solver works at the paper's settings", async (t) => {
   const paper = { solver: "penalized", nFft: 1024, freqMin: 3000, freqMax: 8000 };
   const usm = await train(join(DATA, "speech/train"), { ...paper, nSpeakers: 50, nAtomsPerSpeaker: 10 });
-  const { accuracy } = await evaluate(join(root, "lego1/quiet"), { ...paper, tf: tfs.lego1, usm, nTestExamples: 20 });
+  const all = gatherRecordings(join(root, "lego1/calibration/recorded"), {
+    reference: join(root, "lego1/calibration/source"),
+  });
+  const tf = await calibrate(
+    all.filter(({ angle }) => angle % 10 === 0),
+    { selfTest: false },
+  );
+  const clips = (await readDataset(join(root, "lego1/quiet"))).slice(0, 40);
+  const { accuracy } = await evaluate(clips, { ...paper, tf, usm, lambdaGroup: 0.1, gammaSparse: 10 });
+  t.log(`${accuracy}%`);
   t.true(accuracy >= 80, String(accuracy));
 });
 
 test("the toolkit's main workflow", async (t) => {
   const tfPath = join(root, "tf.pth");
-  t.is(cli(["calibrate", join(root, "room_a/calibration/recorded"), "--output", tfPath, "--method", "improved", "--files-per-angle", 100]).status, 0);
+  t.is(
+    cli([
+      "calibrate",
+      join(root, "room_a/calibration/recorded"),
+      "--output",
+      tfPath,
+      "--method",
+      "improved",
+      "--files-per-angle",
+      100,
+    ]).status,
+    0,
+  );
   const pipeline = new NMFLocalizationPipeline(new NMFConfig({ toleranceDegrees: 5, device: "mps", ...SILENT }));
-  const results = await pipeline.runFullExperiment({ tfPath, speechDataRoot: join(root, "room_a/quiet"), outputDir: join(root, "run") });
+  const results = await pipeline.runFullExperiment({
+    tfPath,
+    speechDataRoot: join(root, "room_a/quiet"),
+    outputDir: join(root, "run"),
+  });
   t.true(results.stages.evaluation.results.accuracy >= 90);
 });
 
@@ -54,16 +112,24 @@ test("the toolkit's own files and configuration load", async (t) => {
 });
 
 test("audio files of real programs read as libsndfile reads them", async (t) => {
-  for (const [name, expected] of Object.entries(JSON.parse(readFileSync(join(DATA, "formats/expected.json"), "utf8")))) {
+  for (const [name, expected] of Object.entries(
+    JSON.parse(readFileSync(join(DATA, "formats/expected.json"), "utf8")),
+  )) {
     const { sampleRate, channels, frames, rms } = await inspect(join(DATA, "formats", name), SILENT);
     t.deepEqual([sampleRate, channels, frames], [expected.sample_rate, expected.channels, expected.frames], name);
-    t.true(Math.abs(rms / expected.rms - 1) < 1e-3, `${name}: ${rms}`);
+    t.true(Math.abs(rms - expected.rms) <= 1e-3 * expected.rms, `${name}: ${rms}`);
   }
 });
 
 test("SOFA files give their horizontal planes", async (t) => {
-  for (const [name, count] of Object.entries({ MIT_KEMAR_normal_pinna: 72, CIPIC_subject_003_hrir_final: 50, FHK_HRIR_L2354: 56 })) {
-    const [left, right] = await Promise.all(["left", "right"].map((ear) => calibrate(join(DATA, "sofa", `${name}.sofa`), { ear, selfTest: false })));
+  for (const [name, count] of Object.entries({
+    MIT_KEMAR_normal_pinna: 72,
+    CIPIC_subject_003_hrir_final: 50,
+    FHK_HRIR_L2354: 56,
+  })) {
+    const [left, right] = await Promise.all(
+      ["left", "right"].map((ear) => calibrate(join(DATA, "sofa", `${name}.sofa`), { ear, selfTest: false })),
+    );
     t.is(left.angles.length, count);
     const loudness = ({ H, angles }) => H.data[1000 * count + angles.findIndex((angle) => angle > 60 && angle < 120)];
     t.true(loudness(left) > 2 * loudness(right), name);
@@ -79,7 +145,8 @@ test("real noise is removed", async (t) => {
 
 test("two real talkers in a room are separated", async (t) => {
   const gains = [];
-  for (const { file, angles } of (await evaluate(join(root, "room_a/two"), { tf: tfs.room_a, nTestExamples: 6 })).results) {
+  for (const { file, angles } of (await evaluate(join(root, "room_a/two"), { tf: tfs.room_a, nTestExamples: 6 }))
+    .results) {
     for (const { angle, samples } of (await separate(file, { tf: tfs.room_a, angle: angles })).sources) {
       const alone = file.replace(/two(.clip_\d+).wav$/, `two_sources$1_at_${String(angle).padStart(3, "0")}.wav`);
       gains.push((await score(alone, samples, { noisy: file })).mean.gain.siSdr);

@@ -31,20 +31,37 @@ export function put(path, content) {
 /** 32-bit float WAV, written without the code under test. */
 export function wav(channels, rate = RATE) {
   const planes = Array.isArray(channels) ? channels : [channels];
-  const data = Float32Array.from({ length: planes.length * planes[0].length }, (_, at) => planes[at % planes.length][Math.floor(at / planes.length)]);
+  const data = Float32Array.from(
+    { length: planes.length * planes[0].length },
+    (_, at) => planes[at % planes.length][Math.floor(at / planes.length)],
+  );
   const header = Buffer.from("RIFF....WAVEfmt ....................data....");
-  [[4, 36 + data.byteLength], [16, 16], [20, 3 + (planes.length << 16)], [24, rate], [28, 4 * rate * planes.length], [32, 4 * planes.length + (32 << 16)], [40, data.byteLength]].forEach(([at, value]) => header.writeUInt32LE(value, at));
+  [
+    [4, 36 + data.byteLength],
+    [16, 16],
+    [20, 3 + (planes.length << 16)],
+    [24, rate],
+    [28, 4 * rate * planes.length],
+    [32, 4 * planes.length + (32 << 16)],
+    [40, data.byteLength],
+  ].forEach(([at, value]) => header.writeUInt32LE(value, at));
   return Buffer.concat([header, Buffer.from(data.buffer)]);
 }
 
 export function npy(data, shape = [data.length]) {
   const header = `{'descr': '<f4', 'fortran_order': False, 'shape': (${shape.join(", ")},), }`.padEnd(117) + "\n";
-  return Buffer.concat([Buffer.from(`\x93NUMPY\x01\x00\x76\x00${header}`, "latin1"), Buffer.from(Float32Array.from(data).buffer)]);
+  return Buffer.concat([
+    Buffer.from(`\x93NUMPY\x01\x00\x76\x00${header}`, "latin1"),
+    Buffer.from(Float32Array.from(data).buffer),
+  ]);
 }
 
 export function noise(length, seed = 1, level = 0.1) {
   const random = new Random(seed);
-  return Float32Array.from({ length }, () => level * (random.between(-1, 1) + random.between(-1, 1) + random.between(-1, 1)));
+  return Float32Array.from(
+    { length },
+    () => level * (random.between(-1, 1) + random.between(-1, 1) + random.between(-1, 1)),
+  );
 }
 
 export function siSdr(reference, estimate) {
@@ -60,8 +77,14 @@ const stage = new (native().Stage)(DEGREES, TAPS, RATE);
 /** The mixture, the same without noise, then each talker. */
 export async function scene(angles, { voice = 0, seconds = 3, snr = 30, speed = 0, sound = undefined } = {}) {
   const voices = await shippedVoices({});
-  const talkers = angles.map((angle, index) => ({ speech: { name: "voice", samples: sound ?? voices[(voice + index) % voices.length], sampleRate: RATE }, angle, speed }));
-  return perform({}, (job) => stage.render(job, { length: seconds * RATE, talkers, snr, rt60: 0, directToEcho: 0, seed: voice }));
+  const talkers = angles.map((angle, index) => ({
+    speech: { name: "voice", samples: sound ?? voices[(voice + index) % voices.length], sampleRate: RATE },
+    angle,
+    speed,
+  }));
+  return perform({}, (job) =>
+    stage.render(job, { length: seconds * RATE, talkers, snr, rt60: 0, directToEcho: 0, seed: voice }),
+  );
 }
 
 export const clip = async (angle, options = {}) => (await scene([angle].flat(), options))[0];
@@ -80,20 +103,31 @@ let calibrated;
 /** The simulated body's calibration, and its file. */
 export function device() {
   const path = join(base, "tf.npz");
-  return (calibrated ??= recordings().then(async (list) => ({ tf: await calibrate(list, { selfTest: false, output: path }), path })));
+  return (calibrated ??= recordings().then(async (list) => ({
+    tf: await calibrate(list, { selfTest: false, output: path }),
+    path,
+  })));
 }
 
 /** `angle_*` folders of speech. */
 export async function speechFolders(root, angles, each) {
   for (const [place, angle] of angles.entries()) {
-    for (let index = 0; index < each; index++) put(join(root, `angle_${angle}`, `clip_${index}.wav`), wav(await clip(angle, { voice: place + index, seconds: 2 })));
+    for (let index = 0; index < each; index++)
+      put(
+        join(root, `angle_${angle}`, `clip_${index}.wav`),
+        wav(await clip(angle, { voice: place + index, seconds: 2 })),
+      );
   }
   return root;
 }
 
 /** `source` and `recorded`, each with `angle_*` folders. */
 export async function noiseFolders(root, angles) {
-  for (const { angle, recordings: [recorded], references: [played] } of await recordings(angles)) {
+  for (const {
+    angle,
+    recordings: [recorded],
+    references: [played],
+  } of await recordings(angles)) {
     put(join(root, "recorded", `angle_${angle}`, "noise.wav"), wav(recorded));
     put(join(root, "source", `angle_${angle}`, "noise.npy"), npy(played));
   }
@@ -101,9 +135,23 @@ export async function noiseFolders(root, angles) {
 }
 
 export function cli(args, options = {}) {
-  const { status, stdout, stderr } = spawnSync(process.execPath, [CLI, ...args.map(String)], { maxBuffer: 1 << 28, ...options });
+  const { status, stdout, stderr } = spawnSync(process.execPath, [CLI, ...args.map(String)], {
+    maxBuffer: 1 << 28,
+    ...options,
+  });
   const text = String(stdout);
-  return { status, bytes: stdout, text, stderr: String(stderr), lines: args.includes("--json") ? text.split("\n").filter(Boolean).map((line) => JSON.parse(line)) : [] };
+  return {
+    status,
+    bytes: stdout,
+    text,
+    stderr: String(stderr),
+    lines: args.includes("--json")
+      ? text
+          .split("\n")
+          .filter(Boolean)
+          .map((line) => JSON.parse(line))
+      : [],
+  };
 }
 
 export function warningsInto(list) {

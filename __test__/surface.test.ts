@@ -12,9 +12,23 @@ const NOT_PUBLIC = new Set(["constructor", "length", "name", "prototype", "selec
 
 test("the exports, the options and their flags are the pinned ones", (t) => {
   const surface = {
-    exports: Object.fromEntries(Object.entries(api).map(([name, value]) => [name, members(value).filter((member) => !NOT_PUBLIC.has(member)).join(" ")])),
-    options: Object.fromEntries(Object.entries(ACCEPTED).map(([command, names]) => [command, names.toSorted().join(" ")])),
-    flags: Object.fromEntries(Object.values(ACCEPTED).flat().toSorted().map((name) => [name, flagOf(name)])),
+    exports: Object.fromEntries(
+      Object.entries(api).map(([name, value]) => [
+        name,
+        members(value)
+          .filter((member) => !NOT_PUBLIC.has(member))
+          .join(" "),
+      ]),
+    ),
+    options: Object.fromEntries(
+      Object.entries(ACCEPTED).map(([command, names]) => [command, names.toSorted().join(" ")]),
+    ),
+    flags: Object.fromEntries(
+      Object.values(ACCEPTED)
+        .flat()
+        .toSorted()
+        .map((name) => [name, flagOf(name)]),
+    ),
     defaults: DEFAULTS,
   };
   t.deepEqual(surface, JSON.parse(readFileSync(join(__dirname, "fixtures", "surface.json"), "utf8")));

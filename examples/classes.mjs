@@ -1,6 +1,14 @@
 // The Python toolkit's classes, one by one, with the paper's solver.
 //   node classes.mjs speech/
-import { DataProcessor, Evaluator, NMFConfig, NMFSoundLocalizer, TransferFunctionProcessor, USMTrainer, Visualizer } from "nmf-sound-localizer";
+import {
+  DataProcessor,
+  Evaluator,
+  NMFConfig,
+  NMFSoundLocalizer,
+  TransferFunctionProcessor,
+  USMTrainer,
+  Visualizer,
+} from "nmf-sound-localizer";
 
 const config = new NMFConfig({ solver: "penalized", nSpeakers: 4, nAtomsPerSpeaker: 5, nTestExamples: 20 });
 const pack = await new DataProcessor(config).processFullDataset(process.argv[2]);

@@ -15,12 +15,12 @@ const MODELS: Record<string, Options<"train">> = {
 };
 
 async function main(root: string): Promise<void> {
-for (const [name, options] of Object.entries(MODELS)) {
-  if (only.length > 0 && !only.includes(name)) continue;
-  const output = join(__dirname, "..", "models", `${name}.npz`);
-  const { training } = await train(join(root, "speech", "train"), { ...options, output });
-  console.log(`${name}: divergence ${training!.losses.at(-1)} after ${training!.losses.length} passes`);
-}
+  for (const [name, options] of Object.entries(MODELS)) {
+    if (only.length > 0 && !only.includes(name)) continue;
+    const output = join(__dirname, "..", "models", `${name}.npz`);
+    const { training } = await train(join(root, "speech", "train"), { ...options, output });
+    console.log(`${name}: divergence ${training!.losses.at(-1)} after ${training!.losses.length} passes`);
+  }
 }
 
 void main(data);

@@ -25,7 +25,11 @@ progress, warnings and errors go to standard error.
 `;
 
 function section({ name, summary, arguments: args, examples, needs = [] }: Command): string {
-  const usage = [name, ...Object.keys(args), ...needs.map((needed) => `${flagOf(needed)} <${specOf(needed).placeholder}>`)].join(" ");
+  const usage = [
+    name,
+    ...Object.keys(args),
+    ...needs.map((needed) => `${flagOf(needed)} <${specOf(needed).placeholder}>`),
+  ].join(" ");
   return [
     `## ${name}\n\n\`${usage}\`: ${summary}.\n`,
     ...Object.entries(args).map(([argument, help]) => `- \`${argument}\`: ${help.replaceAll("angle_*", "`angle_*`")}`),
@@ -41,7 +45,12 @@ function row(name: OptionName): string {
 }
 
 export function reference(): string {
-  const table = ["## Options\n", "| flag | key | meaning | value |", "| --- | --- | --- | --- |", ...(Object.keys(OPTIONS) as OptionName[]).map(row)];
+  const table = [
+    "## Options\n",
+    "| flag | key | meaning | value |",
+    "| --- | --- | --- | --- |",
+    ...(Object.keys(OPTIONS) as OptionName[]).map(row),
+  ];
   return `${[INTRODUCTION, ...COMMANDS.map(section), ...table].join("\n")}\n`;
 }
 

@@ -26,16 +26,29 @@ export interface DeviceAnalysis {
 }
 
 /** How well a device's directions differ. */
-export async function analyze(calibration: string | TransferFunctions, options?: Options<"analyze">): Promise<DeviceAnalysis> {
+export async function analyze(
+  calibration: string | TransferFunctions,
+  options?: Options<"analyze">,
+): Promise<DeviceAnalysis> {
   const settings = checked("analyze", options);
   const { subset, plot } = settings;
   new Outputs([calibration]).claimAll(plot);
   const tf = limitBand(await resolveTransferFunctions(calibration, settings), settings);
-  if (subset && subset > tf.angles.length) throw new UsageError(`subset is ${subset}, but the calibration has only ${tf.angles.length} angles`);
-  const analysis: DeviceAnalysis = { angles: [...tf.angles], freqs: [...tf.freqs], ...(await perform(settings, (job) => native().separability(job, columnsOf(tf)))) };
+  if (subset && subset > tf.angles.length)
+    throw new UsageError(`subset is ${subset}, but the calibration has only ${tf.angles.length} angles`);
+  const analysis: DeviceAnalysis = {
+    angles: [...tf.angles],
+    freqs: [...tf.freqs],
+    ...(await perform(settings, (job) => native().separability(job, columnsOf(tf)))),
+  };
   if (subset) {
-    const { directions, closestPair } = await perform(settings, (job) => native().bestSubset(job, columnsOf(tf), subset));
-    analysis.subset = { angles: directions.map((direction) => tf.angles[direction]!), closestPairDb: rounded(closestPair, 2) };
+    const { directions, closestPair } = await perform(settings, (job) =>
+      native().bestSubset(job, columnsOf(tf), subset),
+    );
+    analysis.subset = {
+      angles: directions.map((direction) => tf.angles[direction]!),
+      closestPairDb: rounded(closestPair, 2),
+    };
   }
   if (plot) await (await import("./report/index.js")).draw(plot, (figures) => figures.correlations(analysis));
   return analysis;

@@ -33,7 +33,11 @@ export function pathsOf(clips: readonly (Clip | Failure)[]): string[] {
 }
 
 /** Results in the order of the items, with up to `width` of them under way. */
-export async function* inOrder<Item, Result>(items: Iterable<Item>, width: number, work: (item: Item) => Promise<Result>): AsyncGenerator<Result> {
+export async function* inOrder<Item, Result>(
+  items: Iterable<Item>,
+  width: number,
+  work: (item: Item) => Promise<Result>,
+): AsyncGenerator<Result> {
   const running: Promise<Result>[] = [];
   for (const item of items) {
     const result = work(item);

@@ -15,19 +15,28 @@ export interface LabelledClip {
 export type Dataset = string | readonly LabelledClip[];
 
 export function labelsPathOf(dataset: string): string | undefined {
-  return isFolder(dataset) ? listFolder(dataset).find(({ name }) => name.toLowerCase() === "labels.csv")?.path : dataset;
+  return isFolder(dataset)
+    ? listFolder(dataset).find(({ name }) => name.toLowerCase() === "labels.csv")?.path
+    : dataset;
 }
 
 export async function readDataset(dataset: Dataset): Promise<readonly LabelledClip[]> {
   if (typeof dataset !== "string") {
-    const isLabelled = (clip: LabelledClip): boolean => Array.isArray(clip?.angles) && clip.angles.length > 0 && clip.angles.length <= 8 && clip.angles.every(Number.isFinite);
+    const isLabelled = (clip: LabelledClip): boolean =>
+      Array.isArray(clip?.angles) &&
+      clip.angles.length > 0 &&
+      clip.angles.length <= 8 &&
+      clip.angles.every(Number.isFinite);
     if (Array.isArray(dataset) && dataset.length > 0 && dataset.every(isLabelled)) return dataset;
     throw new UsageError("A dataset must be a path, or a list of { audio, angles } with 1 to 8 angles each");
   }
   const table = labelsPathOf(dataset);
   if (table !== undefined) return (await readLabels(table)).map(({ file, angles }) => ({ audio: file, angles }));
-  const clips = findAngleFiles(dataset).flatMap(({ angle, files }) => files.map((audio) => ({ audio, angles: [angle] })));
-  if (clips.length === 0) throw new DataError(`${dataset} has no labels: neither a labels.csv nor folders named like angle_45`);
+  const clips = findAngleFiles(dataset).flatMap(({ angle, files }) =>
+    files.map((audio) => ({ audio, angles: [angle] })),
+  );
+  if (clips.length === 0)
+    throw new DataError(`${dataset} has no labels: neither a labels.csv nor folders named like angle_45`);
   return clips;
 }
 

@@ -38,13 +38,24 @@ export async function demo(options?: Options<"demo">): Promise<Demo> {
   const tf = await calibrate(await Promise.all(evenlySpaced(72).map(record)), context);
 
   const scene = async (angles: number[], index: number) => {
-    const talkers = angles.map((angle, talker) => ({ speech: { name: "A voice", samples: voices[(index + talker) % voices.length], sampleRate: RATE }, angle, speed: 0 }));
-    const [audio] = await perform(context, (job) => stage.render(job, { length: 3 * RATE, talkers, snr: SNR, rt60: 0, directToEcho: 0, seed: index }));
+    const talkers = angles.map((angle, talker) => ({
+      speech: { name: "A voice", samples: voices[(index + talker) % voices.length], sampleRate: RATE },
+      angle,
+      speed: 0,
+    }));
+    const [audio] = await perform(context, (job) =>
+      stage.render(job, { length: 3 * RATE, talkers, snr: SNR, rt60: 0, directToEcho: 0, seed: index }),
+    );
     return { audio: audio!, angles };
   };
-  const clips = await Promise.all(Array.from({ length: CLIPS }, (_, index) => scene([random.pick(everyDegree)], index)));
+  const clips = await Promise.all(
+    Array.from({ length: CLIPS }, (_, index) => scene([random.pick(everyDegree)], index)),
+  );
   const first = random.pick(everyDegree);
-  const pair = await scene([first, random.pick(everyDegree.filter((angle) => angularDistance(angle, first) >= 40))], CLIPS);
+  const pair = await scene(
+    [first, random.pick(everyDegree.filter((angle) => angularDistance(angle, first) >= 40))],
+    CLIPS,
+  );
 
   const examples: Demo["examples"] = [];
   for (const { audio, angles } of [...clips.slice(0, 2), pair]) {

@@ -5,7 +5,7 @@ import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "./batch";
 import { DataError, type Failure, UsageError } from "./errors";
 import { outputPath, Outputs } from "./files/output";
 import { atomsOf, resolveDictionary } from "./models/dictionary";
-import { shippedDictionary } from "./models/shipped";
+import { modelPath, shippedDictionary } from "./models/shipped";
 import { native, type Native } from "./native";
 import { checked, warnUnused } from "./options/check";
 import type { Options } from "./options/groups";
@@ -24,12 +24,16 @@ const SILENTLY = { onWarning: () => {} };
 async function prepare(settings: Settings & Context): Promise<Cleaner> {
   const { method, usm, noise } = withDefaults(settings);
   if (method === "rnnoise") warnUnused(settings, ["noise", "usm"], "on the rnnoise method");
-  const dictionary = atomsOf(await (usm ? resolveDictionary(usm, settings) : shippedDictionary("frames-512", settings)));
+  const dictionary = atomsOf(
+    await (usm ? resolveDictionary(usm, settings) : shippedDictionary("frames-512", settings)),
+  );
   const sample = noise === undefined || method === "rnnoise" ? undefined : sourceOf(noise, settings, "The noise");
   return async function* (blocks, task) {
     let enhancer: Native.Enhancer | undefined;
     for await (const block of blocks) {
-      enhancer ??= await task.call((job) => native().prepareEnhancer(job, method, block.sampleRate, dictionary, sample));
+      enhancer ??= await task.call((job) =>
+        native().prepareEnhancer(job, method, block.sampleRate, dictionary, modelPath("gains"), sample),
+      );
       yield { ...block, samples: await task.call((job) => enhancer!.push(job, block.samples, block.last)) };
     }
   };
@@ -40,12 +44,16 @@ async function gainFor(loudness: number, draft: Native.AudioSource, name: string
   const { peak, sampleRate } = await task.call((job) => native().describeAudio(job, draft));
   const meter = new (native().LoudnessMeter)(sampleRate);
   let lufs: number | null = null;
-  for await (const { samples, last } of fileBlocks(draft, task, SILENTLY)) lufs = await task.call((job) => meter.push(job, samples, 1 / (peak || 1), last));
+  for await (const { samples, last } of fileBlocks(draft, task, SILENTLY))
+    lufs = await task.call((job) => meter.push(job, samples, 1 / (peak || 1), last));
   if (lufs === null) throw new DataError(`${name} is silent or shorter than 0.4 s, so it has no loudness to set`);
   return 10 ** ((loudness - lufs) / 20) / peak;
 }
 
-export async function* enhanceEach(inputs: readonly AudioInput[], options?: Options<"enhance">): AsyncGenerator<Enhancement | Failure> {
+export async function* enhanceEach(
+  inputs: readonly AudioInput[],
+  options?: Options<"enhance">,
+): AsyncGenerator<Enhancement | Failure> {
   const settings = checked("enhance", options);
   const { output, loudness } = settings;
   warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
@@ -65,7 +73,8 @@ export async function* enhanceEach(inputs: readonly AudioInput[], options?: Opti
       if (length === 0) throw new DataError(`${file} is empty: it holds no samples`);
       if (loudness === undefined) return { file, sampleRate, ...cleaned.commit() };
       const gain = await gainFor(loudness, cleaned.draft(), file, task);
-      for await (const { samples, last } of fileBlocks(cleaned.draft(), task, SILENTLY)) await levelled.write(samples, sampleRate, last, gain);
+      for await (const { samples, last } of fileBlocks(cleaned.draft(), task, SILENTLY))
+        await levelled.write(samples, sampleRate, last, gain);
       return { file, sampleRate, ...levelled.commit() };
     } finally {
       cleaned.discard();
@@ -77,8 +86,14 @@ export async function* enhanceEach(inputs: readonly AudioInput[], options?: Opti
 
 /** Speech with less noise, aligned with the input: as `<name>_output.wav` in the `output` folder, or else as samples. */
 export function enhance(input: AudioInput, options?: Options<"enhance">): Promise<Enhancement>;
-export function enhance(inputs: readonly AudioInput[], options?: Options<"enhance">): Promise<(Enhancement | Failure)[]>;
-export function enhance(input: AudioInput | readonly AudioInput[], options?: Options<"enhance">): Promise<Enhancement | (Enhancement | Failure)[]> {
+export function enhance(
+  inputs: readonly AudioInput[],
+  options?: Options<"enhance">,
+): Promise<(Enhancement | Failure)[]>;
+export function enhance(
+  input: AudioInput | readonly AudioInput[],
+  options?: Options<"enhance">,
+): Promise<Enhancement | (Enhancement | Failure)[]> {
   return oneOrMany(input, (inputs) => enhanceEach(inputs, options));
 }
 
@@ -87,7 +102,8 @@ export type StreamOptions = Omit<Options<"enhance">, "output" | "loudness">;
 export async function* enhanceBlocks(stream: AudioStream, options?: StreamOptions): AsyncGenerator<Block> {
   const settings = checked("enhance", options);
   if (!isStream(stream)) throw new UsageError("enhanceStream takes a Node stream or an async iterable");
-  if (settings.loudness !== undefined) throw new UsageError("loudness needs the whole recording, so it cannot be set on a stream");
+  if (settings.loudness !== undefined)
+    throw new UsageError("loudness needs the whole recording, so it cannot be set on a stream");
   if (settings.output !== undefined) throw new UsageError("A stream is not written to output, but given back");
   const clean = await prepare(settings);
   const task = new Task(settings);

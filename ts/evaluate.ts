@@ -51,7 +51,10 @@ function errorOf(angle: number, source: Source | null): number {
 }
 
 /** The pairing with the least total error. */
-function pair(angles: readonly number[], sources: readonly (Source | null)[]): { found: (Source | null)[]; total: number } {
+function pair(
+  angles: readonly number[],
+  sources: readonly (Source | null)[],
+): { found: (Source | null)[]; total: number } {
   if (angles.length === 0) return { found: [], total: 0 };
   const pairings = sources.map((source, index) => {
     const rest = pair(angles.slice(1), sources.toSpliced(index, 1));
@@ -65,13 +68,27 @@ function judge(angles: readonly number[], answer: Localization | Failure, tolera
   const { found } = pair(angles, [...sources, ...angles.slice(sources.length).map(() => null)]);
   const errors = angles.map((angle, index) => errorOf(angle, found[index]!));
   const correct = sources.length === angles.length && errors.every((error) => error <= tolerance);
-  return { file: answer.file, angles: [...angles], found, errors, correct, ...(isFailure(answer) && { error: answer.error }) };
+  return {
+    file: answer.file,
+    angles: [...angles],
+    found,
+    errors,
+    correct,
+    ...(isFailure(answer) && { error: answer.error }),
+  };
 }
 
 function totalGuards(answers: readonly (Localization | Failure)[]): Localization["guards"] {
   const counts = answers.flatMap((answer) => (isFailure(answer) ? [] : (answer.guards ?? [])));
-  const total = (key: "reconstructionEpsilon" | "gradientClipMax"): number => counts.reduce((sum, count) => sum + count[key], 0);
-  return counts[0] && { ...counts[0], reconstructionEpsilon: total("reconstructionEpsilon"), gradientClipMax: total("gradientClipMax") };
+  const total = (key: "reconstructionEpsilon" | "gradientClipMax"): number =>
+    counts.reduce((sum, count) => sum + count[key], 0);
+  return (
+    counts[0] && {
+      ...counts[0],
+      reconstructionEpsilon: total("reconstructionEpsilon"),
+      gradientClipMax: total("gradientClipMax"),
+    }
+  );
 }
 
 export async function evaluateDataset(dataset: Dataset, settings: SolverSettings): Promise<Evaluation> {
@@ -79,14 +96,26 @@ export async function evaluateDataset(dataset: Dataset, settings: SolverSettings
   const solver = await prepareSolver(settings);
   const all = await readDataset(dataset);
   const table = typeof dataset === "string" ? labelsPathOf(dataset) : undefined;
-  new Outputs([table, settings.tf, settings.usm, ...all.map(({ audio }) => audio)]).claimAll(settings.csv, settings.plot);
+  new Outputs([table, settings.tf, settings.usm, ...all.map(({ audio }) => audio)]).claimAll(
+    settings.csv,
+    settings.plot,
+  );
   const labelled = spreadOverAngles(all, nTestExamples);
-  const clips = labelled.map(({ audio, angles }, index) => ({ file: nameOf(audio, index), relative: "", audio, sources: angles.length }));
+  const clips = labelled.map(({ audio, angles }, index) => ({
+    file: nameOf(audio, index),
+    relative: "",
+    audio,
+    sources: angles.length,
+  }));
   const started = performance.now();
   const answers = await collect(localizeClips(clips, solver, settings));
   const seconds = (performance.now() - started) / 1000;
   const results = answers.map((answer, index) => judge(labelled[index]!.angles, answer, toleranceDegrees));
-  const [hits, errors, guards] = [results.filter(({ correct }) => correct).length, results.flatMap((result) => result.errors), totalGuards(answers)];
+  const [hits, errors, guards] = [
+    results.filter(({ correct }) => correct).length,
+    results.flatMap((result) => result.errors),
+    totalGuards(answers),
+  ];
   return {
     accuracy: rounded((100 * hits) / results.length, 2),
     accuracyInterval: wilsonInterval(hits, results.length),
@@ -104,8 +133,13 @@ export async function evaluateDataset(dataset: Dataset, settings: SolverSettings
 
 /** A row for each clip. Further talkers get further columns. */
 export function clipTable({ results }: Evaluation): string {
-  const talkers = Array.from({ length: results.reduce((most, { angles }) => Math.max(most, angles.length), 1) }, (_, index) => index);
-  const names = talkers.flatMap((talker) => ["angle", "estimate", "error", "confidence"].map((name) => (talker === 0 ? name : `${name}_${talker + 1}`)));
+  const talkers = Array.from(
+    { length: results.reduce((most, { angles }) => Math.max(most, angles.length), 1) },
+    (_, index) => index,
+  );
+  const names = talkers.flatMap((talker) =>
+    ["angle", "estimate", "error", "confidence"].map((name) => (talker === 0 ? name : `${name}_${talker + 1}`)),
+  );
   const row = ({ file, angles, found, errors, correct, error }: ClipResult) => [
     file,
     ...talkers.flatMap((talker) => [angles[talker], found[talker]?.angle, errors[talker], found[talker]?.confidence]),
@@ -120,6 +154,7 @@ export async function evaluate(dataset: Dataset, options: Options<"evaluate">): 
   const settings = checked("evaluate", options);
   const evaluation = await evaluateDataset(dataset, settings);
   if (settings.csv) writeWhole(settings.csv, clipTable(evaluation));
-  if (settings.plot) await (await import("./report/index.js")).draw(settings.plot, (figures) => figures.estimates(evaluation));
+  if (settings.plot)
+    await (await import("./report/index.js")).draw(settings.plot, (figures) => figures.estimates(evaluation));
   return evaluation;
 }

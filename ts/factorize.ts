@@ -22,8 +22,14 @@ export function isMatrix(input: AudioInput | Matrix): input is Matrix {
 }
 
 /** The penalized solver's whole answer, for audio or for magnitudes (bins × frames). `only` limits it to some angles. */
-export async function factorizeClip(input: AudioInput | Matrix, settings: SolverSettings, only?: number[]): Promise<Factorization> {
+export async function factorizeClip(
+  input: AudioInput | Matrix,
+  settings: SolverSettings,
+  only?: number[],
+): Promise<Factorization> {
   const { solver } = await preparePenalized(settings);
   const { sources, auto } = countOf(settings.sources ?? 1);
-  return perform(settings, (job) => solver.factorize(job, isMatrix(input) ? input : sourceOf(input, settings), sources, auto, only));
+  return perform(settings, (job) =>
+    solver.factorize(job, isMatrix(input) ? input : sourceOf(input, settings), sources, auto, only),
+  );
 }

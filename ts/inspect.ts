@@ -33,11 +33,28 @@ async function inspectStored(file: string, settings: Settings & Context): Promis
   const { W, H, H_linear } = stored.entries;
   if (stored.bare || H || H_linear) {
     const tf = transferFunctionsIn(file, stored, settings);
-    return { file, kind: "transferFunctions", angles: [...tf.angles], ...spectral(tf), ...(isArray(W) && { atoms: W.shape[1] }), ...(tf.report && { report: tf.report }) };
+    return {
+      file,
+      kind: "transferFunctions",
+      angles: [...tf.angles],
+      ...spectral(tf),
+      ...(isArray(W) && { atoms: W.shape[1] }),
+      ...(tf.report && { report: tf.report }),
+    };
   }
-  if (!W) throw new DataError(`${file} holds neither H nor W, only ${Object.keys(stored.entries).slice(0, 9).join(", ") || "other things"}`);
+  if (!W)
+    throw new DataError(
+      `${file} holds neither H nor W, only ${Object.keys(stored.entries).slice(0, 9).join(", ") || "other things"}`,
+    );
   const dictionary = dictionaryIn(file, stored, settings);
-  return { file, kind: "dictionary", atoms: dictionary.W.shape[1], nFft: dictionary.nFft, ...spectral(dictionary), ...(dictionary.training && { training: dictionary.training }) };
+  return {
+    file,
+    kind: "dictionary",
+    atoms: dictionary.W.shape[1],
+    nFft: dictionary.nFft,
+    ...spectral(dictionary),
+    ...(dictionary.training && { training: dictionary.training }),
+  };
 }
 
 /** What a file holds: audio (`rms` is over all channels), a calibration, a dictionary or SOFA's impulse responses. */
@@ -50,7 +67,9 @@ export async function inspect(input: AudioInput, options?: Options<"inspect">): 
     const { angles, sampleRate, taps } = await perform(settings, (job) => native().readSofa(job, file, 0));
     return { file, kind: "impulseResponses", angles, sampleRate, taps: taps.shape[0] };
   }
-  const { sampleRate, channels, frames, rms, peak, cutOff } = await perform(settings, (job) => native().describeAudio(job, sourceOf(input, settings)));
+  const { sampleRate, channels, frames, rms, peak, cutOff } = await perform(settings, (job) =>
+    native().describeAudio(job, sourceOf(input, settings)),
+  );
   for (const warning of readingWarnings(file, { cutOff, clipped: 0 })) warn(settings, warning);
   return { file, kind: "audio", sampleRate, channels, frames, seconds: frames / sampleRate, rms, peak };
 }

@@ -35,42 +35,77 @@ export type Question = Clip & { sources?: number };
 const CLIPS_A_THREAD = { search: 8, penalized: 1 };
 const CALLS_UNDER_WAY = 3;
 
-export function describeOutcome(file: string, outcome: Native.Outcome, tf: TransferFunctions, context: Context): Localization | Failure {
+export function describeOutcome(
+  file: string,
+  outcome: Native.Outcome,
+  tf: TransferFunctions,
+  context: Context,
+): Localization | Failure {
   if (outcome.error !== undefined) return { file, error: outcome.error };
   const warnings = readingWarnings(file, outcome.reading);
   if (outcome.narrowed) warnings.push(bandWarning(file, outcome.narrowed));
-  if (outcome.steady) warnings.push(`${file} seems to hold no speech, so it is taken as a steady source (say so with --source-type noise)`);
+  if (outcome.steady)
+    warnings.push(
+      `${file} seems to hold no speech, so it is taken as a steady source (say so with --source-type noise)`,
+    );
   for (const warning of warnings) warn(context, warning);
-  const scores = outcome.scores?.map((score, index) => ({ angle: tf.angles[index]!, score: Number(score.toPrecision(4)) }));
-  return { file, sources: outcome.sources, ...(scores && { scores }), ...(outcome.guards && { guards: outcome.guards }), ...(warnings.length > 0 && { warnings }) };
+  const scores = outcome.scores?.map((score, index) => ({
+    angle: tf.angles[index]!,
+    score: Number(score.toPrecision(4)),
+  }));
+  return {
+    file,
+    sources: outcome.sources,
+    ...(scores && { scores }),
+    ...(outcome.guards && { guards: outcome.guards }),
+    ...(warnings.length > 0 && { warnings }),
+  };
 }
 
-export async function* localizeClips(clips: readonly (Question | Failure)[], solver: Solver, settings: Settings & Context): AsyncGenerator<Localization | Failure> {
+export async function* localizeClips(
+  clips: readonly (Question | Failure)[],
+  solver: Solver,
+  settings: Settings & Context,
+): AsyncGenerator<Localization | Failure> {
   const task = new Task(settings, "localizing", clips.length);
   const size = threadsOf(settings) * CLIPS_A_THREAD[solver.name];
-  const chunks = Array.from({ length: Math.ceil(clips.length / size) }, (_, index) => clips.slice(index * size, (index + 1) * size));
-  const request = (clip: Question): Native.Request => ({ source: sourceOf(clip.audio, settings, clip.file), ...countOf(settings.sources ?? clip.sources ?? 1) });
+  const chunks = Array.from({ length: Math.ceil(clips.length / size) }, (_, index) =>
+    clips.slice(index * size, (index + 1) * size),
+  );
+  const request = (clip: Question): Native.Request => ({
+    source: sourceOf(clip.audio, settings, clip.file),
+    ...countOf(settings.sources ?? clip.sources ?? 1),
+  });
   const solve = async (chunk: readonly (Question | Failure)[]) => {
     const requests = chunk.flatMap((clip) => (isFailure(clip) ? [] : [request(clip)]));
     return { chunk, outcomes: await task.call((job) => solver.localize(job, requests, settings.scores ?? false)) };
   };
   try {
     for await (const { chunk, outcomes } of inOrder(chunks, CALLS_UNDER_WAY, solve)) {
-      for (const clip of chunk) yield isFailure(clip) ? clip : describeOutcome(clip.file, outcomes.shift()!, solver.tf, settings);
+      for (const clip of chunk)
+        yield isFailure(clip) ? clip : describeOutcome(clip.file, outcomes.shift()!, solver.tf, settings);
     }
   } finally {
     task.end();
   }
 }
 
-export async function* localizeEach(inputs: readonly AudioInput[], options: Options<"localize">): AsyncGenerator<Localization | Failure> {
+export async function* localizeEach(
+  inputs: readonly AudioInput[],
+  options: Options<"localize">,
+): AsyncGenerator<Localization | Failure> {
   const settings = checked("localize", options);
   const { plot } = settings;
   const clips = findClips(inputs);
-  if (plot && clips.length > 1) throw new UsageError(`plot draws one clip's scores, but there are ${clips.length} clips`);
+  if (plot && clips.length > 1)
+    throw new UsageError(`plot draws one clip's scores, but there are ${clips.length} clips`);
   new Outputs([...pathsOf(clips), settings.tf, settings.usm]).claimAll(plot);
-  for await (const result of localizeClips(clips, await prepareSolver(settings), { ...settings, scores: settings.scores || plot !== undefined })) {
-    if (plot && !isFailure(result)) await (await import("./report/index.js")).draw(plot, (figures) => figures.scores(result));
+  for await (const result of localizeClips(clips, await prepareSolver(settings), {
+    ...settings,
+    scores: settings.scores || plot !== undefined,
+  })) {
+    if (plot && !isFailure(result))
+      await (await import("./report/index.js")).draw(plot, (figures) => figures.scores(result));
     yield result;
   }
 }
@@ -78,7 +113,13 @@ export async function* localizeEach(inputs: readonly AudioInput[], options: Opti
 /** The directions of the talkers in a file or a signal. */
 export function localize(input: AudioInput, options: Options<"localize">): Promise<Localization>;
 /** The same for files, signals and folders searched in depth. A bad entry gives a `Failure`, and the rest are done. */
-export function localize(inputs: readonly AudioInput[], options: Options<"localize">): Promise<(Localization | Failure)[]>;
-export function localize(input: AudioInput | readonly AudioInput[], options: Options<"localize">): Promise<Localization | (Localization | Failure)[]> {
+export function localize(
+  inputs: readonly AudioInput[],
+  options: Options<"localize">,
+): Promise<(Localization | Failure)[]>;
+export function localize(
+  input: AudioInput | readonly AudioInput[],
+  options: Options<"localize">,
+): Promise<Localization | (Localization | Failure)[]> {
   return oneOrMany(input, (inputs) => localizeEach(inputs, options));
 }

@@ -31,18 +31,26 @@ export interface Reconstruction {
 }
 
 export async function rebuild(audio: AudioInput, settings: Settings & Context): Promise<Native.Rebuilt> {
-  const dictionary = await (settings.usm ? resolveDictionary(settings.usm, settings) : shippedDictionary("frames-1024", settings));
-  const { beta, usmSparsityWeight, usmMaxIter, seed, griffinLim } = withDefaults({ beta: dictionary.training?.beta, ...settings });
+  const dictionary = await (settings.usm
+    ? resolveDictionary(settings.usm, settings)
+    : shippedDictionary("frames-1024", settings));
+  const { beta, usmSparsityWeight, usmMaxIter, seed, griffinLim } = withDefaults({
+    beta: dictionary.training?.beta,
+    ...settings,
+  });
   const transform = transformOf({ ...settings, sampleRate: dictionary.sampleRate }, dictionary.nFft);
   const learning = { atoms: 0, beta, sparsity: usmSparsityWeight, iterations: usmMaxIter, tolerance: 0, seed };
-  return perform(settings, (job) => native().reconstruct(job, sourceOf(audio, settings), atomsOf(dictionary), transform, learning, griffinLim));
+  return perform(settings, (job) =>
+    native().reconstruct(job, sourceOf(audio, settings), atomsOf(dictionary), transform, learning, griffinLim),
+  );
 }
 
 /** A recording as a dictionary can rebuild it: the spectrogram, the audio and the error. */
 export async function reconstruct(audio: AudioInput, options?: Options<"reconstruct">): Promise<Reconstruction> {
   const settings = checked("reconstruct", options);
   const { output, hopLength = 0, nFft = Infinity, winLength = nFft } = settings;
-  if (hopLength > winLength / 2) throw new UsageError("hopLength must be at most half the window for audio to be rebuilt");
+  if (hopLength > winLength / 2)
+    throw new UsageError("hopLength must be at most half the window for audio to be rebuilt");
   new Outputs([audio, settings.usm]).claimAll(output);
   const { spectrogram, samples, sampleRate, relativeError, divergence, snr, reading } = await rebuild(audio, settings);
   for (const warning of readingWarnings(nameOf(audio), reading)) warn(settings, warning);
@@ -53,5 +61,13 @@ export async function reconstruct(audio: AudioInput, options?: Options<"reconstr
     task.end();
   }
   const errors = { relativeError: rounded(relativeError, 4), divergence: rounded(divergence, 5), snr: rounded(snr, 2) };
-  return { file: nameOf(audio), ...errors, spectrogram: spectrogram.values, freqs: spectrogram.freqs, samples, sampleRate, ...(output && { output }) };
+  return {
+    file: nameOf(audio),
+    ...errors,
+    spectrogram: spectrogram.values,
+    freqs: spectrogram.freqs,
+    samples,
+    sampleRate,
+    ...(output && { output }),
+  };
 }

@@ -38,7 +38,9 @@ interface Pair {
 }
 
 function measures(value: (name: keyof Measures) => number | null | undefined): Measures {
-  return Object.fromEntries(MEASURES.map((name) => [name, typeof value(name) === "number" ? rounded(value(name)!, 5) : null])) as Measures;
+  return Object.fromEntries(
+    MEASURES.map((name) => [name, typeof value(name) === "number" ? rounded(value(name)!, 5) : null]),
+  ) as Measures;
 }
 
 /** By relative path without its extension. */
@@ -50,15 +52,24 @@ function index(folder: string): Map<string, Clip[]> {
 }
 
 function pairFolders(referenceRoot: string, estimateRoot: string, noisyRoot: string | undefined): (Pair | Failure)[] {
-  const [references, estimates, noisy] = [index(referenceRoot), index(estimateRoot), noisyRoot === undefined ? undefined : index(noisyRoot)];
+  const [references, estimates, noisy] = [
+    index(referenceRoot),
+    index(estimateRoot),
+    noisyRoot === undefined ? undefined : index(noisyRoot),
+  ];
   const paired = new Set<string>();
   const pairs = [...estimates].flatMap(([name, clips]) => {
     const key = references.has(name) ? name : name.replace(/_output$/, "");
     paired.add(key);
     return clips.map(({ file }): Pair | Failure => {
       const [clean = [], input = []] = [references.get(key), noisy?.get(key)];
-      const [lacking, found] = clean.length !== 1 ? [referenceRoot, clean] : noisy && input.length !== 1 ? [noisyRoot, input] : [];
-      if (found) return { file, error: `${file} has ${found.length === 0 ? "no partner" : "several partners"} named ${key} in ${lacking}` };
+      const [lacking, found] =
+        clean.length !== 1 ? [referenceRoot, clean] : noisy && input.length !== 1 ? [noisyRoot, input] : [];
+      if (found)
+        return {
+          file,
+          error: `${file} has ${found.length === 0 ? "no partner" : "several partners"} named ${key} in ${lacking}`,
+        };
       return { file, estimate: file, reference: clean[0]!.file, noisy: input[0]?.file };
     });
   });
@@ -67,19 +78,26 @@ function pairFolders(referenceRoot: string, estimateRoot: string, noisyRoot: str
 }
 
 function pairUp(reference: AudioInput, estimate: AudioInput, noisy: AudioInput | undefined): (Pair | Failure)[] {
-  const folders = [reference, estimate, noisy ?? reference].map((input) => typeof input === "string" && isFolder(input));
+  const folders = [reference, estimate, noisy ?? reference].map(
+    (input) => typeof input === "string" && isFolder(input),
+  );
   if (folders.every(Boolean)) return pairFolders(reference as string, estimate as string, noisy as string | undefined);
   if (folders.some(Boolean)) throw new UsageError("score takes files only, or folders only");
   return [{ file: typeof estimate === "string" ? estimate : "The estimate", estimate, reference, noisy }];
 }
 
-async function scorePair({ file, estimate, reference, noisy }: Pair, task: Task, settings: Settings & Context): Promise<FileScore> {
+async function scorePair(
+  { file, estimate, reference, noisy }: Pair,
+  task: Task,
+  settings: Settings & Context,
+): Promise<FileScore> {
   const clean = sourceOf(reference, settings, "The reference");
   const measure = async (audio: AudioInput, name: string) => {
     const source = sourceOf(audio, settings, name);
     const found = await task.call((job) => native().score(job, clean, source));
     const sources = audio === estimate ? [clean, source] : [undefined, source];
-    for (const warning of sources.flatMap((read, at) => (read ? readingWarnings(read.name, found.readings[at]!) : []))) warn(settings, warning);
+    for (const warning of sources.flatMap((read, at) => (read ? readingWarnings(read.name, found.readings[at]!) : [])))
+      warn(settings, warning);
     return measures((key) => found[key]);
   };
   const after = await measure(estimate, file);
@@ -90,17 +108,32 @@ async function scorePair({ file, estimate, reference, noisy }: Pair, task: Task,
 }
 
 function means(rows: readonly Measures[]): Measures {
-  return measures((name) => (rows.some((row) => row[name] !== null) ? mean(rows.flatMap((row) => row[name] ?? [])) : null));
+  return measures((name) =>
+    rows.some((row) => row[name] !== null) ? mean(rows.flatMap((row) => row[name] ?? [])) : null,
+  );
 }
 
 function writeTables(rows: readonly FileScore[], subset: string, settings: Settings): void {
   if (settings.csv) {
     const gains = settings.noisy === undefined ? [] : MEASURES;
-    const row = (scored: FileScore) => [scored.file, scored.reference, ...MEASURES.map((name) => scored[name]), ...gains.map((name) => scored.gain?.[name])];
-    writeWhole(settings.csv, csv([["file", "reference", ...MEASURES, ...gains.map((name) => `${name}Gain`)], ...rows.map(row)]));
+    const row = (scored: FileScore) => [
+      scored.file,
+      scored.reference,
+      ...MEASURES.map((name) => scored[name]),
+      ...gains.map((name) => scored.gain?.[name]),
+    ];
+    writeWhole(
+      settings.csv,
+      csv([["file", "reference", ...MEASURES, ...gains.map((name) => `${name}Gain`)], ...rows.map(row)]),
+    );
   }
   if (settings.chime) {
-    const row = ({ file, reference, noisy, siSdr }: FileScore) => [subset, basename(noisy ?? reference), basename(file), siSdr];
+    const row = ({ file, reference, noisy, siSdr }: FileScore) => [
+      subset,
+      basename(noisy ?? reference),
+      basename(file),
+      siSdr,
+    ];
     writeWhole(settings.chime, csv([["subset", "input_file_name", "output_file_name", "SI-SDR"], ...rows.map(row)]));
   }
 }
@@ -111,9 +144,14 @@ export async function score(reference: AudioInput, estimate: AudioInput, options
   if (!settings.chime) warnUnused(settings, ["chimeSubset"], "without chime");
   const pairs = pairUp(reference, estimate, settings.noisy);
   new Outputs(pairs.flatMap((pair) => Object.values(pair))).claimAll(settings.csv, settings.chime);
-  const files = await collect(eachEntry(pairs, settings, "scoring", (pair: Pair, task) => scorePair(pair, task, settings)));
+  const files = await collect(
+    eachEntry(pairs, settings, "scoring", (pair: Pair, task) => scorePair(pair, task, settings)),
+  );
   const rows = files.flatMap((row) => (isFailure(row) ? [] : [row]));
   const folder = typeof reference === "string" ? resolve(reference, isFolder(reference) ? "." : "..") : "";
   writeTables(rows, settings.chimeSubset ?? basename(folder), settings);
-  return { files, mean: { ...means(rows), ...(settings.noisy !== undefined && { gain: means(rows.map(({ gain }) => gain!)) }) } };
+  return {
+    files,
+    mean: { ...means(rows), ...(settings.noisy !== undefined && { gain: means(rows.map(({ gain }) => gain!)) }) },
+  };
 }

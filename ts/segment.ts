@@ -58,7 +58,12 @@ function cutsFor(pauses: readonly [number, number][], seconds: number, length: n
 }
 
 /** `ends` are in samples, one for each path. */
-async function writePieces(source: Native.AudioSource, ends: readonly number[], paths: readonly string[], task: Task): Promise<void> {
+async function writePieces(
+  source: Native.AudioSource,
+  ends: readonly number[],
+  paths: readonly string[],
+  task: Task,
+): Promise<void> {
   let [piece, position] = [0, 0];
   let sink: Sink | undefined;
   try {
@@ -77,29 +82,42 @@ async function writePieces(source: Native.AudioSource, ends: readonly number[], 
   }
 }
 
-export async function* segmentEach(inputs: readonly AudioInput[], options?: Options<"segment">): AsyncGenerator<Segmentation | Failure> {
+export async function* segmentEach(
+  inputs: readonly AudioInput[],
+  options?: Options<"segment">,
+): AsyncGenerator<Segmentation | Failure> {
   const settings = checked("segment", options);
   const { output, length } = withDefaults(settings);
   const clips = findClips(inputs, output);
   const outputs = new Outputs(pathsOf(clips));
 
   async function segmentClip({ file, relative, audio }: Clip, task: Task): Promise<Segmentation> {
-    const claim = (suffix: string): string | undefined => output && outputs.claim(outputPath(output, relative, suffix), file);
+    const claim = (suffix: string): string | undefined =>
+      output && outputs.claim(outputPath(output, relative, suffix), file);
     const [spansPath, source] = [claim(".json"), sourceOf(audio, settings, file)];
     const { speech, pauses, snr, frames, sampleRate } = await listen(source, task, settings);
     const seconds = frames / sampleRate;
-    const cuts = (speech.length > 0 ? cutsFor(pauses, seconds, length) : [0]).map((cut) => Math.round(cut * sampleRate));
+    const cuts = (speech.length > 0 ? cutsFor(pauses, seconds, length) : [0]).map((cut) =>
+      Math.round(cut * sampleRate),
+    );
     const paths = cuts.slice(1).map((_, index) => claim(`_${String(index).padStart(3, "0")}.wav`));
     const result: Segmentation = {
       file,
       seconds,
       snr: snr === undefined ? null : rounded(snr, 1),
       speech: speech.map(([start, end]) => ({ start: rounded(start, 3), end: Math.min(rounded(end, 3), seconds) })),
-      pieces: paths.map((path, index) => ({ start: cuts[index]! / sampleRate, end: cuts[index + 1]! / sampleRate, ...(path && { output: path }) })),
+      pieces: paths.map((path, index) => ({
+        start: cuts[index]! / sampleRate,
+        end: cuts[index + 1]! / sampleRate,
+        ...(path && { output: path }),
+      })),
     };
     if (spansPath) {
       await writePieces(source, cuts.slice(1), paths as string[], task);
-      writeJson(spansPath, { ...result, pieces: result.pieces.map((piece) => ({ ...piece, output: basename(piece.output!) })) });
+      writeJson(spansPath, {
+        ...result,
+        pieces: result.pieces.map((piece) => ({ ...piece, output: basename(piece.output!) })),
+      });
     }
     return result;
   }
@@ -108,7 +126,13 @@ export async function* segmentEach(inputs: readonly AudioInput[], options?: Opti
 
 /** Finds the speech in a long recording. With `output`, also cuts it at pauses, and writes the spans beside the pieces. */
 export function segment(input: AudioInput, options?: Options<"segment">): Promise<Segmentation>;
-export function segment(inputs: readonly AudioInput[], options?: Options<"segment">): Promise<(Segmentation | Failure)[]>;
-export function segment(input: AudioInput | readonly AudioInput[], options?: Options<"segment">): Promise<Segmentation | (Segmentation | Failure)[]> {
+export function segment(
+  inputs: readonly AudioInput[],
+  options?: Options<"segment">,
+): Promise<(Segmentation | Failure)[]>;
+export function segment(
+  input: AudioInput | readonly AudioInput[],
+  options?: Options<"segment">,
+): Promise<Segmentation | (Segmentation | Failure)[]> {
   return oneOrMany(input, (inputs) => segmentEach(inputs, options));
 }

@@ -30,17 +30,29 @@ export interface Separation {
 /** The known angles, then the found ones that are not they. */
 function cast(known: readonly number[], found: readonly Native.Direction[]): SeparatedSource[] {
   const others = [...found];
-  for (const angle of known) others.splice(nearestIndex(others.map((other) => other.angle), angle), 1);
+  for (const angle of known)
+    others.splice(
+      nearestIndex(
+        others.map((other) => other.angle),
+        angle,
+      ),
+      1,
+    );
   return [...known.map((angle) => ({ angle })), ...others];
 }
 
-export async function* separateEach(inputs: readonly AudioInput[], options: Options<"separate">): AsyncGenerator<Separation | Failure> {
+export async function* separateEach(
+  inputs: readonly AudioInput[],
+  options: Options<"separate">,
+): AsyncGenerator<Separation | Failure> {
   const settings = checked("separate", options);
   const { output, angle: known = [], sources = Math.max(2, known.length) } = settings;
   const { tf, solver } = await prepareSearch(settings);
   const uncovered = known.find((angle) => tf.angles.every((calibrated) => angularDistance(calibrated, angle) > 10));
-  if (uncovered !== undefined) throw new UsageError(`angle is ${uncovered}°, but nothing within 10° of that is calibrated`);
-  if (known.length > (sources === "auto" ? 8 : Math.min(sources, 8))) throw new UsageError(`angle lists ${known.length} talkers, which is more than sources allows`);
+  if (uncovered !== undefined)
+    throw new UsageError(`angle is ${uncovered}°, but nothing within 10° of that is calibrated`);
+  if (known.length > (sources === "auto" ? 8 : Math.min(sources, 8)))
+    throw new UsageError(`angle lists ${known.length} talkers, which is more than sources allows`);
   const dictionary = atomsOf(await shippedDictionary(`frames-${native().separationWindow(solver)}`, settings));
   // Finding the directions is no step of the progress, and says what the second reading would repeat.
   const quietly = { threads: settings.threads, signal: settings.signal, onWarning: () => {} };
@@ -48,11 +60,16 @@ export async function* separateEach(inputs: readonly AudioInput[], options: Opti
   const outputs = new Outputs([...pathsOf(clips), settings.tf, settings.usm]);
   // Names are claimed in the order of the inputs, so that which of two rivals fails does not depend on timing.
   const claim = ({ relative, file }: Clip): (string | undefined)[] =>
-    Array.from({ length: known.length || countOf(sources).sources }, (_, index) => output && outputs.claim(outputPath(output, relative, `_${index + 1}.wav`), file));
+    Array.from(
+      { length: known.length || countOf(sources).sources },
+      (_, index) => output && outputs.claim(outputPath(output, relative, `_${index + 1}.wav`), file),
+    );
 
   async function split(clip: Clip, task: Task): Promise<Separation> {
     const [paths, source] = [claim(clip), sourceOf(clip.audio, settings, clip.file)];
-    const [outcome] = await perform(quietly, (job) => solver.localize(job, [{ source, ...countOf(sources) }], false, false));
+    const [outcome] = await perform(quietly, (job) =>
+      solver.localize(job, [{ source, ...countOf(sources) }], false, false),
+    );
     const found = describeOutcome(clip.file, outcome!, tf, settings);
     if (isFailure(found)) throw new DataError(found.error);
     const talkers = cast(known, found.sources);
@@ -62,11 +79,24 @@ export async function* separateEach(inputs: readonly AudioInput[], options: Opti
       for await (const { samples, sampleRate, last } of fileBlocks(source, task, quietly)) {
         rate = sampleRate;
         if (talkers.length === 0) break;
-        separator ??= await task.call(() => new (native().Separator)(solver, clip.file, dictionary, talkers.map(({ angle }) => angle), sampleRate));
+        separator ??= await task.call(
+          () =>
+            new (native().Separator)(
+              solver,
+              clip.file,
+              dictionary,
+              talkers.map(({ angle }) => angle),
+              sampleRate,
+            ),
+        );
         const parts = await task.call((job) => separator!.push(job, samples, last));
         for (const [index, sink] of sinks.entries()) await sink.write(parts[index]!, sampleRate, last);
       }
-      return { file: clip.file, sampleRate: rate, sources: sinks.map((sink, index) => ({ ...talkers[index]!, ...sink.commit() })) };
+      return {
+        file: clip.file,
+        sampleRate: rate,
+        sources: sinks.map((sink, index) => ({ ...talkers[index]!, ...sink.commit() })),
+      };
     } finally {
       for (const sink of sinks) sink.discard();
     }
@@ -76,7 +106,13 @@ export async function* separateEach(inputs: readonly AudioInput[], options: Opti
 
 /** One signal for each talker, two by default: as `<name>_1.wav`, … in the `output` folder, or else as samples. */
 export function separate(input: AudioInput, options: Options<"separate">): Promise<Separation>;
-export function separate(inputs: readonly AudioInput[], options: Options<"separate">): Promise<(Separation | Failure)[]>;
-export function separate(input: AudioInput | readonly AudioInput[], options: Options<"separate">): Promise<Separation | (Separation | Failure)[]> {
+export function separate(
+  inputs: readonly AudioInput[],
+  options: Options<"separate">,
+): Promise<(Separation | Failure)[]>;
+export function separate(
+  input: AudioInput | readonly AudioInput[],
+  options: Options<"separate">,
+): Promise<Separation | (Separation | Failure)[]> {
   return oneOrMany(input, (inputs) => separateEach(inputs, options));
 }

@@ -44,29 +44,52 @@ function sourcesIn(input: AudioInput, settings: Defaulted): Native.AudioSource[]
 }
 
 function spreadOut(angles: readonly number[], apart: number): number[] {
-  return angles.reduce<number[]>((kept, angle) => (kept.every((other) => angularDistance(other, angle) >= apart - 1e-6) ? [...kept, angle] : kept), []);
+  return angles.reduce<number[]>(
+    (kept, angle) => (kept.every((other) => angularDistance(other, angle) >= apart - 1e-6) ? [...kept, angle] : kept),
+    [],
+  );
 }
 
-function placeTalkers(random: Random, measured: readonly number[], { talkers, talkerAngles, speed, seconds }: Defaulted): number[] {
+function placeTalkers(
+  random: Random,
+  measured: readonly number[],
+  { talkers, talkerAngles, speed, seconds }: Defaulted,
+): number[] {
   const nearest = (angle: number): number => measured[nearestIndex(measured, angle)]!;
   const isMeasured = (angle: number): boolean => angularDistance(nearest(angle), angle) <= 10;
   const stray = talkerAngles?.find((angle) => !isMeasured(angle));
-  if (stray !== undefined) throw new UsageError(`talkerAngles holds ${stray}°, but there is no response within 10° of that`);
-  const staysMeasured = (start: number): boolean => Array.from({ length: 21 }, (_, step) => start + (speed * seconds * step) / 20).every(isMeasured);
+  if (stray !== undefined)
+    throw new UsageError(`talkerAngles holds ${stray}°, but there is no response within 10° of that`);
+  const staysMeasured = (start: number): boolean =>
+    Array.from({ length: 21 }, (_, step) => start + (speed * seconds * step) / 20).every(isMeasured);
   for (let attempt = 0; attempt < 200; attempt++) {
-    const placed = spreadOut(random.shuffled(talkerAngles?.map(nearest) ?? measured).slice(0, 50 * talkers), talkerAngles ? 1e-3 : LEAST_APART).slice(0, talkers);
+    const placed = spreadOut(
+      random.shuffled(talkerAngles?.map(nearest) ?? measured).slice(0, 50 * talkers),
+      talkerAngles ? 1e-3 : LEAST_APART,
+    ).slice(0, talkers);
     if (placed.length === talkers && (speed === 0 || staysMeasured(placed[0]!))) return placed;
   }
-  throw new UsageError(`There is no room among the measured angles for ${talkers} talker(s)${speed === 0 ? "" : ` moving at ${speed}° a second`}`);
+  throw new UsageError(
+    `There is no room among the measured angles for ${talkers} talker(s)${speed === 0 ? "" : ` moving at ${speed}° a second`}`,
+  );
 }
 
-function planScene(random: Random, { voices, noises, measured, length }: Material, settings: Defaulted): Native.ScenePlan {
-  const draw = (range: number | readonly [number, number]): number => rounded(typeof range === "number" ? range : random.between(...range), 2);
+function planScene(
+  random: Random,
+  { voices, noises, measured, length }: Material,
+  settings: Defaulted,
+): Native.ScenePlan {
+  const draw = (range: number | readonly [number, number]): number =>
+    rounded(typeof range === "number" ? range : random.between(...range), 2);
   const cast = random.shuffled(voices);
   const angles = placeTalkers(random, measured, settings);
   return {
     length,
-    talkers: angles.map((angle, index) => ({ speech: cast[index % cast.length]!, angle, speed: index === 0 ? settings.speed : 0 })),
+    talkers: angles.map((angle, index) => ({
+      speech: cast[index % cast.length]!,
+      angle,
+      speed: index === 0 ? settings.speed : 0,
+    })),
     snr: draw(settings.snr),
     noise: random.pick(noises),
     noiseAngle: settings.noiseField === "directional" ? random.pick(measured) : undefined,
@@ -77,9 +100,23 @@ function planScene(random: Random, { voices, noises, measured, length }: Materia
 }
 
 /** A moving talker's label is their angle at the middle of the clip. */
-function labelTable(scenes: readonly { name: string; plan: Native.ScenePlan }[], seconds: number, lowest: number): string {
-  const middle = (angle: number, speed: number): number => (speed === 0 ? angle : rounded(((((angle + (speed * seconds) / 2 - lowest) % 360) + 360) % 360) + lowest, 2));
-  const rows = scenes.flatMap(({ name, plan }) => plan.talkers.map(({ angle, speed }) => [`mixtures/${name}.wav`, middle(angle, speed), angle, speed, plan.snr, plan.rt60]));
+function labelTable(
+  scenes: readonly { name: string; plan: Native.ScenePlan }[],
+  seconds: number,
+  lowest: number,
+): string {
+  const middle = (angle: number, speed: number): number =>
+    speed === 0 ? angle : rounded(((((angle + (speed * seconds) / 2 - lowest) % 360) + 360) % 360) + lowest, 2);
+  const rows = scenes.flatMap(({ name, plan }) =>
+    plan.talkers.map(({ angle, speed }) => [
+      `mixtures/${name}.wav`,
+      middle(angle, speed),
+      angle,
+      speed,
+      plan.snr,
+      plan.rt60,
+    ]),
+  );
   return csv([["file", "angle", "start_angle", "speed", "snr", "rt60"], ...rows]);
 }
 
@@ -87,33 +124,62 @@ function labelTable(scenes: readonly { name: string; plan: Native.ScenePlan }[],
 export async function simulate(responses: string, options: Options<"simulate">): Promise<Simulation> {
   const given = checked("simulate", options);
   const [settings, output] = [withDefaults(given), required(given, "output")];
-  if (given.noise === undefined && given.noiseField === "directional") throw new UsageError("noiseField directional needs a noise to play");
+  if (given.noise === undefined && given.noiseField === "directional")
+    throw new UsageError("noiseField directional needs a noise to play");
   if (given.noise === undefined) warnUnused(given, ["noiseField"], "without noise");
   if (given.rt60 === undefined) warnUnused(given, ["directToEcho"], "without rt60");
   const { angles: measured, taps, sampleRate } = await readImpulseResponses(responses, given);
   const stage = about(responses, () => new (native().Stage)(measured, taps, sampleRate));
-  const voices = settings.speech ? sourcesIn(settings.speech, settings) : (await shippedVoices(given)).map((samples) => sourceOf({ samples, sampleRate: 16_000 }, {}));
-  const material = { voices, noises: settings.noise ? sourcesIn(settings.noise, settings) : [], measured, length: Math.round(settings.seconds * sampleRate) };
+  const voices = settings.speech
+    ? sourcesIn(settings.speech, settings)
+    : (await shippedVoices(given)).map((samples) => sourceOf({ samples, sampleRate: 16_000 }, {}));
+  const material = {
+    voices,
+    noises: settings.noise ? sourcesIn(settings.noise, settings) : [],
+    measured,
+    length: Math.round(settings.seconds * sampleRate),
+  };
   const random = new Random(settings.seed);
   const digits = Math.max(3, String(settings.clips - 1).length);
-  const scenes = Array.from({ length: settings.clips }, (_, index) => ({ name: `clip_${String(index).padStart(digits, "0")}`, plan: planScene(random, material, settings) }));
-  const angles = spreadOut(measured.toSorted((a, b) => a - b), settings.calibrationStep);
+  const scenes = Array.from({ length: settings.clips }, (_, index) => ({
+    name: `clip_${String(index).padStart(digits, "0")}`,
+    plan: planScene(random, material, settings),
+  }));
+  const angles = spreadOut(
+    measured.toSorted((a, b) => a - b),
+    settings.calibrationStep,
+  );
 
   const outputs = new Outputs([responses, ...[...voices, ...material.noises].map(({ name }) => name)]);
   const claim = (...parts: string[]): string => outputs.claim(join(output, ...parts));
   const pieces = [
     ...scenes.map(({ name, plan }) => ({
-      paths: [claim("mixtures", `${name}.wav`), claim("clean", `${name}.wav`), ...(plan.talkers.length > 1 ? plan.talkers.map((_, index) => claim("talkers", `${name}_${index + 1}.wav`)) : [])],
+      paths: [
+        claim("mixtures", `${name}.wav`),
+        claim("clean", `${name}.wav`),
+        ...(plan.talkers.length > 1
+          ? plan.talkers.map((_, index) => claim("talkers", `${name}_${index + 1}.wav`))
+          : []),
+      ],
       render: (job: Native.Job): Promise<Float32Array[]> => stage.render(job, plan),
     })),
     ...angles.map((angle, index) => ({
       paths: ["source", "recorded"].map((side) => claim("calibration", side, `angle_${angle}`, "noise.wav")),
-      render: (job: Native.Job): Promise<Float32Array[]> => stage.calibrationPair(job, angle, CALIBRATION_SECONDS * sampleRate, (settings.seed + index) % 2 ** 32),
+      render: (job: Native.Job): Promise<Float32Array[]> =>
+        stage.calibrationPair(job, angle, CALIBRATION_SECONDS * sampleRate, (settings.seed + index) % 2 ** 32),
     })),
   ];
   const planned = new Set(pieces.flatMap(({ paths }) => paths));
-  const stale = ["mixtures", "clean", "talkers", "calibration"].map((part) => join(output, part)).filter(isFolder).flatMap((folder) => findAudio(folder)).filter((path) => !planned.has(path));
-  if (stale.length > 0) warn(given, `${output} also holds ${stale.length} older file(s) that are no part of this simulation, such as ${stale[0]}`);
+  const stale = ["mixtures", "clean", "talkers", "calibration"]
+    .map((part) => join(output, part))
+    .filter(isFolder)
+    .flatMap((folder) => findAudio(folder))
+    .filter((path) => !planned.has(path));
+  if (stale.length > 0)
+    warn(
+      given,
+      `${output} also holds ${stale.length} older file(s) that are no part of this simulation, such as ${stale[0]}`,
+    );
 
   const task = new Task(given, "simulating", pieces.length);
   const write = async ({ paths, render }: (typeof pieces)[number]): Promise<void> => {

@@ -30,27 +30,42 @@ export function countOf(sources: number | "auto"): { sources: number; auto: bool
   return { sources: sources === "auto" ? MOST_COUNTED : sources, auto: sources === "auto" };
 }
 
-function modelOf(tf: TransferFunctions, responses: Native.Columns, dictionary: Dictionary, settings: SolverSettings): Native.Model {
+function modelOf(
+  tf: TransferFunctions,
+  responses: Native.Columns,
+  dictionary: Dictionary,
+  settings: SolverSettings,
+): Native.Model {
   const colouring = tf.colouring ?? (native().isRelative(responses) ? "unknown" : "smooth");
   const name = typeof settings.tf === "string" ? settings.tf : "The calibration";
-  return { name, calibration: { angles: [...tf.angles], responses, colouring }, dictionary: atomsOf(dictionary), weights: settings.weights };
+  return {
+    name,
+    calibration: { angles: [...tf.angles], responses, colouring },
+    dictionary: atomsOf(dictionary),
+    weights: settings.weights,
+  };
 }
 
 /** The last solver of each calibration that was given as an object, so that calling clip by clip stays quick. */
 const prepared = new WeakMap<object, { key: unknown[]; solver: Native.SearchSolver }>();
 
-export async function prepareSearch(settings: SolverSettings): Promise<{ tf: TransferFunctions; solver: Native.SearchSolver }> {
+export async function prepareSearch(
+  settings: SolverSettings,
+): Promise<{ tf: TransferFunctions; solver: Native.SearchSolver }> {
   const source = required(settings, "tf");
   const key = [settings.usm, settings.freqMin, settings.freqMax, settings.weights];
   const known = typeof source === "object" && typeof settings.usm !== "string" ? prepared.get(source) : undefined;
-  if (known?.key.every((part, index) => part === key[index])) return { tf: source as TransferFunctions, solver: known.solver };
+  if (known?.key.every((part, index) => part === key[index]))
+    return { tf: source as TransferFunctions, solver: known.solver };
 
   const [tf, dictionary] = await Promise.all([
     resolveTransferFunctions(source, settings),
     settings.usm ? resolveDictionary(settings.usm, settings) : shippedDictionary("search", settings),
   ]);
   const model = modelOf(tf, columnsOf(tf.measured ?? tf), dictionary, settings);
-  const solver = await perform(settings, (job) => native().prepareSearch(job, shippedListener(), model, bandOf(settings)));
+  const solver = await perform(settings, (job) =>
+    native().prepareSearch(job, shippedListener(), model, bandOf(settings)),
+  );
   warnOfNarrowDictionary(tf, dictionary, settings);
   prepared.set(tf, { key, solver });
   return { tf, solver };
@@ -60,22 +75,35 @@ function warnOfNarrowDictionary(tf: TransferFunctions, { freqs }: Dictionary, se
   const asked = bandOf(settings);
   const [low, high] = [Math.max(asked.low, tf.freqs[0]!), Math.min(asked.high, tf.freqs.at(-1)!, 8000)];
   if (freqs[0]! > low + 300 || freqs.at(-1)! < high - 300) {
-    warn(settings, `The dictionary covers only ${freqs[0]} to ${freqs.at(-1)} Hz of the calibration's ${low} to ${high} Hz; the band that both have is used`);
+    warn(
+      settings,
+      `The dictionary covers only ${freqs[0]} to ${freqs.at(-1)} Hz of the calibration's ${low} to ${high} Hz; the band that both have is used`,
+    );
   }
 }
 
-export async function preparePenalized(settings: SolverSettings): Promise<{ tf: TransferFunctions; solver: Native.PenalizedSolver }> {
+export async function preparePenalized(
+  settings: SolverSettings,
+): Promise<{ tf: TransferFunctions; solver: Native.PenalizedSolver }> {
   const tf = await resolveTransferFunctions(required(settings, "tf"), settings);
   const own = settings.usm ? await resolveDictionary(settings.usm, settings) : undefined;
   const dictionary = own ?? (await shippedDictionary("search", settings));
   const model = modelOf(tf, columnsOf(tf), dictionary, settings);
   if (!own && native().isRelative(columnsOf(tf))) {
-    warn(settings, "H is relative to one direction or to the mean, so the penalized solver needs a dictionary learned through the same device");
+    warn(
+      settings,
+      "H is relative to one direction or to the mean, so the penalized solver needs a dictionary learned through the same device",
+    );
   }
   const window = own ? Math.round((own.nFft * tf.sampleRate) / own.sampleRate) : PENALIZED_WINDOW;
   const transform = transformOf({ ...settings, sampleRate: tf.sampleRate }, window);
   const isWide = (freqs: readonly number[]): boolean => freqs.at(-1)! - freqs[0]! > 6000;
-  if (settings.freqMin === undefined && settings.freqMax === undefined && isWide(tf.freqs) && isWide(dictionary.freqs)) {
+  if (
+    settings.freqMin === undefined &&
+    settings.freqMax === undefined &&
+    isWide(tf.freqs) &&
+    isWide(dictionary.freqs)
+  ) {
     transform.band = native().usefulBand(columnsOf(tf));
   } else warnOfNarrowDictionary(tf, dictionary, settings);
   const penalties = pick(withDefaults(settings), PENALTIES) as Native.Penalties;
@@ -90,7 +118,10 @@ export function refuseSeveralNoises({ sourceType, sources }: Settings): void {
 
 export function warnIfImplied(settings: SolverSettings): void {
   if (settings.solver !== undefined) return;
-  warn(settings, "lambdaGroup or gammaSparse selects the penalized solver. The default solver is usually far more accurate: for it, pass --solver search and leave freqMin and freqMax out");
+  warn(
+    settings,
+    "lambdaGroup or gammaSparse selects the penalized solver. The default solver is usually far more accurate: for it, pass --solver search and leave freqMin and freqMax out",
+  );
 }
 
 export async function prepareSolver(settings: SolverSettings): Promise<Solver> {
@@ -98,7 +129,11 @@ export async function prepareSolver(settings: SolverSettings): Promise<Solver> {
     refuseSeveralNoises(settings);
     warnUnused(settings, [...STFT, ...PENALTIES], "on the search solver; set solver to penalized for that");
     const { tf, solver } = await prepareSearch(settings);
-    return { name: "search", tf, localize: (job, requests, scores) => solver.localize(job, requests, settings.sourceType === "noise", scores) };
+    return {
+      name: "search",
+      tf,
+      localize: (job, requests, scores) => solver.localize(job, requests, settings.sourceType === "noise", scores),
+    };
   }
   warnIfImplied(settings);
   warnUnused(settings, ["sourceType"], "on the penalized solver, which goes by its dictionary");

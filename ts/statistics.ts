@@ -31,5 +31,7 @@ export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Ma
 
 /** Up to `count` items, evenly spaced through the list. */
 export function spaced<T>(items: readonly T[], count: number): T[] {
-  return count >= items.length ? [...items] : Array.from({ length: count }, (_, index) => items[Math.floor((index * items.length) / count)]!);
+  return count >= items.length
+    ? [...items]
+    : Array.from({ length: count }, (_, index) => items[Math.floor((index * items.length) / count)]!);
 }

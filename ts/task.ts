@@ -49,7 +49,8 @@ export class Task {
     this.#job = new (native().Job)(threadsOf(context));
     context.signal?.addEventListener("abort", this.#cancel);
     if (stage && context.onProgress) {
-      this.#report = () => context.onProgress?.({ stage, done: Math.min(total, this.#job.done + this.#advanced), total });
+      this.#report = () =>
+        context.onProgress?.({ stage, done: Math.min(total, this.#job.done + this.#advanced), total });
       this.#report();
       this.#timer = setInterval(this.#report, POLL_MILLISECONDS).unref();
     }
@@ -80,7 +81,12 @@ export class Task {
 }
 
 /** A task of one call. */
-export async function perform<T>(context: Context, work: (job: Native.Job) => Promise<T> | T, stage?: string, total?: number): Promise<T> {
+export async function perform<T>(
+  context: Context,
+  work: (job: Native.Job) => Promise<T> | T,
+  stage?: string,
+  total?: number,
+): Promise<T> {
   const task = new Task(context, stage, total);
   try {
     return await task.call(work);

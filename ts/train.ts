@@ -26,40 +26,67 @@ function speakersIn(speech: Speech, { use90degOnly }: Settings): (readonly Audio
   if (typeof speech !== "string" || !isFolder(speech)) {
     if (use90degOnly) throw new UsageError("use90degOnly needs a folder that holds angle_90");
     const speakers: readonly unknown[] = Array.isArray(speech) ? speech : [speech];
-    return speakers.map((speaker) => ([speaker].flat() as AudioInput[]).flatMap((audio): AudioInput[] => (typeof audio === "string" && isFolder(audio) ? findAudio(audio) : [audio])));
+    return speakers.map((speaker) =>
+      ([speaker].flat() as AudioInput[]).flatMap((audio): AudioInput[] =>
+        typeof audio === "string" && isFolder(audio) ? findAudio(audio) : [audio],
+      ),
+    );
   }
-  const isAt90 = (name: string): boolean => placeOf(angleInName(name) ?? angleInName(parse(name).name) ?? 0) === placeOf(90);
+  const isAt90 = (name: string): boolean =>
+    placeOf(angleInName(name) ?? angleInName(parse(name).name) ?? 0) === placeOf(90);
   const entries = listFolder(speech).filter(({ name }) => !use90degOnly || isAt90(name));
-  if (use90degOnly && entries.length === 0) throw new DataError(`${speech} has no angle_90 folder, which use90degOnly needs`);
+  if (use90degOnly && entries.length === 0)
+    throw new DataError(`${speech} has no angle_90 folder, which use90degOnly needs`);
   return entries.map((entry) => (entry.isFolder ? findAudio(entry.path) : [entry.path].filter(isAudio)));
 }
 
 /** The recordings that `train` would use, by speaker. */
 export function chooseSpeech(speech: Speech, settings: Settings): AudioInput[][] {
   const speakers = speakersIn(speech, settings).filter((files) => files.length > 0);
-  if (speakers.length === 0) throw new DataError(`${typeof speech === "string" ? speech : "The list"} holds no audio files`);
+  if (speakers.length === 0)
+    throw new DataError(`${typeof speech === "string" ? speech : "The list"} holds no audio files`);
   return spaced(speakers, settings.nSpeakers ?? Infinity).map((files) => files.slice(0, settings.nFilesPerSpeaker));
 }
 
 /** A recording that cannot be used is left out with a warning, since a corpus often has one. */
-async function readSets(groups: readonly AudioInput[][], transform: Native.Transform, clustered: boolean, settings: Settings & Context) {
+async function readSets(
+  groups: readonly AudioInput[][],
+  transform: Native.Transform,
+  clustered: boolean,
+  settings: Settings & Context,
+) {
   const sources = groups.map((files) => files.map((audio, index) => sourceOf(audio, settings, nameOf(audio, index))));
-  const read = (job: Native.Job) => Promise.all(sources.map((group) => native().trainingSet(job, group, transform, clustered)));
+  const read = (job: Native.Job) =>
+    Promise.all(sources.map((group) => native().trainingSet(job, group, transform, clustered)));
   const sets = await perform(settings, read, "reading speech", sources.flat().length);
   const errors = sets.flatMap((set) => set.errors);
-  if (errors.every((error) => error)) throw new DataError(errors.length > 1 ? `No speech could be used. ${errors[0]}` : errors[0]!);
+  if (errors.every((error) => error))
+    throw new DataError(errors.length > 1 ? `No speech could be used. ${errors[0]}` : errors[0]!);
   const readings = sets.flatMap((set) => set.readings);
   sources.flat().forEach(({ name }, index) => {
-    for (const warning of errors[index] ? [`${errors[index]}; it is left out`] : readingWarnings(name, readings[index]!)) warn(settings, warning);
+    for (const warning of errors[index]
+      ? [`${errors[index]}; it is left out`]
+      : readingWarnings(name, readings[index]!))
+      warn(settings, warning);
   });
-  return { freqs: sets[0]!.freqs, rows: sets.flatMap((set) => set.rows ?? []), used: groups.flat().filter((_, index) => !errors[index]) };
+  return {
+    freqs: sets[0]!.freqs,
+    rows: sets.flatMap((set) => set.rows ?? []),
+    used: groups.flat().filter((_, index) => !errors[index]),
+  };
 }
 
-async function best(candidates: readonly Dictionary[], files: readonly AudioInput[], settings: Settings & Context): Promise<Dictionary> {
+async function best(
+  candidates: readonly Dictionary[],
+  files: readonly AudioInput[],
+  settings: Settings & Context,
+): Promise<Dictionary> {
   const errors: { beta: number; relativeError: number }[] = [];
   for (const usm of candidates) {
     const { beta } = usm.training!;
-    const rebuilt = await Promise.all(spaced(files, COMPARED_FILES).map((audio) => rebuild(audio, { ...settings, usm, beta })));
+    const rebuilt = await Promise.all(
+      spaced(files, COMPARED_FILES).map((audio) => rebuild(audio, { ...settings, usm, beta })),
+    );
     errors.push({ beta, relativeError: rounded(mean(rebuilt.map(({ relativeError }) => relativeError)), 4) });
   }
   const winner = candidates[errors.indexOf(errors.reduce((a, b) => (b.relativeError < a.relativeError ? b : a)))]!;
@@ -69,29 +96,52 @@ async function best(candidates: readonly Dictionary[], files: readonly AudioInpu
 /** Learns a speech dictionary. */
 export async function train(speech: Speech, options?: Options<"train">): Promise<Dictionary> {
   const settings = checked("train", options);
-  const { nAtomsPerSpeaker, atoms, beta, betas, usmSparsityWeight, usmMaxIter, tolerance, seed } = withDefaults(settings);
+  const { nAtomsPerSpeaker, atoms, beta, betas, usmSparsityWeight, usmMaxIter, tolerance, seed } =
+    withDefaults(settings);
   if (nAtomsPerSpeaker) warnUnused(settings, ["atoms"], "beside nAtomsPerSpeaker");
   if (betas) warnUnused(settings, ["beta"], "on learning beside betas");
   const solver = settings.solver ?? (nAtomsPerSpeaker || betas ? "penalized" : "search");
   const speakers = chooseSpeech(speech, settings);
   if (nAtomsPerSpeaker && nAtomsPerSpeaker * speakers.length > 4096) {
-    throw new UsageError(`${speakers.length} speakers with nAtomsPerSpeaker ${nAtomsPerSpeaker} pass the limit of 4096 atoms; set nSpeakers`);
+    throw new UsageError(
+      `${speakers.length} speakers with nAtomsPerSpeaker ${nAtomsPerSpeaker} pass the limit of 4096 atoms; set nSpeakers`,
+    );
   }
   new Outputs(speakers.flat()).claimAll(settings.output, settings.plot);
   const transform = transformOf(settings, WINDOWS[solver]);
-  const { freqs, rows, used } = await readSets(nAtomsPerSpeaker ? speakers : [speakers.flat()], transform, solver === "search", settings);
+  const { freqs, rows, used } = await readSets(
+    nAtomsPerSpeaker ? speakers : [speakers.flat()],
+    transform,
+    solver === "search",
+    settings,
+  );
 
   const candidates: Dictionary[] = [];
   for (const tried of betas ?? [beta]) {
-    const learning = { atoms: nAtomsPerSpeaker ?? atoms, beta: tried, sparsity: usmSparsityWeight, iterations: usmMaxIter, tolerance, seed };
-    const learned = await perform(settings, (job) => native().learnAtoms(job, rows, learning, solver === "search"), "learning", usmMaxIter * rows.length);
+    const learning = {
+      atoms: nAtomsPerSpeaker ?? atoms,
+      beta: tried,
+      sparsity: usmSparsityWeight,
+      iterations: usmMaxIter,
+      tolerance,
+      seed,
+    };
+    const learned = await perform(
+      settings,
+      (job) => native().learnAtoms(job, rows, learning, solver === "search"),
+      "learning",
+      usmMaxIter * rows.length,
+    );
     const passes = Math.max(...learned.losses.map(({ length }) => length));
-    const losses = Array.from({ length: passes }, (_, pass) => Number(mean(learned.losses.map((curve) => curve[pass] ?? curve.at(-1)!)).toPrecision(6)));
+    const losses = Array.from({ length: passes }, (_, pass) =>
+      Number(mean(learned.losses.map((curve) => curve[pass] ?? curve.at(-1)!)).toPrecision(6)),
+    );
     const training = { solver, beta: tried, files: used.length, losses, converged: learned.converged };
     candidates.push({ W: learned.atoms, freqs, sampleRate: transform.sampleRate, nFft: transform.nFft, training });
   }
   const dictionary = betas ? await best(candidates, used, settings) : candidates[0]!;
   if (settings.output) await saveDictionary(dictionary, settings.output);
-  if (settings.plot) await (await import("./report/index.js")).draw(settings.plot, (figures) => figures.dictionary(dictionary));
+  if (settings.plot)
+    await (await import("./report/index.js")).draw(settings.plot, (figures) => figures.dictionary(dictionary));
   return dictionary;
 }

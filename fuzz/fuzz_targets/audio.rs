@@ -11,7 +11,13 @@ fn read(source: &Source) -> Result<()> {
 }
 
 fn stream(bytes: &[u8]) -> Result<()> {
-    let raw = Layout { encoding: Encoding::new(Number::Signed, 2, false)?, sample_rate: 16_000, channels: 1, frames: None, planar: false };
+    let raw = Layout {
+        encoding: Encoding::new(Number::Signed, 2, false)?,
+        sample_rate: 16_000,
+        channels: 1,
+        frames: None,
+        planar: false,
+    };
     let mut decoder = StreamDecoder::new(raw, None);
     bytes.chunks(61).try_for_each(|chunk| decoder.push(chunk, false).map(drop))?;
     decoder.push(&[], true).map(drop)

@@ -12,14 +12,20 @@ export const CLI: string = join(PACKAGE_ROOT, "dist", "cli.js");
 export function python(script: string, ...args: (string | number)[]): { stdout: string; stderr: string } {
   const { OPENBLAS_CORETYPE: _core, OPENBLAS_L2_SIZE: _cache, ...inherited } = process.env;
   const env = { ...inherited, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
-  const done = spawnSync(process.env.PYTHON ?? "python3", [join(PACKAGE_ROOT, "scripts", script), ...args.map(String)], { env, encoding: "utf8" });
-  if (done.status !== 0) throw new Error(`${script} failed. Are the packages of scripts/requirements.txt installed?\n${done.stderr}`);
+  const done = spawnSync(
+    process.env.PYTHON ?? "python3",
+    [join(PACKAGE_ROOT, "scripts", script), ...args.map(String)],
+    { env, encoding: "utf8" },
+  );
+  if (done.status !== 0)
+    throw new Error(`${script} failed. Are the packages of scripts/requirements.txt installed?\n${done.stderr}`);
   return done;
 }
 
 export function scenes(condition: string): string {
   const folder = join(WORK, "lego1", condition);
-  if (!existsSync(join(folder, "labels.csv"))) python("measure/make_scenes.py", WORK, "--devices", "lego1", "--conditions", condition);
+  if (!existsSync(join(folder, "labels.csv")))
+    python("measure/make_scenes.py", WORK, "--devices", "lego1", "--conditions", condition);
   return folder;
 }
 
@@ -32,11 +38,13 @@ export async function seconds(work: () => unknown): Promise<number> {
 /** The sides take turns, so that a drift in the machine's speed meets them alike. */
 export async function medians(rounds: number, ...sides: (() => Promise<number> | number)[]): Promise<number[]> {
   const times = sides.map((): number[] => []);
-  for (let round = 0; round < rounds; round++) for (const [index, side] of sides.entries()) times[index]!.push(await side());
+  for (let round = 0; round < rounds; round++)
+    for (const [index, side] of sides.entries()) times[index]!.push(await side());
   return times.map(median);
 }
 
 export function printRow(work: string, ours: number, peer: number, note = ""): void {
-  const shown = (time: number): string => (time < 1 ? `${(1000 * time).toPrecision(3)} ms` : `${time.toPrecision(3)} s`);
+  const shown = (time: number): string =>
+    time < 1 ? `${(1000 * time).toPrecision(3)} ms` : `${time.toPrecision(3)} s`;
   console.log(`| ${work} | ${shown(ours)} | ${shown(peer)} | ${(peer / ours).toPrecision(3)} | ${note} |`);
 }

@@ -16,7 +16,10 @@ import { transformOf } from "../../ts/options/transform";
 import { perform, Task } from "../../ts/task";
 import { CLI, DATA, medians, printRow, python, scenes, seconds, WORK } from "./harness";
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { limit: { type: "string", default: "40" } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { limit: { type: "string", default: "40" } },
+});
 const LIMIT = Number(values.limit);
 const ONE = { threads: 1 };
 const SPEECH = join(DATA, "speech", "train");
@@ -25,11 +28,20 @@ const TF = join(WORK, "lego1.npz");
 function measure(step: number): Promise<TransferFunctions> {
   const folder = join(scenes("quiet"), "..", "calibration");
   const all = gatherRecordings(join(folder, "recorded"), { reference: join(folder, "source") });
-  return calibrate(all.filter(({ angle }) => angle % step === 0), { selfTest: false, output: step === 5 ? TF : undefined });
+  return calibrate(
+    all.filter(({ angle }) => angle % step === 0),
+    { selfTest: false, output: step === 5 ? TF : undefined },
+  );
 }
 
 /** Time for one more clip, from its file to its answer, with the share of right answers beside it. */
-async function race(work: string, method: string, condition: string, limit: number, options: Options<"evaluate">): Promise<void> {
+async function race(
+  work: string,
+  method: string,
+  condition: string,
+  limit: number,
+  options: Options<"evaluate">,
+): Promise<void> {
   const folder = scenes(condition);
   const clips = (await readDataset(folder)).slice(0, limit);
   let [ours, theirs] = [0, 0];
@@ -39,10 +51,24 @@ async function race(work: string, method: string, condition: string, limit: numb
     return evaluation.secondsPerClip;
   };
   const peer = (): number => {
-    const { stdout, stderr } = python("measure/reference.py", method, join(folder, "..", "calibration"), folder, "--sources", clips[0]!.angles.length, "--limit", limit);
-    const answers = stdout.trim().split("\n").map((line) => (JSON.parse(line) as { sources: Source[] }).sources);
+    const { stdout, stderr } = python(
+      "measure/reference.py",
+      method,
+      join(folder, "..", "calibration"),
+      folder,
+      "--sources",
+      clips[0]!.angles.length,
+      "--limit",
+      limit,
+    );
+    const answers = stdout
+      .trim()
+      .split("\n")
+      .map((line) => (JSON.parse(line) as { sources: Source[] }).sources);
     const isRight = (sources: Source[], index: number): boolean =>
-      [sources, sources.toReversed()].some((order) => order.every(({ angle }, talker) => angularDistance(angle, clips[index]!.angles[talker]!) <= 10));
+      [sources, sources.toReversed()].some((order) =>
+        order.every(({ angle }, talker) => angularDistance(angle, clips[index]!.angles[talker]!) <= 10),
+      );
     theirs = (100 * answers.filter(isRight).length) / answers.length;
     return parseFloat(stderr);
   };
@@ -59,27 +85,54 @@ async function search(): Promise<void> {
 async function penalized(): Promise<void> {
   const paper = { solver: "penalized", nFft: 1024, hopLength: 512, freqMin: 3000, freqMax: 8000 } as const;
   const usm = await train(SPEECH, { ...paper, nSpeakers: 50, nAtomsPerSpeaker: 10 });
-  await race("`penalized`, paper", "paper", "quiet", Math.ceil(LIMIT / 10), { ...paper, tf: await measure(10), usm, lambdaGroup: 0.1, gammaSparse: 10, tolerance: 0 });
+  await race("`penalized`, paper", "paper", "quiet", Math.ceil(LIMIT / 10), {
+    ...paper,
+    tf: await measure(10),
+    usm,
+    lambdaGroup: 0.1,
+    gammaSparse: 10,
+    tolerance: 0,
+  });
   const toolkit = { solver: "penalized", nFft: 2048, hopLength: 512, freqMin: 500, freqMax: 1500 } as const;
   const small = await train(SPEECH, { ...toolkit, atoms: 50, usmMaxIter: 20 });
-  await race("`penalized`, toolkit", "toolkit", "quiet", Math.ceil(LIMIT / 4), { ...toolkit, tf: await measure(5), usm: small, lambdaGroup: 5, gammaSparse: 0.1, tolerance: 0 });
+  await race("`penalized`, toolkit", "toolkit", "quiet", Math.ceil(LIMIT / 4), {
+    ...toolkit,
+    tf: await measure(5),
+    usm: small,
+    lambdaGroup: 5,
+    gammaSparse: 0.1,
+    tolerance: 0,
+  });
 }
 
 /** We get more and more passes, until our atoms are as good as the peer's. */
 async function learning(): Promise<void> {
   const [rowsPath, atomsPath, atoms] = [join(WORK, "rows.npz"), join(WORK, "atoms.npz"), 32];
-  const sources = findAudio(SPEECH).slice(0, 12).map((name) => ({ name, sampleRate: 16_000 }));
+  const sources = findAudio(SPEECH)
+    .slice(0, 12)
+    .map((name) => ({ name, sampleRate: 16_000 }));
   const { rows } = await perform({}, (job) => native().trainingSet(job, sources, transformOf({}, 512), false));
   writeStored(rowsPath, { rows }, {});
   for (const beta of [0, 1]) {
-    const peer = JSON.parse(python("bench/peers.py", "learn", rowsPath, beta, atoms).stdout) as { seconds: number; divergence: number };
+    const peer = JSON.parse(python("bench/peers.py", "learn", rowsPath, beta, atoms).stdout) as {
+      seconds: number;
+      divergence: number;
+    };
     for (const iterations of [15, 25, 40, 60, 100, 200]) {
-      const learn = () => perform(ONE, (job) => native().learnAtoms(job, [rows!], { atoms, beta, sparsity: 0, iterations, tolerance: 0, seed: 0 }, false));
+      const learn = () =>
+        perform(ONE, (job) =>
+          native().learnAtoms(job, [rows!], { atoms, beta, sparsity: 0, iterations, tolerance: 0, seed: 0 }, false),
+        );
       writeStored(atomsPath, { W: (await learn()).atoms }, {});
       const reached = JSON.parse(python("bench/peers.py", "judge", rowsPath, beta, atomsPath).stdout) as number;
       if (reached > peer.divergence && iterations < 200) continue;
       const [time] = await medians(3, () => seconds(learn));
-      printRow(`learning, β = ${beta}`, time!, peer.seconds, `divergence ${reached.toFixed(4)} in ${iterations} passes, peer ${peer.divergence.toFixed(4)}`);
+      printRow(
+        `learning, β = ${beta}`,
+        time!,
+        peer.seconds,
+        `divergence ${reached.toFixed(4)} in ${iterations} passes, peer ${peer.divergence.toFixed(4)}`,
+      );
       break;
     }
   }
@@ -87,7 +140,8 @@ async function learning(): Promise<void> {
 
 async function stft(): Promise<void> {
   const samples = Float32Array.from({ length: 30 * 16_000 }, () => Math.random() - 0.5);
-  const transform = () => perform(ONE, (job) => native().powerSpectrogram(job, samples, transformOf({ hopLength: 128 }, 512)));
+  const transform = () =>
+    perform(ONE, (job) => native().powerSpectrogram(job, samples, transformOf({ hopLength: 128 }, 512)));
   const us = async (): Promise<number> => (await medians(9, () => seconds(transform)))[0]!;
   const [ours, peer] = await medians(3, us, () => Number(python("bench/peers.py", "stft", samples.length).stdout));
   printRow("STFT of 30 s", ours!, peer!);
@@ -95,27 +149,43 @@ async function stft(): Promise<void> {
 
 async function threads(): Promise<void> {
   const [tf, folders] = [await measure(5), Array<string>(5).fill(scenes("quiet"))];
-  const [two, one] = await medians(7, ...[2, 1].map((count) => () => seconds(() => localize(folders, { tf, threads: count }))));
+  const [two, one] = await medians(
+    7,
+    ...[2, 1].map((count) => () => seconds(() => localize(folders, { tf, threads: count }))),
+  );
   printRow("1000 clips, two threads (peer: one)", two!, one!);
 }
 
 async function start(): Promise<void> {
   await measure(5);
-  const node = (...args: string[]) => (): Promise<number> => seconds(() => spawnSync(process.execPath, args));
-  const [ours, bare] = await medians(21, node(CLI, "localize", findAudio(scenes("quiet"))[0]!, "--tf", TF), node("-e", "0"));
+  const node =
+    (...args: string[]) =>
+    (): Promise<number> =>
+      seconds(() => spawnSync(process.execPath, args));
+  const [ours, bare] = await medians(
+    21,
+    node(CLI, "localize", findAudio(scenes("quiet"))[0]!, "--tf", TF),
+    node("-e", "0"),
+  );
   printRow("cold start (peer: `node -e 0`)", ours!, bare!, `${(ours! / bare!).toFixed(1)} times its time`);
 }
 
 function peakMegabytes(paths: string[]): string {
   const report = "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
   // Through a shell that stays, or the peak would start from this process's own.
-  const { stderr } = spawnSync("sh", ["-c", '"$@"; true', "sh", process.execPath, "--import", report, CLI, "localize", ...paths, "--tf", TF, "--quiet"], { stdio: ["ignore", "ignore", "pipe"] });
+  const { stderr } = spawnSync(
+    "sh",
+    ["-c", '"$@"; true', "sh", process.execPath, "--import", report, CLI, "localize", ...paths, "--tf", TF, "--quiet"],
+    { stdio: ["ignore", "ignore", "pipe"] },
+  );
   return `${(Number(String(stderr)) / 1024).toFixed(0)} MB`;
 }
 
 async function scaling(): Promise<void> {
   const [tf, files, long] = [await measure(5), findAudio(scenes("quiet")), join(WORK, "long-clip.wav")];
-  const { shape, data } = native().transpose(await perform({}, (job) => native().stackAudio(job, [{ name: files[0]!, sampleRate: 16_000 }], 16_000)));
+  const { shape, data } = native().transpose(
+    await perform({}, (job) => native().stackAudio(job, [{ name: files[0]!, sampleRate: 16_000 }], 16_000)),
+  );
   const task = new Task({});
   await writeWav(task, long, joinSamples(Array<Float32Array>(10).fill(data.subarray(0, shape[1]))), 16_000);
   task.end();
@@ -124,7 +194,10 @@ async function scaling(): Promise<void> {
     ["clips of 30 s (peer: 3 s)", Array<string>(40).fill(long), Array<string>(40).fill(files[0]!)],
   ];
   for (const [work, large, usual] of cases) {
-    const [more, less] = await medians(5, ...[large, usual].map((paths) => () => seconds(() => localize(paths, { tf, ...ONE }))));
+    const [more, less] = await medians(
+      5,
+      ...[large, usual].map((paths) => () => seconds(() => localize(paths, { tf, ...ONE }))),
+    );
     printRow(work, more!, less!, `${(more! / less!).toFixed(1)} times the time; ${peakMegabytes(large)}`);
   }
 }

@@ -6,11 +6,25 @@ import time
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import chirp
-
 import unseen
-from common import DATA, DEVICES, RATE, WORK, apart, calibration, cli, labels, make_scenes, recordings, responses, run_parts, scenes, write
+from common import (
+    DATA,
+    DEVICES,
+    RATE,
+    WORK,
+    apart,
+    calibration,
+    cli,
+    labels,
+    make_scenes,
+    recordings,
+    responses,
+    run_parts,
+    scenes,
+    write,
+)
 from make_scenes import CONDITIONS, at_snr, excerpt, through
+from scipy.signal import chirp
 from score import score
 
 
@@ -23,7 +37,9 @@ def table() -> None:
     for device in DEVICES:
         row = [scored(scenes(device, name), calibration(device), "--sources", CONDITIONS[name].talkers) for name in CONDITIONS]
         cells += [cell["within_10"] for cell in row]
-        print(f"| `{device}` |", " | ".join(f"{cell:g}" for cell in cells[-len(row) :]), "| median in quiet", row[0]["median_error"])
+        print(
+            f"| `{device}` |", " | ".join(f"{cell:g}" for cell in cells[-len(row) :]), "| median in quiet", row[0]["median_error"]
+        )
     print(f"mean {np.mean(cells):.1f}")
 
 
@@ -33,7 +49,9 @@ def confidence() -> None:
         for folder in (scenes(device, name) for name in CONDITIONS if name != "two"):
             truth = labels(folder)
             for line in cli("localize", folder, "--tf", calibration(device)):
-                answers.append((line["sources"][0]["confidence"], apart(line["sources"][0]["angle"], truth[Path(line["file"])][0]) <= 10))
+                answers.append(
+                    (line["sources"][0]["confidence"], apart(line["sources"][0]["angle"], truth[Path(line["file"])][0]) <= 10)
+                )
         stated, right = 100 * np.array(answers).T
         sure = stated >= 90
         print(f"| `{device}` | {100 * sure.mean():.0f} | {right[sure].mean():.1f} | {stated.mean():.0f} | {right.mean():.0f} |")
@@ -88,7 +106,10 @@ def calibrations() -> None:
             report = cli("calibrate", *arguments, "-o", tf)[0]["report"]
             seconds, expected = time.perf_counter() - started, report["selfTest"]["expectedAccuracy"]
             found = scored(scenes(device, "quiet"), tf)["within_10"]
-            print(f"{device}, {name}: {found:g} (self-test {expected}; {seconds:.1f} s; {len(report['warnings'])} warnings)", flush=True)
+            print(
+                f"{device}, {name}: {found:g} (self-test {expected}; {seconds:.1f} s; {len(report['warnings'])} warnings)",
+                flush=True,
+            )
 
 
 def another_room() -> None:

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from scipy.signal import fftconvolve, resample_poly
-
 from common import DATA, RATE, WORK, read, recordings, responses, write
 from make_scenes import at_snr, excerpt, through
+from scipy.signal import fftconvolve, resample_poly
 
 LENGTH = 3 * RATE
 CLIPS = 200
@@ -35,7 +34,9 @@ def music(rng: Rng) -> np.ndarray:
     sound = sum(0.2 * np.sin(2 * np.pi * 50 * k * time) / k for k in range(1, 12))
     for start in np.arange(0, 3, 0.25):
         pitch = 220 * 2 ** (rng.integers(24) / 12)
-        sound += (time >= start) * np.exp(-4 * abs(time - start)) * sum(np.sin(2 * np.pi * pitch * k * time) / k for k in range(1, 9))
+        sound += (
+            (time >= start) * np.exp(-4 * abs(time - start)) * sum(np.sin(2 * np.pi * pitch * k * time) / k for k in range(1, 9))
+        )
     return sound
 
 

@@ -7,12 +7,25 @@ from pathlib import Path
 
 import numpy as np
 import pyloudnorm
-from pystoi import stoi
-
 from common import (
-    DATA, RATE, WORK, apart, calibration, cli, labels, peak_megabytes, read, recordings, responses, run_parts, scenes, si_sdr, write,
+    DATA,
+    RATE,
+    WORK,
+    apart,
+    calibration,
+    cli,
+    labels,
+    peak_megabytes,
+    read,
+    recordings,
+    responses,
+    run_parts,
+    scenes,
+    si_sdr,
+    write,
 )  # fmt: skip
 from make_scenes import at_snr, excerpt, through
+from pystoi import stoi
 
 
 def timed(*arguments: object) -> tuple[list[dict], float]:
@@ -66,7 +79,10 @@ def enhance() -> None:
     for index, (name, speech) in enumerate(recordings("speech").items()):
         level = 10 ** rng.uniform(-3, 0)
         write(WORK / f"speech/clean/{name}.wav", level * speech)
-        write(WORK / f"speech/noisy/{name}.wav", level * (speech + at_snr(excerpt(rng, noises[index % len(noises)], len(speech)), speech, 5)))
+        write(
+            WORK / f"speech/noisy/{name}.wav",
+            level * (speech + at_snr(excerpt(rng, noises[index % len(noises)], len(speech)), speech, 5)),
+        )
     for method in ("combined", "nmf", "rnnoise"):
         for root, side in ((DATA / "paired", "noisy"), (WORK / "speech", "noisy"), (WORK / "speech", "clean")):
             lines, seconds = timed("enhance", root / side, "--method", method, "-o", WORK / "enhanced")
@@ -74,7 +90,10 @@ def enhance() -> None:
             gain = np.mean([si_sdr(clean, out) - (si_sdr(clean, noisy) if side == "noisy" else 0) for clean, noisy, out in sets])
             before, after = (np.mean([stoi(signals[0], signals[at], RATE) for signals in sets]) for at in (1, 2))
             speed = sum(len(signals[0]) for signals in sets) / RATE / seconds
-            print(f"{method}, {root.name}/{side}: {gain:.2f} dB; STOI {before:.3f} to {after:.3f}; {speed:.0f} times real time", flush=True)
+            print(
+                f"{method}, {root.name}/{side}: {gain:.2f} dB; STOI {before:.3f} to {after:.3f}; {speed:.0f} times real time",
+                flush=True,
+            )
 
 
 def score() -> None:
@@ -106,7 +125,11 @@ def memory() -> None:
     minute = np.concatenate([read(path) for path in list(labels(scenes("lego1", "quiet")))[:20]])
     feed = (32767 * minute).astype("<i2").tobytes()
     for arguments, lengths in ((["track", "-", "--tf", calibration("lego1")], (30, 600)), (["enhance", "-"], (6, 60))):
-        print(arguments[0], {f"{minutes} min": f"{peak_megabytes(arguments, feed, minutes):.0f} MB" for minutes in lengths}, flush=True)
+        print(
+            arguments[0],
+            {f"{minutes} min": f"{peak_megabytes(arguments, feed, minutes):.0f} MB" for minutes in lengths},
+            flush=True,
+        )
     for minutes in (10, 100):
         path = write(WORK / "long.wav", np.tile(minute.astype(np.float32), minutes))
         print(f"segment, {minutes} min: {peak_megabytes(['segment', path, '-o', WORK / 'pieces']):.0f} MB")

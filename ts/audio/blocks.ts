@@ -69,7 +69,10 @@ async function* streamBlocks(stream: AudioStream, task: Task, settings: Settings
   const said = new Set<string>();
   const decode = async (bytes: Uint8Array, last: boolean): Promise<Block> => {
     const samples = await task.call(() => decoder.push(bytes, last));
-    for (const warning of readingWarnings("The stream", { ...decoder.reading, cutOff: last && decoder.reading.cutOff })) {
+    for (const warning of readingWarnings("The stream", {
+      ...decoder.reading,
+      cutOff: last && decoder.reading.cutOff,
+    })) {
       if (!said.has(warning)) warn(settings, warning);
       said.add(warning);
     }
@@ -77,7 +80,8 @@ async function* streamBlocks(stream: AudioStream, task: Task, settings: Settings
   };
   let empty = true;
   for await (const chunk of untilAborted(stream, settings.signal)) {
-    if (!isSamples(chunk) && !(chunk instanceof Uint8Array)) throw new UsageError("A stream must give bytes, or typed arrays of samples");
+    if (!isSamples(chunk) && !(chunk instanceof Uint8Array))
+      throw new UsageError("A stream must give bytes, or typed arrays of samples");
     for (let start = 0; start < chunk.length; start += LARGEST_CHUNK) {
       const part = chunk.subarray(start, start + LARGEST_CHUNK);
       const block = isSamples(part) ? { samples: toFloat32(part), sampleRate, last: false } : await decode(part, false);
@@ -89,7 +93,11 @@ async function* streamBlocks(stream: AudioStream, task: Task, settings: Settings
   yield decode(new Uint8Array(0), true);
 }
 
-export function blocksOf(input: AudioInput | AudioStream, task: Task, settings: Settings & Context): AsyncGenerator<Block> {
+export function blocksOf(
+  input: AudioInput | AudioStream,
+  task: Task,
+  settings: Settings & Context,
+): AsyncGenerator<Block> {
   return isStream(input) ? streamBlocks(input, task, settings) : fileBlocks(sourceOf(input, settings), task, settings);
 }
 

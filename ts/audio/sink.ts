@@ -26,13 +26,22 @@ export class Sink {
     const file = this.#file;
     this.#sampleRate = sampleRate;
     if (!file) return void this.#blocks.push(native().scaled(samples, gain));
-    await this.#task.call((job) => (this.#writer ??= new (native().WavWriter)(file.temporary, file.path, sampleRate)).write(job, samples, gain, last));
+    await this.#task.call((job) =>
+      (this.#writer ??= new (native().WavWriter)(file.temporary, file.path, sampleRate)).write(
+        job,
+        samples,
+        gain,
+        last,
+      ),
+    );
   }
 
   /** What was written so far, to read again. Call after the last block. */
   draft(): Native.AudioSource {
     const sampleRate = this.#sampleRate;
-    return this.#file ? { name: this.#file.temporary, sampleRate } : { name: "The output", samples: joinSamples(this.#blocks), sampleRate };
+    return this.#file
+      ? { name: this.#file.temporary, sampleRate }
+      : { name: "The output", samples: joinSamples(this.#blocks), sampleRate };
   }
 
   commit(): AudioOutput {

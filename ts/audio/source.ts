@@ -17,27 +17,44 @@ export function isSamples(value: unknown): value is Samples {
 
 export function toFloat32(samples: Samples): Float32Array {
   if (samples instanceof Float32Array) return samples;
-  return samples instanceof Int16Array ? native().scaled(new Float32Array(samples), 2 ** -15) : new Float32Array(samples);
+  return samples instanceof Int16Array
+    ? native().scaled(new Float32Array(samples), 2 ** -15)
+    : new Float32Array(samples);
 }
 
 export function nameOf(audio: AudioInput, index?: number): string {
   return typeof audio === "string" ? audio : index === undefined ? "The signal" : `Signal ${index}`;
 }
 
-export function sourceOf(audio: AudioInput, { sampleRate = DEFAULTS.sampleRate, channel }: Settings, name = nameOf(audio)): Native.AudioSource {
+export function sourceOf(
+  audio: AudioInput,
+  { sampleRate = DEFAULTS.sampleRate, channel }: Settings,
+  name = nameOf(audio),
+): Native.AudioSource {
   if (typeof audio === "string") return { name: audio, sampleRate, channel };
   if (isSamples(audio)) return { name, samples: toFloat32(audio), sampleRate };
-  if (!isSamples(audio?.samples) || !Number.isInteger(audio.sampleRate) || audio.sampleRate < 1 || audio.sampleRate > 1e9) {
-    throw new UsageError("Audio must be a path, a Float32Array, Float64Array or Int16Array, or { samples, sampleRate } with a whole number of hertz");
+  if (
+    !isSamples(audio?.samples) ||
+    !Number.isInteger(audio.sampleRate) ||
+    audio.sampleRate < 1 ||
+    audio.sampleRate > 1e9
+  ) {
+    throw new UsageError(
+      "Audio must be a path, a Float32Array, Float64Array or Int16Array, or { samples, sampleRate } with a whole number of hertz",
+    );
   }
   return { name, samples: toFloat32(audio.samples), sampleRate: audio.sampleRate };
 }
 
 export function readingWarnings(name: string, { guessedChannel, cutOff, clipped }: Native.Reading): string[] {
   const warnings: string[] = [];
-  if (guessedChannel !== undefined) warnings.push(`${name} has several different channels; channel ${guessedChannel} is used (choose one with --channel)`);
+  if (guessedChannel !== undefined)
+    warnings.push(
+      `${name} has several different channels; channel ${guessedChannel} is used (choose one with --channel)`,
+    );
   if (cutOff) warnings.push(`${name} is cut off; it is used as far as it goes`);
-  if (clipped > CLIPPED) warnings.push(`${name} is clipped (${(100 * clipped).toPrecision(2)}% of its samples); record at a lower level`);
+  if (clipped > CLIPPED)
+    warnings.push(`${name} is clipped (${(100 * clipped).toPrecision(2)}% of its samples); record at a lower level`);
   return warnings;
 }
 

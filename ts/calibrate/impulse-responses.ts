@@ -10,7 +10,10 @@ import { type Settings, withDefaults } from "../options/schema";
 import { type Context, perform, warn } from "../task";
 
 /** From a SOFA file, a `.npy` with a column or a row for each angle, or a folder with a file for each angle. */
-export async function readImpulseResponses(path: string, settings: Settings & Context): Promise<Native.ImpulseResponses> {
+export async function readImpulseResponses(
+  path: string,
+  settings: Settings & Context,
+): Promise<Native.ImpulseResponses> {
   const { sampleRate, ear } = withDefaults(settings);
   const kind = isFolder(path) ? "folder" : await perform(settings, () => native().fileKind(path));
   if (kind !== "sofa") warnUnused(settings, ["ear"], "except on a SOFA file");
@@ -18,16 +21,37 @@ export async function readImpulseResponses(path: string, settings: Settings & Co
   if (kind === "sofa") return perform(settings, (job) => native().readSofa(job, path, ear === "left" ? 0 : 1));
   if (kind === "folder") {
     const found = requireAngleFiles(path);
-    const taps = await perform(settings, (job) => native().stackAudio(job, found.map(({ files }) => sourceOf(files[0]!, settings)), sampleRate));
+    const taps = await perform(settings, (job) =>
+      native().stackAudio(
+        job,
+        found.map(({ files }) => sourceOf(files[0]!, settings)),
+        sampleRate,
+      ),
+    );
     return { angles: found.map(({ angle }) => angle), sampleRate, taps };
   }
-  if (kind !== "npy") throw new DataError(`${path} is neither a folder of angle_* recordings, a SOFA file nor a .npy of impulse responses`);
+  if (kind !== "npy")
+    throw new DataError(
+      `${path} is neither a folder of angle_* recordings, a SOFA file nor a .npy of impulse responses`,
+    );
 
   const matrix = asMatrix((await readStored(path, settings)).bare!, path);
   const [rows, columns] = matrix.shape;
-  if (!settings.angles) warn(settings, `${path} names no angles, so its ${columns} columns are taken as evenly spaced round the circle; set angles if not`);
+  if (!settings.angles)
+    warn(
+      settings,
+      `${path} names no angles, so its ${columns} columns are taken as evenly spaced round the circle; set angles if not`,
+    );
   const angles = [...(settings.angles ?? evenlySpaced(columns))];
-  if (!matrix.shape.includes(angles.length)) throw new DataError(`${path} has shape (${rows}, ${columns}), but angles lists ${angles.length}`);
-  refuseRepeats(angles, (first, second) => `angles has one direction twice: as ${angles[first]}° and as ${angles[second]}°`);
-  return { angles, sampleRate, taps: columns === angles.length ? matrix : about(path, () => native().transpose(matrix)) };
+  if (!matrix.shape.includes(angles.length))
+    throw new DataError(`${path} has shape (${rows}, ${columns}), but angles lists ${angles.length}`);
+  refuseRepeats(
+    angles,
+    (first, second) => `angles has one direction twice: as ${angles[first]}° and as ${angles[second]}°`,
+  );
+  return {
+    angles,
+    sampleRate,
+    taps: columns === angles.length ? matrix : about(path, () => native().transpose(matrix)),
+  };
 }

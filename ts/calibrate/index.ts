@@ -16,20 +16,31 @@ import { applyViews } from "./views";
 
 type Calibration = TransferFunctions & { report: CalibrationReport };
 
-async function fromRecordings(input: string | readonly AngleRecordings[], settings: Settings & Context): Promise<Calibration> {
+async function fromRecordings(
+  input: string | readonly AngleRecordings[],
+  settings: Settings & Context,
+): Promise<Calibration> {
   const { played, sampleRate } = withDefaults(settings);
   warnUnused(settings, ["angles", "ear"], "on recordings, which name their own angles");
   const found = gatherRecordings(input, settings);
   const referenced = found[0]!.references.length > 0;
   if (referenced && played === "impulse") throw new UsageError("Impulse responses take no reference");
-  new Outputs(found.flatMap(({ recordings, references }) => [...recordings, ...references])).claimAll(settings.output, settings.plot);
+  new Outputs(found.flatMap(({ recordings, references }) => [...recordings, ...references])).claimAll(
+    settings.output,
+    settings.plot,
+  );
   const directions = found.map(({ angle, recordings, references }) => ({
     recordings: recordings.map((audio, index) => sourceOf(audio, settings, `Recording ${index} at ${angle}°`)),
     references: references.map((audio) => sourceOf(audio, settings, `The reference at ${angle}°`)),
   }));
   const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
   // With a reference, it makes no difference what was played.
-  const measured = await perform(settings, (job) => native().measureRecordings(job, shippedListener(), directions, referenced ? "noise" : played, sampleRate), "calibrating", total);
+  const measured = await perform(
+    settings,
+    (job) => native().measureRecordings(job, shippedListener(), directions, referenced ? "noise" : played, sampleRate),
+    "calibrating",
+    total,
+  );
   return {
     H: measured.responses.values,
     angles: found.map(({ angle }) => angle),
@@ -45,7 +56,12 @@ async function fromImpulseResponses(path: string, settings: Settings & Context):
   new Outputs([path]).claimAll(settings.output, settings.plot);
   const { sampleRate } = withDefaults(settings);
   const { angles, taps, sampleRate: tapsRate } = await readImpulseResponses(path, settings);
-  const { values, freqs } = await perform(settings, (job) => native().measureImpulseResponses(job, path, taps, tapsRate, sampleRate), "calibrating", angles.length);
+  const { values, freqs } = await perform(
+    settings,
+    (job) => native().measureImpulseResponses(job, path, taps, tapsRate, sampleRate),
+    "calibrating",
+    angles.length,
+  );
   return { H: values, angles, freqs, sampleRate, colouring: "known", report: { played: "impulse", warnings: [] } };
 }
 
@@ -64,13 +80,20 @@ async function tested(tf: Calibration, context: Context): Promise<CalibrationRep
  * Measures a device, from `angle_*` folders of noise, sweeps, speech or impulse responses, from a SOFA file, from a
  * `.npy` of impulse responses, or from recordings in memory.
  */
-export async function calibrate(input: string | readonly AngleRecordings[], options?: Options<"calibrate">): Promise<TransferFunctions & { report: CalibrationReport }> {
+export async function calibrate(
+  input: string | readonly AngleRecordings[],
+  options?: Options<"calibrate">,
+): Promise<TransferFunctions & { report: CalibrationReport }> {
   const settings = checked("calibrate", options);
-  const measured = typeof input === "string" && !isFolder(input) ? await fromImpulseResponses(input, settings) : await fromRecordings(input, settings);
+  const measured =
+    typeof input === "string" && !isFolder(input)
+      ? await fromImpulseResponses(input, settings)
+      : await fromRecordings(input, settings);
   const viewed = { ...applyViews(checkTransferFunctions(measured), settings), report: measured.report };
   const tf = { ...viewed, report: withDefaults(settings).selfTest ? await tested(viewed, settings) : viewed.report };
   for (const warning of tf.report.warnings) warn(settings, warning);
   if (settings.output) await saveTransferFunctions(tf, settings.output);
-  if (settings.plot) await (await import("../report/index.js")).draw(settings.plot, (figures) => figures.transferFunctions(tf));
+  if (settings.plot)
+    await (await import("../report/index.js")).draw(settings.plot, (figures) => figures.transferFunctions(tf));
   return tf;
 }

@@ -15,9 +15,14 @@ export interface AngleRecordings {
 }
 
 function checkList(list: readonly AngleRecordings[]): readonly AngleRecordings[] {
-  const isWhole = (item: AngleRecordings): boolean => Number.isFinite(item?.angle) && Array.isArray(item.recordings) && item.recordings.length > 0;
-  if (!Array.isArray(list) || !list.every(isWhole)) throw new UsageError("calibrate takes a path, or a list of { angle, recordings, references }");
-  refuseRepeats(list.map(({ angle }) => angle), (first, second) => `${list[first]!.angle}° and ${list[second]!.angle}° are the same angle`);
+  const isWhole = (item: AngleRecordings): boolean =>
+    Number.isFinite(item?.angle) && Array.isArray(item.recordings) && item.recordings.length > 0;
+  if (!Array.isArray(list) || !list.every(isWhole))
+    throw new UsageError("calibrate takes a path, or a list of { angle, recordings, references }");
+  refuseRepeats(
+    list.map(({ angle }) => angle),
+    (first, second) => `${list[first]!.angle}° and ${list[second]!.angle}° are the same angle`,
+  );
   return list;
 }
 
@@ -36,18 +41,34 @@ function referencesIn(reference: AudioInput): (angle: number) => readonly AudioI
 /** The only one; else the one of the same name; else, if the counts agree, the one in the same place. */
 function partners(recordings: readonly AudioInput[], candidates: readonly AudioInput[], angle: number): AudioInput[] {
   const stem = (audio: AudioInput): string | undefined => (typeof audio === "string" ? parse(audio).name : undefined);
-  const named = recordings.map((recording) => (candidates.length === 1 ? candidates[0] : candidates.find((other) => stem(other) !== undefined && stem(other) === stem(recording))));
+  const named = recordings.map((recording) =>
+    candidates.length === 1
+      ? candidates[0]
+      : candidates.find((other) => stem(other) !== undefined && stem(other) === stem(recording)),
+  );
   if (named.every((partner) => partner !== undefined)) return named;
   if (candidates.length === recordings.length) return [...candidates];
   const lonely = recordings[named.indexOf(undefined)];
-  throw new DataError(typeof lonely === "string" ? `${lonely} has no reference named like ${basename(lonely)}` : `The recordings at ${angle}° and their references differ in number`);
+  throw new DataError(
+    typeof lonely === "string"
+      ? `${lonely} has no reference named like ${basename(lonely)}`
+      : `The recordings at ${angle}° and their references differ in number`,
+  );
 }
 
 /** By rising angle, each recording with its reference if there are any. */
-export function gatherRecordings(input: string | readonly AngleRecordings[], { reference, nFilesPerAngle }: Settings): Required<AngleRecordings>[] {
-  const directions: readonly AngleRecordings[] = typeof input === "string" ? requireAngleFiles(input).map(({ angle, files }) => ({ angle, recordings: files })) : checkList(input);
+export function gatherRecordings(
+  input: string | readonly AngleRecordings[],
+  { reference, nFilesPerAngle }: Settings,
+): Required<AngleRecordings>[] {
+  const directions: readonly AngleRecordings[] =
+    typeof input === "string"
+      ? requireAngleFiles(input).map(({ angle, files }) => ({ angle, recordings: files }))
+      : checkList(input);
   if (directions.length < 2 || directions.length > 3600) {
-    throw new DataError(`${typeof input === "string" ? input : "The list"} has ${directions.length} angle(s), outside the limits of 2 to 3600`);
+    throw new DataError(
+      `${typeof input === "string" ? input : "The list"} has ${directions.length} angle(s), outside the limits of 2 to 3600`,
+    );
   }
   const shared = reference === undefined ? undefined : referencesIn(reference);
   const paired = directions.map(({ angle, recordings, references = shared?.(angle) ?? [] }) => ({
@@ -55,6 +76,7 @@ export function gatherRecordings(input: string | readonly AngleRecordings[], { r
     recordings: recordings.slice(0, nFilesPerAngle),
     references: references.length > 0 ? partners(recordings, references, angle).slice(0, nFilesPerAngle) : [],
   }));
-  if (new Set(paired.map(({ references }) => references.length > 0)).size > 1) throw new UsageError("Give references for all angles or for none");
+  if (new Set(paired.map(({ references }) => references.length > 0)).size > 1)
+    throw new UsageError("Give references for all angles or for none");
   return paired.toSorted((a, b) => a.angle - b.angle);
 }

@@ -14,7 +14,10 @@ const NAME = "The calibration";
 const TOOLKIT_WINDOW = 2048;
 export const TOOLKIT_CONTRAST = 2;
 
-function withColumns<T extends object>(base: T, { values, freqs }: Native.Columns): T & Pick<TransferFunctions, "H" | "freqs"> {
+function withColumns<T extends object>(
+  base: T,
+  { values, freqs }: Native.Columns,
+): T & Pick<TransferFunctions, "H" | "freqs"> {
   return { ...base, H: values, freqs };
 }
 
@@ -25,7 +28,11 @@ function viewOf(tf: TransferFunctions, view: Pick<TransferFunctions, "H" | "freq
 }
 
 export function limitBand(tf: TransferFunctions, settings: Settings): TransferFunctions {
-  const limited = <T extends Pick<TransferFunctions, "H" | "freqs">>(part: T): T => withColumns(part, about(NAME, () => native().limitBand(columnsOf(part), bandOf(settings))));
+  const limited = <T extends Pick<TransferFunctions, "H" | "freqs">>(part: T): T =>
+    withColumns(
+      part,
+      about(NAME, () => native().limitBand(columnsOf(part), bandOf(settings))),
+    );
   return { ...limited(tf), ...(tf.measured && { measured: limited(tf.measured) }) };
 }
 
@@ -33,7 +40,9 @@ export function normalize(tf: TransferFunctions, how: Normalization, referenceAn
   if (how === "none") return tf;
   const index = nearestIndex(tf.angles, referenceAngle);
   if (how === "reference" && angularDistance(tf.angles[index]!, referenceAngle) > 0.5) {
-    throw new DataError(`${NAME} has no response at ${referenceAngle}° to divide by; the nearest is at ${tf.angles[index]}°`);
+    throw new DataError(
+      `${NAME} has no response at ${referenceAngle}° to divide by; the nearest is at ${tf.angles[index]}°`,
+    );
   }
   return viewOf(tf, { freqs: tf.freqs, H: about(NAME, () => native().normalize(columnsOf(tf), how, index)) });
 }
@@ -44,14 +53,25 @@ export function stretchContrast(tf: TransferFunctions, factor: number): Transfer
 
 /** The band, the STFT and the Python toolkit's method, where the settings ask for them. */
 export function applyViews(measured: TransferFunctions, settings: Settings & Context): TransferFunctions {
-  const method = settings.tfMethod ?? (given(settings, IMPROVING).some((name) => settings[name] !== false) ? "improved" : undefined);
+  const method =
+    settings.tfMethod ?? (given(settings, IMPROVING).some((name) => settings[name] !== false) ? "improved" : undefined);
   let tf = limitBand(measured, settings);
   if (method || given(settings, STFT).length > 0) {
     const transform = transformOf({ ...settings, sampleRate: tf.sampleRate }, TOOLKIT_WINDOW);
-    tf = viewOf(tf, withColumns({}, about(NAME, () => native().regrid(columnsOf(measured), transform))));
+    tf = viewOf(
+      tf,
+      withColumns(
+        {},
+        about(NAME, () => native().regrid(columnsOf(measured), transform)),
+      ),
+    );
   }
   if (method !== "improved") {
-    warnUnused(settings, IMPROVING.filter((name) => settings[name] !== false), "with the simple method");
+    warnUnused(
+      settings,
+      IMPROVING.filter((name) => settings[name] !== false),
+      "with the simple method",
+    );
     return tf;
   }
   const angle = settings.referenceAngle ?? (settings.use90degReference ? 90 : undefined);

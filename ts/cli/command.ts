@@ -17,7 +17,10 @@ export interface Command<Name extends CommandName = CommandName> {
 }
 
 export function describeSources(sources: readonly Source[]): string {
-  return sources.map(({ angle, confidence }) => `${angle.toFixed(1)}° (confidence ${confidence.toFixed(2)})`).join(", ") || "no source";
+  return (
+    sources.map(({ angle, confidence }) => `${angle.toFixed(1)}° (confidence ${confidence.toFixed(2)})`).join(", ") ||
+    "no source"
+  );
 }
 
 export function describeAngles(angles: readonly number[]): string {

@@ -12,7 +12,10 @@ export function describeFlag(name: OptionName): { usage: string; help: string } 
   const fallback: unknown = FALLBACKS[name];
   if (fallback === true) return { usage: flagOf(name).replace("--", "--no-"), help: `do not: ${help}` };
   const usage = `${name === "output" ? "-o, " : ""}${flagOf(name)}${placeholder ? ` <${placeholder}>` : ""}`;
-  return { usage, help: fallback === undefined || fallback === false ? help : `${help} (default: ${String(fallback)})` };
+  return {
+    usage,
+    help: fallback === undefined || fallback === false ? help : `${help} (default: ${String(fallback)})`,
+  };
 }
 
 /** Adds a command's flags to its parser. The returned record fills as they are parsed. */
@@ -22,7 +25,9 @@ export function addFlags(parser: Parser, command: CommandName): Record<string, u
     const { placeholder, repeats } = specOf(name);
     const { usage, help } = describeFlag(name);
     const spellings = [...new Set([flagOf(name), flagOf(name, name)])];
-    const forms = spellings.flatMap((flag) => (placeholder ? [`${flag} <${placeholder}>`] : [flag, flag.replace("--", "--no-")]));
+    const forms = spellings.flatMap((flag) =>
+      placeholder ? [`${flag} <${placeholder}>`] : [flag, flag.replace("--", "--no-")],
+    );
     for (const form of [usage, ...forms.filter((other) => !usage.endsWith(other))]) {
       const option = new Option(form, help).hideHelp(form !== usage);
       parser.addOption(option).on(`option:${option.name()}`, (text?: string) => {
@@ -34,8 +39,15 @@ export function addFlags(parser: Parser, command: CommandName): Record<string, u
 }
 
 /** The config file's settings under the flags'. A config may serve several commands, so its other keys only warn. */
-export async function settingsFrom(command: CommandName, flags: Record<string, unknown>, config: string | undefined, terminal: Terminal): Promise<Settings> {
-  const fromFlags: Settings = Object.fromEntries((Object.keys(flags) as OptionName[]).map((name) => [name, parseValue(name, flags[name], flagOf(name))]));
+export async function settingsFrom(
+  command: CommandName,
+  flags: Record<string, unknown>,
+  config: string | undefined,
+  terminal: Terminal,
+): Promise<Settings> {
+  const fromFlags: Settings = Object.fromEntries(
+    (Object.keys(flags) as OptionName[]).map((name) => [name, parseValue(name, flags[name], flagOf(name))]),
+  );
   if (config === undefined) return fromFlags;
   const fromFile = await (await import("../options/config-file.js")).readConfig(config, ACCEPTED[command]);
   const foreign = foreignTo(command, fromFile);

@@ -36,7 +36,8 @@ async function execute(command: Command, parser: Parser, flags: Record<string, u
     process.exitCode = terminal.failed ? EXIT.data : 0;
   } catch (error) {
     if (stop.signal.aborted) return;
-    if (error instanceof DataError && json && parser.args[0] !== "-") await terminal.failure({ file: parser.args[0] ?? "", error: error.message });
+    if (error instanceof DataError && json && parser.args[0] !== "-")
+      await terminal.failure({ file: parser.args[0] ?? "", error: error.message });
     else terminal.error(messageOf(error));
     process.exitCode = error instanceof UsageError ? EXIT.usage : EXIT.data;
   } finally {
@@ -55,7 +56,10 @@ function addCommand(program: Parser, command: Command): void {
     .option("--config <file>", "options from a JSON or YAML file; flags win")
     .option("--json", "one JSON object a line")
     .option("--quiet", "no progress and no warnings")
-    .addHelpText("after", `\nExample:\n${command.examples.map((example) => `  ${PROGRAM} ${command.name} ${example}`.trimEnd()).join("\n")}`)
+    .addHelpText(
+      "after",
+      `\nExample:\n${command.examples.map((example) => `  ${PROGRAM} ${command.name} ${example}`.trimEnd()).join("\n")}`,
+    )
     .action(() => execute(command, parser, flags));
 }
 

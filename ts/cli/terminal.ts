@@ -37,8 +37,12 @@ export class Terminal {
     if (this.json) await this.write(`${JSON.stringify({ file, error })}\n`);
   }
 
-  async each<T extends object>(results: AsyncIterable<T | Failure> | Iterable<T | Failure>, text: (result: T) => string | string[]): Promise<void> {
-    for await (const result of results) await (isFailure(result) ? this.failure(result) : this.result(result, () => text(result)));
+  async each<T extends object>(
+    results: AsyncIterable<T | Failure> | Iterable<T | Failure>,
+    text: (result: T) => string | string[],
+  ): Promise<void> {
+    for await (const result of results)
+      await (isFailure(result) ? this.failure(result) : this.result(result, () => text(result)));
   }
 
   error(message: string): void {
@@ -52,7 +56,9 @@ export class Terminal {
   progress({ stage, done, total }: Progress): void {
     if (this.quiet || !process.stderr.isTTY || total === 0) return;
     const filled = Math.round((BAR_WIDTH * done) / total);
-    process.stderr.write(`${CLEAR_LINE}${stage} [${"█".repeat(filled)}${"·".repeat(BAR_WIDTH - filled)}] ${done}/${total}`);
+    process.stderr.write(
+      `${CLEAR_LINE}${stage} [${"█".repeat(filled)}${"·".repeat(BAR_WIDTH - filled)}] ${done}/${total}`,
+    );
     this.#barShown = true;
   }
 

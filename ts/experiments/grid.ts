@@ -13,7 +13,8 @@ export function expandGrid(grid: Grid): Settings[] {
     const name = optionFor(key, varied, "grid: ");
     if (!varied.includes(name)) throw new UsageError(`grid: a sweep cannot vary ${name}`);
     if (name in cells[0]!) throw new UsageError(`grid: ${name} is given twice`);
-    if (cells.length * values.length > MOST_CELLS) throw new UsageError(`grid has more than the limit of ${MOST_CELLS} cells`);
+    if (cells.length * values.length > MOST_CELLS)
+      throw new UsageError(`grid has more than the limit of ${MOST_CELLS} cells`);
     const parsed = [...new Set(values.map((value) => parseValue(name, value, `grid: ${key}`)))];
     cells = cells.flatMap((cell) => parsed.map((value) => ({ ...cell, [name]: value })));
   }
@@ -27,5 +28,9 @@ export function inShard(index: number, shard: string | undefined): boolean {
 }
 
 export function cellName({ parameters }: { parameters: Settings }): string {
-  return Object.entries(parameters).map(([name, value]) => `${name}=${String(value)}`).join(", ") || "the base settings";
+  return (
+    Object.entries(parameters)
+      .map(([name, value]) => `${name}=${String(value)}`)
+      .join(", ") || "the base settings"
+  );
 }

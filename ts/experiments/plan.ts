@@ -36,14 +36,19 @@ function learnsFromDataset(settings: Settings): boolean {
 function speakersAmong(clips: readonly LabelledClip[], root: string, settings: Settings): AudioInput[][] {
   const folders = byAngle(clips).filter(([angle]) => !settings.use90degOnly || placeOf(angle) === placeOf(90));
   if (folders.length === 0) throw new DataError(`${root} has no clips at 90° to learn from, which use90degOnly needs`);
-  return chooseSpeech(folders.map(([, group]) => group.map(({ audio }) => audio)), { ...settings, use90degOnly: false });
+  return chooseSpeech(
+    folders.map(([, group]) => group.map(({ audio }) => audio)),
+    { ...settings, use90degOnly: false },
+  );
 }
 
 export async function planExperiment(dataRoot: string | undefined, settings: Settings & Context): Promise<Plan> {
   const { tf, usm, usmDataRoot, speechDataRoot, testShare, seed } = withDefaults(settings);
   const testRoot = speechDataRoot ?? dataRoot;
-  if (typeof testRoot !== "string" || (!tf && typeof dataRoot !== "string")) throw new UsageError("An experiment needs dataRoot, or both a calibration and speechDataRoot");
-  for (const root of tf ? [testRoot] : [dataRoot!, testRoot]) if (!existsSync(root)) throw new DataError(`${root} does not exist`);
+  if (typeof testRoot !== "string" || (!tf && typeof dataRoot !== "string"))
+    throw new UsageError("An experiment needs dataRoot, or both a calibration and speechDataRoot");
+  for (const root of tf ? [testRoot] : [dataRoot!, testRoot])
+    if (!existsSync(root)) throw new DataError(`${root} does not exist`);
   if (tf) warnUnused(settings, MEASURING, "since a calibration is given");
   if (usm) warnUnused(settings, [...LEARNING, "usmDataRoot"], "since a dictionary is given");
 
@@ -52,20 +57,33 @@ export async function planExperiment(dataRoot: string | undefined, settings: Set
   const plan: Omit<Plan, "test"> = {};
   if (!tf && isSame(dataRoot!, testRoot)) {
     const kept = new Set(train.map(({ audio }) => audio));
-    plan.calibration = gatherRecordings(dataRoot!, { reference: settings.reference }).map(({ angle, recordings, references }) => {
-      const indices = [...recordings.keys()].filter((index) => kept.has(recordings[index]!)).slice(0, settings.nFilesPerAngle);
-      if (indices.length === 0) throw new DataError(`${dataRoot} has no clip at ${angle}° left to calibrate with`);
-      return { angle, recordings: indices.map((index) => recordings[index]!), references: indices.flatMap((index) => references[index] ?? []) };
-    });
+    plan.calibration = gatherRecordings(dataRoot!, { reference: settings.reference }).map(
+      ({ angle, recordings, references }) => {
+        const indices = [...recordings.keys()]
+          .filter((index) => kept.has(recordings[index]!))
+          .slice(0, settings.nFilesPerAngle);
+        if (indices.length === 0) throw new DataError(`${dataRoot} has no clip at ${angle}° left to calibrate with`);
+        return {
+          angle,
+          recordings: indices.map((index) => recordings[index]!),
+          references: indices.flatMap((index) => references[index] ?? []),
+        };
+      },
+    );
   } else if (!tf) plan.calibration = isFolder(dataRoot!) ? gatherRecordings(dataRoot!, settings) : dataRoot;
 
   if (!usm && usmDataRoot && !isSame(usmDataRoot, testRoot)) plan.speech = chooseSpeech(usmDataRoot, settings);
   else if (!usm && (usmDataRoot || learnsFromDataset(settings))) plan.speech = speakersAmong(train, testRoot, settings);
 
   const calibrated = Array.isArray(plan.calibration) ? plan.calibration.flatMap(({ recordings }) => recordings) : [];
-  const used = new Set([...calibrated, ...(plan.speech?.flat() ?? [])].flatMap((audio) => identityOf(audio as string) ?? []));
+  const used = new Set(
+    [...calibrated, ...(plan.speech?.flat() ?? [])].flatMap((audio) => identityOf(audio as string) ?? []),
+  );
   const test = clips.filter(({ audio }) => !used.has(identityOf(audio as string) ?? ""));
-  if (test.length === 0) throw new DataError(`${testRoot} has no clip left to test on: each angle needs at least two, or set speechDataRoot to other clips`);
+  if (test.length === 0)
+    throw new DataError(
+      `${testRoot} has no clip left to test on: each angle needs at least two, or set speechDataRoot to other clips`,
+    );
   if (test.length === clips.length) warnUnused(settings, ["testShare"], "since no folder serves twice");
   return { ...plan, test };
 }

@@ -2,7 +2,6 @@ import { resolve } from "node:path";
 import { type OptionName, OPTIONS, type Settings } from "../options/schema";
 import { PACKAGE_NAME, VERSION } from "../package";
 
-
 export function versions(): Record<string, string> {
   return { [PACKAGE_NAME]: VERSION, node: process.version, platform: `${process.platform}-${process.arch}` };
 }
@@ -11,7 +10,8 @@ export function versions(): Record<string, string> {
 export function storableSettings(settings: Settings): Settings {
   const entries = (Object.keys(OPTIONS) as OptionName[]).flatMap((name): [string, unknown][] => {
     const value: unknown = settings[name];
-    if (value === undefined || !OPTIONS[name].expects.startsWith("a path")) return value === undefined ? [] : [[name, value]];
+    if (value === undefined || !OPTIONS[name].expects.startsWith("a path"))
+      return value === undefined ? [] : [[name, value]];
     return typeof value === "string" ? [[name, resolve(value)]] : [];
   });
   return Object.fromEntries(entries);

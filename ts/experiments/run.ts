@@ -34,14 +34,21 @@ export interface ExperimentResults {
 async function example({ evaluation, solving }: StageResults, context: Context) {
   const clip = evaluation.results.find(({ error }) => !error);
   if (!clip) return undefined;
-  const settings = { ...pick(solving, ACCEPTED.localize), sources: solving.sources ?? clip.angles.length, threads: context.threads, signal: context.signal, onWarning: () => {} };
+  const settings = {
+    ...pick(solving, ACCEPTED.localize),
+    sources: solving.sources ?? clip.angles.length,
+    threads: context.threads,
+    signal: context.signal,
+    onWarning: () => {},
+  };
   const localization = await localize(clip.file, { ...settings, scores: true });
   const losses = evaluation.solver === "penalized" ? (await factorizeClip(clip.file, settings)).losses : undefined;
   return { localization, truth: clip.angles, losses };
 }
 
 function filesOf({ calibration, speech = [] }: Plan): { calibration: string[]; speech: string[] } {
-  const recordings = typeof calibration === "string" ? [calibration] : (calibration ?? []).flatMap((direction) => direction.recordings);
+  const recordings =
+    typeof calibration === "string" ? [calibration] : (calibration ?? []).flatMap((direction) => direction.recordings);
   return { calibration: recordings as string[], speech: speech.flat() as string[] };
 }
 
@@ -63,7 +70,12 @@ export async function run(dataRoot: string | undefined, options: Options<"run">)
     versions: versions(),
     stages: {
       calibration: { angles: [...tf.angles], files: files.calibration, report: tf.report },
-      training: { atoms: dictionary.W.shape[1], shipped: !done.dictionary, files: files.speech, info: dictionary.training },
+      training: {
+        atoms: dictionary.W.shape[1],
+        shipped: !done.dictionary,
+        files: files.speech,
+        info: dictionary.training,
+      },
       evaluation: { results: evaluation },
     },
     warnings: [...context.warnings],
@@ -72,13 +84,20 @@ export async function run(dataRoot: string | undefined, options: Options<"run">)
   const outputs = new Outputs([dataRoot, given.speechDataRoot, given.tf, given.usm]);
   const place = (name: string): string => outputs.claim(join(output, name));
   // A model that was read from this folder is in its place already.
-  const isGiven = (source: unknown, name: string): boolean => typeof source === "string" && identityOf(source) === identityOf(join(output, name));
+  const isGiven = (source: unknown, name: string): boolean =>
+    typeof source === "string" && identityOf(source) === identityOf(join(output, name));
   if (!isGiven(given.tf, "tf.npz")) await saveTransferFunctions(tf, place("tf.npz"));
   if (!isGiven(given.usm, "usm.npz")) await saveDictionary(dictionary, place("usm.npz"));
   writeJson(place("config.json"), storableSettings({ ...given, output: undefined, seed: results.config.seed }));
   writeWhole(place("clips.csv"), clipTable(evaluation));
   writeJson(place("results.json"), results);
   const { writeRunReport } = await import("../report/index.js");
-  await writeRunReport({ results, tf, dictionary, analysis: await analyze(tf, { threads: given.threads }), example: await example(done, given) });
+  await writeRunReport({
+    results,
+    tf,
+    dictionary,
+    analysis: await analyze(tf, { threads: given.threads }),
+    example: await example(done, given),
+  });
   return results;
 }

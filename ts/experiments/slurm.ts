@@ -9,10 +9,24 @@ function quoted(word: string): string {
 }
 
 /** A job array of one task a shard. Run with no array index, the same script merges them. */
-export function writeJobArray(dataRoot: string | undefined, output: string, shards: number, settings: Settings): string {
+export function writeJobArray(
+  dataRoot: string | undefined,
+  output: string,
+  shards: number,
+  settings: Settings,
+): string {
   const [config, script] = [resolve(output, "sweep.config.json"), join(output, "sweep.sbatch")];
   writeJson(config, storableSettings({ ...settings, slurm: undefined, shard: undefined, threads: undefined }));
-  const command = [process.execPath, join(PACKAGE_ROOT, "dist", "cli.js"), "sweep", ...(dataRoot ? [resolve(dataRoot)] : []), "--config", config].map(quoted).join(" ");
+  const command = [
+    process.execPath,
+    join(PACKAGE_ROOT, "dist", "cli.js"),
+    "sweep",
+    ...(dataRoot ? [resolve(dataRoot)] : []),
+    "--config",
+    config,
+  ]
+    .map(quoted)
+    .join(" ");
   writeWhole(
     script,
     `#!/bin/bash

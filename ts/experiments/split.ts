@@ -10,7 +10,9 @@ export interface Split {
 export function splitByAngle(clips: readonly LabelledClip[], testShare: number, seed: number): Split {
   const random = new Random(seed);
   const tested = new Set(
-    byAngle(clips).flatMap(([, group]) => random.shuffled(group).slice(0, Math.min(group.length - 1, Math.max(1, Math.round(testShare * group.length))))),
+    byAngle(clips).flatMap(([, group]) =>
+      random.shuffled(group).slice(0, Math.min(group.length - 1, Math.max(1, Math.round(testShare * group.length)))),
+    ),
   );
   return { train: clips.filter((clip) => !tested.has(clip)), test: clips.filter((clip) => tested.has(clip)) };
 }

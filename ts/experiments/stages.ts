@@ -29,30 +29,69 @@ const COMMON = ["freqMin", "freqMax", "channel", "sampleRate"] as const;
 export function fingerprint(value: unknown): string {
   const stamp = (_: string, item: unknown): unknown => {
     const stats = typeof item === "string" && existsSync(item) ? statSync(item) : undefined;
-    return stats?.isFile() ? `${stats.size} ${stats.mtimeMs} ${resolve(item as string)}` : stats ? resolve(item as string) : item;
+    return stats?.isFile()
+      ? `${stats.size} ${stats.mtimeMs} ${resolve(item as string)}`
+      : stats
+        ? resolve(item as string)
+        : item;
   };
-  return createHash("sha256").update(JSON.stringify([VERSION, value], stamp)).digest("hex").slice(0, 16);
+  return createHash("sha256")
+    .update(JSON.stringify([VERSION, value], stamp))
+    .digest("hex")
+    .slice(0, 16);
 }
 
 /** With a `cache` folder, a stage is made once for the inputs that it depends on, and then read from there. */
-async function stage<T>(cache: string | undefined, name: string, inputs: unknown, make: (output?: string) => Promise<T>, load: (path: string) => Promise<T>): Promise<T> {
+async function stage<T>(
+  cache: string | undefined,
+  name: string,
+  inputs: unknown,
+  make: (output?: string) => Promise<T>,
+  load: (path: string) => Promise<T>,
+): Promise<T> {
   const path = cache && join(cache, `${name}-${fingerprint(inputs)}.npz`);
   return path && existsSync(path) ? load(path) : make(path);
 }
 
-export async function calibrationStage({ calibration }: Plan, settings: Settings & Context, cache?: string): Promise<TransferFunctions> {
+export async function calibrationStage(
+  { calibration }: Plan,
+  settings: Settings & Context,
+  cache?: string,
+): Promise<TransferFunctions> {
   if (!calibration) return resolveTransferFunctions(settings.tf!, settings);
   // Unless the toolkit's method is asked for, the band and the STFT are the solver's affair.
   const method = pick(settings, ["tfMethod", "referenceAngle", "use90degReference", "applyContrastEnhancement"]);
   const view = Object.keys(method).length > 0 ? pick(settings, [...COMMON, ...STFT]) : {};
-  const options = { ...pick(settings, ["played", "ear", "angles", "channel", "sampleRate"]), ...method, ...view, selfTest: cache === undefined };
+  const options = {
+    ...pick(settings, ["played", "ear", "angles", "channel", "sampleRate"]),
+    ...method,
+    ...view,
+    selfTest: cache === undefined,
+  };
   const make = (output?: string) => calibrate(calibration, { ...options, ...contextOf(settings), output });
-  return stage<TransferFunctions>(cache, "tf", [calibration, options], make, (path) => resolveTransferFunctions(path, settings));
+  return stage<TransferFunctions>(cache, "tf", [calibration, options], make, (path) =>
+    resolveTransferFunctions(path, settings),
+  );
 }
 
-async function dictionaryStage({ speech }: Plan, settings: Settings & Context, cache?: string): Promise<Dictionary | undefined> {
+async function dictionaryStage(
+  { speech }: Plan,
+  settings: Settings & Context,
+  cache?: string,
+): Promise<Dictionary | undefined> {
   if (!speech) return settings.usm === undefined ? undefined : resolveDictionary(settings.usm, settings);
-  const learning = pick(settings, ["atoms", "nAtomsPerSpeaker", "usmSparsityWeight", "usmMaxIter", "betas", "beta", "tolerance", "seed", ...COMMON, ...STFT]);
+  const learning = pick(settings, [
+    "atoms",
+    "nAtomsPerSpeaker",
+    "usmSparsityWeight",
+    "usmMaxIter",
+    "betas",
+    "beta",
+    "tolerance",
+    "seed",
+    ...COMMON,
+    ...STFT,
+  ]);
   const options = { ...learning, solver: solverName(settings) };
   const make = (output?: string) => train(speech, { ...options, ...contextOf(settings), output });
   return stage(cache, "usm", [speech, options], make, (path) => resolveDictionary(path, settings));
@@ -64,8 +103,14 @@ export async function runStages(plan: Plan, settings: Settings & Context, cache?
   const dictionary = await dictionaryStage(plan, settings, cache);
   const solving: Settings = { ...pick(settings, ACCEPTED.evaluate), tf, usm: dictionary };
   // What learning has used must not be reported as unused by the search solver.
-  if (plan.speech && solverName(settings) === "search") for (const name of [...STFT, "beta", "tolerance"] as const) delete solving[name];
-  return { tf, dictionary, solving, evaluation: await evaluateDataset(plan.test, { ...solving, ...contextOf(settings) }) };
+  if (plan.speech && solverName(settings) === "search")
+    for (const name of [...STFT, "beta", "tolerance"] as const) delete solving[name];
+  return {
+    tf,
+    dictionary,
+    solving,
+    evaluation: await evaluateDataset(plan.test, { ...solving, ...contextOf(settings) }),
+  };
 }
 
 /** The same context, in which each warning is given once. */

@@ -35,7 +35,13 @@ function readCell(path: string): SweepCell | undefined {
 }
 
 /** A finished cell is a file named after all that it depends on, which is how a sweep resumes and shards merge. */
-async function runCell(dataRoot: string | undefined, output: string, base: Settings, parameters: Settings, context: Context): Promise<{ cell: SweepCell; reused: boolean }> {
+async function runCell(
+  dataRoot: string | undefined,
+  output: string,
+  base: Settings,
+  parameters: Settings,
+  context: Context,
+): Promise<{ cell: SweepCell; reused: boolean }> {
   try {
     const own = parseSettings({ ...base, ...parameters }, ACCEPTED.run);
     const settings = { ...own, ...context };
@@ -48,13 +54,16 @@ async function runCell(dataRoot: string | undefined, output: string, base: Setti
     writeJson(path, { parameters, ...summary });
     return { cell: { parameters, ...summary }, reused: false };
   } catch (error) {
-    if (error instanceof DataError || error instanceof UsageError) return { cell: { parameters, error: error.message }, reused: false };
+    if (error instanceof DataError || error instanceof UsageError)
+      return { cell: { parameters, error: error.message }, reused: false };
     throw error;
   }
 }
 
 export function rank(cells: readonly SweepCell[]): SweepResults["cells"] {
-  const done = cells.flatMap((cell) => ("error" in cell ? [] : [cell])).toSorted((a, b) => b.accuracy - a.accuracy || a.meanError - b.meanError);
+  const done = cells
+    .flatMap((cell) => ("error" in cell ? [] : [cell]))
+    .toSorted((a, b) => b.accuracy - a.accuracy || a.meanError - b.meanError);
   return [...done.map((cell, index) => ({ ...cell, rank: index + 1 })), ...cells.filter((cell) => "error" in cell)];
 }
 
@@ -63,16 +72,22 @@ function rankingTable(cells: SweepResults["cells"]): string {
   const row = (cell: SweepResults["cells"][number]) => [
     cell.rank,
     ...Object.values(cell.parameters).map((value) => (typeof value === "number" ? value : String(value))),
-    ...("error" in cell ? [null, null, null, null, null, null, cell.error] : [cell.accuracy, ...cell.accuracyInterval, cell.meanError, cell.medianError, cell.clips, null]),
+    ...("error" in cell
+      ? [null, null, null, null, null, null, cell.error]
+      : [cell.accuracy, ...cell.accuracyInterval, cell.meanError, cell.medianError, cell.clips, null]),
   ];
-  return csv([["rank", ...names, "accuracy", "accuracy_low", "accuracy_high", "mean_error", "median_error", "clips", "failure"], ...cells.map(row)]);
+  return csv([
+    ["rank", ...names, "accuracy", "accuracy_low", "accuracy_high", "mean_error", "median_error", "clips", "failure"],
+    ...cells.map(row),
+  ]);
 }
 
 /** An experiment for each combination in `grid`, ranked. Call it again to resume, or to merge shards. */
 export async function sweep(dataRoot: string | undefined, options: Options<"sweep">): Promise<SweepResults> {
   const settings = checked("sweep", options);
   const [output, all] = [required(settings, "output"), expandGrid(required(settings, "grid"))];
-  if (settings.slurm) return { output, cells: [], reused: 0, script: writeJobArray(dataRoot, output, settings.slurm, settings) };
+  if (settings.slurm)
+    return { output, cells: [], reused: 0, script: writeJobArray(dataRoot, output, settings.slurm, settings) };
   const base = { ...pick(settings, ACCEPTED.run), output: undefined, threads: undefined };
   const context = { ...contextOf(warningOnce(settings)), onProgress: undefined };
   const mine = all.filter((_, index) => inShard(index, settings.shard));
@@ -82,9 +97,18 @@ export async function sweep(dataRoot: string | undefined, options: Options<"swee
     outcomes.push(await runCell(dataRoot, output, base, parameters, context));
   }
   settings.onProgress?.({ stage: "sweeping", done: mine.length, total: mine.length });
-  const results = { output, cells: rank(outcomes.map(({ cell }) => cell)), reused: outcomes.filter(({ reused }) => reused).length };
+  const results = {
+    output,
+    cells: rank(outcomes.map(({ cell }) => cell)),
+    reused: outcomes.filter(({ reused }) => reused).length,
+  };
   if (settings.shard === undefined) {
-    writeJson(join(output, "results.json"), { dataRoot, config: storableSettings(settings), versions: versions(), cells: results.cells });
+    writeJson(join(output, "results.json"), {
+      dataRoot,
+      config: storableSettings(settings),
+      versions: versions(),
+      cells: results.cells,
+    });
     writeWhole(join(output, "results.csv"), rankingTable(results.cells));
     await (await import("../report/index.js")).writeSweepReport(results);
   }

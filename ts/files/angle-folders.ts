@@ -22,13 +22,16 @@ export function angleInName(name: string): number | undefined {
 export function findAngleFiles(root: string): AngleFiles[] {
   const entries = listFolder(root).filter((entry) => /^angle/i.test(entry.name));
   const folders = entries.filter((entry) => entry.isFolder && /\d/.test(entry.name));
-  const found = (folders.length > 0 ? folders : entries.filter((entry) => !entry.isFolder && isAudio(entry.path))).map(({ name, path, isFolder }) => {
-    const angle = angleInName(isFolder ? name : parse(name).name);
-    if (angle === undefined) throw new DataError(`${path} does not name an angle as angle_45, angle_-30 or angle_22.5 do`);
-    const files = isFolder ? findAudio(path) : [path];
-    if (files.length === 0) throw new DataError(`${path} is empty: it holds no audio files`);
-    return { angle, path, files };
-  });
+  const found = (folders.length > 0 ? folders : entries.filter((entry) => !entry.isFolder && isAudio(entry.path))).map(
+    ({ name, path, isFolder }) => {
+      const angle = angleInName(isFolder ? name : parse(name).name);
+      if (angle === undefined)
+        throw new DataError(`${path} does not name an angle as angle_45, angle_-30 or angle_22.5 do`);
+      const files = isFolder ? findAudio(path) : [path];
+      if (files.length === 0) throw new DataError(`${path} is empty: it holds no audio files`);
+      return { angle, path, files };
+    },
+  );
   refuseRepeats(
     found.map(({ angle }) => angle),
     (first, second) => `${found[first]!.path} and ${found[second]!.path} are the same angle; merge them or remove one`,
@@ -39,7 +42,10 @@ export function findAngleFiles(root: string): AngleFiles[] {
 export function requireAngleFiles(root: string): AngleFiles[] {
   const found = findAngleFiles(root);
   if (found.length > 0) return found;
-  const inner = listFolder(root).filter((entry) => entry.isFolder && listFolder(entry.path).some(({ name }) => angleInName(name) !== undefined));
-  const hint = inner.length > 0 ? `, but ${inner.map(({ path }) => path).join(" and ")} ${inner.length > 1 ? "do" : "does"}` : "";
+  const inner = listFolder(root).filter(
+    (entry) => entry.isFolder && listFolder(entry.path).some(({ name }) => angleInName(name) !== undefined),
+  );
+  const hint =
+    inner.length > 0 ? `, but ${inner.map(({ path }) => path).join(" and ")} ${inner.length > 1 ? "do" : "does"}` : "";
   throw new DataError(`${root} holds no folders named like angle_0, angle_45, …${hint}`);
 }

@@ -29,7 +29,8 @@ function findHeader(path: string, lines: readonly string[]): { index: number; de
   for (const [index, line] of lines.entries()) {
     for (const delimiter of DELIMITERS) {
       const names = line.split(delimiter).map((name) => clean(name.replace(/["']|^#/g, "")));
-      if (names.some((name) => FILE_COLUMN.test(name)) && names.some((name) => ANGLE_COLUMN.test(name))) return { index, delimiter, names };
+      if (names.some((name) => FILE_COLUMN.test(name)) && names.some((name) => ANGLE_COLUMN.test(name)))
+        return { index, delimiter, names };
     }
   }
   throw new DataError(`${path} has no header row with the columns file and angle`);
@@ -54,7 +55,8 @@ export async function readLabels(path: string): Promise<LabelledFile[]> {
     throw new DataError(`${path} cannot be read as a table: ${messageOf(error)}`);
   }
   const [fileColumn, angleColumn] = [FILE_COLUMN, ANGLE_COLUMN].map((pattern) => {
-    if (names.filter((name) => pattern.test(name)).length > 1) throw new DataError(`${path} has the same column twice: ${names.join(", ")}`);
+    if (names.filter((name) => pattern.test(name)).length > 1)
+      throw new DataError(`${path} has the same column twice: ${names.join(", ")}`);
     return names.findIndex((name) => pattern.test(name));
   });
   const labelled = new Map<string, number[]>();
@@ -63,11 +65,13 @@ export async function readLabels(path: string): Promise<LabelledFile[]> {
     const isNote = cells.every((cell) => cell === "") || (cells[0]!.startsWith("#") && toNumber(text) === undefined);
     if (isNote || (FILE_COLUMN.test(name) && ANGLE_COLUMN.test(text))) continue;
     const refuse = (cause: string): DataError => new DataError(`${path}, line ${line}: ${cause}`);
-    if (cells.slice(names.length).some((cell) => cell !== "")) throw refuse("there are more cells than columns; put quotes round a value with a comma in it");
+    if (cells.slice(names.length).some((cell) => cell !== ""))
+      throw refuse("there are more cells than columns; put quotes round a value with a comma in it");
     // No angle reaches a thousand, so a comma in one is always decimal.
     const angle = toNumber(text.replace(/\s*(°|deg|degrees)$/i, "").replace(",", "."));
     if (name === "") throw refuse("the file is missing");
-    if (angle === undefined || Math.abs(angle) > 720) throw refuse(`the angle of ${name} is "${text}", not a number of degrees`);
+    if (angle === undefined || Math.abs(angle) > 720)
+      throw refuse(`the angle of ${name} is "${text}", not a number of degrees`);
     const file = locate(dirname(path), name);
     labelled.set(file, [...(labelled.get(file) ?? []), angle]);
     if (labelled.get(file)!.length > 8) throw refuse(`${name} has more than the limit of 8 talkers`);

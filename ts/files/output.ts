@@ -1,4 +1,15 @@
-import { closeSync, fsyncSync, mkdirSync, openSync, realpathSync, renameSync, rmSync, type Stats, statSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { DataError, onFile } from "../errors";
 
@@ -24,10 +35,16 @@ export class PendingFile {
 
   constructor(readonly path: string) {
     const existing = statOf(path);
-    if (existing && !existing.isFile()) throw new DataError(`${path} cannot be written: it is ${existing.isDirectory() ? "a folder" : "not an ordinary file"}`);
+    if (existing && !existing.isFile())
+      throw new DataError(
+        `${path} cannot be written: it is ${existing.isDirectory() ? "a folder" : "not an ordinary file"}`,
+      );
     this.#target = existing ? realpathSync(path) : path;
     // The random part keeps machines that share a folder apart.
-    this.temporary = join(dirname(this.#target), `.${process.pid}-${made++}-${Math.random().toString(36).slice(2, 8)}.partial`);
+    this.temporary = join(
+      dirname(this.#target),
+      `.${process.pid}-${made++}-${Math.random().toString(36).slice(2, 8)}.partial`,
+    );
     onFile(path, "written", () => mkdirSync(dirname(this.#target), { recursive: true }));
     if (made === 1) process.once("exit", discardUnfinished);
     unfinished.add(this.temporary);
@@ -84,8 +101,11 @@ export class Outputs {
   claim(path: string, owner = "another output"): string {
     const identity = identityOf(path);
     if (identity !== undefined) {
-      this.#identities ??= new Set(this.#inputs.map((input) => (typeof input === "string" ? identityOf(input) : undefined)));
-      if (this.#identities.has(identity)) throw new DataError(`${path} is an input, and will not be overwritten; choose another output`);
+      this.#identities ??= new Set(
+        this.#inputs.map((input) => (typeof input === "string" ? identityOf(input) : undefined)),
+      );
+      if (this.#identities.has(identity))
+        throw new DataError(`${path} is an input, and will not be overwritten; choose another output`);
     }
     // Some file systems ignore letter case.
     const key = process.platform === "linux" ? resolve(path) : resolve(path).toLowerCase();

@@ -40,7 +40,9 @@ function flatten(value: unknown, key?: string): Native.StoredNode[] {
     return [{ key, dictLength: entries.length }, ...entries.flatMap(([name, item]) => flatten(item, name))];
   }
   if (typeof value === "number") return [{ key, number: value }];
-  return [typeof value === "boolean" ? { key, flag: value } : { key, text: typeof value === "string" ? value : undefined }];
+  return [
+    typeof value === "boolean" ? { key, flag: value } : { key, text: typeof value === "string" ? value : undefined },
+  ];
 }
 
 export interface Stored {
@@ -52,7 +54,9 @@ export interface Stored {
 }
 
 export function asEntries(value: unknown): Entries {
-  return typeof value === "object" && value !== null && !Array.isArray(value) && !isArray(value) ? (value as Entries) : {};
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !isArray(value)
+    ? (value as Entries)
+    : {};
 }
 
 /** An `.npz`, a `.pth` or a `.npy`. */
@@ -72,7 +76,9 @@ function readMetadata(path: string, text: unknown): Entries {
     throw new DataError(`${path} is damaged (its metadata is not JSON)`);
   }
   if (Number(metadata.formatVersion) > FORMAT_VERSION) {
-    throw new DataError(`${path} is in format version ${Number(metadata.formatVersion)}, which is newer than this release reads (${FORMAT_VERSION}); update ${PACKAGE_NAME}`);
+    throw new DataError(
+      `${path} is in format version ${Number(metadata.formatVersion)}, which is newer than this release reads (${FORMAT_VERSION}); update ${PACKAGE_NAME}`,
+    );
   }
   return metadata;
 }
@@ -103,5 +109,8 @@ export function asMatrix(value: NumberArray, name: string): Matrix {
   if (rows === undefined || columns === undefined || extra !== undefined) {
     throw new DataError(`${name} has shape (${value.shape.join(", ")}), but a matrix is needed`);
   }
-  return { shape: [rows, columns], data: value.data instanceof Float32Array ? value.data : new Float32Array(value.data) };
+  return {
+    shape: [rows, columns],
+    data: value.data instanceof Float32Array ? value.data : new Float32Array(value.data),
+  };
 }

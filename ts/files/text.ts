@@ -7,7 +7,8 @@ function readUpTo(path: string, limit: number): Buffer {
   try {
     const bytes = Buffer.allocUnsafe(limit);
     let length = 0;
-    for (let read = -1; read !== 0 && length < limit; length += read) read = readSync(descriptor, bytes, length, limit - length, null);
+    for (let read = -1; read !== 0 && length < limit; length += read)
+      read = readSync(descriptor, bytes, length, limit - length, null);
     return bytes.subarray(0, length);
   } finally {
     closeSync(descriptor);
@@ -19,7 +20,8 @@ const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090
 
 function decode(bytes: Buffer): string {
   const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return new TextDecoder("utf-16le").decode(bytes);
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))
+    return new TextDecoder("utf-16le").decode(bytes);
   if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder("utf-16be").decode(bytes);
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
@@ -32,7 +34,10 @@ function decode(bytes: Buffer): string {
 export function readText(path: string, largestBytes: number): string {
   const bytes = onFile(path, "read", () => readUpTo(path, largestBytes + 1));
   if (bytes.length > largestBytes) throw new DataError(`${path} is larger than the limit of ${largestBytes / 1024} kB`);
-  const text = decode(bytes).replace(/^\uFEFF+/, "").replace(/\r+\n?/g, "\n").replaceAll("\u001a", "");
+  const text = decode(bytes)
+    .replace(/^\uFEFF+/, "")
+    .replace(/\r+\n?/g, "\n")
+    .replaceAll("\u001a", "");
   if (text.includes("\0")) throw new DataError(`${path} is not text`);
   return text;
 }

@@ -1,5 +1,15 @@
 import { about, DataError, UsageError } from "../errors";
-import { asEntries, asMatrix, isArray, isTorchName, type Matrix, readStored, type Stored, vector, writeStored } from "../files/stored";
+import {
+  asEntries,
+  asMatrix,
+  isArray,
+  isTorchName,
+  type Matrix,
+  readStored,
+  type Stored,
+  vector,
+  writeStored,
+} from "../files/stored";
 import { native, type Native } from "../native";
 import { checked } from "../options/check";
 import type { Options } from "../options/groups";
@@ -35,21 +45,36 @@ export function atomsOf({ W, freqs }: Dictionary): Native.Columns {
 }
 
 export function checkDictionary(dictionary: Dictionary, name = "The dictionary"): Dictionary {
-  if (!(dictionary?.W?.data instanceof Float32Array) || !Array.isArray(dictionary.freqs) || !(dictionary.sampleRate > 0)) {
+  if (
+    !(dictionary?.W?.data instanceof Float32Array) ||
+    !Array.isArray(dictionary.freqs) ||
+    !(dictionary.sampleRate > 0)
+  ) {
     throw new UsageError("A dictionary needs W as { shape, data: Float32Array }, freqs, sampleRate and nFft");
   }
   about(name, () => native().checkSpectra(atomsOf(dictionary)));
-  if (dictionary.W.shape[1] > 4096) throw new DataError(`${name} has ${dictionary.W.shape[1]} atoms, past the limit of 4096`);
+  if (dictionary.W.shape[1] > 4096)
+    throw new DataError(`${name} has ${dictionary.W.shape[1]} atoms, past the limit of 4096`);
   return dictionary;
 }
 
 export function dictionaryIn(path: string, stored: Stored, settings: Settings & Context): Dictionary {
   const { bare, entries, metadata } = stored;
   const array = bare ?? entries.W;
-  if (!isArray(array)) throw new DataError(`${path} is no dictionary: it holds no W (only ${Object.keys(entries).slice(0, 9).join(", ") || "other things"})`);
+  if (!isArray(array))
+    throw new DataError(
+      `${path} is no dictionary: it holds no W (only ${Object.keys(entries).slice(0, 9).join(", ") || "other things"})`,
+    );
   const W = asMatrix(array, `W in ${path}`);
   const training = Array.isArray(asEntries(metadata.training).losses) && (metadata.training as TrainingInfo);
-  return checkDictionary({ W, ...frequenciesOf(path, stored, entries.freqs_W ?? entries.freqs, W.shape[0], settings), ...(training && { training }) }, path);
+  return checkDictionary(
+    {
+      W,
+      ...frequenciesOf(path, stored, entries.freqs_W ?? entries.freqs, W.shape[0], settings),
+      ...(training && { training }),
+    },
+    path,
+  );
 }
 
 export async function resolveDictionary(usm: string | Dictionary, settings: Settings & Context): Promise<Dictionary> {
@@ -57,13 +82,18 @@ export async function resolveDictionary(usm: string | Dictionary, settings: Sett
 }
 
 /** From an `.npz`, a `.pth` or a bare `.npy`. The options describe a file that does not describe itself. */
-export async function loadDictionary(path: string, options?: Omit<Options<"analyze">, "subset" | "plot" | "angles">): Promise<Dictionary> {
+export async function loadDictionary(
+  path: string,
+  options?: Omit<Options<"analyze">, "subset" | "plot" | "angles">,
+): Promise<Dictionary> {
   return resolveDictionary(path, checked("analyze", options));
 }
 
 /** As `.pth` if the name ends so, else as `.npz`. */
 export async function saveDictionary(dictionary: Dictionary, path: string): Promise<void> {
   const { W, freqs, sampleRate, nFft, training } = checkDictionary(dictionary);
-  const config = isTorchName(path) ? { sample_rate: sampleRate, n_fft: nFft, freq_min: freqs[0], freq_max: freqs.at(-1) } : undefined;
+  const config = isTorchName(path)
+    ? { sample_rate: sampleRate, n_fft: nFft, freq_min: freqs[0], freq_max: freqs.at(-1) }
+    : undefined;
   writeStored(path, { W, freqs: vector(freqs), config }, { kind: "dictionary", sampleRate, nFft, training });
 }

@@ -39,7 +39,13 @@ function statedIn({ entries, metadata }: Stored): Partial<Layout> {
  * The frequencies of a stored array's rows: its own; else the grid of its stored configuration, of the settings or of
  * the Python toolkit, whichever has that many bins. Rows are never cut or padded to fit.
  */
-export function frequenciesOf(path: string, stored: Stored, own: unknown, bins: number, settings: Settings & Context): FrequencyGrid {
+export function frequenciesOf(
+  path: string,
+  stored: Stored,
+  own: unknown,
+  bins: number,
+  settings: Settings & Context,
+): FrequencyGrid {
   const stated = statedIn(stored);
   const freqs = asNumbers(own);
   if (freqs) {
@@ -49,13 +55,20 @@ export function frequenciesOf(path: string, stored: Stored, own: unknown, bins: 
   const { sampleRate, nFft, freqMin, freqMax } = settings;
   const asked = { ...defined({ sampleRate, nFft, freqMin, freqMax }), ...stated };
   const whole = { freqMin: 0, freqMax: Infinity };
-  const layouts = [{ ...TOOLKIT, ...whole, ...asked }, { ...TOOLKIT, ...asked }, { ...TOOLKIT, ...asked, ...whole }];
+  const layouts = [
+    { ...TOOLKIT, ...whole, ...asked },
+    { ...TOOLKIT, ...asked },
+    { ...TOOLKIT, ...asked, ...whole },
+  ];
   if ((asked.nFft ?? TOOLKIT.nFft) === TOOLKIT.nFft) layouts.push(TOOLKIT);
   const fitting = layouts.map(gridOf).find((grid) => grid.freqs.length === bins);
   if (fitting) return fitting;
   if (asked.nFft === undefined && Number.isInteger(Math.log2(bins - 1))) {
     const guess = gridOf({ ...TOOLKIT, ...asked, ...whole, nFft: 2 * (bins - 1) });
-    warn(settings, `${path} has no freqs, so its ${bins} bins are taken to span 0 to ${guess.sampleRate / 2} Hz; set nFft and sampleRate to be sure`);
+    warn(
+      settings,
+      `${path} has no freqs, so its ${bins} bins are taken to span 0 to ${guess.sampleRate / 2} Hz; set nFft and sampleRate to be sure`,
+    );
     return guess;
   }
   const tried = layouts[1]!;

@@ -5,7 +5,7 @@ import { PACKAGE_ROOT } from "../package";
 import { type Context, perform } from "../task";
 import { type Dictionary, resolveDictionary } from "./dictionary";
 
-function modelPath(name: string): string {
+export function modelPath(name: string): string {
   return join(PACKAGE_ROOT, "models", `${name}.npz`);
 }
 
@@ -14,7 +14,10 @@ let listener: Native.Listener | undefined;
 let voices: Float32Array[] | undefined;
 
 /** `search` is the small one that localizes. The others hold frames, at that window. */
-export async function shippedDictionary(name: "search" | `frames-${number}`, { threads, signal }: Context): Promise<Dictionary> {
+export async function shippedDictionary(
+  name: "search" | `frames-${number}`,
+  { threads, signal }: Context,
+): Promise<Dictionary> {
   if (!dictionaries.has(name)) dictionaries.set(name, await resolveDictionary(modelPath(name), { threads, signal }));
   return dictionaries.get(name)!;
 }

@@ -1,7 +1,17 @@
 import { evenlySpaced, refuseRepeats } from "../angles";
 import type { CalibrationReport } from "../calibrate/report";
 import { about, DataError, UsageError } from "../errors";
-import { asMatrix, asNumbers, type Entries, isArray, type Matrix, readStored, type Stored, vector, writeStored } from "../files/stored";
+import {
+  asMatrix,
+  asNumbers,
+  type Entries,
+  isArray,
+  type Matrix,
+  readStored,
+  type Stored,
+  vector,
+  writeStored,
+} from "../files/stored";
 import { native, type Native } from "../native";
 import { checked } from "../options/check";
 import type { Options } from "../options/groups";
@@ -30,49 +40,92 @@ export function columnsOf({ H, freqs }: Pick<TransferFunctions, "H" | "freqs">):
 }
 
 export function checkTransferFunctions(tf: TransferFunctions, name = "The calibration"): TransferFunctions {
-  if (!(tf?.H?.data instanceof Float32Array) || !Array.isArray(tf.angles) || !Array.isArray(tf.freqs) || !(tf.sampleRate > 0)) {
+  if (
+    !(tf?.H?.data instanceof Float32Array) ||
+    !Array.isArray(tf.angles) ||
+    !Array.isArray(tf.freqs) ||
+    !(tf.sampleRate > 0)
+  ) {
     throw new UsageError("Transfer functions need H as { shape, data: Float32Array }, angles, freqs and sampleRate");
   }
   for (const { H, freqs } of tf.measured ? [tf, tf.measured] : [tf]) {
     about(name, () => native().checkSpectra(columnsOf({ H, freqs })));
     const directions = H.shape[1];
-    if (directions !== tf.angles.length) throw new DataError(`${name} has ${directions} columns of H, but ${tf.angles.length} angles`);
-    if (directions < 2 || directions > 3600) throw new DataError(`${name} has ${directions} direction(s), outside the limits of 2 to 3600`);
+    if (directions !== tf.angles.length)
+      throw new DataError(`${name} has ${directions} columns of H, but ${tf.angles.length} angles`);
+    if (directions < 2 || directions > 3600)
+      throw new DataError(`${name} has ${directions} direction(s), outside the limits of 2 to 3600`);
   }
-  if (!tf.angles.every((angle) => Math.abs(angle) <= 720)) throw new DataError(`${name} has an angle that is not a number from -720 to 720`);
-  refuseRepeats(tf.angles, (first, second) => `${name} has one direction twice: as ${tf.angles[first]}° and as ${tf.angles[second]}°`);
+  if (!tf.angles.every((angle) => Math.abs(angle) <= 720))
+    throw new DataError(`${name} has an angle that is not a number from -720 to 720`);
+  refuseRepeats(
+    tf.angles,
+    (first, second) => `${name} has one direction twice: as ${tf.angles[first]}° and as ${tf.angles[second]}°`,
+  );
   return tf;
 }
 
 export function transferFunctionsIn(path: string, stored: Stored, settings: Settings & Context): TransferFunctions {
   const { bare, entries, metadata } = stored;
   const array = bare ?? [entries.H_linear, entries.H].find(isArray);
-  if (!array) throw new DataError(`${path} is no calibration: it holds no H (only ${Object.keys(entries).slice(0, 9).join(", ") || "other things"})`);
+  if (!array)
+    throw new DataError(
+      `${path} is no calibration: it holds no H (only ${Object.keys(entries).slice(0, 9).join(", ") || "other things"})`,
+    );
   const H = asMatrix(array, `H in ${path}`);
   const own = asNumbers(entries.angles ?? entries.actual_angles);
   if (own && settings.angles) warn(settings, `angles has no effect, since ${path} names its own`);
-  if (!own && !settings.angles) warn(settings, `${path} names no angles, so they are taken as evenly spaced round the circle; set angles if not`);
+  if (!own && !settings.angles)
+    warn(settings, `${path} names no angles, so they are taken as evenly spaced round the circle; set angles if not`);
   const angles = (own ?? settings.angles ?? evenlySpaced(H.shape[1])).map((angle) => Number(angle.toFixed(4)));
   const { freqs, sampleRate } = frequenciesOf(path, stored, entries.freqs, H.shape[0], settings);
-  const measured = isArray(entries.H_measured) && { H: asMatrix(entries.H_measured, `H_measured in ${path}`), freqs: asNumbers(entries.freqs_measured) ?? [] };
+  const measured = isArray(entries.H_measured) && {
+    H: asMatrix(entries.H_measured, `H_measured in ${path}`),
+    freqs: asNumbers(entries.freqs_measured) ?? [],
+  };
   const colouring = (["known", "smooth", "unknown"] as const).find((known) => known === metadata.colouring);
   const report = metadata.report as CalibrationReport | undefined;
-  return checkTransferFunctions({ H, angles, freqs, sampleRate, ...(colouring && { colouring }), ...(measured && { measured }), ...(report && { report }) }, path);
+  return checkTransferFunctions(
+    {
+      H,
+      angles,
+      freqs,
+      sampleRate,
+      ...(colouring && { colouring }),
+      ...(measured && { measured }),
+      ...(report && { report }),
+    },
+    path,
+  );
 }
 
-export async function resolveTransferFunctions(tf: string | TransferFunctions, settings: Settings & Context): Promise<TransferFunctions> {
-  return typeof tf === "string" ? transferFunctionsIn(tf, await readStored(tf, settings), settings) : checkTransferFunctions(tf);
+export async function resolveTransferFunctions(
+  tf: string | TransferFunctions,
+  settings: Settings & Context,
+): Promise<TransferFunctions> {
+  return typeof tf === "string"
+    ? transferFunctionsIn(tf, await readStored(tf, settings), settings)
+    : checkTransferFunctions(tf);
 }
 
 /** From an `.npz`, a `.pth` or a bare `.npy`. The options describe a file that does not describe itself. */
-export async function loadTransferFunctions(path: string, options?: Omit<Options<"analyze">, "subset" | "plot">): Promise<TransferFunctions> {
+export async function loadTransferFunctions(
+  path: string,
+  options?: Omit<Options<"analyze">, "subset" | "plot">,
+): Promise<TransferFunctions> {
   return resolveTransferFunctions(path, checked("analyze", options));
 }
 
 export function storedTransferFunctions(tf: TransferFunctions): { entries: Entries; metadata: Entries } {
   const { H, angles, freqs, sampleRate, colouring, measured, report } = checkTransferFunctions(tf);
   return {
-    entries: { H, angles: vector(angles), freqs: vector(freqs), H_measured: measured?.H, freqs_measured: measured && vector(measured.freqs) },
+    entries: {
+      H,
+      angles: vector(angles),
+      freqs: vector(freqs),
+      H_measured: measured?.H,
+      freqs_measured: measured && vector(measured.freqs),
+    },
     metadata: { kind: "transferFunctions", sampleRate, colouring, report },
   };
 }

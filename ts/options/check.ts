@@ -7,7 +7,12 @@ import { type OptionName, OPTIONS, type Settings } from "./schema";
 
 const ALL = Object.keys(OPTIONS) as OptionName[];
 /** The Python toolkit's names for our paths. */
-const SYNONYMS: Record<string, OptionName> = { tfpath: "tf", usmpath: "usm", outputdir: "output", referenceroot: "reference" };
+const SYNONYMS: Record<string, OptionName> = {
+  tfpath: "tf",
+  usmpath: "usm",
+  outputdir: "output",
+  referenceroot: "reference",
+};
 
 export function specOf(name: OptionName): Spec<unknown> {
   return OPTIONS[name];
@@ -23,8 +28,12 @@ function bare(key: string): string {
 
 /** The option that a key means, in any letter case and with any separators. `preferred` ones come first. */
 export function optionFor(key: string, preferred: readonly OptionName[], where = ""): OptionName {
-  const matches = (name: OptionName): boolean => [name, specOf(name).flag ?? name].some((spelling) => bare(spelling) === bare(key));
-  const name = preferred.find(matches) ?? ALL.find(matches) ?? Object.entries(SYNONYMS).find(([synonym]) => synonym === bare(key))?.[1];
+  const matches = (name: OptionName): boolean =>
+    [name, specOf(name).flag ?? name].some((spelling) => bare(spelling) === bare(key));
+  const name =
+    preferred.find(matches) ??
+    ALL.find(matches) ??
+    Object.entries(SYNONYMS).find(([synonym]) => synonym === bare(key))?.[1];
   if (name) return name;
   const nearest = closest(bare(key).slice(0, 100), ALL.map(bare));
   const suggestion = ALL.find((known) => bare(known) === nearest)!;
@@ -36,7 +45,8 @@ export function optionFor(key: string, preferred: readonly OptionName[], where =
 export function parseValue(name: OptionName, value: unknown, label: string = name): unknown {
   const parsed = specOf(name).parse(value);
   if (parsed !== undefined) return parsed;
-  const shown = typeof value === "string" ? JSON.stringify(value) : typeof value === "object" ? "that value" : String(value);
+  const shown =
+    typeof value === "string" ? JSON.stringify(value) : typeof value === "object" ? "that value" : String(value);
   throw new UsageError(`${label} must be ${specOf(name).expects}, not ${shown.slice(0, 100)}`);
 }
 
@@ -56,14 +66,21 @@ export function parseSettings(raw: unknown, preferred: readonly OptionName[], wh
   return settings;
 }
 
-function checkTogether({ freqMin = 0, freqMax = Infinity, nFft = Infinity, winLength = nFft, hopLength = 1 }: Settings, where: string): void {
+function checkTogether(
+  { freqMin = 0, freqMax = Infinity, nFft = Infinity, winLength = nFft, hopLength = 1 }: Settings,
+  where: string,
+): void {
   if (freqMin >= freqMax) throw new UsageError(`${where}freqMin (${freqMin}) must be below freqMax (${freqMax})`);
   if (winLength > nFft) throw new UsageError(`${where}winLength (${winLength}) must be at most nFft (${nFft})`);
-  if (hopLength > winLength) throw new UsageError(`${where}hopLength (${hopLength}) must be at most the window (${winLength})`);
+  if (hopLength > winLength)
+    throw new UsageError(`${where}hopLength (${hopLength}) must be at most the window (${winLength})`);
 }
 
 /** The gate of every exported function. */
-export function checked<Name extends CommandName>(command: Name, options: Options<Name> | undefined): Settings & Control {
+export function checked<Name extends CommandName>(
+  command: Name,
+  options: Options<Name> | undefined,
+): Settings & Control {
   if (options !== undefined && (typeof options !== "object" || options === null)) {
     throw new UsageError(`The options of ${command} must be an object`);
   }
@@ -92,9 +109,11 @@ export function required<Name extends OptionName>(settings: Settings, name: Name
 /** No option is accepted and then ignored in silence. */
 export function warnUnused(settings: Settings & Context, names: readonly OptionName[], reason: string): void {
   const unused = given(settings, names);
-  if (unused.length > 0) warn(settings, `${unused.join(", ")} ${unused.length > 1 ? "have" : "has"} no effect ${reason}`);
+  if (unused.length > 0)
+    warn(settings, `${unused.join(", ")} ${unused.length > 1 ? "have" : "has"} no effect ${reason}`);
 }
 
 export function warnOfDevice(settings: Settings & Context): void {
-  if (settings.device && settings.device !== "cpu") warn(settings, `device is ${settings.device}, but everything runs on the CPU`);
+  if (settings.device && settings.device !== "cpu")
+    warn(settings, `device is ${settings.device}, but everything runs on the CPU`);
 }

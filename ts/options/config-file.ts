@@ -12,10 +12,16 @@ export async function readConfig(path: string, preferred: readonly OptionName[])
   const { parse } = await import("yaml");
   let raw: unknown;
   try {
-    const text = readText(path, LARGEST_BYTES);
+    // Editors' JSON has comment lines, and text from a web page has no-break spaces.
+    const text = readText(path, LARGEST_BYTES)
+      .replace(/^[ \t]*\/\/.*$/gm, "")
+      .replaceAll(":\u00A0", ": ");
     refuseDeepNesting(text);
     // JSON allows tabs as indentation, and YAML does not.
-    raw = parse(text.trimStart().startsWith("{") ? text.replaceAll("\t", " ").trimStart() : text, { logLevel: "error", merge: true });
+    raw = parse(text.trimStart().startsWith("{") ? text.replaceAll("\t", " ").trimStart() : text, {
+      logLevel: "error",
+      merge: true,
+    });
   } catch (error) {
     const cause = messageOf(error).split("\n")[0]!.replace(/:$/, "");
     throw new UsageError(cause.startsWith(path) ? cause : `${path} cannot be read as JSON or YAML: ${cause}`);

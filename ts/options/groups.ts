@@ -5,14 +5,46 @@ const READING = ["threads", "channel", "sampleRate"] as const;
 const RAW = ["rawFormat", "rawChannels"] as const;
 const BAND = ["freqMin", "freqMax"] as const;
 export const STFT = ["nFft", "hopLength", "winLength", "window"] as const;
-export const PENALTIES = ["beta", "lambdaGroup", "gammaSparse", "maxIter", "tolerance", "epsilon", "normalizeBlocks", "transferEpsilon", "reconstructionEpsilon", "gradientClipMax"] as const;
+export const PENALTIES = [
+  "beta",
+  "lambdaGroup",
+  "gammaSparse",
+  "maxIter",
+  "tolerance",
+  "epsilon",
+  "normalizeBlocks",
+  "transferEpsilon",
+  "reconstructionEpsilon",
+  "gradientClipMax",
+] as const;
 export const IMPROVING = ["referenceAngle", "use90degReference", "applyContrastEnhancement"] as const;
 export const MEASURING = ["reference", "played", "ear", "nFilesPerAngle", "tfMethod", ...IMPROVING] as const;
-export const LEARNING = ["atoms", "nAtomsPerSpeaker", "nSpeakers", "nFilesPerSpeaker", "use90degOnly", "usmSparsityWeight", "usmMaxIter", "betas"] as const;
+export const LEARNING = [
+  "atoms",
+  "nAtomsPerSpeaker",
+  "nSpeakers",
+  "nFilesPerSpeaker",
+  "use90degOnly",
+  "usmSparsityWeight",
+  "usmMaxIter",
+  "betas",
+] as const;
 const SEARCHING = ["tf", "usm", "sources", "angles", ...BAND] as const;
 const SOLVING = [...SEARCHING, "sourceType", "solver", ...STFT, ...PENALTIES] as const;
 const TESTING = ["toleranceDegrees", "nTestExamples"] as const;
-const EXPERIMENT = ["output", "speechDataRoot", "usmDataRoot", "testShare", "seed", ...TESTING, ...SOLVING, ...MEASURING, ...LEARNING, "device", ...READING] as const;
+const EXPERIMENT = [
+  "output",
+  "speechDataRoot",
+  "usmDataRoot",
+  "testShare",
+  "seed",
+  ...TESTING,
+  ...SOLVING,
+  ...MEASURING,
+  ...LEARNING,
+  "device",
+  ...READING,
+] as const;
 
 /** The options of each command, and of the function of the same name. */
 export const ACCEPTED = {
@@ -27,9 +59,38 @@ export const ACCEPTED = {
   separate: ["output", ...SEARCHING, "angle", ...READING],
   enhance: ["output", "method", "noise", "loudness", "usm", ...RAW, ...READING],
   score: ["noisy", "csv", "chime", "chimeSubset", ...READING],
-  simulate: ["output", "speech", "noise", "clips", "talkers", "talkerAngles", "seconds", "snr", "noiseField", "rt60", "directToEcho", "speed", "calibrationStep", "seed", "angles", "ear", ...READING],
+  simulate: [
+    "output",
+    "speech",
+    "noise",
+    "clips",
+    "talkers",
+    "talkerAngles",
+    "seconds",
+    "snr",
+    "noiseField",
+    "rt60",
+    "directToEcho",
+    "speed",
+    "calibrationStep",
+    "seed",
+    "angles",
+    "ear",
+    ...READING,
+  ],
   segment: ["output", "length", ...READING],
-  reconstruct: ["output", "usm", "beta", "usmSparsityWeight", "usmMaxIter", "griffinLim", "seed", ...BAND, ...STFT, ...READING],
+  reconstruct: [
+    "output",
+    "usm",
+    "beta",
+    "usmSparsityWeight",
+    "usmMaxIter",
+    "griffinLim",
+    "seed",
+    ...BAND,
+    ...STFT,
+    ...READING,
+  ],
   analyze: ["subset", "plot", "angles", ...BAND, "nFft", "sampleRate", "threads"],
   inspect: ["sampleRate", "angles", "threads"],
 } as const satisfies Record<string, readonly OptionName[]>;

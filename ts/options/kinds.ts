@@ -52,14 +52,16 @@ export function choice<const T extends string>(help: string, choices: readonly T
 }
 
 export function path(help: string, placeholder = "file"): Spec<string> {
-  const parse = (value: unknown): string | undefined => (typeof value === "string" && value !== "" && !value.includes("\0") ? value : undefined);
+  const parse = (value: unknown): string | undefined =>
+    typeof value === "string" && value !== "" && !value.includes("\0") ? value : undefined;
   return { help, expects: "a path", placeholder, parse };
 }
 
 /** A path, or from code the thing itself. */
 export function pathOr<T extends object>(help: string, thing: string, placeholder = "file"): Spec<string | T> {
   const { parse } = path(help);
-  const either = (value: unknown): string | T | undefined => (typeof value === "object" && !Array.isArray(value) ? (value as T) : parse(value));
+  const either = (value: unknown): string | T | undefined =>
+    typeof value === "object" && !Array.isArray(value) ? (value as T) : parse(value);
   return { help, expects: `a path or ${thing}`, placeholder, parse: either };
 }
 
@@ -80,9 +82,16 @@ export function numbers(help: string, least: number, most: number): Spec<readonl
   };
   const parse = (value: unknown): number[] | undefined => {
     const items = split(value).map(one);
-    return items.length > 0 && items.length <= LONGEST_LIST && items.every((item) => item !== undefined) ? items : undefined;
+    return items.length > 0 && items.length <= LONGEST_LIST && items.every((item) => item !== undefined)
+      ? items
+      : undefined;
   };
-  return { help, expects: `a list such as 0,1,2 or start:stop:step, from ${least} to ${most}`, placeholder: "list", parse };
+  return {
+    help,
+    expects: `a list such as 0,1,2 or start:stop:step, from ${least} to ${most}`,
+    placeholder: "list",
+    parse,
+  };
 }
 
 /** One number, or `low:high`. */

@@ -21,9 +21,14 @@ const grid: Spec<Grid> = {
   repeats: true,
   parse: (value) => {
     if (typeof value !== "object" || value === null) return undefined;
-    const fromFlag = (text: unknown): [string, unknown] => [String(text).split("=")[0]!, String(text).split("=")[1]?.split(",")];
+    const fromFlag = (text: unknown): [string, unknown] => [
+      String(text).split("=")[0]!,
+      String(text).split("=")[1]?.split(","),
+    ];
     const entries = Array.isArray(value) ? value.map(fromFlag) : Object.entries(value);
-    return entries.every(([, values]) => Array.isArray(values) && values.length > 0) ? (Object.fromEntries(entries) as Grid) : undefined;
+    return entries.every(([, values]) => Array.isArray(values) && values.length > 0)
+      ? (Object.fromEntries(entries) as Grid)
+      : undefined;
   },
 };
 
@@ -52,7 +57,12 @@ export const OPTIONS = {
   seed: integer("seed of everything random", 0, 2 ** 32 - 1),
 
   channel: integer("the channel to use, counted from 0 (default: the first live one)", 0, 255),
-  sampleRate: integer("rate of .npy files, raw PCM and bare samples, and of a new calibration or dictionary", 1000, 768_000, "hz"),
+  sampleRate: integer(
+    "rate of .npy files, raw PCM and bare samples, and of a new calibration or dictionary",
+    1000,
+    768_000,
+    "hz",
+  ),
   rawFormat: choice("samples of a stream that has no WAV header", ["s16le", "s24le", "s32le", "f32le", "u8"]),
   rawChannels: integer("channels of a stream that has no WAV header", 1, 256),
 
@@ -63,16 +73,29 @@ export const OPTIONS = {
   winLength: integer("window length (default: nFft)", 2, 65_536),
   window: choice("window shape", ["hann", "hamming", "blackman", "boxcar"]),
 
-  reference: pathOr<Exclude<AudioInput, string>>("the signal that was played: one file, or angle_* folders", "samples", "path"),
+  reference: pathOr<Exclude<AudioInput, string>>(
+    "the signal that was played: one file, or angle_* folders",
+    "samples",
+    "path",
+  ),
   played: choice("what the recordings hold; noise covers sweeps", ["auto", "noise", "speech", "impulse"]),
   angles: numbers("angles of the columns of a bare array, as 0:360:5 or 0,90,180", -720, 720),
   ear: choice("the receiver of a SOFA file", ["left", "right"]),
   selfTest: toggle("judge the calibration on simulated talkers"),
   nFilesPerAngle: { ...integer("use at most this many recordings of each angle", 1, MANY), flag: "filesPerAngle" },
-  tfMethod: { ...choice("store H as the Python toolkit does: simple, or improved (divided by a reference)", ["simple", "improved"]), flag: "method" },
+  tfMethod: {
+    ...choice("store H as the Python toolkit does: simple, or improved (divided by a reference)", [
+      "simple",
+      "improved",
+    ]),
+    flag: "method",
+  },
   referenceAngle: number("improved: divide by this angle's response instead of the mean", -720, 720, "degrees"),
   use90degReference: toggle("improved: divide by the response at 90°"),
-  applyContrastEnhancement: { ...toggle("improved: double the differences between directions"), flag: "contrastEnhancement" },
+  applyContrastEnhancement: {
+    ...toggle("improved: double the differences between directions"),
+    flag: "contrastEnhancement",
+  },
 
   tf: pathOr<TransferFunctions>("the calibration (.npz, .pth, or a bare .npy)", "transfer functions"),
   usm: pathOr<Dictionary>("the speech dictionary (default: the one that ships)", "a dictionary"),
@@ -121,7 +144,11 @@ export const OPTIONS = {
   angle: numbers("extract only the talkers at these known angles", -720, 720),
 
   method: choice("how to clean", ["combined", "nmf", "rnnoise"]),
-  noise: pathOr<Exclude<AudioInput, string>>("noise alone: a sample for enhance, a file or a folder for simulate", "samples", "path"),
+  noise: pathOr<Exclude<AudioInput, string>>(
+    "noise alone: a sample for enhance, a file or a folder for simulate",
+    "samples",
+    "path",
+  ),
   loudness: number("set the output's integrated loudness", -70, 0, "lufs"),
   noisy: pathOr<Exclude<AudioInput, string>>("the unprocessed input, to report the gain over it", "samples", "path"),
   chime: path("also write CHiME-7 UDASE's table"),
@@ -158,8 +185,8 @@ export const DEFAULTS = {
   applyContrastEnhancement: true,
   sourceType: "speech",
   beta: 0,
-  lambdaGroup: 0.1,
-  gammaSparse: 10,
+  lambdaGroup: 5,
+  gammaSparse: 0.1,
   maxIter: 100,
   tolerance: 1e-4,
   epsilon: 1e-8,

@@ -17,7 +17,8 @@ export function escape(text: string): string {
 }
 
 function element(tag: string, content: string | readonly Child[]): Html {
-  const inner = typeof content === "string" ? escape(content) : content.map((child) => (child ? child.markup : "")).join("");
+  const inner =
+    typeof content === "string" ? escape(content) : content.map((child) => (child ? child.markup : "")).join("");
   return { markup: `<${tag}>${inner}</${tag}>` };
 }
 
@@ -26,11 +27,21 @@ export function section(heading: string, ...children: Child[]): Html {
 }
 
 export function list(items: readonly string[]): Child {
-  return items.length > 0 && element("ul", items.map((item) => element("li", item)));
+  return (
+    items.length > 0 &&
+    element(
+      "ul",
+      items.map((item) => element("li", item)),
+    )
+  );
 }
 
 export function table(header: readonly string[], rows: readonly (readonly string[])[]): Html {
-  const row = (tag: string, cells: readonly string[]): Html => element("tr", cells.map((cell) => element(tag, cell)));
+  const row = (tag: string, cells: readonly string[]): Html =>
+    element(
+      "tr",
+      cells.map((cell) => element(tag, cell)),
+    );
   return element("table", [row("th", header), ...rows.map((cells) => row("td", cells))]);
 }
 

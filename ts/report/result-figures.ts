@@ -20,7 +20,9 @@ function shortened(text: string, length: number): string {
 }
 
 function talkersOf({ results }: Evaluation): { truth: number; estimate?: number; error: number }[] {
-  return results.flatMap(({ angles, found, errors }) => angles.map((truth, index) => ({ truth, estimate: found[index]?.angle, error: errors[index]! })));
+  return results.flatMap(({ angles, found, errors }) =>
+    angles.map((truth, index) => ({ truth, estimate: found[index]?.angle, error: errors[index]! })),
+  );
 }
 
 /** 0° is at the top, and angles grow anticlockwise. */
@@ -34,60 +36,170 @@ export function resultFigures({ Plot, figure }: Canvas) {
       const talkers = spaced(talkersOf(evaluation), MOST_DOTS);
       const ends = [Math.min(...talkers.map(({ truth }) => truth)), Math.max(...talkers.map(({ truth }) => truth))];
       const fill = ({ error }: { error: number }): string => (error <= evaluation.toleranceDegrees ? BLUE : RED);
-      const marks = [Plot.line(ends.map((end) => [end, end]), { stroke: GREY }), Plot.dot(talkers, { x: "truth", y: "estimate", fill, r: 2.5, fillOpacity: 0.7 })];
-      return figure("True against estimated angle (misses in red)", { ...SIZE, grid: true, inset: 6, x: { label: "true angle (°)" }, y: { label: "estimate (°)" }, marks });
+      const marks = [
+        Plot.line(
+          ends.map((end) => [end, end]),
+          { stroke: GREY },
+        ),
+        Plot.dot(talkers, { x: "truth", y: "estimate", fill, r: 2.5, fillOpacity: 0.7 }),
+      ];
+      return figure("True against estimated angle (misses in red)", {
+        ...SIZE,
+        grid: true,
+        inset: 6,
+        x: { label: "true angle (°)" },
+        y: { label: "estimate (°)" },
+        marks,
+      });
     },
 
     errorByAngle(evaluation: Evaluation): Figure {
       const groups = groupBy(talkersOf(evaluation), ({ truth }) => 10 * Math.round(truth / 10));
-      const bars = [...groups].map(([centre, talkers]) => ({ x1: centre - 4.5, x2: centre + 4.5, y: mean(talkers.map(({ error }) => error)) }));
-      const marks = [Plot.rectY(bars, { x1: "x1", x2: "x2", y: "y", fill: BLUE }), Plot.ruleY([0]), Plot.ruleY([evaluation.toleranceDegrees], { stroke: RED, strokeDasharray: "4 3" })];
-      return figure("Mean error by angle (tolerance dashed)", { ...SIZE, x: { label: "true angle (°)" }, y: { label: "error (°)", grid: true, nice: true }, marks });
+      const bars = [...groups].map(([centre, talkers]) => ({
+        x1: centre - 4.5,
+        x2: centre + 4.5,
+        y: mean(talkers.map(({ error }) => error)),
+      }));
+      const marks = [
+        Plot.rectY(bars, { x1: "x1", x2: "x2", y: "y", fill: BLUE }),
+        Plot.ruleY([0]),
+        Plot.ruleY([evaluation.toleranceDegrees], { stroke: RED, strokeDasharray: "4 3" }),
+      ];
+      return figure("Mean error by angle (tolerance dashed)", {
+        ...SIZE,
+        x: { label: "true angle (°)" },
+        y: { label: "error (°)", grid: true, nice: true },
+        marks,
+      });
     },
 
     scores({ file, scores = [], sources }: Localization, truth: readonly number[] = []): Figure {
       const decades = 8;
-      const radius = (score: number): number => 0.2 + 0.8 * Math.max(0, 1 + Math.log10(Math.max(score, 1e-30)) / decades);
+      const radius = (score: number): number =>
+        0.2 + 0.8 * Math.max(0, 1 + Math.log10(Math.max(score, 1e-30)) / decades);
       const spoke = (angle: number, to: number) => [...onCircle(angle, 0.2), ...onCircle(angle, to)];
       const ends = { x1: "0", y1: "1", x2: "2", y2: "3" };
       const rings = [1, 1e-4, 1e-8];
       const ticks = Array.from({ length: 12 }, (_, index) => 30 * index);
       const signed = scores.some(({ angle }) => angle < 0);
       const marks = [
-        rings.map((score) => Plot.line(Array.from({ length: 121 }, (_, step) => onCircle(3 * step, radius(score))), { stroke: GREY, strokeWidth: 1 })),
-        Plot.text(ticks.map((angle) => onCircle(angle, 1.2)), { text: ticks.map((angle) => `${signed && angle > 180 ? angle - 360 : angle}°`) }),
-        Plot.link(scores.map(({ angle, score }) => spoke(angle, radius(score) + 0.01)), { ...ends, stroke: BLUE, strokeWidth: 2 }),
-        Plot.dot(sources.map(({ angle }) => onCircle(angle, 1.06)), { fill: RED, r: 4 }),
-        Plot.dot(truth.map((angle) => onCircle(angle, 1.06)), { stroke: "black", r: 7 }),
+        rings.map((score) =>
+          Plot.line(
+            Array.from({ length: 121 }, (_, step) => onCircle(3 * step, radius(score))),
+            { stroke: GREY, strokeWidth: 1 },
+          ),
+        ),
+        Plot.text(
+          ticks.map((angle) => onCircle(angle, 1.2)),
+          { text: ticks.map((angle) => `${signed && angle > 180 ? angle - 360 : angle}°`) },
+        ),
+        Plot.link(
+          scores.map(({ angle, score }) => spoke(angle, radius(score) + 0.01)),
+          { ...ends, stroke: BLUE, strokeWidth: 2 },
+        ),
+        Plot.dot(
+          sources.map(({ angle }) => onCircle(angle, 1.06)),
+          { fill: RED, r: 4 },
+        ),
+        Plot.dot(
+          truth.map((angle) => onCircle(angle, 1.06)),
+          { stroke: "black", r: 7 },
+        ),
       ];
-      const key = ["Spokes: each direction's share,", "from 1e-8 on the inner ring", "to 1 on the outer.", "Red dot: the answer.", ...(truth.length > 0 ? ["Black ring: the truth."] : [])];
+      const key = [
+        "Spokes: each direction's share,",
+        "from 1e-8 on the inner ring",
+        "to 1 on the outer.",
+        "Red dot: the answer.",
+        ...(truth.length > 0 ? ["Black ring: the truth."] : []),
+      ];
       const axis = { axis: null, domain: [-1.3, 1.3] };
       return figure(
         `Scores of ${shortened(basename(file), 45)}`,
         { width: 360, height: 360, margin: 4, marginTop: 4, marginLeft: 4, marginBottom: 4, x: axis, y: axis, marks },
-        { width: 196, height: 360, marginLeft: 4, marks: [Plot.text([key.join("\n")], { frameAnchor: "left", lineHeight: 1.5 })] },
+        {
+          width: 196,
+          height: 360,
+          marginLeft: 4,
+          marks: [Plot.text([key.join("\n")], { frameAnchor: "left", lineHeight: 1.5 })],
+        },
       );
     },
 
     convergence(losses: readonly number[], title: string): Figure {
       const points = spaced([...losses.entries()], MOST_DOTS);
       const type = losses.every((loss) => loss > 0) ? "log" : "linear";
-      return figure(title, { ...SIZE, marginLeft: 64, grid: true, x: { label: "iteration" }, y: { label: "loss", type, nice: true, tickFormat: "~g" }, marks: [Plot.line(points, { stroke: BLUE })] });
+      return figure(title, {
+        ...SIZE,
+        marginLeft: 64,
+        grid: true,
+        x: { label: "iteration" },
+        y: { label: "loss", type, nice: true, tickFormat: "~g" },
+        marks: [Plot.line(points, { stroke: BLUE })],
+      });
     },
 
     sweep(cells: SweepResults["cells"]): Figure {
-      const rows = cells.flatMap((cell, index) => ("error" in cell ? [] : [{ name: `${index + 1}. ${shortened(cellName(cell), 60)}`, accuracy: cell.accuracy, low: cell.accuracyInterval[0], high: cell.accuracyInterval[1] }])).slice(0, BEST_CELLS);
+      const rows = cells
+        .flatMap((cell, index) =>
+          "error" in cell
+            ? []
+            : [
+                {
+                  name: `${index + 1}. ${shortened(cellName(cell), 60)}`,
+                  accuracy: cell.accuracy,
+                  low: cell.accuracyInterval[0],
+                  high: cell.accuracyInterval[1],
+                },
+              ],
+        )
+        .slice(0, BEST_CELLS);
       const marginLeft = 20 + 6.8 * Math.max(0, ...rows.map(({ name }) => name.length));
-      const marks = [Plot.ruleY(rows, { y: "name", x1: "low", x2: "high", stroke: BLUE }), Plot.dot(rows, { y: "name", x: "accuracy", fill: BLUE, r: 4 })];
-      const axes = { x: { label: "accuracy (%)", grid: true, nice: true }, y: { label: null, domain: rows.map(({ name }) => name) } };
-      return figure("Accuracy with 95% intervals, best first", { width: Math.ceil(marginLeft) + 420, height: 60 + 24 * rows.length, marginTop: 8, marginLeft, ...axes, marks });
+      const marks = [
+        Plot.ruleY(rows, { y: "name", x1: "low", x2: "high", stroke: BLUE }),
+        Plot.dot(rows, { y: "name", x: "accuracy", fill: BLUE, r: 4 }),
+      ];
+      const axes = {
+        x: { label: "accuracy (%)", grid: true, nice: true },
+        y: { label: null, domain: rows.map(({ name }) => name) },
+      };
+      return figure("Accuracy with 95% intervals, best first", {
+        width: Math.ceil(marginLeft) + 420,
+        height: 60 + 24 * rows.length,
+        marginTop: 8,
+        marginLeft,
+        ...axes,
+        marks,
+      });
     },
 
     track(lines: readonly TrackLine[]): Figure {
-      const dots = lines.flatMap(({ start, end, sources }) => sources.map((source) => ({ ...source, time: (start + end) / 2 })));
-      const marks = [Plot.dot(dots, { x: "time", y: "angle", fill: ({ id }: { id: number }) => `talker ${id}`, fillOpacity: "confidence", r: 3 }), Plot.frame({ stroke: GREY })];
-      const scales = { x: { label: "time (s)", domain: [0, lines.at(-1)?.end ?? 1] }, y: { label: "angle (°)", nice: true }, opacity: { domain: [0, 1], range: [0.15, 1] } };
-      return figure("Angle against time (a colour a talker; faint where unsure)", { width: 820, height: 340, grid: true, inset: 6, ...scales, marks });
+      const dots = lines.flatMap(({ start, end, sources }) =>
+        sources.map((source) => ({ ...source, time: (start + end) / 2 })),
+      );
+      const marks = [
+        Plot.dot(dots, {
+          x: "time",
+          y: "angle",
+          fill: ({ id }: { id: number }) => `talker ${id}`,
+          fillOpacity: "confidence",
+          r: 3,
+        }),
+        Plot.frame({ stroke: GREY }),
+      ];
+      const scales = {
+        x: { label: "time (s)", domain: [0, lines.at(-1)?.end ?? 1] },
+        y: { label: "angle (°)", nice: true },
+        opacity: { domain: [0, 1], range: [0.15, 1] },
+      };
+      return figure("Angle against time (a colour a talker; faint where unsure)", {
+        width: 820,
+        height: 340,
+        grid: true,
+        inset: 6,
+        ...scales,
+        marks,
+      });
     },
   };
 }

@@ -19,8 +19,10 @@ export class NMFConfig {
   readonly #warned = new Set<string>();
 
   constructor(options: ConfigOptions & Control = {}) {
-    if (typeof options !== "object" || options === null) throw new UsageError("The options of NMFConfig must be an object");
-    const { signal, onProgress, onWarning, ...raw } = options instanceof NMFConfig ? { ...options.#settings, ...options.#control } : options;
+    if (typeof options !== "object" || options === null)
+      throw new UsageError("The options of NMFConfig must be an object");
+    const { signal, onProgress, onWarning, ...raw } =
+      options instanceof NMFConfig ? { ...options.#settings, ...options.#control } : options;
     this.#settings = parseSettings(raw, ACCEPTED.run);
     const foreign = foreignTo("run", this.#settings);
     if (foreign.length > 0) throw new UsageError(`NMFConfig does not take ${foreign.join(", ")}`);

@@ -7,7 +7,12 @@ import { type LabelledClip, spreadOverAngles } from "../dataset";
 import { UsageError } from "../errors";
 import { planExperiment } from "../experiments/plan";
 import { calibrationStage } from "../experiments/stages";
-import { checkTransferFunctions, loadTransferFunctions, saveTransferFunctions, type TransferFunctions } from "../models/transfer-functions";
+import {
+  checkTransferFunctions,
+  loadTransferFunctions,
+  saveTransferFunctions,
+  type TransferFunctions,
+} from "../models/transfer-functions";
 import { choice } from "../options/kinds";
 import { parseSettings } from "../options/check";
 import { ACCEPTED, given, LEARNING } from "../options/groups";
@@ -33,7 +38,10 @@ export class DataProcessor {
   /** Calibrates from `root`, and parts the clips of `speechDataRoot`, or else of `root`, into training and test. */
   async processFullDataset(root: string): Promise<DataPack> {
     const settings = this.config.select(ACCEPTED.run);
-    const learning = given(settings, LEARNING).some((name) => settings[name] !== false) || settings.usm ? {} : { atoms: DEFAULTS.atoms };
+    const learning =
+      given(settings, LEARNING).some((name) => settings[name] !== false) || settings.usm
+        ? {}
+        : { atoms: DEFAULTS.atoms };
     const plan = await planExperiment(root, { ...settings, ...learning });
     const transferFunctions = await calibrationStage(plan, settings);
     const testData = [...spreadOverAngles(plan.test, settings.nTestExamples ?? Infinity)];
@@ -42,7 +50,11 @@ export class DataProcessor {
 
   /** `H = Y/X`, from what was played and what was recorded. */
   estimateTransferFunctions(sourceRoot: string | undefined, recordedRoot: string): Promise<TransferFunctions> {
-    return calibrate(recordedRoot, { ...this.config.select(ACCEPTED.calibrate), output: undefined, reference: sourceRoot });
+    return calibrate(recordedRoot, {
+      ...this.config.select(ACCEPTED.calibrate),
+      output: undefined,
+      reference: sourceRoot,
+    });
   }
 }
 
@@ -62,11 +74,19 @@ export class TransferFunctionProcessor {
     return saveTransferFunctions(tf, path);
   }
 
-  applyFrequencyLimit(tf: TransferFunctions, freqMin = this.config.freqMin, freqMax = this.config.freqMax): TransferFunctions {
+  applyFrequencyLimit(
+    tf: TransferFunctions,
+    freqMin = this.config.freqMin,
+    freqMax = this.config.freqMax,
+  ): TransferFunctions {
     return limitBand(checkTransferFunctions(tf), parseSettings({ freqMin, freqMax }, []));
   }
 
-  normalize(tf: TransferFunctions, method: Normalization, referenceAngle = this.config.referenceAngle): TransferFunctions {
+  normalize(
+    tf: TransferFunctions,
+    method: Normalization,
+    referenceAngle = this.config.referenceAngle,
+  ): TransferFunctions {
     const methods = choice("", ["none", "global", "perFrequency", "mean", "reference"]);
     const how = methods.parse(String(method).replace(/^per_freq(uency)?$/, "perFrequency"));
     if (!how) throw new UsageError(`The method must be ${methods.expects}, not ${String(method)}`);

@@ -8,7 +8,13 @@ import { asEntries, asNumbers, isTorchName, type Matrix, readStored, vector, wri
 import { localizeClips } from "../localize";
 import { checkDictionary, type Dictionary, dictionaryIn, resolveDictionary } from "../models/dictionary";
 import { shippedDictionary } from "../models/shipped";
-import { checkTransferFunctions, resolveTransferFunctions, storedTransferFunctions, type TransferFunctions, transferFunctionsIn } from "../models/transfer-functions";
+import {
+  checkTransferFunctions,
+  resolveTransferFunctions,
+  storedTransferFunctions,
+  type TransferFunctions,
+  transferFunctionsIn,
+} from "../models/transfer-functions";
 import type { Native } from "../native";
 import { flagOf, parseSettings } from "../options/check";
 import { ACCEPTED } from "../options/groups";
@@ -33,7 +39,10 @@ export class NMFSoundLocalizer {
   /** Without this call, the dictionary that ships is used. */
   async loadSourceDictionary(dictionary: string | Dictionary): Promise<void> {
     // An object takes effect at once, for a script that does not wait.
-    this.#dictionary = typeof dictionary === "string" ? await resolveDictionary(dictionary, this.#config.select(ACCEPTED.analyze)) : checkDictionary(dictionary);
+    this.#dictionary =
+      typeof dictionary === "string"
+        ? await resolveDictionary(dictionary, this.#config.select(ACCEPTED.analyze))
+        : checkDictionary(dictionary);
   }
 
   /** `angles` is for a file that names none. */
@@ -45,7 +54,8 @@ export class NMFSoundLocalizer {
   /** One weight for each row of `H`, applied to `A` and `Y` alike. To the search solver only their zeros matter. */
   setFrequencyWeights(weights: ArrayLike<number> | undefined): void {
     const freqs = [...this.#calibration().freqs];
-    if (weights && weights.length !== freqs.length) throw new UsageError(`There are ${weights.length} frequency weights, but H has ${freqs.length} bins`);
+    if (weights && weights.length !== freqs.length)
+      throw new UsageError(`There are ${weights.length} frequency weights, but H has ${freqs.length} bins`);
     this.#weights = weights && { freqs, values: { shape: [freqs.length, 1], data: Float32Array.from(weights) } };
   }
 
@@ -58,17 +68,28 @@ export class NMFSoundLocalizer {
    * The directions, strongest first, with the factors. Under the search solver the factors are those of the chosen
    * directions alone. A spectrogram always goes to the penalized solver.
    */
-  async localize(input: AudioInput | Matrix, sources?: number | "auto"): Promise<Factorization & { directions: number[] }> {
+  async localize(
+    input: AudioInput | Matrix,
+    sources?: number | "auto",
+  ): Promise<Factorization & { directions: number[] }> {
     const settings = { ...this.#settingsFor(input), ...parseSettings({ sources }, []) };
     if (isMatrix(input) || solverName(settings) === "penalized") {
       if (!isMatrix(input)) warnIfImplied(settings);
       const factors = await factorizeClip(input, settings);
       return { ...factors, directions: factors.sources.map(({ angle }) => angle) };
     }
-    const found = (await collect(localizeClips([{ file: nameOf(input), relative: "", audio: input }], await prepareSolver(settings), settings)))[0]!;
+    const found = (
+      await collect(
+        localizeClips([{ file: nameOf(input), relative: "", audio: input }], await prepareSolver(settings), settings),
+      )
+    )[0]!;
     if (isFailure(found)) throw new DataError(found.error);
     const directions = found.sources.map(({ angle }) => angle);
-    const factors = await factorizeClip(input, { ...settings, lambdaGroup: 0, gammaSparse: 0, onWarning: () => {} }, directions);
+    const factors = await factorizeClip(
+      input,
+      { ...settings, lambdaGroup: 0, gammaSparse: 0, onWarning: () => {} },
+      directions,
+    );
     return { ...factors, sources: found.sources, directions };
   }
 
@@ -77,9 +98,20 @@ export class NMFSoundLocalizer {
     const { entries, metadata } = storedTransferFunctions(this.#calibration());
     const { W, freqs } = this.#dictionary ?? (await shippedDictionary("search", {}));
     const config = { ...this.#config.toJSON(), tf: undefined, usm: undefined, reference: undefined };
-    const snakeCase = Object.entries(config).map(([name, value]) => [flagOf(name as OptionName, name).slice(2).replaceAll("-", "_"), value]);
+    const snakeCase = Object.entries(config).map(([name, value]) => [
+      flagOf(name as OptionName, name)
+        .slice(2)
+        .replaceAll("-", "_"),
+      value,
+    ]);
     const weights = this.#weights && { shape: [this.#weights.freqs.length], data: this.#weights.values.data };
-    const extra = { W, freqs_W: vector(freqs), actual_angles: entries.angles, freq_weights: weights, config: isTorchName(path) ? Object.fromEntries(snakeCase) : undefined };
+    const extra = {
+      W,
+      freqs_W: vector(freqs),
+      actual_angles: entries.angles,
+      freq_weights: weights,
+      config: isTorchName(path) ? Object.fromEntries(snakeCase) : undefined,
+    };
     writeStored(path, { ...entries, ...extra }, { ...metadata, kind: "model", config, shipped: !this.#dictionary });
   }
 
@@ -97,7 +129,12 @@ export class NMFSoundLocalizer {
   /** @internal */
   get settings(): SolverSettings {
     const settings = this.#config.select(ACCEPTED.localize);
-    return { ...settings, tf: this.#tf ?? settings.tf ?? this.#calibration(), usm: this.#dictionary ?? settings.usm, weights: this.#weights };
+    return {
+      ...settings,
+      tf: this.#tf ?? settings.tf ?? this.#calibration(),
+      usm: this.#dictionary ?? settings.usm,
+      weights: this.#weights,
+    };
   }
 
   /** A spectrogram's rows are those of `H`, not just its useful band. */
@@ -109,7 +146,8 @@ export class NMFSoundLocalizer {
   }
 
   #calibration(): TransferFunctions {
-    if (!this.#tf) throw new UsageError("The localizer has no transfer functions yet; await loadTransferFunctions first");
+    if (!this.#tf)
+      throw new UsageError("The localizer has no transfer functions yet; await loadTransferFunctions first");
     return this.#tf;
   }
 }
@@ -123,7 +161,8 @@ export class Evaluator {
 
   /** Accuracy within `toleranceDegrees` under the best pairing. The mean error counts the misses too. */
   async evaluateLocalization(localizer: NMFSoundLocalizer, testData: Dataset): Promise<Evaluation> {
-    if (!(localizer instanceof NMFSoundLocalizer)) throw new UsageError("evaluateLocalization takes an NMFSoundLocalizer");
+    if (!(localizer instanceof NMFSoundLocalizer))
+      throw new UsageError("evaluateLocalization takes an NMFSoundLocalizer");
     const { toleranceDegrees, nTestExamples } = this.config;
     return evaluateDataset(testData, { ...localizer.settings, toleranceDegrees, nTestExamples });
   }

@@ -49,7 +49,8 @@ export class ExperimentRunner {
   }
 
   addParameterSweep(name: string, values: readonly unknown[]): this {
-    if (!Array.isArray(values) || values.length === 0) throw new UsageError(`The values of ${name} must be a list that is not empty`);
+    if (!Array.isArray(values) || values.length === 0)
+      throw new UsageError(`The values of ${name} must be a list that is not empty`);
     expandGrid({ ...this.#grid, [name]: values });
     this.#grid[name] = [...values];
     return this;

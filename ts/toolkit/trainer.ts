@@ -19,12 +19,19 @@ export class USMTrainer {
   }
 
   /** The dictionary of the beta that rebuilds the speech best. `training.errors` lists them all. */
-  findBestBeta(speakerData: Speech, betas: readonly number[] = [0, 0.5, 1, 2]): Promise<Dictionary & { training: TrainingInfo }> {
+  findBestBeta(
+    speakerData: Speech,
+    betas: readonly number[] = [0, 0.5, 1, 2],
+  ): Promise<Dictionary & { training: TrainingInfo }> {
     return this.#train(speakerData, { betas, beta: undefined });
   }
 
   reconstruct(audio: AudioInput, dictionary: Dictionary, griffinLim = 0): Promise<Reconstruction> {
-    return reconstruct(audio, { ...this.config.select(["usmSparsityWeight", "usmMaxIter", "seed", "threads", "channel", "sampleRate"]), usm: dictionary, griffinLim });
+    return reconstruct(audio, {
+      ...this.config.select(["usmSparsityWeight", "usmMaxIter", "seed", "threads", "channel", "sampleRate"]),
+      usm: dictionary,
+      griffinLim,
+    });
   }
 
   saveUsm(dictionary: Dictionary, path: string): Promise<void> {

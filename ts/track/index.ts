@@ -36,11 +36,25 @@ export async function* track(input: AudioInput | AudioStream, options: Options<"
   try {
     for await (const { samples, sampleRate, last } of blocksOf(input, task, settings)) {
       if (!tracker) {
-        tracker = await task.call(() => new (native().Tracker)(solver, name, sampleRate, interval, countOf(sources).sources, sourceType === "noise"));
+        tracker = await task.call(
+          () =>
+            new (native().Tracker)(
+              solver,
+              name,
+              sampleRate,
+              interval,
+              countOf(sources).sources,
+              sourceType === "noise",
+            ),
+        );
         if (tracker.narrowed) warn(settings, bandWarning(name, tracker.narrowed));
       }
       for (const { start, end, ids, sources } of await task.call((job) => tracker!.push(job, samples, last))) {
-        const line = { start: rounded(start, 5), end: rounded(end, 5), sources: sources.map((source, index) => ({ ...source, id: ids[index]! })) };
+        const line = {
+          start: rounded(start, 5),
+          end: rounded(end, 5),
+          sources: sources.map((source, index) => ({ ...source, id: ids[index]! })),
+        };
         for (const recorder of recorders) recorder.add(line);
         lines += 1;
         yield line;

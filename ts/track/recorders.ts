@@ -30,7 +30,8 @@ function labels(path: string): Recorder {
   const open = new Map<number, { start: number; end: number; first: number; last: number }>();
   const close = (id: number): void => {
     const { start, end, first, last } = open.get(id)!;
-    const place = Math.abs(first - last) > 10 ? `${Math.round(first)}° to ${Math.round(last)}°` : `${Math.round(last)}°`;
+    const place =
+      Math.abs(first - last) > 10 ? `${Math.round(first)}° to ${Math.round(last)}°` : `${Math.round(last)}°`;
     file.append(`${start.toFixed(6)}\t${end.toFixed(6)}\ttalker ${id} at ${place}\n`);
     open.delete(id);
   };
@@ -60,5 +61,9 @@ function picture(path: string): Recorder {
 }
 
 export function recordersFor(settings: Settings): Recorder[] {
-  return [settings.csv && table(settings.csv), settings.labels && labels(settings.labels), settings.plot && picture(settings.plot)].filter((recorder) => typeof recorder === "object");
+  return [
+    settings.csv && table(settings.csv),
+    settings.labels && labels(settings.labels),
+    settings.plot && picture(settings.plot),
+  ].filter((recorder) => typeof recorder === "object");
 }

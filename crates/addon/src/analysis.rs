@@ -38,7 +38,10 @@ pub fn regrid(spectra: Columns, transform: Transform) -> Result<Columns> {
     analysis.band = analysis.band.within(spectra.band());
     let freqs = analysis.freqs();
     require(freqs.len() > 1, "has fewer than two bins from freqMin to freqMax")?;
-    require(freqs.len() * spectra.magnitudes.nrows() <= formats::limits::STORED_NUMBERS, "would be too large on that grid")?;
+    require(
+        freqs.len() * spectra.magnitudes.nrows() <= formats::limits::STORED_NUMBERS,
+        "would be too large on that grid",
+    )?;
     let magnitudes = spectra.power_at(&freqs, transform.sample_rate as f32 / transform.win_length as f32).sqrt();
     Ok(Columns::of(&Spectra { freqs, magnitudes }))
 }
@@ -52,7 +55,11 @@ pub enum Scaling {
 }
 
 #[napi(catch_unwind)]
-pub fn normalize(responses: Columns, #[napi(ts_arg_type = "`${Scaling}`")] scaling: Scaling, reference: u32) -> Result<Matrix> {
+pub fn normalize(
+    responses: Columns,
+    #[napi(ts_arg_type = "`${Scaling}`")] scaling: Scaling,
+    reference: u32,
+) -> Result<Matrix> {
     let responses = responses.spectra()?;
     require((reference as usize) < responses.magnitudes.nrows(), "has no such direction")?;
     let how = match scaling {
@@ -72,7 +79,8 @@ pub fn stretch_contrast(responses: Columns, factor: f64) -> Result<Matrix> {
 
 fn directions(responses: &Columns) -> Result<Spectra> {
     let responses = responses.spectra()?;
-    require((2..=crate::arrays::MOST_DIRECTIONS).contains(&responses.magnitudes.nrows()), "needs 2 to 3600 directions").map(|()| responses)
+    require((2..=crate::arrays::MOST_DIRECTIONS).contains(&responses.magnitudes.nrows()), "needs 2 to 3600 directions")
+        .map(|()| responses)
 }
 
 #[napi(object)]
@@ -112,6 +120,9 @@ pub fn best_subset(job: &Job, responses: Columns, count: u32) -> Result<Promised
     require((2..=total).contains(&(count as usize)), &format!("has {total} directions, so a subset has 2 to {total}"))?;
     Ok(job.run(move |_| {
         let (directions, closest) = analysis::best_subset(&responses, count as usize);
-        Ok(Subset { directions: directions.into_iter().map(|direction| direction as u32).collect(), closest_pair: closest.into() })
+        Ok(Subset {
+            directions: directions.into_iter().map(|direction| direction as u32).collect(),
+            closest_pair: closest.into(),
+        })
     }))
 }

@@ -25,14 +25,19 @@ impl Matrix {
     }
 
     pub fn finite(&self) -> Result<Array2<f32>> {
-        let &[rows @ (1..), columns @ (1..)] = self.shape.as_slice() else { return Err(failure("is not a matrix with rows and columns")) };
+        let &[rows @ (1..), columns @ (1..)] = self.shape.as_slice() else {
+            return Err(failure("is not a matrix with rows and columns"));
+        };
         require(self.data.iter().all(|value| value.is_finite()), "holds values that are NaN or infinite")?;
         let mismatch = |_| failure(format!("has {} values, which do not fill {rows} × {columns}", self.data.len()));
         Array2::from_shape_vec((rows as usize, columns as usize), self.data.to_vec()).map_err(mismatch)
     }
 
     pub fn magnitudes(&self) -> Result<Array2<f32>> {
-        require(!self.data.iter().any(|&value| value < 0.0), "holds negative values, but magnitudes are needed (not decibels, nor impulse responses)")?;
+        require(
+            !self.data.iter().any(|&value| value < 0.0),
+            "holds negative values, but magnitudes are needed (not decibels, nor impulse responses)",
+        )?;
         require(self.data.is_empty() || self.data.iter().any(|&value| value != 0.0), "holds only zeros")?;
         self.finite()
     }
@@ -52,8 +57,14 @@ impl Columns {
 
     pub fn spectra(&self) -> Result<Spectra> {
         let (freqs, values) = (singles(&self.freqs)?, self.values.magnitudes()?);
-        require(freqs.len() == values.nrows(), &format!("has {} frequencies for {} rows", freqs.len(), values.nrows()))?;
-        require(freqs.len() > 1 && freqs[0] >= 0.0 && freqs.is_sorted_by(|a, b| a < b), "needs two or more frequencies that rise from 0 or above")?;
+        require(
+            freqs.len() == values.nrows(),
+            &format!("has {} frequencies for {} rows", freqs.len(), values.nrows()),
+        )?;
+        require(
+            freqs.len() > 1 && freqs[0] >= 0.0 && freqs.is_sorted_by(|a, b| a < b),
+            "needs two or more frequencies that rise from 0 or above",
+        )?;
         Ok(Spectra { freqs, magnitudes: transposed(&values) })
     }
 }
@@ -87,7 +98,10 @@ impl Calibration {
 
 pub fn angles(angles: &[f64], directions: usize) -> Result<Vec<f32>> {
     require(angles.len() == directions, &format!("has {directions} directions, but {} angles", angles.len()))?;
-    require((2..=MOST_DIRECTIONS).contains(&directions), &format!("has {directions} direction(s), outside the limits of 2 to {MOST_DIRECTIONS}"))?;
+    require(
+        (2..=MOST_DIRECTIONS).contains(&directions),
+        &format!("has {directions} direction(s), outside the limits of 2 to {MOST_DIRECTIONS}"),
+    )?;
     singles(angles)
 }
 

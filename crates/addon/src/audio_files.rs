@@ -26,7 +26,11 @@ pub fn describe_audio(job: &Job, source: AudioSource) -> Promised<AudioFacts> {
     job.run(move |progress| {
         let (mut count, mut energy, mut peak) = (0.0, 0.0, 0f32);
         let mut add = |block: &[f32]| {
-            (count, energy, peak) = (count + block.len() as f64, energy + dsp::energy(block), block.iter().fold(peak, |peak, sample| sample.abs().max(peak)));
+            (count, energy, peak) = (
+                count + block.len() as f64,
+                energy + dsp::energy(block),
+                block.iter().fold(peak, |peak, sample| sample.abs().max(peak)),
+            );
             !block.is_empty() && progress.check().is_ok()
         };
         let mut read = || -> formats::Result<(u32, usize, bool)> {
@@ -40,7 +44,14 @@ pub fn describe_audio(job: &Job, source: AudioSource) -> Promised<AudioFacts> {
         };
         let (sample_rate, channels, cut_off) = guarded(&name, || read().map_err(about(&name)))?;
         progress.check().map_err(failure)?;
-        Ok(AudioFacts { sample_rate, channels: channels as u32, frames: count / channels as f64, rms: (energy / count.max(1.0)).sqrt(), peak: peak.into(), cut_off })
+        Ok(AudioFacts {
+            sample_rate,
+            channels: channels as u32,
+            frames: count / channels as f64,
+            rms: (energy / count.max(1.0)).sqrt(),
+            peak: peak.into(),
+            cut_off,
+        })
     })
 }
 
@@ -60,7 +71,12 @@ pub fn open_audio(job: &Job, source: AudioSource) -> Promised<AudioReader> {
     let input = Input::from(source);
     job.run(move |_| {
         let blocks = input.open()?;
-        Ok(AudioReader { name: input.name, sample_rate: blocks.sample_rate(), frames: blocks.frames().map(|frames| frames as f64), blocks: shared(blocks) })
+        Ok(AudioReader {
+            name: input.name,
+            sample_rate: blocks.sample_rate(),
+            frames: blocks.frames().map(|frames| frames as f64),
+            blocks: shared(blocks),
+        })
     })
 }
 
@@ -99,7 +115,12 @@ pub struct StreamDecoder(audio::StreamDecoder);
 impl StreamDecoder {
     /// The first three describe the stream if it turns out to have no WAV header.
     #[napi(constructor, catch_unwind)]
-    pub fn new(#[napi(ts_arg_type = "`${RawFormat}`")] format: RawFormat, sample_rate: u32, channels: u32, channel: Option<u32>) -> Result<Self> {
+    pub fn new(
+        #[napi(ts_arg_type = "`${RawFormat}`")] format: RawFormat,
+        sample_rate: u32,
+        channels: u32,
+        channel: Option<u32>,
+    ) -> Result<Self> {
         let (number, width) = match format {
             RawFormat::U8 => (Number::Unsigned, 1),
             RawFormat::S16le => (Number::Signed, 2),
@@ -107,7 +128,13 @@ impl StreamDecoder {
             RawFormat::S32le => (Number::Signed, 4),
             RawFormat::F32le => (Number::Float, 4),
         };
-        let raw = Layout { encoding: Encoding::new(number, width, false).map_err(failure)?, sample_rate, channels: channels as usize, frames: None, planar: false };
+        let raw = Layout {
+            encoding: Encoding::new(number, width, false).map_err(failure)?,
+            sample_rate,
+            channels: channels as usize,
+            frames: None,
+            planar: false,
+        };
         Ok(Self(audio::StreamDecoder::new(raw, channel.map(|channel| channel as usize))))
     }
 

@@ -63,12 +63,17 @@ fn what_was_played(listener: &localize::Listener, directions: &[Direction]) -> R
         let audio = recordings[0].audio()?;
         Ok(match () {
             () if calibrate::is_impulse_response(sound(&audio)) => Played::Impulse,
-            () if calibrate::is_speech(listener, &Recording::new(&audio.samples, audio.sample_rate, RATE)) => Played::Speech,
+            () if calibrate::is_speech(listener, &Recording::new(&audio.samples, audio.sample_rate, RATE)) => {
+                Played::Speech
+            }
             () => Played::Noise,
         })
     };
-    let votes: Vec<Played> = directions.par_iter().step_by(directions.len().div_ceil(VOTERS)).map(vote).collect::<Result<_>>()?;
-    let winner = [Played::Impulse, Played::Speech, Played::Noise].into_iter().max_by_key(|kind| votes.iter().filter(|vote| *vote == kind).count());
+    let votes: Vec<Played> =
+        directions.par_iter().step_by(directions.len().div_ceil(VOTERS)).map(vote).collect::<Result<_>>()?;
+    let winner = [Played::Impulse, Played::Speech, Played::Noise]
+        .into_iter()
+        .max_by_key(|kind| votes.iter().filter(|vote| *vote == kind).count());
     Ok(winner.unwrap_or(Played::Noise))
 }
 
@@ -87,7 +92,14 @@ fn each_direction<M: Send>(
             let take = add(&mut measurement, &audio, reference.as_ref()).map_err(about(&input.name))?;
             let fingerprint = dsp::energy(&audio.samples[..audio.samples.len() / 3]) / dsp::energy(&audio.samples);
             let (reading, reference_reading) = (audio.reading, reference.map(|reference| reference.reading));
-            reports.push(TakeReport { reading, reference_reading, seconds: take.seconds.into(), snr: take.snr.map(f64::from), unrelated: take.unrelated, fingerprint });
+            reports.push(TakeReport {
+                reading,
+                reference_reading,
+                seconds: take.seconds.into(),
+                snr: take.snr.map(f64::from),
+                unrelated: take.unrelated,
+                fingerprint,
+            });
         }
         Ok((measurement, reports))
     };
@@ -100,9 +112,20 @@ fn checked(responses: &Spectra) -> Result<Columns> {
 }
 
 #[napi(ts_return_type = "Promise<Measured>", catch_unwind)]
-pub fn measure_recordings(job: &Job, listener: &Listener, directions: Vec<Takes>, #[napi(ts_arg_type = "`${Played}`")] played: Played, sample_rate: u32) -> Result<Promised<Measured>> {
-    require((2..=MOST_DIRECTIONS).contains(&directions.len()) && directions.iter().all(|takes| !takes.recordings.is_empty()), "A calibration needs recordings from 2 to 3600 directions")?;
-    let directions: Vec<Direction> = directions.into_iter().map(|takes| (inputs(takes.recordings), inputs(takes.references))).collect();
+pub fn measure_recordings(
+    job: &Job,
+    listener: &Listener,
+    directions: Vec<Takes>,
+    #[napi(ts_arg_type = "`${Played}`")] played: Played,
+    sample_rate: u32,
+) -> Result<Promised<Measured>> {
+    require(
+        (2..=MOST_DIRECTIONS).contains(&directions.len())
+            && directions.iter().all(|takes| !takes.recordings.is_empty()),
+        "A calibration needs recordings from 2 to 3600 directions",
+    )?;
+    let directions: Vec<Direction> =
+        directions.into_iter().map(|takes| (inputs(takes.recordings), inputs(takes.references))).collect();
     let (listener, sample_rate) = (listener.inner.clone(), rate(sample_rate)?);
     Ok(job.run(move |progress| {
         let played = match played {
@@ -110,16 +133,25 @@ pub fn measure_recordings(job: &Job, listener: &Listener, directions: Vec<Takes>
             Played::Auto => Played::Noise,
             stated => stated,
         };
-        let whole = |audio: &Audio| calibrate::Take { seconds: audio.samples.len() as f32 / audio.sample_rate as f32, ..Default::default() };
+        let whole = |audio: &Audio| calibrate::Take {
+            seconds: audio.samples.len() as f32 / audio.sample_rate as f32,
+            ..Default::default()
+        };
         let (responses, takes) = if played == Played::Speech {
-            let add = |measurement: &mut SpeechMeasurement, audio: &Audio, _: Option<&Audio>| measurement.add(&listener, &Recording::new(&audio.samples, audio.sample_rate, RATE)).map(|()| whole(audio));
-            each_direction(&directions, progress, SpeechMeasurement::default, add).map(|(measured, takes)| (calibrate::speech_responses(&measured), takes))?
+            let add = |measurement: &mut SpeechMeasurement, audio: &Audio, _: Option<&Audio>| {
+                measurement
+                    .add(&listener, &Recording::new(&audio.samples, audio.sample_rate, RATE))
+                    .map(|()| whole(audio))
+            };
+            each_direction(&directions, progress, SpeechMeasurement::default, add)
+                .map(|(measured, takes)| (calibrate::speech_responses(&measured), takes))?
         } else {
             let add = |measurement: &mut Measurement, audio: &Audio, reference: Option<&Audio>| match played {
                 Played::Impulse => measurement.add_impulse_response(sound(audio)).map(|()| whole(audio)),
                 _ => measurement.add_recording(sound(audio), reference.map(sound)),
             };
-            each_direction(&directions, progress, || Measurement::new(sample_rate), add).map(|(measured, takes)| (calibrate::responses(&measured), takes))?
+            each_direction(&directions, progress, || Measurement::new(sample_rate), add)
+                .map(|(measured, takes)| (calibrate::responses(&measured), takes))?
         };
         Ok(Measured { responses: checked(&responses)?, played, takes })
     }))
@@ -127,14 +159,29 @@ pub fn measure_recordings(job: &Job, listener: &Listener, directions: Vec<Takes>
 
 /// `taps` is taps × directions, at `taps_rate`.
 #[napi(ts_return_type = "Promise<Columns>", catch_unwind)]
-pub fn measure_impulse_responses(job: &Job, name: String, taps: Matrix, taps_rate: u32, sample_rate: u32) -> Result<Promised<Columns>> {
-    let (taps, taps_rate, sample_rate) = (taps.finite().map_err(|error| failure(format!("{name} {}", error.reason)))?, rate(taps_rate)?, rate(sample_rate)?);
-    require(taps.ncols() <= MOST_DIRECTIONS, &format!("{name} has more than the limit of {MOST_DIRECTIONS} directions"))?;
+pub fn measure_impulse_responses(
+    job: &Job,
+    name: String,
+    taps: Matrix,
+    taps_rate: u32,
+    sample_rate: u32,
+) -> Result<Promised<Columns>> {
+    let (taps, taps_rate, sample_rate) = (
+        taps.finite().map_err(|error| failure(format!("{name} {}", error.reason)))?,
+        rate(taps_rate)?,
+        rate(sample_rate)?,
+    );
+    require(
+        taps.ncols() <= MOST_DIRECTIONS,
+        &format!("{name} has more than the limit of {MOST_DIRECTIONS} directions"),
+    )?;
     Ok(job.run(move |progress| {
         let measure = |direction: usize| {
             progress.advance().map_err(failure)?;
             let (mut measurement, samples) = (Measurement::new(sample_rate), taps.column(direction).to_vec());
-            measurement.add_impulse_response(Sound { samples: &samples, sample_rate: taps_rate }).map_err(about(&format!("Response {direction} of {name}")))?;
+            measurement
+                .add_impulse_response(Sound { samples: &samples, sample_rate: taps_rate })
+                .map_err(about(&format!("Response {direction} of {name}")))?;
             Ok(measurement)
         };
         checked(&calibrate::responses(&(0..taps.ncols()).into_par_iter().map(measure).collect::<Result<Vec<_>>>()?))
@@ -157,7 +204,8 @@ pub struct Assessment {
 #[napi(ts_return_type = "Promise<Assessment>", catch_unwind)]
 pub fn assess(job: &Job, solver: &SearchSolver, voices: Vec<Float32Array>) -> Result<Promised<Assessment>> {
     require(!voices.is_empty(), "A self-test needs voices")?;
-    let (search, device, voices) = (solver.search.clone(), solver.device.clone(), voices.iter().map(|voice| voice.to_vec()).collect::<Vec<_>>());
+    let (search, device, voices) =
+        (solver.search.clone(), solver.device.clone(), voices.iter().map(|voice| voice.to_vec()).collect::<Vec<_>>());
     Ok(job.run(move |progress| {
         let found = calibrate::assess(&device, &search, &voices, progress).map_err(about("A simulated talker"))?;
         Ok(Assessment {

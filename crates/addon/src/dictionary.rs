@@ -27,7 +27,12 @@ pub struct TrainingSet {
 
 /// `clustered` gives the search solver's power spectra; otherwise the rows are magnitudes of frames.
 #[napi(ts_return_type = "Promise<TrainingSet>", catch_unwind)]
-pub fn training_set(job: &Job, sources: Vec<AudioSource>, transform: Transform, clustered: bool) -> Result<Promised<TrainingSet>> {
+pub fn training_set(
+    job: &Job,
+    sources: Vec<AudioSource>,
+    transform: Transform,
+    clustered: bool,
+) -> Result<Promised<TrainingSet>> {
     let (inputs, analysis) = (inputs(sources), transform.analysis()?);
     Ok(job.run(move |progress| {
         let most = TRAINING_SIZE / analysis.bins().len() / inputs.len().max(1);
@@ -35,7 +40,11 @@ pub fn training_set(job: &Job, sources: Vec<AudioSource>, transform: Transform, 
             progress.advance().map_err(failure)?;
             let (recording, reading) = input.recording(analysis.sample_rate)?;
             check_spectrogram(&input.name, &analysis.stft, recording.samples.len())?;
-            let rows = if clustered { analysis.cluster_rows(&recording, most) } else { analysis.magnitude_rows(&recording, most) };
+            let rows = if clustered {
+                analysis.cluster_rows(&recording, most)
+            } else {
+                analysis.magnitude_rows(&recording, most)
+            };
             Ok((rows.map_err(about(&input.name))?, reading))
         };
         let parts: Vec<Result<(Array2<f32>, Reading)>> = inputs.par_iter().map(read).collect();
@@ -44,7 +53,10 @@ pub fn training_set(job: &Job, sources: Vec<AudioSource>, transform: Transform, 
         Ok(TrainingSet {
             freqs: doubles(&analysis.freqs()),
             rows: ndarray::concatenate(Axis(0), &views).ok().map(|rows| Matrix::of(&rows)),
-            readings: parts.iter().map(|part| part.as_ref().map_or(Reading::default(), |(_, reading)| *reading)).collect(),
+            readings: parts
+                .iter()
+                .map(|part| part.as_ref().map_or(Reading::default(), |(_, reading)| *reading))
+                .collect(),
             errors: parts.iter().map(|part| part.as_ref().err().map(|error| error.reason.clone())).collect(),
         })
     }))
@@ -72,18 +84,41 @@ pub struct Learned {
 /// Learns atoms from each set of rows, and joins them. If the rows are `powers`, the atoms are still magnitudes.
 #[napi(ts_return_type = "Promise<Learned>", catch_unwind)]
 pub fn learn_atoms(job: &Job, sets: Vec<Matrix>, learning: Learning, powers: bool) -> Result<Promised<Learned>> {
-    require((1..=u64::from(MOST_ATOMS)).contains(&(u64::from(learning.atoms) * sets.len() as u64)), "A dictionary has 1 to 4096 atoms in all")?;
-    let sets: Vec<Array2<f32>> = sets.iter().map(|set| Ok(set.magnitudes()?.mapv_into(|value| value.max(1e-9)))).collect::<Result<_>>()?;
+    require(
+        (1..=u64::from(MOST_ATOMS)).contains(&(u64::from(learning.atoms) * sets.len() as u64)),
+        "A dictionary has 1 to 4096 atoms in all",
+    )?;
+    let sets: Vec<Array2<f32>> =
+        sets.iter().map(|set| Ok(set.magnitudes()?.mapv_into(|value| value.max(1e-9)))).collect::<Result<_>>()?;
     let atoms = learning.atoms as usize;
-    require(sets.iter().all(|set| set.nrows().max(set.ncols()) * atoms <= 1 << 26), "There are too many atoms for so much data")?;
-    let (beta, sparsity, tolerance) = (settings::beta(learning.beta)?, settings::weight(learning.sparsity)?, settings::weight(learning.tolerance)?);
-    let settings = nmf::Learning { atoms, beta, sparsity, iterations: learning.iterations as usize, tolerance, seed: learning.seed.into() };
+    require(
+        sets.iter().all(|set| set.nrows().max(set.ncols()) * atoms <= 1 << 26),
+        "There are too many atoms for so much data",
+    )?;
+    let (beta, sparsity, tolerance) =
+        (settings::beta(learning.beta)?, settings::weight(learning.sparsity)?, settings::weight(learning.tolerance)?);
+    let settings = nmf::Learning {
+        atoms,
+        beta,
+        sparsity,
+        iterations: learning.iterations as usize,
+        tolerance,
+        seed: learning.seed.into(),
+    };
     Ok(job.run(move |progress| {
-        let learned: Vec<_> = sets.par_iter().map(|set| nmf::learn(set.view(), settings, progress).map_err(failure)).collect::<Result<_>>()?;
-        let joined = ndarray::concatenate(Axis(0), &learned.iter().map(|part| part.atoms.view()).collect::<Vec<_>>()).map_err(failure)?;
+        let learned: Vec<_> = sets
+            .par_iter()
+            .map(|set| nmf::learn(set.view(), settings, progress).map_err(failure))
+            .collect::<Result<_>>()?;
+        let joined = ndarray::concatenate(Axis(0), &learned.iter().map(|part| part.atoms.view()).collect::<Vec<_>>())
+            .map_err(failure)?;
         require(joined.iter().all(|value| value.is_finite()), "Learning overflowed; try a beta nearer to 0")?;
         let converged = learned.iter().all(|part| part.converged);
-        Ok(Learned { atoms: Matrix::of(&if powers { joined.sqrt() } else { joined }.t()), losses: learned.into_iter().map(|part| part.losses).collect(), converged })
+        Ok(Learned {
+            atoms: Matrix::of(&if powers { joined.sqrt() } else { joined }.t()),
+            losses: learned.into_iter().map(|part| part.losses).collect(),
+            converged,
+        })
     }))
 }
 
@@ -101,17 +136,35 @@ pub struct Rebuilt {
 
 /// `learning.atoms` and `learning.tolerance` are not used. `griffin_lim` counts iterations; 0 keeps the phase.
 #[napi(ts_return_type = "Promise<Rebuilt>", catch_unwind)]
-pub fn reconstruct(job: &Job, source: AudioSource, dictionary: Columns, transform: Transform, learning: Learning, griffin_lim: u32) -> Result<Promised<Rebuilt>> {
+pub fn reconstruct(
+    job: &Job,
+    source: AudioSource,
+    dictionary: Columns,
+    transform: Transform,
+    learning: Learning,
+    griffin_lim: u32,
+) -> Result<Promised<Rebuilt>> {
     let (input, dictionary, analysis) = (Input::from(source), dictionary.spectra()?, transform.analysis()?);
     require(griffin_lim <= 1000, "Griffin-Lim takes at most 1000 iterations")?;
     let (beta, sparsity) = (settings::beta(learning.beta)?, settings::weight(learning.sparsity)?);
-    let how = Rebuild { beta, sparsity, iterations: learning.iterations as usize, griffin_lim: (griffin_lim > 0).then_some(griffin_lim as usize), seed: learning.seed.into() };
+    let how = Rebuild {
+        beta,
+        sparsity,
+        iterations: learning.iterations as usize,
+        griffin_lim: (griffin_lim > 0).then_some(griffin_lim as usize),
+        seed: learning.seed.into(),
+    };
     Ok(job.run(move |progress| {
         let audio = input.audio()?;
         // Several complex copies of the spectrogram are held at once.
-        check_spectrogram(&input.name, &analysis.stft, 8 * audio.samples.len() * analysis.sample_rate as usize / audio.sample_rate as usize)?;
+        check_spectrogram(
+            &input.name,
+            &analysis.stft,
+            8 * audio.samples.len() * analysis.sample_rate as usize / audio.sample_rate as usize,
+        )?;
         let samples = dsp::resample(&audio.samples, audio.sample_rate, analysis.sample_rate);
-        let rebuilt = dictionary::reconstruct(&samples, &dictionary, &analysis, &how, progress).map_err(about(&input.name))?;
+        let rebuilt =
+            dictionary::reconstruct(&samples, &dictionary, &analysis, &how, progress).map_err(about(&input.name))?;
         Ok(Rebuilt {
             spectrogram: Columns::of(&rebuilt.spectrogram),
             snr: dsp::snr(&samples, &rebuilt.samples),
@@ -131,6 +184,9 @@ pub fn power_spectrogram(job: &Job, samples: Float32Array, transform: Transform)
     check_spectrogram("The signal", &stft, samples.len())?;
     Ok(job.run(move |_| {
         let power = stft.power(&samples);
-        Ok(Matrix { shape: vec![power.nrows() as u32, power.ncols() as u32], data: power.into_raw_vec_and_offset().0.into() })
+        Ok(Matrix {
+            shape: vec![power.nrows() as u32, power.ncols() as u32],
+            data: power.into_raw_vec_and_offset().0.into(),
+        })
     }))
 }

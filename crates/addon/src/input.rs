@@ -34,7 +34,11 @@ pub struct Reading {
 
 impl From<Notes> for Reading {
     fn from(notes: Notes) -> Self {
-        Self { guessed_channel: notes.guessed_channel.map(|channel| channel as u32), cut_off: notes.cut_off, clipped: notes.clipped.into() }
+        Self {
+            guessed_channel: notes.guessed_channel.map(|channel| channel as u32),
+            cut_off: notes.cut_off,
+            clipped: notes.clipped.into(),
+        }
     }
 }
 
@@ -54,7 +58,8 @@ pub struct Audio {
 
 impl From<AudioSource> for Input {
     fn from(source: AudioSource) -> Self {
-        let (samples, channel) = (source.samples.map(|samples| samples.to_vec()), source.channel.map(|channel| channel as usize));
+        let (samples, channel) =
+            (source.samples.map(|samples| samples.to_vec()), source.channel.map(|channel| channel as usize));
         Self { name: source.name, samples, sample_rate: source.sample_rate, channel }
     }
 }
@@ -107,7 +112,11 @@ impl Blocks {
 impl Input {
     pub fn open(&self) -> Result<Blocks> {
         let opened = || match &self.samples {
-            Some(samples) => check_format(self.sample_rate, 1).map(|()| Blocks::Array { samples: samples.clone(), position: 0, sample_rate: self.sample_rate }),
+            Some(samples) => check_format(self.sample_rate, 1).map(|()| Blocks::Array {
+                samples: samples.clone(),
+                position: 0,
+                sample_rate: self.sample_rate,
+            }),
             None => MonoReader::open(&Source::at(&self.name)?, self.sample_rate, self.channel).map(Blocks::File),
         };
         guarded(&self.name, || opened().map_err(about(&self.name)))
@@ -115,8 +124,17 @@ impl Input {
 
     /// Passes on each block. `take` returns how many samples it holds, at `rate`.
     fn read_all(&self, blocks: &mut Blocks, rate: u32, mut take: impl FnMut(&[f32]) -> usize) -> Result<usize> {
-        let too_long = || failure(format!("{} is longer than the limit of {} minutes for one piece; track and segment take any length", self.name, LONGEST / rate as usize / 60));
-        if blocks.frames().is_some_and(|frames| frames * u64::from(rate) / u64::from(blocks.sample_rate()) > LONGEST as u64) {
+        let too_long = || {
+            failure(format!(
+                "{} is longer than the limit of {} minutes for one piece; track and segment take any length",
+                self.name,
+                LONGEST / rate as usize / 60
+            ))
+        };
+        if blocks
+            .frames()
+            .is_some_and(|frames| frames * u64::from(rate) / u64::from(blocks.sample_rate()) > LONGEST as u64)
+        {
             return Err(too_long());
         }
         let mut length = 0;

@@ -83,9 +83,15 @@ impl Job {
     }
 
     /// Runs a step of something that keeps its state between calls.
-    pub fn step<S: Send + 'static, T: Output>(&self, state: &Shared<S>, work: impl FnOnce(&mut S, &Progress) -> Result<T> + Send + 'static) -> Promised<T> {
+    pub fn step<S: Send + 'static, T: Output>(
+        &self,
+        state: &Shared<S>,
+        work: impl FnOnce(&mut S, &Progress) -> Result<T> + Send + 'static,
+    ) -> Promised<T> {
         let state = state.clone();
-        self.run(move |progress| work(&mut *state.try_lock().map_err(|_| failure("The previous call has not finished"))?, progress))
+        self.run(move |progress| {
+            work(&mut *state.try_lock().map_err(|_| failure("The previous call has not finished"))?, progress)
+        })
     }
 }
 

@@ -4,8 +4,7 @@ use crate::arrays::{Calibration, Columns, Matrix, Range, doubles, singles};
 use crate::input::{AudioSource, Input, Reading};
 use crate::job::{Job, Promised, about, failure, guarded, require};
 use crate::settings::{self, Penalties, Transform};
-use crate::stored::read_value;
-use formats::Value;
+use crate::stored::read_weights;
 use localize::{Answer, Count, Device, Penalized, RATE, Recording, Search, Spectra};
 use napi::bindgen_prelude::Either;
 use napi::{Error, Result};
@@ -23,12 +22,7 @@ pub struct Listener {
 impl Listener {
     #[napi(constructor, catch_unwind)]
     pub fn new(path: String) -> Result<Self> {
-        let Value::Dict(entries) = read_value(&path)? else { return Err(failure(format!("{path} holds no named arrays"))) };
-        let weights = entries.into_iter().filter_map(|(name, value)| match value {
-            Value::Array(array) => Some((name, array.data.into_iter().map(|x| x as f32).collect())),
-            _ => None,
-        });
-        Ok(Self { inner: Arc::new(localize::Listener::new(&weights.collect()).map_err(about(&path))?) })
+        Ok(Self { inner: Arc::new(localize::Listener::new(&read_weights(&path)?).map_err(about(&path))?) })
     }
 }
 
@@ -48,7 +42,11 @@ impl Model {
         Ok((
             self.calibration.device().map_err(|error| named(&self.name, error))?,
             self.dictionary.spectra().map_err(|error| named("The dictionary", error))?,
-            self.weights.as_ref().map(Columns::spectra).transpose().map_err(|error| named("The list of frequency weights", error))?,
+            self.weights
+                .as_ref()
+                .map(Columns::spectra)
+                .transpose()
+                .map_err(|error| named("The list of frequency weights", error))?,
         ))
     }
 }
@@ -96,13 +94,25 @@ pub struct Guards {
 
 impl Outcome {
     fn of(answer: &Answer, reading: Reading, scores: bool) -> Self {
-        let (sources, scores) = (answer.sources.iter().map(Direction::from).collect(), scores.then(|| doubles(&answer.scores)));
-        Self { sources, scores, narrowed: answer.narrowed.map(Range::of), steady: answer.steady, reading, ..Self::default() }
+        let (sources, scores) =
+            (answer.sources.iter().map(Direction::from).collect(), scores.then(|| doubles(&answer.scores)));
+        Self {
+            sources,
+            scores,
+            narrowed: answer.narrowed.map(Range::of),
+            steady: answer.steady,
+            reading,
+            ..Self::default()
+        }
     }
 }
 
 /// Each clip on its own: one that fails leaves the others whole.
-fn batch(job: &Job, requests: Vec<Request>, solve: impl Fn(&Input, Count, &Progress) -> Result<Outcome> + Send + Sync + 'static) -> Result<Promised<Vec<Outcome>>> {
+fn batch(
+    job: &Job,
+    requests: Vec<Request>,
+    solve: impl Fn(&Input, Count, &Progress) -> Result<Outcome> + Send + Sync + 'static,
+) -> Result<Promised<Vec<Outcome>>> {
     let checked = |request: Request| Ok((settings::count(request.sources, request.auto)?, Input::from(request.source)));
     let requests: Vec<(Count, Input)> = requests.into_iter().map(checked).collect::<Result<_>>()?;
     Ok(job.run(move |progress| {
@@ -125,7 +135,8 @@ pub struct SearchSolver {
 pub fn prepare_search(job: &Job, listener: &Listener, model: Model, band: Range) -> Result<Promised<SearchSolver>> {
     let ((device, dictionary, weights), listener, name) = (model.parts()?, listener.inner.clone(), model.name);
     Ok(job.run(move |_| {
-        let search = Search::new(listener, &device, &dictionary, band.band(), weights.as_ref()).map_err(about(&name))?;
+        let search =
+            Search::new(listener, &device, &dictionary, band.band(), weights.as_ref()).map_err(about(&name))?;
         Ok(SearchSolver { search: Arc::new(search), device: Arc::new(device) })
     }))
 }
@@ -133,11 +144,18 @@ pub fn prepare_search(job: &Job, listener: &Listener, model: Model, band: Range)
 #[napi]
 impl SearchSolver {
     #[napi(ts_return_type = "Promise<Outcome[]>", catch_unwind)]
-    pub fn localize(&self, job: &Job, requests: Vec<Request>, steady: bool, scores: bool) -> Result<Promised<Vec<Outcome>>> {
+    pub fn localize(
+        &self,
+        job: &Job,
+        requests: Vec<Request>,
+        steady: bool,
+        scores: bool,
+    ) -> Result<Promised<Vec<Outcome>>> {
         let search = self.search.clone();
         batch(job, requests, move |input, count, progress| {
             let (recording, reading) = input.recording(RATE)?;
-            let answer = search.localize(&recording, count, settings::signal(steady), progress).map_err(about(&input.name))?;
+            let answer =
+                search.localize(&recording, count, settings::signal(steady), progress).map_err(about(&input.name))?;
             Ok(Outcome::of(&answer, reading, scores))
         })
     }
@@ -155,11 +173,20 @@ pub struct PenalizedSolver {
 }
 
 #[napi(ts_return_type = "Promise<PenalizedSolver>", catch_unwind)]
-pub fn prepare_penalized(job: &Job, model: Model, transform: Transform, penalties: Penalties) -> Result<Promised<PenalizedSolver>> {
-    let ((device, dictionary, weights), settings, name) = (model.parts()?, penalties.settings(transform.analysis()?)?, model.name);
+pub fn prepare_penalized(
+    job: &Job,
+    model: Model,
+    transform: Transform,
+    penalties: Penalties,
+) -> Result<Promised<PenalizedSolver>> {
+    let ((device, dictionary, weights), settings, name) =
+        (model.parts()?, penalties.settings(transform.analysis()?)?, model.name);
     Ok(job.run(move |_| {
         let stft = settings.stft.clone();
-        Ok(PenalizedSolver { solver: Arc::new(Penalized::new(&device, &dictionary, settings, weights.as_ref()).map_err(about(&name))?), stft })
+        Ok(PenalizedSolver {
+            solver: Arc::new(Penalized::new(&device, &dictionary, settings, weights.as_ref()).map_err(about(&name))?),
+            stft,
+        })
     }))
 }
 
@@ -175,7 +202,11 @@ pub struct Factors {
 }
 
 fn guards(solver: &Penalized, counts: nmf::GuardCounts) -> Guards {
-    Guards { transfer_epsilon: solver.transfer_floored as f64, reconstruction_epsilon: counts.model_floored as f64, gradient_clip_max: counts.ratio_capped as f64 }
+    Guards {
+        transfer_epsilon: solver.transfer_floored as f64,
+        reconstruction_epsilon: counts.model_floored as f64,
+        gradient_clip_max: counts.ratio_capped as f64,
+    }
 }
 
 fn read(solver: &Penalized, stft: &dsp::Stft, input: &Input) -> Result<(Recording, Reading)> {
@@ -191,31 +222,61 @@ impl PenalizedSolver {
         batch(job, requests, move |input, count, progress| {
             let (recording, reading) = read(&solver, &stft, input)?;
             let answer = solver.localize(&recording, count, progress).map_err(about(&input.name))?;
-            Ok(Outcome { guards: answer.guards.map(|counts| guards(&solver, counts)), ..Outcome::of(&answer, reading, scores) })
+            Ok(Outcome {
+                guards: answer.guards.map(|counts| guards(&solver, counts)),
+                ..Outcome::of(&answer, reading, scores)
+            })
         })
     }
 
     /// Of audio, or of magnitudes (bins × frames). With `only`, just those angles' groups are used.
     #[napi(ts_return_type = "Promise<Factors>", catch_unwind)]
-    pub fn factorize(&self, job: &Job, data: Either<AudioSource, Matrix>, sources: u32, auto: bool, only: Option<Vec<f64>>) -> Result<Promised<Factors>> {
+    pub fn factorize(
+        &self,
+        job: &Job,
+        data: Either<AudioSource, Matrix>,
+        sources: u32,
+        auto: bool,
+        only: Option<Vec<f64>>,
+    ) -> Result<Promised<Factors>> {
         let (solver, stft, count) = (self.solver.clone(), self.stft.clone(), settings::count(sources, auto)?);
         let only = only.filter(|angles| !angles.is_empty()).map(|angles| singles(&angles)).transpose()?;
         let data = match data {
             Either::A(source) => Either::A(Input::from(source)),
-            Either::B(matrix) => Either::B(matrix.magnitudes().map_err(|error| failure(format!("The spectrogram {}", error.reason)))?),
+            Either::B(matrix) => {
+                Either::B(matrix.magnitudes().map_err(|error| failure(format!("The spectrogram {}", error.reason)))?)
+            }
         };
         Ok(job.run(move |progress| {
             let (name, spectrogram) = match data {
-                Either::A(input) => (input.name.clone(), solver.spectrogram(&read(&solver, &stft, &input)?.0).map_err(about(&input.name))?),
+                Either::A(input) => (
+                    input.name.clone(),
+                    solver.spectrogram(&read(&solver, &stft, &input)?.0).map_err(about(&input.name))?,
+                ),
                 Either::B(matrix) => {
                     let (bins, band) = (solver.freqs.len(), solver.band());
-                    require(matrix.nrows() == bins, &format!("The spectrogram has {} bins, but the model has {bins}, from {} to {} Hz at nFft {}", matrix.nrows(), band.low, band.high, stft.size()))?;
+                    require(
+                        matrix.nrows() == bins,
+                        &format!(
+                            "The spectrogram has {} bins, but the model has {bins}, from {} to {} Hz at nFft {}",
+                            matrix.nrows(),
+                            band.low,
+                            band.high,
+                            stft.size()
+                        ),
+                    )?;
                     ("The spectrogram".into(), matrix)
                 }
             };
             let solution = solver.factorize(spectrogram.view(), only.as_deref(), progress).map_err(about(&name))?;
             Ok(Factors {
-                sources: solver.rank(&solution.group_norms, count).map_err(about(&name))?.sources.iter().map(Direction::from).collect(),
+                sources: solver
+                    .rank(&solution.group_norms, count)
+                    .map_err(about(&name))?
+                    .sources
+                    .iter()
+                    .map(Direction::from)
+                    .collect(),
                 activations: Matrix::of(&solution.activations),
                 group_norms: doubles(&solution.group_norms),
                 guards: guards(&solver, solution.guards),

@@ -30,9 +30,18 @@ pub fn score(job: &Job, reference: AudioSource, estimate: AudioSource) -> Promis
     job.run(move |_| -> Result<Scored> {
         let (clean, heard, names) = (reference.audio()?, estimate.audio()?, (&estimate.name, &reference.name));
         let (x, y, rate) = (clean.samples.as_slice(), heard.samples.as_slice(), clean.sample_rate);
-        require(heard.sample_rate == rate, &format!("{} is sampled at {} Hz, but {} at {rate} Hz", names.0, heard.sample_rate, names.1))?;
-        require(x.len() == y.len(), &format!("{} has a length of {} samples, but {} has {}", names.0, y.len(), names.1, x.len()))?;
-        require(x.iter().any(|&sample| sample != x[0]), &format!("{} is silent, so nothing can be scored against it", names.1))?;
+        require(
+            heard.sample_rate == rate,
+            &format!("{} is sampled at {} Hz, but {} at {rate} Hz", names.0, heard.sample_rate, names.1),
+        )?;
+        require(
+            x.len() == y.len(),
+            &format!("{} has a length of {} samples, but {} has {}", names.0, y.len(), names.1, x.len()),
+        )?;
+        require(
+            x.iter().any(|&sample| sample != x[0]),
+            &format!("{} is silent, so nothing can be scored against it", names.1),
+        )?;
         require(x.len() >= rate as usize / 20, &format!("{} is too short to score: 0.05 s are needed", names.1))?;
         let intelligibility = dsp::intelligibility(x, y, rate);
         Ok(Scored {

@@ -35,7 +35,10 @@ pub struct Transform {
 impl Transform {
     pub fn analysis(&self) -> Result<Analysis> {
         require((16..=1 << 16).contains(&self.n_fft), "nFft must be from 16 to 65536")?;
-        require((2..=self.n_fft).contains(&self.win_length) && (1..=self.win_length).contains(&self.hop_length), "hopLength ≤ winLength ≤ nFft must hold")?;
+        require(
+            (2..=self.n_fft).contains(&self.win_length) && (1..=self.win_length).contains(&self.hop_length),
+            "hopLength ≤ winLength ≤ nFft must hold",
+        )?;
         let window = match self.window {
             WindowName::Hann => Window::Hann,
             WindowName::Hamming => Window::Hamming,
@@ -51,7 +54,12 @@ impl Transform {
 
 pub fn check_spectrogram(name: &str, stft: &Stft, samples: usize) -> Result<()> {
     let size = (samples / stft.hop() + stft.size() / stft.hop()) * stft.bins();
-    require(size <= LARGEST_SPECTROGRAM, &format!("{name} would give a spectrogram of {size} elements, past the limit of {LARGEST_SPECTROGRAM}; raise hopLength"))
+    require(
+        size <= LARGEST_SPECTROGRAM,
+        &format!(
+            "{name} would give a spectrogram of {size} elements, past the limit of {LARGEST_SPECTROGRAM}; raise hopLength"
+        ),
+    )
 }
 
 pub fn rate(sample_rate: u32) -> Result<u32> {
@@ -63,7 +71,8 @@ pub fn beta(beta: f64) -> Result<Beta> {
 }
 
 pub fn weight(value: f64) -> Result<f32> {
-    require((0.0..=1e30).contains(&value), "a weight, a floor or a tolerance must be a number from 0").map(|()| value as f32)
+    require((0.0..=1e30).contains(&value), "a weight, a floor or a tolerance must be a number from 0")
+        .map(|()| value as f32)
 }
 
 pub fn count(sources: u32, auto: bool) -> Result<Count> {
@@ -102,6 +111,13 @@ impl Penalties {
             tolerance: weight(self.tolerance)?,
         };
         let Analysis { stft, sample_rate, band } = analysis;
-        Ok(PenalizedSettings { stft, sample_rate, band, penalty, transfer_floor: weight(self.transfer_epsilon)?, normalize_blocks: self.normalize_blocks })
+        Ok(PenalizedSettings {
+            stft,
+            sample_rate,
+            band,
+            penalty,
+            transfer_floor: weight(self.transfer_epsilon)?,
+            normalize_blocks: self.normalize_blocks,
+        })
     }
 }

@@ -61,22 +61,34 @@ impl Stage {
     #[napi(ts_return_type = "Promise<Float32Array[]>", catch_unwind)]
     pub fn render(&self, job: &Job, plan: ScenePlan) -> Result<Promised<Vec<Float32Array>>> {
         let (stage, sample_rate, length) = (self.stage.clone(), self.sample_rate, check_length(plan.length)?);
-        require((1..=8).contains(&plan.talkers.len()) && (0.0..=10.0).contains(&plan.rt60), "A scene has 1 to 8 talkers, and an RT60 of 0 to 10 s")?;
+        require(
+            (1..=8).contains(&plan.talkers.len()) && (0.0..=10.0).contains(&plan.rt60),
+            "A scene has 1 to 8 talkers, and an RT60 of 0 to 10 s",
+        )?;
         require(plan.snr.abs() <= 200.0 && plan.direct_to_echo.abs() <= 200.0, "A ratio is at most 200 dB")?;
-        let places: Vec<Vec<f32>> = plan.talkers.iter().map(|cast| singles(&[cast.angle, cast.speed])).collect::<Result<_>>()?;
-        let (voices, noise) = (inputs(plan.talkers.into_iter().map(|cast| cast.speech).collect()), plan.noise.map(Input::from));
+        let places: Vec<Vec<f32>> =
+            plan.talkers.iter().map(|cast| singles(&[cast.angle, cast.speed])).collect::<Result<_>>()?;
+        let (voices, noise) =
+            (inputs(plan.talkers.into_iter().map(|cast| cast.speech).collect()), plan.noise.map(Input::from));
         Ok(job.run(move |_| {
             let sound = |input: &Input| {
                 let (recording, _) = input.recording(sample_rate)?;
                 recording.require_sound(0).map(|()| recording.samples).map_err(about(&input.name))
             };
-            let walker = |(voice, place): (&Input, &Vec<f32>)| Ok(Walker { speech: sound(voice)?, angle: place[0], speed: place[1] });
+            let walker = |(voice, place): (&Input, &Vec<f32>)| {
+                Ok(Walker { speech: sound(voice)?, angle: place[0], speed: place[1] })
+            };
             let scene = Scene {
                 length,
                 talkers: voices.iter().zip(&places).map(walker).collect::<Result<_>>()?,
                 snr: plan.snr as f32,
-                noise: noise.as_ref().map(sound).transpose()?.map(|samples| Noise { samples, angle: plan.noise_angle.map(|angle| angle as f32) }),
-                echo: (plan.rt60 > 0.0).then_some(Echo { rt60: plan.rt60 as f32, direct_to_echo: plan.direct_to_echo as f32 }),
+                noise: noise
+                    .as_ref()
+                    .map(sound)
+                    .transpose()?
+                    .map(|samples| Noise { samples, angle: plan.noise_angle.map(|angle| angle as f32) }),
+                echo: (plan.rt60 > 0.0)
+                    .then_some(Echo { rt60: plan.rt60 as f32, direct_to_echo: plan.direct_to_echo as f32 }),
             };
             Ok(stage.render(&scene, plan.seed.into()).into_iter().map(Float32Array::from).collect())
         }))
@@ -84,9 +96,16 @@ impl Stage {
 
     /// White noise as played, and as picked up from `angle`.
     #[napi(ts_return_type = "Promise<[Float32Array, Float32Array]>", catch_unwind)]
-    pub fn calibration_pair(&self, job: &Job, angle: f64, length: u32, seed: u32) -> Result<Promised<Vec<Float32Array>>> {
+    pub fn calibration_pair(
+        &self,
+        job: &Job,
+        angle: f64,
+        length: u32,
+        seed: u32,
+    ) -> Result<Promised<Vec<Float32Array>>> {
         let (stage, length) = (self.stage.clone(), check_length(length)?);
-        Ok(job.run(move |_| Ok(stage.calibration_pair(angle as f32, length, seed.into()).map(Float32Array::from).into())))
+        Ok(job
+            .run(move |_| Ok(stage.calibration_pair(angle as f32, length, seed.into()).map(Float32Array::from).into())))
     }
 }
 
@@ -104,7 +123,11 @@ pub fn synthesize_voices(job: &Job, sketches: Matrix, count: u32) -> Result<Prom
     let frames = frames.ok_or_else(|| failure("A sketch has 257 bins and at least two frames"))?;
     Ok(job.run(move |_| {
         let each: Vec<_> = sketches.axis_chunks_iter(Axis(0), frames).take(count as usize).collect();
-        Ok(each.into_par_iter().enumerate().map(|(seed, sketch)| simulate::synthesize_voice(sketch, seed as u64).into()).collect())
+        Ok(each
+            .into_par_iter()
+            .enumerate()
+            .map(|(seed, sketch)| simulate::synthesize_voice(sketch, seed as u64).into())
+            .collect())
     }))
 }
 
@@ -113,10 +136,15 @@ pub fn synthesize_voices(job: &Job, sketches: Matrix, count: u32) -> Result<Prom
 pub fn stack_audio(job: &Job, sources: Vec<AudioSource>, sample_rate: u32) -> Result<Promised<Matrix>> {
     let (inputs, sample_rate) = (inputs(sources), rate(sample_rate)?);
     Ok(job.run(move |_| {
-        let columns: Vec<Vec<f32>> = inputs.iter().map(|input| input.audio().map(|audio| dsp::resample(&audio.samples, audio.sample_rate, sample_rate))).collect::<Result<_>>()?;
+        let columns: Vec<Vec<f32>> = inputs
+            .iter()
+            .map(|input| input.audio().map(|audio| dsp::resample(&audio.samples, audio.sample_rate, sample_rate)))
+            .collect::<Result<_>>()?;
         let rows = columns.iter().map(Vec::len).max().unwrap_or(0);
         require(rows * columns.len() <= formats::limits::STORED_NUMBERS, "The impulse responses are too long")?;
-        Ok(Matrix::of(&ndarray::Array2::from_shape_fn((rows, columns.len()), |(row, column)| columns[column].get(row).copied().unwrap_or(0.0))))
+        Ok(Matrix::of(&ndarray::Array2::from_shape_fn((rows, columns.len()), |(row, column)| {
+            columns[column].get(row).copied().unwrap_or(0.0)
+        })))
     }))
 }
 

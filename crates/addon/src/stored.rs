@@ -34,10 +34,20 @@ fn flatten(key: Option<String>, value: Value, nodes: &mut Vec<StoredNode>) {
         Value::Text(text) => node.text = Some(text),
         Value::Array(Array { shape, data, single }) => {
             node.shape = Some(shape.into_iter().map(|length| length as u32).collect());
-            node.data = Some(if single { Either::A(data.into_iter().map(|x| x as f32).collect::<Vec<_>>().into()) } else { Either::B(data.into()) });
+            node.data = Some(if single {
+                Either::A(data.into_iter().map(|x| x as f32).collect::<Vec<_>>().into())
+            } else {
+                Either::B(data.into())
+            });
         }
-        Value::List(items) => (node.list_length, children) = (Some(items.len() as u32), items.into_iter().map(|item| (None, item)).collect()),
-        Value::Dict(entries) => (node.dict_length, children) = (Some(entries.len() as u32), entries.into_iter().map(|(key, item)| (Some(key), item)).collect()),
+        Value::List(items) => {
+            (node.list_length, children) =
+                (Some(items.len() as u32), items.into_iter().map(|item| (None, item)).collect())
+        }
+        Value::Dict(entries) => {
+            (node.dict_length, children) =
+                (Some(entries.len() as u32), entries.into_iter().map(|(key, item)| (Some(key), item)).collect())
+        }
     }
     nodes.push(node);
     children.into_iter().for_each(|(key, child)| flatten(key, child, nodes));
@@ -54,12 +64,19 @@ fn gather(nodes: &mut impl Iterator<Item = StoredNode>, depth: usize) -> Result<
                 Either::B(data) => (data.to_vec(), false),
             };
             let shape: Vec<usize> = shape.into_iter().map(|length| length as usize).collect();
-            require(shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length)) == Some(data.len()), "An array does not fill its shape")?;
+            require(
+                shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length)) == Some(data.len()),
+                "An array does not fill its shape",
+            )?;
             Value::Array(Array { shape, data, single })
         }
-        StoredNode { list_length: Some(length), .. } => Value::List(children(length)?.into_iter().map(|(_, item)| item).collect()),
+        StoredNode { list_length: Some(length), .. } => {
+            Value::List(children(length)?.into_iter().map(|(_, item)| item).collect())
+        }
         StoredNode { dict_length: Some(length), .. } => Value::Dict(children(length)?),
-        StoredNode { flag, number, text, .. } => flag.map(Value::Flag).or(number.map(Value::Number)).or(text.map(Value::Text)).unwrap_or(Value::None),
+        StoredNode { flag, number, text, .. } => {
+            flag.map(Value::Flag).or(number.map(Value::Number)).or(text.map(Value::Text)).unwrap_or(Value::None)
+        }
     };
     Ok((node.key.unwrap_or_default(), value))
 }
@@ -120,4 +137,13 @@ pub fn read_sofa(job: &Job, path: String, receiver: u32) -> Promised<ImpulseResp
         let responses = Array2::from_shape_vec((plane.angles.len(), plane.taps), plane.responses).map_err(failure)?;
         Ok(ImpulseResponses { angles: plane.angles, sample_rate: plane.sample_rate, taps: Matrix::of(&responses.t()) })
     })
+}
+
+pub(crate) fn read_weights(path: &str) -> Result<network::Weights> {
+    let Value::Dict(entries) = read_value(path)? else { return Err(failure(format!("{path} holds no named arrays"))) };
+    let weights = entries.into_iter().filter_map(|(name, value)| match value {
+        Value::Array(array) => Some((name, array.data.into_iter().map(|x| x as f32).collect())),
+        _ => None,
+    });
+    Ok(weights.collect())
 }

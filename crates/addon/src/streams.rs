@@ -30,10 +30,19 @@ pub struct Tracker {
 #[napi]
 impl Tracker {
     #[napi(constructor, catch_unwind)]
-    pub fn new(solver: &SearchSolver, name: String, sample_rate: u32, interval: f64, most: u32, steady: bool) -> Result<Self> {
+    pub fn new(
+        solver: &SearchSolver,
+        name: String,
+        sample_rate: u32,
+        interval: f64,
+        most: u32,
+        steady: bool,
+    ) -> Result<Self> {
         require((0.02..=10.0).contains(&interval), "interval must be from 0.02 to 10 s")?;
         let most = settings::count(most, true)?.most();
-        let tracker = localize::Tracker::new(solver.search.clone(), rate(sample_rate)?, interval, most, settings::signal(steady)).map_err(about(&name))?;
+        let tracker =
+            localize::Tracker::new(solver.search.clone(), rate(sample_rate)?, interval, most, settings::signal(steady))
+                .map_err(about(&name))?;
         Ok(Self { narrowed: tracker.narrowed().map(Range::of), state: shared(tracker) })
     }
 
@@ -49,7 +58,9 @@ impl Tracker {
             let (ids, sources) = line.talkers.iter().map(|talker| (talker.id, Direction::from(&talker.source))).unzip();
             Tracked { start: line.start, end: line.end, ids, sources }
         };
-        Ok(job.step(&self.state, move |tracker, progress| Ok(tracker.push(&samples, last, progress).map_err(about("The stream"))?.into_iter().map(tracked).collect())))
+        Ok(job.step(&self.state, move |tracker, progress| {
+            Ok(tracker.push(&samples, last, progress).map_err(about("The stream"))?.into_iter().map(tracked).collect())
+        }))
     }
 }
 
@@ -65,16 +76,30 @@ pub struct Separator(Shared<localize::Separator>);
 #[napi]
 impl Separator {
     #[napi(constructor, catch_unwind)]
-    pub fn new(solver: &SearchSolver, name: String, dictionary: Columns, angles: Vec<f64>, sample_rate: u32) -> Result<Self> {
+    pub fn new(
+        solver: &SearchSolver,
+        name: String,
+        dictionary: Columns,
+        angles: Vec<f64>,
+        sample_rate: u32,
+    ) -> Result<Self> {
         settings::count(angles.len() as u32, false)?;
-        let separator = localize::Separator::new(&solver.search, &solver.device, &dictionary.spectra()?, &singles(&angles)?, rate(sample_rate)?);
+        let separator = localize::Separator::new(
+            &solver.search,
+            &solver.device,
+            &dictionary.spectra()?,
+            &singles(&angles)?,
+            rate(sample_rate)?,
+        );
         Ok(Self(shared(separator.map_err(about(&name))?)))
     }
 
     #[napi(ts_return_type = "Promise<Float32Array[]>", catch_unwind)]
     pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Vec<Float32Array>>> {
         let samples = block(&samples)?;
-        Ok(job.step(&self.0, move |separator, progress| Ok(separator.push(&samples, last, progress).map_err(failure)?.into_iter().map(Float32Array::from).collect())))
+        Ok(job.step(&self.0, move |separator, progress| {
+            Ok(separator.push(&samples, last, progress).map_err(failure)?.into_iter().map(Float32Array::from).collect())
+        }))
     }
 }
 
@@ -89,22 +114,41 @@ pub enum Cleaning {
 pub struct Enhancer(Shared<enhance::Enhancer>);
 
 #[napi(ts_return_type = "Promise<Enhancer>", catch_unwind)]
-pub fn prepare_enhancer(job: &Job, #[napi(ts_arg_type = "`${Cleaning}`")] method: Cleaning, sample_rate: u32, dictionary: Columns, noise: Option<AudioSource>) -> Result<Promised<Enhancer>> {
+pub fn prepare_enhancer(
+    job: &Job,
+    #[napi(ts_arg_type = "`${Cleaning}`")] method: Cleaning,
+    sample_rate: u32,
+    dictionary: Columns,
+    gains_path: String,
+    noise: Option<AudioSource>,
+) -> Result<Promised<Enhancer>> {
     let (sample_rate, dictionary, noise) = (rate(sample_rate)?, dictionary.spectra()?, noise.map(Input::from));
-    require(dictionary.band().low <= 200.0 && dictionary.band().high >= 450.0, "The dictionary must start at 200 Hz or lower to clean speech")?;
-    let method = match method {
-        Cleaning::Nmf => enhance::Method::Nmf,
-        Cleaning::Rnnoise => enhance::Method::Rnnoise,
-        Cleaning::Combined => enhance::Method::Combined,
-    };
+    require(
+        dictionary.band().low <= 200.0 && dictionary.band().high >= 450.0,
+        "The dictionary must start at 200 Hz or lower to clean speech",
+    )?;
     Ok(job.run(move |_| {
+        let method = match method {
+            Cleaning::Nmf => enhance::Method::Nmf,
+            Cleaning::Rnnoise => enhance::Method::Rnnoise,
+            Cleaning::Combined => enhance::Method::Combined(Box::new(
+                enhance::GainNetwork::new(&crate::stored::read_weights(&gains_path)?).map_err(about(&gains_path))?,
+            )),
+        };
         let stft = enhance::transform(sample_rate);
         let sample = |input: &Input| {
             let (recording, _) = input.recording(sample_rate)?;
             recording.require_sound(stft.size()).map(|()| recording.samples).map_err(about(&input.name))
         };
-        let freqs: Vec<f32> = stft.frequencies(sample_rate).into_iter().filter(|&frequency| frequency <= dictionary.band().high).collect();
-        let model = enhance::SpeechModel { atoms: dictionary.unit_peak().power_at(&freqs, freqs[1]).sqrt(), noise: noise.as_ref().map(sample).transpose()?.unwrap_or_default() };
+        let freqs: Vec<f32> = stft
+            .frequencies(sample_rate)
+            .into_iter()
+            .filter(|&frequency| frequency <= dictionary.band().high)
+            .collect();
+        let model = enhance::SpeechModel {
+            atoms: dictionary.unit_peak().power_at(&freqs, freqs[1]).sqrt(),
+            noise: noise.as_ref().map(sample).transpose()?.unwrap_or_default(),
+        };
         Ok(Enhancer(shared(enhance::Enhancer::new(method, sample_rate, model))))
     }))
 }
@@ -170,7 +214,11 @@ impl SpeechDetector {
         let spans = |spans: Vec<(f64, f64)>| spans.into_iter().map(|(start, end)| vec![start, end]).collect();
         Ok(job.step(&self.0, move |detector, _| {
             detector.push(&samples, last);
-            Ok(last.then(|| detector.activity()).map(|found| Activity { speech: spans(found.speech), pauses: spans(found.pauses), snr: found.snr }))
+            Ok(last.then(|| detector.activity()).map(|found| Activity {
+                speech: spans(found.speech),
+                pauses: spans(found.pauses),
+                snr: found.snr,
+            }))
         }))
     }
 }

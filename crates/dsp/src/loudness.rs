@@ -2,19 +2,34 @@
 
 use ebur128::{EbuR128, Mode};
 
-pub struct LoudnessMeter(Option<EbuR128>);
+/// The standard gives its filters at this rate alone.
+const STANDARD_RATE: u32 = 48_000;
+
+pub struct LoudnessMeter {
+    meter: Option<EbuR128>,
+    excess: f64,
+}
+
+/// ebur128 leaves the numerator of its 38 Hz high-pass at (1, -2, 1), so the pass band's gain, in dB, grows as the rate falls.
+fn pass_band_gain(rate: u32) -> f64 {
+    let k = (std::f64::consts::PI * 38.135 / f64::from(rate)).tan();
+    20.0 * (1.0 + k / 0.5003 + k * k).log10()
+}
 
 impl LoudnessMeter {
     pub fn new(rate: u32) -> Self {
-        Self(EbuR128::new(1, rate, Mode::I).ok())
+        Self {
+            meter: EbuR128::new(1, rate, Mode::I).ok(),
+            excess: pass_band_gain(rate) - pass_band_gain(STANDARD_RATE),
+        }
     }
 
     pub fn push(&mut self, samples: &[f32]) {
-        self.0.take_if(|meter| meter.add_frames_f32(samples).is_err());
+        self.meter.take_if(|meter| meter.add_frames_f32(samples).is_err());
     }
 
     /// `None` for less than 0.4 s, or for nothing above the standard's gate of -70 LUFS.
     pub fn lufs(&self) -> Option<f64> {
-        self.0.as_ref()?.loudness_global().ok().filter(|lufs| lufs.is_finite())
+        Some(self.meter.as_ref()?.loudness_global().ok().filter(|lufs| lufs.is_finite())? - self.excess)
     }
 }

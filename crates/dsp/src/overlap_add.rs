@@ -17,7 +17,15 @@ pub struct OverlapAdd {
 impl OverlapAdd {
     pub fn new(stft: Stft) -> Self {
         let (pending, overlap) = (vec![0.0; stft.lead()], vec![0.0; stft.size()]);
-        Self { frame: stft.frame(), weights: stft.synthesis_window(), pending, overlap, to_skip: stft.lead(), owed: 0, stft }
+        Self {
+            frame: stft.frame(),
+            weights: stft.synthesis_window(),
+            pending,
+            overlap,
+            to_skip: stft.lead(),
+            owed: 0,
+            stft,
+        }
     }
 
     /// `last` ends the stream, after which the output is as long as the input.

@@ -30,7 +30,10 @@ impl Resampler {
     fn new(from: u32, to: u32, periods: impl Fn(u32) -> u32) -> Self {
         let per_second = greatest_common_divisor(from, to);
         let block = (from / per_second * periods(per_second)) as usize;
-        let engine = (from != to).then(|| Fft::new_custom(from as usize, to as usize, block, 1, 1, WindowFunction::BlackmanHarris2, FixedSync::Both).expect("positive rates"));
+        let engine = (from != to).then(|| {
+            Fft::new_custom(from as usize, to as usize, block, 1, 1, WindowFunction::BlackmanHarris2, FixedSync::Both)
+                .expect("positive rates")
+        });
         let to_skip = engine.as_ref().map_or(0, |engine| engine.output_delay());
         Self { engine, rates: (from.into(), to.into()), pending: Vec::new(), to_skip, taken: 0, given: 0 }
     }

@@ -93,7 +93,9 @@ impl Stft {
         for ((windowed, sample), weight) in frame.samples.iter_mut().zip(samples).zip(&self.window) {
             *windowed = sample * weight;
         }
-        self.forward.process_with_scratch(&mut frame.samples, &mut frame.spectrum, &mut frame.scratch).expect("buffers of the plan's size");
+        self.forward
+            .process_with_scratch(&mut frame.samples, &mut frame.spectrum, &mut frame.scratch)
+            .expect("buffers of the plan's size");
     }
 
     /// Adds the frame's share of the signal to `output`. `weights` come from `synthesis_window`.
@@ -102,7 +104,9 @@ impl Stft {
         if self.size().is_multiple_of(2) {
             frame.spectrum[self.size() / 2].im = 0.0;
         }
-        self.inverse.process_with_scratch(&mut frame.spectrum, &mut frame.samples, &mut frame.scratch).expect("buffers of the plan's size");
+        self.inverse
+            .process_with_scratch(&mut frame.spectrum, &mut frame.samples, &mut frame.scratch)
+            .expect("buffers of the plan's size");
         for ((output, sample), weight) in output.iter_mut().zip(&frame.samples).zip(weights) {
             *output += sample * weight;
         }

@@ -21,7 +21,8 @@ pub struct Intelligibility {
 
 /// `None` if the reference holds less than one segment of sound.
 pub fn intelligibility(reference: &[f32], estimate: &[f32], rate: u32) -> Option<Intelligibility> {
-    let window: Vec<f32> = (1..=FRAME).map(|n| (0.5 - 0.5 * (TAU * n as f64 / (FRAME + 1) as f64).cos()) as f32).collect();
+    let window: Vec<f32> =
+        (1..=FRAME).map(|n| (0.5 - 0.5 * (TAU * n as f64 / (FRAME + 1) as f64).cos()) as f32).collect();
     let signals = [reference, estimate].map(|samples| {
         let mut samples = at_model_rate(samples, rate);
         normalize(&mut samples);
@@ -49,7 +50,15 @@ fn at_model_rate(samples: &[f32], rate: u32) -> Vec<f32> {
     let (up, down) = ((RATE / common) as usize, (rate / common) as usize);
     let cutoff = 0.5 / up.max(down) as f64;
     let half = (52.0 / (2.285 * TAU * 2.0 * cutoff / 10.0)).ceil() as usize;
-    let bessel = |x: f64| (1..30).scan(1.0, |term, k| { *term *= (x / (2 * k) as f64).powi(2); Some(*term) }).sum::<f64>() + 1.0;
+    let bessel = |x: f64| {
+        (1..30)
+            .scan(1.0, |term, k| {
+                *term *= (x / (2 * k) as f64).powi(2);
+                Some(*term)
+            })
+            .sum::<f64>()
+            + 1.0
+    };
     let tap = |n: usize| {
         let t = n as f64 - half as f64;
         let sinc = if n == half { 1.0 } else { (2.0 * PI * cutoff * t).sin() / (2.0 * PI * cutoff * t) };
@@ -70,8 +79,11 @@ fn frame_starts(length: usize) -> impl Iterator<Item = usize> {
 
 /// Drops the frames in which the reference is 40 dB under its loudest.
 fn without_silence(signals: &[Vec<f32>; 2], window: &[f32]) -> [Vec<f32>; 2] {
-    let frame = |samples: &[f32], start: usize| -> Vec<f32> { samples[start..].iter().zip(window).map(|(x, w)| x * w).collect() };
-    let levels: Vec<_> = frame_starts(signals[0].len()).map(|start| (start, energy(&frame(&signals[0], start)))).collect();
+    let frame = |samples: &[f32], start: usize| -> Vec<f32> {
+        samples[start..].iter().zip(window).map(|(x, w)| x * w).collect()
+    };
+    let levels: Vec<_> =
+        frame_starts(signals[0].len()).map(|start| (start, energy(&frame(&signals[0], start)))).collect();
     let threshold = 1e-4 * levels.iter().fold(0.0, |top, &(_, level)| level.max(top));
     let kept: Vec<usize> = levels.iter().filter(|(_, level)| *level > threshold).map(|&(start, _)| start).collect();
     signals.each_ref().map(|samples| {
@@ -87,10 +99,14 @@ fn without_silence(signals: &[Vec<f32>; 2], window: &[f32]) -> [Vec<f32>; 2] {
 fn envelopes(samples: &[f32], window: &[f32]) -> Array2<f64> {
     let margin = [0.0; (FFT - FRAME) / 2];
     let power = Stft::new(window.to_vec(), FFT, HOP).power(&[&margin, samples, &margin].concat());
-    let edge = |band: usize| (150.0 * 2f64.powf((2.0 * band as f64 - 1.0) / 6.0) * FFT as f64 / f64::from(RATE)).round() as usize;
+    let edge = |band: usize| {
+        (150.0 * 2f64.powf((2.0 * band as f64 - 1.0) / 6.0) * FFT as f64 / f64::from(RATE)).round() as usize
+    };
     let edges: Vec<usize> = (0..=BANDS).map(edge).collect();
     let shape = (frame_starts(samples.len()).count(), BANDS);
-    Array2::from_shape_fn(shape, |(frame, band)| f64::from(power.slice(s![frame, edges[band]..edges[band + 1]]).sum()).sqrt())
+    Array2::from_shape_fn(shape, |(frame, band)| {
+        f64::from(power.slice(s![frame, edges[band]..edges[band + 1]]).sum()).sqrt()
+    })
 }
 
 fn norms(values: ArrayView2<f64>, axis: Axis) -> Array2<f64> {

@@ -15,7 +15,13 @@ pub struct Tidier {
 impl Tidier {
     pub fn new(from: u32, to: u32) -> Self {
         let shortest_silence = (from as usize / 50).max(64);
-        Self { resampler: Resampler::sharp(from, to), run: (0.0, 0), shortest_silence, offset: None, output: Vec::new() }
+        Self {
+            resampler: Resampler::sharp(from, to),
+            run: (0.0, 0),
+            shortest_silence,
+            offset: None,
+            output: Vec::new(),
+        }
     }
 
     /// Samples kept so far, at the new rate.

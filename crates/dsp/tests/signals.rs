@@ -18,8 +18,28 @@ fn noise(length: usize, seed: u64) -> Vec<f32> {
 #[test]
 fn the_stft_agrees_with_scipy() {
     let x = signal(40, |n| (0.3 * n).sin() + 0.5 * (1.1 * n + 0.01 * n * n).cos());
-    let hann = [(-5.39157, 0.0), (4.07134, 0.35633), (-1.11381, 0.08544), (-0.39989, -1.53083), (0.31921, 1.77432), (-0.20851, -0.44595), (0.01833, -0.06146), (0.00687, -0.01383), (0.00446, 0.0)];
-    let hamming = [(-4.92634, 0.0), (3.79005, 0.20234), (-1.39287, 0.25698), (-0.14052, -1.3284), (0.31613, 1.48146), (-0.20614, -0.6056), (0.05441, 0.05285), (0.02643, 0.02302), (0.03138, 0.0)];
+    let hann = [
+        (-5.39157, 0.0),
+        (4.07134, 0.35633),
+        (-1.11381, 0.08544),
+        (-0.39989, -1.53083),
+        (0.31921, 1.77432),
+        (-0.20851, -0.44595),
+        (0.01833, -0.06146),
+        (0.00687, -0.01383),
+        (0.00446, 0.0),
+    ];
+    let hamming = [
+        (-4.92634, 0.0),
+        (3.79005, 0.20234),
+        (-1.39287, 0.25698),
+        (-0.14052, -1.3284),
+        (0.31613, 1.48146),
+        (-0.20614, -0.6056),
+        (0.05441, 0.05285),
+        (0.02643, 0.02302),
+        (0.03138, 0.0),
+    ];
     for (window, expected) in [(Window::Hann.samples(16), hann), (Window::Hamming.samples(12), hamming)] {
         let spectrogram = Stft::new(window, 16, 8).analyze(&x);
         for (value, (re, im)) in spectrogram.row(2).iter().zip(expected) {
@@ -30,7 +50,12 @@ fn the_stft_agrees_with_scipy() {
 
 #[test]
 fn the_inverse_returns_the_signal() {
-    for (window, size, hop, length) in [(Window::Hann, 512, 128, 5000), (Window::Hamming, 100, 50, 333), (Window::Blackman, 75, 20, 10), (Window::Boxcar, 64, 64, 129)] {
+    for (window, size, hop, length) in [
+        (Window::Hann, 512, 128, 5000),
+        (Window::Hamming, 100, 50, 333),
+        (Window::Blackman, 75, 20, 10),
+        (Window::Boxcar, 64, 64, 129),
+    ] {
         let (stft, x) = (Stft::new(window.samples(size), size, hop), noise(length, 1));
         assert!(snr(&x, &stft.synthesize(&stft.analyze(&x), length)) > 100.0, "{window:?}");
         let mut stream = OverlapAdd::new(stft);
@@ -44,7 +69,10 @@ fn the_inverse_returns_the_signal() {
 fn griffin_lim_finds_a_signal_with_the_magnitudes() {
     let (stft, x) = (Stft::hann(256, 64), signal(4000, |n| (n * n * 1e-4).sin()));
     let magnitudes = |x: &[f32]| stft.analyze(x).mapv(Complex32::norm);
-    let error = |iterations| (magnitudes(&griffin_lim(&stft, &magnitudes(&x), x.len(), iterations, 0)) - magnitudes(&x)).pow2().sum() / magnitudes(&x).pow2().sum();
+    let error = |iterations| {
+        (magnitudes(&griffin_lim(&stft, &magnitudes(&x), x.len(), iterations, 0)) - magnitudes(&x)).pow2().sum()
+            / magnitudes(&x).pow2().sum()
+    };
     assert!(error(0) > 0.2 && error(60) < 0.01);
 }
 
@@ -52,7 +80,8 @@ fn griffin_lim_finds_a_signal_with_the_magnitudes() {
 fn resampling_keeps_tones_in_place_and_removes_what_would_alias() {
     for (from, to) in [(44_100, 16_000), (48_000, 16_000), (22_050, 16_000), (8000, 16_000), (16_000, 44_100)] {
         let frequency = 0.48 * f64::from(from.min(to));
-        let (output, inner) = (resample(&tone(frequency, from, from as usize), from, to), to as usize / 4..to as usize * 3 / 4);
+        let (output, inner) =
+            (resample(&tone(frequency, from, from as usize), from, to), to as usize / 4..to as usize * 3 / 4);
         assert_eq!(output.len(), to as usize);
         assert!(snr(&tone(frequency, to, to as usize)[inner.clone()], &output[inner]) > 60.0, "{from} to {to}");
     }
@@ -85,7 +114,8 @@ fn tidying_removes_offset_and_digital_silence_and_nothing_else() {
 #[test]
 fn convolution_agrees_with_its_definition_and_deconvolution_finds_the_delay() {
     let (x, h) = (noise(6000, 4), noise(300, 5));
-    let direct: Vec<f32> = (0..6299).map(|n: usize| (n.saturating_sub(5999)..=n.min(299)).map(|k| h[k] * x[n - k]).sum()).collect();
+    let direct: Vec<f32> =
+        (0..6299).map(|n: usize| (n.saturating_sub(5999)..=n.min(299)).map(|k| h[k] * x[n - k]).sum()).collect();
     assert!(snr(&direct, &convolve(&x, &h)) > 100.0);
     assert_eq!(deconvolve(&x, &[&[0.0; 123][..], &x].concat(), 500).delay, 123);
     assert_eq!(deconvolve(&x, &x[456..], 500).delay, -456);
@@ -100,20 +130,42 @@ fn measures_agree_with_closed_forms() {
     assert!((segmental_snr(&x, &mix(1.0, 0.1), 16_000) - 20.0).abs() < 1e-3);
     assert!((si_sdr(&x, &mix(5.0, 0.5)) - 20.0).abs() < 1e-3);
     let white = noise(16_000, 7);
-    assert!((log_spectral_distance(&white, &white.iter().map(|x| 10.0 * x).collect::<Vec<_>>(), 16_000) - 20.0).abs() < 1e-2);
+    assert!(
+        (log_spectral_distance(&white, &white.iter().map(|x| 10.0 * x).collect::<Vec<_>>(), 16_000) - 20.0).abs()
+            < 1e-2
+    );
 }
 
 /// The values are those of pystoi 0.4 and pyloudnorm 0.1 for the same signals.
 #[test]
 fn intelligibility_and_loudness_agree_with_the_reference_programs() {
-    let sum = |count: u32, term: &dyn Fn(f64, f64) -> f64| signal(32_000, |n| (1..=count).map(|k| term(k.into(), n / 16_000.0)).sum());
-    let clean = sum(30, &|k, t| 0.1 * (TAU * k * 130.0 * t + k * k).sin() * (1.05 + (TAU * (2.0 + 0.17 * k) * t + k).sin()) / k);
+    let sum = |count: u32, term: &dyn Fn(f64, f64) -> f64| {
+        signal(32_000, |n| (1..=count).map(|k| term(k.into(), n / 16_000.0)).sum())
+    };
+    let clean = sum(30, &|k, t| {
+        0.1 * (TAU * k * 130.0 * t + k * k).sin() * (1.05 + (TAU * (2.0 + 0.17 * k) * t + k).sin()) / k
+    });
     let whistles = sum(19, &|k, t| 0.05 * (TAU * (211.0 * k * t + 40.0 * t * t * (k % 3.0 - 1.0))).sin());
     let noisy: Vec<f32> = clean.iter().zip(whistles).map(|(a, b)| a + b).collect();
     let found = intelligibility(&clean, &noisy, 16_000).unwrap();
-    assert!((found.stoi - 0.449_842).abs() < 1e-3 && (found.estoi - 0.477_261).abs() < 1e-3, "{} {}", found.stoi, found.estoi);
+    assert!(
+        (found.stoi - 0.449_842).abs() < 1e-3 && (found.estoi - 0.477_261).abs() < 1e-3,
+        "{} {}",
+        found.stoi,
+        found.estoi
+    );
     let mut meter = LoudnessMeter::new(16_000);
     meter.push(&clean);
     assert!((meter.lufs().unwrap() + 19.8404).abs() < 0.1, "{:?}", meter.lufs());
     assert!(intelligibility(&clean[..3000], &noisy[..3000], 16_000).is_none());
+}
+
+/// ITU-R BS.1770: a full-scale sine of 997 Hz reads -3.01.
+#[test]
+fn loudness_is_the_standards_at_any_rate() {
+    for rate in [8000, 16_000, 44_100, 48_000, 96_000] {
+        let mut meter = LoudnessMeter::new(rate);
+        meter.push(&tone(997.0, rate, 3 * rate as usize));
+        assert!((meter.lufs().unwrap() + 3.01).abs() < 0.08, "{rate}: {:?}", meter.lufs());
+    }
 }

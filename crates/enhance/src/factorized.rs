@@ -1,14 +1,24 @@
 //! Each frame as speech atoms plus noise atoms, and a soft mask from the two parts (Smaragdis, Raj and Shashanka,
 //! "Supervised and semi-supervised separation of sounds from single-channel mixtures", 2007).
 
+use crate::learned::GainNetwork;
 use crate::noise::NoiseTracker;
-use crate::tune;
 use dsp::{Complex32, OverlapAdd, Stft};
 use ndarray::{Array1, Array2, Axis, concatenate};
 use nmf::kernel::{dot, flat, sum};
 use nmf::{Beta, Learning, Progress, wide};
 
 const NOISE_ATOMS: usize = 16;
+const ITERATIONS: usize = 10;
+/// The L1 weight on the speech's activations.
+const SPARSITY: f32 = 0.1;
+/// The tracked noise's atom keeps at least this share of its level, or speech atoms would take the noise over.
+const LEAST_NOISE: f32 = 0.9;
+/// The last frame's weight in the decision-directed SNR.
+const MEMORY: f32 = 0.9;
+const LEAST_GAIN: f32 = 0.05;
+/// The trained network's share of the gain. It is halved beside a sample of the noise, which only the NMF can use.
+const NETWORK_SHARE: f32 = 0.8;
 /// Far below any sound, and far enough above zero to divide by.
 const FLOOR: f32 = 1e-24;
 
@@ -38,16 +48,27 @@ struct Mask {
     tracker: NoiseTracker,
     /// The last frame's cleaned power.
     previous: Vec<f32>,
+    /// With its share of the gain.
+    network: Option<(GainNetwork, f32)>,
 }
 
 impl Factorized {
-    pub fn new(sample_rate: u32, model: SpeechModel) -> Self {
+    pub fn new(sample_rate: u32, model: SpeechModel, network: Option<GainNetwork>) -> Self {
         let (stft, bins) = (transform(sample_rate), model.atoms.ncols());
         let (learned, tracked) = (noise_atoms(&stft, &model.noise, bins), Array2::ones((1, bins)));
         let mut atoms = concatenate![Axis(0), model.atoms, learned, tracked].as_standard_layout().mapv(|w| w + 1e-9);
         atoms /= &atoms.sum_axis(Axis(1)).insert_axis(Axis(1));
         let (activations, previous) = (vec![0.0; atoms.nrows()], vec![0.0; stft.bins()]);
-        let mask = Mask { atoms, speech_atoms: model.atoms.nrows(), activations, tracker: NoiseTracker::new(stft.bins()), previous };
+        let network =
+            network.map(|network| (network, if model.noise.is_empty() { NETWORK_SHARE } else { NETWORK_SHARE / 2.0 }));
+        let mask = Mask {
+            atoms,
+            speech_atoms: model.atoms.nrows(),
+            activations,
+            tracker: NoiseTracker::new(stft.bins()),
+            previous,
+            network,
+        };
         Self { stream: OverlapAdd::new(stft), mask }
     }
 
@@ -62,7 +83,8 @@ fn noise_atoms(stft: &Stft, noise: &[f32], bins: usize) -> Array2<f32> {
         return Array2::zeros((0, bins));
     }
     let data = stft.power(&noise).slice(ndarray::s![.., ..bins]).mapv(|power| power.sqrt() + 1e-6);
-    let settings = Learning { atoms: NOISE_ATOMS, beta: Beta(1.0), sparsity: 0.0, iterations: 30, tolerance: 1e-4, seed: 0 };
+    let settings =
+        Learning { atoms: NOISE_ATOMS, beta: Beta(1.0), sparsity: 0.0, iterations: 30, tolerance: 1e-4, seed: 0 };
     nmf::learn(data.view(), settings, &Progress::default()).expect("nobody can cancel it").atoms
 }
 
@@ -74,17 +96,22 @@ impl Mask {
         }
         self.tracker.update(&power);
         let [speech, noise] = self.parts(&power);
-        let (dd, nw, floor, over) = (tune("DD", 0.9), tune("NMFW", 0.5), tune("GF", 0.05), tune("OVER", 1.0));
+        let (learned, share) = self
+            .network
+            .as_mut()
+            .map(|(network, share)| (network.gains(&power, &self.tracker.power), *share))
+            .unwrap_or_default();
         for (bin, value) in spectrum.iter_mut().enumerate() {
             // The decision-directed SNR (Ephraim and Malah, 1984) sees the harmonics that the atoms blur.
-            let tracked = over * self.tracker.power[bin];
-            let mut snr = dd * self.previous[bin] / tracked + (1.0 - dd) * (power[bin] / tracked - 1.0).max(0.0);
+            let tracked = self.tracker.power[bin];
+            let mut snr =
+                MEMORY * self.previous[bin] / tracked + (1.0 - MEMORY) * (power[bin] / tracked - 1.0).max(0.0);
             if bin < speech.len() {
-                snr = (snr + 1e-3).powf(1.0 - nw) * (speech[bin] / noise[bin]).powf(2.0 * nw);
+                snr = (snr + 1e-3).sqrt() * speech[bin] / noise[bin];
             }
-            let gain = (1.0 - 1.0 / (1.0 + snr)).max(floor);
+            let gain = (1.0 - 1.0 / (1.0 + snr)).max(LEAST_GAIN);
             self.previous[bin] = gain * gain * power[bin];
-            *value *= gain;
+            *value *= learned.get(bin).map_or(gain, |learned| gain + share * (learned - gain));
         }
     }
 
@@ -97,13 +124,15 @@ impl Mask {
         self.atoms.row_mut(count - 1).assign(&(tracked / floor));
         let carried = 0.5 * total / (sum(&self.activations) + FLOOR);
         self.activations.iter_mut().for_each(|x| *x = carried * *x + 0.5 * total / count as f32);
-        let least = tune("LEAST", 0.9) * floor;
+        let least = LEAST_NOISE * floor;
         self.activations[count - 1] = least;
-        let sp = 1.0 / (1.0 + tune("ESP", 0.1));
-        for _ in 0..tune("EIT", 10.0) as usize {
+        for _ in 0..ITERATIONS {
             let ratios: Vec<f32> = self.part(0..count).iter().zip(&data).map(|(model, value)| value / model).collect();
-            wide!(for (index, (x, atom)) in self.activations.iter_mut().zip(flat(&self.atoms).chunks_exact(bins)).enumerate() {
-                *x = (*x * dot(atom, &ratios) * if index < self.speech_atoms { sp } else { 1.0 }).max(1e-7 * total);
+            wide!(for (index, (x, atom)) in
+                self.activations.iter_mut().zip(flat(&self.atoms).chunks_exact(bins)).enumerate()
+            {
+                *x = (*x * dot(atom, &ratios) / if index < self.speech_atoms { 1.0 + SPARSITY } else { 1.0 })
+                    .max(1e-7 * total);
             });
             self.activations[count - 1] = self.activations[count - 1].max(least);
         }

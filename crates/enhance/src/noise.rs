@@ -1,10 +1,9 @@
 //! The noise's power in each bin, followed through speech (Gerkmann and Hendriks, "Unbiased MMSE-based noise power
 //! estimation with low complexity and low tracking delay", 2012).
 
-use crate::tune;
-
 /// The SNR that a bin is assumed to have when it holds speech: 15 dB.
 const SPEECH_SNR: f32 = 31.6;
+const TRACKING_RATE: f32 = 0.05;
 /// The first frames are simply averaged.
 const STARTING_FRAMES: usize = 6;
 
@@ -22,16 +21,16 @@ impl NoiseTracker {
 
     pub fn update(&mut self, heard: &[f32]) {
         self.frames += 1;
-        let rate = tune("NR", 0.1);
         for ((noise, presence), &heard) in self.power.iter_mut().zip(&mut self.presence).zip(heard) {
             if self.frames <= STARTING_FRAMES {
                 *noise += (heard - *noise) / self.frames as f32;
                 continue;
             }
-            let speech = 1.0 / (1.0 + (1.0 + SPEECH_SNR) * nmf::kernel::exp(-heard / *noise * SPEECH_SNR / (1.0 + SPEECH_SNR)));
+            let speech =
+                1.0 / (1.0 + (1.0 + SPEECH_SNR) * nmf::kernel::exp(-heard / *noise * SPEECH_SNR / (1.0 + SPEECH_SNR)));
             *presence += 0.1 * (speech - *presence);
             let speech = if *presence > 0.99 { speech.min(0.99) } else { speech };
-            *noise += rate * (1.0 - speech) * (heard - *noise);
+            *noise += TRACKING_RATE * (1.0 - speech) * (heard - *noise);
         }
     }
 }

@@ -1,12 +1,13 @@
 //! RNNoise (Valin, "A hybrid DSP/deep learning approach to real-time full-band speech enhancement", 2018), at any
 //! rate and level.
 
-use crate::tune;
 use dsp::Resampler;
 use nnnoiseless::DenoiseState;
 
 const RATE: u32 = 48_000;
 const FRAME: usize = DenoiseState::FRAME_SIZE;
+/// What the loudest recent frame is scaled to, in the 16-bit units that RNNoise was trained on.
+const LEVEL: f32 = 2000.0;
 /// Each frame, the remembered loudness falls by this factor: 1 dB a second.
 const RELEASE: f32 = 0.998_85;
 
@@ -23,7 +24,9 @@ impl PhaseKeeper {
         const CANCELLED: [f64; 2] = [-1.995_99, 0.996];
         const POLE: f64 = 0.999_7;
         let input = f64::from(sample) + 1e-30;
-        let output = input + CANCELLED[0] * self.inputs[0] + CANCELLED[1] * self.inputs[1] + 2.0 * POLE * self.outputs[0] - POLE * POLE * self.outputs[1];
+        let output =
+            input + CANCELLED[0] * self.inputs[0] + CANCELLED[1] * self.inputs[1] + 2.0 * POLE * self.outputs[0]
+                - POLE * POLE * self.outputs[1];
         (self.inputs, self.outputs) = ([input, self.inputs[0]], [output, self.outputs[0]]);
         output as f32
     }
@@ -45,7 +48,16 @@ pub(crate) struct Rnnoise {
 impl Rnnoise {
     pub fn new(sample_rate: u32) -> Self {
         let (up, down) = (Resampler::prompt(sample_rate, RATE), Resampler::prompt(RATE, sample_rate));
-        Self { state: DenoiseState::new(), keeper: PhaseKeeper::default(), up, down, pending: Vec::new(), loudness: 0.0, previous_gain: None, owed: 0 }
+        Self {
+            state: DenoiseState::new(),
+            keeper: PhaseKeeper::default(),
+            up,
+            down,
+            pending: Vec::new(),
+            loudness: 0.0,
+            previous_gain: None,
+            owed: 0,
+        }
     }
 
     pub fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
@@ -55,10 +67,9 @@ impl Rnnoise {
         }
         let mut cleaned = Vec::with_capacity(self.pending.len());
         let (frames, _) = self.pending.as_chunks::<FRAME>();
-        let target = tune("LEVEL", 4000.0);
         for frame in frames {
             self.loudness = (self.loudness * RELEASE).max((dsp::energy(frame) / FRAME as f64).sqrt() as f32).max(1e-12);
-            let gain = target / self.loudness;
+            let gain = LEVEL / self.loudness;
             let (input, mut output) = (frame.map(|sample| self.keeper.filter(sample * gain)), [0.0; FRAME]);
             self.state.process_frame(&mut output, &input);
             if let Some(gain) = self.previous_gain.replace(gain) {

@@ -11,7 +11,8 @@ pub(crate) struct Archive(ZipArchive<Box<dyn Input>>);
 
 impl Archive {
     pub fn open(input: Box<dyn Input>) -> Result<Self> {
-        let mut zip = ZipArchive::new(input).map_err(|error| Error::Refused(format!("is cut off or damaged ({error})")))?;
+        let mut zip =
+            ZipArchive::new(input).map_err(|error| Error::Refused(format!("is cut off or damaged ({error})")))?;
         if zip.len() > ARCHIVE_ENTRIES {
             return refuse(format!("holds {} entries, past the limit of {ARCHIVE_ENTRIES}", zip.len()));
         }
@@ -35,7 +36,11 @@ impl Archive {
         let size = entry.size();
         let mut bytes = Vec::with_capacity(size.min(1 << 22) as usize + 1);
         entry.take(size + 1).read_to_end(&mut bytes).map_err(|error| damaged(format!("{name}: {error}")))?;
-        if bytes.len() as u64 == size { Ok(bytes) } else { Err(damaged(format!("{name} is not of the size that it claims"))) }
+        if bytes.len() as u64 == size {
+            Ok(bytes)
+        } else {
+            Err(damaged(format!("{name} is not of the size that it claims")))
+        }
     }
 }
 
@@ -43,7 +48,8 @@ impl Archive {
 pub(crate) fn write_archive(files: Vec<(String, Vec<u8>)>) -> Result<Vec<u8>> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in files {
-        zip.start_file(name, SimpleFileOptions::default().compression_method(CompressionMethod::Stored)).map_err(damaged)?;
+        zip.start_file(name, SimpleFileOptions::default().compression_method(CompressionMethod::Stored))
+            .map_err(damaged)?;
         zip.write_all(&bytes)?;
     }
     Ok(zip.finish().map_err(damaged)?.into_inner())

@@ -33,7 +33,11 @@ impl Encoding {
             Number::Complex => matches!(width, 8 | 16),
             Number::ALaw | Number::MuLaw => width == 1,
         };
-        if known { Ok(Self { number, width, big_endian }) } else { refuse(format!("holds {number:?} numbers of {width} bytes, which are not supported")) }
+        if known {
+            Ok(Self { number, width, big_endian })
+        } else {
+            refuse(format!("holds {number:?} numbers of {width} bytes, which are not supported"))
+        }
     }
 
     /// From NumPy's notation, such as `<f4`.
@@ -44,7 +48,9 @@ impl Encoding {
             Some('u' | 'b') => Number::Unsigned,
             Some('f') => Number::Float,
             Some('c') => Number::Complex,
-            Some('O') => return refuse("holds pickled Python objects, which are never loaded; save a plain array of numbers"),
+            Some('O') => {
+                return refuse("holds pickled Python objects, which are never loaded; save a plain array of numbers");
+            }
             _ => return refuse(format!("holds values of type {dtype:?}, not numbers")),
         };
         Self::new(number, code[1..].parse().unwrap_or(0), dtype.starts_with('>'))
@@ -84,8 +90,12 @@ impl Encoding {
     pub(crate) fn decode_samples(self, bytes: &[u8], samples: &mut Vec<f32>) {
         let half_range = 2f64.powi(8 * self.width as i32 - 1);
         let (offset, scale) = match (self.number, self.width, self.big_endian) {
-            (Number::Signed, 2, false) => return samples.extend(bytes.as_chunks().0.iter().map(|&b| f32::from(i16::from_le_bytes(b)) / 32768.0)),
-            (Number::Float, 4, false) => return samples.extend(bytes.as_chunks().0.iter().map(|&b| f32::from_le_bytes(b))),
+            (Number::Signed, 2, false) => {
+                return samples.extend(bytes.as_chunks().0.iter().map(|&b| f32::from(i16::from_le_bytes(b)) / 32768.0));
+            }
+            (Number::Float, 4, false) => {
+                return samples.extend(bytes.as_chunks().0.iter().map(|&b| f32::from_le_bytes(b)));
+            }
             (Number::Signed, ..) => (0.0, half_range),
             (Number::Unsigned, ..) => (half_range, half_range),
             (Number::ALaw | Number::MuLaw, ..) => (0.0, 32768.0),
@@ -95,9 +105,17 @@ impl Encoding {
     }
 
     /// Gathers a strided view of `bytes` into a row-major array.
-    pub(crate) fn decode_array(self, bytes: &[u8], shape: &[usize], strides: &[usize], budget: &mut Budget) -> Result<Array> {
+    pub(crate) fn decode_array(
+        self,
+        bytes: &[u8],
+        shape: &[usize],
+        strides: &[usize],
+        budget: &mut Budget,
+    ) -> Result<Array> {
         let count = budget.charge(shape)?;
-        let last = shape.iter().zip(strides).try_fold(0usize, |last, (length, &stride)| last.checked_add(length.saturating_sub(1).checked_mul(stride)?));
+        let last = shape.iter().zip(strides).try_fold(0usize, |last, (length, &stride)| {
+            last.checked_add(length.saturating_sub(1).checked_mul(stride)?)
+        });
         if shape.len() != strides.len() || (count > 0 && last.is_none_or(|last| last >= bytes.len() / self.width)) {
             return Err(Error::CutOff);
         }
@@ -106,6 +124,10 @@ impl Encoding {
             offsets = offsets.iter().flat_map(|start| (0..length).map(move |index| start + index * stride)).collect();
         }
         let data = offsets.into_iter().map(|offset| self.value(&bytes[offset * self.width..][..self.width])).collect();
-        Ok(Array { shape: shape.to_vec(), data, single: self.width <= 2 || (self.number, self.width) == (Number::Float, 4) })
+        Ok(Array {
+            shape: shape.to_vec(),
+            data,
+            single: self.width <= 2 || (self.number, self.width) == (Number::Float, 4),
+        })
     }
 }

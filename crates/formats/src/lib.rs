@@ -31,7 +31,9 @@ pub fn read_stored(source: &Source) -> Result<Value> {
                 None => npz::read_npz(&mut archive),
             }
         }
-        Kind::Pickle => error::refuse("is a bare pickle, or PyTorch's format from before 1.6; save it again with torch.save"),
+        Kind::Pickle => {
+            error::refuse("is a bare pickle, or PyTorch's format from before 1.6; save it again with torch.save")
+        }
         _ => error::refuse("is not an .npz, .npy or .pth file"),
     }
 }

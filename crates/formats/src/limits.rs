@@ -32,7 +32,11 @@ impl Budget {
         let size = shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length.max(1)));
         match size.and_then(|size| self.0.checked_sub(size)) {
             Some(left) => self.0 = left,
-            None => return refuse(format!("holds an array of shape {shape:?}, which takes it past the limit of {STORED_NUMBERS} numbers")),
+            None => {
+                return refuse(format!(
+                    "holds an array of shape {shape:?}, which takes it past the limit of {STORED_NUMBERS} numbers"
+                ));
+            }
         }
         Ok(shape.iter().product())
     }

@@ -33,9 +33,13 @@ pub(crate) fn read_header(input: &mut impl Read) -> Result<Header> {
         return refuse("holds records, not a plain array of numbers");
     }
     let between = |open: &str, close: char| Some(text.split_once(open)?.1.split_once(close)?.0);
-    let shape = between("'shape':(", ')').and_then(|lengths| lengths.split_terminator(',').map(|n| n.trim_end_matches('L').parse().ok()).collect::<Option<Vec<usize>>>());
+    let shape = between("'shape':(", ')').and_then(|lengths| {
+        lengths.split_terminator(',').map(|n| n.trim_end_matches('L').parse().ok()).collect::<Option<Vec<usize>>>()
+    });
     match (between("'descr':'", '\''), shape) {
-        (Some(dtype), Some(shape)) if shape.len() <= NESTING => Ok(Header { dtype: dtype.into(), column_major: text.contains("'fortran_order':True"), shape }),
+        (Some(dtype), Some(shape)) if shape.len() <= NESTING => {
+            Ok(Header { dtype: dtype.into(), column_major: text.contains("'fortran_order':True"), shape })
+        }
         _ => Err(damaged("its NumPy header cannot be read")),
     }
 }
@@ -64,7 +68,9 @@ pub(crate) fn read_value(input: &mut impl Read, budget: &mut Budget) -> Result<V
     let mut texts = Vec::new();
     for _ in 0..header.shape.iter().product() {
         let bytes = read_exactly(input, (width * length) as u64)?;
-        let code = |&unit: &[u8; 4]| if header.dtype.starts_with('>') { u32::from_be_bytes(unit) } else { u32::from_le_bytes(unit) };
+        let code = |&unit: &[u8; 4]| {
+            if header.dtype.starts_with('>') { u32::from_be_bytes(unit) } else { u32::from_le_bytes(unit) }
+        };
         let text: String = match width {
             4 => bytes.as_chunks().0.iter().filter_map(|unit| char::from_u32(code(unit))).collect(),
             _ => String::from_utf8_lossy(&bytes).into(),
@@ -76,8 +82,14 @@ pub(crate) fn read_value(input: &mut impl Read, budget: &mut Budget) -> Result<V
 
 pub(crate) fn write_value(value: &Value) -> Result<Vec<u8>> {
     let (dtype, shape, data) = match value {
-        Value::Array(array) => (if array.single { "<f4" } else { "<f8" }.to_string(), array.shape.as_slice(), array.little_endian_bytes()),
-        Value::Text(text) => (format!("<U{}", text.chars().count()), &[][..], text.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect()),
+        Value::Array(array) => {
+            (if array.single { "<f4" } else { "<f8" }.to_string(), array.shape.as_slice(), array.little_endian_bytes())
+        }
+        Value::Text(text) => (
+            format!("<U{}", text.chars().count()),
+            &[][..],
+            text.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+        ),
         _ => return refuse("can hold only arrays and text"),
     };
     let lengths: String = shape.iter().map(|length| format!("{length}, ")).collect();

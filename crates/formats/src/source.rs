@@ -49,7 +49,6 @@ impl Kind {
             (b"ID3", Kind::Encoded),
             (b"FORM", Kind::Encoded),
             (b"caff", Kind::Encoded),
-
         ];
         if start.get(4..11) == Some(b"ftypM4A") {
             return Self::Encoded;

@@ -25,7 +25,13 @@ fn refusal<T>(result: Result<T>) -> String {
 }
 
 fn streamed(bytes: &[u8], chunk: usize) -> Result<Vec<f32>> {
-    let raw = Layout { encoding: Encoding::new(Number::Signed, 2, false)?, sample_rate: 16_000, channels: 1, frames: None, planar: false };
+    let raw = Layout {
+        encoding: Encoding::new(Number::Signed, 2, false)?,
+        sample_rate: 16_000,
+        channels: 1,
+        frames: None,
+        planar: false,
+    };
     let mut decoder = StreamDecoder::new(raw, None);
     let parts: Vec<_> = bytes.chunks(chunk).map(|part| decoder.push(part, false)).collect::<Result<_>>()?;
     Ok([parts.concat(), decoder.push(&[], true)?].concat())
@@ -49,7 +55,12 @@ fn every_kind_of_number_has_its_full_scale_at_one() {
 #[test]
 fn the_longer_axis_of_an_array_is_time() {
     let (interleaved, planar) = (pcm(&[1, 10, 2, 20, 3, 30]), pcm(&[1, 2, 3, 10, 20, 30]));
-    for file in [npy("<i2", false, "3, 2", &interleaved), npy("<i2", true, "2, 3", &interleaved), npy("<i2", false, "2, 3", &planar), npy("<i2", true, "3, 2", &planar)] {
+    for file in [
+        npy("<i2", false, "3, 2", &interleaved),
+        npy("<i2", true, "2, 3", &interleaved),
+        npy("<i2", false, "2, 3", &planar),
+        npy("<i2", true, "3, 2", &planar),
+    ] {
         assert_eq!(mono(&file, Some(1)).unwrap().0, [10.0, 20.0, 30.0].map(|sample| sample / 32768.0));
     }
 }
@@ -117,15 +128,28 @@ fn a_pickle_that_would_run_code_is_refused_by_name() {
 fn small_files_that_would_unfold_without_end_are_refused() {
     assert!(refusal(pickled(b"\x80\x02]q\0h\0a.")).contains("nested"));
     assert!(refusal(pickled(&[&b"\x80\x02N"[..], &b"q\0h\0\x86".repeat(30), b"."].concat())).contains("limit"));
-    assert!(refusal(read_stored(&source(&zipped(&[("H.npy", &npy("<f4", false, "100000, 100000", &[]))])))).contains("limit"));
+    assert!(
+        refusal(read_stored(&source(&zipped(&[("H.npy", &npy("<f4", false, "100000, 100000", &[]))]))))
+            .contains("limit")
+    );
 }
 
 fn seeds() -> Vec<Vec<u8>> {
     let pth = write_pth(&Value::Dict(model())).unwrap();
     let mut pickle = Vec::new();
-    std::io::copy(&mut zip::ZipArchive::new(std::io::Cursor::new(&pth)).unwrap().by_index(0).unwrap(), &mut pickle).unwrap();
-    let sphere = format!("{:<1024}", "NIST_1A\n   1024\nsample_count -i 4\nsample_rate -i 8000\nchannel_count -i 2\nsample_n_bytes -i 2\nend_head\n");
-    vec![wav(1, 2, 16, 16, &[7; 16]), npy("<f4", true, "3, 2", &[1; 24]), [sphere.as_bytes(), &[3; 16]].concat(), write_npz(&model()).unwrap(), pickle]
+    std::io::copy(&mut zip::ZipArchive::new(std::io::Cursor::new(&pth)).unwrap().by_index(0).unwrap(), &mut pickle)
+        .unwrap();
+    let sphere = format!(
+        "{:<1024}",
+        "NIST_1A\n   1024\nsample_count -i 4\nsample_rate -i 8000\nchannel_count -i 2\nsample_n_bytes -i 2\nend_head\n"
+    );
+    vec![
+        wav(1, 2, 16, 16, &[7; 16]),
+        npy("<f4", true, "3, 2", &[1; 24]),
+        [sphere.as_bytes(), &[3; 16]].concat(),
+        write_npz(&model()).unwrap(),
+        pickle,
+    ]
 }
 
 proptest! {

@@ -37,7 +37,11 @@ pub fn stretch_contrast(responses: &Spectra, factor: f32) -> Array2<f32> {
 pub fn is_relative(responses: &Spectra) -> bool {
     let magnitudes = responses.unit_peak().magnitudes;
     let is_flat = |row: ndarray::ArrayView1<f32>| row.std(0.0) < 1e-3 * row.mean().unwrap_or(0.0);
-    let summaries = [mean_row(&magnitudes), mean_row(&magnitudes.ln()).exp(), magnitudes.fold_axis(Axis(0), 0.0, |top, &h| h.max(*top))];
+    let summaries = [
+        mean_row(&magnitudes),
+        mean_row(&magnitudes.ln()).exp(),
+        magnitudes.fold_axis(Axis(0), 0.0, |top, &h| h.max(*top)),
+    ];
     magnitudes.rows().into_iter().any(is_flat) || summaries.iter().any(|row| is_flat(row.view()))
 }
 
@@ -59,7 +63,9 @@ pub fn separability(responses: &Spectra) -> Separability {
     shapes /= &(shapes.pow2().sum_axis(Axis(1)).sqrt() + 1e-20).insert_axis(Axis(1));
     let correlations = product(&shapes, &transposed(&shapes)).mapv_into(|r| r.clamp(-1.0, 1.0));
     let others: Vec<f32> = correlations.indexed_iter().filter(|((a, b), _)| a != b).map(|(_, &r)| r).collect();
-    let range = |bin: ndarray::ArrayView1<f32>| 20.0 * (bin.fold(0.0, |top, &h| h.max(top)) / bin.fold(f32::MAX, |low, &h| h.min(low))).log10();
+    let range = |bin: ndarray::ArrayView1<f32>| {
+        20.0 * (bin.fold(0.0, |top, &h| h.max(top)) / bin.fold(f32::MAX, |low, &h| h.min(low))).log10()
+    };
     Separability {
         mean_correlation: others.iter().sum::<f32>() / others.len() as f32,
         max_correlation: others.iter().copied().fold(-1.0, f32::max),
@@ -71,7 +77,8 @@ pub fn separability(responses: &Spectra) -> Separability {
 
 /// By one-sided Jacobi rotations, which leave the singular values as the rows' lengths (Hestenes, 1958).
 fn condition_number(matrix: Array2<f64>) -> f64 {
-    let mut rows = if matrix.nrows() > matrix.ncols() { matrix.t() } else { matrix.view() }.as_standard_layout().into_owned();
+    let mut rows =
+        if matrix.nrows() > matrix.ncols() { matrix.t() } else { matrix.view() }.as_standard_layout().into_owned();
     for _ in 0..30 {
         let mut rotated = false;
         for (i, j) in (0..rows.nrows()).flat_map(|i| (0..i).map(move |j| (i, j))) {
@@ -94,14 +101,19 @@ fn condition_number(matrix: Array2<f64>) -> f64 {
 
 /// The root mean square difference, in dB, of each pair of log power spectra.
 pub(crate) fn distances(shapes: &Array2<f32>) -> Array2<f32> {
-    let apart = |(a, b): (usize, usize)| shapes.row(a).iter().zip(shapes.row(b)).map(|(a, b)| (a - b) * (a - b)).sum::<f32>();
-    Array2::from_shape_fn((shapes.nrows(), shapes.nrows()), |pair| DECIBELS_A_NEPER * (apart(pair) / shapes.ncols() as f32).sqrt())
+    let apart =
+        |(a, b): (usize, usize)| shapes.row(a).iter().zip(shapes.row(b)).map(|(a, b)| (a - b) * (a - b)).sum::<f32>();
+    Array2::from_shape_fn((shapes.nrows(), shapes.nrows()), |pair| {
+        DECIBELS_A_NEPER * (apart(pair) / shapes.ncols() as f32).sqrt()
+    })
 }
 
 /// `count` directions whose closest pair is far apart, and that pair's distance in dB. Each direction is tried as the
 /// start of a farthest-point traversal (Gonzalez, 1985).
 pub fn best_subset(responses: &Spectra, count: usize) -> (Vec<usize>, f32) {
-    let distances = distances(&centred(logarithm(responses.unit_peak().magnitudes.pow2().as_standard_layout().into_owned() + 1e-18)));
+    let distances = distances(&centred(logarithm(
+        responses.unit_peak().magnitudes.pow2().as_standard_layout().into_owned() + 1e-18,
+    )));
     let traverse = |start: usize| {
         let (mut chosen, mut gaps, mut closest) = (vec![start], distances.row(start).to_vec(), f32::MAX);
         while chosen.len() < count {

@@ -80,7 +80,13 @@ pub struct Reconstruction {
     pub divergence: f64,
 }
 
-pub fn reconstruct(samples: &[f32], dictionary: &Spectra, analysis: &Analysis, how: &Rebuild, progress: &Progress) -> Result<Reconstruction> {
+pub fn reconstruct(
+    samples: &[f32],
+    dictionary: &Spectra,
+    analysis: &Analysis,
+    how: &Rebuild,
+    progress: &Progress,
+) -> Result<Reconstruction> {
     let analysis = Analysis { band: analysis.band.within(dictionary.band()), ..analysis.clone() };
     let (bins, freqs) = (analysis.bins(), analysis.freqs());
     if freqs.len() < 2 {
@@ -95,7 +101,9 @@ pub fn reconstruct(samples: &[f32], dictionary: &Spectra, analysis: &Analysis, h
     let data = spectrum.slice(s![.., bins.clone()]).mapv(|value| value.norm() + 1e-6);
     let atoms = Atoms::new(dictionary.unit_peak().power_at(&freqs, freqs[1] - freqs[0]).sqrt());
     let mut model = Array2::zeros(data.dim());
-    for (data, mut model) in data.axis_chunks_iter(Axis(0), FIT_BLOCK).zip(model.axis_chunks_iter_mut(Axis(0), FIT_BLOCK)) {
+    for (data, mut model) in
+        data.axis_chunks_iter(Axis(0), FIT_BLOCK).zip(model.axis_chunks_iter_mut(Axis(0), FIT_BLOCK))
+    {
         progress.check()?;
         let mut activations = Activations::new(&data, &atoms, how.beta);
         (0..how.iterations).for_each(|_| activations.update(&data, &atoms, how.sparsity));

@@ -41,7 +41,8 @@ impl Grid {
         let mut order: Vec<usize> = (0..angles.len()).collect();
         order.sort_by(|&a, &b| angles[a].rem_euclid(360.0).total_cmp(&angles[b].rem_euclid(360.0)));
         let after = |place: usize| order[(place + 1) % order.len()];
-        let gaps: Vec<f32> = (0..order.len()).map(|place| (angles[after(place)] - angles[order[place]]).rem_euclid(360.0)).collect();
+        let gaps: Vec<f32> =
+            (0..order.len()).map(|place| (angles[after(place)] - angles[order[place]]).rem_euclid(360.0)).collect();
         let (mut next, mut homes, mut points) = (vec![0; angles.len()], vec![0; angles.len()], Vec::new());
         for (place, (&direction, &gap)) in order.iter().zip(&gaps).enumerate() {
             let joined = gap <= WIDEST_GAP;
@@ -49,7 +50,11 @@ impl Grid {
             homes[direction] = points.len();
             let steps = if joined { gap.round().max(1.0) } else { 1.0 };
             let fractions = (0..steps as usize).map(|step| step as f32 / steps);
-            points.extend(fractions.map(|fraction| Point { angle: angles[direction] + fraction * gap, direction, fraction }));
+            points.extend(fractions.map(|fraction| Point {
+                angle: angles[direction] + fraction * gap,
+                direction,
+                fraction,
+            }));
         }
         // Labels of 0..360 or -180..180 keep that range; any other set keeps its own start.
         let (least, most) = angles.iter().fold((f32::MAX, f32::MIN), |(least, most), &a| (least.min(a), most.max(a)));
@@ -60,15 +65,23 @@ impl Grid {
     /// The angle as the calibration's labels would write it, to a tenth of a degree unless it is one of them.
     pub fn label(&self, angle: f32) -> f32 {
         let nearest = self.angles[self.nearest(angle)];
-        if distance(nearest, angle) <= 0.05 { nearest } else { (((angle - self.lowest).rem_euclid(360.0) + self.lowest) * 10.0).round() / 10.0 }
+        if distance(nearest, angle) <= 0.05 {
+            nearest
+        } else {
+            (((angle - self.lowest).rem_euclid(360.0) + self.lowest) * 10.0).round() / 10.0
+        }
     }
 
     pub fn nearest(&self, angle: f32) -> usize {
-        (0..self.angles.len()).min_by(|&a, &b| distance(self.angles[a], angle).total_cmp(&distance(self.angles[b], angle))).unwrap_or(0)
+        (0..self.angles.len())
+            .min_by(|&a, &b| distance(self.angles[a], angle).total_cmp(&distance(self.angles[b], angle)))
+            .unwrap_or(0)
     }
 
     pub(crate) fn nearest_point(&self, angle: f32) -> usize {
-        (0..self.points.len()).min_by(|&a, &b| distance(self.points[a].angle, angle).total_cmp(&distance(self.points[b].angle, angle))).unwrap_or(0)
+        (0..self.points.len())
+            .min_by(|&a, &b| distance(self.points[a].angle, angle).total_cmp(&distance(self.points[b].angle, angle)))
+            .unwrap_or(0)
     }
 
     /// Whether some calibrated direction is near enough to stand for this angle.
@@ -83,7 +96,9 @@ impl Grid {
 
     /// A value for each direction, interpolated to the points.
     pub(crate) fn spread<'a>(&'a self, values: &'a [f32]) -> impl Iterator<Item = f32> + 'a {
-        self.points.iter().map(|point| values[point.direction] * (1.0 - point.fraction) + values[self.next[point.direction]] * point.fraction)
+        self.points.iter().map(|point| {
+            values[point.direction] * (1.0 - point.fraction) + values[self.next[point.direction]] * point.fraction
+        })
     }
 
     /// The best score among each direction's points.
@@ -99,8 +114,12 @@ impl Grid {
     pub(crate) fn around(&self, centre: usize, reach: f32) -> impl Iterator<Item = (usize, f32)> + '_ {
         let count = self.points.len();
         let at = move |index: usize| (index % count, turn(self.points[centre].angle, self.points[index % count].angle));
-        let ahead = (0..count).map(move |step| at(centre + step)).take_while(move |&(_, offset)| (0.0..=reach).contains(&offset));
-        let behind = (1..count).map(move |step| at(centre + count - step)).take_while(move |&(_, offset)| (-reach..0.0).contains(&offset));
+        let ahead = (0..count)
+            .map(move |step| at(centre + step))
+            .take_while(move |&(_, offset)| (0.0..=reach).contains(&offset));
+        let behind = (1..count)
+            .map(move |step| at(centre + count - step))
+            .take_while(move |&(_, offset)| (-reach..0.0).contains(&offset));
         ahead.chain(behind)
     }
 
@@ -110,7 +129,8 @@ impl Grid {
         let mass = |centre: usize| self.around(centre, TOLERANCE).map(|(index, _)| chances[index]).sum::<f32>();
         let candidates = (0..chances.len()).filter(|&index| chances[index] >= floor).map(|index| (index, mass(index)));
         let (centre, total) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 1.0));
-        let shift = self.around(centre, TOLERANCE).map(|(index, offset)| chances[index] * offset).sum::<f32>() / total.max(1e-20);
+        let shift = self.around(centre, TOLERANCE).map(|(index, offset)| chances[index] * offset).sum::<f32>()
+            / total.max(1e-20);
         let angle = self.points[centre].angle + shift;
         let near = self.points.iter().zip(chances).filter(|(point, _)| distance(point.angle, angle) <= TOLERANCE);
         (self.label(angle), near.map(|(_, chance)| chance).sum::<f32>().min(1.0))
@@ -120,7 +140,9 @@ impl Grid {
     pub(crate) fn peaks(&self, scores: &[f32], count: usize, apart: f32) -> Vec<usize> {
         let mut peaks: Vec<usize> = Vec::new();
         for direction in ranked(scores) {
-            if peaks.len() < count && peaks.iter().all(|&peak| distance(self.angles[peak], self.angles[direction]) >= apart) {
+            if peaks.len() < count
+                && peaks.iter().all(|&peak| distance(self.angles[peak], self.angles[direction]) >= apart)
+            {
                 peaks.push(direction);
             }
         }
@@ -144,5 +166,7 @@ pub(crate) fn softmax(scores: &[f32]) -> Vec<f32> {
 }
 
 pub(crate) fn too_many_sources(wanted: usize) -> crate::Error {
-    crate::Error::Unusable(format!("cannot have {wanted} sources: the calibration has too few directions that are {SEPARATION}° apart"))
+    crate::Error::Unusable(format!(
+        "cannot have {wanted} sources: the calibration has too few directions that are {SEPARATION}° apart"
+    ))
 }

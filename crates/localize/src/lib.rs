@@ -19,7 +19,7 @@ mod track;
 pub use device::{Colouring, Device};
 pub use error::{Error, Result};
 pub use grid::{Grid, TOLERANCE, distance};
-pub use listener::{Listener, Weights};
+pub use listener::Listener;
 pub use penalized::{Penalized, PenalizedSettings};
 pub use recording::{Answer, Count, Recording, Source};
 pub use search::{Search, Signal};
@@ -30,7 +30,3 @@ pub use track::{Line, Talker, Tracker};
 
 /// The sample rate at which the search solver, tracking and separation work.
 pub const RATE: u32 = 16_000;
-
-pub fn tune(name: &str, default: f32) -> f32 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

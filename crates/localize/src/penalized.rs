@@ -43,7 +43,12 @@ pub struct Penalized {
 }
 
 impl Penalized {
-    pub fn new(device: &Device, dictionary: &Spectra, settings: PenalizedSettings, weights: Option<&Spectra>) -> Result<Self> {
+    pub fn new(
+        device: &Device,
+        dictionary: &Spectra,
+        settings: PenalizedSettings,
+        weights: Option<&Spectra>,
+    ) -> Result<Self> {
         let all = settings.stft.frequencies(settings.sample_rate);
         let bins = settings.band.within(device.responses.band()).within(dictionary.band()).bins(&all);
         if bins.len() < 2 {
@@ -51,7 +56,10 @@ impl Penalized {
         }
         let (freqs, size) = (all[bins.clone()].to_vec(), dictionary.magnitudes.nrows());
         if device.angles.len() * size * freqs.len() > LARGEST_MATRIX {
-            return unusable(format!("with {size} atoms and {} bins gives a matrix past the limit of {LARGEST_MATRIX} elements", freqs.len()));
+            return unusable(format!(
+                "with {size} atoms and {} bins gives a matrix past the limit of {LARGEST_MATRIX} elements",
+                freqs.len()
+            ));
         }
         let on_grid = |spectra: &Spectra| spectra.unit_peak().power_at(&freqs, all[1]).sqrt();
         let weights = weights.map_or_else(|| Array1::ones(freqs.len()), |weights| on_grid(weights).row(0).to_owned());
@@ -66,7 +74,15 @@ impl Penalized {
             block /= &squares.sqrt().insert_axis(Axis(1));
         }
         let transfer_floored = responses.iter().filter(|&&h| h < settings.transfer_floor).count();
-        Ok(Self { grid: Grid::new(&device.angles), first_bin: bins.start, freqs, weights, atoms, transfer_floored, settings })
+        Ok(Self {
+            grid: Grid::new(&device.angles),
+            first_bin: bins.start,
+            freqs,
+            weights,
+            atoms,
+            transfer_floored,
+            settings,
+        })
     }
 
     pub fn sample_rate(&self) -> u32 {
@@ -83,19 +99,36 @@ impl Penalized {
         let bins = recording.shared_band(self.band(), self.freqs[1] - self.freqs[0])?.bins(&self.freqs).len();
         let peak = recording.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
         let power = self.settings.stft.power(&recording.samples);
-        Ok(transposed(&power.slice(s![.., self.first_bin..self.first_bin + bins])).mapv_into(|power| power.sqrt() / peak))
+        Ok(transposed(&power.slice(s![.., self.first_bin..self.first_bin + bins]))
+            .mapv_into(|power| power.sqrt() / peak))
     }
 
     /// With `only`, the other directions' activations are held at zero.
-    pub fn factorize(&self, spectrogram: ArrayView2<f32>, only: Option<&[f32]>, progress: &Progress) -> Result<Solution> {
+    pub fn factorize(
+        &self,
+        spectrogram: ArrayView2<f32>,
+        only: Option<&[f32]>,
+        progress: &Progress,
+    ) -> Result<Solution> {
         let (bins, frames) = spectrogram.dim();
         if self.atoms.nrows() * frames > LARGEST_MATRIX {
-            return unusable(format!("has {frames} frames, and its activations would pass the limit of {LARGEST_MATRIX} elements"));
+            return unusable(format!(
+                "has {frames} frames, and its activations would pass the limit of {LARGEST_MATRIX} elements"
+            ));
         }
-        let data = (&spectrogram * &self.weights.slice(s![..bins]).insert_axis(Axis(1)) + 1e-9).as_standard_layout().into_owned();
-        let groups: Vec<bool> = (0..self.grid.angles.len()).map(|d| only.is_none_or(|angles| angles.iter().any(|&angle| self.grid.nearest(angle) == d))).collect();
-        let solution = solve_penalized(data.view(), self.atoms.slice(s![.., ..bins]), &groups, self.settings.penalty, progress)?;
-        if solution.losses.iter().all(|loss| loss.is_finite()) { Ok(solution) } else { unusable("made the solver overflow; scale it nearer to 1") }
+        let data = (&spectrogram * &self.weights.slice(s![..bins]).insert_axis(Axis(1)) + 1e-9)
+            .as_standard_layout()
+            .into_owned();
+        let groups: Vec<bool> = (0..self.grid.angles.len())
+            .map(|d| only.is_none_or(|angles| angles.iter().any(|&angle| self.grid.nearest(angle) == d)))
+            .collect();
+        let solution =
+            solve_penalized(data.view(), self.atoms.slice(s![.., ..bins]), &groups, self.settings.penalty, progress)?;
+        if solution.losses.iter().all(|loss| loss.is_finite()) {
+            Ok(solution)
+        } else {
+            unusable("made the solver overflow; scale it nearer to 1")
+        }
     }
 
     pub fn localize(&self, recording: &Recording, count: Count, progress: &Progress) -> Result<Answer> {
@@ -127,7 +160,14 @@ impl Penalized {
         }
         let source = |&peak: &usize| {
             let angle = self.grid.angles[peak];
-            let near: f32 = self.grid.angles.iter().zip(&scores).filter(|&(&other, _)| distance(angle, other) <= TOLERANCE).map(|(_, score)| score).sum();
+            let near: f32 = self
+                .grid
+                .angles
+                .iter()
+                .zip(&scores)
+                .filter(|&(&other, _)| distance(angle, other) <= TOLERANCE)
+                .map(|(_, score)| score)
+                .sum();
             Source { angle, confidence: (near * peaks.len() as f32).min(1.0) }
         };
         Ok(Answer { sources: peaks.iter().map(source).collect(), scores, ..Answer::default() })

@@ -42,7 +42,10 @@ impl Recording {
         match self.samples.len() {
             0 if self.original.1 == 0 => unusable("is empty: it holds no samples"),
             0 => unusable("is silent"),
-            _ if self.seconds() < needed => unusable(format!("is too short: it holds {:.3} s of sound, and {needed:.3} s are needed", self.seconds())),
+            _ if self.seconds() < needed => unusable(format!(
+                "is too short: it holds {:.3} s of sound, and {needed:.3} s are needed",
+                self.seconds()
+            )),
             _ => Ok(()),
         }
     }
@@ -62,7 +65,10 @@ impl Recording {
             return Ok(shared);
         }
         let (rate, low) = (self.original.0, wanted.low);
-        unusable(format!("is sampled at {rate} Hz, so it holds nothing above {} Hz, but freqMin or the calibration starts at {low:.0} Hz", rate / 2))
+        unusable(format!(
+            "is sampled at {rate} Hz, so it holds nothing above {} Hz, but freqMin or the calibration starts at {low:.0} Hz",
+            rate / 2
+        ))
     }
 }
 

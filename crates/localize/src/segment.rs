@@ -1,9 +1,9 @@
 //! Where a long recording holds speech, by the listener's ear for it.
 
+use crate::RATE;
 use crate::listener::Listener;
 use crate::listener::frames::{self, HOP, WINDOW, frequency};
 use crate::spectra::Band;
-use crate::{RATE, tune};
 use dsp::Resampler;
 use std::sync::Arc;
 
@@ -11,6 +11,16 @@ use std::sync::Arc;
 const BLOCK: usize = 128;
 const MARGIN: usize = 48;
 const FRAME_SECONDS: f64 = HOP as f64 / RATE as f64;
+/// Probabilities at which a frame is speech, and surely so. A span needs `SURE_FRAMES` of the latter.
+const LIKELY: f32 = 0.4;
+const SURE: f32 = 0.85;
+const SURE_FRAMES: usize = 10;
+/// Seconds: the longest pause within a span, and the faint start and end that a span is given.
+const BRIDGED: f64 = 0.9;
+const PADDING: f64 = 0.15;
+/// What is under this share of the speech's power, and under this many times the noise's, is one of the noise's own bursts.
+const BURST_TO_SPEECH: f64 = 0.2;
+const BURST_TO_NOISE: f64 = 5.0;
 
 #[derive(Clone, Copy)]
 struct Run {
@@ -18,8 +28,7 @@ struct Run {
     start: usize,
     end: usize,
     energy: f64,
-    /// The sum of the frames' probabilities of speech, where they are high.
-    certainty: f32,
+    sure_frames: usize,
 }
 
 pub struct Activity {
@@ -43,7 +52,14 @@ pub struct SpeechDetector {
 
 impl SpeechDetector {
     pub fn new(listener: Arc<Listener>, sample_rate: u32) -> Self {
-        Self { listener, band: Band::of_rate(sample_rate, RATE), resampler: Resampler::sharp(sample_rate, RATE), pending: Vec::new(), context: 0, runs: Vec::new() }
+        Self {
+            listener,
+            band: Band::of_rate(sample_rate, RATE),
+            resampler: Resampler::sharp(sample_rate, RATE),
+            pending: Vec::new(),
+            context: 0,
+            runs: Vec::new(),
+        }
     }
 
     pub fn push(&mut self, samples: &[f32], last: bool) {
@@ -69,11 +85,14 @@ impl SpeechDetector {
         let level = f64::from(dsp::normalize(&mut samples));
         // Digital silence is raised to 50 dB under the sound, where the listener expects a background.
         let frames = frames::frames(&samples) + 2e-3;
-        let talking = self.listener.attend(frames.view(), &std::array::from_fn(|bin| f32::from(self.band.holds(frequency(bin))))).talking;
+        let talking = self
+            .listener
+            .attend(frames.view(), &std::array::from_fn(|bin| f32::from(self.band.holds(frequency(bin)))))
+            .talking;
         for frame in self.context..self.context + count {
-            let (speech, start) = (talking[frame] > tune("VT", 0.5), self.runs.last().map_or(0, |run| run.end));
+            let (speech, start) = (talking[frame] > LIKELY, self.runs.last().map_or(0, |run| run.end));
             let energy = level * level * dsp::energy(&samples[frame * HOP + HOP / 2..][..HOP]);
-            let run = Run { speech, start, end: start + 1, energy, certainty: f32::from(talking[frame] > tune("VC", 0.85)) };
+            let run = Run { speech, start, end: start + 1, energy, sure_frames: usize::from(talking[frame] > SURE) };
             push_run(&mut self.runs, run);
         }
     }
@@ -84,30 +103,46 @@ impl SpeechDetector {
         let inside = |run: &Run| run.start > 0 && run.end < total;
         let seconds = |run: &Run| (run.end - run.start) as f64 * FRAME_SECONDS;
         let (speech, noise) = (power(&self.runs, true).unwrap_or(0.0), power(&self.runs, false).unwrap_or(0.0));
-        // What is far under the speech and hardly over the noise is one of the noise's own bursts.
-        let faintest = (f64::from(tune("FS", 0.2)) * speech).min(f64::from(tune("FN", 5.0)) * noise);
+        let faintest = (BURST_TO_SPEECH * speech).min(BURST_TO_NOISE * noise);
         let audible = relabelled(&self.runs, |run| run.speech && power(&[*run], true) > Some(faintest));
-        let bridged = relabelled(&audible, |run| run.speech || (inside(run) && seconds(run) < tune("GAP", 0.7).into()));
-        let runs = relabelled(&bridged, |run| run.speech && run.certainty >= tune("VN", 8.0));
-        let span = |run: &Run, margin: f64| (((run.start as f64 + 0.5) * FRAME_SECONDS - margin).max(0.0), ((run.end as f64 + 0.5) * FRAME_SECONDS + margin).min((total + 1) as f64 * FRAME_SECONDS));
+        let bridged = relabelled(&audible, |run| run.speech || (inside(run) && seconds(run) < BRIDGED));
+        let runs = relabelled(&bridged, |run| run.speech && run.sure_frames >= SURE_FRAMES);
+        let span = |run: &Run, margin: f64| {
+            (
+                ((run.start as f64 + 0.5) * FRAME_SECONDS - margin).max(0.0),
+                ((run.end as f64 + 0.5) * FRAME_SECONDS + margin).min((total + 1) as f64 * FRAME_SECONDS),
+            )
+        };
         let noise = power(&runs, false).or(power(&self.runs, false));
         Activity {
-            speech: runs.iter().filter(|run| run.speech).map(|run| span(run, tune("PAD", 0.2).into())).collect(),
+            speech: runs.iter().filter(|run| run.speech).map(|run| span(run, PADDING)).collect(),
             pauses: self.runs.iter().filter(|run| !run.speech).map(|run| span(run, 0.0)).collect(),
-            snr: power(&runs, true).zip(noise).map(|(both, noise)| (10.0 * ((both - noise).max(1e-3 * both) / noise).log10()).min(100.0)),
+            snr: power(&runs, true)
+                .zip(noise)
+                .map(|(both, noise)| (10.0 * ((both - noise).max(1e-3 * both) / noise).log10()).min(100.0)),
         }
     }
 }
 
 /// The mean energy of a frame, in the runs of one kind.
 fn power(runs: &[Run], speech: bool) -> Option<f64> {
-    let (energy, frames) = runs.iter().filter(|run| run.speech == speech).fold((0.0, 0), |(energy, frames), run| (energy + run.energy, frames + run.end - run.start));
+    let (energy, frames) = runs
+        .iter()
+        .filter(|run| run.speech == speech)
+        .fold((0.0, 0), |(energy, frames), run| (energy + run.energy, frames + run.end - run.start));
     (frames > 0).then(|| energy / frames as f64)
 }
 
 fn push_run(runs: &mut Vec<Run>, run: Run) {
     match runs.last_mut() {
-        Some(last) if last.speech == run.speech => *last = Run { end: run.end, energy: last.energy + run.energy, certainty: last.certainty + run.certainty, ..*last },
+        Some(last) if last.speech == run.speech => {
+            *last = Run {
+                end: run.end,
+                energy: last.energy + run.energy,
+                sure_frames: last.sure_frames + run.sure_frames,
+                ..*last
+            }
+        }
         _ => runs.push(run),
     }
 }

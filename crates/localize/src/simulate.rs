@@ -112,9 +112,13 @@ impl Stage {
         let mut output = vec![0.0; samples.len()];
         for centre in (0..samples.len() + stride).step_by(stride) {
             let span = centre.saturating_sub(stride)..samples.len().min(centre + stride);
-            let piece: Vec<f32> = span.clone().map(|n| samples[n] * (1.0 - n.abs_diff(centre) as f32 / stride as f32)).collect();
+            let piece: Vec<f32> =
+                span.clone().map(|n| samples[n] * (1.0 - n.abs_diff(centre) as f32 / stride as f32)).collect();
             let direction = self.grid.nearest(angle + speed * centre as f32 / self.sample_rate as f32);
-            output[span.start..].iter_mut().zip(self.through(direction, &piece)).for_each(|(sum, sample)| *sum += sample);
+            output[span.start..]
+                .iter_mut()
+                .zip(self.through(direction, &piece))
+                .for_each(|(sum, sample)| *sum += sample);
         }
         output
     }
@@ -123,7 +127,9 @@ impl Stage {
     fn add_echo(&self, direct: &mut [f32], dry: &[f32], echo: Echo, rng: &mut Rng) {
         let taps = (echo.rt60 * self.sample_rate as f32) as usize + 1;
         let gap = self.sample_rate as usize * 3 / 1000;
-        let tail = self.diffuse(taps, rng, |rng| (0..taps).map(|n| f32::from(n >= gap) * dsp::normal(rng) * 1e-3f32.powf(n as f32 / taps as f32)).collect());
+        let tail = self.diffuse(taps, rng, |rng| {
+            (0..taps).map(|n| f32::from(n >= gap) * dsp::normal(rng) * 1e-3f32.powf(n as f32 / taps as f32)).collect()
+        });
         add_at_snr(direct, &convolve(dry, &tail)[..direct.len()], echo.direct_to_echo);
     }
 
@@ -155,11 +161,19 @@ pub fn scatterer(angles: &[f32], seed: u64) -> Array2<f32> {
     let mut rng = Rng::with_seed(seed);
     let mut responses = Array2::zeros((angles.len(), TAPS));
     responses.column_mut(LEAD as usize).fill(1.0);
-    let pulse = |t: f32| if t.abs() < 1e-4 { 1.0 } else { (std::f32::consts::PI * t).sin() / (std::f32::consts::PI * t) * (-(t / 8.0).powi(2)).exp() };
+    let pulse = |t: f32| {
+        if t.abs() < 1e-4 {
+            1.0
+        } else {
+            (std::f32::consts::PI * t).sin() / (std::f32::consts::PI * t) * (-(t / 8.0).powi(2)).exp()
+        }
+    };
     for _ in 0..16 {
-        let (radius, bearing, gain) = (2.0 + 9.0 * rng.f32(), 360.0 * rng.f32(), 0.25 * dsp::normal(&mut rng));
+        // In samples: how far the scatterer stands from the microphone, and how long the wave then rings about.
+        let (radius, detour) = (1.0 + 3.0 * rng.f32(), 24.0 * rng.f32());
+        let (bearing, gain) = (360.0 * rng.f32(), 0.25 * dsp::normal(&mut rng));
         for ((direction, tap), value) in responses.indexed_iter_mut() {
-            let t = tap as f32 - LEAD - radius * (1.1 - (angles[direction] - bearing).to_radians().cos());
+            let t = tap as f32 - LEAD - detour - radius * (1.1 - (angles[direction] - bearing).to_radians().cos());
             *value += gain * (pulse(t) - 0.7 * pulse(t - 1.0));
         }
     }

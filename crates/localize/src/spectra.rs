@@ -55,7 +55,10 @@ impl Spectra {
 
     pub fn limited(&self, band: Band) -> Self {
         let bins = band.bins(&self.freqs);
-        Self { freqs: self.freqs[bins.clone()].to_vec(), magnitudes: self.magnitudes.slice_axis(Axis(1), bins.into()).to_owned() }
+        Self {
+            freqs: self.freqs[bins.clone()].to_vec(),
+            magnitudes: self.magnitudes.slice_axis(Axis(1), bins.into()).to_owned(),
+        }
     }
 
     /// The power that a Hann window with bins `spacing` apart would measure at `freqs`. A finer grid is blurred by

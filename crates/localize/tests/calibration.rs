@@ -15,7 +15,8 @@ fn sound(samples: &[f32]) -> Sound<'_> {
 fn error(measurement: Measurement) -> f32 {
     let Spectra { freqs, magnitudes } = responses(&[measurement]);
     let inner = freqs.iter().zip(&magnitudes).filter(|&(&f, _)| (100.0..7500.0).contains(&f));
-    let errors: Vec<f32> = inner.map(|(f, h)| 10.0 * (h * h / (1.36 - 1.2 * (5.0 * TAU * f / 16_000.0).cos())).log10()).collect();
+    let errors: Vec<f32> =
+        inner.map(|(f, h)| 10.0 * (h * h / (1.36 - 1.2 * (5.0 * TAU * f / 16_000.0).cos())).log10()).collect();
     assert!(errors.len() > 1800);
     (errors.iter().map(|error| error * error).sum::<f32>() / errors.len() as f32).sqrt()
 }
@@ -38,18 +39,24 @@ fn a_known_filter_is_recovered_from_noise_whenever_the_recording_starts_and_ends
 
 #[test]
 fn a_known_filter_is_recovered_from_a_sweep_and_from_its_impulse_response() {
-    let sweep: Vec<f32> = (0..64_000).map(|n| (std::f64::consts::TAU * 40.0 * 4.0 / 199f64.ln() * 199f64.powf(f64::from(n) / 64_000.0)).sin() as f32).collect();
+    let sweep: Vec<f32> = (0..64_000)
+        .map(|n| (std::f64::consts::TAU * 40.0 * 4.0 / 199f64.ln() * 199f64.powf(f64::from(n) / 64_000.0)).sin() as f32)
+        .collect();
     let recorded = [vec![0.0; 5000], convolve(&sweep, &FILTER)].concat();
     assert!(error(measured(&recorded, Some(&sweep))) < 0.1);
     let mut measurement = Measurement::new(16_000);
     measurement.add_impulse_response(sound(&FILTER)).unwrap();
     assert!(error(measurement) < 0.01);
-    assert!(is_impulse_response(sound(&[&[0.0; 30][..], &FILTER, &[0.0; 60]].concat())) && !is_impulse_response(sound(&recorded)));
+    assert!(
+        is_impulse_response(sound(&[&[0.0; 30][..], &FILTER, &[0.0; 60]].concat()))
+            && !is_impulse_response(sound(&recorded))
+    );
 }
 
 #[test]
 fn the_noise_in_a_recording_is_measured() {
-    let [played, noise] = [2, 3].map(|seed| white_noise(128_000, &mut Rng::with_seed(seed)));
+    let rng = &mut Rng::with_seed(2);
+    let [played, noise] = [(); 2].map(|()| white_noise(128_000, rng));
     let recorded: Vec<f32> = played.iter().zip(&noise).map(|(x, n)| x + 0.316 * n).collect();
     let snr = Measurement::new(16_000).add_recording(sound(&recorded), Some(sound(&played))).unwrap().snr.unwrap();
     assert!((snr - 10.0).abs() < 2.0, "{snr}");
@@ -71,6 +78,7 @@ fn separability_agrees_with_closed_forms() {
     let found = analysis::separability(&spectra(array![[3.0, 1.0], [1.0, 3.0]]));
     assert!((found.condition_number - 2.0).abs() < 1e-5 && (found.mean_correlation + 1.0).abs() < 1e-5);
     assert!((found.ranges[0] - 9.5424).abs() < 1e-3);
-    let (subset, closest) = analysis::best_subset(&spectra(array![[1.0, 1.1], [1.0, 10.0], [1.0, 1.0], [10.0, 1.0]]), 3);
+    let (subset, closest) =
+        analysis::best_subset(&spectra(array![[1.0, 1.1], [1.0, 10.0], [1.0, 1.0], [10.0, 1.0]]), 3);
     assert!(subset == [1, 2, 3] && (closest - 10.0).abs() < 1e-3);
 }

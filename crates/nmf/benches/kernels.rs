@@ -13,7 +13,9 @@ fn random(rows: usize, columns: usize) -> Array2<f32> {
 /// An element is one floating-point operation.
 fn products(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("product");
-    for (name, rows, depth, columns) in [("search", 12, 32, 128), ("listener", 128, 96, 32), ("penalized", 192, 321, 92)] {
+    for (name, rows, depth, columns) in
+        [("search", 12, 32, 128), ("listener", 128, 96, 32), ("penalized", 192, 321, 92)]
+    {
         let (a, b, mut c) = (random(rows, depth), random(depth, columns), Array2::zeros((rows, columns)));
         group.throughput(Throughput::Elements(2 * (rows * depth * columns) as u64));
         group.bench_function(name, |bencher| bencher.iter(|| product_into(&a, &b, &mut c)));
@@ -23,10 +25,14 @@ fn products(criterion: &mut Criterion) {
 fn others(criterion: &mut Criterion) {
     let (data, model) = (random(96, 257), random(96, 257) * 1.1);
     for beta in [0.0, 0.5, 1.0] {
-        criterion.bench_function(&format!("divergence/{beta}"), |bencher| bencher.iter(|| Beta(beta).divergence(flat(&data), flat(&model))));
+        criterion.bench_function(&format!("divergence/{beta}"), |bencher| {
+            bencher.iter(|| Beta(beta).divergence(flat(&data), flat(&model)))
+        });
     }
     let (covariance, residuals) = (Array2::<f32>::eye(128) + 0.1, random(128, 296));
-    criterion.bench_function("whiten", |bencher| bencher.iter(|| Whitener::new(covariance.clone()).whiten(&mut residuals.clone())));
+    criterion.bench_function("whiten", |bencher| {
+        bencher.iter(|| Whitener::new(covariance.clone()).whiten(&mut residuals.clone()))
+    });
 }
 
 criterion_group!(benches, products, others);

@@ -24,13 +24,31 @@ impl Beta {
         let mut total = 0.0;
         wide!(for (v, m) in data.chunks(512).zip(model.chunks(512)) {
             total += f64::from(match beta {
-                0.0 => sum_pairs(v, m, #[inline(always)] |v, m| v / m - ln(v / m) - 1.0),
-                1.0 => sum_pairs(v, m, #[inline(always)] |v, m| v * ln(v / m) - v + m),
-                2.0 => sum_pairs(v, m, #[inline(always)] |v, m| 0.5 * (v - m) * (v - m)),
+                0.0 => sum_pairs(
+                    v,
+                    m,
+                    #[inline(always)]
+                    |v, m| v / m - ln(v / m) - 1.0,
+                ),
+                1.0 => sum_pairs(
+                    v,
+                    m,
+                    #[inline(always)]
+                    |v, m| v * ln(v / m) - v + m,
+                ),
+                2.0 => sum_pairs(
+                    v,
+                    m,
+                    #[inline(always)]
+                    |v, m| 0.5 * (v - m) * (v - m),
+                ),
                 _ => {
-                    let scaled = sum_pairs(v, m, #[inline(always)] |v, m| {
-                        exp(beta * ln(v)) + exp((beta - 1.0) * ln(m)) * ((beta - 1.0) * m - beta * v)
-                    });
+                    let scaled = sum_pairs(
+                        v,
+                        m,
+                        #[inline(always)]
+                        |v, m| exp(beta * ln(v)) + exp((beta - 1.0) * ln(m)) * ((beta - 1.0) * m - beta * v),
+                    );
                     scaled / (beta * (beta - 1.0))
                 }
             });
@@ -47,17 +65,47 @@ impl Beta {
             }
         }
         wide!(match self.0 {
-            0.0 => each(data, model, pull, #[inline(always)] |v, m| (v * m.recip() * m.recip(), m.recip())),
-            0.5 => each(data, model, pull, #[inline(always)] |v, m| {
-                let push = m.sqrt().recip();
-                (v * push * push * push, push)
-            }),
-            1.0 => each(data, model, pull, #[inline(always)] |v, m| (v / m, 1.0)),
-            2.0 => each(data, model, pull, #[inline(always)] |v, m| (v, m)),
-            beta => each(data, model, pull, #[inline(always)] |v, m| {
-                let push = exp((beta - 1.0) * ln(m));
-                (v / m * push, push)
-            }),
+            0.0 => each(
+                data,
+                model,
+                pull,
+                #[inline(always)]
+                |v, m| (v * m.recip() * m.recip(), m.recip())
+            ),
+            0.5 => each(
+                data,
+                model,
+                pull,
+                #[inline(always)]
+                |v, m| {
+                    let push = m.sqrt().recip();
+                    (v * push * push * push, push)
+                }
+            ),
+            1.0 => each(
+                data,
+                model,
+                pull,
+                #[inline(always)]
+                |v, m| (v / m, 1.0)
+            ),
+            2.0 => each(
+                data,
+                model,
+                pull,
+                #[inline(always)]
+                |v, m| (v, m)
+            ),
+            beta => each(
+                data,
+                model,
+                pull,
+                #[inline(always)]
+                |v, m| {
+                    let push = exp((beta - 1.0) * ln(m));
+                    (v / m * push, push)
+                }
+            ),
         })
     }
 }
@@ -89,9 +137,30 @@ impl Step {
             capped
         }
         wide!(match self.exponent {
-            1.0 => each(self, factor, pull, push, #[inline(always)] |r| r),
-            0.5 => each(self, factor, pull, push, #[inline(always)] |r| r.sqrt()),
-            exponent => each(self, factor, pull, push, #[inline(always)] |r| exp(exponent * ln(r + 1e-20))),
+            1.0 => each(
+                self,
+                factor,
+                pull,
+                push,
+                #[inline(always)]
+                |r| r
+            ),
+            0.5 => each(
+                self,
+                factor,
+                pull,
+                push,
+                #[inline(always)]
+                |r| r.sqrt()
+            ),
+            exponent => each(
+                self,
+                factor,
+                pull,
+                push,
+                #[inline(always)]
+                |r| exp(exponent * ln(r + 1e-20))
+            ),
         })
     }
 }

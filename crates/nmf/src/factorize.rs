@@ -27,7 +27,8 @@ pub struct Atoms {
 impl Atoms {
     pub fn new(rows: Array2<f32>) -> Self {
         let rows = rows.as_standard_layout().mapv(|w| w.max(TINY));
-        let sizes = rows.rows().into_iter().map(|row| (dot(flat(&row), flat(&row)) / row.len() as f32).sqrt()).collect();
+        let sizes =
+            rows.rows().into_iter().map(|row| (dot(flat(&row), flat(&row)) / row.len() as f32).sqrt()).collect();
         Self { columns: transposed(&rows), sums: rows.sum_axis(Axis(1)), sizes, rows }
     }
 
@@ -154,7 +155,10 @@ pub fn learn(data: ArrayView2<f32>, settings: Learning, progress: &Progress) -> 
             let visit = |(activations, data): &mut (Activations, Array2<f32>)| {
                 activations.step(data, &atoms, exponent, settings.sparsity);
                 product_into(&activations.values, &atoms.rows, &mut activations.push);
-                (settings.beta.divergence(flat(data), flat(&activations.push)), activations.atom_gradient(data, &atoms, settings.sparsity))
+                (
+                    settings.beta.divergence(flat(data), flat(&activations.push)),
+                    activations.atom_gradient(data, &atoms, settings.sparsity),
+                )
             };
             let visited: Vec<_> = batch.par_iter_mut().map(visit).collect();
             running.iter_mut().for_each(|side| *side *= 1.0 - 1.0 / memory);

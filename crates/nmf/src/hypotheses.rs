@@ -30,7 +30,9 @@ pub fn misfit(observed: &Observed, atoms: &Atoms, filters: &[&[f32]], iterations
     let mut model = vec![0.0; data.len()];
     for iteration in 0..=iterations {
         product_into(&activations, atoms.rows(), &mut parts);
-        wide!(for (model, parts) in model.chunks_exact_mut(features).zip(flat(&parts).chunks_exact(filters.len() * features)) {
+        wide!(for (model, parts) in
+            model.chunks_exact_mut(features).zip(flat(&parts).chunks_exact(filters.len() * features))
+        {
             model.copy_from_slice(observed.floor);
             for (filter, part) in filters.iter().zip(parts.chunks_exact(features)) {
                 for ((model, gain), part) in model.iter_mut().zip(*filter).zip(part) {
@@ -42,7 +44,9 @@ pub fn misfit(observed: &Observed, atoms: &Atoms, filters: &[&[f32]], iterations
             break;
         }
         let (pulls, pushes) = flat_mut(&mut sides).split_at_mut(rows * features);
-        wide!(for (row, (pull, push)) in pulls.chunks_exact_mut(features).zip(pushes.chunks_exact_mut(features)).enumerate() {
+        wide!(for (row, (pull, push)) in
+            pulls.chunks_exact_mut(features).zip(pushes.chunks_exact_mut(features)).enumerate()
+        {
             let at = row / filters.len() * features;
             let inputs = data[at..].iter().zip(&model[at..]).zip(filters[row % filters.len()]);
             for ((pull, push), ((value, model), gain)) in pull.iter_mut().zip(push).zip(inputs) {

@@ -52,7 +52,13 @@ struct Live {
 
 /// `data` is features × observations, so that the many atoms are the long side of every product. `atoms` is
 /// atoms × features, in one equal run for each of `allowed`; a group that is not allowed stays at zero.
-pub fn solve_penalized(data: ArrayView2<f32>, atoms: ArrayView2<f32>, allowed: &[bool], penalty: Penalty, progress: &Progress) -> Result<Solution, Cancelled> {
+pub fn solve_penalized(
+    data: ArrayView2<f32>,
+    atoms: ArrayView2<f32>,
+    allowed: &[bool],
+    penalty: Penalty,
+    progress: &Progress,
+) -> Result<Solution, Cancelled> {
     let (total, observations) = (atoms.nrows(), data.ncols());
     let (groups, group_size) = (allowed.len(), total / allowed.len());
     let ids: Vec<usize> = (0..total).filter(|id| allowed[id / group_size]).collect();
@@ -70,7 +76,8 @@ pub fn solve_penalized(data: ArrayView2<f32>, atoms: ArrayView2<f32>, allowed: &
         live.ids.iter().zip(&live.norms).for_each(|(id, norm)| group_norms[id / group_size] += norm);
         guards.model_floored += raise_to(flat_mut(&mut model), penalty.model_floor.max(TINY));
         let loss = penalty.beta.divergence(flat(&data), flat(&model)) + penalty.cost(&group_norms);
-        let converged = losses.last().is_some_and(|last| (last - loss).abs() < f64::from(penalty.tolerance) * last.abs());
+        let converged =
+            losses.last().is_some_and(|last| (last - loss).abs() < f64::from(penalty.tolerance) * last.abs());
         losses.push(loss);
         if converged || losses.len() > penalty.iterations {
             let mut activations = Array2::zeros((total, observations));
@@ -89,9 +96,17 @@ pub fn solve_penalized(data: ArrayView2<f32>, atoms: ArrayView2<f32>, allowed: &
             product_into(&block, &push, &mut sides[1].slice_mut(s![..end - start, ..]));
             for atom in start..end {
                 let slope = penalty.lambda_group / (penalty.epsilon + group_norms[live.ids[atom] / group_size]);
-                let step = Step { exponent: penalty.beta.safe_exponent(), penalty: slope + penalty.gamma_sparse, cap: penalty.ratio_cap };
+                let step = Step {
+                    exponent: penalty.beta.safe_exponent(),
+                    penalty: slope + penalty.gamma_sparse,
+                    cap: penalty.ratio_cap,
+                };
                 let mut row = live.activations.row_mut(atom);
-                let capped = step.apply(flat_mut(&mut row), flat(&sides[0].row(atom - start)), flat(&sides[1].row(atom - start)));
+                let capped = step.apply(
+                    flat_mut(&mut row),
+                    flat(&sides[0].row(atom - start)),
+                    flat(&sides[1].row(atom - start)),
+                );
                 guards.ratio_capped += u64::from(capped);
                 live.norms[atom] = sum(flat(&row));
             }
@@ -103,7 +118,9 @@ pub fn solve_penalized(data: ArrayView2<f32>, atoms: ArrayView2<f32>, allowed: &
 
 impl Penalty {
     fn cost(&self, group_norms: &[f32]) -> f64 {
-        let each = |&norm: &f32| f64::from(self.lambda_group) * f64::from(self.epsilon + norm).ln() + f64::from(self.gamma_sparse * norm);
+        let each = |&norm: &f32| {
+            f64::from(self.lambda_group) * f64::from(self.epsilon + norm).ln() + f64::from(self.gamma_sparse * norm)
+        };
         group_norms.iter().map(each).sum()
     }
 }

@@ -11,7 +11,16 @@ fn random(rows: usize, columns: usize, seed: u64) -> Array2<f32> {
 }
 
 fn penalty(beta: f32) -> Penalty {
-    Penalty { beta: Beta(beta), lambda_group: 2.0, gamma_sparse: 0.1, epsilon: 1e-8, model_floor: 1e-9, ratio_cap: 1e6, iterations: 150, tolerance: 0.0 }
+    Penalty {
+        beta: Beta(beta),
+        lambda_group: 2.0,
+        gamma_sparse: 0.1,
+        epsilon: 1e-8,
+        model_floor: 1e-9,
+        ratio_cap: 1e6,
+        iterations: 150,
+        tolerance: 0.0,
+    }
 }
 
 /// Six groups of five atoms, and data made of the third group.
@@ -24,7 +33,8 @@ fn problem() -> (Array2<f32>, Array2<f32>) {
 fn the_penalized_objective_never_rises_and_the_true_group_wins() {
     let (data, atoms) = problem();
     for beta in BETAS {
-        let solution = solve_penalized(data.view(), atoms.view(), &[true; 6], penalty(beta), &Progress::default()).unwrap();
+        let solution =
+            solve_penalized(data.view(), atoms.view(), &[true; 6], penalty(beta), &Progress::default()).unwrap();
         assert!(solution.losses.windows(2).all(|pair| pair[1] <= pair[0] + 2e-3), "beta {beta}: {:?}", solution.losses);
         assert!(solution.group_norms[2] > 0.95 * solution.group_norms.iter().sum::<f32>(), "beta {beta}");
     }
@@ -33,7 +43,14 @@ fn the_penalized_objective_never_rises_and_the_true_group_wins() {
 #[test]
 fn the_reported_loss_is_the_objective_of_the_activations() {
     let (data, atoms) = problem();
-    let solution = solve_penalized(data.view(), atoms.view(), &[true; 6], Penalty { iterations: 5, ..penalty(2.0) }, &Progress::default()).unwrap();
+    let solution = solve_penalized(
+        data.view(),
+        atoms.view(),
+        &[true; 6],
+        Penalty { iterations: 5, ..penalty(2.0) },
+        &Progress::default(),
+    )
+    .unwrap();
     let x = &solution.activations;
     let groups: f32 = x.exact_chunks((5, 13)).into_iter().map(|group| (1e-8 + group.sum()).ln()).sum();
     let expected = 0.5 * (&data - &atoms.t().dot(x)).pow2().sum() + 2.0 * groups + 0.1 * x.sum();
@@ -43,7 +60,8 @@ fn the_reported_loss_is_the_objective_of_the_activations() {
 #[test]
 fn guards_count_how_often_they_act() {
     let (data, atoms) = problem();
-    let counts = |penalty| solve_penalized(data.view(), atoms.view(), &[true; 6], penalty, &Progress::default()).unwrap().guards;
+    let counts =
+        |penalty| solve_penalized(data.view(), atoms.view(), &[true; 6], penalty, &Progress::default()).unwrap().guards;
     let (loose, tight) = (counts(penalty(0.0)), counts(Penalty { model_floor: 0.02, ratio_cap: 1.0, ..penalty(0.0) }));
     assert_eq!((loose.model_floored, loose.ratio_capped), (0, 0));
     assert!(tight.model_floored > 0 && tight.ratio_capped > 0);
@@ -55,7 +73,9 @@ fn the_search_misfit_never_rises_and_is_least_for_the_true_filters() {
     let data = random(9, 7, 5).dot(&words) * filters.row(1) + random(9, 7, 6).dot(&words) * filters.row(3) + 1e-4;
     let observed = Observed { data: data.view(), counts: &[1.0; 9], floor: &[1e-4; 37] };
     let atoms = Atoms::new(words);
-    let left = |a: usize, b: usize, iterations| misfit(&observed, &atoms, &[flat(&filters.row(a)), flat(&filters.row(b))], iterations);
+    let left = |a: usize, b: usize, iterations| {
+        misfit(&observed, &atoms, &[flat(&filters.row(a)), flat(&filters.row(b))], iterations)
+    };
     let curve: Vec<f32> = (0..30).map(|iterations| left(1, 3, iterations)).collect();
     assert!(curve.windows(2).all(|pair| pair[1] <= pair[0]), "{curve:?}");
     assert!([(0, 1), (0, 2), (2, 3)].iter().all(|&(a, b)| left(a, b, 29) > 10.0 * curve[29]));
@@ -77,7 +97,13 @@ fn learning_finds_a_factorization_that_exists() {
 #[test]
 fn learning_gives_the_same_atoms_on_any_number_of_threads() {
     let data = random(1000, 23, 10);
-    let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| learn(data.view(), learning(0.0), &Progress::default()).unwrap().atoms);
+    let on = |threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| learn(data.view(), learning(0.0), &Progress::default()).unwrap().atoms)
+    };
     assert_eq!(on(1), on(3));
 }
 

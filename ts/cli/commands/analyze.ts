@@ -7,13 +7,23 @@ export const analyzeCommand: Command<"analyze"> = {
   examples: ["tf.npz --subset 8 --plot correlations.png"],
   async run([file], options, terminal) {
     const [{ analyze }, { mean }] = await Promise.all([import("../../analyze.js"), import("../../statistics.js")]);
-    const { angles, meanCorrelation, maxCorrelation, conditionNumber, rangePerFrequency, subset } = await analyze(file!, options);
+    const { angles, meanCorrelation, maxCorrelation, conditionNumber, rangePerFrequency, subset } = await analyze(
+      file!,
+      options,
+    );
     const meanRangeDb = mean(rangePerFrequency);
-    await terminal.result({ file, angles, meanCorrelation, maxCorrelation, conditionNumber, meanRangeDb, subset }, () => [
-      `${file}: ${describeAngles(angles)}.`,
-      `Correlation between directions: mean ${meanCorrelation.toFixed(3)}, largest ${maxCorrelation.toFixed(3)}. Condition number ${conditionNumber.toPrecision(3)}.`,
-      `At one frequency, the loudest direction is on average ${meanRangeDb.toFixed(1)} dB above the faintest.`,
-      ...(subset ? [`The ${subset.angles.length} that differ most: ${subset.angles.join("°, ")}° (the closest two by ${subset.closestPairDb} dB).`] : []),
-    ]);
+    await terminal.result(
+      { file, angles, meanCorrelation, maxCorrelation, conditionNumber, meanRangeDb, subset },
+      () => [
+        `${file}: ${describeAngles(angles)}.`,
+        `Correlation between directions: mean ${meanCorrelation.toFixed(3)}, largest ${maxCorrelation.toFixed(3)}. Condition number ${conditionNumber.toPrecision(3)}.`,
+        `At one frequency, the loudest direction is on average ${meanRangeDb.toFixed(1)} dB above the faintest.`,
+        ...(subset
+          ? [
+              `The ${subset.angles.length} that differ most: ${subset.angles.join("°, ")}° (the closest two by ${subset.closestPairDb} dB).`,
+            ]
+          : []),
+      ],
+    );
   },
 };

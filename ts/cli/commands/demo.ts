@@ -6,12 +6,18 @@ export const demoCommand: Command<"demo"> = {
   arguments: {},
   examples: [""],
   async run(_, options, terminal) {
-    const [{ demo }, { describeSelfTest }] = await Promise.all([import("../../demo.js"), import("../../calibrate/report.js")]);
+    const [{ demo }, { describeSelfTest }] = await Promise.all([
+      import("../../demo.js"),
+      import("../../calibrate/report.js"),
+    ]);
     const result = await demo(options);
     await terminal.result(result, () => [
       `Calibrated a simulated body at ${result.calibratedAngles} angles.`,
       ...(result.report.selfTest ? describeSelfTest(result.report.selfTest).slice(0, 1) : []),
-      ...result.examples.map(({ angles, sources }) => `${angles.length > 1 ? "Talkers" : "A talker"} at ${angles.join("° and ")}°: found ${describeSources(sources)}`),
+      ...result.examples.map(
+        ({ angles, sources }) =>
+          `${angles.length > 1 ? "Talkers" : "A talker"} at ${angles.join("° and ")}°: found ${describeSources(sources)}`,
+      ),
       `${result.accuracy}% of ${result.clips} clips within 10°; median error ${result.medianError}°.`,
     ]);
   },

@@ -6,8 +6,12 @@ import type { Command } from "../command";
 import type { Terminal } from "../terminal";
 
 /** 16-bit mono comes out: as WAV if WAV came in, else raw. */
-async function enhanceStandardInput({ output = "-", ...options }: Options<"enhance">, terminal: Terminal): Promise<void> {
-  if (output !== "-" || terminal.json) throw new UsageError("A stream goes to standard output, so - takes neither a folder to write to nor --json");
+async function enhanceStandardInput(
+  { output = "-", ...options }: Options<"enhance">,
+  terminal: Terminal,
+): Promise<void> {
+  if (output !== "-" || terminal.json)
+    throw new UsageError("A stream goes to standard output, so - takes neither a folder to write to nor --json");
   if (process.stdout.isTTY) throw new UsageError("Standard output is a terminal; send the audio to a file or a pipe");
   const { enhanceBlocks } = await import("../../enhance.js");
   let started = false;
@@ -21,11 +25,14 @@ async function enhanceStandardInput({ output = "-", ...options }: Options<"enhan
 export const enhanceCommand: Command<"enhance"> = {
   name: "enhance",
   summary: "write speech with less noise, as <name>_output.wav",
-  arguments: { "<path...>": "files, or folders searched in depth; or - to stream from standard input to standard output" },
+  arguments: {
+    "<path...>": "files, or folders searched in depth; or - to stream from standard input to standard output",
+  },
   examples: ["noisy/ -o clean/ --loudness -30", "- < noisy.wav > clean.wav"],
   async run(paths, options, terminal) {
     if (paths.length === 1 && paths[0] === "-") return enhanceStandardInput(options, terminal);
-    if (required(options, "output") === "-") throw new UsageError("To stream to standard output, read from standard input: enhance - < FILE");
+    if (required(options, "output") === "-")
+      throw new UsageError("To stream to standard output, read from standard input: enhance - < FILE");
     const { enhanceEach } = await import("../../enhance.js");
     await terminal.each(enhanceEach(paths, options), ({ file, output }) => `${file}: wrote ${output}`);
   },

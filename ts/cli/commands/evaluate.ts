@@ -3,7 +3,11 @@ import type { Command } from "../command";
 import type { Terminal } from "../terminal";
 
 /** The clips that failed, then the summary. */
-export async function printEvaluation({ results, ...summary }: Evaluation, terminal: Terminal, output?: string): Promise<void> {
+export async function printEvaluation(
+  { results, ...summary }: Evaluation,
+  terminal: Terminal,
+  output?: string,
+): Promise<void> {
   for (const { file, error } of results) if (error !== undefined) await terminal.failure({ file, error });
   const { accuracy, clips, toleranceDegrees, accuracyInterval, medianError, meanError } = summary;
   await terminal.result({ ...summary, output }, () => [

@@ -16,4 +16,21 @@ import { sweepCommand } from "./sweep";
 import { trackCommand } from "./track";
 import { trainCommand } from "./train";
 
-export const COMMANDS: readonly Command[] = [demoCommand, calibrateCommand, trainCommand, localizeCommand, evaluateCommand, runCommand, sweepCommand, trackCommand, separateCommand, enhanceCommand, scoreCommand, simulateCommand, segmentCommand, reconstructCommand, analyzeCommand, inspectCommand, ];
+export const COMMANDS: readonly Command[] = [
+  demoCommand,
+  calibrateCommand,
+  trainCommand,
+  localizeCommand,
+  evaluateCommand,
+  runCommand,
+  sweepCommand,
+  trackCommand,
+  separateCommand,
+  enhanceCommand,
+  scoreCommand,
+  simulateCommand,
+  segmentCommand,
+  reconstructCommand,
+  analyzeCommand,
+  inspectCommand,
+];

@@ -3,10 +3,14 @@ import type { Inspection } from "../../inspect";
 import { type Command, describeAngles } from "../command";
 
 function describe(found: Inspection): string {
-  if (found.kind === "audio") return `audio, ${found.channels} channel(s), ${found.frames} frames (${found.seconds.toFixed(3)} s), RMS ${found.rms.toPrecision(3)}`;
-  if (found.kind === "impulseResponses") return `impulse responses of ${found.taps} taps, ${describeAngles(found.angles)} in the horizontal plane`;
+  if (found.kind === "audio")
+    return `audio, ${found.channels} channel(s), ${found.frames} frames (${found.seconds.toFixed(3)} s), RMS ${found.rms.toPrecision(3)}`;
+  if (found.kind === "impulseResponses")
+    return `impulse responses of ${found.taps} taps, ${describeAngles(found.angles)} in the horizontal plane`;
   const bins = `${found.bins} bins from ${found.band[0]} to ${found.band[1]} Hz`;
-  return found.kind === "dictionary" ? `a dictionary, ${found.atoms} atoms, ${bins}` : `transfer functions, ${describeAngles(found.angles)}, ${bins}`;
+  return found.kind === "dictionary"
+    ? `a dictionary, ${found.atoms} atoms, ${bins}`
+    : `transfer functions, ${describeAngles(found.angles)}, ${bins}`;
 }
 
 export const inspectCommand: Command<"inspect"> = {

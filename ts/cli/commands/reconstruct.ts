@@ -8,6 +8,10 @@ export const reconstructCommand: Command<"reconstruct"> = {
   async run([path], options, terminal) {
     const { reconstruct } = await import("../../reconstruct.js");
     const { file, relativeError, divergence, snr, output } = await reconstruct(path!, options);
-    await terminal.result({ file, relativeError, divergence, snr, output }, () => `${file}: relative error ${relativeError}, divergence ${divergence}, SNR ${snr} dB${output ? `; wrote ${output}` : ""}`);
+    await terminal.result(
+      { file, relativeError, divergence, snr, output },
+      () =>
+        `${file}: relative error ${relativeError}, divergence ${divergence}, SNR ${snr} dB${output ? `; wrote ${output}` : ""}`,
+    );
   },
 };

@@ -16,14 +16,19 @@ function row(cell: (name: keyof Measures) => string, label: string): string {
 }
 
 function rows({ gain, ...measures }: Measures & { gain?: Measures }, label: string): string[] {
-  const line = (values: Measures, text: string): string => row((name) => values[name]?.toFixed(COLUMNS[name][1]) ?? "-", text);
+  const line = (values: Measures, text: string): string =>
+    row((name) => values[name]?.toFixed(COLUMNS[name][1]) ?? "-", text);
   return gain ? [line(measures, label), line(gain, "  gain")] : [line(measures, label)];
 }
 
 export const scoreCommand: Command<"score"> = {
   name: "score",
-  summary: "measure estimates against clean references: SI-SDR, SNR, STOI, ESTOI, LSD, LUFS (no PESQ, whose licence is not free)",
-  arguments: { "<reference>": "the clean file, or a folder", "<estimate>": "the processed file, or a folder with the same names" },
+  summary:
+    "measure estimates against clean references: SI-SDR, SNR, STOI, ESTOI, LSD, LUFS (no PESQ, whose licence is not free)",
+  arguments: {
+    "<reference>": "the clean file, or a folder",
+    "<estimate>": "the processed file, or a folder with the same names",
+  },
   examples: ["clean.wav enhanced.wav", "clean/ enhanced/ --noisy noisy/ --chime results.csv"],
   async run([reference, estimate], options, terminal) {
     const { score } = await import("../../score.js");
@@ -31,6 +36,7 @@ export const scoreCommand: Command<"score"> = {
     if (!terminal.json) await terminal.write(`${row((name) => COLUMNS[name][0], "file")}\n`);
     await terminal.each(files, (scored) => rows(scored, scored.file));
     const scored = files.filter((file) => !("error" in file)).length;
-    if (files.length > 1 && scored > 0) await terminal.result({ files: scored, mean }, () => rows(mean, `mean of ${scored}`));
+    if (files.length > 1 && scored > 0)
+      await terminal.result({ files: scored, mean }, () => rows(mean, `mean of ${scored}`));
   },
 };

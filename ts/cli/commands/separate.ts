@@ -8,6 +8,10 @@ export const separateCommand: Command<"separate"> = {
   examples: ["mix.wav --tf tf.npz --sources 2 -o voices/", "mix.wav --tf tf.npz --angle 45 -o voices/"],
   async run(paths, options, terminal) {
     const { separateEach } = await import("../../separate.js");
-    await terminal.each(separateEach(paths, options), ({ file, sources }) => `${file}: ${sources.map(({ angle, output }) => `${angle.toFixed(1)}° to ${output}`).join(", ") || "no source"}`);
+    await terminal.each(
+      separateEach(paths, options),
+      ({ file, sources }) =>
+        `${file}: ${sources.map(({ angle, output }) => `${angle.toFixed(1)}° to ${output}`).join(", ") || "no source"}`,
+    );
   },
 };

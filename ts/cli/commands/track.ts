@@ -5,9 +5,14 @@ const COMPASS_CELLS = 36;
 
 /** The circle unrolled from 0°, with a talker shown by the last digit of their id. */
 function compass({ end, sources }: TrackLine): string {
-  const cells = Array.from({ length: COMPASS_CELLS }, (_, cell): string => (cell % (COMPASS_CELLS / 4) === 0 ? "┼" : "·"));
-  for (const { angle, id } of sources) cells[Math.floor(((((angle % 360) + 360) % 360) * COMPASS_CELLS) / 360)] = String(id % 10);
-  const angles = sources.map(({ angle, confidence }) => `${angle.toFixed(0)}° ${(100 * confidence).toFixed(0)}%`).join("  ");
+  const cells = Array.from({ length: COMPASS_CELLS }, (_, cell): string =>
+    cell % (COMPASS_CELLS / 4) === 0 ? "┼" : "·",
+  );
+  for (const { angle, id } of sources)
+    cells[Math.floor(((((angle % 360) + 360) % 360) * COMPASS_CELLS) / 360)] = String(id % 10);
+  const angles = sources
+    .map(({ angle, confidence }) => `${angle.toFixed(0)}° ${(100 * confidence).toFixed(0)}%`)
+    .join("  ");
   return `${end.toFixed(2).padStart(8)} s  0° ${cells.join("")} 360°  ${angles}`;
 }
 
@@ -23,7 +28,12 @@ export const trackCommand: Command<"track"> = {
     try {
       for await (const line of track(file === "-" ? process.stdin : file!, options)) {
         if (live) terminal.live(compass(line));
-        else await terminal.result(line, () => (process.stdout.isTTY ? compass(line) : `${line.start.toFixed(2)}\t${line.end.toFixed(2)}\t${describeSources(line.sources)}`));
+        else
+          await terminal.result(line, () =>
+            process.stdout.isTTY
+              ? compass(line)
+              : `${line.start.toFixed(2)}\t${line.end.toFixed(2)}\t${describeSources(line.sources)}`,
+          );
       }
     } finally {
       if (live) process.stdout.write("\n");

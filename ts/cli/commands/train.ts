@@ -11,7 +11,9 @@ export const trainCommand: Command<"train"> = {
     const { W, training } = await train(paths.length === 1 ? paths[0]! : paths, options);
     const { losses, converged, files, beta, errors = [] } = training!;
     await terminal.result({ output: options.output, atoms: W.shape[1], bins: W.shape[0], training }, () => [
-      ...errors.map((tried) => `beta ${tried.beta} rebuilds the speech with a relative error of ${tried.relativeError}.`),
+      ...errors.map(
+        (tried) => `beta ${tried.beta} rebuilds the speech with a relative error of ${tried.relativeError}.`,
+      ),
       `Wrote ${options.output}: ${W.shape[1]} atoms of ${W.shape[0]} bins from ${files} file(s), at beta ${beta}.`,
       `Divergence ${losses.at(-1)} after ${losses.length} passes${converged ? "" : "; still falling, so a higher --usm-max-iter would fit closer"}.`,
     ]);

@@ -31,7 +31,9 @@ impl Choice {
     /// The choice where there is nothing to find out.
     pub fn given(asked: Option<usize>, channels: usize) -> Result<Option<Self>> {
         match asked {
-            Some(channel) if channel >= channels => refuse(format!("has {channels} channel(s), counted from 0, so there is no channel {channel}")),
+            Some(channel) if channel >= channels => {
+                refuse(format!("has {channels} channel(s), counted from 0, so there is no channel {channel}"))
+            }
             Some(channel) => Ok(Some(Self { channel, ambiguous: false })),
             None => Ok((channels == 1).then_some(Self { channel: 0, ambiguous: false })),
         }
@@ -58,7 +60,10 @@ impl Survey {
         }
         let loudest = (0..count).max_by(|&a, &b| self.power(a).total_cmp(&self.power(b))).unwrap_or(0);
         for (channel, sums) in self.channels.iter_mut().enumerate() {
-            sums.apart += interleaved.chunks_exact(count).map(|frame| f64::from(frame[channel] - frame[loudest]).powi(2)).sum::<f64>();
+            sums.apart += interleaved
+                .chunks_exact(count)
+                .map(|frame| f64::from(frame[channel] - frame[loudest]).powi(2))
+                .sum::<f64>();
         }
     }
 
@@ -70,7 +75,8 @@ impl Survey {
     /// The first live channel; `None` while all are silent.
     pub fn choice(&self) -> Option<Choice> {
         let loudest = (0..self.channels.len()).map(|channel| self.power(channel)).fold(0.0, f64::max);
-        let live: Vec<usize> = (0..self.channels.len()).filter(|&channel| self.power(channel) > DEAD * loudest).collect();
+        let live: Vec<usize> =
+            (0..self.channels.len()).filter(|&channel| self.power(channel) > DEAD * loudest).collect();
         let ambiguous = live.len() > 1 && live.iter().any(|&channel| self.channels[channel].apart > SAME * loudest);
         live.first().map(|&channel| Choice { channel, ambiguous })
     }

@@ -33,18 +33,34 @@ pub(super) fn open(source: &Source) -> Result<AudioReader> {
         Source::File { path, .. } => Box::new(std::fs::File::open(path)?),
         Source::Memory(bytes) => Box::new(std::io::Cursor::new(bytes.clone())),
     };
-    let not_audio = || Error::Refused("is not audio in a known format (WAV, FLAC, MP3, Ogg Vorbis, AIFF, M4A, CAF, SPHERE or .npy), or its header is damaged".into());
+    let not_audio = || {
+        Error::Refused("is not audio in a known format (WAV, FLAC, MP3, Ogg Vorbis, AIFF, M4A, CAF, SPHERE or .npy), or its header is damaged".into())
+    };
     let stream = MediaSourceStream::new(media, Default::default());
-    let format = symphonia::default::get_probe().probe(&Hint::new(), stream, FormatOptions::default(), MetadataOptions::default()).map_err(|_| not_audio())?;
+    let format = symphonia::default::get_probe()
+        .probe(&Hint::new(), stream, FormatOptions::default(), MetadataOptions::default())
+        .map_err(|_| not_audio())?;
     let track = format.default_track(TrackType::Audio).ok_or_else(not_audio)?;
     let parameters = track.codec_params.as_ref().and_then(|parameters| parameters.audio()).ok_or_else(not_audio)?;
     let decoder = symphonia::default::get_codecs().make_audio_decoder(parameters, &AudioDecoderOptions::default());
-    let decoder = decoder.or_else(|fault| refuse(format!("uses a codec that cannot be decoded ({fault}); convert it to WAV or FLAC")))?;
+    let decoder = decoder
+        .or_else(|fault| refuse(format!("uses a codec that cannot be decoded ({fault}); convert it to WAV or FLAC")))?;
     let wanted = sound_in_mp4(source, parameters.sample_rate.unwrap_or(0)).unwrap_or(0..u64::MAX);
     let (track, claimed) = (track.id, track.num_frames);
-    let mut packets = Packets { format, decoder, track, spec: None, pending: Vec::new(), wanted, position: 0, claimed, broke_off: false };
+    let mut packets = Packets {
+        format,
+        decoder,
+        track,
+        spec: None,
+        pending: Vec::new(),
+        wanted,
+        position: 0,
+        claimed,
+        broke_off: false,
+    };
     while packets.spec.is_none() && packets.decode_one()? {}
-    let (sample_rate, channels) = packets.spec.ok_or_else(|| Error::Refused("holds no audio that can be decoded".into()))?;
+    let (sample_rate, channels) =
+        packets.spec.ok_or_else(|| Error::Refused("holds no audio that can be decoded".into()))?;
     check_format(sample_rate, channels)?;
     Ok(AudioReader { sample_rate, channels, frames: None, decoder: Box::new(packets) })
 }
@@ -77,7 +93,8 @@ impl Packets {
         }
         let mut samples: Vec<f32> = Vec::new();
         audio.copy_to_vec_interleaved(&mut samples);
-        let [from, to] = [self.wanted.start, self.wanted.end].map(|frame| frame.saturating_sub(self.position).min(frames) as usize * spec.1);
+        let [from, to] = [self.wanted.start, self.wanted.end]
+            .map(|frame| frame.saturating_sub(self.position).min(frames) as usize * spec.1);
         self.pending.extend_from_slice(&samples[from..to]);
         self.position += frames;
         Ok(true)

@@ -20,7 +20,9 @@ pub fn sound_in_mp4(source: &Source, sample_rate: u32) -> Option<Range<u64>> {
     let (movie_scale, media_scale) = (timescale(input, movie, b"mvhd")?, timescale(input, media, b"mdhd")?);
     let edits = find(input, track, b"edts")?;
     find(input, edits, b"elst")?;
-    let [0, 1, duration, start @ ..0x8000_0000] = [word(input)?, word(input)?, word(input)?, word(input)?] else { return None };
+    let [0, 1, duration, start @ ..0x8000_0000] = [word(input)?, word(input)?, word(input)?, word(input)?] else {
+        return None;
+    };
     let start = start * u64::from(sample_rate) / media_scale;
     let length = (duration * u64::from(sample_rate)).div_ceil(movie_scale);
     Some(start..if length == 0 { u64::MAX } else { start.saturating_add(length) })

@@ -77,7 +77,11 @@ pub fn check_finite(samples: &[f32]) -> Result<()> {
 
 pub fn check_format(sample_rate: u32, channels: usize) -> Result<()> {
     if !SAMPLE_RATES.contains(&sample_rate) {
-        return refuse(format!("has a sample rate of {sample_rate} Hz, outside the limits of {} to {} Hz", SAMPLE_RATES.start(), SAMPLE_RATES.end()));
+        return refuse(format!(
+            "has a sample rate of {sample_rate} Hz, outside the limits of {} to {} Hz",
+            SAMPLE_RATES.start(),
+            SAMPLE_RATES.end()
+        ));
     }
     if !(1..=CHANNELS).contains(&channels) {
         return refuse(format!("has {channels} channels, outside the limits of 1 to {CHANNELS}"));

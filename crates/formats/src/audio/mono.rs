@@ -30,7 +30,8 @@ impl Clipping {
         }
         self.peak = self.peak.max(peak);
         let (edge, next) = (self.peak * 0.999, samples.get(1..).unwrap_or_default());
-        self.flat += u64::from(samples.iter().zip(next).map(|(a, b)| u32::from((a == b) & (a.abs() > edge))).sum::<u32>());
+        self.flat +=
+            u64::from(samples.iter().zip(next).map(|(a, b)| u32::from((a == b) & (a.abs() > edge))).sum::<u32>());
         self.samples += samples.len() as u64;
     }
 

@@ -18,7 +18,12 @@ pub(super) fn read_header(input: &mut impl Read, sample_rate: u32) -> Result<Lay
         [frames] => (frames, 1, false),
         [rows, columns] if rows >= columns => (rows, columns, header.column_major),
         [rows, columns] => (columns, rows, !header.column_major),
-        _ => return refuse(format!("has shape {:?}, but audio has one axis of samples and at most one of channels", header.shape)),
+        _ => {
+            return refuse(format!(
+                "has shape {:?}, but audio has one axis of samples and at most one of channels",
+                header.shape
+            ));
+        }
     };
     Ok(Layout { encoding, sample_rate, channels, frames: Some(frames as u64), planar })
 }

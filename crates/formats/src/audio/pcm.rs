@@ -57,7 +57,8 @@ impl Decoder for PcmDecoder {
         if planar && count > 0 {
             let (mut planes, width) = (Vec::new(), encoding.width() as u64);
             for channel in 0..channels as u64 {
-                self.input.seek(SeekFrom::Start(self.start + (channel * frames.unwrap_or(0) + self.position) * width))?;
+                self.input
+                    .seek(SeekFrom::Start(self.start + (channel * frames.unwrap_or(0) + self.position) * width))?;
                 encoding.decode_samples(&read_exactly(&mut self.input, count * width)?, &mut planes);
             }
             samples.extend((0..planes.len()).map(|at| planes[at % channels * count as usize + at / channels]));

@@ -35,7 +35,11 @@ impl StreamDecoder {
 
     pub fn notes(&self) -> Notes {
         let cut_off = self.layout.is_some_and(|layout| layout.frames.is_some_and(|left| left > 0));
-        Notes { guessed_channel: self.choice.filter(|choice| choice.ambiguous).map(|choice| choice.channel), cut_off, clipped: 0.0 }
+        Notes {
+            guessed_channel: self.choice.filter(|choice| choice.ambiguous).map(|choice| choice.channel),
+            cut_off,
+            clipped: 0.0,
+        }
     }
 
     pub fn push(&mut self, bytes: &[u8], last: bool) -> Result<Vec<f32>> {
@@ -78,7 +82,9 @@ impl StreamDecoder {
         let mut rest = self.bytes.as_slice();
         let layout = match if self.is_wav { wav::read_header(&mut rest) } else { Ok(Some(self.raw)) } {
             Err(Error::CutOff) if !last && self.bytes.len() < LONGEST_HEADER => return Ok(()),
-            header => header?.ok_or_else(|| Error::Refused("is a compressed WAV, which cannot be read as a stream".into()))?,
+            header => {
+                header?.ok_or_else(|| Error::Refused("is a compressed WAV, which cannot be read as a stream".into()))?
+            }
         };
         check_format(layout.sample_rate, layout.channels)?;
         self.choice = Choice::given(self.asked, layout.channels)?;

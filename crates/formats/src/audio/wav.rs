@@ -17,7 +17,8 @@ struct Fields<'a> {
 
 impl Fields<'_> {
     fn at(&self, offset: usize, width: usize) -> Result<u64> {
-        let bytes = self.bytes.get(offset..offset + width).ok_or_else(|| damaged("a chunk of its header is too short"))?;
+        let bytes =
+            self.bytes.get(offset..offset + width).ok_or_else(|| damaged("a chunk of its header is too short"))?;
         let append = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
         Ok(if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) })
     }
@@ -81,5 +82,11 @@ fn read_format(fields: &Fields) -> Result<Option<Layout>> {
         7 => Number::MuLaw,
         _ => return Ok(None),
     };
-    Ok(Some(Layout { encoding: Encoding::new(number, width, fields.big_endian)?, sample_rate, channels, frames: None, planar: false }))
+    Ok(Some(Layout {
+        encoding: Encoding::new(number, width, fields.big_endian)?,
+        sample_rate,
+        channels,
+        frames: None,
+        planar: false,
+    }))
 }

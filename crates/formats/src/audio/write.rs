@@ -37,7 +37,8 @@ impl WavWriter {
 
 /// The header of a 16-bit stream of unknown length.
 pub fn stream_header(sample_rate: u32) -> Vec<u8> {
-    WavSpec { channels: 1, sample_rate, bits_per_sample: 16, sample_format: SampleFormat::Int }.into_header_for_infinite_file()
+    WavSpec { channels: 1, sample_rate, bits_per_sample: 16, sample_format: SampleFormat::Int }
+        .into_header_for_infinite_file()
 }
 
 pub fn to_pcm16(samples: &[f32]) -> Vec<u8> {

@@ -4,7 +4,7 @@ use super::pickle::{Id, Node, broken, parse};
 use crate::archive::Archive;
 use crate::encoding::{Encoding, Number};
 use crate::error::{Error, Result, refuse};
-use crate::limits::{Budget, NESTING, STORED_NUMBERS, OBJECTS};
+use crate::limits::{Budget, NESTING, OBJECTS, STORED_NUMBERS};
 use crate::value::{Array, Value, strides};
 use std::collections::HashMap;
 
@@ -48,7 +48,8 @@ pub(crate) fn read_pth(archive: &mut Archive, pickle: &str) -> Result<Value> {
     let (nodes, root) = parse(&archive.read(pickle)?, |name| known(name).is_some())?;
     let folder = pickle.trim_end_matches("data.pkl");
     let big_endian = archive.read(&format!("{folder}byteorder")).is_ok_and(|order| order == b"big");
-    Reader { nodes: Nodes(&nodes), archive, folder, big_endian, storages: HashMap::new(), budget: Budget::default() }.value(root, 0)
+    Reader { nodes: Nodes(&nodes), archive, folder, big_endian, storages: HashMap::new(), budget: Budget::default() }
+        .value(root, 0)
 }
 
 /// Typed looks at nodes; anything unexpected is a malformed file.
@@ -122,8 +123,12 @@ impl Reader<'_> {
             &Node::Flag(flag) => Value::Flag(flag),
             &Node::Number(number) => Value::Number(number),
             Node::Text(text) => Value::Text(text.clone()),
-            Node::List(items) => Value::List(items.iter().map(|&item| self.value(item, depth + 1)).collect::<Result<_>>()?),
-            Node::Dict(items) => Value::Dict(items.as_chunks().0.iter().map(|&pair| self.entry(pair, depth + 1)).collect::<Result<_>>()?),
+            Node::List(items) => {
+                Value::List(items.iter().map(|&item| self.value(item, depth + 1)).collect::<Result<_>>()?)
+            }
+            Node::Dict(items) => {
+                Value::Dict(items.as_chunks().0.iter().map(|&pair| self.entry(pair, depth + 1)).collect::<Result<_>>()?)
+            }
             _ => self.object(id, depth)?,
         })
     }
@@ -146,13 +151,15 @@ impl Reader<'_> {
         let nodes = self.nodes;
         match nodes.call(id)? {
             (Known::Wrapper, &[inner, ..], _) => self.value(inner, depth + 1),
-            (Known::Tensor, &[storage, offset, shape, strides, ..], _) => {
-                self.tensor(storage, nodes.size(offset)?, &nodes.sizes(shape)?, &nodes.sizes(strides)?).map(Value::Array)
+            (Known::Tensor, &[storage, offset, shape, strides, ..], _) => self
+                .tensor(storage, nodes.size(offset)?, &nodes.sizes(shape)?, &nodes.sizes(strides)?)
+                .map(Value::Array),
+            (Known::NumpyArray, _, &[_, shape, dtype, column_major, bytes]) => self
+                .numpy(dtype, bytes, &nodes.sizes(shape)?, matches!(nodes.0[column_major], Node::Flag(true)))
+                .map(Value::Array),
+            (Known::NumpyScalar, &[dtype, bytes], _) => {
+                Ok(Value::Number(self.numpy(dtype, bytes, &[], false)?.data[0]))
             }
-            (Known::NumpyArray, _, &[_, shape, dtype, column_major, bytes]) => {
-                self.numpy(dtype, bytes, &nodes.sizes(shape)?, matches!(nodes.0[column_major], Node::Flag(true))).map(Value::Array)
-            }
-            (Known::NumpyScalar, &[dtype, bytes], _) => Ok(Value::Number(self.numpy(dtype, bytes, &[], false)?.data[0])),
             _ => Err(broken()),
         }
     }
@@ -167,7 +174,9 @@ impl Reader<'_> {
     fn tensor(&mut self, storage: Id, offset: usize, shape: &[usize], strides: &[usize]) -> Result<Array> {
         let Node::Persistent(reference) = self.nodes.0[storage] else { return Err(broken()) };
         let &[_, kind, key, ..] = self.nodes.list(reference)? else { return Err(broken()) };
-        let (Known::Storage(number, width), key) = (self.nodes.global(kind)?, self.nodes.text(key)?) else { return Err(broken()) };
+        let (Known::Storage(number, width), key) = (self.nodes.global(kind)?, self.nodes.text(key)?) else {
+            return Err(broken());
+        };
         if !self.storages.contains_key(key) {
             self.storages.insert(key, self.archive.read(&format!("{}data/{key}", self.folder))?);
         }

@@ -19,7 +19,11 @@ pub enum Node {
     /// Keys and values by turns.
     Dict(Vec<Id>),
     Global(String),
-    Call { function: Id, arguments: Id, state: Option<Id> },
+    Call {
+        function: Id,
+        arguments: Id,
+        state: Option<Id>,
+    },
     Persistent(Id),
 }
 
@@ -38,7 +42,8 @@ pub fn broken() -> Error {
 
 /// All nodes, and the root. A global that is not `allowed` is refused by name.
 pub fn parse(input: &[u8], allowed: fn(&str) -> bool) -> Result<(Vec<Node>, Id)> {
-    let mut machine = Machine { input, allowed, nodes: Vec::new(), stack: Vec::new(), marks: Vec::new(), memo: HashMap::new() };
+    let mut machine =
+        Machine { input, allowed, nodes: Vec::new(), stack: Vec::new(), marks: Vec::new(), memo: HashMap::new() };
     for _ in 0..4 * OBJECTS {
         match read_bytes(&mut machine.input)? {
             [b'.'] => return machine.pop().map(|root| (machine.nodes, root)),
@@ -55,7 +60,8 @@ impl Machine<'_> {
             0x95 => drop(self.count(8)?),
             b'(' => self.marks.push(self.stack.len()),
             b'q' | b'r' | 0x94 => {
-                let key = if opcode == 0x94 { self.memo.len() } else { self.count(if opcode == b'q' { 1 } else { 4 })? };
+                let key =
+                    if opcode == 0x94 { self.memo.len() } else { self.count(if opcode == b'q' { 1 } else { 4 })? };
                 self.memo.insert(key, self.top()?);
             }
             b'h' | b'j' => {
@@ -63,7 +69,11 @@ impl Machine<'_> {
                 self.stack.push(*self.memo.get(&key).ok_or_else(broken)?);
             }
             b'a' | b's' | b'e' | b'u' => {
-                let items = if matches!(opcode, b'e' | b'u') { self.since_mark()? } else { self.last(if opcode == b'a' { 1 } else { 2 })? };
+                let items = if matches!(opcode, b'e' | b'u') {
+                    self.since_mark()?
+                } else {
+                    self.last(if opcode == b'a' { 1 } else { 2 })?
+                };
                 let target = self.top()?;
                 match &mut self.nodes[target] {
                     Node::List(known) | Node::Dict(known) => known.extend(items),
@@ -98,7 +108,9 @@ impl Machine<'_> {
                 let sign = if bytes.last().is_some_and(|&top| top >= 0x80) { -1.0 } else { 0.0 };
                 Node::Number(bytes.iter().rev().fold(sign, |value, &byte| value * 256.0 + f64::from(byte)))
             }
-            b'X' | 0x8c => Node::Text(String::from_utf8_lossy(&self.counted(if opcode == b'X' { 4 } else { 1 })?).into()),
+            b'X' | 0x8c => {
+                Node::Text(String::from_utf8_lossy(&self.counted(if opcode == b'X' { 4 } else { 1 })?).into())
+            }
             b'B' | b'C' => Node::Bytes(self.counted(if opcode == b'B' { 4 } else { 1 })?),
             b']' | b')' => Node::List(Vec::new()),
             b'}' => Node::Dict(Vec::new()),
@@ -129,7 +141,9 @@ impl Machine<'_> {
             return Ok(Node::Global(name));
         }
         let shown: String = name.escape_debug().take(100).collect();
-        refuse(format!("holds the Python object {shown}, which is never loaded; only tensors, arrays and plain values are"))
+        refuse(format!(
+            "holds the Python object {shown}, which is never loaded; only tensors, arrays and plain values are"
+        ))
     }
 
     fn line(&mut self) -> Result<String> {

@@ -46,7 +46,9 @@ impl Writer {
             Value::Text(text) => self.text(text),
             Value::Array(array) => self.tensor(array),
             Value::List(items) => items.iter().fold(self.put(b"]("), Self::value).put(b"e"),
-            Value::Dict(entries) => entries.iter().fold(self.put(b"}("), |writer, (key, value)| writer.text(key).value(value)).put(b"u"),
+            Value::Dict(entries) => {
+                entries.iter().fold(self.put(b"}("), |writer, (key, value)| writer.text(key).value(value)).put(b"u")
+            }
         }
     }
 

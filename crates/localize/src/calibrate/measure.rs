@@ -42,7 +42,13 @@ pub struct Measurement {
 impl Measurement {
     pub fn new(sample_rate: u32) -> Self {
         let freqs = fine_freqs(sample_rate);
-        Self { recorded: Array1::zeros(freqs.len()), played: Array1::zeros(freqs.len()), freqs, sample_rate, band: Band::ALL }
+        Self {
+            recorded: Array1::zeros(freqs.len()),
+            played: Array1::zeros(freqs.len()),
+            freqs,
+            sample_rate,
+            band: Band::ALL,
+        }
     }
 
     pub fn add_impulse_response(&mut self, response: Sound) -> Result<()> {
@@ -61,7 +67,10 @@ impl Measurement {
         require_sound(&recorded, "is silent")?;
         let seconds = |samples: &[f32]| samples.len() as f32 / rate as f32;
         if seconds(&recorded) < 0.1 {
-            return unusable(format!("is too short: it lasts {:.3} s. If it is an impulse response, set played to impulse", seconds(&recorded)));
+            return unusable(format!(
+                "is too short: it lasts {:.3} s. If it is an impulse response, set played to impulse",
+                seconds(&recorded)
+            ));
         }
         let Some(reference) = reference else {
             self.recorded += &energy(&self.freqs, Sound { samples: &recorded, sample_rate: rate });
@@ -74,11 +83,16 @@ impl Measurement {
         let start = |samples: &'_ [f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
         let relation = deconvolve(&played[..start(&played)], &recorded[..start(&recorded)], rate as usize);
         let unrelated = relation.prominence < RELATED;
-        let (played, recorded) = if unrelated { (&played[..], &recorded[..]) } else { overlap(&played, &recorded, relation.delay, rate as usize / 2) };
+        let (played, recorded) = if unrelated {
+            (&played[..], &recorded[..])
+        } else {
+            overlap(&played, &recorded, relation.delay, rate as usize / 2)
+        };
         let stretch = if unrelated { recorded.len() as f32 / played.len() as f32 } else { 1.0 };
         self.recorded += &energy(&self.freqs, Sound { samples: recorded, sample_rate: rate });
         self.played += &(energy(&self.freqs, Sound { samples: played, sample_rate: rate }) * stretch);
-        let snr = (!unrelated).then(|| 10.0 * ((1.0 - relation.unexplained).max(1e-3) / relation.unexplained.max(1e-9)).log10());
+        let snr = (!unrelated)
+            .then(|| 10.0 * ((1.0 - relation.unexplained).max(1e-3) / relation.unexplained.max(1e-9)).log10());
         Ok(Take { seconds: seconds(recorded), snr, unrelated })
     }
 
@@ -93,27 +107,35 @@ impl Measurement {
     /// Where the rates allow a measurement and the played signal had energy.
     pub(super) fn band(&self) -> Band {
         let floor = EXCITED * self.played.mean().unwrap_or(0.0);
-        let excited = || self.freqs.iter().zip(&self.played).filter(|&(_, &energy)| energy >= floor).map(|(&frequency, _)| frequency);
+        let excited = || {
+            self.freqs.iter().zip(&self.played).filter(|&(_, &energy)| energy >= floor).map(|(&frequency, _)| frequency)
+        };
         self.band.within(Band { low: excited().next().unwrap_or(0.0), high: excited().next_back().unwrap_or(0.0) })
     }
 }
 
-    /// The energy spectrum. With three quarters overlap and padding, every sample counts alike, so a sweep may lie
-    /// anywhere in the file.
-    fn energy(freqs: &[f32], sound: Sound) -> Array1<f32> {
-        let hop = (sound.sample_rate as f32 / SPACING / 4.0).round() as usize;
-        let stft = Stft::hann(4 * hop, hop);
-        let mut sums = Array1::<f64>::zeros(stft.bins());
-        stft.each_frame(&stft.padded(sound.samples), |_, spectrum| sums.iter_mut().zip(spectrum).for_each(|(sum, value)| *sum += f64::from(value.re).powi(2) + f64::from(value.im).powi(2)));
-        // The squares of overlapping Hann windows sum to 1.5.
-        let magnitudes = sums.mapv(|sum| (sum / 1.5).sqrt() as f32).insert_axis(Axis(0));
-        Spectra { freqs: stft.frequencies(sound.sample_rate), magnitudes }.power_at(freqs, 0.0).remove_axis(Axis(0))
-    }
+/// The energy spectrum. With three quarters overlap and padding, every sample counts alike, so a sweep may lie
+/// anywhere in the file.
+fn energy(freqs: &[f32], sound: Sound) -> Array1<f32> {
+    let hop = (sound.sample_rate as f32 / SPACING / 4.0).round() as usize;
+    let stft = Stft::hann(4 * hop, hop);
+    let mut sums = Array1::<f64>::zeros(stft.bins());
+    stft.each_frame(&stft.padded(sound.samples), |_, spectrum| {
+        sums.iter_mut()
+            .zip(spectrum)
+            .for_each(|(sum, value)| *sum += f64::from(value.re).powi(2) + f64::from(value.im).powi(2))
+    });
+    // The squares of overlapping Hann windows sum to 1.5.
+    let magnitudes = sums.mapv(|sum| (sum / 1.5).sqrt() as f32).insert_axis(Axis(0));
+    Spectra { freqs: stft.frequencies(sound.sample_rate), magnitudes }.power_at(freqs, 0.0).remove_axis(Axis(0))
+}
 
 /// Whether most of the energy comes within a tenth of a second of one sharp peak.
 pub fn is_impulse_response(sound: Sound) -> bool {
     let (samples, total) = (sound.samples, dsp::energy(sound.samples));
-    let Some(peak) = (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs())) else { return false };
+    let Some(peak) = (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs())) else {
+        return false;
+    };
     let span = (samples.len() / 3).min(sound.sample_rate as usize / 10);
     let near = &samples[peak.saturating_sub(span / 4)..samples.len().min(peak + span)];
     dsp::energy(near) > 0.7 * total && f64::from(samples[peak]).powi(2) > 4.0 * total / near.len() as f64

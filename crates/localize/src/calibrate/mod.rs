@@ -21,7 +21,11 @@ pub fn fine_freqs(sample_rate: u32) -> Vec<f32> {
 pub fn responses(directions: &[Measurement]) -> Spectra {
     let freqs = directions[0].freqs.clone();
     let mut magnitudes = Array2::zeros((directions.len(), freqs.len()));
-    magnitudes.rows_mut().into_iter().zip(directions).for_each(|(mut row, direction)| row.assign(&direction.magnitudes()));
+    magnitudes
+        .rows_mut()
+        .into_iter()
+        .zip(directions)
+        .for_each(|(mut row, direction)| row.assign(&direction.magnitudes()));
     let band = directions.iter().map(Measurement::band).fold(Band::ALL, Band::within);
     Spectra { freqs, magnitudes }.limited(band)
 }

@@ -22,9 +22,11 @@ const LEAST_AGREEMENT: f32 = 0.25;
 pub fn is_speech(listener: &Listener, recording: &Recording) -> bool {
     let frames = frames::frames(&recording.samples[..recording.samples.len().min(12 * RATE as usize)]);
     let usable = std::array::from_fn(|bin| f32::from(recording.band.holds(frequency(bin))));
-    let talking: Vec<f32> = frames::blocks(&frames).into_iter().flat_map(|block| listener.attend(block, &usable).talking).collect();
+    let talking: Vec<f32> =
+        frames::blocks(&frames).into_iter().flat_map(|block| listener.attend(block, &usable).talking).collect();
     let levels = frames.sum_axis(ndarray::Axis(1)).ln().to_vec();
-    let jumps = levels.iter().zip(levels.iter().skip(4)).filter(|(before, after)| (*after - *before).abs() > 1.0).count();
+    let jumps =
+        levels.iter().zip(levels.iter().skip(4)).filter(|(before, after)| (*after - *before).abs() > 1.0).count();
     speech_presence(&talking) > 0.9 && jumps * 6 > levels.len()
 }
 
@@ -41,7 +43,13 @@ pub struct SpeechMeasurement {
 impl Default for SpeechMeasurement {
     fn default() -> Self {
         let halves = [(); 2].map(|()| Ripple::new(WINDOW));
-        Self { precision: Array2::zeros((BINS, BINS)), weighted: Array1::zeros(BINS), halves, recordings: 0, band: Band::ALL }
+        Self {
+            precision: Array2::zeros((BINS, BINS)),
+            weighted: Array1::zeros(BINS),
+            halves,
+            recordings: 0,
+            band: Band::ALL,
+        }
     }
 }
 
@@ -77,7 +85,8 @@ pub fn speech_responses(directions: &[SpeechMeasurement]) -> Spectra {
     };
     let coarse = centred(stacked(&|direction| inverse(direction.precision.clone()).dot(&direction.weighted)));
     let freqs = fine_freqs(RATE)[..WINDOW / 2].to_vec();
-    let mut power = Spectra { freqs: (0..BINS).map(frequency).collect(), magnitudes: (coarse / 2.0).exp() }.power_at(&freqs, 0.0);
+    let mut power =
+        Spectra { freqs: (0..BINS).map(frequency).collect(), magnitudes: (coarse / 2.0).exp() }.power_at(&freqs, 0.0);
 
     let [even, odd] = [0, 1].map(|half| stacked(&|direction| direction.halves[half].mean()));
     let [a, b] = [&even, &odd].map(|ripples| ripples - &mean_row(ripples));
@@ -85,5 +94,6 @@ pub fn speech_responses(directions: &[SpeechMeasurement]) -> Spectra {
     if agreement > LEAST_AGREEMENT {
         power *= &((even + odd) / 2.0).exp();
     }
-    Spectra { freqs, magnitudes: power.sqrt() }.limited(directions.iter().fold(Band::ALL, |band, direction| band.within(direction.band)))
+    Spectra { freqs, magnitudes: power.sqrt() }
+        .limited(directions.iter().fold(Band::ALL, |band, direction| band.within(direction.band)))
 }

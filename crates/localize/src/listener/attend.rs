@@ -1,10 +1,10 @@
 //! The first stage: which frames each head should trust, at each frequency.
 
 use super::frames::{BINS, Usable};
-use super::layers::{add_rectified, rectified};
 use super::{BANDS, CELL, CELL_INPUTS, HEADS, KNOTS, Listener};
 use crate::spectra::{logarithm, mean_row};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use network::{add_rectified, rectified, sigmoid};
 use nmf::kernel::{add_product, exp, exp_all, flat, flat_mut, ln, product, transposed};
 use nmf::wide;
 use std::ops::Range;
@@ -56,10 +56,11 @@ impl Listener {
             let change = layer.convolve(&context, step);
             add_rectified(&mut context, change);
         }
-        let talking = self.talking.apply(&context).iter().map(|&logit| 1.0 / (1.0 + exp(-logit))).collect();
+        let talking = self.talking.apply(&context).iter().map(|&logit| sigmoid(logit)).collect();
 
         // From here on frames are the columns, the long side of every product.
-        let (hints, mut shared, x) = (transposed(&self.hint.apply(&context)), transposed(&self.shared.apply(&context)), transposed(&x));
+        let (hints, mut shared, x) =
+            (transposed(&self.hint.apply(&context)), transposed(&self.shared.apply(&context)), transposed(&x));
         shared += &ndarray::aview1(&self.cell.bias).insert_axis(Axis(1));
         let mut knots = Array2::zeros((KNOTS, count));
         for (knot, mut row) in knots.rows_mut().into_iter().enumerate() {
@@ -73,16 +74,20 @@ impl Listener {
             for (row, by) in (2..).zip([-4, -2, -1, 1, 2]) {
                 shift(flat(&knots.row(knot)), by, flat_mut(&mut cells.row_mut(row)));
             }
-            cells.row_mut(7).assign(&((&knots.row(knot.saturating_sub(1)) + &knots.row((knot + 1).min(KNOTS - 1))) / 2.0));
+            cells
+                .row_mut(7)
+                .assign(&((&knots.row(knot.saturating_sub(1)) + &knots.row((knot + 1).min(KNOTS - 1))) / 2.0));
             cells.row_mut(8).fill((floor[below] + floor[above]) / 2.0);
             cells.row_mut(9).fill((peak[below] + peak[above]) / 2.0);
             cells.slice_mut(s![10.., ..]).assign(&hints.slice(s![2 * knot..2 * knot + 2, ..]));
             let mut hidden = shared.clone();
-            (0..CELL).for_each(|channel| hidden.row_mut(channel).mapv_inplace(|value| value + self.knot[(knot, channel)]));
+            (0..CELL)
+                .for_each(|channel| hidden.row_mut(channel).mapv_inplace(|value| value + self.knot[(knot, channel)]));
             add_product(&self.cell.weights.t(), &cells, &mut hidden);
             // The heads' bias is the same for every frame, so the softmax over frames ignores it.
             let mut logits = product(&self.heads.weights.t(), &rectified(hidden));
-            (0..HEADS).for_each(|head| logits.row_mut(head).scaled_add(3.0 * self.loudness[(0, head)], &knots.row(knot)));
+            (0..HEADS)
+                .for_each(|head| logits.row_mut(head).scaled_add(3.0 * self.loudness[(0, head)], &knots.row(knot)));
             logits
         });
         let logits: Vec<_> = logits.collect();
@@ -116,7 +121,13 @@ impl Attention<'_> {
     }
 }
 
-fn pool(power: ArrayView2<f32>, logits: &[Array2<f32>], levels: &Array2<f32>, heads: Range<usize>, span: Range<usize>) -> Pooled {
+fn pool(
+    power: ArrayView2<f32>,
+    logits: &[Array2<f32>],
+    levels: &Array2<f32>,
+    heads: Range<usize>,
+    span: Range<usize>,
+) -> Pooled {
     let width = heads.len();
     let mut shares = Array2::zeros((KNOTS * width, span.len()));
     let mut fewness = vec![0.0; KNOTS * width];
@@ -134,12 +145,16 @@ fn pool(power: ArrayView2<f32>, logits: &[Array2<f32>], levels: &Array2<f32>, he
     let mut pooled = Pooled { means: Array2::zeros((BINS, width)), fewness: Array2::zeros((BINS, width)) };
     for knot in 0..KNOTS - 1 {
         let bins = knot * BINS_A_KNOT..(knot + 1) * BINS_A_KNOT;
-        let sums = product(&shares.slice(s![knot * width..(knot + 2) * width, ..]), &power.slice(s![span.clone(), bins.clone()]));
+        let sums = product(
+            &shares.slice(s![knot * width..(knot + 2) * width, ..]),
+            &power.slice(s![span.clone(), bins.clone()]),
+        );
         for (step, bin) in bins.enumerate() {
             let ramp = (step as f32 + 0.5) / BINS_A_KNOT as f32;
             for head in 0..width {
                 pooled.means[(bin, head)] = sums[(head, step)] * (1.0 - ramp) + sums[(width + head, step)] * ramp;
-                pooled.fewness[(bin, head)] = fewness[knot * width + head] * (1.0 - ramp) + fewness[(knot + 1) * width + head] * ramp;
+                pooled.fewness[(bin, head)] =
+                    fewness[knot * width + head] * (1.0 - ramp) + fewness[(knot + 1) * width + head] * ramp;
             }
         }
     }

@@ -1,10 +1,10 @@
 //! The second stage: from the heads' mean spectra to an estimate of the log response.
 
 use super::frames::{BINS, Usable};
-use super::layers::{add_rectified, rectified};
 use super::{Attention, BIN_INPUTS, ECHO_SHARES, HEADS, KERNELS, Listener};
 use crate::spectra::mean_row;
 use ndarray::{Array2, Axis};
+use network::{add_rectified, rectified};
 use nmf::kernel::{exp, flat, flat_mut, ln};
 use nmf::wide;
 use std::ops::Range;
@@ -50,8 +50,14 @@ impl Listener {
             let blend: f32 = (0..HEADS).map(|head| out[(bin, 2 + KERNELS + head)] * 2.0 * inputs[(bin, head)]).sum();
             centres[bin] - self.speech[(0, bin)] + out[(bin, 0)] + blend
         });
-        let spreads = Array2::from_shape_fn((KERNELS + 1, BINS), |(row, bin)| exp((out[(bin, 1 + row)] + SPREAD_OFFSETS[row]).clamp(-3.0, 2.5)));
-        Estimate { response: response.collect(), covariance: self.covariance(&spreads), echo: std::array::from_fn(|share| echo[(0, share)]) }
+        let spreads = Array2::from_shape_fn((KERNELS + 1, BINS), |(row, bin)| {
+            exp((out[(bin, 1 + row)] + SPREAD_OFFSETS[row]).clamp(-3.0, 2.5))
+        });
+        Estimate {
+            response: response.collect(),
+            covariance: self.covariance(&spreads),
+            echo: std::array::from_fn(|share| echo[(0, share)]),
+        }
     }
 
     /// Stationary kernels, each scaled bin by bin, and the bins' own noise.

@@ -35,10 +35,12 @@ fn pool(power: &[f32], pooled: &mut [f32]) {
 pub fn frames(samples: &[f32]) -> Array2<f32> {
     let mut frames = Array2::zeros((STFT.frame_count(samples.len()), BINS));
     let (rows, mut power) = (nmf::kernel::flat_mut(&mut frames), [0.0; WINDOW / 2 + 1]);
-    STFT.each_frame(samples, |index, spectrum| wide!({
-        power.iter_mut().zip(spectrum).for_each(|(power, value)| *power = value.norm_sqr());
-        pool(&power, &mut rows[index * BINS..][..BINS]);
-    }));
+    STFT.each_frame(samples, |index, spectrum| {
+        wide!({
+            power.iter_mut().zip(spectrum).for_each(|(power, value)| *power = value.norm_sqr());
+            pool(&power, &mut rows[index * BINS..][..BINS]);
+        })
+    });
     frames
 }
 
@@ -56,5 +58,7 @@ pub fn as_heard(spectra: &Spectra) -> Array2<f32> {
 /// Nearly equal runs of at most `BLOCK` frames.
 pub fn blocks(frames: &Array2<f32>) -> Vec<ArrayView2<'_, f32>> {
     let (total, count) = (frames.nrows(), frames.nrows().div_ceil(BLOCK));
-    (0..count).map(|block| frames.slice_axis(Axis(0), (block * total / count..(block + 1) * total / count).into())).collect()
+    (0..count)
+        .map(|block| frames.slice_axis(Axis(0), (block * total / count..(block + 1) * total / count).into()))
+        .collect()
 }

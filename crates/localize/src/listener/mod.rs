@@ -2,21 +2,18 @@
 //! covariance of that estimate's error.
 //!
 //! It sees only how each band changes over time, never the spectrum's shape. A filter on its input therefore moves
-//! its estimate by that filter, and one set of weights serves every device. `scripts/listener` defines and trains it.
+//! its estimate by that filter, and one set of weights serves every device. `scripts/training` defines and trains it.
 
 mod attend;
 mod estimate;
 pub(crate) mod frames;
-mod layers;
 
 pub(crate) use attend::Attention;
 pub(crate) use estimate::Estimate;
-pub use layers::Weights;
 
-use crate::error::Result;
 use frames::BINS;
-use layers::{Dense, take};
 use ndarray::Array2;
+use network::{Dense, MissingWeights, Weights, take};
 
 const BANDS: usize = 32;
 /// Frequencies at which the heads weigh the frames; bins between two knots blend them.
@@ -53,12 +50,16 @@ pub struct Listener {
 }
 
 impl Listener {
-    pub fn new(weights: &Weights) -> Result<Self> {
+    pub fn new(weights: &Weights) -> Result<Self, MissingWeights> {
         let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(weights, name, inputs, outputs);
         let factors = take(weights, "factors", BINS, 8)?;
         let mirrored = |lags: ndarray::ArrayView1<f32>| lags.iter().skip(1).rev().chain(&lags).copied().collect();
         Ok(Self {
-            frame: [dense("frame0", 2 * BANDS, CONTEXT)?, dense("frame1", 3 * CONTEXT, CONTEXT)?, dense("frame2", 3 * CONTEXT, CONTEXT)?],
+            frame: [
+                dense("frame0", 2 * BANDS, CONTEXT)?,
+                dense("frame1", 3 * CONTEXT, CONTEXT)?,
+                dense("frame2", 3 * CONTEXT, CONTEXT)?,
+            ],
             talking: dense("talking", CONTEXT, 1)?,
             hint: dense("hint", CONTEXT, 2 * KNOTS)?,
             shared: dense("shared", CONTEXT, CELL)?,
@@ -66,7 +67,12 @@ impl Listener {
             heads: dense("heads", CELL, HEADS)?,
             knot: take(weights, "knot", KNOTS, CELL)?,
             loudness: take(weights, "loudness", 1, HEADS)?,
-            bin: [dense("bin0", 3 * BIN_INPUTS, WIDTH)?, dense("bin1", 3 * WIDTH, WIDTH)?, dense("bin2", 3 * WIDTH, WIDTH)?, dense("bin3", 3 * WIDTH, WIDTH)?],
+            bin: [
+                dense("bin0", 3 * BIN_INPUTS, WIDTH)?,
+                dense("bin1", 3 * WIDTH, WIDTH)?,
+                dense("bin2", 3 * WIDTH, WIDTH)?,
+                dense("bin3", 3 * WIDTH, WIDTH)?,
+            ],
             summary: dense("summary", WIDTH, WIDTH)?,
             out: dense("out", WIDTH, 2 + KERNELS + HEADS)?,
             echo: dense("echo", WIDTH, ECHO_SHARES.len())?,

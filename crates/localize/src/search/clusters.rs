@@ -22,7 +22,9 @@ impl Clusters {
     pub fn new(power: ArrayView2<f32>, count: usize) -> Self {
         let (frames, bins) = power.dim();
         let bands = SHAPE_BANDS.min(bins);
-        let shapes = logarithm(Array2::from_shape_fn((frames, bands), |(frame, band)| sum(&flat(&power)[frame * bins..][band * bins / bands..(band + 1) * bins / bands])));
+        let shapes = logarithm(Array2::from_shape_fn((frames, bands), |(frame, band)| {
+            sum(&flat(&power)[frame * bins..][band * bins / bands..(band + 1) * bins / bands])
+        }));
         let order = ranked(flat(&-shapes.sum_axis(Axis(1))));
         let seeds: Vec<usize> = (0..count).map(|seed| order[seed * (frames - 1) / (count - 1)]).collect();
         let mut centres = shapes.select(Axis(0), &seeds);

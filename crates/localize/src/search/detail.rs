@@ -45,10 +45,18 @@ impl Ripple {
             let (first, end) = (block * total / blocks, (block + 1) * total / blocks);
             let mut logs = Array2::zeros((end - first, self.sums.len()));
             stft.each_frame(&samples[first * stft.hop()..(end - 1) * stft.hop() + stft.size()], |frame, spectrum| {
-                wide!(flat_mut(&mut logs.row_mut(frame)).iter_mut().zip(spectrum).for_each(|(log, value)| *log = ln(value.norm_sqr() + 1e-7)));
+                wide!(
+                    flat_mut(&mut logs.row_mut(frame))
+                        .iter_mut()
+                        .zip(spectrum)
+                        .for_each(|(log, value)| *log = ln(value.norm_sqr() + 1e-7))
+                );
             });
-            let levels: Vec<f32> = wide!(flat(&logs).chunks_exact(width).map(|strip| sum(strip) / width as f32).collect());
-            let floors: Vec<f32> = (0..STRIPS).map(|strip| levels[strip..].iter().step_by(STRIPS).copied().fold(f32::MAX, f32::min)).collect();
+            let levels: Vec<f32> =
+                wide!(flat(&logs).chunks_exact(width).map(|strip| sum(strip) / width as f32).collect());
+            let floors: Vec<f32> = (0..STRIPS)
+                .map(|strip| levels[strip..].iter().step_by(STRIPS).copied().fold(f32::MAX, f32::min))
+                .collect();
             wide!(for (index, (strip, &level)) in flat(&logs).chunks_exact(width).zip(&levels).enumerate() {
                 let at = index % STRIPS;
                 // The share of a strip's power that is not noise. The quietest frame lies a little under the noise.
@@ -79,7 +87,8 @@ pub(crate) struct Detail {
 impl Detail {
     /// `None` for a device whose responses are smooth, or were measured too coarsely to tell.
     pub fn new(responses: &Spectra, band: Band) -> Option<Self> {
-        let window = [4096, 2048].into_iter().find(|&window| responses.spacing() < 1.3 * RATE as f32 / window as f32)?;
+        let window =
+            [4096, 2048].into_iter().find(|&window| responses.spacing() < 1.3 * RATE as f32 / window as f32)?;
         let (stft, width) = (Stft::hann(window, window / 4), window / 2 / STRIPS);
         let power = responses.unit_peak().power_at(&stft.frequencies(RATE)[..window / 2], RATE as f32 / window as f32);
         let mut patterns = logarithm(power + 1e-12);

@@ -37,10 +37,22 @@ impl<'a> Fit<'a> {
 
     /// For each set of directions, heard with this share of diffuse echo.
     pub fn misfits(&self, hypotheses: &[Vec<usize>], echo: f32, iterations: usize) -> Vec<f32> {
-        let observed = Observed { data: self.clusters.means.view(), counts: &self.clusters.sizes, floor: flat(&self.clusters.noise) };
+        let observed = Observed {
+            data: self.clusters.means.view(),
+            counts: &self.clusters.sizes,
+            floor: flat(&self.clusters.noise),
+        };
         let misfit = |directions: &Vec<usize>| {
-            let filters: Vec<_> = directions.iter().map(|&d| (&self.search.power.row(d) + &self.diffuse * echo) * aview1(&self.usable)).collect();
-            nmf::misfit(&observed, &self.search.atoms, &filters.iter().map(|filter| flat(filter)).collect::<Vec<_>>(), iterations)
+            let filters: Vec<_> = directions
+                .iter()
+                .map(|&d| (&self.search.power.row(d) + &self.diffuse * echo) * aview1(&self.usable))
+                .collect();
+            nmf::misfit(
+                &observed,
+                &self.search.atoms,
+                &filters.iter().map(|filter| flat(filter)).collect::<Vec<_>>(),
+                iterations,
+            )
         };
         hypotheses.par_iter().map(misfit).collect()
     }

@@ -4,6 +4,7 @@
 
 mod band;
 pub(crate) mod clusters;
+mod counting;
 pub(crate) mod detail;
 mod fit;
 mod several;
@@ -28,7 +29,7 @@ use templates::Templates;
 const NARROWEST: f32 = 250.0;
 /// Speech is present if some run of this many frames (130 ms) is speech with this mean probability.
 const SPEECH_RUN: usize = 8;
-pub(crate) const SURELY_SPEECH: f32 = 0.7;
+const SURELY_SPEECH: f32 = 0.7;
 /// Below this, a clip that must have a source is taken as steady noise.
 const NO_SPEECH: f32 = 0.3;
 
@@ -64,10 +65,19 @@ struct Heard<'a> {
 
 impl Search {
     /// `weights` is one row over frequency. The scores do not depend on a bin's scale, so only its zeros matter.
-    pub fn new(listener: Arc<Listener>, device: &Device, dictionary: &Spectra, band: Band, weights: Option<&Spectra>) -> Result<Self> {
-        let band = band.within(device.responses.band()).within(dictionary.band()).within(Band { low: 0.0, high: 8000.0 });
+    pub fn new(
+        listener: Arc<Listener>,
+        device: &Device,
+        dictionary: &Spectra,
+        band: Band,
+        weights: Option<&Spectra>,
+    ) -> Result<Self> {
+        let band =
+            band.within(device.responses.band()).within(dictionary.band()).within(Band { low: 0.0, high: 8000.0 });
         if band.high - band.low < NARROWEST {
-            return unusable(format!("shares less than {NARROWEST} Hz below 8000 Hz with the dictionary and with freqMin to freqMax"));
+            return unusable(format!(
+                "shares less than {NARROWEST} Hz below 8000 Hz with the dictionary and with freqMin to freqMax"
+            ));
         }
         let allowed = band::allowed_by(weights);
         if band::usable(band, &allowed).iter().sum::<f32>() < 2.0 {
@@ -110,13 +120,13 @@ impl Search {
         let frames = frames::frames(&recording.samples);
         let band = band::below_cliff(self.band_for(recording)?, &frames, &self.power);
         let usable = self.usable(band);
-        let blocks: Vec<_> = frames::blocks(&frames).into_par_iter().map(|block| self.listener.attend(block, &usable)).collect();
+        let blocks: Vec<_> =
+            frames::blocks(&frames).into_par_iter().map(|block| self.listener.attend(block, &usable)).collect();
         progress.check()?;
         let speech = blocks.iter().map(|block| speech_presence(&block.talking)).fold(0.0, f32::max);
         let steady = signal == Signal::Noise || (count == Count::Exactly(1) && speech < NO_SPEECH);
         let matches = self.detail.as_ref().map(|detail| detail.matches(&recording.samples, band, steady));
         let heard = Heard { frames: &frames, usable, blocks, matches };
-        if std::env::var_os("SPEECH").is_some() { eprintln!("{speech}"); }
         let answer = match count {
             _ if steady => self.steady_source(&heard, count),
             Count::UpTo(_) if speech < SURELY_SPEECH => Answer::nobody(self.grid.angles.len()),

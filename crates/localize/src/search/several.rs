@@ -6,7 +6,6 @@ use super::{Heard, Search};
 use crate::error::Result;
 use crate::grid::{SEPARATION, TOLERANCE, distance, ranked, softmax};
 use crate::recording::{Answer, Count, Source};
-use crate::tune;
 use ndarray::Array2;
 use nmf::kernel::{flat, ln, sum};
 use nmf::{Progress, wide};
@@ -70,9 +69,10 @@ impl Search {
                 continue;
             }
             let judged = self.judged(&beam, &fit);
-            let gain = judged.first().map_or(f32::MIN, |best| best.score - chosen.first().map_or(f32::MIN, |known| known.score));
-            if std::env::var_os("GAIN").is_some() && size > 1 { eprintln!("{size} {gain}"); }
-            if gain < tune("NEW", 4.0) {
+            let gain = judged
+                .first()
+                .map_or(f32::MIN, |best| best.score - chosen.first().map_or(f32::MIN, |known| known.score));
+            if gain < self.needed_gain(size, heard, &whole) {
                 break;
             }
             chosen = judged;
@@ -89,13 +89,20 @@ impl Search {
         let mut offset = 0;
         for block in &heard.blocks {
             let spans = (0..block.frames()).step_by(SPAN_HOP).map(|start| start..block.frames().min(start + SPAN));
-            places.extend(spans.filter(|span| block.talking[span.clone()].iter().any(|&chance| chance > 0.3)).map(|span| (block, offset, span)));
+            places.extend(
+                spans
+                    .filter(|span| block.talking[span.clone()].iter().any(|&chance| chance > 0.3))
+                    .map(|span| (block, offset, span)),
+            );
             offset += block.frames();
         }
         let score = |(block, offset, span): (_, usize, std::ops::Range<usize>)| {
             progress.check()?;
             let energy = heard.frames.slice(ndarray::s![offset + span.start..offset + span.end, ..]).sum();
-            let scores = self.templates.score(self.listener.estimate(block, span, &heard.usable), &self.grid, &heard.usable).points;
+            let scores = self
+                .templates
+                .score(self.listener.estimate(block, span, &heard.usable), &self.grid, &heard.usable)
+                .points;
             Ok(Span { likelihoods: relative(&scores), energy })
         };
         places.into_par_iter().map(score).collect()
@@ -107,7 +114,12 @@ impl Search {
             column.assign(&ndarray::aview1(&self.grid.gather(&span.likelihoods)));
         }
         let span_weight = SPAN_WEIGHT * self.listener_weight() / (heard.blocks.len() as f32).sqrt();
-        Evidence { spans: table, span_weight, whole: self.grid.gather(&relative(whole)), matches: heard.matches.as_deref() }
+        Evidence {
+            spans: table,
+            span_weight,
+            whole: self.grid.gather(&relative(whole)),
+            matches: heard.matches.as_deref(),
+        }
     }
 
     fn score(&self, directions: &[usize], evidence: &Evidence, mixture: &mut [f32]) -> f32 {
@@ -115,13 +127,21 @@ impl Search {
         mixture.fill(SPAN_FLOOR);
         let spans = wide!({
             for &direction in directions {
-                mixture.iter_mut().zip(flat(&evidence.spans.row(direction))).for_each(|(sum, likelihood)| *sum += share * likelihood);
+                mixture
+                    .iter_mut()
+                    .zip(flat(&evidence.spans.row(direction)))
+                    .for_each(|(sum, likelihood)| *sum += share * likelihood);
             }
             mixture.iter_mut().for_each(|likelihood| *likelihood = ln(*likelihood));
             sum(mixture)
         });
-        let whole = ln(directions.iter().map(|&direction| evidence.whole[direction]).sum::<f32>() * share + WHOLE_FLOOR);
-        let detail = self.detail.as_ref().zip(evidence.matches).map_or(0.0, |(detail, matches)| detail.evidence(matches, directions));
+        let whole =
+            ln(directions.iter().map(|&direction| evidence.whole[direction]).sum::<f32>() * share + WHOLE_FLOOR);
+        let detail = self
+            .detail
+            .as_ref()
+            .zip(evidence.matches)
+            .map_or(0.0, |(detail, matches)| detail.evidence(matches, directions));
         evidence.span_weight * spans + whole + detail
     }
 
@@ -131,13 +151,17 @@ impl Search {
         let mut mixture = vec![0.0; evidence.spans.ncols()];
         let mut sets = Vec::new();
         for set in beam {
-            for new in (0..angles.len()).filter(|&new| set.directions.iter().all(|&old| distance(angles[old], angles[new]) >= SEPARATION)) {
+            for new in (0..angles.len())
+                .filter(|&new| set.directions.iter().all(|&old| distance(angles[old], angles[new]) >= SEPARATION))
+            {
                 let directions = [set.directions.as_slice(), &[new]].concat();
                 sets.push(Set { score: self.score(&directions, evidence, &mut mixture), directions });
             }
         }
         sets.sort_by(|a, b| b.score.total_cmp(&a.score));
-        let covers = |kept: &Set, set: &Set| set.directions.iter().all(|&d| kept.directions.iter().any(|&k| distance(angles[d], angles[k]) < SAME));
+        let covers = |kept: &Set, set: &Set| {
+            set.directions.iter().all(|&d| kept.directions.iter().any(|&k| distance(angles[d], angles[k]) < SAME))
+        };
         let mut kept: Vec<Set> = Vec::new();
         for set in sets {
             if kept.len() < BEAM && !kept.iter().any(|known| covers(known, &set)) {
@@ -152,7 +176,11 @@ impl Search {
         let hopeful = beam.iter().filter(|set| set.score > beam[0].score - HOPELESS);
         let hypotheses: Vec<_> = hopeful.map(|set| set.directions.clone()).collect();
         let misfits = fit.misfits(&hypotheses, ECHO, ITERATIONS);
-        let mut judged: Vec<Set> = beam.iter().zip(misfits).map(|(set, misfit)| Set { score: set.score - FIT_WEIGHT * misfit.max(1e-6).ln(), ..set.clone() }).collect();
+        let mut judged: Vec<Set> = beam
+            .iter()
+            .zip(misfits)
+            .map(|(set, misfit)| Set { score: set.score - FIT_WEIGHT * misfit.max(1e-6).ln(), ..set.clone() })
+            .collect();
         judged.sort_by(|a, b| b.score.total_cmp(&a.score));
         judged
     }
@@ -168,18 +196,47 @@ impl Search {
         let members = &sets[0].directions;
         let (mut sources, mut strengths) = (Vec::new(), Vec::new());
         for &member in members {
-            let others = |span: &Span| members.iter().filter(|&&other| other != member).map(|&other| span.likelihoods[grid.homes[other]]).sum::<f32>() + SPAN_FLOOR;
+            let others = |span: &Span| {
+                members
+                    .iter()
+                    .filter(|&&other| other != member)
+                    .map(|&other| span.likelihoods[grid.homes[other]])
+                    .sum::<f32>()
+                    + SPAN_FLOOR
+            };
             let rests: Vec<f32> = spans.iter().map(others).collect();
-            let nearby: Vec<(usize, f32)> = grid.around(grid.homes[member], if self.detail.is_some() { 0.0 } else { REFINED }).collect();
-            let fits: Vec<f32> = nearby.iter().map(|&(point, _)| SPAN_WEIGHT * spans.iter().zip(&rests).map(|(span, rest)| ln(span.likelihoods[point] + rest)).sum::<f32>()).collect();
-            let angle = grid.angles[member] + softmax(&fits).iter().zip(&nearby).map(|(chance, (_, offset))| chance * offset).sum::<f32>();
-            let agrees = |set: &Set| set.directions.iter().any(|&direction| distance(grid.angles[direction], angle) <= TOLERANCE);
-            let confidence = sets.iter().zip(&chances).filter(|(set, _)| agrees(set)).map(|(_, chance)| chance).sum::<f32>().min(1.0);
+            let nearby: Vec<(usize, f32)> =
+                grid.around(grid.homes[member], if self.detail.is_some() { 0.0 } else { REFINED }).collect();
+            let fits: Vec<f32> = nearby
+                .iter()
+                .map(|&(point, _)| {
+                    SPAN_WEIGHT
+                        * spans.iter().zip(&rests).map(|(span, rest)| ln(span.likelihoods[point] + rest)).sum::<f32>()
+                })
+                .collect();
+            let angle = grid.angles[member]
+                + softmax(&fits).iter().zip(&nearby).map(|(chance, (_, offset))| chance * offset).sum::<f32>();
+            let agrees = |set: &Set| {
+                set.directions.iter().any(|&direction| distance(grid.angles[direction], angle) <= TOLERANCE)
+            };
+            let confidence = sets
+                .iter()
+                .zip(&chances)
+                .filter(|(set, _)| agrees(set))
+                .map(|(_, chance)| chance)
+                .sum::<f32>()
+                .min(1.0);
             sources.push(Source { angle: grid.label(angle), confidence });
-            let share = |span: &Span, rest: f32| span.likelihoods[grid.homes[member]] / (span.likelihoods[grid.homes[member]] + rest);
+            let share = |span: &Span, rest: f32| {
+                span.likelihoods[grid.homes[member]] / (span.likelihoods[grid.homes[member]] + rest)
+            };
             strengths.push(spans.iter().zip(&rests).map(|(span, &rest)| span.energy * share(span, rest)).sum());
         }
-        Answer { sources: ranked(&strengths).into_iter().map(|index| sources[index]).collect(), scores, ..Answer::default() }
+        Answer {
+            sources: ranked(&strengths).into_iter().map(|index| sources[index]).collect(),
+            scores,
+            ..Answer::default()
+        }
     }
 }
 

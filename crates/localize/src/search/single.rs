@@ -22,11 +22,17 @@ const ECHO: [f32; 2] = [0.002, 0.3];
 impl Search {
     /// The listener's log-likelihood of each point.
     pub(super) fn whole_clip_scores(&self, heard: &Heard) -> Vec<f32> {
-        let score = |block| self.templates.score(self.listener.estimate(block, 0..block.frames(), &heard.usable), &self.grid, &heard.usable).points;
+        let score = |block| {
+            self.templates
+                .score(self.listener.estimate(block, 0..block.frames(), &heard.usable), &self.grid, &heard.usable)
+                .points
+        };
         let blocks: Vec<Vec<f32>> = heard.blocks.par_iter().map(score).collect();
         // The talker's own colouring misleads every block alike, so more blocks are worth less than their sum.
         let weight = self.listener_weight() / (blocks.len() as f32).sqrt();
-        (0..self.grid.points.len()).map(|point| weight * blocks.iter().map(|scores| scores[point]).sum::<f32>()).collect()
+        (0..self.grid.points.len())
+            .map(|point| weight * blocks.iter().map(|scores| scores[point]).sum::<f32>())
+            .collect()
     }
 
     /// The listener takes a calibrated room's echo for a stranger's, and is then too sure of itself.
@@ -36,7 +42,8 @@ impl Search {
 
     pub(crate) fn add_detail(&self, scores: &mut [f32], matches: Option<&[f32]>) {
         if let Some((detail, matches)) = self.detail.as_ref().zip(matches) {
-            let evidence: Vec<f32> = (0..matches.len()).map(|direction| detail.evidence(matches, &[direction])).collect();
+            let evidence: Vec<f32> =
+                (0..matches.len()).map(|direction| detail.evidence(matches, &[direction])).collect();
             scores.iter_mut().zip(self.grid.spread(&evidence)).for_each(|(score, evidence)| *score += evidence);
         }
     }
@@ -51,7 +58,8 @@ impl Search {
             let fit = Fit::new(self, heard, CLUSTERS);
             let hypotheses: Vec<_> = rivals.iter().map(|&rival| vec![rival]).collect();
             let [dry, wet] = ECHO.map(|echo| fit.misfits(&hypotheses, echo, ITERATIONS));
-            let penalties: Vec<f32> = dry.iter().zip(wet).map(|(dry, wet)| FIT_WEIGHT * dry.min(wet).max(1e-6).ln()).collect();
+            let penalties: Vec<f32> =
+                dry.iter().zip(wet).map(|(dry, wet)| FIT_WEIGHT * dry.min(wet).max(1e-6).ln()).collect();
             for (score, point) in scores.iter_mut().zip(&self.grid.points) {
                 *score -= self.penalty_at(point.angle, &rivals, &penalties);
             }

@@ -10,7 +10,7 @@ use nmf::kernel::{Whitener, exp, flat, flat_mut, ln, transposed};
 use nmf::wide;
 
 /// Degrees of freedom of the Student's t that the listener was trained under.
-const TAIL_DEGREES: f32 = 40.0;
+pub(super) const TAIL_DEGREES: f32 = 40.0;
 /// The variance of the overall level, which is as good as unknown.
 const LEVEL_VARIANCE: f32 = 25.0;
 
@@ -31,7 +31,12 @@ pub(crate) struct Scores {
 
 /// The covariance of a random curve that varies by `spread` nepers over about `length` bins.
 pub(crate) fn smooth_covariance(parts: &[(f32, f32)]) -> Array2<f32> {
-    let at = |lag: usize| parts.iter().map(|&(spread, length)| spread * spread * exp((-0.5 * (lag as f32 / length).powi(2)).max(-20.0))).sum();
+    let at = |lag: usize| {
+        parts
+            .iter()
+            .map(|&(spread, length)| spread * spread * exp((-0.5 * (lag as f32 / length).powi(2)).max(-20.0)))
+            .sum()
+    };
     let lags: Vec<f32> = (0..BINS).map(at).collect();
     Array2::from_shape_fn((BINS, BINS), |(a, b)| lags[a.abs_diff(b)])
 }
@@ -67,12 +72,15 @@ impl Templates {
         let mut by_share = Array2::zeros((ECHO_SHARES.len(), grid.points.len()));
         for (share, mut scores) in by_share.rows_mut().into_iter().enumerate() {
             let at = |direction: usize| share * count + direction;
-            for (direction, &next) in grid.next.iter().enumerate().filter(|&(direction, &next)| next != direction + 1 && next != direction) {
+            for (direction, &next) in
+                grid.next.iter().enumerate().filter(|&(direction, &next)| next != direction + 1 && next != direction)
+            {
                 crosses[at(direction)] = residuals.column(at(direction)).dot(&residuals.column(at(next)));
             }
             for (score, point) in scores.iter_mut().zip(&grid.points) {
                 let (here, there, u) = (at(point.direction), at(grid.next[point.direction]), point.fraction);
-                *score = (1.0 - u).powi(2) * squares[here] + u * u * squares[there] + 2.0 * u * (1.0 - u) * crosses[here];
+                *score =
+                    (1.0 - u).powi(2) * squares[here] + u * u * squares[there] + 2.0 * u * (1.0 - u) * crosses[here];
             }
             wide!(flat_mut(&mut scores).iter_mut().for_each(|score| *score = density(*score) + estimate.echo[share]));
         }
@@ -83,7 +91,8 @@ impl Templates {
 
     fn whitened_residuals(&self, response: Vec<f32>, mut covariance: Array2<f32>, usable: &Usable) -> Array2<f32> {
         covariance += &self.doubt;
-        let level = response.iter().zip(usable).map(|(value, weight)| value * weight).sum::<f32>() / usable.iter().sum::<f32>();
+        let level =
+            response.iter().zip(usable).map(|(value, weight)| value * weight).sum::<f32>() / usable.iter().sum::<f32>();
         let mut residuals = self.logs.clone();
         for (bin, mut row) in residuals.rows_mut().into_iter().enumerate() {
             wide!(flat_mut(&mut row).iter_mut().for_each(|log| *log = (response[bin] - level - *log) * usable[bin]));
@@ -114,5 +123,9 @@ pub(crate) fn steady_estimate(power: &Array2<f32>) -> Estimate {
     // Pink and brown noise are smooth against the logarithm of frequency.
     let slope = Array1::from_shape_fn(BINS, |bin| ln(bin as f32 + 0.5)).insert_axis(Axis(1));
     covariance += &(&slope * &slope.t());
-    Estimate { response: mean_row(power).iter().map(|&mean| ln(mean)).collect(), covariance, echo: [0.0, -1.0, -1.0, -1.0] }
+    Estimate {
+        response: mean_row(power).iter().map(|&mean| ln(mean)).collect(),
+        covariance,
+        echo: [0.0, -1.0, -1.0, -1.0],
+    }
 }

@@ -53,18 +53,26 @@ pub(super) struct Model {
 }
 
 impl Model {
-    pub fn new(search: &Search, device: &Device, dictionary: &Spectra, angles: &[f32], sample_rate: u32) -> Result<Self> {
+    pub fn new(
+        search: &Search,
+        device: &Device,
+        dictionary: &Spectra,
+        angles: &[f32],
+        sample_rate: u32,
+    ) -> Result<Self> {
         let (recipe, band) = (Recipe::suited_to(search), search.band_for(&Recording::new(&[], sample_rate, RATE))?);
         let hop = recipe.window * sample_rate as usize / RATE as usize / 4;
         let stft = Stft::hann(4 * hop, hop);
         let all = stft.frequencies(sample_rate);
         let (bins, freqs) = (band.bins(&all), &all[band.bins(&all)]);
-        let weights: Array1<f32> = freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
+        let weights: Array1<f32> =
+            freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
         let on_grid = |spectra: &Spectra| spectra.unit_peak().power_at(freqs, all[1]);
         let (responses, words) = (on_grid(&device.responses), on_grid(dictionary).sqrt() * &weights);
         let mut atoms = Array2::zeros((0, bins.len()));
         for point in angles.iter().map(|&angle| search.grid.points[search.grid.nearest_point(angle)]) {
-            let response = &responses.row(point.direction) * (1.0 - point.fraction) + &responses.row(search.grid.next[point.direction]) * point.fraction;
+            let response = &responses.row(point.direction) * (1.0 - point.fraction)
+                + &responses.row(search.grid.next[point.direction]) * point.fraction;
             atoms.append(Axis(0), (&words * &response.sqrt()).view()).expect("rows of one length");
         }
         Ok(Self { recipe, stft, bins, weights, talkers: angles.len(), atoms })
@@ -77,14 +85,17 @@ impl Model {
             return Ok(vec![samples.iter().map(|sample| sample / self.talkers as f32).collect(); self.talkers]);
         }
         let spectrum = self.stft.analyze(&scaled);
-        let data = spectrum.slice(s![.., self.bins.clone()]).mapv(|value| value.norm_sqr().sqrt()) * &self.weights + 1e-4;
+        let data =
+            spectrum.slice(s![.., self.bins.clone()]).mapv(|value| value.norm_sqr().sqrt()) * &self.weights + 1e-4;
         // The background gets an atom, or it would be put down to whichever talker resembles it.
         let background = Clusters::new(data.view(), 2).noise.insert_axis(Axis(0));
         let atoms = Atoms::normalized(concatenate![Axis(0), self.atoms, background]);
         let runs: Vec<_> = data.axis_chunks_iter(Axis(0), FRAMES).collect();
-        let masks: Vec<_> = runs.into_par_iter().map(|frames| self.masks(frames, &atoms, progress)).collect::<Result<_>>()?;
+        let masks: Vec<_> =
+            runs.into_par_iter().map(|frames| self.masks(frames, &atoms, progress)).collect::<Result<_>>()?;
         let output = |talker: usize| {
-            let mask = concatenate(Axis(0), &masks.iter().map(|run| run[talker].view()).collect::<Vec<_>>()).expect("rows of one length");
+            let mask = concatenate(Axis(0), &masks.iter().map(|run| run[talker].view()).collect::<Vec<_>>())
+                .expect("rows of one length");
             self.stft.synthesize(&(&spectrum * &(self.widened(&mask) * level)), samples.len())
         };
         Ok((0..self.talkers).map(output).collect())
@@ -97,7 +108,10 @@ impl Model {
             activations.update(&data, atoms, SPARSITY);
         }
         let size = self.atoms.nrows() / self.talkers;
-        let share = |own: Range<usize>| product(&activations.values.slice(s![.., own.clone()]), &atoms.rows().slice(s![own, ..])).mapv_into(|magnitude| exp(self.recipe.hardness * ln(magnitude)));
+        let share = |own: Range<usize>| {
+            product(&activations.values.slice(s![.., own.clone()]), &atoms.rows().slice(s![own, ..]))
+                .mapv_into(|magnitude| exp(self.recipe.hardness * ln(magnitude)))
+        };
         let shares: Vec<_> = (0..self.talkers).map(|talker| share(talker * size..(talker + 1) * size)).collect();
         let total = shares.iter().fold(Array2::<f32>::zeros(data.dim()), |total, share| total + share);
         Ok(shares.into_iter().map(|share| share / &total).collect())
@@ -106,7 +120,9 @@ impl Model {
     /// Outside the band, a frame is shared as its nearest modelled bins are.
     fn widened(&self, mask: &Array2<f32>) -> Array2<f32> {
         let (mut wide, quarter) = (Array2::zeros((mask.nrows(), self.stft.bins())), self.bins.len().div_ceil(4));
-        let edge = |start: usize| (mask.slice(s![.., start..start + quarter]).sum_axis(Axis(1)) / quarter as f32).insert_axis(Axis(1));
+        let edge = |start: usize| {
+            (mask.slice(s![.., start..start + quarter]).sum_axis(Axis(1)) / quarter as f32).insert_axis(Axis(1))
+        };
         wide.slice_mut(s![.., ..self.bins.start]).assign(&edge(0));
         wide.slice_mut(s![.., self.bins.end..]).assign(&edge(self.bins.len() - quarter));
         wide.slice_mut(s![.., self.bins.clone()]).assign(mask);

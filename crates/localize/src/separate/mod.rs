@@ -23,12 +23,24 @@ pub struct Separator {
 
 impl Separator {
     /// `dictionary` gives magnitude atoms at the resolution that `Separator::window` asks for.
-    pub fn new(search: &Search, device: &Device, dictionary: &Spectra, angles: &[f32], sample_rate: u32) -> Result<Self> {
+    pub fn new(
+        search: &Search,
+        device: &Device,
+        dictionary: &Spectra,
+        angles: &[f32],
+        sample_rate: u32,
+    ) -> Result<Self> {
         if let Some(angle) = angles.iter().find(|&&angle| !search.grid.covers(angle)) {
             return unusable(format!("cannot be separated at {angle}°, which the calibration does not cover"));
         }
         let model = Model::new(search, device, dictionary, angles, sample_rate)?;
-        Ok(Self { model, block: BLOCK_SECONDS * sample_rate as usize, overlap: sample_rate as usize / 2, pending: Vec::new(), tails: vec![Vec::new(); angles.len()] })
+        Ok(Self {
+            model,
+            block: BLOCK_SECONDS * sample_rate as usize,
+            overlap: sample_rate as usize / 2,
+            pending: Vec::new(),
+            tails: vec![Vec::new(); angles.len()],
+        })
     }
 
     /// The window, in samples at 16 kHz, that suits the device.
@@ -42,7 +54,11 @@ impl Separator {
         let mut outputs = vec![Vec::new(); self.tails.len()];
         // A block is only cut off while half of another remains, so that each is long enough to show its background.
         while self.pending.len() >= self.block * 3 / 2 || (last && !self.pending.is_empty()) {
-            let (length, done) = if self.pending.len() >= self.block * 3 / 2 { (self.block, self.block - self.overlap) } else { (self.pending.len(), self.pending.len()) };
+            let (length, done) = if self.pending.len() >= self.block * 3 / 2 {
+                (self.block, self.block - self.overlap)
+            } else {
+                (self.pending.len(), self.pending.len())
+            };
             let parts = self.model.split(&self.pending[..length], progress)?;
             for ((mut part, tail), output) in parts.into_iter().zip(&mut self.tails).zip(&mut outputs) {
                 for (index, (sample, before)) in part.iter_mut().zip(&*tail).enumerate() {

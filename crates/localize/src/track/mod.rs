@@ -5,12 +5,12 @@ mod roster;
 
 pub use roster::Talker;
 
+use crate::RATE;
 use crate::error::Result;
 use crate::listener::frames::{self, HOP, WINDOW};
 use crate::recording::{Count, Recording, Source};
-use crate::search::{SURELY_SPEECH, Search, Signal, speech_presence};
+use crate::search::{Search, Signal, speech_presence};
 use crate::spectra::Band;
-use crate::{RATE, tune};
 use belief::Belief;
 use dsp::Resampler;
 use nmf::Progress;
@@ -21,6 +21,11 @@ use std::sync::Arc;
 const CONTEXT: f64 = 2.0;
 /// A talker who pauses is still reported for this many seconds.
 const HOLD: f64 = 0.8;
+/// Seconds that a line scores, and the weight of that score.
+const SPAN: f64 = 0.4;
+const SPAN_WEIGHT: f32 = 1.6;
+/// The probability of speech at which a line has a talker.
+const SPEAKING: f32 = 0.8;
 
 #[derive(Debug, PartialEq)]
 pub struct Line {
@@ -55,7 +60,20 @@ impl Tracker {
     pub fn new(search: Arc<Search>, sample_rate: u32, interval: f64, most: usize, signal: Signal) -> Result<Self> {
         let band = search.band_for(&Recording::new(&[], sample_rate, RATE))?;
         let (belief, resampler) = (Belief::new(&search.grid, interval as f32), Resampler::sharp(sample_rate, RATE));
-        Ok(Self { search, most, signal, interval, band, resampler, recent: Vec::new(), dropped: 0, lines: 0, belief, last_speech: None, roster: Roster::default() })
+        Ok(Self {
+            search,
+            most,
+            signal,
+            interval,
+            band,
+            resampler,
+            recent: Vec::new(),
+            dropped: 0,
+            lines: 0,
+            belief,
+            last_speech: None,
+            roster: Roster::default(),
+        })
     }
 
     pub fn narrowed(&self) -> Option<Band> {
@@ -69,7 +87,8 @@ impl Tracker {
         loop {
             let [start, due] = [self.lines, self.lines + 1].map(|line| samples_in(line as f64 * self.interval));
             if due > arrived && !(last && start < arrived) {
-                let spent = start.saturating_sub(samples_in(CONTEXT)).saturating_sub(self.dropped).min(self.recent.len());
+                let spent =
+                    start.saturating_sub(samples_in(CONTEXT)).saturating_sub(self.dropped).min(self.recent.len());
                 self.dropped += self.recent.drain(..spent).len();
                 return Ok(lines);
             }
@@ -77,15 +96,21 @@ impl Tracker {
             let end = due.min(arrived);
             let [start_seconds, end_seconds] = [start, end].map(|sample| sample as f64 / f64::from(RATE));
             let sources = self.sources(start, end, progress)?;
-            lines.push(Line { start: start_seconds, end: end_seconds, talkers: self.roster.identify(&sources, end_seconds) });
+            lines.push(Line {
+                start: start_seconds,
+                end: end_seconds,
+                talkers: self.roster.identify(&sources, end_seconds),
+            });
             self.lines += 1;
         }
     }
 
     fn sources(&mut self, start: usize, end: usize, progress: &Progress) -> Result<Vec<Source>> {
         let now = end as f64 / f64::from(RATE);
-        let latest = |length: usize| &self.recent[end.saturating_sub(length.max(end - start)) - self.dropped..end - self.dropped];
-        let context = if self.signal == Signal::Noise { CONTEXT / 4.0 } else { f64::from(tune("CTX", 2.0)) };
+        let latest = |length: usize| {
+            &self.recent[end.saturating_sub(length.max(end - start)) - self.dropped..end - self.dropped]
+        };
+        let context = if self.signal == Signal::Noise { CONTEXT / 4.0 } else { CONTEXT };
         let mut window = Recording::new(latest(samples_in(context)), RATE, RATE);
         window.band = self.band;
         if latest(0).iter().all(|&sample| sample == latest(0)[0]) || window.require_sound(WINDOW).is_err() {
@@ -98,10 +123,12 @@ impl Tracker {
         if self.listen(&window, end - start) {
             self.last_speech = Some(now);
         }
-        match self.last_speech {
-            Some(then) if now - then <= f64::from(tune("HOLD", 0.8)) && self.most > 1 => Ok(self.search.localize(&window, Count::UpTo(self.most), Signal::Speech, progress)?.sources),
-            Some(then) if now - then <= f64::from(tune("HOLD", 0.8)) => Ok(vec![self.belief.source(&self.search.grid)]),
-            _ => Ok(Vec::new()),
+        match self.last_speech.filter(|then| now - then <= HOLD) {
+            Some(_) if self.most > 1 => {
+                Ok(self.search.localize(&window, Count::UpTo(self.most), Signal::Speech, progress)?.sources)
+            }
+            Some(_) => Ok(vec![self.belief.source(&self.search.grid)]),
+            None => Ok(Vec::new()),
         }
     }
 
@@ -111,17 +138,22 @@ impl Tracker {
         let (frames, usable) = (frames::frames(&window.samples), search.usable(self.band));
         let attention = search.listener.attend(frames.view(), &usable);
         let tail = |samples: usize| frames.nrows().saturating_sub(samples.div_ceil(HOP))..frames.nrows();
-        let threshold = if self.last_speech.is_some() { tune("KEEP", 0.7) } else { tune("ON", 0.7) };
-        let speaking = speech_presence(&attention.talking[tail(new.max(samples_in(0.25)))]) > threshold;
+        let speaking = speech_presence(&attention.talking[tail(new.max(samples_in(0.25)))]) > SPEAKING;
         self.belief.drift(&search.grid);
         if speaking {
-            let span = new.max(samples_in(tune("TSPAN", 0.5).into()));
-            let mut scores = search.templates.score(search.listener.estimate(&attention, tail(span), &usable), &search.grid, &usable).points;
+            let span = new.max(samples_in(SPAN));
+            let mut scores = search
+                .templates
+                .score(search.listener.estimate(&attention, tail(span), &usable), &search.grid, &usable)
+                .points;
             scores.iter_mut().for_each(|score| *score *= search.listener_weight());
             let heard = &window.samples[window.samples.len().saturating_sub(span)..];
-            search.add_detail(&mut scores, search.detail.as_ref().map(|detail| detail.matches(heard, self.band, false)).as_deref());
+            search.add_detail(
+                &mut scores,
+                search.detail.as_ref().map(|detail| detail.matches(heard, self.band, false)).as_deref(),
+            );
             // Spans overlap, so each counts for the share of it that is new.
-            self.belief.update(&scores, tune("TW", 1.4) * new as f32 / span as f32);
+            self.belief.update(&scores, SPAN_WEIGHT * new as f32 / span as f32);
         }
         speaking
     }

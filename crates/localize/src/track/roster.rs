@@ -26,7 +26,8 @@ pub(super) struct Roster {
 
 impl Roster {
     pub fn identify(&mut self, sources: &[Source], now: f64) -> Vec<Talker> {
-        let talkers: Vec<Talker> = sources.iter().map(|&source| Talker { id: self.claim(source.angle, now), source }).collect();
+        let talkers: Vec<Talker> =
+            sources.iter().map(|&source| Talker { id: self.claim(source.angle, now), source }).collect();
         self.known.extend(talkers.iter().map(|&talker| (talker, now)));
         self.known.drain(..self.known.len().saturating_sub(REMEMBERED));
         talkers
@@ -35,7 +36,8 @@ impl Roster {
     fn claim(&mut self, angle: f32, now: f64) -> u32 {
         // Distance as a share of the reach. Someone just heard is preferred to someone who once stood here.
         let cost = |(talker, then): &(Talker, f64)| {
-            let (walked, stale) = if now - then < SETTLED { ((now - then).min(LONGEST_WALK) as f32, 0.0) } else { (0.0, 1.0) };
+            let (walked, stale) =
+                if now - then < SETTLED { ((now - then).min(LONGEST_WALK) as f32, 0.0) } else { (0.0, 1.0) };
             let share = distance(talker.source.angle, angle) / (REACH + REACH_A_SECOND * walked);
             (share <= 1.0).then_some(share + stale + 0.3 * walked)
         };

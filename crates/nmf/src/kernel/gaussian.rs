@@ -48,7 +48,11 @@ impl Whitener {
         for start in (0..size).step_by(BLOCK) {
             let end = size.min(start + BLOCK);
             let (done, mut rest) = columns.view_mut().split_at(Axis(0), start);
-            add_product(&self.negated.slice(s![..start, start..end]).t(), &done, &mut rest.slice_mut(s![..end - start, ..]));
+            add_product(
+                &self.negated.slice(s![..start, start..end]).t(),
+                &done,
+                &mut rest.slice_mut(s![..end - start, ..]),
+            );
             let rows = flat_mut(columns);
             wide!(for i in start..end {
                 let (row, later) = rows[i * count..end * count].split_at_mut(count);

@@ -4,8 +4,8 @@ mod elementary;
 mod gaussian;
 mod product;
 
-pub use elementary::{dot, exp, exp_all, ln, ln_all, log_sum_exp, sum};
 pub(crate) use elementary::sum_pairs;
+pub use elementary::{dot, exp, exp_all, ln, ln_all, log_sum_exp, sum};
 pub use gaussian::Whitener;
 pub use product::{add_product, add_product_plain, product, product_into};
 

@@ -116,7 +116,11 @@ impl WithSimd for Product<'_> {
 /// # Safety
 /// `height` rows of `tile` must lie inside its operands.
 #[inline(always)]
-unsafe fn panel<S: Simd, const ROWS: usize, const VECTORS: usize, const PARTIAL: bool>(simd: S, mut tile: Tile, mut height: usize) {
+unsafe fn panel<S: Simd, const ROWS: usize, const VECTORS: usize, const PARTIAL: bool>(
+    simd: S,
+    mut tile: Tile,
+    mut height: usize,
+) {
     while height > 0 {
         // SAFETY: each branch takes no more rows than are left.
         let taken = unsafe {
@@ -179,6 +183,10 @@ unsafe fn block<S: Simd, const ROWS: usize, const VECTORS: usize, const PARTIAL:
 unsafe fn load<S: Simd, const PARTIAL: bool>(simd: S, from: *const f32, width: usize) -> S::f32s {
     // SAFETY: the caller's promise.
     unsafe {
-        if PARTIAL { simd.partial_load_f32s(std::slice::from_raw_parts(from, width)) } else { from.cast::<S::f32s>().read_unaligned() }
+        if PARTIAL {
+            simd.partial_load_f32s(std::slice::from_raw_parts(from, width))
+        } else {
+            from.cast::<S::f32s>().read_unaligned()
+        }
     }
 }

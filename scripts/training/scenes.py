@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
+from bodies import DIRECTIONS, RATE, random_body, smooth_curve
 from scipy import fft
 from scipy.signal import resample_poly
-
-from bodies import DIRECTIONS, RATE, random_body, smooth_curve
 from spectra import HOP, frames, response_power, stft
 
 FRAMES = 192

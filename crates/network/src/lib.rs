@@ -1,34 +1,38 @@
-//! The network's building blocks. Rows are positions, in time or frequency; columns are channels.
+//! Layers of the small trained networks. Rows are positions, in time or frequency; columns are channels.
 
-use crate::error::{Result, unusable};
 use ndarray::{Array2, ArrayRef2};
-use nmf::kernel::{add_product, flat, flat_mut};
+use nmf::kernel::{add_product, exp, flat, flat_mut};
 use nmf::wide;
 use std::collections::HashMap;
 
 /// Row-major numbers by name.
 pub type Weights = HashMap<String, Vec<f32>>;
 
-pub(super) fn take(weights: &Weights, name: &str, rows: usize, columns: usize) -> Result<Array2<f32>> {
+#[derive(Debug, thiserror::Error)]
+#[error("has no {0} of {1} × {2} numbers")]
+pub struct MissingWeights(String, usize, usize);
+
+pub fn take(weights: &Weights, name: &str, rows: usize, columns: usize) -> Result<Array2<f32>, MissingWeights> {
     match weights.get(name).map(|values| Array2::from_shape_vec((rows, columns), values.clone())) {
         Some(Ok(matrix)) => Ok(matrix),
-        _ => unusable(format!("has no {name} of {rows} × {columns} numbers")),
+        _ => Err(MissingWeights(name.into(), rows, columns)),
     }
 }
 
-pub(super) struct Dense {
+pub struct Dense {
     pub weights: Array2<f32>,
     pub bias: Vec<f32>,
 }
 
 impl Dense {
-    pub fn new(weights: &Weights, name: &str, inputs: usize, outputs: usize) -> Result<Self> {
+    pub fn new(weights: &Weights, name: &str, inputs: usize, outputs: usize) -> Result<Self, MissingWeights> {
         let bias = take(weights, &format!("{name}_bias"), 1, outputs)?.into_iter().collect();
         Ok(Self { weights: take(weights, name, inputs, outputs)?, bias })
     }
 
     pub fn apply(&self, input: &ArrayRef2<f32>) -> Array2<f32> {
-        let mut output = Array2::from_shape_vec((input.nrows(), self.bias.len()), self.bias.repeat(input.nrows())).expect("a bias a row");
+        let mut output = Array2::from_shape_vec((input.nrows(), self.bias.len()), self.bias.repeat(input.nrows()))
+            .expect("a bias a row");
         add_product(input, &self.weights, &mut output);
         output
     }
@@ -46,11 +50,15 @@ impl Dense {
     }
 }
 
-pub(super) fn rectified(values: Array2<f32>) -> Array2<f32> {
+pub fn sigmoid(logit: f32) -> f32 {
+    1.0 / (1.0 + exp(-logit))
+}
+
+pub fn rectified(values: Array2<f32>) -> Array2<f32> {
     values.mapv_into(|value| if value > 0.0 { value } else { 0.0 })
 }
 
-pub(super) fn add_rectified(target: &mut Array2<f32>, values: Array2<f32>) {
+pub fn add_rectified(target: &mut Array2<f32>, values: Array2<f32>) {
     wide!(for (target, &value) in flat_mut(target).iter_mut().zip(flat(&values)) {
         *target += if value > 0.0 { value } else { 0.0 };
     });

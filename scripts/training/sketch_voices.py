@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Write the spectrogram sketches that the demo, the self-test and `simulate` synthesise their voices from.
 
-    sketch_voices.py DATA models/voices.npz
+sketch_voices.py DATA models/voices.npz
 """
 
 import sys
@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-
 from spectra import stft
 
 SPEAKERS = 24

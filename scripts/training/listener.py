@@ -9,9 +9,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.linalg import cho_solve
-from scipy.ndimage import uniform_filter1d
-from scipy.optimize import nnls
-
 from spectra import BINS, ECHO_SHARES
 
 Array = jax.Array
@@ -58,19 +55,10 @@ def expanded(weights: Weights) -> Weights:
     """The weights as the product stores them."""
     spectra = jax.nn.softmax(stretch(weights["kernels"].T, len(QUEFRENCIES)), 0)
     curves = {name: stretch(weights[name], BINS) for name in ("position", "speech", "factors")}
-    return weights | curves | {"kernels": (COSINES @ spectra).T}
-
-
-def reduced(stored: dict[str, np.ndarray]) -> Weights:
-    """The inverse of `expanded`, to go on training from stored weights."""
-
-    def knots(curves: np.ndarray, count: int) -> np.ndarray:
-        return np.linalg.lstsq(stretch(np.eye(count), len(curves)), curves, rcond=None)[0]
-
-    weights = stored | {name: knots(stored[name], count) for name, count in (("position", 9), ("speech", 33), ("factors", 17))}
-    spectra = np.stack([nnls(COSINES, kernel)[0] for kernel in stored["kernels"]], 1)
-    weights["kernels"] = knots(np.log(uniform_filter1d(spectra, 3, axis=0).clip(1e-6)), 33).T
-    return {name: jnp.asarray(value, jnp.float32) for name, value in weights.items()}
+    # The last head hears the whole clip, so it must keep to the quiet frames. Left free, it learns to hear the
+    # loudest talker, who then leaks into the spans of the others.
+    quiet = {"heads": weights["heads"].at[:, -1].set(0), "loudness": weights["loudness"].at[-1].set(-1.6)}
+    return weights | curves | quiet | {"kernels": (COSINES @ spectra).T}
 
 
 def dense(weights: Weights, name: str, x: Array) -> Array:
@@ -124,7 +112,9 @@ def estimate(weights: Weights, means: Array, fewness: Array, length: Array, usab
     """The log response, its covariance, and the log prior of each share of echo."""
     centre = means[:, :-1].mean(1)
     contrast = (means - centre[:, None]) * usable[:, None]
-    x = jnp.concatenate([contrast / 2, (fewness / 2 + 1) * usable[:, None], usable[:, None], jnp.full((BINS, 1), jnp.log(length) / 2 - 2)], 1)
+    x = jnp.concatenate(
+        [contrast / 2, (fewness / 2 + 1) * usable[:, None], usable[:, None], jnp.full((BINS, 1), jnp.log(length) / 2 - 2)], 1
+    )
     hidden = jax.nn.relu(convolve(weights, "bin0", x, 1) + weights["position"])
     hidden += jax.nn.relu(convolve(weights, "bin1", hidden, 1))
     hidden += jax.nn.relu(convolve(weights, "bin2", hidden, 3) + dense(weights, "summary", hidden.mean(0)))

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Train the listener on DATA/speech/train and DATA/noise/train. Needs numpy, scipy, soundfile, jax and optax.
 
-    train.py DATA models/listener.npz
+train_listener.py DATA models/listener.npz
 """
 
 import argparse
@@ -13,8 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
-
-from network import Array, Weights, attend, expanded, initial_weights, listen, reduced
+from listener import Array, Weights, attend, expanded, initial_weights, listen
 from scenes import FRAMES, load_corpus, make_scenes
 from spectra import BINS
 
@@ -57,10 +56,10 @@ def draw_batch(rng: np.random.Generator, scenes: dict[str, np.ndarray], context:
     }
 
 
-def train(scenes: dict[str, np.ndarray], steps: int, start: Path | None, output: Path) -> None:
+def train(scenes: dict[str, np.ndarray], steps: int, output: Path) -> None:
     rng = np.random.default_rng(0)
-    weights = initial_weights(rng) if start is None else reduced(dict(np.load(start)))
-    rate = optax.warmup_cosine_decay_schedule(0, 4e-3 if start is None else 2e-3, 100, steps, 5e-5)
+    weights = initial_weights(rng)
+    rate = optax.warmup_cosine_decay_schedule(0, 4e-3, 100, steps, 5e-5)
     optimizer = optax.apply_if_finite(optax.chain(optax.clip_by_global_norm(2), optax.adamw(rate, weight_decay=0.02)), 50)
     state = optimizer.init(weights)
 
@@ -91,7 +90,6 @@ def main() -> None:
     parser.add_argument("--scenes", type=int, default=36000)
     parser.add_argument("--steps", type=int, default=18000)
     parser.add_argument("--hold-out", type=int, default=0, help="leave out every Nth speaker, to tune on")
-    parser.add_argument("--start", type=Path, help="go on from these weights")
     parser.add_argument("--cache", type=Path, help="an .npz that keeps the scenes between runs")
     args = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
@@ -103,7 +101,7 @@ def main() -> None:
         scenes = make_scenes(load_corpus(args.data, args.hold_out), args.scenes, seed=0)
         if args.cache:
             np.savez(args.cache, **scenes)
-    train(scenes, args.steps, args.start, args.output)
+    train(scenes, args.steps, args.output)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,106 @@
+//! A small recurrent network that gives each band its gain, from this frame and the past alone.
+//! `scripts/training/gains.py` defines it.
+
+use ndarray::{Array2, ArrayView2, Axis, aview1};
+use network::{Dense, MissingWeights, Weights, rectified, sigmoid};
+use nmf::kernel::{flat, ln, sum};
+use std::ops::Range;
+
+const BANDS: usize = 80;
+/// Up to 8 kHz.
+const BINS: usize = 256;
+const STATE: usize = 128;
+const HINTS: usize = 3;
+const CELL_INPUTS: usize = 9 + HINTS;
+const CELL: usize = 16;
+/// Levels are taken against the mean of about this many frames (3 s), so that the input's own level does not matter.
+const LEVEL_FRAMES: usize = 200;
+
+/// Single bins up to 1.5 kHz, where the harmonics are; then 16 bands of four bins, and 16 of nine.
+fn bins_of(band: usize) -> Range<usize> {
+    let start = |band: usize| band + 3 * band.saturating_sub(48) + 5 * band.saturating_sub(64);
+    start(band)..start(band + 1)
+}
+
+/// Log levels, by band.
+#[derive(Clone, Copy)]
+struct Features {
+    heard: [f32; BANDS],
+    snr: [f32; BANDS],
+}
+
+pub struct GainNetwork {
+    input: Dense,
+    gates: Dense,
+    recurrent: Dense,
+    hints: Dense,
+    cell: Dense,
+    gain: Dense,
+    state: Array2<f32>,
+    /// The last frame's, and the one's before.
+    past: Option<[Features; 2]>,
+    level: f32,
+    frames: usize,
+}
+
+impl GainNetwork {
+    pub fn new(weights: &Weights) -> Result<Self, MissingWeights> {
+        let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(weights, name, inputs, outputs);
+        Ok(Self {
+            input: dense("input", 2 * BANDS, STATE)?,
+            gates: dense("gates", STATE, 3 * STATE)?,
+            recurrent: dense("recurrent", STATE, 3 * STATE)?,
+            hints: dense("hints", STATE, HINTS * BANDS)?,
+            cell: dense("cell", CELL_INPUTS, CELL)?,
+            gain: dense("gain", CELL, 1)?,
+            state: Array2::zeros((1, STATE)),
+            past: None,
+            level: 0.0,
+            frames: 0,
+        })
+    }
+
+    /// For each bin up to 8 kHz, from the frame's power and the tracked noise's.
+    pub(crate) fn gains(&mut self, power: &[f32], noise: &[f32]) -> Vec<f32> {
+        let now = self.features(power, noise);
+        let [last, before] = self.past.unwrap_or([now; 2]);
+        self.past = Some([now, last]);
+        self.remember(aview1(&[now.heard, now.snr].concat()).insert_axis(Axis(0)));
+        let hints = self.hints.apply(&self.state);
+        let cells = (0..BANDS).flat_map(|band| {
+            let near = |values: &[f32; BANDS], by: isize| values[band.saturating_add_signed(by).min(BANDS - 1)];
+            let around = [[-1, 0, 1].map(|by| near(&now.snr, by)), [-2, 0, 2].map(|by| near(&now.heard, by))];
+            let earlier = [last.snr[band], before.snr[band], last.heard[band]];
+            around.into_iter().flatten().chain(earlier).chain(flat(&hints)[HINTS * band..][..HINTS].iter().copied())
+        });
+        let cells = Array2::from_shape_vec((BANDS, CELL_INPUTS), cells.collect()).expect("a row a band");
+        let logits = self.gain.apply(&rectified(self.cell.apply(&cells)));
+        let gain = |band: usize| sigmoid(logits[(band, 0)] + hints[(0, HINTS * band)]);
+        (0..BANDS).flat_map(|band| std::iter::repeat_n(gain(band), bins_of(band).len())).collect()
+    }
+
+    fn features(&mut self, power: &[f32], noise: &[f32]) -> Features {
+        self.frames = LEVEL_FRAMES.min(self.frames + 1);
+        self.level += (sum(&power[..BINS.min(power.len())]) / BINS as f32 - self.level) / self.frames as f32;
+        // A band that the sample rate does not reach is silent.
+        let level = |values: &[f32], band: usize| {
+            let mean = values.get(bins_of(band)).map_or(0.0, |bins| sum(bins) / bins.len() as f32);
+            ln(mean / self.level + 1e-6) / 4.0
+        };
+        let heard: [f32; BANDS] = std::array::from_fn(|band| level(power, band));
+        Features {
+            heard: heard.map(|heard| heard + 1.0),
+            snr: std::array::from_fn(|band| heard[band] - level(noise, band)),
+        }
+    }
+
+    /// A gated recurrent unit (Cho et al., 2014).
+    fn remember(&mut self, features: ArrayView2<f32>) {
+        let (new, old) = (self.gates.apply(&rectified(self.input.apply(&features))), self.recurrent.apply(&self.state));
+        let (new, old) = (flat(&new), flat(&old));
+        for (unit, state) in self.state.iter_mut().enumerate() {
+            let [update, reset] = [unit, STATE + unit].map(|at| sigmoid(new[at] + old[at]));
+            *state += update * ((new[2 * STATE + unit] + reset * old[2 * STATE + unit]).tanh() - *state);
+        }
+    }
+}

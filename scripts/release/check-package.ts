@@ -1,0 +1,47 @@
+// Installs the package outside the checkout, from its tarball and from git, and uses it. Run `npm run build` first.
+import assert from "node:assert/strict";
+import { mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { PACKAGE_ROOT } from "../../ts/package";
+import { call, newProject } from "./shell";
+import { tryInstalled, WITHOUT_RUST } from "./try-installed";
+
+const LARGEST_TARBALL = 15e6;
+const INSTALL = ["install", "--no-audit", "--no-fund", "--prefer-offline"];
+
+function fromTarball(scratch: string): void {
+  call(PACKAGE_ROOT, "npm", ["pack", "--silent", "--ignore-scripts", "--pack-destination", scratch]);
+  const tarball = join(
+    scratch,
+    readdirSync(scratch).find((name) => name.endsWith(".tgz"))!,
+  );
+  const { size } = statSync(tarball);
+  assert.ok(size < LARGEST_TARBALL, `the tarball has ${size} bytes`);
+  console.log(call(PACKAGE_ROOT, "npx", ["publint", "run", tarball, "--strict"]));
+  console.log(call(PACKAGE_ROOT, "npx", ["attw", tarball, "--format", "ascii"]));
+  const project = newProject(join(scratch, "from-tarball"));
+  call(project, "npm", [...INSTALL, "--ignore-scripts", tarball], WITHOUT_RUST);
+  tryInstalled(project);
+  console.log(`ok: the tarball, of ${(size / 1e6).toFixed(1)} MB, works with no Rust`);
+}
+
+function fromGit(scratch: string): void {
+  const project = newProject(join(scratch, "from-git"));
+  // The checkout's compiled dependencies save minutes. Our own crates are built again, from the clone.
+  call(project, "npm", [...INSTALL, `git+${pathToFileURL(PACKAGE_ROOT).href}`], {
+    CARGO_TARGET_DIR: join(PACKAGE_ROOT, "target"),
+    ...process.env,
+  });
+  tryInstalled(project);
+  console.log("ok: the last commit builds and works when installed from git");
+}
+
+const scratch = mkdtempSync(join(tmpdir(), "nmf-package-"));
+try {
+  fromTarball(scratch);
+  fromGit(scratch);
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}

@@ -1,0 +1,57 @@
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { PACKAGE_NAME, PACKAGE_ROOT } from "../../ts/package";
+import { call } from "./shell";
+
+const STORED = join(PACKAGE_ROOT, "__test__", "fixtures", "version-1");
+
+export const WITHOUT_RUST: NodeJS.ProcessEnv = {
+  ...process.env,
+  PATH: process.env.PATH?.split(delimiter)
+    .filter((folder) => !existsSync(join(folder, "cargo")))
+    .join(delimiter),
+};
+
+/** Uses the package that is installed in `project`: its command, and its API through `import` and `require`. */
+export function tryInstalled(project: string): void {
+  const command = (...args: string[]): string =>
+    call(project, join(project, "node_modules", ".bin", "nmf-localizer"), [...args, "--json", "--quiet"], WITHOUT_RUST);
+  const node = (...args: string[]): string => call(project, process.execPath, args, WITHOUT_RUST).trim();
+  const accuracyOf = (output: string): number => (JSON.parse(output) as { accuracy: number }).accuracy;
+  assert.ok(accuracyOf(command("demo")) >= 90, "the demo misses its talkers");
+
+  const use = `localize(process.argv[1], { tf: process.argv[2] }).then(({ sources }) => console.log(sources[0].angle))`;
+  const files = [join(STORED, "talker-at-180.wav"), join(STORED, "tf.npz")];
+  assert.equal(
+    node("--input-type=module", "-e", `import { localize } from "${PACKAGE_NAME}"; ${use}`, ...files),
+    "180",
+  );
+  assert.equal(node("-e", `require("${PACKAGE_NAME}").${use}`, ...files), "180");
+
+  const data = process.env.NMF_LOCALIZER_DATA;
+  if (!data) return console.log("skipped: real clips, since NMF_LOCALIZER_DATA is not set");
+  command(
+    "simulate",
+    join(data, "devices", "lego1.npy"),
+    "--angles",
+    "0:360:1",
+    "--speech",
+    join(data, "speech", "test"),
+    "--clips",
+    "20",
+    "-o",
+    "scenes",
+  );
+  command(
+    "calibrate",
+    "scenes/calibration/recorded",
+    "--reference",
+    "scenes/calibration/source",
+    "--plot",
+    "tf.png",
+    "-o",
+    "tf.npz",
+  );
+  assert.ok(accuracyOf(command("evaluate", "scenes", "--tf", "tf.npz")) >= 90, "real speech is missed");
+}
