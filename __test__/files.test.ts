@@ -16,7 +16,7 @@ import {
 import { csv } from "../ts/files/csv";
 import { readLabels } from "../ts/files/labels";
 import { writeStored } from "../ts/files/stored";
-import { apart, clip, device, put, scratch } from "./support";
+import { apart, device, put, scratch } from "./support";
 
 const FIXTURES = join(__dirname, "fixtures");
 const PYTHON = process.env.PYTHON ?? "python3";

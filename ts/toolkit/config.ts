@@ -13,6 +13,7 @@ export type ConfigOptions = Omit<Pick<Settings, (typeof ACCEPTED.run)[number]>, 
 // oxlint-disable-next-line no-unsafe-declaration-merging -- the constructor assigns these very properties
 export interface NMFConfig extends Readonly<ConfigOptions> {}
 
+// oxlint-disable-next-line no-unsafe-declaration-merging -- as above
 export class NMFConfig {
   readonly #settings: Settings;
   readonly #control: Control;

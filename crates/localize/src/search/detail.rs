@@ -105,7 +105,7 @@ impl Detail {
         }
         let energies = transposed(&energies.into_shape_with_order((patterns.nrows(), STRIPS)).ok()?);
         let (columns, lengths) = (transposed(&patterns), energies.sum_axis(Axis(0)).sqrt() + 1e-6);
-        let correlations = product(&patterns, &columns) / &lengths / &lengths.view().insert_axis(Axis(1));
+        let correlations = product(&patterns, &columns) / &lengths / lengths.view().insert_axis(Axis(1));
         Some(Self { stft, patterns: columns, energies, correlations, common })
     }
 
