@@ -1,10 +1,11 @@
 //! One direction's response, as the root of the ratio of recorded to played energy (Welch, 1967).
 
+use super::energy::{energy, played_share};
 use super::fine_freqs;
 use crate::error::{Result, unusable};
-use crate::spectra::{Band, Spectra};
-use dsp::{Stft, deconvolve, resample};
-use ndarray::{Array1, Axis};
+use crate::spectra::Band;
+use dsp::{deconvolve, resample};
+use ndarray::Array1;
 
 pub(super) const SPACING: f32 = 16_000.0 / 4096.0;
 /// A response whose peak stands this far out is real: chance reaches about 6.
@@ -89,7 +90,12 @@ impl Measurement {
             overlap(&played, &recorded, relation.delay, rate as usize / 2)
         };
         let stretch = if unrelated { recorded.len() as f32 / played.len() as f32 } else { 1.0 };
-        self.recorded += &energy(&self.freqs, Sound { samples: recorded, sample_rate: rate });
+        let heard = Sound { samples: recorded, sample_rate: rate };
+        let mut heard_energy = energy(&self.freqs, heard);
+        if !unrelated && start(recorded) == recorded.len() {
+            heard_energy *= &played_share(&self.freqs, heard, played);
+        }
+        self.recorded += &heard_energy;
         self.played += &(energy(&self.freqs, Sound { samples: played, sample_rate: rate }) * stretch);
         let snr = (!unrelated)
             .then(|| 10.0 * ((1.0 - relation.unexplained).max(1e-3) / relation.unexplained.max(1e-9)).log10());
@@ -112,22 +118,6 @@ impl Measurement {
         };
         self.band.within(Band { low: excited().next().unwrap_or(0.0), high: excited().next_back().unwrap_or(0.0) })
     }
-}
-
-/// The energy spectrum. With three quarters overlap and padding, every sample counts alike, so a sweep may lie
-/// anywhere in the file.
-fn energy(freqs: &[f32], sound: Sound) -> Array1<f32> {
-    let hop = (sound.sample_rate as f32 / SPACING / 4.0).round() as usize;
-    let stft = Stft::hann(4 * hop, hop);
-    let mut sums = Array1::<f64>::zeros(stft.bins());
-    stft.each_frame(&stft.padded(sound.samples), |_, spectrum| {
-        sums.iter_mut()
-            .zip(spectrum)
-            .for_each(|(sum, value)| *sum += f64::from(value.re).powi(2) + f64::from(value.im).powi(2))
-    });
-    // The squares of overlapping Hann windows sum to 1.5.
-    let magnitudes = sums.mapv(|sum| (sum / 1.5).sqrt() as f32).insert_axis(Axis(0));
-    Spectra { freqs: stft.frequencies(sound.sample_rate), magnitudes }.power_at(freqs, 0.0).remove_axis(Axis(0))
 }
 
 /// Whether most of the energy comes within a tenth of a second of one sharp peak.

@@ -1,6 +1,7 @@
 //! Measuring a device: from noise, sweeps, impulse responses or speech.
 
 mod assess;
+mod energy;
 mod measure;
 mod speech;
 

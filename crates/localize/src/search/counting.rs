@@ -5,11 +5,11 @@ use super::{Heard, Search};
 use crate::listener::frames::BINS;
 
 /// Nats for a second talker round a small body, and for any other.
-const SECOND_TALKER: f32 = 1.0;
+const SECOND_TALKER: f32 = 0.0;
 const FURTHER_TALKER: f32 = 4.0;
 /// Echo and noise fit no direction well, and then a second one always seems to help. Each nat of misfit beyond a
 /// quiet clip's therefore raises the bar.
-const QUIET_MISFIT: f32 = 38.0;
+const QUIET_MISFIT: f32 = 40.0;
 const MISFIT_WEIGHT: f32 = 0.4;
 
 impl Search {
