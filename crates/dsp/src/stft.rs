@@ -1,7 +1,9 @@
 //! The short-time Fourier transform and its inverse. Spectrograms are frames × bins.
 
 use crate::Complex32;
+use crate::power::HalfTransform;
 use ndarray::{Array2, ArrayRef2, Zip};
+use nmf::wide;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
@@ -40,6 +42,7 @@ pub struct Stft {
     hop: usize,
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
+    half: Option<HalfTransform>,
 }
 
 /// Buffers for one frame, owned by the caller so that a plan can be shared.
@@ -60,7 +63,7 @@ impl Stft {
         let mut padded = vec![0.0; size];
         padded[(size - window.len()) / 2..][..window.len()].copy_from_slice(&window);
         let (forward, inverse) = plans(size);
-        Self { window: padded, hop, forward, inverse }
+        Self { window: padded, hop, forward, inverse, half: HalfTransform::new(size) }
     }
 
     pub fn size(&self) -> usize {
@@ -128,11 +131,28 @@ impl Stft {
         }
     }
 
+    /// Visits `|X|²` of each whole frame. An `#[inline(always)]` visitor is vectorized with it.
+    #[inline(always)]
+    pub fn each_power(&self, samples: &[f32], mut visit: impl FnMut(usize, &[f32])) {
+        let mut power = vec![0.0; self.bins()];
+        let Some(half) = &self.half else {
+            return self.each_frame(samples, |index, spectrum| {
+                power.iter_mut().zip(spectrum).for_each(|(power, value)| *power = value.norm_sqr());
+                visit(index, &power);
+            });
+        };
+        let mut buffers = half.buffers();
+        wide!(for index in 0..self.frame_count(samples.len()) {
+            half.power(&samples[index * self.hop..], &self.window, &mut buffers, &mut power);
+            visit(index, &power);
+        })
+    }
+
     /// `|X|²` of the whole frames.
     pub fn power(&self, samples: &[f32]) -> Array2<f32> {
         let shape = (self.frame_count(samples.len()), self.bins());
         let mut power = Vec::with_capacity(shape.0 * shape.1);
-        self.each_frame(samples, |_, spectrum| power.extend(spectrum.iter().map(Complex32::norm_sqr)));
+        self.each_power(samples, |_, row| power.extend_from_slice(row));
         Array2::from_shape_vec(shape, power).expect("a row for each frame")
     }
 

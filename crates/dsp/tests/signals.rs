@@ -49,6 +49,24 @@ fn the_stft_agrees_with_scipy() {
 }
 
 #[test]
+fn power_agrees_with_the_sum_that_defines_it_at_any_size() {
+    for size in [2, 4, 6, 7, 10, 16, 75, 100, 510, 512] {
+        let (window, x) = (Window::Hamming.samples(size), noise(size + 3, size as u64));
+        let power = Stft::new(window.clone(), size, 3).power(&x);
+        assert_eq!(power.dim(), (2, size / 2 + 1));
+        for ((frame, bin), &found) in power.indexed_iter() {
+            let part = |wave: fn(f64) -> f64| -> f64 {
+                let term =
+                    |n: usize| f64::from(x[3 * frame + n] * window[n]) * wave(TAU * (bin * n) as f64 / size as f64);
+                (0..size).map(term).sum()
+            };
+            let expected = part(f64::cos).powi(2) + part(f64::sin).powi(2);
+            assert!((f64::from(found) - expected).abs() < 1e-5 * size as f64, "bin {bin} of {size}");
+        }
+    }
+}
+
+#[test]
 fn the_inverse_returns_the_signal() {
     for (window, size, hop, length) in [
         (Window::Hann, 512, 128, 5000),

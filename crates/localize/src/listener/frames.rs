@@ -4,7 +4,6 @@ use crate::RATE;
 use crate::spectra::Spectra;
 use dsp::Stft;
 use ndarray::{Array2, ArrayView2, Axis};
-use nmf::wide;
 use std::sync::LazyLock;
 
 pub const WINDOW: usize = 512;
@@ -34,13 +33,12 @@ fn pool(power: &[f32], pooled: &mut [f32]) {
 /// Power, frames × bins, of a signal of about unit power.
 pub fn frames(samples: &[f32]) -> Array2<f32> {
     let mut frames = Array2::zeros((STFT.frame_count(samples.len()), BINS));
-    let (rows, mut power) = (nmf::kernel::flat_mut(&mut frames), [0.0; WINDOW / 2 + 1]);
-    STFT.each_frame(samples, |index, spectrum| {
-        wide!({
-            power.iter_mut().zip(spectrum).for_each(|(power, value)| *power = value.norm_sqr());
-            pool(&power, &mut rows[index * BINS..][..BINS]);
-        })
-    });
+    let rows = nmf::kernel::flat_mut(&mut frames);
+    STFT.each_power(
+        samples,
+        #[inline(always)]
+        |index, power| pool(power, &mut rows[index * BINS..][..BINS]),
+    );
     frames
 }
 

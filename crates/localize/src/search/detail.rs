@@ -44,14 +44,15 @@ impl Ripple {
         for block in 0..blocks {
             let (first, end) = (block * total / blocks, (block + 1) * total / blocks);
             let mut logs = Array2::zeros((end - first, self.sums.len()));
-            stft.each_frame(&samples[first * stft.hop()..(end - 1) * stft.hop() + stft.size()], |frame, spectrum| {
-                wide!(
-                    flat_mut(&mut logs.row_mut(frame))
-                        .iter_mut()
-                        .zip(spectrum)
-                        .for_each(|(log, value)| *log = ln(value.norm_sqr() + 1e-7))
-                );
-            });
+            stft.each_power(
+                &samples[first * stft.hop()..(end - 1) * stft.hop() + stft.size()],
+                #[inline(always)]
+                |frame, power| {
+                    for (log, power) in flat_mut(&mut logs.row_mut(frame)).iter_mut().zip(power) {
+                        *log = ln(power + 1e-7);
+                    }
+                },
+            );
             let levels: Vec<f32> =
                 wide!(flat(&logs).chunks_exact(width).map(|strip| sum(strip) / width as f32).collect());
             let floors: Vec<f32> = (0..STRIPS)
