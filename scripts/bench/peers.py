@@ -23,9 +23,10 @@ def divergence(data: np.ndarray, atoms: np.ndarray, beta: float) -> float:
     return float(np.mean(ratio - np.log(ratio) - 1 if beta == 0 else data * np.log(ratio) - data + model))
 
 
-def learn(path: str, beta: str, atoms: str) -> dict[str, float]:
+def learn(path: str, beta: str, atoms: str, seed: str) -> dict[str, float]:
     data, started = np.load(path)["rows"], time.perf_counter()
-    model = NMF(int(atoms), init="random", solver="mu", beta_loss=float(beta), max_iter=ITERATIONS, random_state=0).fit(data)
+    settings = {"init": "random", "solver": "mu", "beta_loss": float(beta), "max_iter": ITERATIONS, "random_state": int(seed)}
+    model = NMF(int(atoms), **settings).fit(data)
     return {"seconds": time.perf_counter() - started, "divergence": divergence(data, model.components_, float(beta))}
 
 

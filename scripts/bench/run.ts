@@ -13,6 +13,7 @@ import { findAudio } from "../../ts/files/walk";
 import { calibrate, evaluate, localize, type Options, type Source, train, type TransferFunctions } from "../../ts";
 import { native } from "../../ts/native";
 import { transformOf } from "../../ts/options/transform";
+import { median } from "../../ts/statistics";
 import { perform, Task } from "../../ts/task";
 import { CLI, DATA, medians, printRow, python, scenes, seconds, WORK } from "./harness";
 
@@ -22,6 +23,7 @@ const { values, positionals } = parseArgs({
 });
 const LIMIT = Number(values.limit);
 const ONE = { threads: 1 };
+const SEEDS = [0, 1, 2, 3, 4];
 const SPEECH = join(DATA, "speech", "train");
 const TF = join(WORK, "lego1.npz");
 
@@ -105,7 +107,10 @@ async function penalized(): Promise<void> {
   });
 }
 
-/** We get more and more passes, until our atoms are as good as the peer's. */
+const spread = (numbers: number[]): string =>
+  `${median(numbers).toFixed(4)} (${Math.min(...numbers).toFixed(4)} to ${Math.max(...numbers).toFixed(4)})`;
+
+/** We get more and more passes, until our atoms are as good as the peer's. The seed matters, so both sides get five. */
 async function learning(): Promise<void> {
   const [rowsPath, atomsPath, atoms] = [join(WORK, "rows.npz"), join(WORK, "atoms.npz"), 32];
   const sources = findAudio(SPEECH)
@@ -114,24 +119,30 @@ async function learning(): Promise<void> {
   const { rows } = await perform({}, (job) => native().trainingSet(job, sources, transformOf({}, 512), false));
   writeStored(rowsPath, { rows }, {});
   for (const beta of [0, 1]) {
-    const peer = JSON.parse(python("bench/peers.py", "learn", rowsPath, beta, atoms).stdout) as {
-      seconds: number;
-      divergence: number;
-    };
-    for (const iterations of [15, 25, 40, 60, 100, 200]) {
-      const learn = () =>
-        perform(ONE, (job) =>
-          native().learnAtoms(job, [rows!], { atoms, beta, sparsity: 0, iterations, tolerance: 0, seed: 0 }, false),
-        );
-      writeStored(atomsPath, { W: (await learn()).atoms }, {});
-      const reached = JSON.parse(python("bench/peers.py", "judge", rowsPath, beta, atomsPath).stdout) as number;
-      if (reached > peer.divergence && iterations < 200) continue;
-      const [time] = await medians(3, () => seconds(learn));
+    const runs = SEEDS.map(
+      (seed) =>
+        JSON.parse(python("bench/peers.py", "learn", rowsPath, beta, atoms, seed).stdout) as {
+          seconds: number;
+          divergence: number;
+        },
+    );
+    const goals = runs.map((run) => run.divergence);
+    for (const iterations of [15, 25, 40, 60, 100, 150, 200]) {
+      const [times, reached]: [number[], number[]] = [[], []];
+      for (const seed of SEEDS) {
+        const settings = { atoms, beta, sparsity: 0, iterations, tolerance: 0, seed };
+        const started = performance.now();
+        const learned = await perform(ONE, (job) => native().learnAtoms(job, [rows!], settings, false));
+        times.push((performance.now() - started) / 1000);
+        writeStored(atomsPath, { W: learned.atoms }, {});
+        reached.push(Number(python("bench/peers.py", "judge", rowsPath, beta, atomsPath).stdout));
+      }
+      if (median(reached) > median(goals) && iterations < 200) continue;
       printRow(
         `learning, β = ${beta}`,
-        time!,
-        peer.seconds,
-        `divergence ${reached.toFixed(4)} in ${iterations} passes, peer ${peer.divergence.toFixed(4)}`,
+        median(times),
+        median(runs.map((run) => run.seconds)),
+        `divergence ${spread(reached)} in ${iterations} passes, peer ${spread(goals)}`,
       );
       break;
     }

@@ -1,18 +1,8 @@
-//! Activations for fixed atoms, and learning the atoms.
+//! Atoms, their activations, and the gradients of both.
 
 use crate::divergence::{Beta, Step, TINY};
 use crate::kernel::{add_product, dot, flat, flat_mut, product, product_into, sum, transposed};
-use crate::progress::{Cancelled, Progress};
-use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, Axis};
-use rayon::prelude::*;
-
-/// Observations handled together: few enough to stay in cache, and fixed, so that threads do not change the sums.
-const BLOCK: usize = 96;
-/// Blocks between two updates of the atoms.
-const BATCH: usize = 4;
-/// Ratios are raised this far past the safe exponent, which roughly doubles the rate of convergence. The updates are
-/// stable below 2 (Badeau, Bertin and Vincent, "Stability analysis of multiplicative update algorithms", 2010).
-const OVER_RELAXED: f32 = 1.5;
+use ndarray::{Array1, Array2, ArrayRef2, Axis};
 
 /// A dictionary, laid out for both products of an update.
 #[derive(Clone)]
@@ -75,13 +65,9 @@ impl Activations {
         self.step(data, atoms, 1.0, sparsity);
     }
 
-    fn split_gradient(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms) {
+    pub(crate) fn step(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms, exponent: f32, sparsity: f32) {
         product_into(&self.values, &atoms.rows, &mut self.push);
         self.beta.split_gradient(flat(data), flat_mut(&mut self.push), flat_mut(&mut self.pull));
-    }
-
-    fn step(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms, exponent: f32, sparsity: f32) {
-        self.split_gradient(data, atoms);
         product_into(&self.pull, &atoms.columns, &mut self.atom_pull);
         if self.beta == Beta(1.0) {
             self.atom_push.assign(&atoms.sums);
@@ -94,9 +80,16 @@ impl Activations {
         Step::plain(exponent).apply(flat_mut(&mut self.values), flat(&self.atom_pull), flat(&self.atom_push));
     }
 
-    /// This block's share of both sides of the gradient with respect to the atoms.
-    fn atom_gradient(&mut self, data: &ArrayRef2<f32>, atoms: &Atoms, sparsity: f32) -> [Array2<f32>; 2] {
-        self.split_gradient(data, atoms);
+    /// This block's share of the divergence, and of both sides of its gradient with respect to the atoms.
+    pub(crate) fn atom_gradient(
+        &mut self,
+        data: &ArrayRef2<f32>,
+        atoms: &Atoms,
+        sparsity: f32,
+    ) -> (f64, [Array2<f32>; 2]) {
+        product_into(&self.values, &atoms.rows, &mut self.push);
+        let divergence = self.beta.divergence(flat(data), flat(&self.push));
+        self.beta.split_gradient(flat(data), flat_mut(&mut self.push), flat_mut(&mut self.pull));
         let pull = product(&self.values.t(), &self.pull);
         let usage = self.values.sum_axis(Axis(0));
         let mut push = &atoms.rows * &(&usage * sparsity / &atoms.sizes).insert_axis(Axis(1));
@@ -105,88 +98,11 @@ impl Activations {
         } else {
             add_product(&self.values.t(), &self.push, &mut push);
         }
-        [pull, push]
+        (divergence, [pull, push])
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct Learning {
-    pub atoms: usize,
-    pub beta: Beta,
-    /// L1 weight on the activations, as if each atom had a root mean square of 1. That favours atoms that are whole
-    /// spectra (Le Roux, Weninger and Hershey, "Sparse NMF: half-baked or well done?", 2015).
-    pub sparsity: f32,
-    pub iterations: usize,
-    /// Stop once the divergence changes by less than this share in a pass.
-    pub tolerance: f32,
-    pub seed: u64,
-}
-
-pub struct Learned {
-    /// Each sums to the number of features.
-    pub atoms: Array2<f32>,
-    /// The mean divergence of an element after each pass over the data.
-    pub losses: Vec<f64>,
-    pub converged: bool,
-}
-
-/// Learns atoms from positive, row-major data. The atoms move after every few blocks, by running averages of their
-/// gradient (Lefèvre, Bach and Févotte, "Online algorithms for NMF with the Itakura-Saito divergence", 2011).
-pub fn learn(data: ArrayView2<f32>, settings: Learning, progress: &Progress) -> Result<Learned, Cancelled> {
-    let mut rng = fastrand::Rng::with_seed(settings.seed);
-    let mut order: Vec<usize> = (0..data.nrows()).collect();
-    rng.shuffle(&mut order);
-    let mut atoms = Atoms::new(starting_atoms(data, settings.atoms, &mut rng));
-    let start = |rows: &[usize]| {
-        let data = data.select(Axis(0), rows).as_standard_layout().into_owned();
-        (Activations::new(&data, &atoms, settings.beta), data)
-    };
-    let mut blocks: Vec<_> = order.chunks(BLOCK).map(start).collect();
-    let batches = blocks.len().div_ceil(BATCH) as f32;
-    let mut running = [(); 2].map(|()| Array2::<f32>::zeros(atoms.rows.dim()));
-    let mut losses: Vec<f64> = Vec::new();
-    let mut converged = false;
-    while losses.len() < settings.iterations && !converged {
-        // Short memory moves fast at first; by the end the averages span a whole pass.
-        let memory = 1.0 + (batches - 1.0) * (losses.len() as f32 / settings.iterations as f32).powi(2);
-        let exponent = if losses.len() < 2 { 1.0 } else { OVER_RELAXED };
-        let mut loss = 0.0;
-        for batch in blocks.chunks_mut(BATCH) {
-            let visit = |(activations, data): &mut (Activations, Array2<f32>)| {
-                activations.step(data, &atoms, exponent, settings.sparsity);
-                product_into(&activations.values, &atoms.rows, &mut activations.push);
-                (
-                    settings.beta.divergence(flat(data), flat(&activations.push)),
-                    activations.atom_gradient(data, &atoms, settings.sparsity),
-                )
-            };
-            let visited: Vec<_> = batch.par_iter_mut().map(visit).collect();
-            running.iter_mut().for_each(|side| *side *= 1.0 - 1.0 / memory);
-            for (divergence, [pull, push]) in visited {
-                loss += divergence / data.len() as f64;
-                running[0] += &(pull * &atoms.rows);
-                running[1] += &push;
-            }
-            atoms = Atoms::normalized(&running[0] / &(&running[1] + 1e-30));
-            progress.check()?;
-        }
-        converged = losses.last().is_some_and(|last| (last - loss).abs() < f64::from(settings.tolerance) * last);
-        losses.push(loss);
-        progress.advance()?;
-    }
-    Ok(Learned { atoms: atoms.rows, losses, converged })
-}
-
-/// Random observations, blurred with the mean so that no feature starts near zero.
-fn starting_atoms(data: ArrayView2<f32>, count: usize, rng: &mut fastrand::Rng) -> Array2<f32> {
-    let picks: Vec<usize> = (0..count).map(|_| rng.usize(..data.nrows())).collect();
-    let mut atoms = unit_mean(data.select(Axis(0), &picks).as_standard_layout().into_owned());
-    atoms += &(atoms.sum_axis(Axis(0)) * (0.1 / count as f32));
-    atoms.mapv_inplace(|w| w * (0.5 + rng.f32()));
-    unit_mean(atoms)
-}
-
-fn unit_mean(mut atoms: Array2<f32>) -> Array2<f32> {
+pub(crate) fn unit_mean(mut atoms: Array2<f32>) -> Array2<f32> {
     for mut atom in atoms.rows_mut() {
         atom *= atom.len() as f32 / sum(flat(&atom)).max(TINY);
     }

@@ -6,11 +6,14 @@ mod divergence;
 mod factorize;
 mod hypotheses;
 pub mod kernel;
+mod learning;
 mod penalized;
 mod progress;
+mod sampling;
 
 pub use divergence::Beta;
-pub use factorize::{Activations, Atoms, Learned, Learning, learn};
+pub use factorize::{Activations, Atoms};
 pub use hypotheses::{Observed, misfit};
+pub use learning::{Learned, Learning, learn};
 pub use penalized::{GuardCounts, Penalty, Solution, solve_penalized};
 pub use progress::{Cancelled, Progress};
