@@ -284,6 +284,9 @@ export declare const enum Played {
 /** `|STFT|²` of the whole frames, frames × bins. */
 export declare function powerSpectrogram(job: Job, samples: Float32Array, transform: Transform): Promise<Matrix>
 
+/** For the benchmark: the time of that transform as the solvers run it, with no copy from or to JavaScript. */
+export declare function powerSpectrogramSeconds(job: Job, samples: Float32Array, transform: Transform): Promise<number>
+
 export declare function prepareEnhancer(job: Job, method: `${Cleaning}`, sampleRate: number, dictionary: Columns, gainsPath: string, noise?: AudioSource | undefined | null): Promise<Enhancer>
 
 export declare function preparePenalized(job: Job, model: Model, transform: Transform, penalties: Penalties): Promise<PenalizedSolver>

@@ -151,11 +151,16 @@ async function learning(): Promise<void> {
 
 async function stft(): Promise<void> {
   const samples = Float32Array.from({ length: 30 * 16_000 }, () => Math.random() - 0.5);
-  const transform = () =>
-    perform(ONE, (job) => native().powerSpectrogram(job, samples, transformOf({ hopLength: 128 }, 512)));
-  const us = async (): Promise<number> => (await medians(9, () => seconds(transform)))[0]!;
-  const [ours, peer] = await medians(3, us, () => Number(python("bench/peers.py", "stft", samples.length).stdout));
-  printRow("STFT of 30 s", ours!, peer!);
+  const transform = transformOf({ hopLength: 128 }, 512);
+  const ways = [
+    () => perform(ONE, (job) => native().powerSpectrogramSeconds(job, samples, transform)),
+    () => seconds(() => perform(ONE, (job) => native().powerSpectrogram(job, samples, transform))),
+  ];
+  const [inside, copied, peer] = await medians(5, ...ways.map((way) => async () => (await medians(9, way))[0]!), () =>
+    Number(python("bench/peers.py", "stft", samples.length).stdout),
+  );
+  printRow("STFT of 30 s, as the solvers run it", inside!, peer!);
+  printRow("the same, copied from and to JavaScript", copied!, peer!);
 }
 
 async function threads(): Promise<void> {

@@ -190,3 +190,15 @@ pub fn power_spectrogram(job: &Job, samples: Float32Array, transform: Transform)
         })
     }))
 }
+
+/// For the benchmark: the time of that transform as the solvers run it, with no copy from or to JavaScript.
+#[napi(ts_return_type = "Promise<number>", catch_unwind)]
+pub fn power_spectrogram_seconds(job: &Job, samples: Float32Array, transform: Transform) -> Result<Promised<f64>> {
+    let (samples, stft) = (samples.to_vec(), transform.analysis()?.stft);
+    check_spectrogram("The signal", &stft, samples.len())?;
+    Ok(job.run(move |_| {
+        let started = std::time::Instant::now();
+        std::hint::black_box(stft.power(&samples));
+        Ok(started.elapsed().as_secs_f64())
+    }))
+}

@@ -82,7 +82,12 @@ impl WithSimd for Product<'_> {
                 let mut j = 0;
                 while j < columns {
                     let left = columns - j;
-                    let vectors = if left / lanes == 3 { 3 } else { (left / lanes).min(2) };
+                    let roomy = S::REGISTER_COUNT >= 32;
+                    let vectors = match left.div_ceil(lanes) {
+                        3 => 3,
+                        5.. if roomy => 3,
+                        more => more.min(2),
+                    };
                     let tile = Tile {
                         a: self.a.as_ptr().wrapping_offset(i as isize * a_row + k as isize * a_column),
                         b: self.b.as_ptr().wrapping_offset(k as isize * b_row + j as isize),
@@ -92,17 +97,21 @@ impl WithSimd for Product<'_> {
                         b_row,
                         c_row,
                         depth: DEPTH.min(depth - k),
-                        width: if vectors == 0 { left } else { vectors * lanes },
+                        width: left.min(vectors * lanes),
                         add: self.add || k > 0,
                     };
                     let height = PANEL_ROWS.min(rows - i);
                     // SAFETY: `multiply` checked the shapes and the unit strides, and `height`, `depth` and `width`
                     // were just cut to what is left of them.
                     unsafe {
-                        match vectors {
-                            3 => panel::<S, 4, 3, false>(simd, tile, height),
-                            2 => panel::<S, 6, 2, false>(simd, tile, height),
-                            1 => panel::<S, 8, 1, false>(simd, tile, height),
+                        match (vectors, tile.width < vectors * lanes) {
+                            (3, false) if roomy => panel::<S, 8, 3, false>(simd, tile, height),
+                            (3, true) if roomy => panel::<S, 8, 3, true>(simd, tile, height),
+                            (3, false) => panel::<S, 4, 3, false>(simd, tile, height),
+                            (3, true) => panel::<S, 4, 3, true>(simd, tile, height),
+                            (2, false) => panel::<S, 6, 2, false>(simd, tile, height),
+                            (2, true) => panel::<S, 6, 2, true>(simd, tile, height),
+                            (_, false) => panel::<S, 8, 1, false>(simd, tile, height),
                             _ => panel::<S, 8, 1, true>(simd, tile, height),
                         }
                     }
@@ -140,17 +149,18 @@ unsafe fn panel<S: Simd, const ROWS: usize, const VECTORS: usize, const PARTIAL:
 /// Keeps a block of `c` in registers for the whole sum.
 ///
 /// # Safety
-/// `ROWS` rows of `tile` must lie inside its operands, and its width must be `VECTORS` vectors, or less if `PARTIAL`.
+/// `ROWS` rows of `tile` must lie inside its operands, and its width must be `VECTORS` vectors, with the last one cut short if `PARTIAL`.
 #[inline(always)]
 #[allow(clippy::needless_range_loop, reason = "constant ranges unroll into registers")]
 unsafe fn block<S: Simd, const ROWS: usize, const VECTORS: usize, const PARTIAL: bool>(simd: S, tile: Tile) -> usize {
     let mut sums = [[simd.splat_f32s(0.0); VECTORS]; ROWS];
+    let (cut, rest) = (|v: usize| PARTIAL && v == VECTORS - 1, tile.width - (VECTORS - 1) * S::F32_LANES);
     // SAFETY: every offset is below `ROWS`, `depth` and `width`, which the caller vouches for.
     unsafe {
         for k in 0..tile.depth as isize {
             let mut b = [simd.splat_f32s(0.0); VECTORS];
             for v in 0..VECTORS {
-                b[v] = load::<S, PARTIAL>(simd, tile.b.offset(k * tile.b_row).add(v * S::F32_LANES), tile.width);
+                b[v] = load(simd, tile.b.offset(k * tile.b_row).add(v * S::F32_LANES), cut(v), rest);
             }
             for row in 0..ROWS {
                 let a = simd.splat_f32s(*tile.a.offset(row as isize * tile.a_row + k * tile.a_column));
@@ -164,10 +174,10 @@ unsafe fn block<S: Simd, const ROWS: usize, const VECTORS: usize, const PARTIAL:
                 let c = tile.c.offset(row as isize * tile.c_row).add(v * S::F32_LANES);
                 let mut sum = sums[row][v];
                 if tile.add {
-                    sum = simd.add_f32s(sum, load::<S, PARTIAL>(simd, c, tile.width));
+                    sum = simd.add_f32s(sum, load(simd, c, cut(v), rest));
                 }
-                if PARTIAL {
-                    simd.partial_store_f32s(std::slice::from_raw_parts_mut(c, tile.width), sum);
+                if cut(v) {
+                    simd.partial_store_f32s(std::slice::from_raw_parts_mut(c, rest), sum);
                 } else {
                     c.cast::<S::f32s>().write_unaligned(sum);
                 }
@@ -178,12 +188,12 @@ unsafe fn block<S: Simd, const ROWS: usize, const VECTORS: usize, const PARTIAL:
 }
 
 /// # Safety
-/// A whole vector, or `width` elements if `PARTIAL`, must be readable at `from`.
+/// A whole vector, or `width` elements if `partial`, must be readable at `from`.
 #[inline(always)]
-unsafe fn load<S: Simd, const PARTIAL: bool>(simd: S, from: *const f32, width: usize) -> S::f32s {
+unsafe fn load<S: Simd>(simd: S, from: *const f32, partial: bool, width: usize) -> S::f32s {
     // SAFETY: the caller's promise.
     unsafe {
-        if PARTIAL {
+        if partial {
             simd.partial_load_f32s(std::slice::from_raw_parts(from, width))
         } else {
             from.cast::<S::f32s>().read_unaligned()
