@@ -2,7 +2,7 @@ import test from "ava";
 import fc from "fast-check";
 import * as api from "../ts";
 import { columnsOf } from "../ts/models/transfer-functions";
-import { shippedListener } from "../ts/models/shipped";
+import { modelPath, shippedListener } from "../ts/models/shipped";
 import { native } from "../ts/native";
 import { transformOf } from "../ts/options/transform";
 import { prepareSearch } from "../ts/solver";
@@ -68,7 +68,8 @@ test("nothing that is passed to the addon aborts the process or panics", async (
     [(...args) => addon.score(job, ...args), [source, source]],
     [(...args) => addon.bestSubset(job, ...args), [columns, 3]],
     [
-      async (a, b, c, samples) => (await addon.prepareEnhancer(job, a, b, c)).push(job, samples, true),
+      async (a, b, c, samples) =>
+        (await addon.prepareEnhancer(job, a, b, c, modelPath("gains"))).push(job, samples, true),
       ["combined", 16_000, columns, source.samples],
     ],
     [

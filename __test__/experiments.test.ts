@@ -27,9 +27,10 @@ test("one folder of speech serves twice, and no clip is both trained and tested 
   const pipeline = new NMFLocalizationPipeline(
     new NMFConfig({ tolerance_degrees: 5, device: "mps", atoms: 8, ...warningsInto(said) }),
   );
-  const { stages } = await pipeline.runFullExperiment({ dataRoot: await speech, outputDir });
+  const dataRoot = await speechFolders(scratch(), evenlySpaced(8), 10);
+  const { stages } = await pipeline.runFullExperiment({ dataRoot, outputDir });
   const tested = stages.evaluation.results.results.map(({ file }) => file);
-  t.deepEqual([tested.length, stages.calibration.files.length, stages.training.files.length], [8, 32, 32]);
+  t.deepEqual([tested.length, stages.calibration.files.length, stages.training.files.length], [16, 64, 64]);
   t.false(tested.some((file) => stages.calibration.files.includes(file) || stages.training.files.includes(file)));
   t.true(stages.evaluation.results.accuracy >= 87.5);
   t.deepEqual(said, ["device is mps, but everything runs on the CPU"]);

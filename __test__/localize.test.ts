@@ -58,9 +58,10 @@ for (const beta of [0, 1, 2]) {
 
 test("two talkers are found and counted; silence and steady noise count as none", async (t) => {
   const { tf } = await device();
-  const both = await clip([40, 200], { voice: 3 });
-  t.is((await evaluate([{ audio: both, angles: [200, 40] }], { tf })).accuracy, 100);
-  const counted = await localize([both, await clip(90), new Float32Array(RATE), noise(3 * RATE)], {
+  const pairs = await Promise.all(Array.from({ length: 12 }, (_, voice) => clip([40, 200], { voice })));
+  const clips = pairs.map((audio) => ({ audio, angles: [200, 40] }));
+  t.true((await evaluate(clips, { tf })).accuracy >= 80);
+  const counted = await localize([pairs[0], await clip(90), new Float32Array(RATE), noise(3 * RATE)], {
     tf,
     sources: "auto",
   });

@@ -83,17 +83,16 @@ test("track follows a walking talker, and reads no further than it is asked to",
 });
 
 test("separate gains on the mixture, and its outputs sum to it across blocks", async (t) => {
-  const [[mixture, , ...talkers], { tf }] = [await scene([60, 250], { voice: 4, seconds: 13 }), await device()];
-  const sources = (await separate(mixture, { tf })).sources.toSorted((a, b) => a.angle - b.angle);
-  t.true(apart(sources[0].angle, 60) < 6 && apart(sources[1].angle, 250) < 6);
-  t.true(
-    siSdr(
-      mixture,
-      sources[0].samples.map((x, n) => x + sources[1].samples[n]),
-    ) > 60,
-  );
-  const gains = talkers.map((talker, index) => siSdr(talker, sources[index].samples) - siSdr(talker, mixture));
-  t.true(gains[0] + gains[1] > 2, String(gains));
+  const [{ tf }, gains] = [await device(), []];
+  for (let voice = 0; voice < 6; voice++) {
+    const [mixture, , ...talkers] = await scene([60, 250], { voice, seconds: 13 });
+    const sources = (await separate(mixture, { tf })).sources.toSorted((a, b) => a.angle - b.angle);
+    t.true(apart(sources[0].angle, 60) < 6 && apart(sources[1].angle, 250) < 6);
+    const together = sources[0].samples.map((x, n) => x + sources[1].samples[n]);
+    t.true(siSdr(mixture, together) > 60);
+    gains.push(...talkers.map((talker, index) => siSdr(talker, sources[index].samples) - siSdr(talker, mixture)));
+  }
+  t.true(gains.reduce((sum, gain) => sum + gain) / gains.length > 1, String(gains));
 });
 
 test("separate extracts a known angle into a file of the input's length", async (t) => {

@@ -1,8 +1,10 @@
 #!/usr/bin/env python3
-"""The figures of docs/accuracy.md and docs/calibration.md.    NMF_LOCALIZER_DATA=… accuracy.py [PART...]"""
+"""The figures of accuracy, calibration and the method.    NMF_LOCALIZER_DATA=… accuracy.py [PART...]"""
 
 import json
+import shutil
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -44,17 +46,18 @@ def table() -> None:
 
 
 def confidence() -> None:
-    for device in DEVICES:
+    for talkers, device in product((1, 2), DEVICES):
         answers = []
-        for folder in (scenes(device, name) for name in CONDITIONS if name != "two"):
+        for folder in (scenes(device, name) for name in CONDITIONS if CONDITIONS[name].talkers == talkers):
             truth = labels(folder)
-            for line in cli("localize", folder, "--tf", calibration(device)):
-                answers.append(
-                    (line["sources"][0]["confidence"], apart(line["sources"][0]["angle"], truth[Path(line["file"])][0]) <= 10)
-                )
+            for line in cli("localize", folder, "--tf", calibration(device), "--sources", talkers):
+                for source in line["sources"]:
+                    error = min(apart(source["angle"], angle) for angle in truth[Path(line["file"])])
+                    answers.append((source["confidence"], error <= 10))
         stated, right = 100 * np.array(answers).T
         sure = stated >= 90
-        print(f"| `{device}` | {100 * sure.mean():.0f} | {right[sure].mean():.1f} | {stated.mean():.0f} | {right.mean():.0f} |")
+        cells = f"{100 * sure.mean():.0f} | {right[sure].mean():.1f} | {stated.mean():.0f} | {right.mean():.0f}"
+        print(f"| `{device}` | {talkers} | {cells} |")
 
 
 def counting() -> None:
@@ -117,5 +120,17 @@ def another_room() -> None:
         print(room, scored(scenes(room, "quiet"), calibration("room_anechoic")))
 
 
+def paper() -> None:
+    """The penalized solver at the paper's settings, with its grid of 10 degrees."""
+    noise, grid, usm = scenes("lego1", "quiet").with_name("calibration"), WORK / "every-10", WORK / "paper.npz"
+    for folder in noise.glob("*/angle_*0"):
+        shutil.copytree(folder, grid / folder.relative_to(noise), dirs_exist_ok=True)
+    cli("calibrate", grid / "recorded", "--reference", grid / "source", "-o", grid / "tf.npz")
+    flags = ["--solver", "penalized", "--n-fft", 1024, "--hop-length", 512, "--freq-min", 3000, "--freq-max", 8000]
+    cli("train", DATA / "speech/train", *flags, "--n-speakers", 50, "--n-atoms-per-speaker", 10, "-o", usm)
+    print(scored(scenes("lego1", "quiet"), grid / "tf.npz", *flags, "--usm", usm, "--lambda-group", 0.1, "--gamma-sparse", 10))
+
+
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (table, confidence, counting, other_conditions, calibrations, another_room)})
+    parts = (table, confidence, counting, other_conditions, calibrations, another_room, paper)
+    run_parts({part.__name__: part for part in parts})

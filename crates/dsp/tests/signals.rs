@@ -178,12 +178,13 @@ fn intelligibility_and_loudness_agree_with_the_reference_programs() {
     assert!(intelligibility(&clean[..3000], &noisy[..3000], 16_000).is_none());
 }
 
-/// ITU-R BS.1770: a full-scale sine of 997 Hz reads -3.01.
+/// ITU-R BS.1770: a full-scale sine of 997 Hz reads -3.01. The standard has no filters for low rates, where the
+/// values are pyloudnorm's.
 #[test]
-fn loudness_is_the_standards_at_any_rate() {
-    for rate in [8000, 16_000, 44_100, 48_000, 96_000] {
+fn loudness_is_the_standards_or_at_low_rates_pyloudnorms() {
+    for (rate, expected) in [(8000, -3.192), (16_000, -3.083), (44_100, -3.01), (48_000, -3.01), (96_000, -3.01)] {
         let mut meter = LoudnessMeter::new(rate);
         meter.push(&tone(997.0, rate, 3 * rate as usize));
-        assert!((meter.lufs().unwrap() + 3.01).abs() < 0.08, "{rate}: {:?}", meter.lufs());
+        assert!((meter.lufs().unwrap() - expected).abs() < 0.05, "{rate}: {:?}", meter.lufs());
     }
 }

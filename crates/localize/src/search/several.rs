@@ -29,6 +29,8 @@ const ITERATIONS: usize = 15;
 const ECHO: f32 = 0.01;
 /// Nats for each neper of the NMF's misfit.
 const FIT_WEIGHT: f32 = 15.0;
+/// Scores overstate the odds between sets. Fitted so that confidences match the share of right angles.
+const TEMPERATURE: f32 = 2.0;
 /// Degrees by which a member may move off its calibrated direction.
 const REFINED: f32 = 5.0;
 
@@ -193,6 +195,7 @@ impl Search {
         for (set, chance) in sets.iter().zip(&chances) {
             set.directions.iter().for_each(|&direction| scores[direction] += chance / set.directions.len() as f32);
         }
+        let tempered = softmax(&sets.iter().map(|set| set.score / TEMPERATURE).collect::<Vec<_>>());
         let members = &sets[0].directions;
         let (mut sources, mut strengths) = (Vec::new(), Vec::new());
         for &member in members {
@@ -221,7 +224,7 @@ impl Search {
             };
             let confidence = sets
                 .iter()
-                .zip(&chances)
+                .zip(&tempered)
                 .filter(|(set, _)| agrees(set))
                 .map(|(_, chance)| chance)
                 .sum::<f32>()
