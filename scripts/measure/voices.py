@@ -51,11 +51,14 @@ def track() -> None:
     delays = [0.25 * (turn.argmax() + 1) if turn.any() else np.inf for turn in right.reshape(-1, 12)]
     print(f"turns: {100 * right.reshape(-1, 12)[:, 5:].mean():.1f}% right; median delay {np.median(delays)} s")
     print(f"{3 * len(turns) / seconds:.0f} times real time")
-    errors = []
+    errors, kept = [], []
     for speech, start in zip(list(recordings("speech").values())[:20], rng.integers(360, size=20)):
-        for line in cli("track", write(WORK / "walk.wav", walking(rng, speech, device, start)), "--tf", tf):
+        lines = cli("track", write(WORK / "walk.wav", walking(rng, speech, device, start)), "--tf", tf)
+        ids = [source["id"] for line in lines for source in line["sources"]]
+        kept.append(np.bincount(ids).max() / len(ids))
+        for line in lines:
             errors += [apart(source["angle"], start + 10 * (line["start"] + line["end"])) for source in line["sources"]]
-    print(f"walking: median error {np.median(errors):.1f}")
+    print(f"walking: median error {np.median(errors):.1f}; {100 * np.mean(kept):.0f}% of lines have the main id")
     for name, noise in {"white": rng.standard_normal(90 * RATE), **recordings("noise")}.items():
         around = sum(through(device[d], excerpt(rng, noise, 60 * RATE)) for d in rng.choice(360, 8))
         lines = cli("track", write(WORK / "noise.wav", 0.01 * around), "--tf", tf)

@@ -99,7 +99,7 @@ impl Tracker {
             lines.push(Line {
                 start: start_seconds,
                 end: end_seconds,
-                talkers: self.roster.identify(&sources, end_seconds),
+                talkers: self.roster.identify(&sources, self.last_speech.unwrap_or(end_seconds)),
             });
             self.lines += 1;
         }
