@@ -1,12 +1,13 @@
 //! Several talkers. Over a tenth of a second one of them usually dominates, so each short span is scored as one
 //! talker, and a set of directions is good if every span is explained by one of its members.
 
+use super::counting::Support;
 use super::fit::Fit;
 use super::{Heard, Search};
 use crate::error::Result;
 use crate::grid::{SEPARATION, TOLERANCE, distance, ranked, softmax};
 use crate::recording::{Answer, Count, Source};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1, Axis};
 use nmf::kernel::{flat, ln, sum};
 use nmf::{Progress, wide};
 use rayon::prelude::*;
@@ -56,6 +57,22 @@ struct Evidence<'a> {
     matches: Option<&'a [f32]>,
 }
 
+impl Evidence<'_> {
+    fn support(&self, set: &Set, smaller: &Set) -> Support {
+        let members = self.spans.select(Axis(0), &set.directions);
+        let (talkers, spans) = members.dim();
+        let together = members.sum_axis(Axis(0));
+        let own = |member: ArrayView1<f32>| -> f32 {
+            let added = |(all, own): (&f32, &f32)| {
+                ln((all / talkers as f32 + SPAN_FLOOR) / ((all - own) / (talkers - 1) as f32 + SPAN_FLOOR)).max(0.0)
+            };
+            together.iter().zip(member).map(added).sum()
+        };
+        let own = members.outer_iter().map(own).fold(f32::MAX, f32::min);
+        Support { talkers, gain: set.score - smaller.score, own, spans }
+    }
+}
+
 impl Search {
     pub(super) fn several_talkers(&self, heard: &Heard, count: Count, progress: &Progress) -> Result<Answer> {
         let whole = self.whole_clip_scores(heard);
@@ -71,10 +88,8 @@ impl Search {
                 continue;
             }
             let judged = self.judged(&beam, &fit);
-            let gain = judged
-                .first()
-                .map_or(f32::MIN, |best| best.score - chosen.first().map_or(f32::MIN, |known| known.score));
-            if gain < self.needed_gain(size, heard, &whole) {
+            let Some(best) = judged.first() else { break };
+            if chosen.first().is_some_and(|smaller| !self.believes(&evidence.support(best, smaller), heard, &whole)) {
                 break;
             }
             chosen = judged;
