@@ -12,7 +12,7 @@ import type { Settings } from "./options/schema";
 import { groupBy, mean, rounded } from "./statistics";
 import { type Context, type Task, warn } from "./task";
 
-export const MEASURES = ["siSdr", "snr", "segmentalSnr", "stoi", "estoi", "logSpectralDistance", "lufs"] as const;
+const MEASURES = ["siSdr", "snr", "segmentalSnr", "stoi", "estoi", "logSpectralDistance", "lufs"] as const;
 
 /** In dB, but for STOI and ESTOI (0 to 1) and the estimate's LUFS. `null` where there is too little sound. */
 export type Measures = Record<(typeof MEASURES)[number], number | null>;

@@ -19,7 +19,7 @@ export interface Solver {
 }
 
 /** How many talkers `auto` looks for. */
-export const MOST_COUNTED = 3;
+const MOST_COUNTED = 3;
 const PENALIZED_WINDOW = 1024;
 
 export function solverName({ solver, lambdaGroup, gammaSparse }: Settings): Solver["name"] {
