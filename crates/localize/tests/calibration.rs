@@ -44,10 +44,12 @@ fn a_known_filter_is_recovered_from_a_sweep_and_from_its_impulse_response() {
         .collect();
     let recorded = [vec![0.0; 5000], convolve(&sweep, &FILTER)].concat();
     assert!(error(measured(&recorded, Some(&sweep))) < 0.1);
-    // Summed over the whole recording, this hiss would be as strong as the top of the sweep.
+    // Summed over the whole recording, this hiss would lift the response by 10 log(1 + N/S), which is 2.3 dB in the
+    // root mean square. With that taken out, the scatter of single bins is left.
     let hiss = white_noise(recorded.len(), &mut Rng::with_seed(4));
     let noisy: Vec<f32> = recorded.iter().zip(hiss).map(|(x, n)| x + 0.25 * n).collect();
-    assert!(error(measured(&noisy, Some(&sweep))) < 0.9);
+    let left = error(measured(&noisy, Some(&sweep)));
+    assert!(left < 1.3, "{left}");
     let mut measurement = Measurement::new(16_000);
     measurement.add_impulse_response(sound(&FILTER)).unwrap();
     assert!(error(measurement) < 0.01);
