@@ -43,7 +43,7 @@ test("one folder of speech serves twice, and no clip is both trained and tested 
     "tf.npz",
     "usm.npz",
   ]);
-  const repeated = cli(["run", await speech, "--config", join(outputDir, "config.json"), "-o", scratch(), "--json"]);
+  const repeated = cli(["run", dataRoot, "--config", join(outputDir, "config.json"), "-o", scratch(), "--json"]);
   t.is(repeated.lines[0].meanError, stages.evaluation.results.meanError);
 });
 
