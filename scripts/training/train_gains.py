@@ -15,10 +15,10 @@ import optax
 from bodies import RATE, smooth_curve
 from gains import BINS, gains, initial_weights
 from listener import Array, Weights
-from scenes import FRAMES, LENGTH, Corpus, Rng, ambience, excerpt, load_corpus, unit, white
+from scenes import FRAMES, LENGTH, SIZE, Corpus, Rng, ambience, excerpt, filtered, load_corpus, unit, white
 from spectra import stft
 
-BATCH, CLIPS, COLOURS = 24, 3000, 5000
+BATCH, CLIPS, COLOURS = 24, 8000, 5000
 # An error this far under the speech (-30 dB) is as good as none.
 GOOD_ENOUGH = 1e-3
 # The error of compressed magnitudes keeps the faint parts of speech, which intelligibility needs.
@@ -35,6 +35,14 @@ def tones(rng: Rng) -> np.ndarray:
     return sound
 
 
+def crowd(rng: Rng, corpus: Corpus) -> np.ndarray:
+    """Distant voices, heard through a room's echo alone."""
+    seconds = np.arange(SIZE - LENGTH, dtype=np.float32) / RATE
+    tail = white(rng, len(seconds)) * np.exp(seconds * np.float32(-6.9 / rng.uniform(0.3, 1.5)))
+    voices = sum(rng.uniform(0.3, 1) * excerpt(rng, corpus.voices) for _ in range(rng.integers(4, 25)))
+    return np.roll(filtered(voices, np.fft.rfft(tail, SIZE)), rng.integers(LENGTH))
+
+
 def colouring(rng: Rng, spread_db: float, tilts: tuple[float, float]) -> np.ndarray:
     """Smooth against the logarithm of frequency, since most of the energy lies in the lowest bins."""
     octaves = np.log(np.arange(BINS) + 2.0)
@@ -48,7 +56,8 @@ def make_banks(rng: Rng, corpus: Corpus) -> dict[str, np.ndarray]:
         return np.pad(excerpt(rng, corpus.voices), (lead, 0))[:LENGTH]
 
     def noise() -> np.ndarray:
-        return unit(tones(rng) if rng.random() < 0.06 else ambience(rng, corpus))
+        kind = rng.random()
+        return unit(tones(rng) if kind < 0.06 else crowd(rng, corpus) if kind < 0.2 else ambience(rng, corpus))
 
     banks = {sound.__name__: np.stack([stft(sound())[:, :BINS] for _ in range(CLIPS)]) for sound in (voice, noise)}
     colours = {"voice": (4, (-0.15, 0.25)), "noise": (7, (-0.3, 1.0))}
@@ -105,6 +114,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("output", type=Path)
-    parser.add_argument("--steps", type=int, default=6000)
+    parser.add_argument("--steps", type=int, default=18000)
     args = parser.parse_args()
     train(load_corpus(args.data, 0), args.steps, args.output)
