@@ -46,7 +46,8 @@ function cutsFor(pauses: readonly [number, number][], seconds: number, length: n
   const cuts = [0];
   while (seconds - cuts.at(-1)! > 1.4 * length) {
     const wanted = cuts.at(-1)! + length;
-    const candidates = pauses.map(([start, end]) => {
+    const reachable = pauses.filter((pause) => pause[1] > wanted - length && pause[0] < wanted + length);
+    const candidates = reachable.map(([start, end]) => {
       const margin = Math.min(0.5, (end - start) / 2);
       const at = Math.min(Math.max(wanted, start + margin), end - margin);
       return { at, cost: Math.abs(at - wanted) / length - 0.4 * margin };

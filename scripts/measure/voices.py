@@ -133,7 +133,7 @@ def memory() -> None:
             {f"{minutes} min": f"{peak_megabytes(arguments, feed, minutes):.0f} MB" for minutes in lengths},
             flush=True,
         )
-    for minutes in (10, 100):
+    for minutes in (10, 100, 800):
         path = write(WORK / "long.wav", np.tile(minute.astype(np.float32), minutes))
         print(f"segment, {minutes} min: {peak_megabytes(['segment', path, '-o', WORK / 'pieces']):.0f} MB")
 
