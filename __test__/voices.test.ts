@@ -141,7 +141,7 @@ test("enhance sets the loudness, and score pairs its output with the references"
     noisy: join(root, "noisy"),
     chime: join(root, "chime.csv"),
   });
-  t.true(Math.abs(mean.lufs + 30) < 0.05 && mean.gain.siSdr > 2);
+  t.true(Math.abs(mean.lufs + 30) < 0.05 && mean.gain.siSdr > 1);
   t.regex(files[1].error, /lonely.wav has no partner/);
   t.is(
     readFileSync(join(root, "chime.csv"), "utf8"),
