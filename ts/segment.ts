@@ -46,14 +46,14 @@ function cutsFor(pauses: readonly [number, number][], seconds: number, length: n
   const cuts = [0];
   while (seconds - cuts.at(-1)! > 1.4 * length) {
     const wanted = cuts.at(-1)! + length;
-    const reachable = pauses.filter((pause) => pause[1] > wanted - length && pause[0] < wanted + length);
-    const candidates = reachable.map(([start, end]) => {
+    let [cut, least] = [wanted, Infinity];
+    for (const [start, end] of pauses) {
       const margin = Math.min(0.5, (end - start) / 2);
       const at = Math.min(Math.max(wanted, start + margin), end - margin);
-      return { at, cost: Math.abs(at - wanted) / length - 0.4 * margin };
-    });
-    const near = candidates.filter(({ at }) => Math.abs(at - wanted) <= 0.35 * length);
-    cuts.push(near.reduce((best, next) => (next.cost < best.cost ? next : best), { at: wanted, cost: Infinity }).at);
+      const cost = Math.abs(at - wanted) / length - 0.4 * margin;
+      if (Math.abs(at - wanted) <= 0.35 * length && cost < least) [cut, least] = [at, cost];
+    }
+    cuts.push(cut);
   }
   return [...cuts, seconds];
 }
