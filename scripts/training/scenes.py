@@ -14,6 +14,7 @@ FRAMES = 192
 LENGTH = (FRAMES + 1) * HOP
 SIZE = 1 << 16
 BINS = SIZE // 2 + 1
+TAIL_SECONDS = np.arange(SIZE - LENGTH, dtype=np.float32) / RATE
 Rng = np.random.Generator
 
 
@@ -90,10 +91,13 @@ def random_room(rng: Rng) -> Room:
     return Room(np.exp(rng.uniform(np.log(0.12), np.log(1.0))), rng.uniform(-15, 5), rng.choice([0, 0, 2, 6]))
 
 
+def echo_decay(rt60: float) -> np.ndarray:
+    return np.exp(TAIL_SECONDS * np.float32(-6.9 / rt60))
+
+
 def in_room(rng: Rng, room: Room, body: np.ndarray, direction: int, diffuse: np.ndarray) -> np.ndarray:
     """The spectrum of one direction's response, with early reflections and a diffuse tail."""
-    seconds = np.arange(SIZE - LENGTH, dtype=np.float32) / RATE
-    tail = white(rng, len(seconds)) * np.exp(seconds * np.float32(-6.9 / room.rt60)) * (seconds > rng.uniform(0.002, 0.02))
+    tail = white(rng, len(TAIL_SECONDS)) * echo_decay(room.rt60) * (TAIL_SECONDS > rng.uniform(0.002, 0.02))
     colour = diffuse * stretched(smooth_curve(rng, 65, 1, 12) * 10 ** (np.linspace(0, -rng.uniform(0, 0.4), 65)))
     level = 10 ** (room.echo_db / 20) * np.sqrt(np.mean(body**2) * body.shape[1])
     early = np.zeros(1000, np.float32)

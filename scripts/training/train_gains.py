@@ -15,7 +15,21 @@ import optax
 from bodies import RATE, smooth_curve
 from gains import BINS, gains, initial_weights
 from listener import Array, Weights
-from scenes import FRAMES, LENGTH, SIZE, Corpus, Rng, ambience, excerpt, filtered, load_corpus, unit, white
+from scenes import (
+    FRAMES,
+    LENGTH,
+    SIZE,
+    TAIL_SECONDS,
+    Corpus,
+    Rng,
+    ambience,
+    echo_decay,
+    excerpt,
+    filtered,
+    load_corpus,
+    unit,
+    white,
+)
 from spectra import stft
 
 BATCH, CLIPS, COLOURS = 24, 8000, 5000
@@ -37,8 +51,7 @@ def tones(rng: Rng) -> np.ndarray:
 
 def crowd(rng: Rng, corpus: Corpus) -> np.ndarray:
     """Distant voices, heard through a room's echo alone."""
-    seconds = np.arange(SIZE - LENGTH, dtype=np.float32) / RATE
-    tail = white(rng, len(seconds)) * np.exp(seconds * np.float32(-6.9 / rng.uniform(0.3, 1.5)))
+    tail = white(rng, len(TAIL_SECONDS)) * echo_decay(rng.uniform(0.3, 1.5))
     voices = sum(rng.uniform(0.3, 1) * excerpt(rng, corpus.voices) for _ in range(rng.integers(4, 25)))
     return np.roll(filtered(voices, np.fft.rfft(tail, SIZE)), rng.integers(LENGTH))
 
