@@ -3,7 +3,8 @@
 use crate::stft::plans;
 use crate::{Complex32, energy};
 
-fn spectrum(samples: &[f32], size: usize) -> Vec<Complex32> {
+/// The transform of `samples`, cut or padded to `size`.
+pub fn spectrum(samples: &[f32], size: usize) -> Vec<Complex32> {
     let mut padded = samples.to_vec();
     padded.resize(size, 0.0);
     let mut spectrum = vec![Complex32::ZERO; size / 2 + 1];
@@ -12,7 +13,7 @@ fn spectrum(samples: &[f32], size: usize) -> Vec<Complex32> {
 }
 
 /// The inverse of `spectrum`, for even sizes.
-fn signal(spectrum: impl Iterator<Item = Complex32>, size: usize) -> Vec<f32> {
+pub fn signal(spectrum: impl Iterator<Item = Complex32>, size: usize) -> Vec<f32> {
     let mut spectrum: Vec<_> = spectrum.map(|value| value / size as f32).collect();
     (spectrum[0].im, spectrum[size / 2].im) = (0.0, 0.0);
     let mut samples = vec![0.0; size];
@@ -40,6 +41,21 @@ pub struct Deconvolved {
     pub prominence: f32,
     /// The share of the recording's energy that the response does not explain.
     pub unexplained: f32,
+    /// `span` samples, with the peak a thirty-second of the way in.
+    pub response: Vec<f32>,
+}
+
+/// The largest tap of a circular response, and its delay: taps from `latest` on stand for negative ones.
+fn peak(response: &[f32], latest: usize) -> (usize, isize) {
+    let peak = (0..response.len()).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0);
+    (peak, if peak < latest { peak as isize } else { peak as isize - response.len() as isize })
+}
+
+/// Samples by which `recorded` lags, by the peak of the cross-correlation.
+pub fn delay(played: &[f32], recorded: &[f32]) -> isize {
+    let size = (played.len() + recorded.len()).next_power_of_two().max(2);
+    let cross = spectrum(recorded, size).into_iter().zip(spectrum(played, size)).map(|(y, x)| y * x.conj());
+    peak(&signal(cross, size), recorded.len()).1
 }
 
 /// Regularised spectral division (Kirkeby et al., 1998). The response is taken to last `span` samples from its peak.
@@ -48,25 +64,25 @@ pub fn deconvolve(played: &[f32], recorded: &[f32], span: usize) -> Deconvolved 
     let (x, y) = (spectrum(played, size), spectrum(recorded, size));
     let floor = 1e-3 * energy(played) as f32 + f32::MIN_POSITIVE;
     let response = signal(y.iter().zip(&x).map(|(y, x)| y * x.conj() / (x.norm_sqr() + floor)), size);
-    let peak = (0..size).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0);
+    let (peak, delay) = peak(&response, recorded.len());
     let mut windowed = vec![0.0; size];
-    for offset in 0..span.min(size) {
-        let at = (peak + size + offset - (span / 32).min(size)) % size;
-        windowed[at] = response[at];
-    }
+    let near = || (0..span.min(size)).map(|offset| (peak + size + offset - (span / 32).min(size)) % size);
+    near().for_each(|at| windowed[at] = response[at]);
     let explained = signal(spectrum(&windowed, size).iter().zip(&x).map(|(h, x)| h * x), size);
     let rest: Vec<f32> = recorded.iter().zip(explained).map(|(y, fit)| y - fit).collect();
     Deconvolved {
-        delay: if peak < recorded.len() { peak as isize } else { peak as isize - size as isize },
+        delay,
         prominence: response[peak].abs() / (energy(&response) / size as f64).sqrt().max(1e-30) as f32,
         unexplained: (energy(&rest) / energy(recorded).max(1e-300)) as f32,
+        response: near().map(|at| response[at]).collect(),
     }
 }
 
-/// The symmetric impulse response with these magnitudes, which run evenly from 0 to half the rate.
-pub fn linear_phase(magnitudes: &[f32]) -> Vec<f32> {
-    let size = 2 * (magnitudes.len() - 1);
-    let mut response = signal(magnitudes.iter().map(|&magnitude| magnitude.into()), size);
-    response.rotate_right(size / 2);
-    response
+/// The promptest impulse response with these magnitudes, which run evenly from 0 to half the rate. It folds the real
+/// cepstrum (Oppenheim and Schafer, Discrete-Time Signal Processing, ch. 13).
+pub fn minimum_phase(magnitudes: &[f32]) -> Vec<f32> {
+    let (size, floor) = (2 * (magnitudes.len() - 1), 1e-5 * magnitudes.iter().copied().fold(1e-30, f32::max));
+    let mut cepstrum = signal(magnitudes.iter().map(|&magnitude| magnitude.max(floor).ln().into()), size);
+    cepstrum[1..size / 2].iter_mut().for_each(|value| *value *= 2.0);
+    signal(spectrum(&cepstrum[..=size / 2], size).into_iter().map(Complex32::exp), size)
 }

@@ -1,6 +1,7 @@
 //! Signal processing that knows nothing of directions or files.
 
 mod convolve;
+mod drift;
 mod loudness;
 mod measures;
 mod overlap_add;
@@ -10,7 +11,8 @@ mod stft;
 mod stoi;
 mod tidy;
 
-pub use convolve::{Deconvolved, convolve, deconvolve, linear_phase};
+pub use convolve::{Deconvolved, convolve, deconvolve, delay, minimum_phase, signal, spectrum};
+pub use drift::{drift, lag, stretched};
 pub use loudness::LoudnessMeter;
 pub use measures::{energy, log_spectral_distance, segmental_snr, si_sdr, snr};
 pub use num_complex::Complex32;
