@@ -15,21 +15,7 @@ import optax
 from bodies import RATE, smooth_curve
 from gains import BINS, gains, initial_weights
 from listener import Array, Weights
-from scenes import (
-    FRAMES,
-    LENGTH,
-    SIZE,
-    TAIL_SECONDS,
-    Corpus,
-    Rng,
-    ambience,
-    echo_decay,
-    excerpt,
-    filtered,
-    load_corpus,
-    unit,
-    white,
-)
+from scenes import FRAMES, LENGTH, Corpus, Rng, ambience, crowd, excerpt, load_corpus, tones, unit
 from spectra import stft
 
 BATCH, CLIPS, COLOURS = 24, 8000, 5000
@@ -37,23 +23,6 @@ BATCH, CLIPS, COLOURS = 24, 8000, 5000
 GOOD_ENOUGH = 1e-3
 # The error of compressed magnitudes keeps the faint parts of speech, which intelligibility needs.
 COMPRESSION, COMPRESSED_WEIGHT = 0.4, 0.5
-
-
-def tones(rng: Rng) -> np.ndarray:
-    """Hum, whines and ringing notes, whose pitch is steadier than a voice's."""
-    time, sound = np.arange(LENGTH, dtype=np.float32) / RATE, 0.05 * white(rng)
-    for start in rng.uniform(-1, 3, rng.integers(1, 10)).astype(np.float32):
-        phase = 2 * np.pi * float(np.exp(rng.uniform(np.log(50), np.log(2000)))) * time
-        partials = sum(rng.random() * np.sin(k * phase) for k in range(1, rng.integers(2, 8)))
-        sound += partials * (time > start) * np.exp(-abs(time - start) * rng.exponential(4))
-    return sound
-
-
-def crowd(rng: Rng, corpus: Corpus) -> np.ndarray:
-    """Distant voices, heard through a room's echo alone."""
-    tail = white(rng, len(TAIL_SECONDS)) * echo_decay(rng.uniform(0.3, 1.5))
-    voices = sum(rng.uniform(0.3, 1) * excerpt(rng, corpus.voices) for _ in range(rng.integers(4, 25)))
-    return np.roll(filtered(voices, np.fft.rfft(tail, SIZE)), rng.integers(LENGTH))
 
 
 def colouring(rng: Rng, spread_db: float, tilts: tuple[float, float]) -> np.ndarray:
