@@ -22,8 +22,8 @@ export declare class Job {
   get done(): number
 }
 
-export declare class Listener {
-  constructor(path: string)
+export declare class Listeners {
+  constructor(exact: string, room: string)
 }
 
 export declare class LoudnessMeter {
@@ -45,12 +45,12 @@ export declare class SearchSolver {
 }
 
 export declare class Separator {
-  constructor(solver: SearchSolver, name: string, dictionary: Columns, angles: Array<number>, sampleRate: number)
+  constructor(solver: SearchSolver, name: string, dictionary: Columns, talkers: Array<Place>, atSpot: boolean, sampleRate: number)
   push(job: Job, samples: Float32Array, last: boolean): Promise<Float32Array[]>
 }
 
 export declare class SpeechDetector {
-  constructor(listener: Listener, sampleRate: number)
+  constructor(listeners: Listeners, sampleRate: number)
   /** With `last`, what was found. */
   push(job: Job, samples: Float32Array, last: boolean): Promise<Activity | null>
 }
@@ -76,8 +76,7 @@ export declare class StreamDecoder {
 
 export declare class Tracker {
   constructor(solver: SearchSolver, name: string, sampleRate: number, interval: number, most: number, steady: boolean)
-  get narrowed(): Range | null
-  push(job: Job, samples: Float32Array, last: boolean): Promise<Tracked[]>
+  push(job: Job, samples: Float32Array, last: boolean): Promise<TrackedLines>
 }
 
 export declare class WavWriter {
@@ -94,7 +93,7 @@ export interface Activity {
   snr?: number
 }
 
-export declare function assess(job: Job, solver: SearchSolver, voices: Array<Float32Array>): Promise<Assessment>
+export declare function assess(job: Job, solver: SearchSolver, room: Room | undefined | null, voices: Array<Float32Array>): Promise<Assessment>
 
 export interface Assessment {
   usefulBand: Range
@@ -102,6 +101,8 @@ export interface Assessment {
   /** Pairs of indices. */
   duplicates: [number, number][]
   expectedAccuracy: number
+  inRoom: boolean
+  otherHeight?: OtherHeight
   /** The true angle and the answer. */
   misses: [number, number][]
 }
@@ -129,7 +130,10 @@ export declare function bestSubset(job: Job, responses: Columns, count: number):
 
 export interface Calibration {
   angles: Array<number>
+  /** One for each angle, if there are several heights. */
+  elevations?: Array<number>
   responses: Columns
+  direct?: DirectResponses
   colouring: `${CommonColouring}`
 }
 
@@ -165,7 +169,14 @@ export declare function describeAudio(job: Job, source: AudioSource): Promise<Au
 
 export interface Direction {
   angle: number
+  elevation?: number
   confidence: number
+}
+
+export interface DirectResponses {
+  /** Taps × directions, at 16 kHz. */
+  taps: Matrix
+  fromRoom: boolean
 }
 
 export declare function encodeStored(nodes: Array<StoredNode>, torch: boolean): Buffer
@@ -192,6 +203,8 @@ export interface Guards {
 
 export interface ImpulseResponses {
   angles: Array<number>
+  /** One for each angle, if a range was asked for. */
+  elevations?: Array<number>
   sampleRate: number
   /** Taps × directions. */
   taps: Matrix
@@ -228,15 +241,15 @@ export interface Matrix {
 }
 
 export interface Measured {
-  responses: Columns
+  responses: Responses
   played: 'noise' | 'speech' | 'impulse'
   takes: Array<Array<TakeReport>>
 }
 
 /** `taps` is taps × directions, at `taps_rate`. */
-export declare function measureImpulseResponses(job: Job, name: string, taps: Matrix, tapsRate: number, sampleRate: number): Promise<Columns>
+export declare function measureImpulseResponses(job: Job, name: string, taps: Matrix, tapsRate: number, sampleRate: number): Promise<Responses>
 
-export declare function measureRecordings(job: Job, listener: Listener, directions: Array<Takes>, played: `${Played}`, sampleRate: number): Promise<Measured>
+export declare function measureRecordings(job: Job, listeners: Listeners, directions: Array<Takes>, played: `${Played}`, sampleRate: number): Promise<Measured>
 
 export interface Model {
   /** Of the calibration. Errors start with it. */
@@ -251,12 +264,19 @@ export declare function normalize(responses: Columns, scaling: `${Scaling}`, ref
 
 export declare function openAudio(job: Job, source: AudioSource): Promise<AudioReader>
 
+export interface OtherHeight {
+  degrees: number
+  accuracy: number
+}
+
 export interface Outcome {
   error?: string
   sources: Array<Direction>
   scores?: Array<number>
   narrowed?: Range
   steady: boolean
+  unfit: boolean
+  atSpot: boolean
   reading: Reading
   guards?: Guards
 }
@@ -272,6 +292,11 @@ export interface Penalties {
   transferEpsilon: number
   reconstructionEpsilon: number
   gradientClipMax: number
+}
+
+export interface Place {
+  angle: number
+  elevation?: number
 }
 
 export declare const enum Played {
@@ -291,7 +316,7 @@ export declare function prepareEnhancer(job: Job, method: `${Cleaning}`, sampleR
 
 export declare function preparePenalized(job: Job, model: Model, transform: Transform, penalties: Penalties): Promise<PenalizedSolver>
 
-export declare function prepareSearch(job: Job, listener: Listener, model: Model, band: Range): Promise<SearchSolver>
+export declare function prepareSearch(job: Job, listeners: Listeners, model: Model, band: Range): Promise<SearchSolver>
 
 /** Hertz. */
 export interface Range {
@@ -315,7 +340,7 @@ export interface Reading {
   clipped: number
 }
 
-export declare function readSofa(job: Job, path: string, receiver: number): Promise<ImpulseResponses>
+export declare function readSofa(job: Job, path: string, receiver: number, lowest?: number | undefined | null, highest?: number | undefined | null): Promise<ImpulseResponses>
 
 export declare function readStored(job: Job, path: string): Promise<StoredNode[]>
 
@@ -341,6 +366,25 @@ export interface Request {
   /** How many; or at most how many, with `auto`. */
   sources: number
   auto: boolean
+}
+
+export interface Responses {
+  whole: Columns
+  direct?: DirectResponses
+  room?: Room
+  /** Magnitudes alone show that much. */
+  inRoom: boolean
+}
+
+/** The indices of each height's directions, lowest first. */
+export declare function rings(elevations: Array<number>): Array<Array<number>>
+
+export interface Room {
+  /** Seconds. */
+  firstReflection?: number
+  /** In dB. */
+  directToEcho: number
+  rt60: number
 }
 
 export declare function scaled(samples: Float32Array, gain: number): Float32Array
@@ -393,8 +437,8 @@ export interface Separation {
   rangePerFrequency: Array<number>
 }
 
-/** The window, in samples at 16 kHz, of the dictionary that `Separator` wants for this device. */
-export declare function separationWindow(solver: SearchSolver): number
+/** The window, in samples at 16 kHz, of the dictionary that `Separator` wants. */
+export declare function separationWindow(atSpot: boolean): number
 
 /** Columns of one length from arrays of any, padded with zeros. */
 export declare function stackAudio(job: Job, sources: Array<AudioSource>, sampleRate: number): Promise<Matrix>
@@ -434,8 +478,12 @@ export interface TakeReport {
   seconds: number
   snr?: number
   unrelated: boolean
+  /** Parts in a million. */
+  drift?: number
+  /** In dB. */
+  level: number
   /** Equal for copies of one recording. */
-  fingerprint: number
+  fingerprint: string
 }
 
 export interface Takes {
@@ -451,6 +499,13 @@ export interface Tracked {
   end: number
   ids: Array<number>
   sources: Array<Direction>
+}
+
+/** The new lines, and what is known of the stream after them. */
+export interface TrackedLines {
+  lines: Array<Tracked>
+  narrowed?: Range
+  unfit: boolean
 }
 
 /** `clustered` gives the search solver's power spectra; otherwise the rows are magnitudes of frames. */

@@ -2,7 +2,7 @@ import test from "ava";
 import fc from "fast-check";
 import * as api from "../ts";
 import { columnsOf } from "../ts/models/transfer-functions";
-import { modelPath, shippedListener } from "../ts/models/shipped";
+import { modelPath, shippedListeners } from "../ts/models/shipped";
 import { native } from "../ts/native";
 import { transformOf } from "../ts/options/transform";
 import { prepareSearch } from "../ts/solver";
@@ -57,9 +57,9 @@ test("nothing that is passed to the addon aborts the process or panics", async (
   const learning = { atoms: 2, beta: 1, sparsity: 0, iterations: 1, tolerance: 1, seed: 0 };
   const calls = [
     [(...args) => solver.localize(job, ...args), [[{ source, sources: 2, auto: false }], false, true]],
-    [(...args) => addon.prepareSearch(job, shippedListener(), ...args), [model, { low: 0, high: 8000 }]],
+    [(...args) => addon.prepareSearch(job, shippedListeners(), ...args), [model, { low: 0, high: 8000 }]],
     [
-      (...args) => addon.measureRecordings(job, shippedListener(), ...args),
+      (...args) => addon.measureRecordings(job, shippedListeners(), ...args),
       [[0, 1].map(() => ({ recordings: [source], references: [source] })), "auto", 16_000],
     ],
     [(...args) => addon.trainingSet(job, ...args), [[source], transform, true]],
@@ -78,7 +78,7 @@ test("nothing that is passed to the addon aborts the process or panics", async (
     ],
     [
       (samples, ...args) => new addon.Separator(solver, "s", ...args).push(job, samples, true),
-      [source.samples.subarray(0, 300), columns, [0, 90], 16_000],
+      [source.samples.subarray(0, 300), columns, [{ angle: 0 }, { angle: 90, elevation: 10 }], false, 16_000],
     ],
     [
       (plan) =>

@@ -33,7 +33,8 @@ test("one folder of speech serves twice, and no clip is both trained and tested 
   t.deepEqual([tested.length, stages.calibration.files.length, stages.training.files.length], [16, 64, 64]);
   t.false(tested.some((file) => stages.calibration.files.includes(file) || stages.training.files.includes(file)));
   t.true(stages.evaluation.results.accuracy >= 87.5);
-  t.deepEqual(said, ["device is mps, but everything runs on the CPU"]);
+  t.deepEqual([said[0], said.length], ["device is mps, but everything runs on the CPU", 2]);
+  t.regex(said[1], /angles 45° apart say too little of those between them/);
   t.deepEqual(readdirSync(outputDir).toSorted(), [
     "clips.csv",
     "config.json",

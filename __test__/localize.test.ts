@@ -71,12 +71,13 @@ test("two talkers are found and counted; silence and steady noise count as none"
   );
 });
 
-test("a steady source is found, and a sound with no direction gets no confidence", async (t) => {
+test("a steady source is found, and a sound with no direction gets the confidence of a guess", async (t) => {
   const { tf } = await device();
   const hiss = await clip(222, { sound: noise(3 * RATE) });
   t.true(apart(await angleOf(hiss, { sourceType: "noise" }), 222) < 2);
   t.regex((await localize(hiss, { tf, ...SILENT })).warnings[0], /no speech/);
-  t.true((await localize(noise(3 * RATE), { tf, ...SILENT })).sources[0].confidence < 0.05);
+  // A guess is within 10° once in 18.
+  t.true(Math.abs((await localize(noise(3 * RATE), { tf, ...SILENT })).sources[0].confidence - 1 / 18) < 0.002);
 });
 
 test("the answer is the same on any number of threads", async (t) => {

@@ -60,6 +60,23 @@ for (const [device, least] of Object.entries({
   });
 }
 
+test("a calibration made in a living room, with drifting clocks, finds talkers who stand elsewhere", async (t) => {
+  const flags = "--devices lego1 --conditions other_room --homes 2 --clips 100 --drift-ppm 40".split(" ");
+  execFileSync(process.env.PYTHON ?? "python3", [
+    join(ROOT, "scripts/measure/make_rooms.py"),
+    join(root, "homes"),
+    ...flags,
+  ]);
+  for (const home of ["home_0", "home_1"].map((name) => join(root, "homes/lego1", name))) {
+    const tf = await calibrate(join(home, "calibration/recorded"), { reference: join(home, "calibration/source.wav") });
+    const { accuracy } = await evaluate(join(home, "other_room"), { tf, ...SILENT });
+    t.log(`${accuracy}%, where the self-test says ${tf.report.selfTest.expectedAccuracy}%`);
+    t.true(accuracy >= 85 && Math.abs(accuracy - tf.report.selfTest.expectedAccuracy) <= 15);
+    t.true(Math.abs(tf.report.driftPpm - 42) <= 2, "four samples in 96000");
+    t.deepEqual(tf.report.warnings, []);
+  }
+});
+
 test("the penalized solver works at the paper's settings", async (t) => {
   const paper = { solver: "penalized", nFft: 1024, freqMin: 3000, freqMax: 8000 };
   const usm = await train(join(DATA, "speech/train"), { ...paper, nSpeakers: 50, nAtomsPerSpeaker: 10 });
@@ -135,6 +152,16 @@ test("SOFA files give their horizontal planes", async (t) => {
     const loudness = ({ H, angles }) => H.data[1000 * count + angles.findIndex((angle) => angle > 60 && angle < 120)];
     t.true(loudness(left) > 2 * loudness(right), name);
   }
+});
+
+test("a SOFA file gives every direction within a range of elevations", async (t) => {
+  const sofa = (name, elevations) => calibrate(join(DATA, "sofa", `${name}.sofa`), { elevations, selfTest: false });
+  // Gardner and Martin measured 72 azimuths at 0°, 10° and 20°, 60 at 30° and 56 at 40°.
+  const { angles, heights } = await sofa("MIT_KEMAR_normal_pinna", "0:40");
+  t.deepEqual([angles.length, heights.angles.length, [...new Set(heights.elevations)]], [72, 332, [0, 10, 20, 30, 40]]);
+  const one = await sofa("MIT_KEMAR_normal_pinna", 30);
+  t.deepEqual([one.angles.length, one.heights], [60, undefined]);
+  await t.throwsAsync(sofa("MIT_KEMAR_normal_pinna", "-80:-60"), { message: /its own run from -40.0° to 90.0°/ });
 });
 
 test("real noise is removed", async (t) => {

@@ -72,10 +72,15 @@ export function siSdr(reference, estimate) {
 
 const DEGREES = evenlySpaced(360);
 export const TAPS = native().scatterer(DEGREES, 5);
-const stage = new (native().Stage)(DEGREES, TAPS, RATE);
+/** From taps × 360 directions. */
+export const stageOf = (taps) => new (native().Stage)(DEGREES, taps, RATE);
+const BODY = stageOf(TAPS);
 
 /** The mixture, the same without noise, then each talker. */
-export async function scene(angles, { voice = 0, seconds = 3, snr = 30, speed = 0, sound = undefined } = {}) {
+export async function scene(
+  angles,
+  { voice = 0, seconds = 3, snr = 30, speed = 0, sound = undefined, stage = BODY } = {},
+) {
   const voices = await shippedVoices({});
   const talkers = angles.map((angle, index) => ({
     speech: { name: "voice", samples: sound ?? voices[(voice + index) % voices.length], sampleRate: RATE },
@@ -89,10 +94,12 @@ export async function scene(angles, { voice = 0, seconds = 3, snr = 30, speed = 
 
 export const clip = async (angle, options = {}) => (await scene([angle].flat(), options))[0];
 
-export function recordings(angles = evenlySpaced(72)) {
+export function recordings(angles = evenlySpaced(72), stage = BODY, seconds = 2) {
   return Promise.all(
     angles.map(async (angle) => {
-      const [played, recorded] = await perform({}, (job) => stage.calibrationPair(job, angle, 2 * RATE, angle + 1000));
+      const [played, recorded] = await perform({}, (job) =>
+        stage.calibrationPair(job, angle, seconds * RATE, angle + 1000),
+      );
       return { angle, recordings: [recorded], references: [played] };
     }),
   );

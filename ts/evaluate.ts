@@ -140,13 +140,17 @@ export function clipTable({ results }: Evaluation): string {
   const names = talkers.flatMap((talker) =>
     ["angle", "estimate", "error", "confidence"].map((name) => (talker === 0 ? name : `${name}_${talker + 1}`)),
   );
+  // After the others, so that their places do not depend on the calibration.
+  const raised = results.some(({ found }) => found.some((source) => source?.elevation !== undefined)) ? talkers : [];
+  const heights = raised.map((talker) => (talker === 0 ? "elevation" : `elevation_${talker + 1}`));
   const row = ({ file, angles, found, errors, correct, error }: ClipResult) => [
     file,
     ...talkers.flatMap((talker) => [angles[talker], found[talker]?.angle, errors[talker], found[talker]?.confidence]),
     Number(correct),
     error,
+    ...raised.map((talker) => found[talker]?.elevation),
   ];
-  return csv([["file", ...names, "correct", "failure"], ...results.map(row)]);
+  return csv([["file", ...names, "correct", "failure", ...heights], ...results.map(row)]);
 }
 
 /** Accuracy on labelled clips. Each is searched for as many sources as it has labels, unless `sources` is set. */

@@ -3,7 +3,7 @@ import type { CalibrationReport } from "./calibrate/report";
 import { DataError } from "./errors";
 import { isArray, readStored } from "./files/stored";
 import { dictionaryIn, type TrainingInfo } from "./models/dictionary";
-import { transferFunctionsIn } from "./models/transfer-functions";
+import { elevationsOf, transferFunctionsIn } from "./models/transfer-functions";
 import { native } from "./native";
 import { checked } from "./options/check";
 import type { Options } from "./options/groups";
@@ -19,7 +19,13 @@ interface Spectral {
 
 export type Inspection = { file: string } & (
   | { kind: "audio"; sampleRate: number; channels: number; frames: number; seconds: number; rms: number; peak: number }
-  | ({ kind: "transferFunctions"; angles: number[]; atoms?: number; report?: CalibrationReport } & Spectral)
+  | ({
+      kind: "transferFunctions";
+      angles: number[];
+      elevations?: number[];
+      atoms?: number;
+      report?: CalibrationReport;
+    } & Spectral)
   | ({ kind: "dictionary"; atoms: number; nFft: number; training?: TrainingInfo } & Spectral)
   | { kind: "impulseResponses"; angles: number[]; sampleRate: number; taps: number }
 );
@@ -37,6 +43,7 @@ async function inspectStored(file: string, settings: Settings & Context): Promis
       file,
       kind: "transferFunctions",
       angles: [...tf.angles],
+      ...(tf.heights && { elevations: elevationsOf(tf) }),
       ...spectral(tf),
       ...(isArray(W) && { atoms: W.shape[1] }),
       ...(tf.report && { report: tf.report }),

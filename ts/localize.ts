@@ -13,6 +13,8 @@ import { type Context, Task, threadsOf, warn } from "./task";
 export interface Source {
   /** Degrees, in the convention of the calibration's labels. */
   angle: number;
+  /** Degrees over the device, if it was calibrated at several heights. */
+  elevation?: number;
   /** The probability that the angle is within 10° of the truth. */
   confidence: number;
 }
@@ -35,6 +37,10 @@ export type Question = Clip & { sources?: number };
 const CLIPS_A_THREAD = { search: 8, penalized: 1 };
 const CALLS_UNDER_WAY = 3;
 
+export function unfitWarning(name: string): string {
+  return `${name} fits no calibrated direction, so its angle is a guess. Likely causes: it is no speech, it was recorded with another device or was processed, the body has changed, or the talker is at another height`;
+}
+
 export function describeOutcome(
   file: string,
   outcome: Native.Outcome,
@@ -48,6 +54,7 @@ export function describeOutcome(
     warnings.push(
       `${file} seems to hold no speech, so it is taken as a steady source (say so with --source-type noise)`,
     );
+  if (outcome.unfit) warnings.push(unfitWarning(file));
   for (const warning of warnings) warn(context, warning);
   const scores = outcome.scores?.map((score, index) => ({
     angle: tf.angles[index]!,

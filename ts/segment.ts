@@ -5,7 +5,7 @@ import { type AudioInput, sourceOf } from "./audio/source";
 import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "./batch";
 import { DataError, type Failure } from "./errors";
 import { outputPath, Outputs, writeJson } from "./files/output";
-import { shippedListener } from "./models/shipped";
+import { shippedListeners } from "./models/shipped";
 import { native, type Native } from "./native";
 import { checked } from "./options/check";
 import type { Options } from "./options/groups";
@@ -33,7 +33,7 @@ async function listen(source: Native.AudioSource, task: Task, context: Context) 
   let detector: Native.SpeechDetector | undefined;
   let frames = 0;
   for await (const { samples, sampleRate, last } of fileBlocks(source, task, context)) {
-    detector ??= new (native().SpeechDetector)(shippedListener(), sampleRate);
+    detector ??= new (native().SpeechDetector)(shippedListeners(), sampleRate);
     frames += samples.length;
     const activity = await task.call((job) => detector!.push(job, samples, last));
     if (activity && frames > 0) return { ...activity, frames, sampleRate };

@@ -16,6 +16,8 @@ import { perform, type Task } from "./task";
 
 export interface SeparatedSource extends AudioOutput {
   angle: number;
+  /** Degrees over the device, if it was calibrated at several heights. */
+  elevation?: number;
   /** Absent for an angle that was given. */
   confidence?: number;
 }
@@ -27,18 +29,21 @@ export interface Separation {
   sources: SeparatedSource[];
 }
 
-/** The known angles, then the found ones that are not they. */
+/** The known angles, each at the height at which a talker was found there, then the found ones that are not they. */
 function cast(known: readonly number[], found: readonly Native.Direction[]): SeparatedSource[] {
   const others = [...found];
-  for (const angle of known)
-    others.splice(
+  const named = known.map((angle) => {
+    const [same] = others.splice(
       nearestIndex(
         others.map((other) => other.angle),
         angle,
       ),
       1,
     );
-  return [...known.map((angle) => ({ angle })), ...others];
+    const isThere = same?.elevation !== undefined && angularDistance(same.angle, angle) <= 10;
+    return { angle, ...(isThere && { elevation: same.elevation }) };
+  });
+  return [...named, ...others];
 }
 
 export async function* separateEach(
@@ -48,12 +53,13 @@ export async function* separateEach(
   const settings = checked("separate", options);
   const { output, angle: known = [], sources = Math.max(2, known.length) } = settings;
   const { tf, solver } = await prepareSearch(settings);
-  const uncovered = known.find((angle) => tf.angles.every((calibrated) => angularDistance(calibrated, angle) > 10));
+  const uncovered = known.find((angle) =>
+    (tf.heights ?? tf).angles.every((calibrated) => angularDistance(calibrated, angle) > 10),
+  );
   if (uncovered !== undefined)
     throw new UsageError(`angle is ${uncovered}°, but nothing within 10° of that is calibrated`);
   if (known.length > (sources === "auto" ? 8 : Math.min(sources, 8)))
     throw new UsageError(`angle lists ${known.length} talkers, which is more than sources allows`);
-  const dictionary = atomsOf(await shippedDictionary(`frames-${native().separationWindow(solver)}`, settings));
   // Finding the directions is no step of the progress, and says what the second reading would repeat.
   const quietly = { threads: settings.threads, signal: settings.signal, onWarning: () => {} };
   const clips = findClips(inputs, output);
@@ -73,6 +79,8 @@ export async function* separateEach(
     const found = describeOutcome(clip.file, outcome!, tf, settings);
     if (isFailure(found)) throw new DataError(found.error);
     const talkers = cast(known, found.sources);
+    const { atSpot } = outcome!;
+    const dictionary = atomsOf(await shippedDictionary(`frames-${native().separationWindow(atSpot)}`, settings));
     const sinks = paths.slice(0, talkers.length).map((path) => new Sink(task, path));
     let [separator, rate] = [undefined as Native.Separator | undefined, 0];
     try {
@@ -80,14 +88,7 @@ export async function* separateEach(
         rate = sampleRate;
         if (talkers.length === 0) break;
         separator ??= await task.call(
-          () =>
-            new (native().Separator)(
-              solver,
-              clip.file,
-              dictionary,
-              talkers.map(({ angle }) => angle),
-              sampleRate,
-            ),
+          () => new (native().Separator)(solver, clip.file, dictionary, talkers, atSpot, sampleRate),
         );
         const parts = await task.call((job) => separator!.push(job, samples, last));
         for (const [index, sink] of sinks.entries()) await sink.write(parts[index]!, sampleRate, last);

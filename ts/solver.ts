@@ -1,7 +1,7 @@
 import { UsageError } from "./errors";
 import { atomsOf, type Dictionary, resolveDictionary } from "./models/dictionary";
-import { shippedDictionary, shippedListener } from "./models/shipped";
-import { columnsOf, resolveTransferFunctions, type TransferFunctions } from "./models/transfer-functions";
+import { shippedDictionary, shippedListeners } from "./models/shipped";
+import { columnsOf, directOf, resolveTransferFunctions, type TransferFunctions } from "./models/transfer-functions";
 import { native, type Native } from "./native";
 import { required, warnUnused } from "./options/check";
 import { PENALTIES, pick, STFT } from "./options/groups";
@@ -32,15 +32,15 @@ export function countOf(sources: number | "auto"): { sources: number; auto: bool
 
 function modelOf(
   tf: TransferFunctions,
-  responses: Native.Columns,
+  calibration: Omit<Native.Calibration, "colouring">,
   dictionary: Dictionary,
   settings: SolverSettings,
 ): Native.Model {
-  const colouring = tf.colouring ?? (native().isRelative(responses) ? "unknown" : "smooth");
+  const colouring = tf.colouring ?? (native().isRelative(calibration.responses) ? "unknown" : "smooth");
   const name = typeof settings.tf === "string" ? settings.tf : "The calibration";
   return {
     name,
-    calibration: { angles: [...tf.angles], responses, colouring },
+    calibration: { ...calibration, colouring },
     dictionary: atomsOf(dictionary),
     weights: settings.weights,
   };
@@ -62,9 +62,15 @@ export async function prepareSearch(
     resolveTransferFunctions(source, settings),
     settings.usm ? resolveDictionary(settings.usm, settings) : shippedDictionary("search", settings),
   ]);
-  const model = modelOf(tf, columnsOf(tf.measured ?? tf), dictionary, settings);
+  const calibration = {
+    angles: [...(tf.heights ?? tf).angles],
+    elevations: tf.heights && [...tf.heights.elevations],
+    responses: columnsOf(tf.heights ?? tf.measured ?? tf),
+    direct: directOf(tf),
+  };
+  const model = modelOf(tf, calibration, dictionary, settings);
   const solver = await perform(settings, (job) =>
-    native().prepareSearch(job, shippedListener(), model, bandOf(settings)),
+    native().prepareSearch(job, shippedListeners(), model, bandOf(settings)),
   );
   warnOfNarrowDictionary(tf, dictionary, settings);
   prepared.set(tf, { key, solver });
@@ -88,7 +94,8 @@ export async function preparePenalized(
   const tf = await resolveTransferFunctions(required(settings, "tf"), settings);
   const own = settings.usm ? await resolveDictionary(settings.usm, settings) : undefined;
   const dictionary = own ?? (await shippedDictionary("search", settings));
-  const model = modelOf(tf, columnsOf(tf), dictionary, settings);
+  const model = modelOf(tf, { angles: [...tf.angles], responses: columnsOf(tf) }, dictionary, settings);
+  if (tf.heights) warn(settings, "The penalized solver uses only the lowest of the calibration's heights");
   if (!own && native().isRelative(columnsOf(tf))) {
     warn(
       settings,

@@ -2,7 +2,7 @@
 """The figures of tracking, separation, enhancement, scoring and segmenting.    NMF_LOCALIZER_DATA=… voices.py [PART...]"""
 
 import time
-from itertools import permutations
+from itertools import permutations, product
 from pathlib import Path
 
 import numpy as np
@@ -110,18 +110,18 @@ def score() -> None:
 
 def segment() -> None:
     rng, voices = np.random.default_rng(5), list(recordings("speech").values())
-    for name, noise in {"white": rng.standard_normal(20 * RATE), **recordings("noise")}.items():
+    for (name, noise), snr in product({"white": rng.standard_normal(20 * RATE), **recordings("noise")}.items(), (10, 0)):
         parts = []
         for index in rng.choice(len(voices), 12, replace=False):
             loud = np.flatnonzero(np.abs(voices[index]) > 0.5 * voices[index].std())
             utterance = voices[index][loud[0] : loud[-1]]
             parts += [np.zeros(rng.integers(RATE, 5 * RATE)), utterance / utterance.std()]
         truth = np.concatenate([np.full(len(part), part.any()) for part in parts])
-        recording = np.concatenate(parts) + 10**-0.5 * excerpt(rng, noise, len(truth))
+        recording = np.concatenate(parts) + 10 ** (-snr / 20) * excerpt(rng, noise, len(truth))
         result, found = cli("segment", write(WORK / "long.wav", 0.02 * recording))[0], np.zeros_like(truth)
         for span in result["speech"]:
             found[int(span["start"] * RATE) : int(span["end"] * RATE)] = True
-        print(f"{name}: {100 * np.mean(found == truth):.1f}% of frames right; SNR {result['snr']} dB")
+        print(f"{name} at {snr} dB: {100 * np.mean(found == truth):.1f}% of frames right; SNR {result['snr']} dB")
 
 
 def memory() -> None:

@@ -16,9 +16,12 @@ export async function readImpulseResponses(
 ): Promise<Native.ImpulseResponses> {
   const { sampleRate, ear } = withDefaults(settings);
   const kind = isFolder(path) ? "folder" : await perform(settings, () => native().fileKind(path));
-  if (kind !== "sofa") warnUnused(settings, ["ear"], "except on a SOFA file");
+  if (kind !== "sofa") warnUnused(settings, ["ear", "elevations"], "except on a SOFA file");
   if (kind !== "npy") warnUnused(settings, ["angles"], `since ${path} names its own`);
-  if (kind === "sofa") return perform(settings, (job) => native().readSofa(job, path, ear === "left" ? 0 : 1));
+  if (kind === "sofa") {
+    const range = [settings.elevations ?? []].flat();
+    return perform(settings, (job) => native().readSofa(job, path, ear === "left" ? 0 : 1, range[0], range.at(-1)));
+  }
   if (kind === "folder") {
     const found = requireAngleFiles(path);
     const taps = await perform(settings, (job) =>

@@ -2,26 +2,39 @@ import { sourceOf } from "../audio/source";
 import { DataError, UsageError } from "../errors";
 import { Outputs } from "../files/output";
 import { isFolder } from "../files/walk";
-import { shippedListener } from "../models/shipped";
+import { shippedListeners } from "../models/shipped";
 import { checkTransferFunctions, saveTransferFunctions, type TransferFunctions } from "../models/transfer-functions";
-import { native } from "../native";
+import { native, type Native } from "../native";
 import { checked, warnUnused } from "../options/check";
 import type { Options } from "../options/groups";
 import { type Settings, withDefaults } from "../options/schema";
 import { type Context, perform, warn } from "../task";
+import { arranged, type Place } from "./heights";
 import { readImpulseResponses } from "./impulse-responses";
 import { type AngleRecordings, gatherRecordings } from "./recordings";
-import { type CalibrationReport, runSelfTest, takeWarnings } from "./report";
+import { type CalibrationReport, runSelfTest } from "./report";
+import { roomReport, roomWarnings } from "./room";
+import { driftOf, takeWarnings } from "./takes";
 import { applyViews } from "./views";
 
 type Calibration = TransferFunctions & { report: CalibrationReport };
 
+interface Measurement {
+  places: readonly Place[];
+  responses: Native.Responses;
+  colouring: "known" | "smooth";
+  report: CalibrationReport;
+}
+
+const NO_REFERENCE =
+  "The takes hold a room's echo, which cannot be cut out without a reference. Talkers who stand where the loudspeaker stood will be found, but for all others a reference would do better: pass the played signal as --reference";
+
 async function fromRecordings(
   input: string | readonly AngleRecordings[],
   settings: Settings & Context,
-): Promise<Calibration> {
+): Promise<Measurement> {
   const { played, sampleRate } = withDefaults(settings);
-  warnUnused(settings, ["angles", "ear"], "on recordings, which name their own angles");
+  warnUnused(settings, ["angles", "ear", "elevations"], "on recordings, which name their own angles");
   const found = gatherRecordings(input, settings);
   const referenced = found[0]!.references.length > 0;
   if (referenced && played === "impulse") throw new UsageError("Impulse responses take no reference");
@@ -29,45 +42,58 @@ async function fromRecordings(
     settings.output,
     settings.plot,
   );
-  const directions = found.map(({ angle, recordings, references }) => ({
-    recordings: recordings.map((audio, index) => sourceOf(audio, settings, `Recording ${index} at ${angle}°`)),
-    references: references.map((audio) => sourceOf(audio, settings, `The reference at ${angle}°`)),
-  }));
+  const directions = found.map(({ angle, elevation, recordings, references }) => {
+    const place = elevation === undefined ? `${angle}°` : `${angle}°, elevation ${elevation}°`;
+    return {
+      angle,
+      recordings: recordings.map((audio, index) => sourceOf(audio, settings, `Recording ${index} at ${place}`)),
+      references: references.map((audio) => sourceOf(audio, settings, `The reference at ${place}`)),
+    };
+  });
   const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
   // With a reference, it makes no difference what was played.
   const measured = await perform(
     settings,
-    (job) => native().measureRecordings(job, shippedListener(), directions, referenced ? "noise" : played, sampleRate),
+    (job) => native().measureRecordings(job, shippedListeners(), directions, referenced ? "noise" : played, sampleRate),
     "calibrating",
     total,
   );
+  const driftPpm = driftOf(measured);
   return {
-    H: measured.responses.values,
-    angles: found.map(({ angle }) => angle),
-    freqs: measured.responses.freqs,
-    sampleRate,
+    places: found,
+    responses: measured.responses,
     colouring: referenced || measured.played === "impulse" ? "known" : "smooth",
-    report: { played: measured.played, warnings: takeWarnings(directions, measured) },
+    report: {
+      played: measured.played,
+      ...(driftPpm !== undefined && { driftPpm }),
+      warnings: takeWarnings(directions, measured),
+    },
   };
 }
 
-async function fromImpulseResponses(path: string, settings: Settings & Context): Promise<Calibration> {
+async function fromImpulseResponses(path: string, settings: Settings & Context): Promise<Measurement> {
   warnUnused(settings, ["reference", "played", "nFilesPerAngle", "channel"], "on a file of impulse responses");
   new Outputs([path]).claimAll(settings.output, settings.plot);
   const { sampleRate } = withDefaults(settings);
-  const { angles, taps, sampleRate: tapsRate } = await readImpulseResponses(path, settings);
-  const { values, freqs } = await perform(
+  const { angles, elevations, taps, sampleRate: tapsRate } = await readImpulseResponses(path, settings);
+  const responses = await perform(
     settings,
     (job) => native().measureImpulseResponses(job, path, taps, tapsRate, sampleRate),
     "calibrating",
     angles.length,
   );
-  return { H: values, angles, freqs, sampleRate, colouring: "known", report: { played: "impulse", warnings: [] } };
+  const places = angles.map((angle, index) => ({ angle, elevation: elevations?.[index] }));
+  return { places, responses, colouring: "known", report: { played: "impulse", warnings: [] } };
 }
 
-async function tested(tf: Calibration, context: Context): Promise<CalibrationReport> {
+function withRoom(report: CalibrationReport, { room, inRoom }: Native.Responses): CalibrationReport {
+  if (!room) return { ...report, warnings: [...report.warnings, ...(inRoom ? [NO_REFERENCE] : [])] };
+  return { ...report, room: roomReport(room), warnings: [...report.warnings, ...roomWarnings(roomReport(room))] };
+}
+
+async function tested(tf: Calibration, room: Native.Room | undefined, context: Context): Promise<CalibrationReport> {
   try {
-    const { selfTest, warnings } = await runSelfTest(tf, context);
+    const { selfTest, warnings } = await runSelfTest(tf, room, context);
     return { ...tf.report, selfTest, warnings: [...tf.report.warnings, ...warnings] };
   } catch (error) {
     // A band that the search solver cannot use may still suit the penalized one.
@@ -78,19 +104,22 @@ async function tested(tf: Calibration, context: Context): Promise<CalibrationRep
 
 /**
  * Measures a device, from `angle_*` folders of noise, sweeps, speech or impulse responses, from a SOFA file, from a
- * `.npy` of impulse responses, or from recordings in memory.
+ * `.npy` of impulse responses, or from recordings in memory. `elevation_*` folders give several heights.
  */
 export async function calibrate(
   input: string | readonly AngleRecordings[],
   options?: Options<"calibrate">,
 ): Promise<TransferFunctions & { report: CalibrationReport }> {
   const settings = checked("calibrate", options);
-  const measured =
+  const { places, responses, colouring, report } =
     typeof input === "string" && !isFolder(input)
       ? await fromImpulseResponses(input, settings)
       : await fromRecordings(input, settings);
-  const viewed = { ...applyViews(checkTransferFunctions(measured), settings), report: measured.report };
-  const tf = { ...viewed, report: withDefaults(settings).selfTest ? await tested(viewed, settings) : viewed.report };
+  const { sampleRate, selfTest } = withDefaults(settings);
+  const name = typeof input === "string" ? input : "The list";
+  const measured = checkTransferFunctions({ ...arranged(name, places, responses), sampleRate, colouring });
+  const viewed = { ...applyViews(measured, settings), report: withRoom(report, responses) };
+  const tf = { ...viewed, report: selfTest ? await tested(viewed, responses.room, settings) : viewed.report };
   for (const warning of tf.report.warnings) warn(settings, warning);
   if (settings.output) await saveTransferFunctions(tf, settings.output);
   if (settings.plot)

@@ -2,13 +2,16 @@ import { basename, parse } from "node:path";
 import { placeOf, refuseRepeats } from "../angles";
 import type { AudioInput } from "../audio/source";
 import { DataError, UsageError } from "../errors";
-import { findAngleFiles, requireAngleFiles } from "../files/angle-folders";
+import { findAngleFiles, findElevationFolders, requireAngleFiles } from "../files/angle-folders";
 import { findAudio, isFolder } from "../files/walk";
 import type { Settings } from "../options/schema";
+import { groupBy } from "../statistics";
 
 /** What was recorded from one direction. */
 export interface AngleRecordings {
   angle: number;
+  /** Degrees over the device: for all directions, or for none. */
+  elevation?: number;
   recordings: readonly AudioInput[];
   /** The signal that was played: one for all the recordings, or one for each. */
   references?: readonly AudioInput[];
@@ -19,16 +22,42 @@ function checkList(list: readonly AngleRecordings[]): readonly AngleRecordings[]
     Number.isFinite(item?.angle) && Array.isArray(item.recordings) && item.recordings.length > 0;
   if (!Array.isArray(list) || !list.every(isWhole))
     throw new UsageError("calibrate takes a path, or a list of { angle, recordings, references }");
-  refuseRepeats(
-    list.map(({ angle }) => angle),
-    (first, second) => `${list[first]!.angle}° and ${list[second]!.angle}° are the same angle`,
-  );
+  const isRaised = ({ elevation }: AngleRecordings): boolean =>
+    Number.isFinite(elevation) && Math.abs(elevation!) <= 90;
+  if (!list.every(isRaised) && list.some(({ elevation }) => elevation !== undefined))
+    throw new UsageError("Give an elevation from -90 to 90 for all directions or for none");
+  for (const ring of groupBy(list, ({ elevation = 0 }) => elevation).values()) {
+    refuseRepeats(
+      ring.map(({ angle }) => angle),
+      (first, second) => `${ring[first]!.angle}° and ${ring[second]!.angle}° are the same angle`,
+    );
+  }
   return list;
 }
 
-/** For each angle, the candidates for its references. */
-function referencesIn(reference: AudioInput): (angle: number) => readonly AudioInput[] {
+function recordingsIn(root: string): AngleRecordings[] {
+  const ring = (path: string): AngleRecordings[] =>
+    requireAngleFiles(path).map(({ angle, files }) => ({ angle, recordings: files }));
+  const heights = findElevationFolders(root);
+  if (heights.length === 0) return ring(root);
+  const [stray] = findAngleFiles(root);
+  if (stray)
+    throw new DataError(`${stray.path} has no elevation; move it into one of the elevation_* folders beside it`);
+  return heights.flatMap(({ elevation, path }) => ring(path).map((direction) => ({ ...direction, elevation })));
+}
+
+/** For each direction, the candidates for its references. */
+function referencesIn(reference: AudioInput): (angle: number, elevation?: number) => readonly AudioInput[] {
   if (typeof reference !== "string" || !isFolder(reference)) return () => [reference];
+  const heights = new Map(
+    findElevationFolders(reference).map(({ elevation, path }) => [elevation, referencesIn(path)]),
+  );
+  if (heights.size > 0) {
+    return (angle, elevation = NaN) => {
+      if (heights.has(elevation)) return heights.get(elevation)!(angle);
+      throw new DataError(`${reference} has elevation_* folders, but none that matches the recordings' at ${angle}°`);
+    };
+  }
   const byPlace = new Map(findAngleFiles(reference).map(({ angle, files }) => [placeOf(angle), files]));
   const loose = byPlace.size > 0 ? [] : findAudio(reference);
   return (angle) => {
@@ -56,27 +85,27 @@ function partners(recordings: readonly AudioInput[], candidates: readonly AudioI
   );
 }
 
-/** By rising angle, each recording with its reference if there are any. */
+export type PairedRecordings = AngleRecordings & Required<Pick<AngleRecordings, "references">>;
+
+/** By rising elevation and angle, each recording with its reference if there are any. */
 export function gatherRecordings(
   input: string | readonly AngleRecordings[],
   { reference, nFilesPerAngle }: Settings,
-): Required<AngleRecordings>[] {
-  const directions: readonly AngleRecordings[] =
-    typeof input === "string"
-      ? requireAngleFiles(input).map(({ angle, files }) => ({ angle, recordings: files }))
-      : checkList(input);
+): PairedRecordings[] {
+  const directions: readonly AngleRecordings[] = typeof input === "string" ? recordingsIn(input) : checkList(input);
   if (directions.length < 2 || directions.length > 3600) {
     throw new DataError(
       `${typeof input === "string" ? input : "The list"} has ${directions.length} angle(s), outside the limits of 2 to 3600`,
     );
   }
   const shared = reference === undefined ? undefined : referencesIn(reference);
-  const paired = directions.map(({ angle, recordings, references = shared?.(angle) ?? [] }) => ({
+  const paired = directions.map(({ angle, elevation, recordings, references = shared?.(angle, elevation) ?? [] }) => ({
     angle,
+    ...(elevation !== undefined && { elevation }),
     recordings: recordings.slice(0, nFilesPerAngle),
     references: references.length > 0 ? partners(recordings, references, angle).slice(0, nFilesPerAngle) : [],
   }));
   if (new Set(paired.map(({ references }) => references.length > 0)).size > 1)
     throw new UsageError("Give references for all angles or for none");
-  return paired.toSorted((a, b) => a.angle - b.angle);
+  return paired.toSorted((a, b) => (a.elevation ?? 0) - (b.elevation ?? 0) || a.angle - b.angle);
 }

@@ -1,86 +1,45 @@
 import { angularDistance, nearestIndex } from "../angles";
-import { readingWarnings } from "../audio/source";
 import { shippedVoices } from "../models/shipped";
 import type { TransferFunctions } from "../models/transfer-functions";
 import { native, type Native } from "../native";
 import { prepareSearch } from "../solver";
-import { groupBy, mean, rounded } from "../statistics";
+import { groupBy, mean, median, rounded } from "../statistics";
 import { type Context, contextOf, perform } from "../task";
+import { describeRoom, type RoomReport } from "./room";
+import { abridged } from "./takes";
 
 export interface SelfTest {
   /** Hertz: the band that holds nine tenths of the differences between directions. */
   usefulBand: [number, number];
   /** The typical difference of a direction from the mean one, in dB. */
   contrastDb: number;
-  /** Per cent of simulated talkers in a quiet room that were found within 10°. */
+  /** Per cent of simulated talkers that were found within 10°. They stand at any angle, at the calibrated heights. */
   expectedAccuracy: number;
+  /** Whether they spoke anywhere in a room like the calibration's, or with no echo. */
+  inRoom?: boolean;
+  /** With several heights: the per cent that the lowest ring alone would find of talkers so many degrees higher. */
+  otherHeight?: { degrees: number; accuracy: number };
   /** Angles that were mistaken for each other, the most frequent first. */
   confusions: [number, number][];
 }
 
 export interface CalibrationReport {
   played: "noise" | "speech" | "impulse";
+  /** Parts in a million by which the recordings run longer than their reference. Absent if that cannot be told. */
+  driftPpm?: number;
+  /** Absent if there was none, or no reference to measure it with. */
+  room?: RoomReport;
   /** Absent if it was turned off. */
   selfTest?: SelfTest;
   warnings: string[];
 }
 
-const SHORTEST_SECONDS = { noise: 1, speech: 1, impulse: 0 };
-const NOISY_DB = 15;
 const BARE_DB = 0.8;
 const POOR_ACCURACY = 50;
-/** Of one kind of warning; the rest are counted. */
-const NAMED = 8;
+const COARSE_DEGREES = 16;
+/** Points that a wrong height may cost a body that is said to mind it little. */
+const MILD_LOSS = 15;
 const NEIGHBOURHOOD = 20;
-
-function abridged(warnings: readonly string[]): string[] {
-  const distinct = [...new Set(warnings)];
-  return distinct.length <= NAMED
-    ? distinct
-    : [...distinct.slice(0, NAMED), `… and ${distinct.length - NAMED} more like that`];
-}
-
-/** What is wrong with single recordings. */
-export function takeWarnings(directions: readonly Native.Takes[], { takes, played }: Native.Measured): string[] {
-  const all = directions.flatMap(({ recordings, references }, direction) =>
-    recordings.map(({ name }, index) => ({
-      name,
-      direction,
-      referenceName: references[index]?.name,
-      ...takes[direction]![index]!,
-    })),
-  );
-  const each = (describe: (take: (typeof all)[number]) => string[] | string | false): string[] =>
-    abridged(all.flatMap((take) => describe(take) || []));
-  const copies = groupBy(all, ({ fingerprint }) => fingerprint.toPrecision(7));
-  return [
-    ...each(({ name, reading }) => readingWarnings(name, { ...reading, guessedChannel: undefined })),
-    ...each(({ name, reading }) => readingWarnings(name, { ...reading, cutOff: false, clipped: 0 })),
-    ...each(({ referenceName = "", referenceReading }) =>
-      referenceReading ? readingWarnings(referenceName, { ...referenceReading, clipped: 0 }) : [],
-    ),
-    ...each(
-      ({ name, seconds }) =>
-        seconds < SHORTEST_SECONDS[played] &&
-        `${name} is too short for a good measurement (${seconds.toFixed(2)} s); record 5 s or more`,
-    ),
-    ...each(
-      ({ name, snr }) =>
-        snr !== undefined &&
-        snr < NOISY_DB &&
-        `${name} is noisy: the played signal is only ${snr.toFixed(0)} dB above the rest; play louder or longer`,
-    ),
-    ...each(
-      ({ name, unrelated }) =>
-        unrelated &&
-        `${name} does not seem to hold its reference, or is very noisy; only their mean spectra were compared`,
-    ),
-    ...each(({ name, direction, fingerprint }) => {
-      const first = copies.get(fingerprint.toPrecision(7))![0]!;
-      return played !== "impulse" && first.direction !== direction && `${name} is a duplicate of ${first.name}`;
-    }),
-  ];
-}
 
 /** Misses that lie near each other count as one confusion. */
 function confusionsIn(misses: readonly [number, number][], angles: readonly number[]): [number, number][] {
@@ -97,17 +56,27 @@ function confusionsIn(misses: readonly [number, number][], angles: readonly numb
 
 export async function runSelfTest(
   tf: TransferFunctions,
+  room: Native.Room | undefined,
   context: Context,
 ): Promise<{ selfTest: SelfTest; warnings: string[] }> {
   const [{ solver }, voices] = await Promise.all([
     prepareSearch({ ...contextOf(context), tf }),
     shippedVoices(context),
   ]);
-  const found = await perform(context, (job) => native().assess(job, solver, voices), "testing the calibration", 1);
+  const found = await perform(
+    context,
+    (job) => native().assess(job, solver, room, voices),
+    "testing the calibration",
+    1,
+  );
   const selfTest: SelfTest = {
     usefulBand: [Math.round(found.usefulBand.low), Math.round(found.usefulBand.high)],
     contrastDb: rounded(found.contrast, 1),
     expectedAccuracy: rounded(found.expectedAccuracy, 0),
+    inRoom: found.inRoom,
+    ...(found.otherHeight && {
+      otherHeight: { degrees: rounded(found.otherHeight.degrees, 0), accuracy: rounded(found.otherHeight.accuracy, 0) },
+    }),
     confusions: confusionsIn(found.misses, tf.angles),
   };
   if (found.contrast < BARE_DB) {
@@ -123,21 +92,44 @@ export async function runSelfTest(
     ),
   );
   if (selfTest.expectedAccuracy < POOR_ACCURACY) {
-    warnings.push(
-      `Only ${selfTest.expectedAccuracy}% of simulated talkers were found: the directions differ too little in this band. Try a less regular body, or a wider band`,
-    );
+    const step = median(tf.angles.map((angle, index) => angularDistance(angle, tf.angles.at(index - 1)!)));
+    const cause =
+      step > COARSE_DEGREES
+        ? `angles ${rounded(step, 0)}° apart say too little of those between them. Calibrate every 10°`
+        : "the directions differ too little in this band. Try a less regular body, or a wider band";
+    warnings.push(`Only ${selfTest.expectedAccuracy}% of simulated talkers were found: ${cause}`);
   }
   return { selfTest, warnings };
 }
 
-export function describeSelfTest({ usefulBand, contrastDb, expectedAccuracy, confusions }: SelfTest): string[] {
+function describeHeight({ expectedAccuracy, otherHeight }: SelfTest): string {
+  if (!otherHeight)
+    return "That holds for talkers at the loudspeaker's height alone. For others, calibrate at several heights.";
+  const verdict = expectedAccuracy - otherHeight.accuracy > MILD_LOSS ? "much" : "little";
+  return `Height matters ${verdict} for this body: the lowest ring alone would find ${otherHeight.accuracy}% of talkers ${otherHeight.degrees}° higher.`;
+}
+
+export function describeSelfTest(selfTest: SelfTest): string[] {
+  const { usefulBand, contrastDb, expectedAccuracy, confusions, inRoom } = selfTest;
   const otherwise =
     expectedAccuracy < POOR_ACCURACY
       ? "It will confuse most directions."
       : "No directions are confused more than now and then.";
+  const talkers = inRoom
+    ? "anywhere in such a room, about as far away as the loudspeaker"
+    : "at any angle, with no echo";
   return [
     `Useful band: ${usefulBand[0]} to ${usefulBand[1]} Hz. Directions differ by ${contrastDb} dB.`,
-    `Accuracy to expect in a quiet room: about ${expectedAccuracy}% within 10°.`,
+    `Accuracy to expect from talkers ${talkers}: about ${expectedAccuracy}% within 10°.`,
+    describeHeight(selfTest),
     confusions.length > 0 ? `It will confuse ${confusions.map(([a, b]) => `${a}° with ${b}°`).join(", ")}.` : otherwise,
+  ];
+}
+
+export function describeReport({ driftPpm, room, selfTest }: CalibrationReport): string[] {
+  return [
+    ...(driftPpm === undefined ? [] : [`Clock drift: ${driftPpm} ppm${driftPpm === 0 ? "" : ", which was undone"}.`]),
+    ...(room ? [describeRoom(room)] : []),
+    ...(selfTest ? describeSelfTest(selfTest) : []),
   ];
 }

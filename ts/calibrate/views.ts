@@ -1,6 +1,6 @@
 import { angularDistance, nearestIndex } from "../angles";
 import { about, DataError } from "../errors";
-import { columnsOf, type TransferFunctions } from "../models/transfer-functions";
+import { checksumOf, columnsOf, directOf, type TransferFunctions } from "../models/transfer-functions";
 import { native, type Native } from "../native";
 import { warnUnused } from "../options/check";
 import { given, IMPROVING, STFT } from "../options/groups";
@@ -33,7 +33,12 @@ export function limitBand(tf: TransferFunctions, settings: Settings): TransferFu
       part,
       about(NAME, () => native().limitBand(columnsOf(part), bandOf(settings))),
     );
-  return { ...limited(tf), ...(tf.measured && { measured: limited(tf.measured) }) };
+  const [narrowed, direct] = [{ ...limited(tf), ...(tf.measured && { measured: limited(tf.measured) }) }, directOf(tf)];
+  return {
+    ...narrowed,
+    ...(tf.heights && { heights: limited(tf.heights) }),
+    ...(direct && { direct: { ...direct, checksum: checksumOf(narrowed) } }),
+  };
 }
 
 export function normalize(tf: TransferFunctions, how: Normalization, referenceAngle = 90): TransferFunctions {

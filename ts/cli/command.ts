@@ -16,13 +16,19 @@ export interface Command<Name extends CommandName = CommandName> {
   run(paths: string[], options: Options<Name>, terminal: Terminal): Promise<void>;
 }
 
-export function describeSources(sources: readonly Source[]): string {
-  return (
-    sources.map(({ angle, confidence }) => `${angle.toFixed(1)}° (confidence ${confidence.toFixed(2)})`).join(", ") ||
-    "no source"
-  );
+export function describeDirection({ angle, elevation }: Pick<Source, "angle" | "elevation">): string {
+  const height = elevation === undefined ? "" : `, ${Math.abs(elevation).toFixed(0)}° ${elevation < 0 ? "down" : "up"}`;
+  return `${angle.toFixed(1)}°${height}`;
 }
 
-export function describeAngles(angles: readonly number[]): string {
-  return `${angles.length} angles from ${Math.min(...angles)}° to ${Math.max(...angles)}°`;
+export function describeSources(sources: readonly Source[]): string {
+  const each = sources.map((source) => `${describeDirection(source)} (confidence ${source.confidence.toFixed(2)})`);
+  return each.join(", ") || "no source";
+}
+
+export function describeAngles(angles: readonly number[], elevations?: readonly number[]): string {
+  const heights = elevations
+    ? `, at ${elevations.length} elevations from ${elevations[0]}° to ${elevations.at(-1)}°`
+    : "";
+  return `${angles.length} angles from ${Math.min(...angles)}° to ${Math.max(...angles)}°${heights}`;
 }

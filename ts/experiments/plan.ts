@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { placeOf } from "../angles";
 import type { AudioInput } from "../audio/source";
-import { type AngleRecordings, gatherRecordings } from "../calibrate/recordings";
+import { gatherRecordings, type PairedRecordings } from "../calibrate/recordings";
 import { byAngle, type LabelledClip, readDataset } from "../dataset";
 import { DataError, UsageError } from "../errors";
 import { identityOf } from "../files/output";
@@ -17,7 +17,7 @@ import { splitByAngle } from "./split";
 /** Which files each stage gets. No file that is tested on is among the others. */
 export interface Plan {
   /** Recordings, or a file of impulse responses. Absent if a calibration is given. */
-  calibration?: string | Required<AngleRecordings>[];
+  calibration?: string | PairedRecordings[];
   /** By speaker. Absent if no dictionary is learned. */
   speech?: AudioInput[][];
   test: LabelledClip[];

@@ -11,11 +11,33 @@ export interface AngleFiles {
 }
 
 /** A sign needs a separator before it, since `angle-30` could mean either 30 or -30. */
-const ANGLE_NAME = /^angle(?:[_ ]+([+-]?)|())(\d+(?:[.,]\d+)?) ?(?:°|_?deg)?$/i;
+const DEGREES = /^(?:[_ ]+([+-]?))?(\d+(?:[.,]\d+)?) ?(?:°|_?deg)?$/i;
+
+function degreesInName(word: string, name: string): number | undefined {
+  const rest = name.trim().toLowerCase().startsWith(word) ? name.trim().slice(word.length) : "";
+  const [, sign = "", digits] = DEGREES.exec(rest) ?? [];
+  return digits === undefined ? undefined : Number(sign + digits.replace(",", ".")) + 0;
+}
 
 export function angleInName(name: string): number | undefined {
-  const [, sign = "", , digits] = ANGLE_NAME.exec(name.trim()) ?? [];
-  return digits === undefined ? undefined : Number(sign + digits.replace(",", ".")) + 0;
+  return degreesInName("angle", name);
+}
+
+/** The `elevation_*` folders of `root`, lowest first. */
+export function findElevationFolders(root: string): { elevation: number; path: string }[] {
+  const folders = listFolder(root).filter(({ name, isFolder }) => isFolder && /^elevation.*\d/i.test(name));
+  const found = folders.map(({ name, path }) => {
+    const elevation = degreesInName("elevation", name);
+    if (elevation === undefined || Math.abs(elevation) > 90)
+      throw new DataError(`${path} does not name an elevation from -90 to 90, as elevation_20 or elevation_-10 do`);
+    return { elevation, path };
+  });
+  refuseRepeats(
+    found.map(({ elevation }) => elevation),
+    (first, second) =>
+      `${found[first]!.path} and ${found[second]!.path} are the same elevation; merge them or remove one`,
+  );
+  return found.toSorted((a, b) => a.elevation - b.elevation);
 }
 
 /** The `angle_*` folders of `root`, or else its `angle_*` files, by rising angle. Empty if it has neither. */

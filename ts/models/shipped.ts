@@ -10,7 +10,7 @@ export function modelPath(name: string): string {
 }
 
 const dictionaries = new Map<string, Dictionary>();
-let listener: Native.Listener | undefined;
+let listeners: Native.Listeners | undefined;
 let voices: Float32Array[] | undefined;
 
 /** `search` is the small one that localizes. The others hold frames, at that window. */
@@ -22,8 +22,8 @@ export async function shippedDictionary(
   return dictionaries.get(name)!;
 }
 
-export function shippedListener(): Native.Listener {
-  return (listener ??= new (native().Listener)(modelPath("listener")));
+export function shippedListeners(): Native.Listeners {
+  return (listeners ??= new (native().Listeners)(modelPath("listener-exact"), modelPath("listener-room")));
 }
 
 /** Three seconds each at 16 kHz, synthesised from sketches of spectrograms. */

@@ -2,6 +2,7 @@ import { evenlySpaced, refuseRepeats } from "../angles";
 import type { CalibrationReport } from "../calibrate/report";
 import { about, DataError, UsageError } from "../errors";
 import {
+  asEntries,
   asMatrix,
   asNumbers,
   type Entries,
@@ -32,11 +33,60 @@ export interface TransferFunctions {
   readonly colouring?: "known" | "smooth" | "unknown";
   /** The responses as measured, where `H` is a coarser or a processed view of them. The search solver uses these. */
   readonly measured?: { readonly H: Matrix; readonly freqs: readonly number[] };
+  /** With several heights: every direction as measured, the lowest ring's first. `H` and `angles` are that ring's. */
+  readonly heights?: {
+    readonly H: Matrix;
+    readonly freqs: readonly number[];
+    readonly angles: readonly number[];
+    /** Degrees over the device, one for each angle. */
+    readonly elevations: readonly number[];
+  };
+  /** The body's impulse responses with no room: taps × directions, at 16 kHz. The search solver leans on these. */
+  readonly direct?: {
+    readonly taps: Matrix;
+    /** They were cut out of a room's responses. */
+    readonly fromRoom: boolean;
+    /** Of the `H` that they belong to. They are left aside if that was changed. */
+    readonly checksum: number;
+  };
   readonly report?: CalibrationReport;
 }
 
 export function columnsOf({ H, freqs }: Pick<TransferFunctions, "H" | "freqs">): Native.Columns {
   return { values: H, freqs: [...freqs] };
+}
+
+export function checksumOf({ H, measured }: Pick<TransferFunctions, "H" | "measured">): number {
+  const { data } = measured?.H ?? H;
+  let sum = 0;
+  for (let index = 0; index < data.length; index++) sum += data[index]! * index;
+  return sum;
+}
+
+/** `direct`, unless a program has put another `H` beside it. */
+export function directOf(tf: TransferFunctions): TransferFunctions["direct"] {
+  return tf.direct?.checksum === checksumOf(tf) ? tf.direct : undefined;
+}
+
+/** The distinct elevations of a calibration that has several, rising. */
+export function elevationsOf({ heights }: Pick<TransferFunctions, "heights">): number[] | undefined {
+  return heights && [...new Set(heights.elevations)].toSorted((a, b) => a - b);
+}
+
+function checkHeights({ heights, angles }: TransferFunctions, name: string): void {
+  if (!heights) return;
+  about(name, () => native().checkSpectra(columnsOf(heights)));
+  const directions = heights.H.shape[1];
+  if (heights.angles.length !== directions || heights.elevations.length !== directions)
+    throw new DataError(`${name} does not give an angle and an elevation for each of its ${directions} directions`);
+  if (!heights.elevations.every((elevation) => Math.abs(elevation) <= 90))
+    throw new DataError(`${name} has an elevation that is not a number from -90 to 90`);
+  const lowest = native().rings([...heights.elevations])[0]!;
+  if (
+    lowest.length !== angles.length ||
+    lowest.some((at, index) => !(Math.abs(heights.angles[at]! - angles[index]!) < 1e-3))
+  )
+    throw new DataError(`${name} has angles that are not those of the lowest of its heights`);
 }
 
 export function checkTransferFunctions(tf: TransferFunctions, name = "The calibration"): TransferFunctions {
@@ -62,6 +112,7 @@ export function checkTransferFunctions(tf: TransferFunctions, name = "The calibr
     tf.angles,
     (first, second) => `${name} has one direction twice: as ${tf.angles[first]}° and as ${tf.angles[second]}°`,
   );
+  checkHeights(tf, name);
   return tf;
 }
 
@@ -83,6 +134,17 @@ export function transferFunctionsIn(path: string, stored: Stored, settings: Sett
     H: asMatrix(entries.H_measured, `H_measured in ${path}`),
     freqs: asNumbers(entries.freqs_measured) ?? [],
   };
+  const heights = isArray(entries.H_heights) && {
+    H: asMatrix(entries.H_heights, `H_heights in ${path}`),
+    freqs: asNumbers(entries.freqs_heights) ?? [],
+    angles: asNumbers(entries.angles_heights) ?? [],
+    elevations: asNumbers(entries.elevations) ?? [],
+  };
+  const direct = isArray(entries.direct) && {
+    taps: asMatrix(entries.direct, `direct in ${path}`),
+    fromRoom: asEntries(metadata.direct).fromRoom === true,
+    checksum: Number(asEntries(metadata.direct).checksum),
+  };
   const colouring = (["known", "smooth", "unknown"] as const).find((known) => known === metadata.colouring);
   const report = metadata.report as CalibrationReport | undefined;
   return checkTransferFunctions(
@@ -93,6 +155,8 @@ export function transferFunctionsIn(path: string, stored: Stored, settings: Sett
       sampleRate,
       ...(colouring && { colouring }),
       ...(measured && { measured }),
+      ...(heights && { heights }),
+      ...(direct && { direct }),
       ...(report && { report }),
     },
     path,
@@ -117,7 +181,7 @@ export async function loadTransferFunctions(
 }
 
 export function storedTransferFunctions(tf: TransferFunctions): { entries: Entries; metadata: Entries } {
-  const { H, angles, freqs, sampleRate, colouring, measured, report } = checkTransferFunctions(tf);
+  const { H, angles, freqs, sampleRate, colouring, measured, heights, direct, report } = checkTransferFunctions(tf);
   return {
     entries: {
       H,
@@ -125,8 +189,19 @@ export function storedTransferFunctions(tf: TransferFunctions): { entries: Entri
       freqs: vector(freqs),
       H_measured: measured?.H,
       freqs_measured: measured && vector(measured.freqs),
+      H_heights: heights?.H,
+      freqs_heights: heights && vector(heights.freqs),
+      angles_heights: heights && vector(heights.angles),
+      elevations: heights && vector(heights.elevations),
+      direct: direct?.taps,
     },
-    metadata: { kind: "transferFunctions", sampleRate, colouring, report },
+    metadata: {
+      kind: "transferFunctions",
+      sampleRate,
+      colouring,
+      direct: direct && { ...direct, taps: undefined },
+      report,
+    },
   };
 }
 

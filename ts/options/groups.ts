@@ -18,7 +18,15 @@ export const PENALTIES = [
   "gradientClipMax",
 ] as const;
 export const IMPROVING = ["referenceAngle", "use90degReference", "applyContrastEnhancement"] as const;
-export const MEASURING = ["reference", "played", "ear", "nFilesPerAngle", "tfMethod", ...IMPROVING] as const;
+export const MEASURING = [
+  "reference",
+  "played",
+  "ear",
+  "elevations",
+  "nFilesPerAngle",
+  "tfMethod",
+  ...IMPROVING,
+] as const;
 export const LEARNING = [
   "atoms",
   "nAtomsPerSpeaker",

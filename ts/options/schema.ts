@@ -81,6 +81,7 @@ export const OPTIONS = {
   played: choice("what the recordings hold; noise covers sweeps", ["auto", "noise", "speech", "impulse"]),
   angles: numbers("angles of the columns of a bare array, as 0:360:5 or 0,90,180", -720, 720),
   ear: choice("the receiver of a SOFA file", ["left", "right"]),
+  elevations: interval("the elevations of a SOFA file to use, both ends included (default: the level ring)", -90, 90),
   selfTest: toggle("judge the calibration on simulated talkers"),
   nFilesPerAngle: { ...integer("use at most this many recordings of each angle", 1, MANY), flag: "filesPerAngle" },
   tfMethod: {

@@ -2,7 +2,7 @@ import { type AudioStream, blocksOf, isStream } from "../audio/blocks";
 import { type AudioInput, bandWarning, nameOf } from "../audio/source";
 import { DataError } from "../errors";
 import { Outputs } from "../files/output";
-import type { Source } from "../localize";
+import { type Source, unfitWarning } from "../localize";
 import { native, type Native } from "../native";
 import { checked, warnUnused } from "../options/check";
 import type { Options } from "../options/groups";
@@ -28,28 +28,28 @@ export async function* track(input: AudioInput | AudioStream, options: Options<"
   refuseSeveralNoises(settings);
   if (!isStream(input)) warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
   new Outputs([input, settings.tf, settings.usm]).claimAll(settings.csv, settings.labels, settings.plot);
-  const { solver } = await prepareSearch(settings);
-  const recorders = recordersFor(settings);
+  const { tf, solver } = await prepareSearch(settings);
+  const recorders = recordersFor(settings, tf.heights !== undefined);
   const task = new Task(settings);
   let tracker: Native.Tracker | undefined;
+  const said = new Set<string>();
   let lines = 0;
   try {
     for await (const { samples, sampleRate, last } of blocksOf(input, task, settings)) {
-      if (!tracker) {
-        tracker = await task.call(
-          () =>
-            new (native().Tracker)(
-              solver,
-              name,
-              sampleRate,
-              interval,
-              countOf(sources).sources,
-              sourceType === "noise",
-            ),
-        );
-        if (tracker.narrowed) warn(settings, bandWarning(name, tracker.narrowed));
+      tracker ??= await task.call(
+        () =>
+          new (native().Tracker)(solver, name, sampleRate, interval, countOf(sources).sources, sourceType === "noise"),
+      );
+      const tracked = await task.call((job) => tracker!.push(job, samples, last));
+      for (const warning of [
+        tracked.narrowed && bandWarning(name, tracked.narrowed),
+        tracked.unfit && unfitWarning(name),
+      ]) {
+        if (!warning || said.has(warning)) continue;
+        said.add(warning);
+        warn(settings, warning);
       }
-      for (const { start, end, ids, sources } of await task.call((job) => tracker!.push(job, samples, last))) {
+      for (const { start, end, ids, sources } of tracked.lines) {
         const line = {
           start: rounded(start, 5),
           end: rounded(end, 5),

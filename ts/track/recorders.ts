@@ -11,13 +11,14 @@ interface Recorder {
 
 const MOST_POINTS = 4000;
 
-function table(path: string): Recorder {
+function table(path: string, withHeights: boolean): Recorder {
   const file = new PendingFile(path);
-  let header = csv([["start", "end", "id", "angle", "confidence"]]);
+  const columns = ["id", "angle", "confidence", ...(withHeights ? (["elevation"] as const) : [])] as const;
+  let header = csv([["start", "end", ...columns]]);
   return {
     add({ start, end, sources }) {
-      const rows = sources.map(({ id, angle, confidence }) => [start, end, id, angle, confidence]);
-      file.append(header + csv(rows.length > 0 ? rows : [[start, end, null, null, null]]));
+      const rows = (sources.length > 0 ? sources : [undefined]).map((source) => columns.map((name) => source?.[name]));
+      file.append(header + csv(rows.map((row) => [start, end, ...row])));
       header = "";
     },
     finish: () => file.commit(),
@@ -60,9 +61,9 @@ function picture(path: string): Recorder {
   };
 }
 
-export function recordersFor(settings: Settings): Recorder[] {
+export function recordersFor(settings: Settings, withHeights: boolean): Recorder[] {
   return [
-    settings.csv && table(settings.csv),
+    settings.csv && table(settings.csv, withHeights),
     settings.labels && labels(settings.labels),
     settings.plot && picture(settings.plot),
   ].filter((recorder) => typeof recorder === "object");

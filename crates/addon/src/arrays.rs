@@ -1,7 +1,7 @@
 //! Arrays across the boundary. They are copied on the way in, since JavaScript may change them while a worker reads.
 
 use crate::job::{failure, require};
-use localize::{Band, Colouring, Device, Spectra};
+use localize::{Band, Colouring, Device, Direct, Spectra};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
@@ -77,9 +77,35 @@ pub enum CommonColouring {
 }
 
 #[napi(object)]
+pub struct DirectResponses {
+    /// Taps × directions, at 16 kHz.
+    pub taps: Matrix,
+    pub from_room: bool,
+}
+
+impl DirectResponses {
+    pub fn of(direct: &Direct) -> Self {
+        Self { taps: Matrix::of(&direct.taps.t()), from_room: direct.from_room }
+    }
+
+    fn direct(&self, directions: usize) -> Result<Direct> {
+        let taps = transposed(&self.taps.finite()?);
+        require(
+            taps.nrows() == directions,
+            &format!("has {directions} directions, but {} direct responses", taps.nrows()),
+        )?;
+        require(taps.iter().any(|&tap| tap != 0.0), "has direct responses of only zeros")?;
+        Ok(Direct { taps, from_room: self.from_room })
+    }
+}
+
+#[napi(object)]
 pub struct Calibration {
     pub angles: Vec<f64>,
+    /// One for each angle, if there are several heights.
+    pub elevations: Option<Vec<f64>>,
     pub responses: Columns,
+    pub direct: Option<DirectResponses>,
     #[napi(ts_type = "`${CommonColouring}`")]
     pub colouring: CommonColouring,
 }
@@ -92,7 +118,10 @@ impl Calibration {
             CommonColouring::Smooth => Colouring::Smooth,
             CommonColouring::Unknown => Colouring::Unknown,
         };
-        Ok(Device { angles: angles(&self.angles, responses.magnitudes.nrows())?, responses, colouring })
+        let (count, elevations) = (responses.magnitudes.nrows(), self.elevations.as_deref());
+        let elevations = elevations.map(|all| angles(all, count)).transpose()?.unwrap_or_default();
+        let direct = self.direct.as_ref().map(|direct| direct.direct(count)).transpose()?;
+        Ok(Device { angles: angles(&self.angles, count)?, elevations, responses, colouring, direct })
     }
 }
 
@@ -103,6 +132,13 @@ pub fn angles(angles: &[f64], directions: usize) -> Result<Vec<f32>> {
         &format!("has {directions} direction(s), outside the limits of 2 to {MOST_DIRECTIONS}"),
     )?;
     singles(angles)
+}
+
+/// The indices of each height's directions, lowest first.
+#[napi(catch_unwind)]
+pub fn rings(elevations: Vec<f64>) -> Result<Vec<Vec<u32>>> {
+    let rings = localize::rings(&singles(&elevations)?);
+    Ok(rings.into_iter().map(|ring| ring.into_iter().map(|index| index as u32).collect()).collect())
 }
 
 /// Hertz.

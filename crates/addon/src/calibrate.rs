@@ -1,17 +1,18 @@
 //! Measuring a device, and judging the result.
 
-use crate::arrays::{Columns, MOST_DIRECTIONS, Matrix, Range};
+use crate::arrays::{Columns, DirectResponses, MOST_DIRECTIONS, Matrix, Range};
 use crate::input::{Audio, AudioSource, Input, Reading, inputs};
 use crate::job::{Job, Promised, about, failure, require};
-use crate::localizer::{Listener, SearchSolver};
+use crate::localizer::{Listeners, SearchSolver};
 use crate::settings::rate;
 use localize::calibrate::{self, Measurement, Sound, SpeechMeasurement};
-use localize::{RATE, Recording, Spectra};
+use localize::{Direct, RATE, Recording, Spectra};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
 use nmf::Progress;
 use rayon::prelude::*;
+use std::hash::{DefaultHasher, Hasher};
 
 /// Directions whose first recording votes on what was played.
 const VOTERS: usize = 7;
@@ -40,13 +41,58 @@ pub struct TakeReport {
     pub seconds: f64,
     pub snr: Option<f64>,
     pub unrelated: bool,
+    /// Parts in a million.
+    pub drift: Option<f64>,
+    /// In dB.
+    pub level: f64,
     /// Equal for copies of one recording.
-    pub fingerprint: f64,
+    pub fingerprint: String,
+}
+
+#[napi(object)]
+#[derive(Clone, Copy)]
+pub struct Room {
+    /// Seconds.
+    pub first_reflection: Option<f64>,
+    /// In dB.
+    pub direct_to_echo: f64,
+    pub rt60: f64,
+}
+
+#[napi(object)]
+pub struct Responses {
+    pub whole: Columns,
+    pub direct: Option<DirectResponses>,
+    pub room: Option<Room>,
+    /// Magnitudes alone show that much.
+    pub in_room: bool,
+}
+
+impl Responses {
+    fn of(whole: &Spectra, parted: Option<(Direct, Option<calibrate::Room>)>) -> Result<Self> {
+        require(whole.freqs.len() > 1, "The reference holds too narrow a band to calibrate with")?;
+        let room = parted.as_ref().and_then(|(_, room)| *room).map(|room| Room {
+            first_reflection: room.first_reflection.map(f64::from),
+            direct_to_echo: room.direct_to_echo.into(),
+            rt60: room.rt60.into(),
+        });
+        let in_room = parted.as_ref().map_or_else(|| calibrate::shows_a_room(whole), |_| room.is_some());
+        Ok(Self {
+            whole: Columns::of(whole),
+            direct: parted.map(|(direct, _)| DirectResponses::of(&direct)),
+            room,
+            in_room,
+        })
+    }
+
+    fn measured(directions: &[Measurement]) -> Result<Self> {
+        Self::of(&calibrate::responses(directions), calibrate::direct(directions))
+    }
 }
 
 #[napi(object)]
 pub struct Measured {
-    pub responses: Columns,
+    pub responses: Responses,
     #[napi(ts_type = "'noise' | 'speech' | 'impulse'")]
     pub played: Played,
     pub takes: Vec<Vec<TakeReport>>,
@@ -90,7 +136,7 @@ fn each_direction<M: Send>(
             progress.advance().map_err(failure)?;
             let (audio, reference) = (input.audio()?, references.get(index).map(Input::audio).transpose()?);
             let take = add(&mut measurement, &audio, reference.as_ref()).map_err(about(&input.name))?;
-            let fingerprint = dsp::energy(&audio.samples[..audio.samples.len() / 3]) / dsp::energy(&audio.samples);
+            let fingerprint = fingerprint(&audio.samples);
             let (reading, reference_reading) = (audio.reading, reference.map(|reference| reference.reading));
             reports.push(TakeReport {
                 reading,
@@ -98,6 +144,8 @@ fn each_direction<M: Send>(
                 seconds: take.seconds.into(),
                 snr: take.snr.map(f64::from),
                 unrelated: take.unrelated,
+                drift: take.drift.map(f64::from),
+                level: take.level.into(),
                 fingerprint,
             });
         }
@@ -106,15 +154,16 @@ fn each_direction<M: Send>(
     directions.par_iter().map(measure).collect::<Vec<Result<_>>>().into_iter().collect()
 }
 
-fn checked(responses: &Spectra) -> Result<Columns> {
-    require(responses.freqs.len() > 1, "The reference holds too narrow a band to calibrate with")?;
-    Ok(Columns::of(responses))
+fn fingerprint(samples: &[f32]) -> String {
+    let mut hasher = DefaultHasher::new();
+    samples.iter().for_each(|sample| hasher.write_u32(sample.to_bits()));
+    hasher.finish().to_string()
 }
 
 #[napi(ts_return_type = "Promise<Measured>", catch_unwind)]
 pub fn measure_recordings(
     job: &Job,
-    listener: &Listener,
+    listeners: &Listeners,
     directions: Vec<Takes>,
     #[napi(ts_arg_type = "`${Played}`")] played: Played,
     sample_rate: u32,
@@ -126,7 +175,7 @@ pub fn measure_recordings(
     )?;
     let directions: Vec<Direction> =
         directions.into_iter().map(|takes| (inputs(takes.recordings), inputs(takes.references))).collect();
-    let (listener, sample_rate) = (listener.inner.clone(), rate(sample_rate)?);
+    let (listener, sample_rate) = (listeners.inner.exact.clone(), rate(sample_rate)?);
     Ok(job.run(move |progress| {
         let played = match played {
             Played::Auto if directions[0].1.is_empty() => what_was_played(&listener, &directions)?,
@@ -144,28 +193,28 @@ pub fn measure_recordings(
                     .map(|()| whole(audio))
             };
             each_direction(&directions, progress, SpeechMeasurement::default, add)
-                .map(|(measured, takes)| (calibrate::speech_responses(&measured), takes))?
+                .map(|(measured, takes)| (Responses::of(&calibrate::speech_responses(&measured), None), takes))?
         } else {
             let add = |measurement: &mut Measurement, audio: &Audio, reference: Option<&Audio>| match played {
                 Played::Impulse => measurement.add_impulse_response(sound(audio)).map(|()| whole(audio)),
                 _ => measurement.add_recording(sound(audio), reference.map(sound)),
             };
             each_direction(&directions, progress, || Measurement::new(sample_rate), add)
-                .map(|(measured, takes)| (calibrate::responses(&measured), takes))?
+                .map(|(measured, takes)| (Responses::measured(&measured), takes))?
         };
-        Ok(Measured { responses: checked(&responses)?, played, takes })
+        Ok(Measured { responses: responses?, played, takes })
     }))
 }
 
 /// `taps` is taps × directions, at `taps_rate`.
-#[napi(ts_return_type = "Promise<Columns>", catch_unwind)]
+#[napi(ts_return_type = "Promise<Responses>", catch_unwind)]
 pub fn measure_impulse_responses(
     job: &Job,
     name: String,
     taps: Matrix,
     taps_rate: u32,
     sample_rate: u32,
-) -> Result<Promised<Columns>> {
+) -> Result<Promised<Responses>> {
     let (taps, taps_rate, sample_rate) = (
         taps.finite().map_err(|error| failure(format!("{name} {}", error.reason)))?,
         rate(taps_rate)?,
@@ -184,8 +233,14 @@ pub fn measure_impulse_responses(
                 .map_err(about(&format!("Response {direction} of {name}")))?;
             Ok(measurement)
         };
-        checked(&calibrate::responses(&(0..taps.ncols()).into_par_iter().map(measure).collect::<Result<Vec<_>>>()?))
+        Responses::measured(&(0..taps.ncols()).into_par_iter().map(measure).collect::<Result<Vec<_>>>()?)
     }))
+}
+
+#[napi(object)]
+pub struct OtherHeight {
+    pub degrees: f64,
+    pub accuracy: f64,
 }
 
 #[napi(object)]
@@ -196,23 +251,45 @@ pub struct Assessment {
     #[napi(ts_type = "[number, number][]")]
     pub duplicates: Vec<Vec<u32>>,
     pub expected_accuracy: f64,
+    pub in_room: bool,
+    pub other_height: Option<OtherHeight>,
     /// The true angle and the answer.
     #[napi(ts_type = "[number, number][]")]
     pub misses: Vec<Vec<f64>>,
 }
 
 #[napi(ts_return_type = "Promise<Assessment>", catch_unwind)]
-pub fn assess(job: &Job, solver: &SearchSolver, voices: Vec<Float32Array>) -> Result<Promised<Assessment>> {
+pub fn assess(
+    job: &Job,
+    solver: &SearchSolver,
+    room: Option<Room>,
+    voices: Vec<Float32Array>,
+) -> Result<Promised<Assessment>> {
     require(!voices.is_empty(), "A self-test needs voices")?;
+    let usable = |room: Room| {
+        let delay = room.first_reflection.unwrap_or(0.0);
+        (0.01..=10.0).contains(&room.rt60) && room.direct_to_echo.abs() <= 200.0 && (0.0..=1.0).contains(&delay)
+    };
+    require(room.is_none_or(usable), "A self-test needs a room that can exist")?;
+    let room = room.map(|room| calibrate::Room {
+        first_reflection: room.first_reflection.map(|seconds| seconds as f32),
+        direct_to_echo: room.direct_to_echo as f32,
+        rt60: room.rt60 as f32,
+    });
     let (search, device, voices) =
         (solver.search.clone(), solver.device.clone(), voices.iter().map(|voice| voice.to_vec()).collect::<Vec<_>>());
     Ok(job.run(move |progress| {
-        let found = calibrate::assess(&device, &search, &voices, progress).map_err(about("A simulated talker"))?;
+        let found =
+            calibrate::assess(&device, &search, room, &voices, progress).map_err(about("A simulated talker"))?;
         Ok(Assessment {
             useful_band: Range::of(found.useful_band),
             contrast: found.contrast.into(),
             duplicates: found.duplicates.into_iter().map(|(a, b)| vec![a as u32, b as u32]).collect(),
             expected_accuracy: found.expected_accuracy.into(),
+            in_room: found.in_room,
+            other_height: found
+                .other_height
+                .map(|(degrees, accuracy)| OtherHeight { degrees: degrees.into(), accuracy: accuracy.into() }),
             misses: found.misses.into_iter().map(|(truth, answer)| vec![truth.into(), answer.into()]).collect(),
         })
     }))

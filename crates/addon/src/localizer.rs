@@ -14,15 +14,16 @@ use rayon::prelude::*;
 use std::sync::Arc;
 
 #[napi]
-pub struct Listener {
-    pub(crate) inner: Arc<localize::Listener>,
+pub struct Listeners {
+    pub(crate) inner: localize::Listeners,
 }
 
 #[napi]
-impl Listener {
+impl Listeners {
     #[napi(constructor, catch_unwind)]
-    pub fn new(path: String) -> Result<Self> {
-        Ok(Self { inner: Arc::new(localize::Listener::new(&read_weights(&path)?).map_err(about(&path))?) })
+    pub fn new(exact: String, room: String) -> Result<Self> {
+        let read = |path: &str| localize::Listener::new(&read_weights(path)?).map(Arc::new).map_err(about(path));
+        Ok(Self { inner: localize::Listeners { exact: read(&exact)?, room: read(&room)? } })
     }
 }
 
@@ -62,13 +63,18 @@ pub struct Request {
 #[napi(object)]
 pub struct Direction {
     pub angle: f64,
+    pub elevation: Option<f64>,
     pub confidence: f64,
 }
 
 impl From<&localize::Source> for Direction {
     fn from(source: &localize::Source) -> Self {
         let rounded = |value: f32| (f64::from(value) * 1e3).round() / 1e3;
-        Self { angle: rounded(source.angle), confidence: rounded(source.confidence) }
+        Self {
+            angle: rounded(source.angle),
+            elevation: source.elevation.map(rounded),
+            confidence: rounded(source.confidence),
+        }
     }
 }
 
@@ -80,6 +86,8 @@ pub struct Outcome {
     pub scores: Option<Vec<f64>>,
     pub narrowed: Option<Range>,
     pub steady: bool,
+    pub unfit: bool,
+    pub at_spot: bool,
     pub reading: Reading,
     pub guards: Option<Guards>,
 }
@@ -101,6 +109,8 @@ impl Outcome {
             scores,
             narrowed: answer.narrowed.map(Range::of),
             steady: answer.steady,
+            unfit: answer.unfit,
+            at_spot: answer.at_spot,
             reading,
             ..Self::default()
         }
@@ -132,11 +142,11 @@ pub struct SearchSolver {
 }
 
 #[napi(ts_return_type = "Promise<SearchSolver>", catch_unwind)]
-pub fn prepare_search(job: &Job, listener: &Listener, model: Model, band: Range) -> Result<Promised<SearchSolver>> {
-    let ((device, dictionary, weights), listener, name) = (model.parts()?, listener.inner.clone(), model.name);
+pub fn prepare_search(job: &Job, listeners: &Listeners, model: Model, band: Range) -> Result<Promised<SearchSolver>> {
+    let ((device, dictionary, weights), listeners, name) = (model.parts()?, listeners.inner.clone(), model.name);
     Ok(job.run(move |_| {
         let search =
-            Search::new(listener, &device, &dictionary, band.band(), weights.as_ref()).map_err(about(&name))?;
+            Search::new(listeners, &device, &dictionary, band.band(), weights.as_ref()).map_err(about(&name))?;
         Ok(SearchSolver { search: Arc::new(search), device: Arc::new(device) })
     }))
 }

@@ -123,19 +123,40 @@ pub fn file_kind(path: String) -> Result<&'static str> {
 #[napi(object)]
 pub struct ImpulseResponses {
     pub angles: Vec<f64>,
+    /// One for each angle, if a range was asked for.
+    pub elevations: Option<Vec<f64>>,
     pub sample_rate: u32,
     /// Taps × directions.
     pub taps: Matrix,
 }
 
 #[napi(ts_return_type = "Promise<ImpulseResponses>", catch_unwind)]
-pub fn read_sofa(job: &Job, path: String, receiver: u32) -> Promised<ImpulseResponses> {
+pub fn read_sofa(
+    job: &Job,
+    path: String,
+    receiver: u32,
+    lowest: Option<f64>,
+    highest: Option<f64>,
+) -> Promised<ImpulseResponses> {
+    let range = lowest.zip(highest);
     job.run(move |_| {
-        let read = || formats::sofa::read_horizontal_plane(&Source::at(&path)?, receiver as usize);
-        let plane = guarded(&path, || read().map_err(about(&path)))?;
-        require(plane.angles.len() > 1, &format!("{path} has fewer than two directions in the horizontal plane"))?;
-        let responses = Array2::from_shape_vec((plane.angles.len(), plane.taps), plane.responses).map_err(failure)?;
-        Ok(ImpulseResponses { angles: plane.angles, sample_rate: plane.sample_rate, taps: Matrix::of(&responses.t()) })
+        let read =
+            || formats::sofa::read_directions(&Source::at(&path)?, receiver as usize, range.unwrap_or((0.0, 0.0)));
+        let found = guarded(&path, || read().map_err(about(&path)))?;
+        let place = range.map_or("in the horizontal plane".into(), |(low, high)| {
+            format!(
+                "at elevations from {low}° to {high}°; its own run from {:.1}° to {:.1}°",
+                found.span.0, found.span.1
+            )
+        });
+        require(found.angles.len() > 1, &format!("{path} has fewer than two directions {place}"))?;
+        let responses = Array2::from_shape_vec((found.angles.len(), found.taps), found.responses).map_err(failure)?;
+        Ok(ImpulseResponses {
+            angles: found.angles,
+            elevations: range.and(Some(found.elevations)),
+            sample_rate: found.sample_rate,
+            taps: Matrix::of(&responses.t()),
+        })
     })
 }
 

@@ -3,7 +3,7 @@
 use crate::arrays::{Columns, Range, singles};
 use crate::input::{AudioSource, Input};
 use crate::job::{Job, Promised, Shared, about, failure, require, shared};
-use crate::localizer::{Direction, Listener, SearchSolver};
+use crate::localizer::{Direction, Listeners, SearchSolver};
 use crate::settings::{self, rate};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
@@ -21,11 +21,16 @@ pub struct Tracked {
     pub sources: Vec<Direction>,
 }
 
-#[napi]
-pub struct Tracker {
-    state: Shared<localize::Tracker>,
-    narrowed: Option<Range>,
+/// The new lines, and what is known of the stream after them.
+#[napi(object)]
+pub struct TrackedLines {
+    pub lines: Vec<Tracked>,
+    pub narrowed: Option<Range>,
+    pub unfit: bool,
 }
+
+#[napi]
+pub struct Tracker(Shared<localize::Tracker>);
 
 #[napi]
 impl Tracker {
@@ -43,31 +48,34 @@ impl Tracker {
         let tracker =
             localize::Tracker::new(solver.search.clone(), rate(sample_rate)?, interval, most, settings::signal(steady))
                 .map_err(about(&name))?;
-        Ok(Self { narrowed: tracker.narrowed().map(Range::of), state: shared(tracker) })
+        Ok(Self(shared(tracker)))
     }
 
-    #[napi(getter)]
-    pub fn narrowed(&self) -> Option<Range> {
-        self.narrowed
-    }
-
-    #[napi(ts_return_type = "Promise<Tracked[]>", catch_unwind)]
-    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Vec<Tracked>>> {
+    #[napi(ts_return_type = "Promise<TrackedLines>", catch_unwind)]
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<TrackedLines>> {
         let samples = block(&samples)?;
         let tracked = |line: localize::Line| {
             let (ids, sources) = line.talkers.iter().map(|talker| (talker.id, Direction::from(&talker.source))).unzip();
             Tracked { start: line.start, end: line.end, ids, sources }
         };
-        Ok(job.step(&self.state, move |tracker, progress| {
-            Ok(tracker.push(&samples, last, progress).map_err(about("The stream"))?.into_iter().map(tracked).collect())
+        Ok(job.step(&self.0, move |tracker, progress| {
+            let lines = tracker.push(&samples, last, progress).map_err(about("The stream"))?;
+            let (narrowed, unfit) = (tracker.narrowed().map(Range::of), tracker.unfit());
+            Ok(TrackedLines { lines: lines.into_iter().map(tracked).collect(), narrowed, unfit })
         }))
     }
 }
 
-/// The window, in samples at 16 kHz, of the dictionary that `Separator` wants for this device.
+/// The window, in samples at 16 kHz, of the dictionary that `Separator` wants.
 #[napi]
-pub fn separation_window(solver: &SearchSolver) -> u32 {
-    localize::Separator::window(&solver.search) as u32
+pub fn separation_window(at_spot: bool) -> u32 {
+    localize::Separator::window(at_spot) as u32
+}
+
+#[napi(object)]
+pub struct Place {
+    pub angle: f64,
+    pub elevation: Option<f64>,
 }
 
 #[napi]
@@ -80,15 +88,21 @@ impl Separator {
         solver: &SearchSolver,
         name: String,
         dictionary: Columns,
-        angles: Vec<f64>,
+        talkers: Vec<Place>,
+        at_spot: bool,
         sample_rate: u32,
     ) -> Result<Self> {
-        settings::count(angles.len() as u32, false)?;
+        settings::count(talkers.len() as u32, false)?;
+        let source = |place: &Place| {
+            let both = singles(&[place.angle, place.elevation.unwrap_or(0.0)])?;
+            Ok(localize::Source { angle: both[0], elevation: place.elevation.and(Some(both[1])), confidence: 1.0 })
+        };
         let separator = localize::Separator::new(
             &solver.search,
             &solver.device,
             &dictionary.spectra()?,
-            &singles(&angles)?,
+            &talkers.iter().map(source).collect::<Result<Vec<_>>>()?,
+            at_spot,
             rate(sample_rate)?,
         );
         Ok(Self(shared(separator.map_err(about(&name))?)))
@@ -203,8 +217,8 @@ pub struct SpeechDetector(Shared<localize::SpeechDetector>);
 #[napi]
 impl SpeechDetector {
     #[napi(constructor, catch_unwind)]
-    pub fn new(listener: &Listener, sample_rate: u32) -> Result<Self> {
-        Ok(Self(shared(localize::SpeechDetector::new(listener.inner.clone(), rate(sample_rate)?))))
+    pub fn new(listeners: &Listeners, sample_rate: u32) -> Result<Self> {
+        Ok(Self(shared(localize::SpeechDetector::new(listeners.inner.room.clone(), rate(sample_rate)?))))
     }
 
     /// With `last`, what was found.

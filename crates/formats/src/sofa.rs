@@ -5,15 +5,18 @@ use crate::limits::{SAMPLE_RATES, UNPACKED_BYTES};
 use crate::source::{Source, read_exactly};
 use hdf5_reader::{Dataset, Hdf5File, OpenOptions};
 
-/// Degrees of elevation that still count as the horizontal plane.
+/// Degrees by which an elevation may lie outside the range asked for.
 const LEVEL: f64 = 0.1;
 
-pub struct HorizontalPlane {
+pub struct Directions {
     pub sample_rate: u32,
     pub receivers: usize,
     pub taps: usize,
     /// Azimuths in degrees, as the file gives them.
     pub angles: Vec<f64>,
+    pub elevations: Vec<f64>,
+    /// The lowest and the highest elevation in the whole file.
+    pub span: (f64, f64),
     /// Directions × taps.
     pub responses: Vec<f32>,
 }
@@ -25,8 +28,8 @@ fn numbers(dataset: &Dataset) -> Result<Vec<f64>> {
         .map_err(damaged)
 }
 
-/// Where a file has several distances, each azimuth comes from the farthest.
-pub fn read_horizontal_plane(source: &Source, receiver: usize) -> Result<HorizontalPlane> {
+/// Those within a range of elevations. Where a file has several distances, each direction comes from the farthest.
+pub fn read_directions(source: &Source, receiver: usize, elevations: (f64, f64)) -> Result<Directions> {
     if source.length() > 2 * UNPACKED_BYTES {
         return refuse(format!("is larger than the limit of {} MB for SOFA", UNPACKED_BYTES >> 19));
     }
@@ -60,38 +63,45 @@ pub fn read_horizontal_plane(source: &Source, receiver: usize) -> Result<Horizon
         .attribute("Type")
         .and_then(|kind| kind.read_string())
         .is_ok_and(|kind| kind.to_lowercase().starts_with("cartesian"));
-    let chosen = level_directions(&numbers(&positions)?, cartesian);
+    let places = spherical(&numbers(&positions)?, cartesian);
+    let chosen = distinct_directions(&places, elevations);
     let samples = numbers(&responses)?;
-    let response =
-        |&(index, _): &(usize, f64)| samples[(index * receivers + receiver) * taps..][..taps].iter().map(|&x| x as f32);
-    Ok(HorizontalPlane {
+    let response = |&(index, _): &(usize, [f64; 2])| {
+        samples[(index * receivers + receiver) * taps..][..taps].iter().map(|&x| x as f32)
+    };
+    Ok(Directions {
         sample_rate,
         receivers,
         taps,
         responses: chosen.iter().flat_map(response).collect(),
-        angles: chosen.iter().map(|&(_, angle)| angle).collect(),
+        angles: chosen.iter().map(|&(_, [azimuth, _])| azimuth).collect(),
+        elevations: chosen.iter().map(|&(_, [_, elevation])| elevation).collect(),
+        span: places.iter().fold((90.0, -90.0), |(low, high), place| (place[1].min(low), place[1].max(high))),
     })
 }
 
-/// The index and azimuth of each distinct direction in the horizontal plane.
-fn level_directions(positions: &[f64], cartesian: bool) -> Vec<(usize, f64)> {
-    let spherical = |&[a, b, c]: &[f64; 3]| {
-        if cartesian {
+/// Azimuth, elevation and distance. Some files count elevations on over the top, to 180° and beyond.
+fn spherical(positions: &[f64], cartesian: bool) -> Vec<[f64; 3]> {
+    let convert = |&[a, b, c]: &[f64; 3]| match (b + 180.0).rem_euclid(360.0) - 180.0 {
+        _ if cartesian => {
             [b.atan2(a).to_degrees().rem_euclid(360.0), c.atan2(a.hypot(b)).to_degrees(), a.hypot(b).hypot(c)]
-        } else {
-            [a, b, c]
         }
+        over if over.abs() > 90.0 => [(a + 180.0).rem_euclid(360.0), 180f64.copysign(over) - over, c],
+        elevation => [a, elevation, c],
     };
-    let mut level: Vec<_> = positions
-        .as_chunks()
-        .0
-        .iter()
-        .map(spherical)
-        .enumerate()
-        .filter(|(_, [azimuth, elevation, _])| azimuth.is_finite() && elevation.abs() < LEVEL)
-        .collect();
-    let place = |azimuth: f64| ((azimuth * 1e3).round() as i64).rem_euclid(360_000);
-    level.sort_by(|(_, a), (_, b)| place(a[0]).cmp(&place(b[0])).then(b[2].total_cmp(&a[2])));
-    level.dedup_by_key(|(_, position)| place(position[0]));
-    level.into_iter().map(|(index, position)| (index, (position[0] * 1e3).round() / 1e3)).collect()
+    positions.as_chunks().0.iter().map(convert).collect()
+}
+
+/// The index, azimuth and elevation of each distinct direction in the range, by rising azimuth.
+fn distinct_directions(places: &[[f64; 3]], (low, high): (f64, f64)) -> Vec<(usize, [f64; 2])> {
+    let inside = |(_, [azimuth, elevation, _]): &(usize, &[f64; 3])| {
+        azimuth.is_finite() && *elevation > low - LEVEL && *elevation < high + LEVEL
+    };
+    let mut chosen: Vec<_> = places.iter().enumerate().filter(inside).collect();
+    let key = |&[azimuth, elevation, _]: &[f64; 3]| {
+        (((azimuth * 1e3).round() as i64).rem_euclid(360_000), (elevation / (2.0 * LEVEL)).round() as i64)
+    };
+    chosen.sort_by(|(_, a), (_, b)| key(a).cmp(&key(b)).then(b[2].total_cmp(&a[2])));
+    chosen.dedup_by_key(|(_, place)| key(place));
+    chosen.into_iter().map(|(index, place)| (index, [0, 1].map(|at| (place[at] * 1e3).round() / 1e3 + 0.0))).collect()
 }

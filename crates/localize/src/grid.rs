@@ -2,8 +2,12 @@
 
 /// An answer within this many degrees counts as right, and `confidence` is the chance of that.
 pub const TOLERANCE: f32 = 10.0;
-/// Across a wider gap the responses say nothing about the angles between them.
+/// Talkers may stand in a gap of this many degrees, or of the second many if that is the grid's own step. A wider one
+/// is the end of an arc.
 const WIDEST_GAP: f32 = 16.0;
+const WIDEST_STEP: f32 = 46.0;
+/// The share of the best angle's probability at which a calibrated one is plausible.
+const PLAUSIBLE: f32 = 0.1;
 /// Two talkers closer than this cannot be told from one.
 pub(crate) const SEPARATION: f32 = 14.0;
 
@@ -33,6 +37,8 @@ pub struct Grid {
     pub(crate) points: Vec<Point>,
     /// Each direction's own point.
     pub(crate) homes: Vec<usize>,
+    /// The directions in order round the circle.
+    order: Vec<usize>,
     lowest: f32,
 }
 
@@ -43,9 +49,11 @@ impl Grid {
         let after = |place: usize| order[(place + 1) % order.len()];
         let gaps: Vec<f32> =
             (0..order.len()).map(|place| (angles[after(place)] - angles[order[place]]).rem_euclid(360.0)).collect();
+        let usual = gaps[ranked(&gaps)[gaps.len() / 2]];
+        let widest = if usual <= WIDEST_STEP { WIDEST_GAP.max(1.5 * usual).min(WIDEST_STEP) } else { WIDEST_GAP };
         let (mut next, mut homes, mut points) = (vec![0; angles.len()], vec![0; angles.len()], Vec::new());
         for (place, (&direction, &gap)) in order.iter().zip(&gaps).enumerate() {
-            let joined = gap <= WIDEST_GAP;
+            let joined = gap <= widest;
             next[direction] = if joined { after(place) } else { direction };
             homes[direction] = points.len();
             let steps = if joined { gap.round().max(1.0) } else { 1.0 };
@@ -59,7 +67,7 @@ impl Grid {
         // Labels of 0..360 or -180..180 keep that range; any other set keeps its own start.
         let (least, most) = angles.iter().fold((f32::MAX, f32::MIN), |(least, most), &a| (least.min(a), most.max(a)));
         let lowest = [0.0, -180.0].into_iter().find(|&start| least >= start && most <= start + 360.0).unwrap_or(least);
-        Self { angles: angles.to_vec(), next, points, homes, lowest }
+        Self { angles: angles.to_vec(), next, points, homes, order, lowest }
     }
 
     /// The angle as the calibration's labels would write it, to a tenth of a degree unless it is one of them.
@@ -84,9 +92,34 @@ impl Grid {
             .unwrap_or(0)
     }
 
-    /// Whether some calibrated direction is near enough to stand for this angle.
-    pub fn covers(&self, angle: f32) -> bool {
-        distance(self.angles[self.nearest(angle)], angle) <= TOLERANCE
+    /// The angle between its two neighbours, or at the end of an arc if that is within the tolerance.
+    pub(crate) fn place(&self, angle: f32) -> Option<Point> {
+        let (count, wrapped) = (self.order.len(), angle.rem_euclid(360.0));
+        let after = self.order.partition_point(|&direction| self.angles[direction].rem_euclid(360.0) <= wrapped);
+        let [before, after] = [after + count - 1, after].map(|place| self.order[place % count]);
+        let [behind, ahead] =
+            [angle - self.angles[before], self.angles[after] - angle].map(|gap| gap.rem_euclid(360.0));
+        if self.next[before] != before {
+            return Some(Point { angle, direction: before, fraction: behind / (behind + ahead).max(1e-6) });
+        }
+        let direction = if behind <= ahead { before } else { after };
+        (behind.min(ahead) <= TOLERANCE).then_some(Point { angle, direction, fraction: 0.0 })
+    }
+
+    /// Degrees from a direction to the next: 0 at the end of an arc.
+    pub(crate) fn gap(&self, direction: usize) -> f32 {
+        (self.angles[self.next[direction]] - self.angles[direction]).rem_euclid(360.0)
+    }
+
+    pub(crate) fn is_coarse(&self, direction: usize) -> bool {
+        self.gap(direction) > WIDEST_GAP
+    }
+
+    /// The direction before each one, or that one itself at the start of an arc.
+    pub(crate) fn previous(&self) -> Vec<usize> {
+        let mut previous: Vec<usize> = (0..self.next.len()).collect();
+        (0..self.next.len()).filter(|&at| self.next[at] != at).for_each(|at| previous[self.next[at]] = at);
+        previous
     }
 
     /// The direction that a point is closest to.
@@ -131,9 +164,21 @@ impl Grid {
         let (centre, total) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 1.0));
         let shift = self.around(centre, TOLERANCE).map(|(index, offset)| chances[index] * offset).sum::<f32>()
             / total.max(1e-20);
-        let angle = self.points[centre].angle + shift;
+        let angle = self.settled(self.points[centre].angle + shift, chances);
         let near = self.points.iter().zip(chances).filter(|(point, _)| distance(point.angle, angle) <= TOLERANCE);
         (self.label(angle), near.map(|(_, chance)| chance).sum::<f32>().min(1.0))
+    }
+
+    /// Within a coarse grid's gaps the responses are a guess, so a calibrated angle that is near and plausible stands.
+    fn settled(&self, angle: f32, chances: &[f32]) -> f32 {
+        let (point, nearest) = (self.nearest_point(angle), self.nearest(angle));
+        let coarse = self.is_coarse(self.points[point].direction);
+        let plausible = chances[self.homes[nearest]] > PLAUSIBLE * chances[point];
+        if coarse && plausible && distance(self.angles[nearest], angle) <= TOLERANCE {
+            self.angles[nearest]
+        } else {
+            angle
+        }
     }
 
     /// Up to `count` of the best directions that are at least `apart` degrees from each other.

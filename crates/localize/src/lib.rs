@@ -1,6 +1,7 @@
 //! Directions from one microphone: calibration, the two solvers, tracking and separation.
 
 pub mod analysis;
+mod body;
 pub mod calibrate;
 mod device;
 pub mod dictionary;
@@ -16,10 +17,10 @@ pub mod simulate;
 mod spectra;
 mod track;
 
-pub use device::{Colouring, Device};
+pub use device::{Colouring, Device, Direct, rings};
 pub use error::{Error, Result};
 pub use grid::{Grid, TOLERANCE, distance};
-pub use listener::Listener;
+pub use listener::{Listener, Listeners};
 pub use penalized::{Penalized, PenalizedSettings};
 pub use recording::{Answer, Count, Recording, Source};
 pub use search::{Search, Signal};

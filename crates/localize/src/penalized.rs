@@ -168,7 +168,7 @@ impl Penalized {
                 .filter(|&(&other, _)| distance(angle, other) <= TOLERANCE)
                 .map(|(_, score)| score)
                 .sum();
-            Source { angle, confidence: (near * peaks.len() as f32).min(1.0) }
+            Source { angle, elevation: None, confidence: (near * peaks.len() as f32).min(1.0) }
         };
         Ok(Answer { sources: peaks.iter().map(source).collect(), scores, ..Answer::default() })
     }

@@ -1,6 +1,7 @@
 //! What a solver is given, and what it answers.
 
 use crate::error::{Result, unusable};
+use crate::grid::TOLERANCE;
 use crate::spectra::Band;
 use dsp::Tidier;
 
@@ -89,8 +90,18 @@ impl Count {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Source {
     pub angle: f32,
+    /// Degrees over the device, if it was calibrated at several heights.
+    pub elevation: Option<f32>,
     /// The probability that the angle is within the tolerance.
     pub confidence: f32,
+}
+
+impl Source {
+    pub(crate) fn doubted(self, no_fit: f32) -> Self {
+        // The talker may be anywhere round the circle, whatever part of it was calibrated.
+        let lucky = self.confidence.min(TOLERANCE / 180.0);
+        Self { confidence: self.confidence + no_fit * (lucky - self.confidence), ..self }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -103,6 +114,10 @@ pub struct Answer {
     pub narrowed: Option<Band>,
     /// No speech was heard, so the sound was taken as a steady source.
     pub steady: bool,
+    /// The sound more likely than not fits no calibrated direction.
+    pub unfit: bool,
+    /// The talkers stand where the loudspeaker stood, in the calibration's room.
+    pub at_spot: bool,
     /// How often the penalized solver's guards acted.
     pub guards: Option<nmf::GuardCounts>,
 }
@@ -110,5 +125,11 @@ pub struct Answer {
 impl Answer {
     pub(crate) fn nobody(directions: usize) -> Self {
         Self { scores: vec![0.0; directions], ..Self::default() }
+    }
+
+    /// With this probability the sound fits no direction, and the angles are guesses.
+    pub(crate) fn doubted(mut self, no_fit: f32) -> Self {
+        self.sources.iter_mut().for_each(|source| *source = source.doubted(no_fit));
+        Self { unfit: (self.unfit || no_fit > 0.5) && !self.sources.is_empty(), ..self }
     }
 }

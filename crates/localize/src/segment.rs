@@ -2,7 +2,7 @@
 
 use crate::RATE;
 use crate::listener::Listener;
-use crate::listener::frames::{self, HOP, WINDOW, frequency};
+use crate::listener::frames::{Frames, HOP, WINDOW, bins_of};
 use crate::spectra::Band;
 use dsp::Resampler;
 use std::sync::Arc;
@@ -84,11 +84,8 @@ impl SpeechDetector {
         samples.iter_mut().for_each(|sample| *sample -= offset);
         let level = f64::from(dsp::normalize(&mut samples));
         // Digital silence is raised to 50 dB under the sound, where the listener expects a background.
-        let frames = frames::frames(&samples) + 2e-3;
-        let talking = self
-            .listener
-            .attend(frames.view(), &std::array::from_fn(|bin| f32::from(self.band.holds(frequency(bin)))))
-            .talking;
+        let frames = Frames::over(2e-3, &samples);
+        let talking = self.listener.talking(&frames, 0..frames.count(), &bins_of(self.band));
         for frame in self.context..self.context + count {
             let (speech, start) = (talking[frame] > LIKELY, self.runs.last().map_or(0, |run| run.end));
             let energy = level * level * dsp::energy(&samples[frame * HOP + HOP / 2..][..HOP]);

@@ -53,6 +53,10 @@ impl Spectra {
         (self.band().high - self.band().low) / (self.freqs.len() - 1) as f32
     }
 
+    pub(crate) fn rows(&self, rows: &[usize]) -> Self {
+        Self { freqs: self.freqs.clone(), magnitudes: self.magnitudes.select(Axis(0), rows) }
+    }
+
     pub fn limited(&self, band: Band) -> Self {
         let bins = band.bins(&self.freqs);
         Self {
@@ -94,7 +98,7 @@ impl Spectra {
     }
 }
 
-pub(crate) fn mean_row(rows: &Array2<f32>) -> ndarray::Array1<f32> {
+pub(crate) fn mean_row(rows: &ndarray::ArrayRef2<f32>) -> ndarray::Array1<f32> {
     rows.sum_axis(Axis(0)) / rows.nrows().max(1) as f32
 }
 

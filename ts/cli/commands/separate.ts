@@ -1,4 +1,4 @@
-import type { Command } from "../command";
+import { type Command, describeDirection } from "../command";
 
 export const separateCommand: Command<"separate"> = {
   name: "separate",
@@ -11,7 +11,7 @@ export const separateCommand: Command<"separate"> = {
     await terminal.each(
       separateEach(paths, options),
       ({ file, sources }) =>
-        `${file}: ${sources.map(({ angle, output }) => `${angle.toFixed(1)}° to ${output}`).join(", ") || "no source"}`,
+        `${file}: ${sources.map((source) => `${describeDirection(source)} to ${source.output}`).join(", ") || "no source"}`,
     );
   },
 };

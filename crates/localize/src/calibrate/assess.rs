@@ -1,5 +1,7 @@
 //! Whether a calibration is any good.
 
+use super::direct::Room;
+use super::talkers::Talkers;
 use crate::RATE;
 use crate::analysis::distances;
 use crate::device::Device;
@@ -8,14 +10,16 @@ use crate::grid::{TOLERANCE, distance};
 use crate::listener::frames::{BINS, as_heard, frequency};
 use crate::recording::{Count, Recording};
 use crate::search::{Search, Signal};
-use crate::simulate::add_at_snr;
 use crate::spectra::{Band, DECIBELS_A_NEPER, Spectra, centred, logarithm};
 use ndarray::{Array2, Axis};
 use nmf::Progress;
 use rayon::prelude::*;
 
 const TRIALS: usize = 216;
-const TRIAL_SNR: f32 = 30.0;
+/// Stands in where the takes show that there is a room, but not what it is like.
+const LIVING_ROOM: Room = Room { first_reflection: None, direct_to_echo: -1.0, rt60: 0.45 };
+/// Degrees within which two directions of a smooth body are as alike as two recordings of one.
+const NEIGHBOURS: f32 = 16.0;
 
 pub struct Assessment {
     pub useful_band: Band,
@@ -25,35 +29,58 @@ pub struct Assessment {
     pub duplicates: Vec<(usize, usize)>,
     /// Per cent of simulated talkers found within the tolerance.
     pub expected_accuracy: f32,
+    /// Whether they spoke in a room.
+    pub in_room: bool,
     /// Each simulated talker that was missed: its angle, and the answer.
     pub misses: Vec<(f32, f32)>,
+    /// With several heights: the degrees from the lowest ring to one above, and the per cent of talkers at that one
+    /// who would be found with the lowest alone.
+    pub other_height: Option<(f32, f32)>,
 }
 
-/// Plays `voices` through each response, in a quiet room, and localizes them.
-pub fn assess(device: &Device, search: &Search, voices: &[Vec<f32>], progress: &Progress) -> Result<Assessment> {
-    let shapes = shapes(&device.responses, search.band());
-    let freqs = &super::fine_freqs(RATE);
-    let magnitudes = device.responses.unit_peak().power_at(freqs, 0.0).sqrt();
+/// The talkers of `rings` whom `search` misses.
+fn misses(rings: &[Talkers], search: &Search, voices: &[Vec<f32>], progress: &Progress) -> Result<Vec<(f32, f32)>> {
     let trial = |index: usize| -> Result<(f32, f32)> {
-        let direction = index * device.angles.len() / TRIALS;
-        let mut clip = dsp::convolve(
-            &voices[index % voices.len()],
-            &dsp::linear_phase(nmf::kernel::flat(&magnitudes.row(direction))),
-        );
-        let noise = dsp::white_noise(clip.len(), &mut fastrand::Rng::with_seed(index as u64));
-        add_at_snr(&mut clip, &noise, TRIAL_SNR);
+        let talkers = &rings[(index + index / voices.len()) % rings.len()];
+        let (angle, clip) = talkers.speak(&voices[index % voices.len()], index, TRIALS);
         let answer =
             search.localize(&Recording::new(&clip, RATE, RATE), Count::Exactly(1), Signal::Speech, progress)?;
-        Ok((device.angles[direction], answer.sources[0].angle))
+        Ok((angle, answer.sources[0].angle))
     };
     let mut misses: Vec<(f32, f32)> = (0..TRIALS).into_par_iter().map(trial).collect::<Result<_>>()?;
     misses.retain(|&(truth, answer)| distance(truth, answer) > TOLERANCE);
+    Ok(misses)
+}
+
+/// Localizes `voices` from anywhere between the calibrated angles, in a room like the calibration's.
+pub fn assess(
+    device: &Device,
+    search: &Search,
+    room: Option<Room>,
+    voices: &[Vec<f32>],
+    progress: &Progress,
+) -> Result<Assessment> {
+    let (rings, room) = (device.rings(), room.or(search.from_room.then_some(LIVING_ROOM)));
+    let talkers: Vec<Talkers> =
+        rings.iter().map(|ring| Talkers::new(&device.only(ring).angles, &search.body.rows(ring), room)).collect();
+    let found = |misses: &[(f32, f32)]| 100.0 * (1.0 - misses.len() as f32 / TRIALS as f32);
+    let (lowest, missed) = (device.only(&rings[0]), misses(&talkers, search, voices, progress)?);
+    let height = |ring: usize| device.elevations[rings[ring][0]] - device.elevations[rings[0][0]];
+    let other_height = match (1..rings.len()).find(|&ring| height(ring) >= TOLERANCE || ring + 1 == rings.len()) {
+        Some(ring) => {
+            Some((height(ring), found(&misses(&talkers[ring..=ring], &search.of(&lowest), voices, progress)?)))
+        }
+        None => None,
+    };
+    let body = search.body.rows(&rings[0]).limited(device.responses.band());
     Ok(Assessment {
-        useful_band: useful_band(&device.responses),
-        contrast: DECIBELS_A_NEPER * shapes.var_axis(Axis(0), 0.0).mean().unwrap_or(0.0).sqrt(),
-        duplicates: duplicates(&distances(&shapes)),
-        expected_accuracy: 100.0 * (1.0 - misses.len() as f32 / TRIALS as f32),
-        misses,
+        useful_band: useful_band(&body),
+        contrast: DECIBELS_A_NEPER * shapes(&body, search.band()).var_axis(Axis(0), 0.0).mean().unwrap_or(0.0).sqrt(),
+        duplicates: duplicates(&distances(&shapes(&lowest.responses, search.band())), &lowest.angles),
+        expected_accuracy: found(&missed),
+        in_room: room.is_some(),
+        misses: missed,
+        other_height,
     })
 }
 
@@ -82,12 +109,13 @@ pub fn useful_band(responses: &Spectra) -> Band {
 }
 
 /// Pairs that are far closer than directions usually are to their nearest other.
-fn duplicates(distances: &Array2<f32>) -> Vec<(usize, usize)> {
+fn duplicates(distances: &Array2<f32>, angles: &[f32]) -> Vec<(usize, usize)> {
     let count = distances.nrows();
     let mut nearest: Vec<f32> = (0..count)
         .map(|a| (0..count).filter(|&b| b != a).map(|b| distances[(a, b)]).fold(f32::MAX, f32::min))
         .collect();
     nearest.sort_by(f32::total_cmp);
     let threshold = (0.12 * nearest[count / 2]).max(0.02);
-    (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))).filter(|&pair| distances[pair] < threshold).collect()
+    let pairs = (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b)));
+    pairs.filter(|&(a, b)| distances[(a, b)] < threshold && distance(angles[a], angles[b]) > NEIGHBOURS).collect()
 }

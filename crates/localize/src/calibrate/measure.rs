@@ -1,5 +1,6 @@
 //! One direction's response, as the root of the ratio of recorded to played energy (Welch, 1967).
 
+use super::arrival::Arrival;
 use super::energy::{energy, played_share};
 use super::fine_freqs;
 use crate::error::{Result, unusable};
@@ -12,6 +13,8 @@ pub(super) const SPACING: f32 = 16_000.0 / 4096.0;
 const RELATED: f32 = 12.0;
 /// Seconds of each signal that are searched for their alignment.
 const ALIGNED_SECONDS: usize = 60;
+/// Samples by which the clocks may part over a take before that is undone.
+const HARMLESS_SLIP: f64 = 0.03;
 /// The played signal counts as present within this share (-45 dB) of its mean level.
 const EXCITED: f32 = 3e-5;
 
@@ -30,6 +33,10 @@ pub struct Take {
     pub snr: Option<f32>,
     /// It does not hold the reference, so only their mean spectra were compared.
     pub unrelated: bool,
+    /// Parts in a million by which it runs longer than its reference, if that can be told.
+    pub drift: Option<f32>,
+    /// Its power in dB; with a reference, that of the stretch in which it was played.
+    pub level: f32,
 }
 
 pub struct Measurement {
@@ -38,6 +45,8 @@ pub struct Measurement {
     recorded: Array1<f32>,
     played: Array1<f32>,
     band: Band,
+    /// From the cleanest take that gave one, with that take's SNR.
+    pub(super) arrival: Option<(f32, Arrival)>,
 }
 
 impl Measurement {
@@ -49,6 +58,7 @@ impl Measurement {
             freqs,
             sample_rate,
             band: Band::ALL,
+            arrival: None,
         }
     }
 
@@ -57,6 +67,7 @@ impl Measurement {
         self.narrow_to(response);
         self.recorded += &energy(&self.freqs, response);
         self.played += 1.0;
+        self.arrival.get_or_insert_with(|| (0.0, Arrival::new(response)));
         Ok(())
     }
 
@@ -76,13 +87,27 @@ impl Measurement {
         let Some(reference) = reference else {
             self.recorded += &energy(&self.freqs, Sound { samples: &recorded, sample_rate: rate });
             self.played += recorded.len() as f32;
-            return Ok(Take { seconds: seconds(&recorded), ..Take::default() });
+            return Ok(Take { seconds: seconds(&recorded), level: level(&recorded), ..Take::default() });
         };
         self.narrow_to(reference);
-        let played = resample(&without_offset(reference.samples), reference.sample_rate, rate);
+        let mut played = resample(&without_offset(reference.samples), reference.sample_rate, rate);
         require_sound(&played, "has a silent reference")?;
         let start = |samples: &'_ [f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
-        let relation = deconvolve(&played[..start(&played)], &recorded[..start(&recorded)], rate as usize);
+        let relate =
+            |played: &[f32]| deconvolve(&played[..start(played)], &recorded[..start(&recorded)], rate as usize);
+        let mut relation = relate(&played);
+        // Drift smears the response's peak, which a plain correlation then shows better.
+        let delay = if relation.prominence < RELATED {
+            dsp::delay(&played[..start(&played)], &recorded[..start(&recorded)])
+        } else {
+            relation.delay
+        };
+        let (sent, heard) = overlap(&played, &recorded, delay, 0);
+        let drift = dsp::drift(sent, heard);
+        if let Some(drift) = drift.filter(|drift| drift.abs() * played.len() as f64 > HARMLESS_SLIP) {
+            played = dsp::stretched(&played, drift);
+            relation = relate(&played);
+        }
         let unrelated = relation.prominence < RELATED;
         let (played, recorded) = if unrelated {
             (&played[..], &recorded[..])
@@ -99,7 +124,11 @@ impl Measurement {
         self.played += &(energy(&self.freqs, Sound { samples: played, sample_rate: rate }) * stretch);
         let snr = (!unrelated)
             .then(|| 10.0 * ((1.0 - relation.unexplained).max(1e-3) / relation.unexplained.max(1e-9)).log10());
-        Ok(Take { seconds: seconds(recorded), snr, unrelated })
+        if let Some(snr) = snr.filter(|&snr| self.arrival.as_ref().is_none_or(|(best, _)| snr > *best)) {
+            self.arrival = Some((snr, Arrival::new(Sound { samples: &relation.response, sample_rate: rate })));
+        }
+        let drift = drift.map(|share| (1e6 * share) as f32);
+        Ok(Take { seconds: seconds(recorded), snr, unrelated, drift, level: level(recorded) })
     }
 
     fn narrow_to(&mut self, sound: Sound) {
@@ -129,6 +158,10 @@ pub fn is_impulse_response(sound: Sound) -> bool {
     let span = (samples.len() / 3).min(sound.sample_rate as usize / 10);
     let near = &samples[peak.saturating_sub(span / 4)..samples.len().min(peak + span)];
     dsp::energy(near) > 0.7 * total && f64::from(samples[peak]).powi(2) > 4.0 * total / near.len() as f64
+}
+
+fn level(samples: &[f32]) -> f32 {
+    10.0 * (dsp::energy(samples) / samples.len().max(1) as f64 + 1e-30).log10() as f32
 }
 
 fn require_sound(samples: &[f32], otherwise: &str) -> Result<()> {

@@ -5,7 +5,7 @@ use super::fine_freqs;
 use crate::RATE;
 use crate::error::Result;
 use crate::listener::Listener;
-use crate::listener::frames::{self, BINS, frequency};
+use crate::listener::frames::{self, BINS, Frames, bins_of, frequency};
 use crate::recording::Recording;
 use crate::search::detail::Ripple;
 use crate::search::speech_presence;
@@ -20,11 +20,11 @@ const LEAST_AGREEMENT: f32 = 0.25;
 
 /// Speech has syllables, so its level keeps jumping in all bands at once. A sweep or a burst of noise does not.
 pub fn is_speech(listener: &Listener, recording: &Recording) -> bool {
-    let frames = frames::frames(&recording.samples[..recording.samples.len().min(12 * RATE as usize)]);
-    let usable = std::array::from_fn(|bin| f32::from(recording.band.holds(frequency(bin))));
+    let frames = Frames::new(&recording.samples[..recording.samples.len().min(12 * RATE as usize)]);
+    let usable = bins_of(recording.band);
     let talking: Vec<f32> =
-        frames::blocks(&frames).into_iter().flat_map(|block| listener.attend(block, &usable).talking).collect();
-    let levels = frames.sum_axis(ndarray::Axis(1)).ln().to_vec();
+        frames.blocks().into_iter().flat_map(|block| listener.talking(&frames, block, &usable)).collect();
+    let levels = frames.power.sum_axis(ndarray::Axis(1)).ln().to_vec();
     let jumps =
         levels.iter().zip(levels.iter().skip(4)).filter(|(before, after)| (*after - *before).abs() > 1.0).count();
     speech_presence(&talking) > 0.9 && jumps * 6 > levels.len()
@@ -57,10 +57,11 @@ impl SpeechMeasurement {
     pub fn add(&mut self, listener: &Listener, recording: &Recording) -> Result<()> {
         recording.require_sound(frames::WINDOW)?;
         self.band = self.band.within(recording.band);
-        let usable = std::array::from_fn(|bin| f32::from(recording.band.holds(frequency(bin))));
-        let frames = frames::frames(&recording.samples);
-        for block in frames::blocks(&frames) {
-            let estimate = listener.estimate(&listener.attend(block, &usable), 0..block.nrows(), &usable);
+        let usable = bins_of(recording.band);
+        let frames = Frames::new(&recording.samples);
+        for block in frames.blocks() {
+            let estimate =
+                listener.estimate(&listener.attend(&frames, block.clone(), &usable), 0..block.len(), &usable);
             let precision = inverse(estimate.covariance + 1.0);
             let response = aview1(&estimate.response);
             self.weighted += &precision.dot(&(&response - response.sum() / BINS as f32));

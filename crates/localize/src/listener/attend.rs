@@ -1,11 +1,12 @@
-//! The first stage: which frames each head should trust, at each frequency.
+//! The second stage: which frames each head should trust, at each frequency.
 
-use super::frames::{BINS, Usable};
-use super::{BANDS, CELL, CELL_INPUTS, HEADS, KNOTS, Listener};
-use crate::spectra::{logarithm, mean_row};
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use network::{add_rectified, rectified, sigmoid};
-use nmf::kernel::{add_product, exp, exp_all, flat, flat_mut, ln, product, transposed};
+use super::context::{at_knots, bands_at};
+use super::frames::{BINS, Frames, Usable};
+use super::{CELL_INPUTS, HEADS, KNOTS, Listener, ONSET_HEADS};
+use crate::spectra::mean_row;
+use ndarray::{Array2, ArrayView2, Axis, s};
+use network::rectified;
+use nmf::kernel::{add_product, dot, exp, exp_all, flat, flat_mut, ln, log_sum_exp, product, sum, transposed};
 use nmf::wide;
 use std::ops::Range;
 
@@ -13,16 +14,21 @@ const BINS_A_KNOT: usize = BINS / (KNOTS - 1);
 
 pub(crate) struct Attention<'a> {
     power: ArrayView2<'a, f32>,
+    onset_power: ArrayView2<'a, f32>,
     /// For each knot, heads × frames.
     logits: Vec<Array2<f32>>,
     /// Knots × frames: power relative to the knot's geometric mean.
     levels: Array2<f32>,
     /// The probability that each frame holds speech.
     pub talking: Vec<f32>,
-    pub(super) background: Pooled,
+    /// One row: what the block as a whole tells of the room and the noise.
+    pub(super) clip: Array2<f32>,
+    /// With the last head alone filled in.
+    background: Pooled,
 }
 
-/// Bins × heads.
+/// Heads × bins.
+#[derive(Clone)]
 pub(super) struct Pooled {
     /// The log of each head's mean spectrum.
     pub means: Array2<f32>,
@@ -30,71 +36,58 @@ pub(super) struct Pooled {
     pub fewness: Array2<f32>,
 }
 
-fn bands_at(knot: usize) -> (usize, usize) {
-    ((2 * knot).saturating_sub(1), (2 * knot).min(BANDS - 1))
-}
-
 impl Listener {
-    pub(crate) fn attend<'a>(&self, power: ArrayView2<'a, f32>, usable: &Usable) -> Attention<'a> {
-        let count = power.nrows();
-        let sums = flat(&power).as_chunks::<{ BINS / BANDS }>().0.iter().map(|band| band.iter().sum()).collect();
-        let mut level = logarithm(Array2::from_shape_vec((count, BANDS), sums).expect("whole bands"));
-        level -= &mean_row(&level);
-        level *= &usable.chunks(BINS / BANDS).map(|band| band.iter().product()).collect::<Array1<f32>>();
-        let [floor, peak] = [-1.0, 1.0].map(|sign: f32| {
-            let mut powers = &level * sign;
-            exp_all(flat_mut(&mut powers));
-            mean_row(&powers).mapv(|mean| sign * ln(mean) / 3.0)
-        });
-        let x = level / 3.0;
-
-        let mut inputs = Array2::zeros((count, 2 * BANDS));
-        inputs.slice_mut(s![.., ..BANDS]).assign(&x);
-        inputs.slice_mut(s![.., BANDS..]).assign(&(&x - &floor));
-        let mut context = rectified(self.frame[0].apply(&inputs));
-        for (layer, step) in self.frame[1..].iter().zip([1, 3]) {
-            let change = layer.convolve(&context, step);
-            add_rectified(&mut context, change);
-        }
-        let talking = self.talking.apply(&context).iter().map(|&logit| sigmoid(logit)).collect();
-
+    pub(crate) fn attend<'a>(&self, frames: &'a Frames, block: Range<usize>, usable: &Usable) -> Attention<'a> {
+        let (count, context) = (block.len(), self.context(frames, block.clone(), usable));
         // From here on frames are the columns, the long side of every product.
-        let (hints, mut shared, x) =
-            (transposed(&self.hint.apply(&context)), transposed(&self.shared.apply(&context)), transposed(&x));
-        shared += &ndarray::aview1(&self.cell.bias).insert_axis(Axis(1));
-        let mut knots = Array2::zeros((KNOTS, count));
-        for (knot, mut row) in knots.rows_mut().into_iter().enumerate() {
-            row.assign(&((&x.row(bands_at(knot).0) + &x.row(bands_at(knot).1)) / 2.0));
-        }
+        let [hints, shared] = [&self.hint, &self.shared].map(|layer| transposed(&layer.apply(&context.hidden)));
+        let (bands, knots) = (transposed(&context.levels), transposed(&at_knots(&context.levels)));
+        let half_rises = transposed(&context.rises) / 2.0;
         let mut cells = Array2::zeros((CELL_INPUTS, count));
         let logits = (0..KNOTS).map(|knot| {
             let (below, above) = bands_at(knot);
-            cells.row_mut(0).assign(&x.row(below));
-            cells.row_mut(1).assign(&x.row(above));
-            for (row, by) in (2..).zip([-4, -2, -1, 1, 2]) {
+            cells.row_mut(0).assign(&bands.row(below));
+            cells.row_mut(1).assign(&bands.row(above));
+            for (row, by) in (2..).zip([-6, -3, -2, -1, 1, 2]) {
                 shift(flat(&knots.row(knot)), by, flat_mut(&mut cells.row_mut(row)));
             }
             cells
-                .row_mut(7)
+                .row_mut(8)
                 .assign(&((&knots.row(knot.saturating_sub(1)) + &knots.row((knot + 1).min(KNOTS - 1))) / 2.0));
-            cells.row_mut(8).fill((floor[below] + floor[above]) / 2.0);
-            cells.row_mut(9).fill((peak[below] + peak[above]) / 2.0);
-            cells.slice_mut(s![10.., ..]).assign(&hints.slice(s![2 * knot..2 * knot + 2, ..]));
+            cells.row_mut(9).fill((context.floor[below] + context.floor[above]) / 2.0);
+            cells.row_mut(10).fill((context.peak[below] + context.peak[above]) / 2.0);
+            for (row, by) in (11..).zip([-1, 0, 1]) {
+                shift(flat(&half_rises.row(knot)), by, flat_mut(&mut cells.row_mut(row)));
+            }
+            cells.row_mut(14).assign(&hints.row(knot));
+            cells.row_mut(15).assign(&hints.row(KNOTS + knot));
             let mut hidden = shared.clone();
-            (0..CELL)
-                .for_each(|channel| hidden.row_mut(channel).mapv_inplace(|value| value + self.knot[(knot, channel)]));
-            add_product(&self.cell.weights.t(), &cells, &mut hidden);
-            // The heads' bias is the same for every frame, so the softmax over frames ignores it.
-            let mut logits = product(&self.heads.weights.t(), &rectified(hidden));
-            (0..HEADS)
-                .for_each(|head| logits.row_mut(head).scaled_add(3.0 * self.loudness[(0, head)], &knots.row(knot)));
+            wide!(for (row, bias) in flat_mut(&mut hidden).chunks_exact_mut(count).zip(self.knot.row(knot)) {
+                row.iter_mut().for_each(|value| *value += bias);
+            });
+            add_product(&self.cell.t(), &cells, &mut hidden);
+            let mut logits = product(&self.heads.t(), &rectified(hidden));
+            for (head, mut row) in logits.rows_mut().into_iter().enumerate() {
+                row.scaled_add(3.0 * self.loudness[(0, head)], &knots.row(knot));
+                row.scaled_add(2.0 * self.steepness[(0, head)], &half_rises.row(knot));
+            }
             logits
         });
         let logits: Vec<_> = logits.collect();
         let mut levels = knots * 3.0;
         exp_all(flat_mut(&mut levels));
-        let background = pool(power, &logits, &levels, HEADS - 1..HEADS, 0..count);
-        Attention { power, logits, levels, talking, background }
+        let mut attention = Attention {
+            power: frames.power.slice(s![block.clone(), ..]),
+            onset_power: frames.onsets.power.slice(s![block, ..]),
+            logits,
+            levels,
+            talking: self.chances_of_speech(&context),
+            clip: self.clip.apply(&mean_row(&context.hidden).insert_axis(Axis(0))),
+            background: Pooled { means: Array2::zeros((HEADS, BINS)), fewness: Array2::zeros((HEADS, BINS)) },
+        };
+        attention.background =
+            attention.with(attention.background.clone(), attention.power, HEADS - 1..HEADS, 0..count);
+        attention
     }
 }
 
@@ -115,48 +108,47 @@ impl Attention<'_> {
         self.power.nrows()
     }
 
-    /// The heads that listen for the talker, over some of the frames.
+    /// The heads that listen for the talker hear only these frames.
     pub(super) fn pool(&self, span: Range<usize>) -> Pooled {
-        pool(self.power, &self.logits, &self.levels, 0..HEADS - 1, span)
+        let onsets = self.with(self.background.clone(), self.onset_power, 0..ONSET_HEADS, span.clone());
+        self.with(onsets, self.power, ONSET_HEADS..HEADS - 1, span)
     }
-}
 
-fn pool(
-    power: ArrayView2<f32>,
-    logits: &[Array2<f32>],
-    levels: &Array2<f32>,
-    heads: Range<usize>,
-    span: Range<usize>,
-) -> Pooled {
-    let width = heads.len();
-    let mut shares = Array2::zeros((KNOTS * width, span.len()));
-    let mut fewness = vec![0.0; KNOTS * width];
-    let mut carried = vec![0.0; span.len()];
-    wide!(for (row, shares) in flat_mut(&mut shares).chunks_exact_mut(span.len()).enumerate() {
-        let logits = &flat(&logits[row / width])[(heads.start + row % width) * power.nrows()..][span.clone()];
-        let levels = &flat(levels)[row / width * power.nrows()..][span.clone()];
-        let total = nmf::kernel::log_sum_exp(logits);
-        for ((share, carried), (logit, level)) in shares.iter_mut().zip(&mut carried).zip(logits.iter().zip(levels)) {
-            *share = exp((logit - total).max(-30.0));
-            *carried = *share * level + 1e-15;
-        }
-        fewness[row] = ln(nmf::kernel::dot(&carried, &carried) / nmf::kernel::sum(&carried).powi(2));
-    });
-    let mut pooled = Pooled { means: Array2::zeros((BINS, width)), fewness: Array2::zeros((BINS, width)) };
-    for knot in 0..KNOTS - 1 {
-        let bins = knot * BINS_A_KNOT..(knot + 1) * BINS_A_KNOT;
-        let sums = product(
-            &shares.slice(s![knot * width..(knot + 2) * width, ..]),
-            &power.slice(s![span.clone(), bins.clone()]),
-        );
-        for (step, bin) in bins.enumerate() {
-            let ramp = (step as f32 + 0.5) / BINS_A_KNOT as f32;
-            for head in 0..width {
-                pooled.means[(bin, head)] = sums[(head, step)] * (1.0 - ramp) + sums[(width + head, step)] * ramp;
-                pooled.fewness[(bin, head)] =
-                    fewness[knot * width + head] * (1.0 - ramp) + fewness[(knot + 1) * width + head] * ramp;
+    /// Fills in the rows of `heads`.
+    fn with(&self, mut pooled: Pooled, power: ArrayView2<f32>, heads: Range<usize>, span: Range<usize>) -> Pooled {
+        let width = heads.len();
+        let mut shares = Array2::zeros((KNOTS * width, span.len()));
+        let mut fewness = vec![0.0; KNOTS * width];
+        let mut carried = vec![0.0; span.len()];
+        wide!(for (row, shares) in flat_mut(&mut shares).chunks_exact_mut(span.len()).enumerate() {
+            let logits = &flat(&self.logits[row / width])[(heads.start + row % width) * self.frames()..][span.clone()];
+            let levels = &flat(&self.levels)[row / width * self.frames()..][span.clone()];
+            let total = log_sum_exp(logits);
+            for ((share, carried), (logit, level)) in shares.iter_mut().zip(&mut carried).zip(logits.iter().zip(levels))
+            {
+                *share = exp((logit - total).max(-30.0));
+                *carried = *share * level + 1e-15;
             }
-        }
+            fewness[row] = ln(dot(&carried, &carried) / sum(&carried).powi(2));
+        });
+        let ramp: [f32; BINS_A_KNOT] = std::array::from_fn(|step| (step as f32 + 0.5) / BINS_A_KNOT as f32);
+        wide!(for knot in 0..KNOTS - 1 {
+            let bins = knot * BINS_A_KNOT..(knot + 1) * BINS_A_KNOT;
+            let sums = product(
+                &shares.slice(s![knot * width..(knot + 2) * width, ..]),
+                &power.slice(s![span.clone(), bins.clone()]),
+            );
+            let sums = flat(&sums).as_chunks::<BINS_A_KNOT>().0;
+            for head in 0..width {
+                let at = (heads.start + head) * BINS + bins.start;
+                let (low, high) = (fewness[knot * width + head], fewness[(knot + 1) * width + head]);
+                flat_mut(&mut pooled.fewness)[at..][..BINS_A_KNOT]
+                    .copy_from_slice(&ramp.map(|u| low + u * (high - low)));
+                for (step, mean) in flat_mut(&mut pooled.means)[at..][..BINS_A_KNOT].iter_mut().enumerate() {
+                    *mean = ln(sums[head][step] * (1.0 - ramp[step]) + sums[width + head][step] * ramp[step]);
+                }
+            }
+        });
+        pooled
     }
-    Pooled { means: logarithm(pooled.means), ..pooled }
 }

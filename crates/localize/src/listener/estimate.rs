@@ -1,11 +1,12 @@
-//! The second stage: from the heads' mean spectra to an estimate of the log response.
+//! The third stage: from the heads' mean spectra to an estimate of the log response.
 
 use super::frames::{BINS, Usable};
-use super::{Attention, BIN_INPUTS, ECHO_SHARES, HEADS, KERNELS, Listener};
+use super::onsets::blurred;
+use super::{Attention, BIN_INPUTS, ECHO_SHARES, HEADS, KERNELS, Listener, ONSET_HEADS};
 use crate::spectra::mean_row;
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, Axis, s};
 use network::{add_rectified, rectified};
-use nmf::kernel::{exp, flat, flat_mut, ln};
+use nmf::kernel::{exp, flat, flat_mut, ln, log_sum_exp};
 use nmf::wide;
 use std::ops::Range;
 
@@ -16,26 +17,31 @@ const SPREAD_OFFSETS: [f32; KERNELS + 1] = [-1.4, -1.0, -0.7, -0.3, 0.3];
 pub(crate) struct Estimate {
     pub response: Vec<f32>,
     pub covariance: Array2<f32>,
-    /// The log prior of each share of echo, up to a constant.
+    /// The log prior of each share of echo.
     pub echo: [f32; ECHO_SHARES.len()],
+    pub frames: usize,
 }
 
 impl Listener {
     pub(crate) fn estimate(&self, attention: &Attention, span: Range<usize>, usable: &Usable) -> Estimate {
-        let length = ln(span.len() as f32) / 2.0 - 2.0;
-        let (talker, background) = (attention.pool(span), &attention.background);
-        let centres = talker.means.sum_axis(Axis(1)) / (HEADS - 1) as f32;
+        let (frames, length) = (span.len(), ln(span.len() as f32) / 2.0 - 2.0);
+        let pooled = attention.pool(span);
+        let centres = mean_row(&pooled.means.slice(s![ONSET_HEADS..HEADS - 1, ..]));
+        // Onsets are compared with a centre that is as blurred as they are, or their difference would show the spectrum's shape.
+        let blurred = blurred(flat(&centres));
         let mut inputs = Array2::zeros((BINS, BIN_INPUTS));
         for (bin, inputs) in flat_mut(&mut inputs).chunks_exact_mut(BIN_INPUTS).enumerate() {
             for head in 0..HEADS {
-                let (pooled, column) = if head < HEADS - 1 { (&talker, head) } else { (background, 0) };
-                inputs[head] = (pooled.means[(bin, column)] - centres[bin]) * usable[bin] / 2.0;
-                inputs[HEADS + head] = (pooled.fewness[(bin, column)] / 2.0 + 1.0) * usable[bin];
+                inputs[head] = (pooled.means[(head, bin)]
+                    - if head < ONSET_HEADS { blurred[bin] } else { centres[bin] })
+                    * usable[bin]
+                    / 2.0;
+                inputs[HEADS + head] = (pooled.fewness[(head, bin)] / 2.0 + 1.0) * usable[bin];
             }
             inputs[2 * HEADS..].copy_from_slice(&[usable[bin], length]);
         }
 
-        let mut hidden = rectified(self.bin[0].convolve(&inputs, 1) + &self.position);
+        let mut hidden = rectified(self.bin[0].convolve(&inputs, 1) + &self.position + &attention.clip);
         for (layer, step) in self.bin[1..].iter().zip([1, 3, 8]) {
             let mut change = layer.convolve(&hidden, step);
             if step == 3 {
@@ -53,25 +59,30 @@ impl Listener {
         let spreads = Array2::from_shape_fn((KERNELS + 1, BINS), |(row, bin)| {
             exp((out[(bin, 1 + row)] + SPREAD_OFFSETS[row]).clamp(-3.0, 2.5))
         });
-        Estimate {
-            response: response.collect(),
-            covariance: self.covariance(&spreads),
-            echo: std::array::from_fn(|share| echo[(0, share)]),
-        }
+        let (own, scales) = flat(&spreads).split_at(BINS);
+        let mut covariance = self.fixed_covariance.clone();
+        add_kernels(&mut covariance, &self.kernels[..KERNELS], scales);
+        covariance.diag_mut().iter_mut().zip(own).for_each(|(variance, spread)| *variance += spread * spread);
+        let total = log_sum_exp(flat(&echo));
+        let echo = std::array::from_fn(|share| echo[(0, share)] - total);
+        Estimate { response: response.collect(), covariance, echo, frames }
     }
 
-    /// Stationary kernels, each scaled bin by bin, and the bins' own noise.
-    fn covariance(&self, spreads: &Array2<f32>) -> Array2<f32> {
-        let mut covariance = self.fixed_covariance.clone();
-        let (own, scales) = flat(spreads).split_at(BINS);
-        wide!(for (bin, row) in flat_mut(&mut covariance).chunks_exact_mut(BINS).enumerate() {
-            for (kernel, scales) in self.kernels.iter().zip(scales.chunks_exact(BINS)) {
-                for ((value, lag), scale) in row.iter_mut().zip(&kernel[BINS - 1 - bin..]).zip(scales) {
-                    *value += scales[bin] * scale * lag;
-                }
-            }
-            row[bin] += own[bin] * own[bin];
-        });
+    /// The covariance of what is wrong with responses that were cut out of a room's.
+    pub(crate) fn room_doubt(&self) -> Array2<f32> {
+        let mut covariance = Array2::zeros((BINS, BINS));
+        add_kernels(&mut covariance, &self.kernels[KERNELS..], flat(&self.doubt_spreads));
         covariance
     }
+}
+
+/// Stationary kernels, each scaled bin by bin.
+fn add_kernels(covariance: &mut Array2<f32>, kernels: &[Vec<f32>], scales: &[f32]) {
+    wide!(for (bin, row) in flat_mut(covariance).chunks_exact_mut(BINS).enumerate() {
+        for (kernel, scales) in kernels.iter().zip(scales.chunks_exact(BINS)) {
+            for ((value, lag), scale) in row.iter_mut().zip(&kernel[BINS - 1 - bin..]).zip(scales) {
+                *value += scales[bin] * scale * lag;
+            }
+        }
+    });
 }

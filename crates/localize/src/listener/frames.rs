@@ -1,9 +1,11 @@
 //! The listener's view of a signal: 32 ms frames, half overlapping, with 128 bins 62.5 Hz apart.
 
+use super::onsets::Onsets;
 use crate::RATE;
-use crate::spectra::Spectra;
+use crate::spectra::{Band, Spectra};
 use dsp::Stft;
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::Array2;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 pub const WINDOW: usize = 512;
@@ -23,40 +25,58 @@ pub fn frequency(bin: usize) -> f32 {
     (bin as f32 + 0.5) * RATE as f32 / (2 * BINS) as f32
 }
 
+pub fn bins_of(band: Band) -> Usable {
+    std::array::from_fn(|bin| f32::from(band.holds(frequency(bin))))
+}
+
 #[inline(always)]
-fn pool(power: &[f32], pooled: &mut [f32]) {
+fn pool(power: &[f32], floor: f32, pooled: &mut [f32]) {
     for ((pooled, low), high) in pooled.iter_mut().zip(power.as_chunks::<2>().0).zip(power[1..].as_chunks::<2>().0) {
-        *pooled = 0.25 * (low[0] + high[1]) + 0.5 * low[1] + FLOOR;
+        *pooled = 0.25 * (low[0] + high[1]) + 0.5 * low[1] + floor;
     }
 }
 
-/// Power, frames × bins, of a signal of about unit power.
-pub fn frames(samples: &[f32]) -> Array2<f32> {
-    let mut frames = Array2::zeros((STFT.frame_count(samples.len()), BINS));
-    let rows = nmf::kernel::flat_mut(&mut frames);
-    STFT.each_power(
-        samples,
-        #[inline(always)]
-        |index, power| pool(power, &mut rows[index * BINS..][..BINS]),
-    );
-    frames
+/// A signal of about unit power, with a row for each frame.
+pub struct Frames {
+    pub power: Array2<f32>,
+    pub(super) onsets: Onsets,
 }
 
-/// What `frames` would measure of these spectra, at a mean of about 1.
+impl Frames {
+    pub fn new(samples: &[f32]) -> Self {
+        Self::over(0.0, samples)
+    }
+
+    /// As if over a steady background of that power.
+    pub fn over(background: f32, samples: &[f32]) -> Self {
+        let mut power = Array2::zeros((STFT.frame_count(samples.len()), BINS));
+        let rows = nmf::kernel::flat_mut(&mut power);
+        STFT.each_power(
+            samples,
+            #[inline(always)]
+            |index, power| pool(power, FLOOR + background, &mut rows[index * BINS..][..BINS]),
+        );
+        Self { onsets: Onsets::new(samples, power.nrows(), FLOOR + background), power }
+    }
+
+    pub fn count(&self) -> usize {
+        self.power.nrows()
+    }
+
+    /// Nearly equal runs of at most `BLOCK` frames.
+    pub fn blocks(&self) -> Vec<Range<usize>> {
+        let (total, count) = (self.count(), self.count().div_ceil(BLOCK));
+        (0..count).map(|block| block * total / count..(block + 1) * total / count).collect()
+    }
+}
+
+/// What `Frames` would measure of these spectra, at a mean of about 1.
 pub fn as_heard(spectra: &Spectra) -> Array2<f32> {
     let mut power = spectra.unit_peak().power_at(&STFT.frequencies(RATE), RATE as f32 / WINDOW as f32);
     power /= power.mean().unwrap_or(1.0).max(f32::MIN_POSITIVE);
     let mut pooled = Array2::zeros((power.nrows(), BINS));
     for (power, mut pooled) in power.rows().into_iter().zip(pooled.rows_mut()) {
-        pool(nmf::kernel::flat(&power), nmf::kernel::flat_mut(&mut pooled));
+        pool(nmf::kernel::flat(&power), FLOOR, nmf::kernel::flat_mut(&mut pooled));
     }
     pooled
-}
-
-/// Nearly equal runs of at most `BLOCK` frames.
-pub fn blocks(frames: &Array2<f32>) -> Vec<ArrayView2<'_, f32>> {
-    let (total, count) = (frames.nrows(), frames.nrows().div_ceil(BLOCK));
-    (0..count)
-        .map(|block| frames.slice_axis(Axis(0), (block * total / count..(block + 1) * total / count).into()))
-        .collect()
 }

@@ -5,39 +5,61 @@
 //! its estimate by that filter, and one set of weights serves every device. `scripts/training` defines and trains it.
 
 mod attend;
+mod context;
 mod estimate;
 pub(crate) mod frames;
+mod judge;
+mod onsets;
 
 pub(crate) use attend::Attention;
 pub(crate) use estimate::Estimate;
+pub(crate) use judge::Case;
 
 use frames::BINS;
 use ndarray::Array2;
 use network::{Dense, MissingWeights, Weights, take};
+use std::sync::Arc;
 
 const BANDS: usize = 32;
 /// Frequencies at which the heads weigh the frames; bins between two knots blend them.
 const KNOTS: usize = 17;
-const HEADS: usize = 5;
-const CONTEXT: usize = 48;
-const CELL: usize = 16;
-const WIDTH: usize = 32;
+/// The first heads pool the onset spectra, and the last one the background of the whole clip.
+const HEADS: usize = 7;
+const ONSET_HEADS: usize = 2;
+/// The lowest bins are heard one by one, since harmonics tell a voice from a clatter.
+const FINE_BINS: usize = 32;
+const CONTEXT: usize = 64;
+const CELL: usize = 20;
+const WIDTH: usize = 40;
 const KERNELS: usize = 4;
-const CELL_INPUTS: usize = 12;
+const DOUBT_KERNELS: usize = 2;
+const FRAME_INPUTS: usize = 2 * BANDS + FINE_BINS + KNOTS;
+const CELL_INPUTS: usize = 16;
 const BIN_INPUTS: usize = 2 * HEADS + 2;
 /// Shares of diffuse echo, relative to the mean direction's power, that are tried for each direction.
-pub(crate) const ECHO_SHARES: [f32; 4] = [0.002, 0.08, 0.4, 1.6];
+pub(crate) const ECHO_SHARES: [f32; 4] = [0.004, 0.15, 0.8, 4.0];
+
+/// One design, trained twice.
+#[derive(Clone)]
+pub struct Listeners {
+    /// For calibrations with no echo in them.
+    pub exact: Arc<Listener>,
+    /// For responses that were cut out of a room's. It has heard far more echo, so it also serves where no device is known.
+    pub room: Arc<Listener>,
+}
 
 pub struct Listener {
-    frame: [Dense; 3],
+    frame: [Dense; 4],
     talking: Dense,
     hint: Dense,
     shared: Dense,
-    cell: Dense,
-    heads: Dense,
+    cell: Array2<f32>,
+    heads: Array2<f32>,
     knot: Array2<f32>,
     loudness: Array2<f32>,
+    steepness: Array2<f32>,
     bin: [Dense; 4],
+    clip: Dense,
     summary: Dense,
     out: Dense,
     echo: Dense,
@@ -47,6 +69,9 @@ pub struct Listener {
     kernels: Vec<Vec<f32>>,
     /// The part of the covariance that no recording changes.
     fixed_covariance: Array2<f32>,
+    /// A scale for each bin of each kernel after the first `KERNELS`.
+    doubt_spreads: Array2<f32>,
+    judge: [Dense; 3],
 }
 
 impl Listener {
@@ -56,17 +81,20 @@ impl Listener {
         let mirrored = |lags: ndarray::ArrayView1<f32>| lags.iter().skip(1).rev().chain(&lags).copied().collect();
         Ok(Self {
             frame: [
-                dense("frame0", 2 * BANDS, CONTEXT)?,
+                dense("frame0", FRAME_INPUTS, CONTEXT)?,
                 dense("frame1", 3 * CONTEXT, CONTEXT)?,
                 dense("frame2", 3 * CONTEXT, CONTEXT)?,
+                dense("frame3", 3 * CONTEXT, CONTEXT)?,
             ],
             talking: dense("talking", CONTEXT, 1)?,
             hint: dense("hint", CONTEXT, 2 * KNOTS)?,
             shared: dense("shared", CONTEXT, CELL)?,
-            cell: dense("cell", CELL_INPUTS, CELL)?,
-            heads: dense("heads", CELL, HEADS)?,
+            cell: take(weights, "cell", CELL_INPUTS, CELL)?,
+            heads: take(weights, "heads", CELL, HEADS)?,
             knot: take(weights, "knot", KNOTS, CELL)?,
             loudness: take(weights, "loudness", 1, HEADS)?,
+            steepness: take(weights, "steepness", 1, HEADS)?,
+            clip: dense("clip", CONTEXT, WIDTH)?,
             bin: [
                 dense("bin0", 3 * BIN_INPUTS, WIDTH)?,
                 dense("bin1", 3 * WIDTH, WIDTH)?,
@@ -78,8 +106,18 @@ impl Listener {
             echo: dense("echo", WIDTH, ECHO_SHARES.len())?,
             position: take(weights, "position", BINS, WIDTH)?,
             speech: take(weights, "speech", 1, BINS)?,
-            kernels: take(weights, "kernels", KERNELS, BINS)?.rows().into_iter().map(mirrored).collect(),
+            kernels: take(weights, "kernels", KERNELS + DOUBT_KERNELS, BINS)?
+                .rows()
+                .into_iter()
+                .map(mirrored)
+                .collect(),
             fixed_covariance: nmf::kernel::product(&factors, &factors.t()),
+            doubt_spreads: take(weights, "doubt_spreads", DOUBT_KERNELS, BINS)?,
+            judge: [
+                dense("judge0", judge::INPUTS, judge::WIDTH)?,
+                dense("judge1", judge::WIDTH, judge::WIDTH)?,
+                dense("judge2", judge::WIDTH, 1)?,
+            ],
         })
     }
 }

@@ -1,14 +1,17 @@
 //! Which frequencies of a recording can be used.
 
 use crate::listener::frames::{BINS, Usable, as_heard, frequency};
-use crate::spectra::{Band, Spectra, mean_row};
-use ndarray::Array2;
+use crate::spectra::{Band, Spectra, logarithm, mean_row};
+use ndarray::{Array1, Array2, s};
 
 /// A fall of this many nepers (22 dB) that never recovers is a codec's or a resampler's filter, not a voice.
 const CLIFF: f32 = 5.0;
 /// Bins that the fall may take, and bins of level ground before it.
-const SLOPE: usize = 6;
+const SLOPE: usize = 10;
 const PLATEAU: usize = 8;
+/// Bins before the middle of the fall that the filter has already bent.
+const SHOULDER: usize = 3;
+const SAMPLED_FRAMES: usize = 64;
 /// No cliff is looked for below 2.5 kHz, where a vowel's own spectrum can fall as steeply.
 const LOWEST_CLIFF: usize = 40;
 
@@ -21,16 +24,29 @@ pub(super) fn usable(band: Band, allowed: &Usable) -> Usable {
     std::array::from_fn(|bin| f32::from(band.holds(frequency(bin))) * allowed[bin])
 }
 
-/// Narrows the band of a recording that was low-passed, whatever its sample rate says.
-pub(super) fn below_cliff(band: Band, frames: &Array2<f32>, responses: &Array2<f32>) -> Band {
-    let level = (mean_row(frames) / mean_row(responses)).ln().to_vec();
+/// Each bin's mean log power over the device's. In a mean of logarithms the pauses count too, so a voice's own falls
+/// end at the background, while a filter takes the background with it.
+pub(super) fn of_recording(power: &Array2<f32>, diffuse: &Array1<f32>) -> Vec<f32> {
+    let some = power.slice(s![..;power.nrows().div_ceil(SAMPLED_FRAMES), ..]).as_standard_layout().into_owned();
+    let level = mean_row(&logarithm(some));
+    // Where the device is deaf, the microphone's own noise must not pass for the plateau before a cliff.
+    let usual = diffuse.sum() / BINS as f32;
+    level.iter().zip(diffuse).map(|(level, diffuse)| level - (diffuse + usual).ln()).collect()
+}
+
+pub(super) fn of_calibration(responses: &Spectra) -> Vec<f32> {
+    mean_row(&as_heard(responses)).ln().to_vec()
+}
+
+/// Ends the band where a low-pass filter sets in, whatever the sample rate says. `level` is in nepers, for each bin.
+pub(super) fn below_cliff(band: Band, level: &[f32]) -> Band {
     let top = (0..BINS).rfind(|&bin| band.holds(frequency(bin))).unwrap_or(0);
+    let plateau = |edge: usize| level[edge - PLATEAU..edge].iter().sum::<f32>() / PLATEAU as f32;
     let is_cliff = |edge: usize| {
-        let before = level[edge - PLATEAU..edge].iter().copied().fold(f32::MAX, f32::min);
-        band.holds(frequency(edge - PLATEAU)) && level[edge + SLOPE..=top].iter().all(|&after| after < before - CLIFF)
+        band.holds(frequency(edge - PLATEAU))
+            && level[top.min(edge + SLOPE)..=top].iter().all(|&after| after < plateau(edge) - CLIFF)
     };
-    match (LOWEST_CLIFF..top.saturating_sub(SLOPE + 1)).find(|&edge| is_cliff(edge)) {
-        Some(edge) => Band { high: frequency(edge), ..band },
-        None => band,
-    }
+    let Some(edge) = (LOWEST_CLIFF..top).find(|&edge| is_cliff(edge)) else { return band };
+    let steep = (edge..=top).rfind(|&bin| level[bin] > plateau(edge) - CLIFF / 2.0).unwrap_or(edge);
+    Band { high: frequency(steep - SHOULDER), ..band }
 }

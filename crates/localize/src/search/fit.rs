@@ -1,9 +1,12 @@
 //! The NMF witness: how much divergence is left when only a hypothesis' directions may explain the clip.
 
 use super::clusters::Clusters;
+use super::sheet::Sheet;
+use super::templates::Templates;
+use super::whereabouts::Testimony;
 use super::{Heard, Search};
 use crate::listener::frames::{Usable, as_heard};
-use crate::spectra::{Spectra, mean_row};
+use crate::spectra::Spectra;
 use ndarray::{Array1, Axis, aview1};
 use nmf::kernel::flat;
 use nmf::{Atoms, Observed};
@@ -18,12 +21,14 @@ pub(super) struct Fit<'a> {
     search: &'a Search,
     clusters: Clusters,
     usable: Usable,
+    templates: &'a Templates,
+    sheet: &'a Sheet,
     diffuse: Array1<f32>,
 }
 
 impl<'a> Fit<'a> {
-    pub fn new(search: &'a Search, heard: &Heard, clusters: usize) -> Self {
-        let mut clusters = Clusters::new(heard.frames.view(), clusters);
+    pub fn new(search: &'a Search, heard: &Heard, testimony: &'a Testimony, clusters: usize) -> Self {
+        let mut clusters = Clusters::new(heard.frames.power.view(), clusters);
         // A bin that is all floor, in the data and in the model, adds nothing to the divergence.
         for bin in (0..heard.usable.len()).filter(|&bin| heard.usable[bin] == 0.0) {
             clusters.means.column_mut(bin).fill(1.0);
@@ -32,7 +37,8 @@ impl<'a> Fit<'a> {
         // The misfit is a mean over frames and bins, so that a clip's length does not change its weight.
         let cells = clusters.sizes.iter().sum::<f32>() * heard.usable.iter().sum::<f32>();
         clusters.sizes.iter_mut().for_each(|size| *size /= cells);
-        Self { search, clusters, usable: heard.usable, diffuse: mean_row(&search.power) }
+        let (templates, sheet) = (search.templates(testimony.at_spot > 0.5, true), &testimony.sheet);
+        Self { search, clusters, usable: heard.usable, templates, sheet, diffuse: templates.diffuse_power() }
     }
 
     /// For each set of directions, heard with this share of diffuse echo.
@@ -45,7 +51,9 @@ impl<'a> Fit<'a> {
         let misfit = |directions: &Vec<usize>| {
             let filters: Vec<_> = directions
                 .iter()
-                .map(|&d| (&self.search.power.row(d) + &self.diffuse * echo) * aview1(&self.usable))
+                .map(|&direction| self.search.grid.homes[direction])
+                .map(|point| self.templates.power_at(self.sheet.best_ring(point), point))
+                .map(|power| (&power + &self.diffuse * echo) * aview1(&self.usable))
                 .collect();
             nmf::misfit(
                 &observed,

@@ -4,34 +4,47 @@
 
 mod band;
 pub(crate) mod clusters;
+mod comparison;
 mod counting;
 pub(crate) mod detail;
 mod fit;
 mod several;
+pub(crate) mod sheet;
 mod single;
-pub(crate) mod templates;
+mod templates;
+mod trust;
+pub(crate) mod whereabouts;
 
+use crate::body::{Body, rings_of};
 use crate::device::Device;
 use crate::error::{Result, unusable};
-use crate::grid::Grid;
-use crate::listener::frames::{self, Usable};
-use crate::listener::{Attention, Listener};
+use crate::grid::{Grid, distance};
+use crate::listener::frames::{self, Frames, Usable};
+use crate::listener::{Attention, Listener, Listeners};
 use crate::recording::{Answer, Count, Recording};
 use crate::spectra::{Band, Spectra};
-use detail::Detail;
-use ndarray::Array2;
+use comparison::Comparison;
+use detail::{Detail, Matches};
+use ndarray::{Array1, Array2};
 use nmf::{Atoms, Progress};
 use rayon::prelude::*;
+use std::ops::Range;
 use std::sync::Arc;
 use templates::Templates;
+use trust::Trust;
+use whereabouts::Spot;
 
 /// The narrowest band, in hertz, that the listener can judge.
 const NARROWEST: f32 = 250.0;
+/// Hertz that a recording may lack before the user is told. An ordinary resampler takes less.
+const MUCH_NARROWER: f32 = 750.0;
 /// Speech is present if some run of this many frames (130 ms) is speech with this mean probability.
 const SPEECH_RUN: usize = 8;
 const SURELY_SPEECH: f32 = 0.7;
 /// Below this, a clip that must have a source is taken as steady noise.
 const NO_SPEECH: f32 = 0.3;
+/// An upper ring's angle joins the grid if the rings below have none within this many degrees.
+const UNCOVERED: f32 = 8.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Signal {
@@ -42,31 +55,41 @@ pub enum Signal {
 
 /// A device, prepared once for any number of clips.
 pub struct Search {
+    listeners: Listeners,
+    /// The one of them that suits the calibration.
     pub(crate) listener: Arc<Listener>,
     pub(crate) grid: Grid,
     pub(crate) band: Band,
     /// Bins that the user's weights leave in.
     allowed: Usable,
-    /// Directions × bins.
-    power: Array2<f32>,
-    pub(crate) templates: Templates,
-    pub(crate) detail: Option<Detail>,
-    atoms: Atoms,
+    /// The lowest ring's directions, which come first in the grid.
+    labelled: usize,
+    /// The body's responses: a row for each direction of the device.
+    pub(crate) body: Spectra,
+    pub(crate) from_room: bool,
+    /// The covariance of what the calibration leaves unknown.
+    doubt: Array2<f32>,
+    diffuse: Array1<f32>,
+    /// The body at its measured directions, and with more between them.
+    measured: Templates,
+    refined: Option<Templates>,
+    spot: Option<Spot>,
+    atoms: Arc<Atoms>,
 }
 
 /// A clip, as far as all hypotheses share the work.
 struct Heard<'a> {
-    frames: &'a Array2<f32>,
+    frames: &'a Frames,
     usable: Usable,
     blocks: Vec<Attention<'a>>,
-    /// Each direction's fine-structure match, for a device that has any.
-    matches: Option<Vec<f32>>,
+    /// For a device that was calibrated in a room.
+    matches: Option<Matches>,
 }
 
 impl Search {
     /// `weights` is one row over frequency. The scores do not depend on a bin's scale, so only its zeros matter.
     pub fn new(
-        listener: Arc<Listener>,
+        listeners: Listeners,
         device: &Device,
         dictionary: &Spectra,
         band: Band,
@@ -83,21 +106,54 @@ impl Search {
         if band::usable(band, &allowed).iter().sum::<f32>() < 2.0 {
             return unusable("has no band left under the frequency weights");
         }
-        let power = frames::as_heard(&device.responses);
-        Ok(Self {
+        Ok(Self::prepared(listeners, device, Arc::new(fit::atoms(dictionary)), band, allowed))
+    }
+
+    /// The same search of another device.
+    pub(crate) fn of(&self, device: &Device) -> Self {
+        Self::prepared(self.listeners.clone(), device, self.atoms.clone(), self.band, self.allowed)
+    }
+
+    fn prepared(listeners: Listeners, device: &Device, atoms: Arc<Atoms>, band: Band, allowed: Usable) -> Self {
+        let (grid, labelled) = grid_of(device);
+        let in_room = device.direct.as_ref().is_none_or(|direct| direct.from_room);
+        let detail = in_room.then(|| Detail::new(device, &grid, band)).flatten();
+        let (body, refined, from_room) = match Body::new(device, detail.is_some()) {
+            Some(body) => (body.responses, Some(body.refined), body.from_room),
+            None => (device.responses.clone(), None, false),
+        };
+        let measured = Templates::new(&rings_of(device, &body), &grid);
+        let whole = || Templates::new(&rings_of(device, &device.responses), &grid);
+        let listener = if from_room { listeners.room.clone() } else { listeners.exact.clone() };
+        let mut doubt = comparison::doubt(device.colouring);
+        if from_room {
+            doubt += &listener.room_doubt();
+        }
+        let diffuse = measured.diffuse_power();
+        Self {
+            listeners,
             listener,
-            grid: Grid::new(&device.angles),
-            band,
+            band: band::below_cliff(band, &band::of_calibration(&device.responses)),
             allowed,
-            templates: Templates::new(&power, device.colouring),
-            power,
-            detail: Detail::new(&device.responses, band),
-            atoms: fit::atoms(dictionary),
-        })
+            labelled,
+            body,
+            from_room,
+            doubt,
+            diffuse,
+            measured,
+            refined: refined.map(|rings| Templates::new(&rings, &grid)),
+            spot: detail.map(|detail| Spot { templates: whole(), detail }),
+            grid,
+            atoms,
+        }
     }
 
     pub fn band(&self) -> Band {
         self.band
+    }
+
+    pub(crate) fn trust(&self) -> &'static Trust {
+        if self.from_room { &trust::ROOM } else { &trust::EXACT }
     }
 
     pub(crate) fn usable(&self, band: Band) -> Usable {
@@ -110,31 +166,68 @@ impl Search {
 
     /// `band`, if it is so much less than the calibration's that the user should know.
     pub(crate) fn narrowed(&self, band: Band) -> Option<Band> {
-        (band.high < self.band.high - NARROWEST).then_some(band)
+        (band.high < self.band.high - MUCH_NARROWER).then_some(band)
+    }
+
+    /// What is left of `band` once the recording's own filters are known.
+    pub(crate) fn band_heard(&self, band: Band, frames: &Frames) -> Band {
+        band::below_cliff(band, &band::of_recording(&frames.power, &self.diffuse))
+    }
+
+    pub(crate) fn compare(&self, attention: &Attention, span: Range<usize>, usable: &Usable) -> Comparison {
+        Comparison::new(self.listener.estimate(attention, span, usable), &self.doubt, usable)
+    }
+
+    pub(crate) fn matches(&self, samples: &[f32], band: Band, steady: bool) -> Option<Matches> {
+        self.spot.as_ref().map(|spot| spot.detail.matches(samples, band, steady))
     }
 
     pub fn localize(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Answer> {
         if !recording.has_sound(count, frames::WINDOW)? {
-            return Ok(Answer::nobody(self.grid.angles.len()));
+            return Ok(Answer::nobody(self.labelled));
         }
-        let frames = frames::frames(&recording.samples);
-        let band = band::below_cliff(self.band_for(recording)?, &frames, &self.power);
+        let frames = Frames::new(&recording.samples);
+        let band = self.band_heard(self.band_for(recording)?, &frames);
         let usable = self.usable(band);
         let blocks: Vec<_> =
-            frames::blocks(&frames).into_par_iter().map(|block| self.listener.attend(block, &usable)).collect();
+            frames.blocks().into_par_iter().map(|block| self.listener.attend(&frames, block, &usable)).collect();
         progress.check()?;
         let speech = blocks.iter().map(|block| speech_presence(&block.talking)).fold(0.0, f32::max);
         let steady = signal == Signal::Noise || (count == Count::Exactly(1) && speech < NO_SPEECH);
-        let matches = self.detail.as_ref().map(|detail| detail.matches(&recording.samples, band, steady));
-        let heard = Heard { frames: &frames, usable, blocks, matches };
+        let heard = Heard { frames: &frames, usable, blocks, matches: self.matches(&recording.samples, band, steady) };
+        let no_talker = ((SURELY_SPEECH - speech) / (SURELY_SPEECH - NO_SPEECH)).clamp(0.0, 1.0);
         let answer = match count {
             _ if steady => self.steady_source(&heard, count),
-            Count::UpTo(_) if speech < SURELY_SPEECH => Answer::nobody(self.grid.angles.len()),
-            Count::Exactly(1) | Count::UpTo(1) => self.one_talker(&heard, self.whole_clip_scores(&heard)),
-            _ => self.several_talkers(&heard, count, progress)?,
+            Count::UpTo(_) if speech < SURELY_SPEECH => Answer::nobody(self.labelled),
+            Count::Exactly(1) | Count::UpTo(1) => self.one_talker(&heard, &self.whole_clip(&heard)).doubted(no_talker),
+            _ => self.several_talkers(&heard, count, progress)?.doubted(no_talker),
         };
-        Ok(Answer { narrowed: self.narrowed(band), steady: steady && signal == Signal::Speech, ..answer })
+        let (scores, steady) = (self.on_labels(&answer.scores), steady && signal == Signal::Speech);
+        Ok(Answer { narrowed: self.narrowed(band), steady, scores, ..answer })
     }
+
+    /// The shares of directions that only upper rings have go to the nearest of the lowest ring.
+    fn on_labels(&self, scores: &[f32]) -> Vec<f32> {
+        let (labels, mut folded) = (&self.grid.angles[..self.labelled], scores[..self.labelled].to_vec());
+        for (score, &angle) in scores.iter().zip(&self.grid.angles).skip(self.labelled) {
+            let nearest =
+                (0..labels.len()).min_by(|&a, &b| distance(labels[a], angle).total_cmp(&distance(labels[b], angle)));
+            folded[nearest.unwrap_or(0)] += score;
+        }
+        folded
+    }
+}
+
+/// The azimuths that answers are sought among, and how many of them are the lowest ring's.
+fn grid_of(device: &Device) -> (Grid, usize) {
+    let rings = device.rings();
+    let mut angles: Vec<f32> = rings[0].iter().map(|&direction| device.angles[direction]).collect();
+    for angle in rings[1..].iter().flatten().map(|&direction| device.angles[direction]) {
+        if angles.iter().all(|&known| distance(known, angle) > UNCOVERED) {
+            angles.push(angle);
+        }
+    }
+    (Grid::new(&angles), rings[0].len())
 }
 
 /// The best mean probability of speech over a short run of frames.

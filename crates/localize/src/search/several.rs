@@ -1,8 +1,11 @@
-//! Several talkers. Over a tenth of a second one of them usually dominates, so each short span is scored as one
+//! Several talkers. Over a syllable or two one of them usually dominates, so each short span is scored as one
 //! talker, and a set of directions is good if every span is explained by one of its members.
 
 use super::counting::Support;
+use super::detail::{Detail, Matches};
 use super::fit::Fit;
+use super::sheet::Sheet;
+use super::whereabouts::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
 use super::{Heard, Search};
 use crate::error::Result;
 use crate::grid::{SEPARATION, TOLERANCE, distance, ranked, softmax};
@@ -12,9 +15,9 @@ use nmf::kernel::{flat, ln, sum};
 use nmf::{Progress, wide};
 use rayon::prelude::*;
 
-/// Frames in a span (160 ms), and between the starts of two.
-const SPAN: usize = 10;
-const SPAN_HOP: usize = 5;
+/// Frames in a span, and between the starts of two. In a room a span needs 0.4 s to hold an onset, and elsewhere 160 ms do.
+const ROOM_SPANS: (usize, usize) = (24, 6);
+const EXACT_SPANS: (usize, usize) = (10, 5);
 /// Spans overlap and share their talkers' colouring, so each counts for less than its likelihood.
 const SPAN_WEIGHT: f32 = 0.55;
 /// The likelihood of a span that no member explains, relative to the mean direction's: both talkers at once, or a knock.
@@ -38,6 +41,9 @@ const REFINED: f32 = 5.0;
 struct Span {
     /// Of the grid's points, relative to their mean.
     likelihoods: Vec<f32>,
+    sheet: Sheet,
+    /// The judge's log odds.
+    doubt: f32,
     energy: f32,
 }
 
@@ -54,7 +60,8 @@ struct Evidence<'a> {
     span_weight: f32,
     /// The same for the whole clip.
     whole: Vec<f32>,
-    matches: Option<&'a [f32]>,
+    /// For talkers at calibrated spots.
+    detail: Option<(&'a Detail, &'a Matches)>,
 }
 
 impl Evidence<'_> {
@@ -75,10 +82,10 @@ impl Evidence<'_> {
 
 impl Search {
     pub(super) fn several_talkers(&self, heard: &Heard, count: Count, progress: &Progress) -> Result<Answer> {
-        let whole = self.whole_clip_scores(heard);
-        let spans = self.spans(heard, progress)?;
+        let whole = self.whole_clip(heard);
+        let spans = self.spans(heard, whole.at_spot > 0.5, progress)?;
         let evidence = self.evidence(heard, &spans, &whole);
-        let fit = Fit::new(self, heard, CLUSTERS);
+        let fit = Fit::new(self, heard, &whole, CLUSTERS);
         let mut beam = vec![Set { directions: Vec::new(), score: 0.0 }];
         let mut chosen: Vec<Set> = Vec::new();
         for size in 1..=count.most() {
@@ -89,23 +96,29 @@ impl Search {
             }
             let judged = self.judged(&beam, &fit);
             let Some(best) = judged.first() else { break };
-            if chosen.first().is_some_and(|smaller| !self.believes(&evidence.support(best, smaller), heard, &whole)) {
+            if chosen
+                .first()
+                .is_some_and(|smaller| !evidence.support(best, smaller).is_convincing(heard, &whole, self.trust()))
+            {
                 break;
             }
             chosen = judged;
         }
         match chosen.first().map(|best| best.directions.len()) {
             None => Err(crate::grid::too_many_sources(count.most())),
-            Some(1) => Ok(self.one_talker(heard, whole)),
-            Some(_) => Ok(self.summarize(&chosen, &spans)),
+            Some(1) => Ok(self.one_talker(heard, &whole)),
+            Some(_) => {
+                Ok(self.summarize(&chosen, &spans, &whole).doubted(chance_of_no_fit(doubt(&spans), whole.at_spot)))
+            }
         }
     }
 
-    fn spans(&self, heard: &Heard, progress: &Progress) -> Result<Vec<Span>> {
+    fn spans(&self, heard: &Heard, at_spot: bool, progress: &Progress) -> Result<Vec<Span>> {
         let mut places = Vec::new();
         let mut offset = 0;
+        let (length, hop) = if self.from_room && !at_spot { ROOM_SPANS } else { EXACT_SPANS };
         for block in &heard.blocks {
-            let spans = (0..block.frames()).step_by(SPAN_HOP).map(|start| start..block.frames().min(start + SPAN));
+            let spans = (0..block.frames()).step_by(hop).map(|start| start..block.frames().min(start + length));
             places.extend(
                 spans
                     .filter(|span| block.talking[span.clone()].iter().any(|&chance| chance > 0.3))
@@ -115,27 +128,31 @@ impl Search {
         }
         let score = |(block, offset, span): (_, usize, std::ops::Range<usize>)| {
             progress.check()?;
-            let energy = heard.frames.slice(ndarray::s![offset + span.start..offset + span.end, ..]).sum();
-            let scores = self
-                .templates
-                .score(self.listener.estimate(block, span, &heard.usable), &self.grid, &heard.usable)
-                .points;
-            Ok(Span { likelihoods: relative(&scores), energy })
+            let energy = heard.frames.power.slice(ndarray::s![offset + span.start..offset + span.end, ..]).sum();
+            let compared = self.compare(block, span, &heard.usable);
+            let scores = self.templates(at_spot, false).score(&compared);
+            let doubt = self.listener.doubt_of(&scores.case);
+            Ok(Span { likelihoods: relative(&scores.sheet.points()), sheet: scores.sheet, doubt, energy })
         };
         places.into_par_iter().map(score).collect()
     }
 
-    fn evidence<'a>(&self, heard: &'a Heard, spans: &[Span], whole: &[f32]) -> Evidence<'a> {
+    fn evidence<'a>(&'a self, heard: &'a Heard, spans: &[Span], whole: &Testimony) -> Evidence<'a> {
         let mut table = Array2::zeros((self.grid.angles.len(), spans.len()));
         for (span, mut column) in spans.iter().zip(table.columns_mut()) {
             column.assign(&ndarray::aview1(&self.grid.gather(&span.likelihoods)));
         }
-        let span_weight = SPAN_WEIGHT * self.listener_weight() / (heard.blocks.len() as f32).sqrt();
+        let span_weight = SPAN_WEIGHT * self.listener_weight(whole.at_spot > 0.5) / (heard.blocks.len() as f32).sqrt();
         Evidence {
             spans: table,
             span_weight,
-            whole: self.grid.gather(&relative(whole)),
-            matches: heard.matches.as_deref(),
+            whole: self.grid.gather(&relative(&whole.scores)),
+            detail: self
+                .spot
+                .as_ref()
+                .filter(|_| whole.at_spot > 0.5)
+                .map(|spot| &spot.detail)
+                .zip(heard.matches.as_ref()),
         }
     }
 
@@ -154,11 +171,7 @@ impl Search {
         });
         let whole =
             ln(directions.iter().map(|&direction| evidence.whole[direction]).sum::<f32>() * share + WHOLE_FLOOR);
-        let detail = self
-            .detail
-            .as_ref()
-            .zip(evidence.matches)
-            .map_or(0.0, |(detail, matches)| detail.evidence(matches, directions));
+        let detail = evidence.detail.map_or(0.0, |(detail, matches)| detail.evidence(matches, directions));
         evidence.span_weight * spans + whole + detail
     }
 
@@ -203,15 +216,17 @@ impl Search {
     }
 
     /// The best set's members, each moved to where the plausible sets and its own spans put it.
-    fn summarize(&self, sets: &[Set], spans: &[Span]) -> Answer {
-        let grid = &self.grid;
+    fn summarize(&self, sets: &[Set], spans: &[Span], whole: &Testimony) -> Answer {
+        let (grid, at_spot) = (&self.grid, whole.at_spot > 0.5);
         let chances = softmax(&sets.iter().map(|set| set.score).collect::<Vec<_>>());
         let mut scores = vec![0.0; grid.angles.len()];
         for (set, chance) in sets.iter().zip(&chances) {
             set.directions.iter().for_each(|&direction| scores[direction] += chance / set.directions.len() as f32);
         }
         let tempered = softmax(&sets.iter().map(|set| set.score / TEMPERATURE).collect::<Vec<_>>());
-        let members = &sets[0].directions;
+        let (members, count) = (&sets[0].directions, spans.len().max(1) as f32);
+        let sharpness =
+            spans.iter().map(|span| ln(span.likelihoods.iter().copied().fold(1.0, f32::max))).sum::<f32>() / count;
         let (mut sources, mut strengths) = (Vec::new(), Vec::new());
         for &member in members {
             let others = |span: &Span| {
@@ -223,8 +238,9 @@ impl Search {
                     + SPAN_FLOOR
             };
             let rests: Vec<f32> = spans.iter().map(others).collect();
-            let nearby: Vec<(usize, f32)> =
-                grid.around(grid.homes[member], if self.detail.is_some() { 0.0 } else { REFINED }).collect();
+            let nearby: Vec<(usize, f32)> = grid
+                .around(grid.homes[member], if at_spot || grid.is_coarse(member) { 0.0 } else { REFINED })
+                .collect();
             let fits: Vec<f32> = nearby
                 .iter()
                 .map(|&(point, _)| {
@@ -237,25 +253,46 @@ impl Search {
             let agrees = |set: &Set| {
                 set.directions.iter().any(|&direction| distance(grid.angles[direction], angle) <= TOLERANCE)
             };
-            let confidence = sets
+            let chance = sets
                 .iter()
                 .zip(&tempered)
                 .filter(|(set, _)| agrees(set))
                 .map(|(_, chance)| chance)
                 .sum::<f32>()
                 .min(1.0);
-            sources.push(Source { angle: grid.label(angle), confidence });
             let share = |span: &Span, rest: f32| {
                 span.likelihoods[grid.homes[member]] / (span.likelihoods[grid.homes[member]] + rest)
             };
+            let added: f32 = spans
+                .iter()
+                .zip(&rests)
+                .map(|(span, rest)| ln(1.0 + span.likelihoods[grid.homes[member]] / rest))
+                .sum();
+            let confidence = if at_spot { chance } else { self.trust().in_member(chance, added / count, sharpness) };
+            let own = spans.iter().zip(&rests).map(|(span, &rest)| (&span.sheet, SPAN_WEIGHT * share(span, rest)));
+            let sheet = own.fold(
+                spans.first().map_or(&whole.sheet, |span| &span.sheet).clone().scaled(1e-3),
+                |mut sum, (sheet, weight)| {
+                    sum.add(sheet, weight);
+                    sum
+                },
+            );
+            sources.push(Source { angle: grid.label(angle), elevation: sheet.elevation(grid, angle), confidence });
             strengths.push(spans.iter().zip(&rests).map(|(span, &rest)| span.energy * share(span, rest)).sum());
         }
         Answer {
             sources: ranked(&strengths).into_iter().map(|index| sources[index]).collect(),
             scores,
+            at_spot,
             ..Answer::default()
         }
     }
+}
+
+/// The log odds that the spans fit no direction.
+fn doubt(spans: &[Span]) -> f32 {
+    let sum: f32 = spans.iter().map(|span| span.doubt - DOUBT_PRIOR).sum();
+    DOUBT_PRIOR + sum / (spans.len() as f32).sqrt().max(1.0)
 }
 
 /// Likelihoods with a mean of 1, from log scores.

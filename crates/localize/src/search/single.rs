@@ -1,10 +1,14 @@
 //! One source.
 
+use super::comparison::{Comparison, steady_estimate};
 use super::fit::Fit;
-use super::templates::steady_estimate;
+use super::whereabouts::{Testimony, chance_of_no_fit};
 use super::{Heard, Search};
 use crate::grid::{SEPARATION, distance, softmax};
+use crate::listener::Attention;
 use crate::recording::{Answer, Count, Source};
+use network::sigmoid;
+use nmf::kernel::{ln, log_sum_exp};
 use rayon::prelude::*;
 
 /// Peaks that the NMF is asked about, if they are within this many nats of the best.
@@ -18,44 +22,24 @@ const CLUSTERS: usize = 12;
 const ITERATIONS: usize = 8;
 /// The NMF tries each rival without and with echo.
 const ECHO: [f32; 2] = [0.002, 0.3];
+/// Nats a bin by which a steady source's best direction may miss. Tones, music and other bodies miss by more.
+const STEADY_MISFIT: f32 = 1.2;
 
 impl Search {
-    /// The listener's log-likelihood of each point.
-    pub(super) fn whole_clip_scores(&self, heard: &Heard) -> Vec<f32> {
-        let score = |block| {
-            self.templates
-                .score(self.listener.estimate(block, 0..block.frames(), &heard.usable), &self.grid, &heard.usable)
-                .points
-        };
-        let blocks: Vec<Vec<f32>> = heard.blocks.par_iter().map(score).collect();
-        // The talker's own colouring misleads every block alike, so more blocks are worth less than their sum.
-        let weight = self.listener_weight() / (blocks.len() as f32).sqrt();
-        (0..self.grid.points.len())
-            .map(|point| weight * blocks.iter().map(|scores| scores[point]).sum::<f32>())
-            .collect()
+    pub(super) fn whole_clip(&self, heard: &Heard) -> Testimony {
+        let compared = |block: &Attention| self.compare(block, 0..block.frames(), &heard.usable);
+        let blocks: Vec<_> = heard.blocks.par_iter().map(compared).collect();
+        self.testimony(self.templates(false, true), &blocks, heard.matches.as_ref())
     }
 
-    /// The listener takes a calibrated room's echo for a stranger's, and is then too sure of itself.
-    pub(crate) fn listener_weight(&self) -> f32 {
-        if self.detail.is_some() { 0.4 } else { 0.9 }
-    }
-
-    pub(crate) fn add_detail(&self, scores: &mut [f32], matches: Option<&[f32]>) {
-        if let Some((detail, matches)) = self.detail.as_ref().zip(matches) {
-            let evidence: Vec<f32> =
-                (0..matches.len()).map(|direction| detail.evidence(matches, &[direction])).collect();
-            scores.iter_mut().zip(self.grid.spread(&evidence)).for_each(|(score, evidence)| *score += evidence);
-        }
-    }
-
-    pub(super) fn one_talker(&self, heard: &Heard, mut scores: Vec<f32>) -> Answer {
-        self.add_detail(&mut scores, heard.matches.as_deref());
+    pub(super) fn one_talker(&self, heard: &Heard, testimony: &Testimony) -> Answer {
+        let mut scores = testimony.scores.clone();
         let by_direction = self.grid.gather(&scores);
         let mut rivals = self.grid.peaks(&by_direction, RIVALS, DISTINCT);
         let best = by_direction[rivals[0]];
         rivals.retain(|&rival| by_direction[rival] > best - HOPELESS);
         if rivals.len() > 1 {
-            let fit = Fit::new(self, heard, CLUSTERS);
+            let fit = Fit::new(self, heard, testimony, CLUSTERS);
             let hypotheses: Vec<_> = rivals.iter().map(|&rival| vec![rival]).collect();
             let [dry, wet] = ECHO.map(|echo| fit.misfits(&hypotheses, echo, ITERATIONS));
             let penalties: Vec<f32> =
@@ -64,7 +48,7 @@ impl Search {
                 *score -= self.penalty_at(point.angle, &rivals, &penalties);
             }
         }
-        self.answer(&softmax(&scores))
+        self.answer(&scores, testimony).doubted(chance_of_no_fit(testimony.doubt, testimony.at_spot))
     }
 
     /// The rivals' penalties, blended by nearness. Far from all of them the worst one holds.
@@ -80,24 +64,32 @@ impl Search {
     }
 
     pub(super) fn steady_source(&self, heard: &Heard, count: Count) -> Answer {
-        let mut scores = self.templates.score(steady_estimate(heard.frames), &self.grid, &heard.usable);
-        self.add_detail(&mut scores.points, heard.matches.as_deref());
+        let compared = [Comparison::new(steady_estimate(&heard.frames.power), &self.doubt, &heard.usable)];
+        let testimony = self.testimony(self.templates(false, true), &compared, heard.matches.as_ref());
         // Even odds, beforehand, that the sound has no direction.
-        scores.points.push(scores.undirected + (scores.points.len() as f32).ln());
-        let mut chances = softmax(&scores.points);
-        let undirected = chances.pop().unwrap_or(0.0);
-        if matches!(count, Count::UpTo(_)) && undirected > 0.5 {
+        let best = testimony.scores.iter().copied().fold(f32::MIN, f32::max);
+        let evidence = testimony.fit + log_sum_exp(&testimony.scores) - best - ln(testimony.scores.len() as f32);
+        let rough = sigmoid(8.0 * (-testimony.fit / compared[0].bins - STEADY_MISFIT));
+        let directed = sigmoid(evidence - testimony.undirected) * (1.0 - rough);
+        let no_fit = (1.0 - testimony.at_spot) * (1.0 - directed);
+        if matches!(count, Count::UpTo(_)) && no_fit > 0.5 {
             return Answer::nobody(self.grid.angles.len());
         }
-        let mut answer = self.answer(&softmax(&scores.points[..chances.len()]));
-        answer.sources[0].confidence *= 1.0 - undirected;
-        answer
+        self.answer(&testimony.scores, &testimony).doubted(no_fit)
     }
 
-    fn answer(&self, chances: &[f32]) -> Answer {
-        let (angle, confidence) = self.grid.decide(chances);
+    /// `chances` are of the grid's points.
+    pub(crate) fn lone_source(&self, chances: &[f32], testimony: &Testimony) -> Source {
+        let (angle, chance) = self.grid.decide(chances);
+        let confidence = if testimony.at_spot > 0.5 { chance } else { self.trust().in_lone(chance) };
+        Source { angle, elevation: testimony.sheet.elevation(&self.grid, angle), confidence }
+    }
+
+    fn answer(&self, scores: &[f32], testimony: &Testimony) -> Answer {
+        let chances = softmax(scores);
+        let source = self.lone_source(&chances, testimony);
         let mut scores = vec![0.0; self.grid.angles.len()];
         self.grid.points.iter().zip(chances).for_each(|(&point, chance)| scores[self.grid.owner(point)] += chance);
-        Answer { sources: vec![Source { angle, confidence }], scores, ..Answer::default() }
+        Answer { sources: vec![source], scores, at_spot: testimony.at_spot > 0.5, ..Answer::default() }
     }
 }

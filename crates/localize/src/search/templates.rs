@@ -1,131 +1,150 @@
-//! Scores every angle against an estimate of the response.
+//! Scores every angle and height against an estimate of the response.
 
-use crate::device::Colouring;
+use super::comparison::Comparison;
+use super::sheet::{NOWHERE, Sheet};
+use crate::body::Ring;
 use crate::grid::Grid;
-use crate::listener::frames::{BINS, Usable};
-use crate::listener::{ECHO_SHARES, Estimate};
+use crate::listener::{Case, ECHO_SHARES};
 use crate::spectra::{centred, logarithm, mean_row};
-use ndarray::{Array1, Array2, Axis, s};
-use nmf::kernel::{Whitener, exp, flat, flat_mut, ln, transposed};
+use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, stack};
+use nmf::kernel::{exp_all, flat, flat_mut, ln, ln_all, log_sum_exp, product, sum, transposed};
 use nmf::wide;
 
-/// Degrees of freedom of the Student's t that the listener was trained under.
-pub(super) const TAIL_DEGREES: f32 = 40.0;
-/// The variance of the overall level, which is as good as unknown.
-const LEVEL_VARIANCE: f32 = 25.0;
+/// A share of echo whose log prior is this far under the best one's is not tried. It trades time for rare rescues.
+const UNLIKELY_ECHO: f32 = 6.0;
+
+/// A point of the grid, `fraction` of the way from a column to its next.
+#[derive(Clone, Copy)]
+struct Blend {
+    column: usize,
+    fraction: f32,
+}
 
 pub(crate) struct Templates {
-    /// Bins × columns. The columns are each direction under each share of echo, then the two sounds with no
-    /// direction: diffuse noise and the microphone's own.
-    logs: Array2<f32>,
-    /// What the calibration itself leaves unknown.
-    doubt: Array2<f32>,
+    /// Columns × bins: every direction of every ring.
+    power: Array2<f32>,
+    /// The log of their mean: a sound from all sides.
+    diffuse: Array1<f32>,
+    /// For each share of echo, bins × columns: the log power less the diffuse one.
+    logs: Vec<Array2<f32>>,
+    /// The column after each one round its ring.
+    next: Vec<usize>,
+    /// Rings × points. A ring need not reach every point.
+    blends: Array2<Option<Blend>>,
+    elevations: Vec<f32>,
 }
 
-/// Log-likelihoods, up to one constant.
 pub(crate) struct Scores {
-    /// Of the grid's points.
-    pub points: Vec<f32>,
+    pub sheet: Sheet,
+    /// The log-likelihood of the better of two sounds with no direction: diffuse noise and the microphone's own.
     pub undirected: f32,
-}
-
-/// The covariance of a random curve that varies by `spread` nepers over about `length` bins.
-pub(crate) fn smooth_covariance(parts: &[(f32, f32)]) -> Array2<f32> {
-    let at = |lag: usize| {
-        parts
-            .iter()
-            .map(|&(spread, length)| spread * spread * exp((-0.5 * (lag as f32 / length).powi(2)).max(-20.0)))
-            .sum()
-    };
-    let lags: Vec<f32> = (0..BINS).map(at).collect();
-    Array2::from_shape_fn((BINS, BINS), |(a, b)| lags[a.abs_diff(b)])
+    pub case: Case,
 }
 
 impl Templates {
-    /// `power` is directions × bins.
-    pub fn new(power: &Array2<f32>, colouring: Colouring) -> Self {
-        let (count, diffuse) = (power.nrows(), mean_row(power));
-        let mut rows = Array2::ones(((ECHO_SHARES.len() * count + 2).next_multiple_of(8), BINS));
-        for (index, share) in ECHO_SHARES.into_iter().enumerate() {
-            rows.slice_mut(s![index * count..(index + 1) * count, ..]).assign(&(power + &(&diffuse * share)));
+    pub fn new(rings: &[Ring], grid: &Grid) -> Self {
+        let power = concatenate(Axis(0), &rings.iter().map(|ring| ring.power.view()).collect::<Vec<_>>())
+            .expect("rows of one length");
+        let (mean, mut next, mut blends) = (mean_row(&power), Vec::new(), Vec::new());
+        for ring in rings {
+            let (own, first) = (Grid::new(&ring.angles), next.len());
+            let blend = |point: crate::grid::Point| Blend { column: first + point.direction, fraction: point.fraction };
+            blends.extend(grid.points.iter().map(|point| own.place(point.angle).map(blend)));
+            next.extend(own.next.iter().map(|direction| first + direction));
         }
-        rows.row_mut(ECHO_SHARES.len() * count).assign(&diffuse);
-        let doubt = smooth_covariance(match colouring {
-            Colouring::Known => &[],
-            Colouring::Smooth => &[(0.5, 40.0)],
-            Colouring::Unknown => &[(1.5, 24.0), (0.5, 6.0), (0.25, 1.5)],
-        });
-        Self { logs: transposed(&centred(logarithm(rows))), doubt: doubt + LEVEL_VARIANCE }
+        let with_echo = |share: f32| transposed(&centred(logarithm(&power / &mean + share)));
+        Self {
+            logs: ECHO_SHARES.map(with_echo).into(),
+            diffuse: centred(logarithm(mean.insert_axis(Axis(0)))).remove_axis(Axis(0)),
+            power,
+            next,
+            blends: Array2::from_shape_vec((rings.len(), grid.points.len()), blends).expect("a blend for each point"),
+            elevations: rings.iter().map(|ring| ring.elevation).collect(),
+        }
     }
 
-    pub fn score(&self, estimate: Estimate, grid: &Grid, usable: &Usable) -> Scores {
-        let (count, used) = (grid.angles.len(), usable.iter().sum::<f32>());
-        let residuals = self.whitened_residuals(estimate.response, estimate.covariance, usable);
-        // Between two directions the residual is a blend of theirs, so three sums give the distance of every blend.
-        let width = residuals.ncols();
-        let (mut squares, mut crosses) = (vec![0.0; width], vec![0.0; width]);
-        wide!(for row in flat(&residuals).chunks_exact(width) {
+    pub fn diffuse_power(&self) -> Array1<f32> {
+        mean_row(&self.power)
+    }
+
+    /// The power of the column that is nearest to a point of a ring.
+    pub fn power_at(&self, ring: usize, point: usize) -> ArrayView1<'_, f32> {
+        let nearest = |blend: Blend| if blend.fraction > 0.5 { self.next[blend.column] } else { blend.column };
+        self.power.row(self.blends[(ring, point)].map_or(0, nearest))
+    }
+
+    pub fn score(&self, comparison: &Comparison) -> Scores {
+        // The residuals of a sound from all sides, and of one through no body.
+        let rows =
+            comparison.whitened_rows(&stack![Axis(0), &comparison.response - &self.diffuse, comparison.response]);
+        let [to_diffuse, to_bare] = [0, 1].map(|row| rows.row(row).dot(&rows.row(row)));
+
+        let likeliest = comparison.echo.into_iter().fold(f32::MIN, f32::max);
+        let (mut layers, mut posterior) = (Vec::new(), [NOWHERE; ECHO_SHARES.len()]);
+        let (mut nearest, mut contrast) = (f32::MAX, 0.0);
+        // The driest templates are always tried, since the judge asks how far apart they are.
+        for share in (0..ECHO_SHARES.len()).filter(|&at| at == 0 || comparison.echo[at] > likeliest - UNLIKELY_ECHO) {
+            let columns = comparison.whitened(self.logs[share].view());
+            let ((squares, crosses), overlaps) = (self.products(&columns), product(&rows, &columns));
+            if share == 0 {
+                contrast = sum(&squares) / squares.len() as f32;
+            }
+            let overlaps = &flat(&overlaps)[..squares.len()];
+            // Between two columns the residual is a blend of theirs, so a few sums give the distance of every blend.
+            let mut layer = self.blends.map(|blend| {
+                let Some(Blend { column: here, fraction: u }) = *blend else { return 1e9 };
+                let (there, v) = (self.next[here], 1.0 - u);
+                let own = v * v * squares[here] + u * u * squares[there] + 2.0 * u * v * crosses[here];
+                (to_diffuse + own - 2.0 * (v * overlaps[here] + u * overlaps[there])).max(0.0)
+            });
+            nearest = flat(&layer).iter().fold(nearest, |least, &next| if next < least { next } else { least });
+            comparison.densities(&mut layer, comparison.echo[share]);
+            posterior[share] = log_sum_exp(flat(&layer));
+            layers.push(layer);
+        }
+        let logs = log_sum(layers);
+        let total = log_sum_exp(&posterior);
+        let evidence = total - ln(self.blends.iter().flatten().count() as f32);
+        let [diffuse, bare] = [to_diffuse, to_bare].map(|distance| comparison.density(distance));
+        let sheet = Sheet { logs, reached: self.blends.map(Option::is_some), elevations: self.elevations.clone() };
+        let case = Case {
+            over_diffuse: evidence - diffuse,
+            over_bare: evidence - bare,
+            peak: sheet.points().into_iter().fold(f32::MIN, f32::max) - evidence,
+            nearest,
+            diffuse: to_diffuse,
+            contrast,
+            prior: comparison.echo,
+            posterior: posterior.map(|log| log - total),
+            bins: comparison.bins,
+            frames: comparison.frames,
+        };
+        Scores { sheet, undirected: diffuse.max(bare) + likeliest, case }
+    }
+
+    /// Of each column with itself, and with its next.
+    fn products(&self, columns: &Array2<f32>) -> (Vec<f32>, Vec<f32>) {
+        let (mut squares, mut crosses) = (vec![0.0; self.next.len()], vec![0.0; self.next.len()]);
+        wide!(for row in flat(columns).chunks_exact(self.next.len()) {
             squares.iter_mut().zip(row).for_each(|(sum, value)| *sum += value * value);
             crosses.iter_mut().zip(row.iter().zip(&row[1..])).for_each(|(sum, (a, b))| *sum += a * b);
         });
-        let density = |distance: f32| -0.5 * (TAIL_DEGREES + used) * ln(1.0 + distance / TAIL_DEGREES);
-        let mut by_share = Array2::zeros((ECHO_SHARES.len(), grid.points.len()));
-        for (share, mut scores) in by_share.rows_mut().into_iter().enumerate() {
-            let at = |direction: usize| share * count + direction;
-            for (direction, &next) in
-                grid.next.iter().enumerate().filter(|&(direction, &next)| next != direction + 1 && next != direction)
-            {
-                crosses[at(direction)] = residuals.column(at(direction)).dot(&residuals.column(at(next)));
-            }
-            for (score, point) in scores.iter_mut().zip(&grid.points) {
-                let (here, there, u) = (at(point.direction), at(grid.next[point.direction]), point.fraction);
-                *score =
-                    (1.0 - u).powi(2) * squares[here] + u * u * squares[there] + 2.0 * u * (1.0 - u) * crosses[here];
-            }
-            wide!(flat_mut(&mut scores).iter_mut().for_each(|score| *score = density(*score) + estimate.echo[share]));
+        for (column, &next) in self.next.iter().enumerate().filter(|&(column, &next)| next != column + 1) {
+            crosses[column] = columns.column(column).dot(&columns.column(next));
         }
-        let best_prior = estimate.echo.into_iter().fold(f32::MIN, f32::max);
-        let nearest_undirected = squares[ECHO_SHARES.len() * count..][..2].iter().copied().fold(f32::MAX, f32::min);
-        Scores { points: log_sum_columns(by_share), undirected: density(nearest_undirected) + best_prior }
-    }
-
-    fn whitened_residuals(&self, response: Vec<f32>, mut covariance: Array2<f32>, usable: &Usable) -> Array2<f32> {
-        covariance += &self.doubt;
-        let level =
-            response.iter().zip(usable).map(|(value, weight)| value * weight).sum::<f32>() / usable.iter().sum::<f32>();
-        let mut residuals = self.logs.clone();
-        for (bin, mut row) in residuals.rows_mut().into_iter().enumerate() {
-            wide!(flat_mut(&mut row).iter_mut().for_each(|log| *log = (response[bin] - level - *log) * usable[bin]));
-            if usable[bin] == 0.0 {
-                covariance.row_mut(bin).fill(0.0);
-                covariance.column_mut(bin).fill(0.0);
-                covariance[(bin, bin)] = 1.0;
-            }
-        }
-        Whitener::new(covariance).whiten(&mut residuals);
-        residuals
+        (squares, crosses)
     }
 }
 
-fn log_sum_columns(mut scores: Array2<f32>) -> Vec<f32> {
-    let top: Array1<f32> = scores.fold_axis(Axis(0), f32::MIN, |top, &score| score.max(*top));
-    scores -= &top;
-    nmf::kernel::exp_all(flat_mut(&mut scores));
-    let mut sums = scores.sum_axis(Axis(0));
-    nmf::kernel::ln_all(flat_mut(&mut sums));
-    (sums + top).to_vec()
-}
-
-/// The estimate for a steady source with a smooth spectrum, such as noise: its mean spectrum is the response.
-pub(crate) fn steady_estimate(power: &Array2<f32>) -> Estimate {
-    let mut covariance = smooth_covariance(&[(2.0, 40.0), (0.3, 8.0), (0.1, 1.5)]);
-    covariance.diag_mut().mapv_inplace(|variance| variance + 0.01 + 0.7 / power.nrows() as f32);
-    // Pink and brown noise are smooth against the logarithm of frequency.
-    let slope = Array1::from_shape_fn(BINS, |bin| ln(bin as f32 + 0.5)).insert_axis(Axis(1));
-    covariance += &(&slope * &slope.t());
-    Estimate {
-        response: mean_row(power).iter().map(|&mean| ln(mean)).collect(),
-        covariance,
-        echo: [0.0, -1.0, -1.0, -1.0],
+fn log_sum(layers: Vec<Array2<f32>>) -> Array2<f32> {
+    let mut top = layers[0].clone();
+    layers.iter().for_each(|layer| top.zip_mut_with(layer, |top, &log| *top = if log > *top { log } else { *top }));
+    let mut sums = Array2::zeros(top.dim());
+    for mut layer in layers {
+        layer -= &top;
+        exp_all(flat_mut(&mut layer));
+        sums += &layer;
     }
+    ln_all(flat_mut(&mut sums));
+    sums + top
 }

@@ -3,8 +3,9 @@
 
 use crate::RATE;
 use crate::device::Device;
-use crate::error::Result;
-use crate::recording::Recording;
+use crate::error::{Result, unusable};
+use crate::grid::Grid;
+use crate::recording::{Recording, Source};
 use crate::search::Search;
 use crate::search::clusters::Clusters;
 use crate::spectra::Spectra;
@@ -33,10 +34,11 @@ pub(super) struct Recipe {
 impl Recipe {
     /// A room's fine structure tells talkers apart at every frequency, under a long window. A small body does so only
     /// at the higher ones, which must then carry the fit, and its masks are less sure.
-    pub fn suited_to(search: &Search) -> Self {
-        match search.detail {
-            Some(_) => Self { window: 4096, emphasis: 0.0, hardness: 1.5, iterations: 50 },
-            None => Self { window: 1024, emphasis: 1.0, hardness: 1.0, iterations: 25 },
+    pub fn new(at_spot: bool) -> Self {
+        if at_spot {
+            Self { window: 4096, emphasis: 0.0, hardness: 1.5, iterations: 50 }
+        } else {
+            Self { window: 1024, emphasis: 1.0, hardness: 1.0, iterations: 25 }
         }
     }
 }
@@ -52,15 +54,30 @@ pub(super) struct Model {
     atoms: Array2<f32>,
 }
 
+/// The talker's two neighbours among the device's directions, in the ring nearest to their height, each with its share.
+fn neighbours(device: &Device, talker: &Source) -> Result<[(usize, f32); 2]> {
+    let placed = device.rings().into_iter().filter_map(|ring| {
+        let grid = Grid::new(&ring.iter().map(|&direction| device.angles[direction]).collect::<Vec<_>>());
+        let point = grid.place(talker.angle)?;
+        let off = talker.elevation.zip(device.elevations.get(ring[0])).map_or(0.0, |(own, ring)| (own - ring).abs());
+        Some((off, [(ring[point.direction], 1.0 - point.fraction), (ring[grid.next[point.direction]], point.fraction)]))
+    });
+    match placed.min_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((_, pair)) => Ok(pair),
+        None => unusable(format!("cannot be separated at {}°, which the calibration does not cover", talker.angle)),
+    }
+}
+
 impl Model {
     pub fn new(
         search: &Search,
         device: &Device,
         dictionary: &Spectra,
-        angles: &[f32],
+        talkers: &[Source],
+        at_spot: bool,
         sample_rate: u32,
     ) -> Result<Self> {
-        let (recipe, band) = (Recipe::suited_to(search), search.band_for(&Recording::new(&[], sample_rate, RATE))?);
+        let (recipe, band) = (Recipe::new(at_spot), search.band_for(&Recording::new(&[], sample_rate, RATE))?);
         let hop = recipe.window * sample_rate as usize / RATE as usize / 4;
         let stft = Stft::hann(4 * hop, hop);
         let all = stft.frequencies(sample_rate);
@@ -68,14 +85,14 @@ impl Model {
         let weights: Array1<f32> =
             freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
         let on_grid = |spectra: &Spectra| spectra.unit_peak().power_at(freqs, all[1]);
-        let (responses, words) = (on_grid(&device.responses), on_grid(dictionary).sqrt() * &weights);
-        let mut atoms = Array2::zeros((0, bins.len()));
-        for point in angles.iter().map(|&angle| search.grid.points[search.grid.nearest_point(angle)]) {
-            let response = &responses.row(point.direction) * (1.0 - point.fraction)
-                + &responses.row(search.grid.next[point.direction]) * point.fraction;
+        let responses = on_grid(if at_spot { &device.responses } else { &search.body });
+        let (words, mut atoms) = (on_grid(dictionary).sqrt() * &weights, Array2::zeros((0, bins.len())));
+        for talker in talkers {
+            let [here, there] = neighbours(device, talker)?.map(|(direction, share)| &responses.row(direction) * share);
+            let response = here + there;
             atoms.append(Axis(0), (&words * &response.sqrt()).view()).expect("rows of one length");
         }
-        Ok(Self { recipe, stft, bins, weights, talkers: angles.len(), atoms })
+        Ok(Self { recipe, stft, bins, weights, talkers: talkers.len(), atoms })
     }
 
     pub fn split(&self, samples: &[f32], progress: &Progress) -> Result<Vec<Vec<f32>>> {

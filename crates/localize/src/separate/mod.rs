@@ -3,7 +3,8 @@
 mod masks;
 
 use crate::device::Device;
-use crate::error::{Result, unusable};
+use crate::error::Result;
+use crate::recording::Source;
 use crate::search::Search;
 use crate::spectra::Spectra;
 use masks::{Model, Recipe};
@@ -27,25 +28,23 @@ impl Separator {
         search: &Search,
         device: &Device,
         dictionary: &Spectra,
-        angles: &[f32],
+        talkers: &[Source],
+        at_spot: bool,
         sample_rate: u32,
     ) -> Result<Self> {
-        if let Some(angle) = angles.iter().find(|&&angle| !search.grid.covers(angle)) {
-            return unusable(format!("cannot be separated at {angle}°, which the calibration does not cover"));
-        }
-        let model = Model::new(search, device, dictionary, angles, sample_rate)?;
+        let model = Model::new(search, device, dictionary, talkers, at_spot, sample_rate)?;
         Ok(Self {
             model,
             block: BLOCK_SECONDS * sample_rate as usize,
             overlap: sample_rate as usize / 2,
             pending: Vec::new(),
-            tails: vec![Vec::new(); angles.len()],
+            tails: vec![Vec::new(); talkers.len()],
         })
     }
 
-    /// The window, in samples at 16 kHz, that suits the device.
-    pub fn window(search: &Search) -> usize {
-        Recipe::suited_to(search).window
+    /// The window, in samples at 16 kHz, that suits talkers at calibrated spots, or elsewhere.
+    pub fn window(at_spot: bool) -> usize {
+        Recipe::new(at_spot).window
     }
 
     /// More of each output. `last` ends the stream.

@@ -1,51 +1,75 @@
-//! Where the talker is: the forward pass of a hidden Markov model over the grid's points (Rabiner, 1989).
+//! Where the talker is. Short spans say quickly when that changes. The place of a talker who stays is heard far better
+//! from the whole of their stay, in which the listener can pick the best onsets.
 
+use super::runs::Runs;
 use crate::grid::{Grid, softmax};
 use crate::recording::Source;
-use nmf::kernel::{exp, ln};
+use crate::search::Search;
+use crate::search::whereabouts::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
 
-/// How often, in a second, another talker takes over.
-const TURNS: f32 = 0.5;
-/// The chance that a talker is walking, and the spread in degrees of where they are a second later.
-const WALKING: f32 = 0.5;
-const WALK: f32 = 12.0;
+/// The room's ripples mislead every window alike, so the mean of many is worth only this many.
+const WINDOWS_WORTH: f32 = 1.2;
+/// Under this probability that the talker is still the same, the mean of their windows is dropped.
+const GONE: f32 = 0.05;
+/// The share of the evidence on the calibration's fit that is left after a second.
+const FIT_MEMORY: f32 = 0.5;
+/// The probability of no fit at which the user is told. It is asked at every line, so it must be high.
+const SURELY_UNFIT: f32 = 0.9;
 
 pub(super) struct Belief {
-    chances: Vec<f32>,
-    /// In one step: the chance that another talker takes over, and the spread in degrees of a talker who walks.
-    jump: f32,
-    stride: f32,
+    pub runs: Runs,
+    longest: f32,
+    kept: f32,
+    /// What the talker's stay says, and how many seconds that was.
+    stay: Option<(Testimony, f32)>,
+    /// The sum of the scores of the windows of a stay that is longer than one, and their number.
+    windows: (Vec<f32>, usize),
+    /// The judge's recent log odds, and the recent probability of a calibrated spot.
+    doubt: f32,
+    at_spot: f32,
 }
 
 impl Belief {
-    pub fn new(grid: &Grid, interval: f32) -> Self {
-        let chances = vec![1.0 / grid.points.len() as f32; grid.points.len()];
-        Self { chances, jump: 1.0 - exp(-TURNS * interval), stride: (WALK * interval.sqrt()).min(20.0) }
+    /// The listener hears at most `longest` seconds at once.
+    pub fn new(grid: &Grid, interval: f32, longest: f32) -> Self {
+        let (runs, kept) = (Runs::new(grid, interval, longest), FIT_MEMORY.powf(interval));
+        Self { runs, longest, kept, stay: None, windows: (Vec::new(), 0), doubt: DOUBT_PRIOR, at_spot: 0.0 }
     }
 
-    pub fn drift(&mut self, grid: &Grid) {
-        let even = 1.0 / self.chances.len() as f32;
-        let mut moved: Vec<f32> = self.chances.iter().map(|chance| (1.0 - WALKING) * chance).collect();
-        for (point, &chance) in self.chances.iter().enumerate().filter(|&(_, &chance)| chance > 0.1 * even) {
-            let reach: Vec<(usize, f32)> = grid
-                .around(point, 2.5 * self.stride)
-                .map(|(to, offset)| (to, exp(-0.5 * (offset / self.stride).powi(2))))
-                .collect();
-            let total: f32 = reach.iter().map(|(_, weight)| weight).sum();
-            reach.into_iter().for_each(|(to, weight)| moved[to] += WALKING * chance * weight / total);
+    /// Takes what the last `seconds` say, which are the talker's stay.
+    pub fn settle(&mut self, mut testimony: Testimony, seconds: f32) {
+        let (sums, count) = &mut self.windows;
+        if self.runs.chance_of(self.longest) < GONE {
+            *count = 0;
         }
-        let total: f32 = moved.iter().sum();
-        self.chances = moved.into_iter().map(|chance| (1.0 - self.jump) * chance / total + self.jump * even).collect();
+        if seconds >= self.longest {
+            *sums = testimony
+                .scores
+                .iter()
+                .enumerate()
+                .map(|(at, score)| score + if *count > 0 { sums[at] } else { 0.0 })
+                .collect();
+            *count += 1;
+            testimony.scores = sums.iter().map(|sum| WINDOWS_WORTH * sum / *count as f32).collect();
+        }
+        self.doubt = self.kept * self.doubt + (1.0 - self.kept) * testimony.doubt;
+        self.at_spot = testimony.at_spot.max(self.kept * self.at_spot);
+        self.stay = Some((testimony, seconds));
     }
 
-    pub fn update(&mut self, scores: &[f32], weight: f32) {
-        self.chances = softmax(
-            &self.chances.iter().zip(scores).map(|(&chance, score)| ln(chance) + weight * score).collect::<Vec<_>>(),
-        );
+    fn no_fit(&self) -> f32 {
+        chance_of_no_fit(self.doubt, self.at_spot)
     }
 
-    pub fn source(&self, grid: &Grid) -> Source {
-        let (angle, confidence) = grid.decide(&self.chances);
-        Source { angle, confidence }
+    pub fn is_unfit(&self) -> bool {
+        self.no_fit() > SURELY_UNFIT
+    }
+
+    /// `None` until a talker has been heard.
+    pub fn source(&self, search: &Search) -> Option<Source> {
+        let (testimony, seconds) = self.stay.as_ref()?;
+        let (mut chances, stayed) = (self.runs.newer_than(*seconds), self.runs.chance_of(*seconds));
+        chances.iter_mut().zip(softmax(&testimony.scores)).for_each(|(chance, place)| *chance += stayed * place);
+        Some(search.lone_source(&chances, testimony).doubted(self.no_fit()))
     }
 }

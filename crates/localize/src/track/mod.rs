@@ -2,12 +2,13 @@
 
 mod belief;
 mod roster;
+mod runs;
 
 pub use roster::Talker;
 
 use crate::RATE;
 use crate::error::Result;
-use crate::listener::frames::{self, HOP, WINDOW};
+use crate::listener::frames::{Frames, HOP, WINDOW};
 use crate::recording::{Count, Recording, Source};
 use crate::search::{Search, Signal, speech_presence};
 use crate::spectra::Band;
@@ -18,14 +19,14 @@ use roster::Roster;
 use std::sync::Arc;
 
 /// Seconds of the past that the listener hears, to know the background.
-const CONTEXT: f64 = 2.0;
+const CONTEXT: f64 = 3.0;
 /// A talker who pauses is still reported for this many seconds.
 const HOLD: f64 = 0.8;
-/// Seconds that a line scores, and the weight of that score.
+/// Seconds that a line scores.
 const SPAN: f64 = 0.4;
-const SPAN_WEIGHT: f32 = 1.6;
-/// The probability of speech at which a line has a talker.
-const SPEAKING: f32 = 0.8;
+/// The probability of speech at which a talker appears, and at which one who is there goes on.
+const STARTING: f32 = 0.95;
+const SPEAKING: f32 = 0.85;
 
 #[derive(Debug, PartialEq)]
 pub struct Line {
@@ -41,6 +42,7 @@ pub struct Tracker {
     signal: Signal,
     interval: f64,
     band: Band,
+    narrowed: Option<Band>,
     resampler: Resampler,
     /// The latest samples, after `dropped` earlier ones.
     recent: Vec<f32>,
@@ -59,8 +61,10 @@ impl Tracker {
     /// A line every `interval` seconds, with at most `most` talkers.
     pub fn new(search: Arc<Search>, sample_rate: u32, interval: f64, most: usize, signal: Signal) -> Result<Self> {
         let band = search.band_for(&Recording::new(&[], sample_rate, RATE))?;
-        let (belief, resampler) = (Belief::new(&search.grid, interval as f32), Resampler::sharp(sample_rate, RATE));
+        let (belief, resampler) =
+            (Belief::new(&search.grid, interval as f32, CONTEXT as f32), Resampler::sharp(sample_rate, RATE));
         Ok(Self {
+            narrowed: search.narrowed(band),
             search,
             most,
             signal,
@@ -76,8 +80,14 @@ impl Tracker {
         })
     }
 
+    /// The band in use, once the stream has been found to hold less than the calibration.
     pub fn narrowed(&self) -> Option<Band> {
-        self.search.narrowed(self.band)
+        self.narrowed
+    }
+
+    /// Whether the stream's speech so far seems to fit no calibrated direction.
+    pub fn unfit(&self) -> bool {
+        self.belief.is_unfit()
     }
 
     /// The lines that are complete. `last` ends the stream, and with it a last short line.
@@ -110,7 +120,7 @@ impl Tracker {
         let latest = |length: usize| {
             &self.recent[end.saturating_sub(length.max(end - start)) - self.dropped..end - self.dropped]
         };
-        let context = if self.signal == Signal::Noise { CONTEXT / 4.0 } else { CONTEXT };
+        let context = if self.signal == Signal::Noise { CONTEXT / 6.0 } else { CONTEXT };
         let mut window = Recording::new(latest(samples_in(context)), RATE, RATE);
         window.band = self.band;
         if latest(0).iter().all(|&sample| sample == latest(0)[0]) || window.require_sound(WINDOW).is_err() {
@@ -120,40 +130,43 @@ impl Tracker {
         if self.signal == Signal::Noise {
             return Ok(self.search.localize(&window, Count::UpTo(1), Signal::Noise, progress)?.sources);
         }
-        if self.listen(&window, end - start) {
+        let present = self.last_speech.is_some_and(|then| now - then <= HOLD);
+        if self.listen(&window, end - start, if present { SPEAKING } else { STARTING }) {
             self.last_speech = Some(now);
         }
         match self.last_speech.filter(|then| now - then <= HOLD) {
             Some(_) if self.most > 1 => {
                 Ok(self.search.localize(&window, Count::UpTo(self.most), Signal::Speech, progress)?.sources)
             }
-            Some(_) => Ok(vec![self.belief.source(&self.search.grid)]),
+            Some(_) => Ok(self.belief.source(&self.search).into_iter().collect()),
             None => Ok(Vec::new()),
         }
     }
 
     /// Updates the belief, and says whether the `new` samples at the end of the window hold speech.
-    fn listen(&mut self, window: &Recording, new: usize) -> bool {
-        let search = &self.search;
-        let (frames, usable) = (frames::frames(&window.samples), search.usable(self.band));
-        let attention = search.listener.attend(frames.view(), &usable);
-        let tail = |samples: usize| frames.nrows().saturating_sub(samples.div_ceil(HOP))..frames.nrows();
-        let speaking = speech_presence(&attention.talking[tail(new.max(samples_in(0.25)))]) > SPEAKING;
-        self.belief.drift(&search.grid);
+    fn listen(&mut self, window: &Recording, new: usize, threshold: f32) -> bool {
+        let (search, frames) = (&self.search, Frames::new(&window.samples));
+        let band = search.band_heard(self.band, &frames);
+        let usable = search.usable(band);
+        let attention = search.listener.attend(&frames, 0..frames.count(), &usable);
+        let tail = |samples: usize| frames.count().saturating_sub(samples.div_ceil(HOP))..frames.count();
+        let speaking = speech_presence(&attention.talking[tail(new.max(samples_in(0.25)))]) > threshold;
+        self.belief.runs.drift(&search.grid);
         if speaking {
             let span = new.max(samples_in(SPAN));
-            let mut scores = search
-                .templates
-                .score(search.listener.estimate(&attention, tail(span), &usable), &search.grid, &usable)
-                .points;
-            scores.iter_mut().for_each(|score| *score *= search.listener_weight());
-            let heard = &window.samples[window.samples.len().saturating_sub(span)..];
-            search.add_detail(
-                &mut scores,
-                search.detail.as_ref().map(|detail| detail.matches(heard, self.band, false)).as_deref(),
-            );
+            let testimony = |length: usize| {
+                let heard = &window.samples[window.samples.len().saturating_sub(length)..];
+                let (compared, matches) =
+                    (search.compare(&attention, tail(length), &usable), search.matches(heard, band, false));
+                search.testimony(search.templates(false, true), &[compared], matches.as_ref())
+            };
+            let latest = testimony(span);
             // Spans overlap, so each counts for the share of it that is new.
-            self.belief.update(&scores, SPAN_WEIGHT * new as f32 / span as f32);
+            self.belief.runs.update(&latest.scores, search.trust().tracked * new as f32 / span as f32);
+            let seconds = self.belief.runs.stay();
+            let stay = samples_in(seconds.into());
+            self.belief.settle(if stay > span { testimony(stay) } else { latest }, seconds);
+            self.narrowed = self.narrowed.or(search.narrowed(band));
         }
         speaking
     }

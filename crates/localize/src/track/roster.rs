@@ -80,7 +80,7 @@ mod tests {
         let mut roster = Roster::default();
         let mut ids: Vec<u32> = heard
             .into_iter()
-            .map(|(time, angle)| roster.identify(&[Source { angle, confidence: 1.0 }], time)[0].id)
+            .map(|(time, angle)| roster.identify(&[Source { angle, elevation: None, confidence: 1.0 }], time)[0].id)
             .collect();
         ids.dedup();
         ids

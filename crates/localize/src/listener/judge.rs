@@ -1,0 +1,49 @@
+//! The judge: whether a recording fits any calibrated direction. `scripts/training/train_judge.py` trains it, on
+//! calibrations of the right body, of another one, and of the right one at a wrong height.
+
+use super::frames::BINS;
+use super::{ECHO_SHARES, Listener};
+use ndarray::Array2;
+use network::rectified;
+use nmf::kernel::ln;
+
+pub(super) const INPUTS: usize = 8 + 2 * ECHO_SHARES.len();
+pub(super) const WIDTH: usize = 24;
+
+/// How one estimate compares with a calibration. Evidence is the log of a mean likelihood.
+pub(crate) struct Case {
+    /// Of all directions, over that of a sound from all sides and over that of no body at all.
+    pub over_diffuse: f32,
+    pub over_bare: f32,
+    /// Of the best direction over that of all.
+    pub peak: f32,
+    /// Squared distances: to the nearest template, to the diffuse one, and from that to a typical dry one.
+    pub nearest: f32,
+    pub diffuse: f32,
+    pub contrast: f32,
+    /// The log probability of each share of echo, before and after the comparison.
+    pub prior: [f32; ECHO_SHARES.len()],
+    pub posterior: [f32; ECHO_SHARES.len()],
+    pub bins: f32,
+    pub frames: usize,
+}
+
+impl Listener {
+    /// The log odds that the likelihoods mean nothing.
+    pub(crate) fn doubt_of(&self, case: &Case) -> f32 {
+        let mut inputs = vec![
+            (case.over_diffuse / 2.0).asinh(),
+            (case.over_bare / 2.0).asinh(),
+            case.peak - 2.0,
+            2.0 * ln(case.nearest / case.bins + 1e-3),
+            2.0 * ln(case.diffuse / case.bins + 1e-3),
+            ln(case.contrast + 1.0) - 3.0,
+            case.bins / BINS as f32,
+            ln(case.frames as f32) - 4.0,
+        ];
+        inputs.extend(case.prior.iter().chain(&case.posterior).map(|log| log.exp()));
+        let inputs = Array2::from_shape_vec((1, INPUTS), inputs).expect("one row");
+        let hidden = rectified(self.judge[1].apply(&rectified(self.judge[0].apply(&inputs))));
+        self.judge[2].apply(&hidden)[(0, 0)]
+    }
+}

@@ -1,0 +1,104 @@
+//! An estimate of the response, made ready to be compared with templates.
+
+use crate::device::Colouring;
+use crate::listener::frames::{BINS, Usable};
+use crate::listener::{ECHO_SHARES, Estimate};
+use crate::spectra::mean_row;
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+use nmf::kernel::{Whitener, exp, flat_mut, ln, transposed};
+use nmf::wide;
+
+/// Degrees of freedom of the Student's t that the listener was trained under.
+pub(super) const TAIL_DEGREES: f32 = 40.0;
+/// The variance of the overall level, which is as good as unknown.
+const LEVEL_VARIANCE: f32 = 25.0;
+
+/// The covariance of a random curve that varies by `spread` nepers over about `length` bins.
+fn smooth_covariance(parts: &[(f32, f32)]) -> Array2<f32> {
+    let at = |lag: usize| {
+        parts
+            .iter()
+            .map(|&(spread, length)| spread * spread * exp((-0.5 * (lag as f32 / length).powi(2)).max(-20.0)))
+            .sum()
+    };
+    let lags: Vec<f32> = (0..BINS).map(at).collect();
+    Array2::from_shape_fn((BINS, BINS), |(a, b)| lags[a.abs_diff(b)])
+}
+
+/// The covariance of what a calibration leaves unknown of the filter that its directions share.
+pub(super) fn doubt(colouring: Colouring) -> Array2<f32> {
+    let shape = smooth_covariance(match colouring {
+        Colouring::Known => &[],
+        Colouring::Smooth => &[(0.5, 40.0)],
+        Colouring::Unknown => &[(1.5, 24.0), (0.5, 6.0), (0.25, 1.5)],
+    });
+    shape + LEVEL_VARIANCE
+}
+
+pub(crate) struct Comparison {
+    whitener: Whitener,
+    usable: Usable,
+    /// With a mean of 0.
+    pub(super) response: Array1<f32>,
+    pub(super) echo: [f32; ECHO_SHARES.len()],
+    pub(super) bins: f32,
+    pub(super) frames: usize,
+}
+
+impl Comparison {
+    pub fn new(estimate: Estimate, doubt: &Array2<f32>, usable: &Usable) -> Self {
+        let mut covariance = estimate.covariance + doubt;
+        for bin in (0..BINS).filter(|&bin| usable[bin] == 0.0) {
+            covariance.row_mut(bin).fill(0.0);
+            covariance.column_mut(bin).fill(0.0);
+            covariance[(bin, bin)] = 1.0;
+        }
+        let bins = usable.iter().sum::<f32>();
+        let level = estimate.response.iter().zip(usable).map(|(value, weight)| value * weight).sum::<f32>() / bins;
+        Self {
+            whitener: Whitener::new(covariance),
+            usable: *usable,
+            response: Array1::from(estimate.response) - level,
+            echo: estimate.echo,
+            bins,
+            frames: estimate.frames,
+        }
+    }
+
+    /// Bins × columns, in which squared lengths are Mahalanobis distances.
+    pub(super) fn whitened(&self, columns: ArrayView2<f32>) -> Array2<f32> {
+        let mut columns = columns.as_standard_layout().into_owned();
+        (0..BINS).filter(|&bin| self.usable[bin] == 0.0).for_each(|bin| columns.row_mut(bin).fill(0.0));
+        self.whitener.whiten(&mut columns);
+        columns
+    }
+
+    /// Rows × bins, whitened.
+    pub(super) fn whitened_rows(&self, rows: &Array2<f32>) -> Array2<f32> {
+        transposed(&self.whitened(rows.t()))
+    }
+
+    #[inline(always)]
+    pub(super) fn density(&self, distance: f32) -> f32 {
+        -0.5 * (TAIL_DEGREES + self.bins) * ln(1.0 + distance / TAIL_DEGREES)
+    }
+
+    pub(super) fn densities(&self, distances: &mut Array2<f32>, prior: f32) {
+        wide!(flat_mut(distances).iter_mut().for_each(|value| *value = self.density(*value) + prior));
+    }
+}
+
+/// The estimate for a steady source with a smooth spectrum, such as noise: its mean spectrum is the response.
+pub(super) fn steady_estimate(power: &Array2<f32>) -> Estimate {
+    let mut covariance = smooth_covariance(&[(2.0, 40.0), (0.3, 8.0), (0.1, 1.5)]);
+    covariance.diag_mut().mapv_inplace(|variance| variance + 0.01 + 0.7 / power.nrows() as f32);
+    // Pink and brown noise are smooth against the logarithm of frequency.
+    let slope = Array1::from_shape_fn(BINS, |bin| ln(bin as f32 + 0.5)).insert_axis(Axis(1));
+    covariance += &(&slope * &slope.t());
+    Estimate {
+        response: mean_row(power).iter().map(|&mean| ln(mean)).collect(),
+        covariance,
+        echo: [-0.7, -1.7, -1.7, -2.0],
+        frames: power.nrows(),
+    }
+}
