@@ -8,7 +8,7 @@ use super::whereabouts::Testimony;
 use crate::listener::frames::BINS;
 
 /// Nats a span that a second talker needs of their own, however well one direction fits.
-const LEAST_OWN: f32 = 0.08;
+const LEAST_OWN: f32 = 0.14;
 /// Added to the number of spans, since a few can favour a wrong direction by chance.
 const PRIOR_SPANS: f32 = 10.0;
 /// Any other must improve the score by some nats, and by more for each nat of misfit beyond a quiet clip's.

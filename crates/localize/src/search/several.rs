@@ -15,13 +15,22 @@ use nmf::kernel::{flat, ln, sum};
 use nmf::{Progress, wide};
 use rayon::prelude::*;
 
-/// Frames in a span, and between the starts of two. In a room a span needs 0.4 s to hold an onset, and elsewhere 160 ms do.
-const ROOM_SPANS: (usize, usize) = (24, 6);
-const EXACT_SPANS: (usize, usize) = (10, 5);
+/// What suits one kind of calibration. Found by a search on scenes of the training voices.
+struct Recipe {
+    /// Frames in a span, and between the starts of two. In a room a span needs 0.4 s to hold an onset.
+    length: usize,
+    hop: usize,
+    /// The likelihood of a span that no member explains, relative to the mean direction's: both talkers at once, or a knock.
+    floor: f32,
+    /// Nats for each neper of the NMF's misfit.
+    fit_weight: f32,
+}
+
+const EXACT: Recipe = Recipe { length: 14, hop: 5, floor: 0.1, fit_weight: 40.0 };
+const ROOM: Recipe = Recipe { length: 24, hop: 6, floor: 0.3, fit_weight: 15.0 };
+const AT_SPOT: Recipe = Recipe { length: 10, hop: 5, ..ROOM };
 /// Spans overlap and share their talkers' colouring, so each counts for less than its likelihood.
 const SPAN_WEIGHT: f32 = 0.55;
-/// The likelihood of a span that no member explains, relative to the mean direction's: both talkers at once, or a knock.
-const SPAN_FLOOR: f32 = 0.3;
 const WHOLE_FLOOR: f32 = 0.01;
 /// Sets kept of each size. Sets whose members are all within `SAME` degrees count as one.
 const BEAM: usize = 24;
@@ -31,8 +40,6 @@ const HOPELESS: f32 = 10.0;
 const CLUSTERS: usize = 18;
 const ITERATIONS: usize = 15;
 const ECHO: f32 = 0.01;
-/// Nats for each neper of the NMF's misfit.
-const FIT_WEIGHT: f32 = 15.0;
 /// Scores overstate the odds between sets. Fitted so that confidences match the share of right angles.
 const TEMPERATURE: f32 = 2.0;
 /// Degrees by which a member may move off its calibrated direction.
@@ -58,6 +65,7 @@ struct Evidence<'a> {
     /// Directions × spans: likelihood over the mean direction's.
     spans: Array2<f32>,
     span_weight: f32,
+    floor: f32,
     /// The same for the whole clip.
     whole: Vec<f32>,
     /// For talkers at calibrated spots.
@@ -71,7 +79,7 @@ impl Evidence<'_> {
         let together = members.sum_axis(Axis(0));
         let own = |member: ArrayView1<f32>| -> f32 {
             let added = |(all, own): (&f32, &f32)| {
-                ln((all / talkers as f32 + SPAN_FLOOR) / ((all - own) / (talkers - 1) as f32 + SPAN_FLOOR)).max(0.0)
+                ln((all / talkers as f32 + self.floor) / ((all - own) / (talkers - 1) as f32 + self.floor)).max(0.0)
             };
             together.iter().zip(member).map(added).sum()
         };
@@ -81,6 +89,14 @@ impl Evidence<'_> {
 }
 
 impl Search {
+    fn recipe(&self, at_spot: bool) -> Recipe {
+        match (at_spot, self.from_room) {
+            (true, _) => AT_SPOT,
+            (false, true) => ROOM,
+            (false, false) => EXACT,
+        }
+    }
+
     pub(super) fn several_talkers(&self, heard: &Heard, count: Count, progress: &Progress) -> Result<Answer> {
         let whole = self.whole_clip(heard);
         let spans = self.spans(heard, whole.at_spot > 0.5, progress)?;
@@ -94,7 +110,7 @@ impl Search {
             if matches!(count, Count::Exactly(wanted) if wanted != size) {
                 continue;
             }
-            let judged = self.judged(&beam, &fit);
+            let judged = self.judged(&beam, &fit, self.recipe(whole.at_spot > 0.5).fit_weight);
             let Some(best) = judged.first() else { break };
             if chosen
                 .first()
@@ -116,7 +132,7 @@ impl Search {
     fn spans(&self, heard: &Heard, at_spot: bool, progress: &Progress) -> Result<Vec<Span>> {
         let mut places = Vec::new();
         let mut offset = 0;
-        let (length, hop) = if self.from_room && !at_spot { ROOM_SPANS } else { EXACT_SPANS };
+        let Recipe { length, hop, .. } = self.recipe(at_spot);
         for block in &heard.blocks {
             let spans = (0..block.frames()).step_by(hop).map(|start| start..block.frames().min(start + length));
             places.extend(
@@ -146,6 +162,7 @@ impl Search {
         Evidence {
             spans: table,
             span_weight,
+            floor: self.recipe(whole.at_spot > 0.5).floor,
             whole: self.grid.gather(&relative(&whole.scores)),
             detail: self
                 .spot
@@ -158,7 +175,7 @@ impl Search {
 
     fn score(&self, directions: &[usize], evidence: &Evidence, mixture: &mut [f32]) -> f32 {
         let share = 1.0 / directions.len() as f32;
-        mixture.fill(SPAN_FLOOR);
+        mixture.fill(evidence.floor);
         let spans = wide!({
             for &direction in directions {
                 mixture
@@ -202,14 +219,14 @@ impl Search {
     }
 
     /// With the NMF's word added, best first.
-    fn judged(&self, beam: &[Set], fit: &Fit) -> Vec<Set> {
+    fn judged(&self, beam: &[Set], fit: &Fit, weight: f32) -> Vec<Set> {
         let hopeful = beam.iter().filter(|set| set.score > beam[0].score - HOPELESS);
         let hypotheses: Vec<_> = hopeful.map(|set| set.directions.clone()).collect();
         let misfits = fit.misfits(&hypotheses, ECHO, ITERATIONS);
         let mut judged: Vec<Set> = beam
             .iter()
             .zip(misfits)
-            .map(|(set, misfit)| Set { score: set.score - FIT_WEIGHT * misfit.max(1e-6).ln(), ..set.clone() })
+            .map(|(set, misfit)| Set { score: set.score - weight * misfit.max(1e-6).ln(), ..set.clone() })
             .collect();
         judged.sort_by(|a, b| b.score.total_cmp(&a.score));
         judged
@@ -235,7 +252,7 @@ impl Search {
                     .filter(|&&other| other != member)
                     .map(|&other| span.likelihoods[grid.homes[other]])
                     .sum::<f32>()
-                    + SPAN_FLOOR
+                    + self.recipe(at_spot).floor
             };
             let rests: Vec<f32> = spans.iter().map(others).collect();
             let nearby: Vec<(usize, f32)> = grid

@@ -18,7 +18,7 @@ pub(crate) struct Trust {
 }
 
 pub(super) const EXACT: Trust =
-    Trust { weight: 1.25, tracked: 1.4, lone: [1.0, 0.0], member: [0.24, 0.84, 1.12, -2.6], second: [0.0097, -0.25] };
+    Trust { weight: 1.25, tracked: 1.4, lone: [1.0, 0.0], member: [0.16, 1.2, 1.27, -3.1], second: [0.014, -0.55] };
 pub(super) const ROOM: Trust = Trust {
     weight: 1.05,
     tracked: 0.75,

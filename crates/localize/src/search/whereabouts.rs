@@ -16,7 +16,7 @@ const SPOT_WEIGHT: f32 = 0.4;
 /// Log odds of the spot for each nat by which the listener prefers the room's whole responses to the body's.
 const SPOT_FIT_WEIGHT: f32 = 0.3;
 /// The log odds, beforehand, that a talker is at a calibrated spot. It trades weak matches there for false ones elsewhere.
-const SPOT_PRIOR: f32 = -3.0;
+const SPOT_PRIOR: f32 = -1.0;
 /// Log odds under which the spot's templates are not worth their time.
 const NO_SPOT: f32 = -5.0;
 /// The judge's log odds before it has heard anything: the share of wrong calibrations among its training cases.
