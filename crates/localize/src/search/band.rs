@@ -14,6 +14,9 @@ const SHOULDER: usize = 3;
 const SAMPLED_FRAMES: usize = 64;
 /// No cliff is looked for below 2.5 kHz, where a vowel's own spectrum can fall as steeply.
 const LOWEST_CLIFF: usize = 40;
+/// The voice moves the cliff by a few bins, so one within this share of such a rate's edge is taken to be that.
+const USUAL_RATES: [u32; 3] = [8000, 11_025, 12_000];
+const SNAP: f32 = 0.065;
 
 pub(super) fn allowed_by(weights: Option<&Spectra>) -> Usable {
     let power = weights.map(as_heard);
@@ -48,5 +51,7 @@ pub(super) fn below_cliff(band: Band, level: &[f32]) -> Band {
     };
     let Some(edge) = (LOWEST_CLIFF..top).find(|&edge| is_cliff(edge)) else { return band };
     let steep = (edge..=top).rfind(|&bin| level[bin] > plateau(edge) - CLIFF / 2.0).unwrap_or(edge);
-    Band { high: frequency(steep - SHOULDER), ..band }
+    let high = frequency(steep - SHOULDER);
+    let mut usual = USUAL_RATES.into_iter().map(|rate| Band::of_rate(rate, crate::RATE).high);
+    Band { high: usual.find(|usual| (high / usual - 1.0).abs() < SNAP).unwrap_or(high).min(band.high), ..band }
 }

@@ -12,6 +12,9 @@ use nmf::wide;
 pub(super) const TAIL_DEGREES: f32 = 40.0;
 /// The variance of the overall level, which is as good as unknown.
 const LEVEL_VARIANCE: f32 = 25.0;
+/// Nepers by which a filter may already bend the last bins of a band that was cut, from the last one down. It is the
+/// shape of ffmpeg's resampler.
+const DROOP: [f32; 6] = [0.7, 0.46, 0.28, 0.16, 0.08, 0.03];
 
 /// The covariance of a random curve that varies by `spread` nepers over about `length` bins.
 fn smooth_covariance(parts: &[(f32, f32)]) -> Array2<f32> {
@@ -48,6 +51,12 @@ pub(crate) struct Comparison {
 impl Comparison {
     pub fn new(estimate: Estimate, doubt: &Array2<f32>, usable: &Usable) -> Self {
         let mut covariance = estimate.covariance + doubt;
+        if let Some(top) = usable.iter().rposition(|&weight| weight > 0.0).filter(|&top| top < BINS - 2) {
+            let droops = || DROOP.into_iter().zip((0..=top).rev());
+            for (droop, row) in droops() {
+                droops().for_each(|(other, column)| covariance[(row, column)] += droop * other);
+            }
+        }
         for bin in (0..BINS).filter(|&bin| usable[bin] == 0.0) {
             covariance.row_mut(bin).fill(0.0);
             covariance.column_mut(bin).fill(0.0);
