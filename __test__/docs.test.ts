@@ -13,6 +13,7 @@ import {
   noiseFolders,
   npy,
   put,
+  recordings,
   ROOT,
   scene,
   scratch,
@@ -30,7 +31,9 @@ const PAGES = [
 ];
 
 test.before(async () => {
-  await noiseFolders(folder, evenlySpaced(24));
+  await noiseFolders(folder, evenlySpaced(24), () => 1000);
+  const [{ references }] = await recordings([0]);
+  put(join(folder, "source.wav"), wav(references[0]));
   await speechFolders(join(folder, "speech"), evenlySpaced(8), 4);
   const [noisy, clean] = await scene([45], { snr: 10 });
   const files = {

@@ -94,11 +94,11 @@ export async function scene(
 
 export const clip = async (angle, options = {}) => (await scene([angle].flat(), options))[0];
 
-export function recordings(angles = evenlySpaced(72), stage = BODY, seconds = 2) {
+export function recordings(angles = evenlySpaced(72), stage = BODY, seconds = 2, seedOf = (angle) => angle + 1000) {
   return Promise.all(
     angles.map(async (angle) => {
       const [played, recorded] = await perform({}, (job) =>
-        stage.calibrationPair(job, angle, seconds * RATE, angle + 1000),
+        stage.calibrationPair(job, angle, seconds * RATE, seedOf(angle)),
       );
       return { angle, recordings: [recorded], references: [played] };
     }),
@@ -129,12 +129,12 @@ export async function speechFolders(root, angles, each) {
 }
 
 /** `source` and `recorded`, each with `angle_*` folders. */
-export async function noiseFolders(root, angles) {
+export async function noiseFolders(root, angles, seedOf = undefined) {
   for (const {
     angle,
     recordings: [recorded],
     references: [played],
-  } of await recordings(angles)) {
+  } of await recordings(angles, BODY, 2, seedOf)) {
     put(join(root, "recorded", `angle_${angle}`, "noise.wav"), wav(recorded));
     put(join(root, "source", `angle_${angle}`, "noise.npy"), npy(played));
   }
