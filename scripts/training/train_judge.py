@@ -3,7 +3,7 @@
 
 train_judge.py exact|room DATA BODIES WORK models/listener-exact.npz
 
-It reads the `best.npz` of `train_listener.py` from WORK. `crates/localize/src/listener/judge.rs` runs the same network.
+It reads the `best.npz` of `train_listener.py` from WORK. `crates/speech/src/listener/judge.rs` runs the same network.
 """
 
 import argparse

@@ -3,7 +3,7 @@
 use crate::arrays::{Columns, Matrix, Range, doubles};
 use crate::job::{Job, Promised, require};
 use crate::settings::Transform;
-use localize::Spectra;
+use dsp::Spectra;
 use localize::analysis::{self, Normalization};
 use napi::Result;
 use napi_derive::napi;

@@ -1,12 +1,13 @@
 //! Arrays across the boundary. They are copied on the way in, since JavaScript may change them while a worker reads.
 
 use crate::job::{failure, require};
-use localize::{Band, Colouring, Device, Direct, Spectra};
+use dsp::{Band, Spectra};
+use kernels::transposed;
+use localize::{Colouring, Device, Direct};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
 use ndarray::{Array2, ArrayRef2};
-use nmf::kernel::transposed;
 
 pub const MOST_DIRECTIONS: usize = 3600;
 

@@ -5,8 +5,9 @@ use crate::input::{Audio, AudioSource, Input, Reading, inputs};
 use crate::job::{Job, Promised, about, failure, require};
 use crate::localizer::{Listeners, SearchSolver};
 use crate::settings::rate;
+use dsp::Spectra;
 use localize::calibrate::{self, Measurement, Sound, SpeechMeasurement};
-use localize::{Direct, RATE, Recording, Spectra};
+use localize::{Direct, RATE, Recording};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
@@ -104,7 +105,7 @@ fn sound(audio: &Audio) -> Sound<'_> {
     Sound { samples: &audio.samples, sample_rate: audio.sample_rate }
 }
 
-fn what_was_played(listener: &localize::Listener, directions: &[Direction]) -> Result<Played> {
+fn what_was_played(listener: &speech::Listener, directions: &[Direction]) -> Result<Played> {
     let vote = |(recordings, _): &Direction| {
         let audio = recordings[0].audio()?;
         Ok(match () {

@@ -167,7 +167,7 @@ pub fn reconstruct(
             dictionary::reconstruct(&samples, &dictionary, &analysis, &how, progress).map_err(about(&input.name))?;
         Ok(Rebuilt {
             spectrogram: Columns::of(&rebuilt.spectrogram),
-            snr: dsp::snr(&samples, &rebuilt.samples),
+            snr: measures::snr(&samples, &rebuilt.samples),
             samples: rebuilt.samples.into(),
             sample_rate: analysis.sample_rate,
             relative_error: rebuilt.relative_error.into(),

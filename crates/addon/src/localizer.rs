@@ -5,7 +5,8 @@ use crate::input::{AudioSource, Input, Reading};
 use crate::job::{Job, Promised, about, failure, guarded, require};
 use crate::settings::{self, Penalties, Transform};
 use crate::stored::read_weights;
-use localize::{Answer, Count, Device, Penalized, RATE, Recording, Search, Spectra};
+use dsp::Spectra;
+use localize::{Answer, Count, Device, Penalized, RATE, Recording, Search};
 use napi::bindgen_prelude::Either;
 use napi::{Error, Result};
 use napi_derive::napi;
@@ -15,15 +16,15 @@ use std::sync::Arc;
 
 #[napi]
 pub struct Listeners {
-    pub(crate) inner: localize::Listeners,
+    pub(crate) inner: speech::Listeners,
 }
 
 #[napi]
 impl Listeners {
     #[napi(constructor, catch_unwind)]
     pub fn new(exact: String, room: String) -> Result<Self> {
-        let read = |path: &str| localize::Listener::new(&read_weights(path)?).map(Arc::new).map_err(about(path));
-        Ok(Self { inner: localize::Listeners { exact: read(&exact)?, room: read(&room)? } })
+        let read = |path: &str| speech::Listener::new(&read_weights(path)?).map(Arc::new).map_err(about(path));
+        Ok(Self { inner: speech::Listeners { exact: read(&exact)?, room: read(&room)? } })
     }
 }
 

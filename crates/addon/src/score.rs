@@ -19,7 +19,7 @@ pub struct Scored {
 }
 
 fn loudness(audio: &Audio) -> Option<f64> {
-    let mut meter = dsp::LoudnessMeter::new(audio.sample_rate);
+    let mut meter = measures::LoudnessMeter::new(audio.sample_rate);
     meter.push(&audio.samples);
     meter.lufs()
 }
@@ -43,14 +43,14 @@ pub fn score(job: &Job, reference: AudioSource, estimate: AudioSource) -> Promis
             &format!("{} is silent, so nothing can be scored against it", names.1),
         )?;
         require(x.len() >= rate as usize / 20, &format!("{} is too short to score: 0.05 s are needed", names.1))?;
-        let intelligibility = dsp::intelligibility(x, y, rate);
+        let intelligibility = measures::intelligibility(x, y, rate);
         Ok(Scored {
-            si_sdr: dsp::si_sdr(x, y),
-            snr: dsp::snr(x, y),
-            segmental_snr: dsp::segmental_snr(x, y, rate),
+            si_sdr: measures::si_sdr(x, y),
+            snr: measures::snr(x, y),
+            segmental_snr: measures::segmental_snr(x, y, rate),
             stoi: intelligibility.as_ref().map(|found| found.stoi),
             estoi: intelligibility.map(|found| found.estoi),
-            log_spectral_distance: dsp::log_spectral_distance(x, y, rate),
+            log_spectral_distance: measures::log_spectral_distance(x, y, rate),
             lufs: loudness(&heard),
             readings: vec![clean.reading, heard.reading],
         })

@@ -4,12 +4,12 @@ use crate::arrays::{self, Matrix, singles};
 use crate::input::{AudioSource, Input, inputs};
 use crate::job::{Job, Promised, about, failure, require};
 use crate::settings::rate;
-use localize::simulate::{self, Echo, Noise, Scene, Walker};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
 use ndarray::Axis;
 use rayon::prelude::*;
+use simulate::{Echo, Noise, Scene, Walker};
 use std::sync::Arc;
 
 const LONGEST_SCENE: u32 = 1 << 24;
@@ -52,7 +52,7 @@ impl Stage {
     /// `taps` is taps × directions, at the rate of the scenes.
     #[napi(constructor, catch_unwind)]
     pub fn new(angles: Vec<f64>, taps: Matrix, sample_rate: u32) -> Result<Self> {
-        let responses = nmf::kernel::transposed(&taps.finite()?);
+        let responses = kernels::transposed(&taps.finite()?);
         let stage = simulate::Stage::new(&arrays::angles(&angles, responses.nrows())?, responses, rate(sample_rate)?);
         Ok(Self { stage: Arc::new(stage), sample_rate })
     }

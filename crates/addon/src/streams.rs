@@ -69,7 +69,7 @@ impl Tracker {
 /// The window, in samples at 16 kHz, of the dictionary that `Separator` wants.
 #[napi]
 pub fn separation_window(at_spot: bool) -> u32 {
-    localize::Separator::window(at_spot) as u32
+    separate::Separator::window(at_spot) as u32
 }
 
 #[napi(object)]
@@ -79,7 +79,7 @@ pub struct Place {
 }
 
 #[napi]
-pub struct Separator(Shared<localize::Separator>);
+pub struct Separator(Shared<separate::Separator>);
 
 #[napi]
 impl Separator {
@@ -97,7 +97,7 @@ impl Separator {
             let both = singles(&[place.angle, place.elevation.unwrap_or(0.0)])?;
             Ok(localize::Source { angle: both[0], elevation: place.elevation.and(Some(both[1])), confidence: 1.0 })
         };
-        let separator = localize::Separator::new(
+        let separator = separate::Separator::new(
             &solver.search,
             &solver.device,
             &dictionary.spectra()?,
@@ -177,13 +177,13 @@ impl Enhancer {
 }
 
 #[napi]
-pub struct LoudnessMeter(Shared<dsp::LoudnessMeter>);
+pub struct LoudnessMeter(Shared<measures::LoudnessMeter>);
 
 #[napi]
 impl LoudnessMeter {
     #[napi(constructor, catch_unwind)]
     pub fn new(sample_rate: u32) -> Result<Self> {
-        Ok(Self(shared(dsp::LoudnessMeter::new(rate(sample_rate)?))))
+        Ok(Self(shared(measures::LoudnessMeter::new(rate(sample_rate)?))))
     }
 
     /// With `last`, the loudness in LUFS, if there is enough sound to measure.
@@ -212,13 +212,13 @@ pub struct Activity {
 }
 
 #[napi]
-pub struct SpeechDetector(Shared<localize::SpeechDetector>);
+pub struct SpeechDetector(Shared<speech::SpeechDetector>);
 
 #[napi]
 impl SpeechDetector {
     #[napi(constructor, catch_unwind)]
     pub fn new(listeners: &Listeners, sample_rate: u32) -> Result<Self> {
-        Ok(Self(shared(localize::SpeechDetector::new(listeners.inner.room.clone(), rate(sample_rate)?))))
+        Ok(Self(shared(speech::SpeechDetector::new(listeners.inner.room.clone(), rate(sample_rate)?))))
     }
 
     /// With `last`, what was found.

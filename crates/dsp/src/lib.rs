@@ -2,24 +2,22 @@
 
 mod convolve;
 mod drift;
-mod loudness;
-mod measures;
+mod level;
 mod overlap_add;
 mod power;
 mod resample;
+mod spectra;
 mod stft;
-mod stoi;
 mod tidy;
 
 pub use convolve::{Deconvolved, convolve, deconvolve, delay, minimum_phase, signal, spectrum};
 pub use drift::{drift, lag, stretched};
-pub use loudness::LoudnessMeter;
-pub use measures::{energy, log_spectral_distance, segmental_snr, si_sdr, snr};
+pub use level::{add_at_snr, energy, total};
 pub use num_complex::Complex32;
 pub use overlap_add::OverlapAdd;
-pub use resample::{Resampler, resample};
+pub use resample::{Resampler, greatest_common_divisor, resample};
+pub use spectra::{Band, DECIBELS_A_NEPER, Spectra};
 pub use stft::{Stft, Window, griffin_lim};
-pub use stoi::{Intelligibility, intelligibility};
 pub use tidy::{Tidier, normalize};
 
 /// A standard normal number (Box and Muller, 1958).

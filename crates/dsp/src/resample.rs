@@ -73,6 +73,6 @@ pub fn resample(samples: &[f32], from: u32, to: u32) -> Vec<f32> {
     output
 }
 
-pub(crate) fn greatest_common_divisor(a: u32, b: u32) -> u32 {
+pub fn greatest_common_divisor(a: u32, b: u32) -> u32 {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

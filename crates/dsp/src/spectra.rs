@@ -1,10 +1,10 @@
 //! Rows of magnitudes over frequency: a device's responses, or a dictionary's atoms.
 
+use kernels::transposed;
 use ndarray::{Array2, Axis};
-use nmf::kernel::transposed;
 
 /// Of power.
-pub(crate) const DECIBELS_A_NEPER: f32 = 10.0 / std::f32::consts::LN_10;
+pub const DECIBELS_A_NEPER: f32 = 10.0 / std::f32::consts::LN_10;
 
 /// Hertz, both ends included.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,7 +53,7 @@ impl Spectra {
         (self.band().high - self.band().low) / (self.freqs.len() - 1) as f32
     }
 
-    pub(crate) fn rows(&self, rows: &[usize]) -> Self {
+    pub fn rows(&self, rows: &[usize]) -> Self {
         Self { freqs: self.freqs.clone(), magnitudes: self.magnitudes.select(Axis(0), rows) }
     }
 
@@ -96,19 +96,4 @@ impl Spectra {
         let peak = self.magnitudes.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
         Self { freqs: self.freqs.clone(), magnitudes: &self.magnitudes / peak }
     }
-}
-
-pub(crate) fn mean_row(rows: &ndarray::ArrayRef2<f32>) -> ndarray::Array1<f32> {
-    rows.sum_axis(Axis(0)) / rows.nrows().max(1) as f32
-}
-
-/// Each row less its own mean.
-pub(crate) fn centred(rows: Array2<f32>) -> Array2<f32> {
-    let means = rows.sum_axis(Axis(1)).insert_axis(Axis(1)) / rows.ncols() as f32;
-    rows - means
-}
-
-pub(crate) fn logarithm(mut values: Array2<f32>) -> Array2<f32> {
-    nmf::kernel::ln_all(nmf::kernel::flat_mut(&mut values));
-    values
 }

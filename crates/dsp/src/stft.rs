@@ -2,8 +2,8 @@
 
 use crate::Complex32;
 use crate::power::HalfTransform;
+use kernels::wide;
 use ndarray::{Array2, ArrayRef2, Zip};
-use nmf::wide;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 

@@ -70,7 +70,7 @@ impl Tidier {
 }
 
 fn mean(samples: &[f32]) -> f32 {
-    (crate::measures::total(samples, f64::from) / samples.len().max(1) as f64) as f32
+    (crate::level::total(samples, f64::from) / samples.len().max(1) as f64) as f32
 }
 
 /// Scales to unit power, unless the signal is silent. Returns the root mean square that it had.

@@ -4,9 +4,9 @@
 use crate::learned::GainNetwork;
 use crate::noise::NoiseTracker;
 use dsp::{Complex32, OverlapAdd, Stft};
+use kernels::{dot, flat, sum, wide};
 use ndarray::{Array1, Array2, Axis, concatenate};
-use nmf::kernel::{dot, flat, sum};
-use nmf::{Beta, Learning, Progress, wide};
+use nmf::{Beta, Learning, Progress};
 
 const NOISE_ATOMS: usize = 16;
 const ITERATIONS: usize = 10;
@@ -141,6 +141,6 @@ impl Mask {
 
     fn part(&self, atoms: std::ops::Range<usize>) -> Array1<f32> {
         let weights = ndarray::aview1(&self.activations[atoms.clone()]).insert_axis(Axis(0));
-        nmf::kernel::product(&weights, &self.atoms.slice_axis(Axis(0), atoms.into())).remove_axis(Axis(0)) + FLOOR
+        kernels::product(&weights, &self.atoms.slice_axis(Axis(0), atoms.into())).remove_axis(Axis(0)) + FLOOR
     }
 }

@@ -1,9 +1,9 @@
 //! A small recurrent network that gives each band its gain, from this frame and the past alone.
 //! `scripts/training/gains.py` defines it.
 
+use kernels::{flat, ln, sum};
 use ndarray::{Array2, ArrayView2, Axis, aview1};
 use network::{Dense, MissingWeights, Weights, rectified, sigmoid};
-use nmf::kernel::{flat, ln, sum};
 use std::ops::Range;
 
 const BANDS: usize = 80;

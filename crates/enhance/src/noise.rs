@@ -27,7 +27,7 @@ impl NoiseTracker {
                 continue;
             }
             let speech =
-                1.0 / (1.0 + (1.0 + SPEECH_SNR) * nmf::kernel::exp(-heard / *noise * SPEECH_SNR / (1.0 + SPEECH_SNR)));
+                1.0 / (1.0 + (1.0 + SPEECH_SNR) * kernels::exp(-heard / *noise * SPEECH_SNR / (1.0 + SPEECH_SNR)));
             *presence += 0.1 * (speech - *presence);
             let speech = if *presence > 0.99 { speech.min(0.99) } else { speech };
             *noise += TRACKING_RATE * (1.0 - speech) * (heard - *noise);

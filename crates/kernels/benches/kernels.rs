@@ -1,9 +1,8 @@
-//! `cargo bench -p nmf`. With `NMF_LOCALIZER_PLAIN=1`, the same for the plain kernels.
+//! `cargo bench -p kernels`. With `NMF_LOCALIZER_PLAIN=1`, the same for the plain kernels.
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use kernels::{Whitener, product_into};
 use ndarray::Array2;
-use nmf::Beta;
-use nmf::kernel::{Whitener, flat, product_into};
 
 fn random(rows: usize, columns: usize) -> Array2<f32> {
     let mut rng = fastrand::Rng::with_seed(rows as u64);
@@ -22,18 +21,12 @@ fn products(criterion: &mut Criterion) {
     }
 }
 
-fn others(criterion: &mut Criterion) {
-    let (data, model) = (random(96, 257), random(96, 257) * 1.1);
-    for beta in [0.0, 0.5, 1.0] {
-        criterion.bench_function(&format!("divergence/{beta}"), |bencher| {
-            bencher.iter(|| Beta(beta).divergence(flat(&data), flat(&model)))
-        });
-    }
+fn whitening(criterion: &mut Criterion) {
     let (covariance, residuals) = (Array2::<f32>::eye(128) + 0.1, random(128, 296));
     criterion.bench_function("whiten", |bencher| {
         bencher.iter(|| Whitener::new(covariance.clone()).whiten(&mut residuals.clone()))
     });
 }
 
-criterion_group!(benches, products, others);
+criterion_group!(benches, products, whitening);
 criterion_main!(benches);

@@ -43,7 +43,7 @@ pub fn exp_all(values: &mut [f32]) {
 
 /// `Σ term(a, b)` in a fixed order of additions that vectorizes.
 #[inline(always)]
-pub(crate) fn sum_pairs(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
+pub fn sum_pairs(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
     let mut lanes = [0.0; LANES];
     let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
     for (a, b) in a_blocks.iter().zip(b_blocks) {

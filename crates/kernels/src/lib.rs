@@ -3,11 +3,12 @@
 mod elementary;
 mod gaussian;
 mod product;
+mod rows;
 
-pub(crate) use elementary::sum_pairs;
-pub use elementary::{dot, exp, exp_all, ln, ln_all, log_sum_exp, sum};
+pub use elementary::{dot, exp, exp_all, ln, ln_all, log_sum_exp, sum, sum_pairs};
 pub use gaussian::Whitener;
 pub use product::{add_product, add_product_plain, product, product_into};
+pub use rows::{centred, logarithm, mean_row, ranked, softmax};
 
 use std::sync::OnceLock;
 
@@ -30,7 +31,7 @@ pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
 #[macro_export]
 macro_rules! wide {
     ($work:expr) => {
-        $crate::kernel::vectorized(
+        $crate::vectorized(
             #[inline(always)]
             || $work,
         )

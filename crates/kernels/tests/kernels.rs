@@ -1,6 +1,5 @@
+use kernels::{Whitener, add_product, add_product_plain, dot, exp, ln, log_sum_exp, product};
 use ndarray::{Array2, s};
-use nmf::Beta;
-use nmf::kernel::{Whitener, add_product, add_product_plain, dot, exp, ln, log_sum_exp, product};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -48,20 +47,8 @@ proptest! {
         let covariance = (root.dot(&root.t()) + Array2::<f32>::eye(size)).as_standard_layout().into_owned();
         let (whitener, mut once) = (Whitener::new(covariance.clone()), covariance);
         whitener.whiten(&mut once);
-        let mut twice = nmf::kernel::transposed(&once);
+        let mut twice = kernels::transposed(&once);
         whitener.whiten(&mut twice);
         prop_assert!(largest(twice - Array2::<f32>::eye(size)) < 1e-4);
-    }
-
-    #[test]
-    fn divergences_agree_with_their_closed_forms(length in 1usize..600, beta in prop::sample::select(vec![0.0, 0.3, 0.5, 1.0, 1.5, 2.0])) {
-        let [data, model] = [6, 7].map(|seed| random(1, length, seed).iter().map(|x| 2.0 * x + 1.1).collect::<Vec<f32>>());
-        let term = |(&v, &m): (&f32, &f32)| match (f64::from(v), f64::from(m), f64::from(beta)) {
-            (v, m, 0.0) => v / m - (v / m).ln() - 1.0,
-            (v, m, 1.0) => v * (v / m).ln() - v + m,
-            (v, m, b) => (v.powf(b) + (b - 1.0) * m.powf(b) - b * v * m.powf(b - 1.0)) / (b * (b - 1.0)),
-        };
-        let expected: f64 = data.iter().zip(&model).map(term).sum();
-        prop_assert!((Beta(beta).divergence(&data, &model) - expected).abs() < 1e-5 * length as f64);
     }
 }

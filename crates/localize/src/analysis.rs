@@ -1,8 +1,8 @@
 //! Views of a device's responses, and measures of how well its directions differ.
 
-use crate::spectra::{DECIBELS_A_NEPER, Spectra, centred, logarithm, mean_row};
+use dsp::{DECIBELS_A_NEPER, Spectra};
+use kernels::{centred, logarithm, mean_row, product, transposed};
 use ndarray::{Array2, Axis, Zip, s};
-use nmf::kernel::{product, transposed};
 
 #[derive(Clone, Copy)]
 pub enum Normalization {

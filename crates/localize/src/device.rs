@@ -1,7 +1,7 @@
 //! A calibration, as the solvers take it.
 
-use crate::grid::ranked;
-use crate::spectra::Spectra;
+use dsp::Spectra;
+use kernels::ranked;
 use ndarray::{Array2, Axis};
 
 /// Directions within this many degrees of a ring's lowest belong to that ring.
@@ -41,6 +41,20 @@ pub struct Device {
 }
 
 impl Device {
+    /// The two directions beside a place, in the ring nearest to its height, each with its share. `None` outside the arcs.
+    pub fn neighbours(&self, angle: f32, elevation: Option<f32>) -> Option<[(usize, f32); 2]> {
+        let placed = self.rings().into_iter().filter_map(|ring| {
+            let grid = crate::Grid::new(&ring.iter().map(|&direction| self.angles[direction]).collect::<Vec<_>>());
+            let point = grid.place(angle)?;
+            let off = elevation.zip(self.elevations.get(ring[0])).map_or(0.0, |(own, ring)| (own - ring).abs());
+            Some((
+                off,
+                [(ring[point.direction], 1.0 - point.fraction), (ring[grid.next[point.direction]], point.fraction)],
+            ))
+        });
+        placed.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, pair)| pair)
+    }
+
     pub(crate) fn rings(&self) -> Vec<Vec<usize>> {
         if self.elevations.is_empty() { vec![(0..self.angles.len()).collect()] } else { rings(&self.elevations) }
     }

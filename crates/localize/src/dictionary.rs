@@ -2,12 +2,10 @@
 
 use crate::error::{Result, unusable};
 use crate::recording::Recording;
-use crate::search::clusters::Clusters;
-use crate::spectra::{Band, Spectra};
-use dsp::Stft;
+use dsp::{Band, Spectra, Stft};
+use kernels::flat;
 use ndarray::{Array2, Axis, s};
-use nmf::kernel::flat;
-use nmf::{Activations, Atoms, Beta, Progress};
+use nmf::{Activations, Atoms, Beta, Clusters, Progress};
 
 /// The search solver fits cluster means of about this many seconds, so its dictionary learns from the same.
 const CLUSTERED_SECONDS: usize = 3;

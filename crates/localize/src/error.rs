@@ -9,6 +9,6 @@ pub enum Error {
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-pub(crate) fn unusable<T>(cause: impl Into<String>) -> Result<T> {
+pub fn unusable<T>(cause: impl Into<String>) -> Result<T> {
     Err(Error::Unusable(cause.into()))
 }

@@ -1,5 +1,7 @@
 //! The calibrated directions: their distances, their neighbours, and the angles between them.
 
+use kernels::ranked;
+
 /// An answer within this many degrees counts as right, and `confidence` is the chance of that.
 pub const TOLERANCE: f32 = 10.0;
 /// Talkers may stand in a gap of this many degrees, or of the second many if that is the grid's own step. A wider one
@@ -193,21 +195,6 @@ impl Grid {
         }
         peaks
     }
-}
-
-/// Indices, best score first.
-pub(crate) fn ranked(scores: &[f32]) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..scores.len()).collect();
-    order.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
-    order
-}
-
-/// Probabilities from log scores.
-pub(crate) fn softmax(scores: &[f32]) -> Vec<f32> {
-    let total = nmf::kernel::log_sum_exp(scores);
-    let mut chances: Vec<f32> = scores.iter().map(|score| score - total).collect();
-    nmf::kernel::exp_all(&mut chances);
-    chances
 }
 
 pub(crate) fn too_many_sources(wanted: usize) -> crate::Error {

@@ -4,10 +4,9 @@ use crate::device::Device;
 use crate::error::{Result, unusable};
 use crate::grid::{Grid, SEPARATION, TOLERANCE, distance};
 use crate::recording::{Answer, Count, Recording, Source};
-use crate::spectra::{Band, Spectra};
-use dsp::Stft;
+use dsp::{Band, Spectra, Stft};
+use kernels::transposed;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use nmf::kernel::transposed;
 use nmf::{GuardCounts, Penalty, Progress, Solution, solve_penalized};
 
 /// Frames solved at once when only the directions are wanted.

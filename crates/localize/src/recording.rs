@@ -2,8 +2,7 @@
 
 use crate::error::{Result, unusable};
 use crate::grid::TOLERANCE;
-use crate::spectra::Band;
-use dsp::Tidier;
+use dsp::{Band, Tidier};
 
 /// Less holds too few frames to tell a voice from its filter.
 const SHORTEST_SECONDS: f32 = 0.1;

@@ -1,23 +1,9 @@
 //! How close an estimate is to a reference of the same length, in dB.
 
-use crate::Stft;
+use dsp::{Stft, energy, total};
 
 /// Identical signals would score infinity, which JSON cannot hold.
 const LIMIT_DB: f64 = 150.0;
-
-/// `Σ term(x)`, in separate lanes so that the additions overlap.
-pub(crate) fn total(samples: &[f32], term: impl Fn(f32) -> f64) -> f64 {
-    let (blocks, rest) = samples.as_chunks::<8>();
-    let mut lanes = [0.0; 8];
-    for block in blocks {
-        lanes.iter_mut().zip(block).for_each(|(lane, &sample)| *lane += term(sample));
-    }
-    lanes.iter().sum::<f64>() + rest.iter().map(|&sample| term(sample)).sum::<f64>()
-}
-
-pub fn energy(samples: &[f32]) -> f64 {
-    total(samples, |sample| f64::from(sample).powi(2))
-}
 
 fn decibels(signal: f64, error: f64) -> f64 {
     if signal == 0.0 { -LIMIT_DB } else { (10.0 * (signal / error).log10()).clamp(-LIMIT_DB, LIMIT_DB) }

@@ -2,7 +2,7 @@
 //!
 //! STOI: Taal, Hendriks, Heusdens and Jensen, 2011. ESTOI: Jensen and Taal, 2016.
 
-use crate::{Stft, energy, normalize};
+use dsp::{Stft, energy, normalize};
 use ndarray::{Array2, ArrayView2, Axis, s};
 use std::f64::consts::{PI, TAU};
 
@@ -46,7 +46,7 @@ fn at_model_rate(samples: &[f32], rate: u32) -> Vec<f32> {
     if rate == RATE {
         return samples.to_vec();
     }
-    let common = crate::resample::greatest_common_divisor(rate, RATE);
+    let common = dsp::greatest_common_divisor(rate, RATE);
     let (up, down) = ((RATE / common) as usize, (rate / common) as usize);
     let cutoff = 0.5 / up.max(down) as f64;
     let half = (52.0 / (2.285 * TAU * 2.0 * cutoff / 10.0)).ceil() as usize;

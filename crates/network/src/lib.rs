@@ -1,8 +1,7 @@
 //! Layers of the small trained networks. Rows are positions, in time or frequency; columns are channels.
 
+use kernels::{add_product, exp, flat, flat_mut, wide};
 use ndarray::{Array2, ArrayRef2};
-use nmf::kernel::{add_product, exp, flat, flat_mut};
-use nmf::wide;
 use std::collections::HashMap;
 
 /// Row-major numbers by name.

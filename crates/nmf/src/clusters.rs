@@ -1,16 +1,14 @@
 //! A clip as a few mean spectra, which steadies the NMF and cuts its work thirtyfold.
 
-use crate::grid::ranked;
-use crate::spectra::{logarithm, mean_row};
+use kernels::{flat, logarithm, mean_row, product, ranked, sum, transposed};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
-use nmf::kernel::{flat, product, sum, transposed};
 
 const SHAPE_BANDS: usize = 16;
 const ROUNDS: usize = 6;
 /// The share of frames, from the quietest, that stands for the noise.
 const QUIET_SHARE: f32 = 0.12;
 
-pub(crate) struct Clusters {
+pub struct Clusters {
     /// Clusters × bins, quietest first.
     pub means: Array2<f32>,
     pub sizes: Vec<f32>,
@@ -54,7 +52,7 @@ fn memberships(shapes: &Array2<f32>, centres: &Array2<f32>) -> (Array2<f32>, Vec
 
 /// A geometric moving mean. An unsmoothed floor would hold the talker's own filter.
 fn smoothed(spectrum: Array1<f32>, reach: usize) -> Array1<f32> {
-    let logs: Vec<f32> = spectrum.iter().map(|&power| nmf::kernel::ln(power)).collect();
+    let logs: Vec<f32> = spectrum.iter().map(|&power| kernels::ln(power)).collect();
     let near = |bin: usize| &logs[bin.saturating_sub(reach)..logs.len().min(bin + reach + 1)];
-    (0..logs.len()).map(|bin| 0.9 * nmf::kernel::exp(sum(near(bin)) / near(bin).len() as f32)).collect()
+    (0..logs.len()).map(|bin| 0.9 * kernels::exp(sum(near(bin)) / near(bin).len() as f32)).collect()
 }

@@ -2,8 +2,7 @@
 //!
 //! Févotte and Idier, "Algorithms for nonnegative matrix factorization with the β-divergence", 2011.
 
-use crate::kernel::{exp, ln, sum_pairs};
-use crate::wide;
+use kernels::{exp, ln, sum_pairs, wide};
 
 /// Keeps factors clear of zero, from which a multiplicative update never returns, and of subnormal numbers.
 pub(crate) const TINY: f32 = 1e-15;

@@ -1,7 +1,7 @@
 //! Atoms, their activations, and the gradients of both.
 
 use crate::divergence::{Beta, Step, TINY};
-use crate::kernel::{add_product, dot, flat, flat_mut, product, product_into, sum, transposed};
+use kernels::{add_product, dot, flat, flat_mut, product, product_into, sum, transposed};
 use ndarray::{Array1, Array2, ArrayRef2, Axis};
 
 /// A dictionary, laid out for both products of an update.

@@ -2,8 +2,7 @@
 
 use crate::divergence::{Beta, Step};
 use crate::factorize::Atoms;
-use crate::kernel::{flat, flat_mut, product, product_into};
-use crate::wide;
+use kernels::{flat, flat_mut, product, product_into, wide};
 use ndarray::{Array2, ArrayView2};
 
 const ITAKURA_SAITO: Beta = Beta(0.0);

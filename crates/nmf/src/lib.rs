@@ -2,15 +2,16 @@
 //!
 //! Observations and atoms are rows: `V (observations × features) ≈ X (observations × atoms) · W (atoms × features)`.
 
+mod clusters;
 mod divergence;
 mod factorize;
 mod hypotheses;
-pub mod kernel;
 mod learning;
 mod penalized;
 mod progress;
 mod sampling;
 
+pub use clusters::Clusters;
 pub use divergence::Beta;
 pub use factorize::{Activations, Atoms};
 pub use hypotheses::{Observed, misfit};

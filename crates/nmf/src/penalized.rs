@@ -2,8 +2,8 @@
 //! Non-Negative Matrix Factorization", 2018: minimise `D_β(Y | AX) + λ Σ_d log(ε + |X_d|₁) + γ |X|₁`.
 
 use crate::divergence::{Beta, Step, TINY};
-use crate::kernel::{add_product, flat, flat_mut, product, product_into, sum};
 use crate::progress::{Cancelled, Progress};
+use kernels::{add_product, flat, flat_mut, product, product_into, sum};
 use ndarray::{Array2, ArrayView2, Axis, s};
 
 /// Atoms that are updated and added to the next model while they are in cache.

@@ -1,5 +1,5 @@
+use kernels::{flat, transposed};
 use ndarray::{Array2, s};
-use nmf::kernel::{flat, transposed};
 use nmf::{Atoms, Beta, Learning, Observed, Penalty, Progress, learn, misfit, solve_penalized};
 
 const BETAS: [f32; 5] = [0.0, 0.5, 1.0, 1.5, 2.0];

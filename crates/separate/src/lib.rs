@@ -2,11 +2,8 @@
 
 mod masks;
 
-use crate::device::Device;
-use crate::error::Result;
-use crate::recording::Source;
-use crate::search::Search;
-use crate::spectra::Spectra;
+use dsp::Spectra;
+use localize::{Device, Result, Search, Source};
 use masks::{Model, Recipe};
 use nmf::Progress;
 

@@ -1,18 +1,11 @@
 //! The directional model of a block: each talker is a large speech dictionary through their own response, fitted by
 //! sparse Kullback-Leibler NMF.
 
-use crate::RATE;
-use crate::device::Device;
-use crate::error::{Result, unusable};
-use crate::grid::Grid;
-use crate::recording::{Recording, Source};
-use crate::search::Search;
-use crate::search::clusters::Clusters;
-use crate::spectra::Spectra;
-use dsp::Stft;
+use dsp::{Spectra, Stft};
+use kernels::{exp, ln, product};
+use localize::{Device, RATE, Recording, Result, Search, Source, unusable};
 use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
-use nmf::kernel::{exp, ln, product};
-use nmf::{Activations, Atoms, Beta, Progress};
+use nmf::{Activations, Atoms, Beta, Clusters, Progress};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -54,20 +47,6 @@ pub(super) struct Model {
     atoms: Array2<f32>,
 }
 
-/// The talker's two neighbours among the device's directions, in the ring nearest to their height, each with its share.
-fn neighbours(device: &Device, talker: &Source) -> Result<[(usize, f32); 2]> {
-    let placed = device.rings().into_iter().filter_map(|ring| {
-        let grid = Grid::new(&ring.iter().map(|&direction| device.angles[direction]).collect::<Vec<_>>());
-        let point = grid.place(talker.angle)?;
-        let off = talker.elevation.zip(device.elevations.get(ring[0])).map_or(0.0, |(own, ring)| (own - ring).abs());
-        Some((off, [(ring[point.direction], 1.0 - point.fraction), (ring[grid.next[point.direction]], point.fraction)]))
-    });
-    match placed.min_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((_, pair)) => Ok(pair),
-        None => unusable(format!("cannot be separated at {}°, which the calibration does not cover", talker.angle)),
-    }
-}
-
 impl Model {
     pub fn new(
         search: &Search,
@@ -85,10 +64,16 @@ impl Model {
         let weights: Array1<f32> =
             freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
         let on_grid = |spectra: &Spectra| spectra.unit_peak().power_at(freqs, all[1]);
-        let responses = on_grid(if at_spot { &device.responses } else { &search.body });
+        let responses = on_grid(if at_spot { &device.responses } else { search.body() });
         let (words, mut atoms) = (on_grid(dictionary).sqrt() * &weights, Array2::zeros((0, bins.len())));
         for talker in talkers {
-            let [here, there] = neighbours(device, talker)?.map(|(direction, share)| &responses.row(direction) * share);
+            let Some(neighbours) = device.neighbours(talker.angle, talker.elevation) else {
+                return unusable(format!(
+                    "cannot be separated at {}°, which the calibration does not cover",
+                    talker.angle
+                ));
+            };
+            let [here, there] = neighbours.map(|(direction, share)| &responses.row(direction) * share);
             let response = here + there;
             atoms.append(Axis(0), (&words * &response.sqrt()).view()).expect("rows of one length");
         }

@@ -1,20 +1,15 @@
 //! Scenes from impulse responses, and a made-up device and voices for trying things out.
 
-use crate::grid::Grid;
-use dsp::{Stft, convolve, energy, white_noise};
+use dsp::{Stft, add_at_snr, convolve, energy, white_noise};
 use fastrand::Rng;
+use kernels::flat;
+use localize::Grid;
 use ndarray::{Array2, ArrayView2};
-use nmf::kernel::flat;
 
 /// Directions that a diffuse field is made of.
 const DIFFUSE_DIRECTIONS: usize = 12;
 /// Seconds after which a moving talker's response is chosen anew.
 const STRIDE: f32 = 0.032;
-
-pub fn add_at_snr(signal: &mut [f32], noise: &[f32], snr: f32) {
-    let gain = (energy(signal) / energy(noise).max(1e-30)).sqrt() as f32 / 10f32.powf(snr / 20.0);
-    signal.iter_mut().zip(noise).for_each(|(sample, noise)| *sample += gain * noise);
-}
 
 /// A stretch of unit power that is not a pause, if there is one. A short signal is repeated.
 fn excerpt(samples: &[f32], length: usize, rng: &mut Rng) -> Vec<f32> {

@@ -3,8 +3,7 @@
 use crate::RATE;
 use crate::listener::Listener;
 use crate::listener::frames::{Frames, HOP, WINDOW, bins_of};
-use crate::spectra::Band;
-use dsp::Resampler;
+use dsp::{Band, Resampler};
 use std::sync::Arc;
 
 /// Frames judged at once, and frames on each side that only give context.
@@ -80,7 +79,7 @@ impl SpeechDetector {
 
     fn judge(&mut self, count: usize, heard: usize) {
         let mut samples = self.pending[..(heard - 1) * HOP + WINDOW].to_vec();
-        let offset = nmf::kernel::sum(&samples) / samples.len() as f32;
+        let offset = kernels::sum(&samples) / samples.len() as f32;
         samples.iter_mut().for_each(|sample| *sample -= offset);
         let level = f64::from(dsp::normalize(&mut samples));
         // Digital silence is raised to 50 dB under the sound, where the listener expects a background.

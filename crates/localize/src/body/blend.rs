@@ -2,8 +2,9 @@
 //! its notches come and go within one: on `lego1`, blending with phase errs by 0.7 dB, and blending decibels by 1.2.
 
 use super::{PhasedRing, SIZE};
-use crate::grid::{Grid, distance, ranked};
+use crate::grid::{Grid, distance};
 use dsp::Complex32;
+use kernels::ranked;
 use std::f32::consts::TAU;
 use std::ops::RangeInclusive;
 

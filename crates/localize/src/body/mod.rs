@@ -7,11 +7,10 @@ pub(crate) use smooth::direct_from_magnitudes;
 
 use crate::RATE;
 use crate::device::{Device, Direct};
-use crate::listener::frames::as_heard;
-use crate::spectra::Spectra;
-use dsp::Complex32;
+use dsp::{Complex32, Spectra};
 use ndarray::{Array2, Axis};
 use smooth::loudspeaker_gains;
+use speech::frames::as_heard;
 
 /// The FFT size of a direct response, which leaves room to delay it.
 const SIZE: usize = 512;
@@ -53,7 +52,7 @@ fn transforms(device: &Device, direct: &Direct) -> Vec<Vec<Complex32>> {
     let mut spectra = vec![Vec::new(); device.angles.len()];
     for ring in device.rings() {
         let mut taps = direct.taps.select(Axis(0), &ring);
-        dsp::normalize(nmf::kernel::flat_mut(&mut taps));
+        dsp::normalize(kernels::flat_mut(&mut taps));
         ring.iter()
             .zip(taps.rows())
             .for_each(|(&direction, taps)| spectra[direction] = dsp::spectrum(&taps.to_vec(), SIZE));

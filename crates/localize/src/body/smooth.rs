@@ -3,7 +3,8 @@
 use super::SIZE;
 use crate::RATE;
 use crate::device::Direct;
-use crate::spectra::{Band, Spectra, logarithm, mean_row};
+use dsp::{Band, Spectra};
+use kernels::{logarithm, mean_row};
 use ndarray::Array2;
 
 /// Hertz: the bin spacing of the Hann window whose blur removes a room's ripples, and leaves most of a body's.
@@ -39,9 +40,8 @@ pub(crate) fn loudspeaker_gains(responses: &Spectra, band: Band) -> Vec<f32> {
     let gain = |&centre: &f32| {
         let (mut sum, mut weights) = (0.0, 1e-20);
         for (&frequency, log) in responses.freqs.iter().zip(&common).filter(|(frequency, _)| band.holds(**frequency)) {
-            let weight = nmf::kernel::exp(
-                (-0.5 * ((frequency - centre) / (LOUDSPEAKER_WIDTH * centre + 30.0)).powi(2)).max(-30.0),
-            );
+            let weight =
+                kernels::exp((-0.5 * ((frequency - centre) / (LOUDSPEAKER_WIDTH * centre + 30.0)).powi(2)).max(-30.0));
             (sum, weights) = (sum + weight * log.max(floor), weights + weight);
         }
         (-0.5 * LOUDSPEAKER_SHARE * sum / weights).exp()

@@ -7,13 +7,14 @@ use crate::analysis::distances;
 use crate::device::Device;
 use crate::error::Result;
 use crate::grid::{TOLERANCE, distance};
-use crate::listener::frames::{BINS, as_heard, frequency};
 use crate::recording::{Count, Recording};
 use crate::search::{Search, Signal};
-use crate::spectra::{Band, DECIBELS_A_NEPER, Spectra, centred, logarithm};
+use dsp::{Band, DECIBELS_A_NEPER, Spectra};
+use kernels::{centred, logarithm};
 use ndarray::{Array2, Axis};
 use nmf::Progress;
 use rayon::prelude::*;
+use speech::frames::{BINS, as_heard, frequency};
 
 const TRIALS: usize = 216;
 /// Stands in where the takes show that there is a room, but not what it is like.

@@ -1,8 +1,7 @@
 //! Energy spectra of whole signals, on a calibration's fine grid.
 
 use super::measure::{SPACING, Sound};
-use crate::spectra::Spectra;
-use dsp::Stft;
+use dsp::{Spectra, Stft};
 use ndarray::{Array1, Axis};
 
 /// A bin is idle once the played signal's echo there is under this share of its mean power.

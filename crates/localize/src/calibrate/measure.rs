@@ -4,8 +4,7 @@ use super::arrival::Arrival;
 use super::energy::{energy, played_share};
 use super::fine_freqs;
 use crate::error::{Result, unusable};
-use crate::spectra::Band;
-use dsp::{deconvolve, resample};
+use dsp::{Band, deconvolve, resample};
 use ndarray::Array1;
 
 pub(super) const SPACING: f32 = 16_000.0 / 4096.0;

@@ -16,7 +16,7 @@ pub use speech::{SpeechMeasurement, is_speech, speech_responses};
 use crate::body::direct_from_magnitudes;
 use crate::device::Direct;
 use crate::search::detail::Patterns;
-use crate::spectra::{Band, Spectra};
+use dsp::{Band, Spectra};
 use ndarray::{Array2, Axis, s};
 
 /// The frequencies of a calibration: 3.9 Hz apart, as a window of 4096 samples gives at 16 kHz.

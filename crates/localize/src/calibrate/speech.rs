@@ -4,15 +4,14 @@
 use super::fine_freqs;
 use crate::RATE;
 use crate::error::Result;
-use crate::listener::Listener;
-use crate::listener::frames::{self, BINS, Frames, bins_of, frequency};
 use crate::recording::Recording;
 use crate::search::detail::Ripple;
 use crate::search::speech_presence;
-use crate::spectra::{Band, Spectra, centred, mean_row};
-use dsp::Stft;
+use dsp::{Band, Spectra, Stft};
+use kernels::{Whitener, centred, mean_row, product};
 use ndarray::{Array1, Array2, aview1};
-use nmf::kernel::{Whitener, product};
+use speech::Listener;
+use speech::frames::{self, BINS, Frames, bins_of, frequency};
 
 const WINDOW: usize = 4096;
 /// Fine structure is kept if two halves of the talkers agree on it at least this well.

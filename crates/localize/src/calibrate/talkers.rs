@@ -4,12 +4,10 @@
 use super::direct::Room;
 use crate::RATE;
 use crate::grid::Grid;
-use crate::simulate::add_at_snr;
-use crate::spectra::{Spectra, logarithm, mean_row};
-use dsp::{convolve, energy, minimum_phase, normal};
+use dsp::{Spectra, add_at_snr, convolve, energy, minimum_phase, normal};
 use fastrand::Rng;
+use kernels::{flat, logarithm, mean_row};
 use ndarray::{Array1, Array2, Axis};
-use nmf::kernel::flat;
 
 const BINS: usize = 257;
 const SNR: f32 = 30.0;

@@ -1,8 +1,9 @@
 //! Which frequencies of a recording can be used.
 
-use crate::listener::frames::{BINS, Usable, as_heard, frequency};
-use crate::spectra::{Band, Spectra, logarithm, mean_row};
+use dsp::{Band, Spectra};
+use kernels::{logarithm, mean_row};
 use ndarray::{Array1, Array2, s};
+use speech::frames::{BINS, Usable, as_heard, frequency};
 
 /// A fall of this many nepers (22 dB) that never recovers is a codec's or a resampler's filter, not a voice.
 const CLIFF: f32 = 5.0;

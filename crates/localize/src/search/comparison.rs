@@ -1,12 +1,10 @@
 //! An estimate of the response, made ready to be compared with templates.
 
 use crate::device::Colouring;
-use crate::listener::frames::{BINS, Usable};
-use crate::listener::{ECHO_SHARES, Estimate};
-use crate::spectra::mean_row;
+use kernels::{Whitener, exp, flat_mut, ln, mean_row, transposed, wide};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
-use nmf::kernel::{Whitener, exp, flat_mut, ln, transposed};
-use nmf::wide;
+use speech::frames::{BINS, Usable};
+use speech::{ECHO_SHARES, Estimate};
 
 /// Degrees of freedom of the Student's t that the listener was trained under.
 pub(super) const TAIL_DEGREES: f32 = 40.0;

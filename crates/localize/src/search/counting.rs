@@ -5,7 +5,7 @@ use super::Heard;
 use super::comparison::TAIL_DEGREES;
 use super::trust::Trust;
 use super::whereabouts::Testimony;
-use crate::listener::frames::BINS;
+use speech::frames::BINS;
 
 /// Nats a span that a second talker needs of their own, however well one direction fits.
 const LEAST_OWN: f32 = 0.14;

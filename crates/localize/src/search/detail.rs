@@ -4,11 +4,9 @@
 use crate::RATE;
 use crate::device::Device;
 use crate::grid::Grid;
-use crate::spectra::{Band, Spectra, logarithm, mean_row};
-use dsp::Stft;
+use dsp::{Band, Spectra, Stft};
+use kernels::{dot, exp, flat, flat_mut, ln, logarithm, mean_row, product, sum, transposed, wide};
 use ndarray::{Array1, Array2, Axis, aview1};
-use nmf::kernel::{dot, exp, flat, flat_mut, ln, product, sum, transposed};
-use nmf::wide;
 use std::f32::consts::PI;
 
 /// Hertz in a strip. Only what varies within a strip counts as detail.
@@ -195,7 +193,7 @@ impl Detail {
                 let correlation = self.correlations[(own, other)].clamp(0.0, 0.95);
                 (score - correlation * better) / (1.0 - correlation * correlation).sqrt()
             });
-            nmf::kernel::log_sum_exp(&[0.0, log_bayes_factor(left)])
+            kernels::log_sum_exp(&[0.0, log_bayes_factor(left)])
         });
         each.sum()
     }

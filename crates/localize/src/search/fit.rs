@@ -1,16 +1,15 @@
 //! The NMF witness: how much divergence is left when only a hypothesis' directions may explain the clip.
 
-use super::clusters::Clusters;
 use super::sheet::Sheet;
 use super::templates::Templates;
 use super::whereabouts::Testimony;
 use super::{Heard, Search};
-use crate::listener::frames::{Usable, as_heard};
-use crate::spectra::Spectra;
+use dsp::Spectra;
+use kernels::flat;
 use ndarray::{Array1, Axis, aview1};
-use nmf::kernel::flat;
-use nmf::{Atoms, Observed};
+use nmf::{Atoms, Clusters, Observed};
 use rayon::prelude::*;
+use speech::frames::{Usable, as_heard};
 
 pub(super) fn atoms(dictionary: &Spectra) -> Atoms {
     let power = as_heard(dictionary);

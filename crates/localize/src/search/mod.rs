@@ -3,7 +3,6 @@
 //! that hypothesis' groups. `docs/method.md` tells the whole story.
 
 mod band;
-pub(crate) mod clusters;
 mod comparison;
 mod counting;
 pub(crate) mod detail;
@@ -19,15 +18,15 @@ use crate::body::{Body, rings_of};
 use crate::device::Device;
 use crate::error::{Result, unusable};
 use crate::grid::{Grid, distance};
-use crate::listener::frames::{self, Frames, Usable};
-use crate::listener::{Attention, Listener, Listeners};
 use crate::recording::{Answer, Count, Recording};
-use crate::spectra::{Band, Spectra};
 use comparison::Comparison;
 use detail::{Detail, Matches};
+use dsp::{Band, Spectra};
 use ndarray::{Array1, Array2};
 use nmf::{Atoms, Progress};
 use rayon::prelude::*;
+use speech::frames::{self, Frames, Usable};
+use speech::{Attention, Listener, Listeners};
 use std::ops::Range;
 use std::sync::Arc;
 use templates::Templates;
@@ -152,6 +151,10 @@ impl Search {
         self.band
     }
 
+    pub fn body(&self) -> &Spectra {
+        &self.body
+    }
+
     pub(crate) fn trust(&self) -> &'static Trust {
         if self.from_room { &trust::ROOM } else { &trust::EXACT }
     }
@@ -160,7 +163,7 @@ impl Search {
         band::usable(band, &self.allowed)
     }
 
-    pub(crate) fn band_for(&self, recording: &Recording) -> Result<Band> {
+    pub fn band_for(&self, recording: &Recording) -> Result<Band> {
         recording.shared_band(self.band, NARROWEST)
     }
 

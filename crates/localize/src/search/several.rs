@@ -8,11 +8,11 @@ use super::sheet::Sheet;
 use super::whereabouts::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
 use super::{Heard, Search};
 use crate::error::Result;
-use crate::grid::{SEPARATION, TOLERANCE, distance, ranked, softmax};
+use crate::grid::{SEPARATION, TOLERANCE, distance};
 use crate::recording::{Answer, Count, Source};
+use kernels::{flat, ln, ranked, softmax, sum, wide};
 use ndarray::{Array2, ArrayView1, Axis};
-use nmf::kernel::{flat, ln, sum};
-use nmf::{Progress, wide};
+use nmf::Progress;
 use rayon::prelude::*;
 
 /// What suits one kind of calibration. Found by a search on scenes of the training voices.

@@ -1,8 +1,8 @@
 //! Log-likelihoods over heights and angles.
 
-use crate::grid::{Grid, TOLERANCE, softmax};
+use crate::grid::{Grid, TOLERANCE};
+use kernels::{exp_all, flat_mut, ln, softmax};
 use ndarray::{Array1, Array2, Axis};
-use nmf::kernel::{exp_all, flat_mut, ln};
 
 /// The log-likelihood of what cannot be.
 pub(super) const NOWHERE: f32 = -1e6;
@@ -56,7 +56,7 @@ impl Sheet {
             .logs
             .rows()
             .into_iter()
-            .map(|logs| nmf::kernel::log_sum_exp(&near.iter().map(|&point| logs[point]).collect::<Vec<_>>()));
+            .map(|logs| kernels::log_sum_exp(&near.iter().map(|&point| logs[point]).collect::<Vec<_>>()));
         let chances = softmax(&by_ring.collect::<Vec<_>>());
         // The mean over all rings could fall between two rivals, so it is taken round the likeliest height.
         let round = |centre: f32| {

@@ -4,12 +4,12 @@ use super::comparison::{Comparison, steady_estimate};
 use super::fit::Fit;
 use super::whereabouts::{Testimony, chance_of_no_fit};
 use super::{Heard, Search};
-use crate::grid::{SEPARATION, distance, softmax};
-use crate::listener::Attention;
+use crate::grid::{SEPARATION, distance};
 use crate::recording::{Answer, Count, Source};
+use kernels::{ln, log_sum_exp, softmax};
 use network::sigmoid;
-use nmf::kernel::{ln, log_sum_exp};
 use rayon::prelude::*;
+use speech::Attention;
 
 /// Peaks that the NMF is asked about, if they are within this many nats of the best.
 const RIVALS: usize = 3;

@@ -4,11 +4,11 @@ use super::comparison::Comparison;
 use super::sheet::{NOWHERE, Sheet};
 use crate::body::Ring;
 use crate::grid::Grid;
-use crate::listener::{Case, ECHO_SHARES};
-use crate::spectra::{centred, logarithm, mean_row};
+use kernels::{
+    centred, exp_all, flat, flat_mut, ln, ln_all, log_sum_exp, logarithm, mean_row, product, sum, transposed, wide,
+};
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, stack};
-use nmf::kernel::{exp_all, flat, flat_mut, ln, ln_all, log_sum_exp, product, sum, transposed};
-use nmf::wide;
+use speech::{Case, ECHO_SHARES};
 
 /// A share of echo whose log prior is this far under the best one's is not tried. It trades time for rare rescues.
 const UNLIKELY_ECHO: f32 = 6.0;

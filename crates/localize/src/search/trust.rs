@@ -1,8 +1,8 @@
 //! How far each listener is believed. The figures are logistic regressions (Platt, 1999) on the scenes of
 //! `scripts/measure/homes.py` and `accuracy.py` with `SPLIT=train`.
 
+use kernels::ln;
 use network::sigmoid;
-use nmf::kernel::ln;
 
 pub(crate) struct Trust {
     /// What its log-likelihoods are worth.

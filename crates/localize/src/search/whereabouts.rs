@@ -6,9 +6,8 @@ use super::comparison::Comparison;
 use super::detail::{Detail, Matches};
 use super::sheet::Sheet;
 use super::templates::Templates;
-use crate::grid::softmax;
+use kernels::{ln, log_sum_exp, softmax};
 use network::sigmoid;
-use nmf::kernel::{ln, log_sum_exp};
 
 /// At the spot a listener takes the calibrated echo for a stranger's, and is far too sure. Fitted so that confidences
 /// match the share of right angles.

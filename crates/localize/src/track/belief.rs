@@ -2,10 +2,11 @@
 //! from the whole of their stay, in which the listener can pick the best onsets.
 
 use super::runs::Runs;
-use crate::grid::{Grid, softmax};
+use crate::grid::Grid;
 use crate::recording::Source;
 use crate::search::Search;
 use crate::search::whereabouts::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
+use kernels::softmax;
 
 /// The room's ripples mislead every window alike, so the mean of many is worth only this many.
 const WINDOWS_WORTH: f32 = 1.2;

@@ -8,14 +8,13 @@ pub use roster::Talker;
 
 use crate::RATE;
 use crate::error::Result;
-use crate::listener::frames::{Frames, HOP, WINDOW};
 use crate::recording::{Count, Recording, Source};
 use crate::search::{Search, Signal, speech_presence};
-use crate::spectra::Band;
 use belief::Belief;
-use dsp::Resampler;
+use dsp::{Band, Resampler};
 use nmf::Progress;
 use roster::Roster;
+use speech::frames::{Frames, HOP, WINDOW};
 use std::sync::Arc;
 
 /// Seconds of the past that the listener hears, to know the background.

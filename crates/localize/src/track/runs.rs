@@ -2,7 +2,7 @@
 //! spans. Each possible time of arrival has a belief of its own, and one more is for a talker who walks.
 
 use crate::grid::Grid;
-use nmf::kernel::{exp, log_sum_exp, sum};
+use kernels::{exp, log_sum_exp, sum};
 use std::collections::VecDeque;
 
 /// How often, in a second, another talker takes over, a talker sets off, and one comes to a stop. Rarer turns trade
@@ -92,7 +92,7 @@ impl Runs {
         let best = log_sum_exp(scores);
         let likelihoods: Vec<f32> = scores.iter().map(|score| exp((weight * (score - best)).max(-40.0))).collect();
         let mut all: Vec<_> = self.runs.iter_mut().map(|run| &mut run.chances).chain([&mut self.walking]).collect();
-        let total: f32 = all.iter().map(|chances| nmf::kernel::dot(chances, &likelihoods)).sum();
+        let total: f32 = all.iter().map(|chances| kernels::dot(chances, &likelihoods)).sum();
         for chances in &mut all {
             // Denormal numbers are slow.
             chances

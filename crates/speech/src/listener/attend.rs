@@ -3,16 +3,16 @@
 use super::context::{at_knots, bands_at};
 use super::frames::{BINS, Frames, Usable};
 use super::{CELL_INPUTS, HEADS, KNOTS, Listener, ONSET_HEADS};
-use crate::spectra::mean_row;
+use kernels::{
+    add_product, dot, exp, exp_all, flat, flat_mut, ln, log_sum_exp, mean_row, product, sum, transposed, wide,
+};
 use ndarray::{Array2, ArrayView2, Axis, s};
 use network::rectified;
-use nmf::kernel::{add_product, dot, exp, exp_all, flat, flat_mut, ln, log_sum_exp, product, sum, transposed};
-use nmf::wide;
 use std::ops::Range;
 
 const BINS_A_KNOT: usize = BINS / (KNOTS - 1);
 
-pub(crate) struct Attention<'a> {
+pub struct Attention<'a> {
     power: ArrayView2<'a, f32>,
     onset_power: ArrayView2<'a, f32>,
     /// For each knot, heads × frames.
@@ -37,7 +37,7 @@ pub(super) struct Pooled {
 }
 
 impl Listener {
-    pub(crate) fn attend<'a>(&self, frames: &'a Frames, block: Range<usize>, usable: &Usable) -> Attention<'a> {
+    pub fn attend<'a>(&self, frames: &'a Frames, block: Range<usize>, usable: &Usable) -> Attention<'a> {
         let (count, context) = (block.len(), self.context(frames, block.clone(), usable));
         // From here on frames are the columns, the long side of every product.
         let [hints, shared] = [&self.hint, &self.shared].map(|layer| transposed(&layer.apply(&context.hidden)));

@@ -2,10 +2,9 @@
 
 use super::frames::{BINS, Frames, Usable};
 use super::{BANDS, FINE_BINS, FRAME_INPUTS, KNOTS, Listener};
-use crate::spectra::{logarithm, mean_row};
+use kernels::{exp_all, flat, flat_mut, ln, logarithm, mean_row};
 use ndarray::{Array1, Array2, ArrayRef2, s};
 use network::{add_rectified, rectified, sigmoid};
-use nmf::kernel::{exp_all, flat, flat_mut, ln};
 use std::ops::Range;
 
 const BINS_A_BAND: usize = BINS / BANDS;
@@ -77,7 +76,7 @@ impl Listener {
     }
 
     /// The probability that each frame of the block holds speech.
-    pub(crate) fn talking(&self, frames: &Frames, block: Range<usize>, usable: &Usable) -> Vec<f32> {
+    pub fn talking(&self, frames: &Frames, block: Range<usize>, usable: &Usable) -> Vec<f32> {
         self.chances_of_speech(&self.context(frames, block, usable))
     }
 }

@@ -3,18 +3,16 @@
 use super::frames::{BINS, Usable};
 use super::onsets::blurred;
 use super::{Attention, BIN_INPUTS, ECHO_SHARES, HEADS, KERNELS, Listener, ONSET_HEADS};
-use crate::spectra::mean_row;
+use kernels::{exp, flat, flat_mut, ln, log_sum_exp, mean_row, wide};
 use ndarray::{Array2, Axis, s};
 use network::{add_rectified, rectified};
-use nmf::kernel::{exp, flat, flat_mut, ln, log_sum_exp};
-use nmf::wide;
 use std::ops::Range;
 
 /// Where the log spread of the bins' own noise, and of each kernel, starts from.
 const SPREAD_OFFSETS: [f32; KERNELS + 1] = [-1.4, -1.0, -0.7, -0.3, 0.3];
 
 /// In nepers of power, and up to a constant.
-pub(crate) struct Estimate {
+pub struct Estimate {
     pub response: Vec<f32>,
     pub covariance: Array2<f32>,
     /// The log prior of each share of echo.
@@ -23,7 +21,7 @@ pub(crate) struct Estimate {
 }
 
 impl Listener {
-    pub(crate) fn estimate(&self, attention: &Attention, span: Range<usize>, usable: &Usable) -> Estimate {
+    pub fn estimate(&self, attention: &Attention, span: Range<usize>, usable: &Usable) -> Estimate {
         let (frames, length) = (span.len(), ln(span.len() as f32) / 2.0 - 2.0);
         let pooled = attention.pool(span);
         let centres = mean_row(&pooled.means.slice(s![ONSET_HEADS..HEADS - 1, ..]));
@@ -69,7 +67,7 @@ impl Listener {
     }
 
     /// The covariance of what is wrong with responses that were cut out of a room's.
-    pub(crate) fn room_doubt(&self) -> Array2<f32> {
+    pub fn room_doubt(&self) -> Array2<f32> {
         let mut covariance = Array2::zeros((BINS, BINS));
         add_kernels(&mut covariance, &self.kernels[KERNELS..], flat(&self.doubt_spreads));
         covariance

@@ -2,8 +2,7 @@
 
 use super::onsets::Onsets;
 use crate::RATE;
-use crate::spectra::{Band, Spectra};
-use dsp::Stft;
+use dsp::{Band, Spectra, Stft};
 use ndarray::Array2;
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -50,7 +49,7 @@ impl Frames {
     /// As if over a steady background of that power.
     pub fn over(background: f32, samples: &[f32]) -> Self {
         let mut power = Array2::zeros((STFT.frame_count(samples.len()), BINS));
-        let rows = nmf::kernel::flat_mut(&mut power);
+        let rows = kernels::flat_mut(&mut power);
         STFT.each_power(
             samples,
             #[inline(always)]
@@ -76,7 +75,7 @@ pub fn as_heard(spectra: &Spectra) -> Array2<f32> {
     power /= power.mean().unwrap_or(1.0).max(f32::MIN_POSITIVE);
     let mut pooled = Array2::zeros((power.nrows(), BINS));
     for (power, mut pooled) in power.rows().into_iter().zip(pooled.rows_mut()) {
-        pool(nmf::kernel::flat(&power), FLOOR, nmf::kernel::flat_mut(&mut pooled));
+        pool(kernels::flat(&power), FLOOR, kernels::flat_mut(&mut pooled));
     }
     pooled
 }

@@ -3,15 +3,15 @@
 
 use super::frames::BINS;
 use super::{ECHO_SHARES, Listener};
+use kernels::ln;
 use ndarray::Array2;
 use network::rectified;
-use nmf::kernel::ln;
 
 pub(super) const INPUTS: usize = 8 + 2 * ECHO_SHARES.len();
 pub(super) const WIDTH: usize = 24;
 
 /// How one estimate compares with a calibration. Evidence is the log of a mean likelihood.
-pub(crate) struct Case {
+pub struct Case {
     /// Of all directions, over that of a sound from all sides and over that of no body at all.
     pub over_diffuse: f32,
     pub over_bare: f32,
@@ -30,7 +30,7 @@ pub(crate) struct Case {
 
 impl Listener {
     /// The log odds that the likelihoods mean nothing.
-    pub(crate) fn doubt_of(&self, case: &Case) -> f32 {
+    pub fn doubt_of(&self, case: &Case) -> f32 {
         let mut inputs = vec![
             (case.over_diffuse / 2.0).asinh(),
             (case.over_bare / 2.0).asinh(),

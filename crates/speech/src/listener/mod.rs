@@ -7,13 +7,13 @@
 mod attend;
 mod context;
 mod estimate;
-pub(crate) mod frames;
+pub mod frames;
 mod judge;
 mod onsets;
 
-pub(crate) use attend::Attention;
-pub(crate) use estimate::Estimate;
-pub(crate) use judge::Case;
+pub use attend::Attention;
+pub use estimate::Estimate;
+pub use judge::Case;
 
 use frames::BINS;
 use ndarray::Array2;
@@ -37,7 +37,7 @@ const FRAME_INPUTS: usize = 2 * BANDS + FINE_BINS + KNOTS;
 const CELL_INPUTS: usize = 16;
 const BIN_INPUTS: usize = 2 * HEADS + 2;
 /// Shares of diffuse echo, relative to the mean direction's power, that are tried for each direction.
-pub(crate) const ECHO_SHARES: [f32; 4] = [0.004, 0.15, 0.8, 4.0];
+pub const ECHO_SHARES: [f32; 4] = [0.004, 0.15, 0.8, 4.0];
 
 /// One design, trained twice.
 #[derive(Clone)]
@@ -111,7 +111,7 @@ impl Listener {
                 .into_iter()
                 .map(mirrored)
                 .collect(),
-            fixed_covariance: nmf::kernel::product(&factors, &factors.t()),
+            fixed_covariance: kernels::product(&factors, &factors.t()),
             doubt_spreads: take(weights, "doubt_spreads", DOUBT_KERNELS, BINS)?,
             judge: [
                 dense("judge0", judge::INPUTS, judge::WIDTH)?,

@@ -3,9 +3,8 @@
 use super::BANDS;
 use super::frames::{BINS, HOP, WINDOW};
 use dsp::Stft;
+use kernels::{exp, flat, flat_mut, ln, product, wide};
 use ndarray::Array2;
-use nmf::kernel::{exp, flat, flat_mut, ln, product};
-use nmf::wide;
 use std::sync::LazyLock;
 
 const SHORTS: usize = 4;

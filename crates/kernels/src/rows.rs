@@ -1,0 +1,34 @@
+//! Small operations on whole rows.
+
+use crate::{exp_all, flat_mut, ln_all, log_sum_exp};
+use ndarray::{Array1, Array2, ArrayRef2, Axis};
+
+pub fn mean_row(rows: &ArrayRef2<f32>) -> Array1<f32> {
+    rows.sum_axis(Axis(0)) / rows.nrows().max(1) as f32
+}
+
+/// Each row less its own mean.
+pub fn centred(rows: Array2<f32>) -> Array2<f32> {
+    let means = rows.sum_axis(Axis(1)).insert_axis(Axis(1)) / rows.ncols() as f32;
+    rows - means
+}
+
+pub fn logarithm(mut values: Array2<f32>) -> Array2<f32> {
+    ln_all(flat_mut(&mut values));
+    values
+}
+
+/// Indices, best score first.
+pub fn ranked(scores: &[f32]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..scores.len()).collect();
+    order.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+    order
+}
+
+/// Probabilities from log scores.
+pub fn softmax(scores: &[f32]) -> Vec<f32> {
+    let total = log_sum_exp(scores);
+    let mut chances: Vec<f32> = scores.iter().map(|score| score - total).collect();
+    exp_all(&mut chances);
+    chances
+}

@@ -1,0 +1,10 @@
+//! What speech says of the filter that coloured it, and when it is spoken. Knows no directions.
+
+mod listener;
+mod segment;
+
+pub use listener::{Attention, Case, ECHO_SHARES, Estimate, Listener, Listeners, frames};
+pub use segment::{Activity, SpeechDetector};
+
+/// The sample rate at which the listener works.
+pub const RATE: u32 = 16_000;
