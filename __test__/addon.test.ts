@@ -3,9 +3,9 @@ import fc from "fast-check";
 import * as api from "../ts";
 import { columnsOf } from "../ts/models/transfer-functions";
 import { modelPath, shippedListeners } from "../ts/models/shipped";
-import { native } from "../ts/native";
+import { native } from "../ts/core/native";
 import { transformOf } from "../ts/options/transform";
-import { prepareSearch } from "../ts/solver";
+import { prepareSearch } from "../ts/commands/solver";
 import { clip, device, noise, SILENT, TAPS } from "./support";
 
 const HOSTILE = [

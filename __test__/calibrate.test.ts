@@ -2,7 +2,7 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import { analyze, calibrate, loadTransferFunctions, localize } from "../ts";
-import { evenlySpaced } from "../ts/angles";
+import { evenlySpaced } from "../ts/core/angles";
 import { findAngleFiles } from "../ts/files/angle-folders";
 import { apart, clip, noise, noiseFolders, npy, put, RATE, recordings, scratch, SILENT, TAPS, wav } from "./support";
 

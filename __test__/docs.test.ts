@@ -4,7 +4,7 @@ import { copyFileSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 
 import { join } from "node:path";
 import test from "ava";
 import { reference } from "../scripts/reference";
-import { evenlySpaced } from "../ts/angles";
+import { evenlySpaced } from "../ts/core/angles";
 import {
   CLI,
   clip,

@@ -14,7 +14,7 @@ import {
   TransferFunctionProcessor,
   USMTrainer,
 } from "../ts";
-import { evenlySpaced } from "../ts/angles";
+import { evenlySpaced } from "../ts/core/angles";
 import { cli, clip, device, put, scratch, SILENT, speechFolders, warningsInto, wav } from "./support";
 
 const speech = speechFolders(scratch(), evenlySpaced(8), 5);

@@ -3,9 +3,9 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import { calibrate, evaluate, inspect, loadTransferFunctions, localize, separate, track } from "../ts";
-import { evenlySpaced } from "../ts/angles";
-import { collect } from "../ts/batch";
-import { native } from "../ts/native";
+import { evenlySpaced } from "../ts/core/angles";
+import { collect } from "../ts/audio/batch";
+import { native } from "../ts/core/native";
 import {
   apart,
   cli,

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import test from "ava";
 import { calibrate, DataError, evaluate, localize, train, UsageError } from "../ts";
-import { evenlySpaced } from "../ts/angles";
+import { evenlySpaced } from "../ts/core/angles";
 import { shippedVoices } from "../ts/models/shipped";
 import {
   apart,

@@ -16,8 +16,8 @@ import {
   separate,
   train,
 } from "../ts";
-import { gatherRecordings } from "../ts/calibrate/recordings";
-import { readDataset } from "../ts/dataset";
+import { gatherRecordings } from "../ts/commands/calibrate/recordings";
+import { readDataset } from "../ts/audio/dataset";
 import { readStored } from "../ts/files/stored";
 import { cli, ROOT, scratch, SILENT } from "./support";
 

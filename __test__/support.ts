@@ -3,13 +3,13 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { calibrate } from "../ts";
-import { evenlySpaced } from "../ts/angles";
+import { evenlySpaced } from "../ts/core/angles";
 import { shippedVoices } from "../ts/models/shipped";
-import { native } from "../ts/native";
-import { Random } from "../ts/random";
-import { perform } from "../ts/task";
+import { native } from "../ts/core/native";
+import { Random } from "../ts/core/random";
+import { perform } from "../ts/core/task";
 
-export { angularDistance as apart } from "../ts/angles";
+export { angularDistance as apart } from "../ts/core/angles";
 export { joinSamples } from "../ts/audio/blocks";
 
 export const RATE = 16_000;

@@ -16,7 +16,7 @@ import {
   track,
   train,
 } from "../ts";
-import { collect } from "../ts/batch";
+import { collect } from "../ts/audio/batch";
 import { shippedVoices } from "../ts/models/shipped";
 import {
   apart,

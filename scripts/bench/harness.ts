@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../../ts/package";
-import { median } from "../../ts/statistics";
+import { PACKAGE_ROOT } from "../../ts/core/package";
+import { median } from "../../ts/core/statistics";
 
 export const DATA: string = process.env.NMF_LOCALIZER_DATA ?? "";
 export const WORK: string = join(process.env.WORK ?? join(PACKAGE_ROOT, "target", "scenes"), "test");

@@ -3,18 +3,18 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { angularDistance } from "../../ts/angles";
+import { angularDistance } from "../../ts/core/angles";
 import { joinSamples } from "../../ts/audio/blocks";
 import { writeWav } from "../../ts/audio/sink";
-import { gatherRecordings } from "../../ts/calibrate/recordings";
-import { readDataset } from "../../ts/dataset";
+import { gatherRecordings } from "../../ts/commands/calibrate/recordings";
+import { readDataset } from "../../ts/audio/dataset";
 import { writeStored } from "../../ts/files/stored";
 import { findAudio } from "../../ts/files/walk";
 import { calibrate, evaluate, localize, type Options, type Source, train, type TransferFunctions } from "../../ts";
-import { native } from "../../ts/native";
+import { native } from "../../ts/core/native";
 import { transformOf } from "../../ts/options/transform";
-import { median } from "../../ts/statistics";
-import { perform, Task } from "../../ts/task";
+import { median } from "../../ts/core/statistics";
+import { perform, Task } from "../../ts/core/task";
 import { CLI, DATA, medians, printRow, python, scenes, seconds, WORK } from "./harness";
 
 const { values, positionals } = parseArgs({

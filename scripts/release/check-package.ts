@@ -4,7 +4,7 @@ import { mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { PACKAGE_ROOT } from "../../ts/package";
+import { PACKAGE_ROOT } from "../../ts/core/package";
 import { call, newProject } from "./shell";
 import { tryInstalled, WITHOUT_RUST } from "./try-installed";
 

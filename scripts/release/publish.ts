@@ -5,7 +5,7 @@ import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } 
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import manifest from "../../package.json";
-import { PACKAGE_ROOT } from "../../ts/package";
+import { PACKAGE_ROOT } from "../../ts/core/package";
 import { call } from "./shell";
 
 const STAGING = join(PACKAGE_ROOT, "npm");

@@ -8,7 +8,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import manifest from "../../package.json";
-import { PACKAGE_NAME, PACKAGE_ROOT } from "../../ts/package";
+import { PACKAGE_NAME, PACKAGE_ROOT } from "../../ts/core/package";
 import { call, newProject } from "./shell";
 import { tryInstalled, WITHOUT_RUST } from "./try-installed";
 

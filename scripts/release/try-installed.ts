@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { PACKAGE_NAME, PACKAGE_ROOT } from "../../ts/package";
+import { PACKAGE_NAME, PACKAGE_ROOT } from "../../ts/core/package";
 import { call } from "./shell";
 
 const STORED = join(PACKAGE_ROOT, "__test__", "fixtures", "version-1");

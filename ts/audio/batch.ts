@@ -1,8 +1,9 @@
 import { basename, relative } from "node:path";
-import { type AudioInput, nameOf } from "./audio/source";
-import { DataError, type Failure, isFailure, messageOf, UsageError } from "./errors";
-import { findAudio, isFolder } from "./files/walk";
-import { type Context, Task, threadsOf } from "./task";
+import type { AudioInput } from "../core/data";
+import { DataError, type Failure, isFailure, messageOf, UsageError } from "../core/errors";
+import { type Context, Task, threadsOf } from "../core/task";
+import { findAudio, isFolder } from "../files/walk";
+import { nameOf } from "./source";
 
 export interface Clip {
   /** The path, or a name for samples. */

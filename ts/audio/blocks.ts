@@ -1,8 +1,9 @@
-import { DataError, UsageError } from "../errors";
-import { native, type Native } from "../native";
+import type { AudioInput, Samples } from "../core/data";
+import { DataError, UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { type Context, type Task, warn } from "../core/task";
 import { type Settings, withDefaults } from "../options/schema";
-import { type Context, type Task, warn } from "../task";
-import { type AudioInput, isSamples, readingWarnings, type Samples, sourceOf, toFloat32 } from "./source";
+import { isSamples, readingWarnings, sourceOf, toFloat32 } from "./source";
 
 /** Bytes of WAV or raw PCM, as a Node stream gives them, or blocks of samples. */
 export type AudioStream = AsyncIterable<Uint8Array | Samples>;

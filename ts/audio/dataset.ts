@@ -1,9 +1,9 @@
-import type { AudioInput } from "./audio/source";
-import { DataError, UsageError } from "./errors";
-import { findAngleFiles } from "./files/angle-folders";
-import { readLabels } from "./files/labels";
-import { isFolder, listFolder } from "./files/walk";
-import { groupBy, spaced } from "./statistics";
+import type { AudioInput } from "../core/data";
+import { DataError, UsageError } from "../core/errors";
+import { groupBy, spaced } from "../core/statistics";
+import { findAngleFiles } from "../files/angle-folders";
+import { readLabels } from "../files/labels";
+import { isFolder, listFolder } from "../files/walk";
 
 export interface LabelledClip {
   audio: AudioInput;

@@ -1,6 +1,6 @@
+import { type Native, native } from "../core/native";
+import type { Task } from "../core/task";
 import { PendingFile } from "../files/output";
-import { native, type Native } from "../native";
-import type { Task } from "../task";
 import { joinSamples } from "./blocks";
 
 /** A file that was written, or the samples themselves if no `output` was given. */

@@ -1,12 +1,7 @@
-import { UsageError } from "../errors";
-import { native, type Native } from "../native";
+import type { AudioInput, Samples } from "../core/data";
+import { UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
 import { DEFAULTS, type Settings } from "../options/schema";
-
-/** One channel. Integers have their full scale at the ends of their range. */
-export type Samples = Float32Array | Float64Array | Int16Array;
-
-/** A path; samples at the `sampleRate` option, 16 kHz by default; or samples with their own rate. */
-export type AudioInput = string | Samples | { samples: Samples; sampleRate: number };
 
 /** A share of flat samples that is worth a warning. */
 const CLIPPED = 1e-4;

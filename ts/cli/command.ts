@@ -1,4 +1,4 @@
-import type { Source } from "../localize";
+import type { Source } from "../core/results";
 import type { CommandName, Options } from "../options/groups";
 import type { OptionName } from "../options/schema";
 import type { Terminal } from "./terminal";

@@ -49,7 +49,7 @@ export async function settingsFrom(
     (Object.keys(flags) as OptionName[]).map((name) => [name, parseValue(name, flags[name], flagOf(name))]),
   );
   if (config === undefined) return fromFlags;
-  const fromFile = await (await import("../options/config-file.js")).readConfig(config, ACCEPTED[command]);
+  const fromFile = await (await import("../files/config.js")).readConfig(config, ACCEPTED[command]);
   const foreign = foreignTo(command, fromFile);
   if (foreign.length > 0) terminal.warning(`${config}: ${command} does not use ${foreign.join(", ")}`);
   return { ...pick(fromFile, ACCEPTED[command]), ...fromFlags };

@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { setMaxListeners } from "node:events";
 import { Command as Parser, CommanderError } from "commander";
-import { DataError, messageOf, UsageError } from "../errors";
+import { DataError, messageOf, UsageError } from "../core/errors";
+import { VERSION } from "../core/package";
 import { required } from "../options/check";
-import { VERSION } from "../package";
 import type { Command } from "./command";
 import { COMMANDS } from "./commands";
 import { addFlags, settingsFrom } from "./flags";

@@ -1,6 +1,6 @@
 import { once } from "node:events";
-import { type Failure, isFailure } from "../errors";
-import type { Progress } from "../task";
+import { type Failure, isFailure } from "../core/errors";
+import type { Progress } from "../core/task";
 
 const BAR_WIDTH = 24;
 const CLEAR_LINE = "\r\u001B[K";

@@ -1,29 +1,14 @@
+import type { TransferFunctions } from "../core/data";
+import { UsageError } from "../core/errors";
+import { native } from "../core/native";
+import type { DeviceAnalysis } from "../core/results";
+import { rounded } from "../core/statistics";
+import { perform } from "../core/task";
+import { Outputs } from "../files/output";
+import { columnsOf, resolveTransferFunctions } from "../models/transfer-functions";
+import { checked } from "../options/check";
+import type { Options } from "../options/groups";
 import { limitBand } from "./calibrate/views";
-import { UsageError } from "./errors";
-import { Outputs } from "./files/output";
-import type { Matrix } from "./files/stored";
-import { columnsOf, resolveTransferFunctions, type TransferFunctions } from "./models/transfer-functions";
-import { native } from "./native";
-import { checked } from "./options/check";
-import type { Options } from "./options/groups";
-import { rounded } from "./statistics";
-import { perform } from "./task";
-
-export interface DeviceAnalysis {
-  angles: number[];
-  freqs: number[];
-  /** Pearson's correlation of the magnitudes, directions × directions. */
-  correlations: Matrix;
-  /** Between different directions. Lower is better. */
-  meanCorrelation: number;
-  maxCorrelation: number;
-  /** Of `H`. */
-  conditionNumber: number;
-  /** For each frequency, the loudest direction over the faintest, in dB. */
-  rangePerFrequency: number[];
-  /** With the `subset` option: those angles, and how far apart the closest two responses among them are. */
-  subset?: { angles: number[]; closestPairDb: number };
-}
 
 /** How well a device's directions differ. */
 export async function analyze(
@@ -50,6 +35,6 @@ export async function analyze(
       closestPairDb: rounded(closestPair, 2),
     };
   }
-  if (plot) await (await import("./report/index.js")).draw(plot, (figures) => figures.correlations(analysis));
+  if (plot) await (await import("../figures/index.js")).draw(plot, (figures) => figures.correlations(analysis));
   return analysis;
 }

@@ -1,14 +1,15 @@
-import { angularDistance, evenlySpaced } from "./angles";
+import { angularDistance, evenlySpaced } from "../core/angles";
+import type { CalibrationReport } from "../core/data";
+import { native } from "../core/native";
+import { Random } from "../core/random";
+import type { Source } from "../core/results";
+import { contextOf, perform } from "../core/task";
+import { shippedVoices } from "../models/shipped";
+import { checked } from "../options/check";
+import type { Options } from "../options/groups";
 import { calibrate } from "./calibrate";
-import type { CalibrationReport } from "./calibrate/report";
 import { evaluate } from "./evaluate";
-import { localize, type Source } from "./localize";
-import { shippedVoices } from "./models/shipped";
-import { native } from "./native";
-import { checked } from "./options/check";
-import type { Options } from "./options/groups";
-import { Random } from "./random";
-import { contextOf, perform } from "./task";
+import { localize } from "./localize";
 
 export interface Demo {
   calibratedAngles: number;

@@ -1,16 +1,17 @@
-import { type AudioStream, type Block, blocksOf, fileBlocks, isStream } from "./audio/blocks";
-import { type AudioOutput, Sink } from "./audio/sink";
-import { type AudioInput, sourceOf } from "./audio/source";
-import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "./batch";
-import { DataError, type Failure, UsageError } from "./errors";
-import { outputPath, Outputs } from "./files/output";
-import { atomsOf, resolveDictionary } from "./models/dictionary";
-import { modelPath, shippedDictionary } from "./models/shipped";
-import { native, type Native } from "./native";
-import { checked, warnUnused } from "./options/check";
-import type { Options } from "./options/groups";
-import { type Settings, withDefaults } from "./options/schema";
-import { type Context, Task } from "./task";
+import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "../audio/batch";
+import { type AudioStream, type Block, blocksOf, fileBlocks, isStream } from "../audio/blocks";
+import { type AudioOutput, Sink } from "../audio/sink";
+import { sourceOf } from "../audio/source";
+import type { AudioInput } from "../core/data";
+import { DataError, type Failure, UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { type Context, Task } from "../core/task";
+import { outputPath, Outputs } from "../files/output";
+import { atomsOf, resolveDictionary } from "../models/dictionary";
+import { modelPath, shippedDictionary } from "../models/shipped";
+import { checked, warnUnused } from "../options/check";
+import type { Options } from "../options/groups";
+import { type Settings, withDefaults } from "../options/schema";
 
 export interface Enhancement extends AudioOutput {
   file: string;

@@ -1,48 +1,17 @@
-import { angularDistance } from "./angles";
-import { nameOf } from "./audio/source";
-import { collect } from "./batch";
-import { type Dataset, labelsPathOf, readDataset, spreadOverAngles } from "./dataset";
-import { type Failure, isFailure } from "./errors";
-import { csv } from "./files/csv";
-import { Outputs, writeWhole } from "./files/output";
-import { type Localization, localizeClips, type Source } from "./localize";
-import { checked } from "./options/check";
-import type { Options } from "./options/groups";
-import { withDefaults } from "./options/schema";
+import { collect } from "../audio/batch";
+import { type Dataset, labelsPathOf, readDataset, spreadOverAngles } from "../audio/dataset";
+import { nameOf } from "../audio/source";
+import { angularDistance } from "../core/angles";
+import { type Failure, isFailure } from "../core/errors";
+import type { ClipResult, Evaluation, Localization, Source } from "../core/results";
+import { mean, median, rounded, wilsonInterval } from "../core/statistics";
+import { csv } from "../files/csv";
+import { Outputs, writeWhole } from "../files/output";
+import { checked } from "../options/check";
+import type { Options } from "../options/groups";
+import { withDefaults } from "../options/schema";
+import { localizeClips } from "./localize";
 import { prepareSolver, type SolverSettings } from "./solver";
-import { mean, median, rounded, wilsonInterval } from "./statistics";
-
-export interface ClipResult {
-  file: string;
-  /** The labels. */
-  angles: number[];
-  /** For each label, the source that was paired with it; `null` if none was left. */
-  found: (Source | null)[];
-  /** For each label, in degrees. A talker who was not found counts as 180. */
-  errors: number[];
-  /** Every talker is within the tolerance, and there is no source too many. */
-  correct: boolean;
-  error?: string;
-}
-
-export interface Evaluation {
-  /** Per cent of clips that are correct. */
-  accuracy: number;
-  /** Its 95% confidence interval. */
-  accuracyInterval: [number, number];
-  /** Degrees, over all talkers, the missed ones too. */
-  meanError: number;
-  medianError: number;
-  clips: number;
-  /** Clips that could not be used. They count as wrong. */
-  failed: number;
-  toleranceDegrees: number;
-  solver: "search" | "penalized";
-  secondsPerClip: number;
-  /** From the penalized solver: how often each guard acted, over all clips. */
-  guards?: Localization["guards"];
-  results: ClipResult[];
-}
 
 const MISSED = 180;
 
@@ -159,6 +128,6 @@ export async function evaluate(dataset: Dataset, options: Options<"evaluate">): 
   const evaluation = await evaluateDataset(dataset, settings);
   if (settings.csv) writeWhole(settings.csv, clipTable(evaluation));
   if (settings.plot)
-    await (await import("./report/index.js")).draw(settings.plot, (figures) => figures.estimates(evaluation));
+    await (await import("../figures/index.js")).draw(settings.plot, (figures) => figures.estimates(evaluation));
   return evaluation;
 }

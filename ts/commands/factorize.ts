@@ -1,8 +1,8 @@
-import { type AudioInput, sourceOf } from "./audio/source";
-import type { Matrix } from "./files/stored";
-import type { Localization, Source } from "./localize";
+import { sourceOf } from "../audio/source";
+import type { AudioInput, Matrix } from "../core/data";
+import type { Localization, Source } from "../core/results";
+import { perform } from "../core/task";
 import { countOf, preparePenalized, type SolverSettings } from "./solver";
-import { perform } from "./task";
 
 export interface Factorization {
   /** The strongest groups. */

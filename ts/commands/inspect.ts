@@ -1,14 +1,14 @@
-import { type AudioInput, nameOf, readingWarnings, sourceOf } from "./audio/source";
-import type { CalibrationReport } from "./calibrate/report";
-import { DataError } from "./errors";
-import { isArray, readStored } from "./files/stored";
-import { dictionaryIn, type TrainingInfo } from "./models/dictionary";
-import { elevationsOf, transferFunctionsIn } from "./models/transfer-functions";
-import { native } from "./native";
-import { checked } from "./options/check";
-import type { Options } from "./options/groups";
-import type { Settings } from "./options/schema";
-import { type Context, perform, warn } from "./task";
+import { nameOf, readingWarnings, sourceOf } from "../audio/source";
+import type { AudioInput, CalibrationReport, TrainingInfo } from "../core/data";
+import { DataError } from "../core/errors";
+import { native } from "../core/native";
+import { type Context, perform, warn } from "../core/task";
+import { isArray, readStored } from "../files/stored";
+import { dictionaryIn } from "../models/dictionary";
+import { elevationsOf, transferFunctionsIn } from "../models/transfer-functions";
+import { checked } from "../options/check";
+import type { Options } from "../options/groups";
+import type { Settings } from "../options/schema";
 
 interface Spectral {
   sampleRate: number;

@@ -1,34 +1,15 @@
-import { type AudioInput, bandWarning, readingWarnings, sourceOf } from "./audio/source";
-import { type Clip, findClips, inOrder, oneOrMany, pathsOf } from "./batch";
-import { type Failure, isFailure, UsageError } from "./errors";
-import { Outputs } from "./files/output";
-import type { TransferFunctions } from "./models/transfer-functions";
-import type { Native } from "./native";
-import { checked } from "./options/check";
-import type { Options } from "./options/groups";
-import type { Settings } from "./options/schema";
+import { type Clip, findClips, inOrder, oneOrMany, pathsOf } from "../audio/batch";
+import { bandWarning, readingWarnings, sourceOf } from "../audio/source";
+import type { AudioInput, TransferFunctions } from "../core/data";
+import { type Failure, isFailure, UsageError } from "../core/errors";
+import type { Native } from "../core/native";
+import type { Localization } from "../core/results";
+import { type Context, Task, threadsOf, warn } from "../core/task";
+import { Outputs } from "../files/output";
+import { checked } from "../options/check";
+import type { Options } from "../options/groups";
+import type { Settings } from "../options/schema";
 import { countOf, prepareSolver, type Solver } from "./solver";
-import { type Context, Task, threadsOf, warn } from "./task";
-
-export interface Source {
-  /** Degrees, in the convention of the calibration's labels. */
-  angle: number;
-  /** Degrees over the device, if it was calibrated at several heights. */
-  elevation?: number;
-  /** The probability that the angle is within 10° of the truth. */
-  confidence: number;
-}
-
-export interface Localization {
-  file: string;
-  /** Strongest first. */
-  sources: Source[];
-  /** With the `scores` option: each calibrated direction's share of the evidence. */
-  scores?: { angle: number; score: number }[];
-  /** From the penalized solver: how often each guard acted. */
-  guards?: { transferEpsilon: number; reconstructionEpsilon: number; gradientClipMax: number };
-  warnings?: string[];
-}
 
 /** A clip, with its own number of sources if that is known. */
 export type Question = Clip & { sources?: number };
@@ -112,7 +93,7 @@ export async function* localizeEach(
     scores: settings.scores || plot !== undefined,
   })) {
     if (plot && !isFailure(result))
-      await (await import("./report/index.js")).draw(plot, (figures) => figures.scores(result));
+      await (await import("../figures/index.js")).draw(plot, (figures) => figures.scores(result));
     yield result;
   }
 }

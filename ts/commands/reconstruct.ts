@@ -1,17 +1,17 @@
-import { writeWav } from "./audio/sink";
-import { type AudioInput, nameOf, readingWarnings, sourceOf } from "./audio/source";
-import { UsageError } from "./errors";
-import { Outputs } from "./files/output";
-import type { Matrix } from "./files/stored";
-import { atomsOf, resolveDictionary } from "./models/dictionary";
-import { shippedDictionary } from "./models/shipped";
-import { native, type Native } from "./native";
-import { checked } from "./options/check";
-import type { Options } from "./options/groups";
-import { type Settings, withDefaults } from "./options/schema";
-import { transformOf } from "./options/transform";
-import { rounded } from "./statistics";
-import { type Context, perform, Task, warn } from "./task";
+import { writeWav } from "../audio/sink";
+import { nameOf, readingWarnings, sourceOf } from "../audio/source";
+import type { AudioInput, Matrix } from "../core/data";
+import { UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { rounded } from "../core/statistics";
+import { type Context, perform, Task, warn } from "../core/task";
+import { Outputs } from "../files/output";
+import { atomsOf, resolveDictionary } from "../models/dictionary";
+import { shippedDictionary } from "../models/shipped";
+import { checked } from "../options/check";
+import type { Options } from "../options/groups";
+import { type Settings, withDefaults } from "../options/schema";
+import { transformOf } from "../options/transform";
 
 export interface Reconstruction {
   file: string;

@@ -1,16 +1,17 @@
 import { basename, resolve } from "node:path";
-import { type AudioInput, nameOf, readingWarnings, sourceOf } from "./audio/source";
-import { type Clip, collect, eachEntry, findClips } from "./batch";
-import { DataError, type Failure, isFailure, UsageError } from "./errors";
-import { csv } from "./files/csv";
-import { outputPath, Outputs, writeWhole } from "./files/output";
-import { isFolder } from "./files/walk";
-import { native } from "./native";
-import { checked, warnUnused } from "./options/check";
-import type { Options } from "./options/groups";
-import type { Settings } from "./options/schema";
-import { groupBy, mean, rounded } from "./statistics";
-import { type Context, type Task, warn } from "./task";
+import { type Clip, collect, eachEntry, findClips } from "../audio/batch";
+import { nameOf, readingWarnings, sourceOf } from "../audio/source";
+import type { AudioInput } from "../core/data";
+import { DataError, type Failure, isFailure, UsageError } from "../core/errors";
+import { native } from "../core/native";
+import { groupBy, mean, rounded } from "../core/statistics";
+import { type Context, type Task, warn } from "../core/task";
+import { csv } from "../files/csv";
+import { outputPath, Outputs, writeWhole } from "../files/output";
+import { isFolder } from "../files/walk";
+import { checked, warnUnused } from "../options/check";
+import type { Options } from "../options/groups";
+import type { Settings } from "../options/schema";
 
 const MEASURES = ["siSdr", "snr", "segmentalSnr", "stoi", "estoi", "logSpectralDistance", "lufs"] as const;
 

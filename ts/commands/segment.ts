@@ -1,17 +1,18 @@
 import { basename } from "node:path";
-import { fileBlocks } from "./audio/blocks";
-import { Sink } from "./audio/sink";
-import { type AudioInput, sourceOf } from "./audio/source";
-import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "./batch";
-import { DataError, type Failure } from "./errors";
-import { outputPath, Outputs, writeJson } from "./files/output";
-import { shippedListeners } from "./models/shipped";
-import { native, type Native } from "./native";
-import { checked } from "./options/check";
-import type { Options } from "./options/groups";
-import { withDefaults } from "./options/schema";
-import { rounded } from "./statistics";
-import type { Context, Task } from "./task";
+import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "../audio/batch";
+import { fileBlocks } from "../audio/blocks";
+import { Sink } from "../audio/sink";
+import { sourceOf } from "../audio/source";
+import type { AudioInput } from "../core/data";
+import { DataError, type Failure } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { rounded } from "../core/statistics";
+import type { Context, Task } from "../core/task";
+import { outputPath, Outputs, writeJson } from "../files/output";
+import { shippedListeners } from "../models/shipped";
+import { checked } from "../options/check";
+import type { Options } from "../options/groups";
+import { withDefaults } from "../options/schema";
 
 /** Seconds. */
 export interface Span {

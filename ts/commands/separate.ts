@@ -1,18 +1,19 @@
-import { angularDistance, nearestIndex } from "./angles";
-import { fileBlocks } from "./audio/blocks";
-import { type AudioOutput, Sink } from "./audio/sink";
-import { type AudioInput, sourceOf } from "./audio/source";
-import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "./batch";
-import { DataError, type Failure, isFailure, UsageError } from "./errors";
-import { outputPath, Outputs } from "./files/output";
+import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "../audio/batch";
+import { fileBlocks } from "../audio/blocks";
+import { type AudioOutput, Sink } from "../audio/sink";
+import { sourceOf } from "../audio/source";
+import { angularDistance, nearestIndex } from "../core/angles";
+import type { AudioInput } from "../core/data";
+import { DataError, type Failure, isFailure, UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { perform, type Task } from "../core/task";
+import { outputPath, Outputs } from "../files/output";
+import { atomsOf } from "../models/dictionary";
+import { shippedDictionary } from "../models/shipped";
+import { checked } from "../options/check";
+import type { Options } from "../options/groups";
 import { describeOutcome } from "./localize";
-import { atomsOf } from "./models/dictionary";
-import { shippedDictionary } from "./models/shipped";
-import { native, type Native } from "./native";
-import { checked } from "./options/check";
-import type { Options } from "./options/groups";
 import { countOf, prepareSearch } from "./solver";
-import { perform, type Task } from "./task";
 
 export interface SeparatedSource extends AudioOutput {
   angle: number;

@@ -1,21 +1,22 @@
 import { join } from "node:path";
-import { angularDistance, nearestIndex } from "./angles";
-import { writeWav } from "./audio/sink";
-import { type AudioInput, sourceOf } from "./audio/source";
-import { collect, findClips, inOrder } from "./batch";
+import { collect, findClips, inOrder } from "../audio/batch";
+import { writeWav } from "../audio/sink";
+import { sourceOf } from "../audio/source";
+import { angularDistance, nearestIndex } from "../core/angles";
+import type { AudioInput } from "../core/data";
+import { about, DataError, isFailure, UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { Random } from "../core/random";
+import { rounded } from "../core/statistics";
+import { Task, threadsOf, warn } from "../core/task";
+import { csv } from "../files/csv";
+import { Outputs, writeWhole } from "../files/output";
+import { findAudio, isFolder } from "../files/walk";
+import { shippedVoices } from "../models/shipped";
+import { checked, required, warnUnused } from "../options/check";
+import type { Options } from "../options/groups";
+import { type Defaulted, withDefaults } from "../options/schema";
 import { readImpulseResponses } from "./calibrate/impulse-responses";
-import { about, DataError, isFailure, UsageError } from "./errors";
-import { csv } from "./files/csv";
-import { Outputs, writeWhole } from "./files/output";
-import { findAudio, isFolder } from "./files/walk";
-import { shippedVoices } from "./models/shipped";
-import { native, type Native } from "./native";
-import { checked, required, warnUnused } from "./options/check";
-import type { Options } from "./options/groups";
-import { type Defaulted, withDefaults } from "./options/schema";
-import { Random } from "./random";
-import { rounded } from "./statistics";
-import { Task, threadsOf, warn } from "./task";
 
 export interface Simulation {
   /** The folder: `labels.csv`, `mixtures`, `clean`, `calibration`, and `talkers` if a scene has several. */

@@ -1,13 +1,14 @@
-import { UsageError } from "./errors";
-import { atomsOf, type Dictionary, resolveDictionary } from "./models/dictionary";
-import { shippedDictionary, shippedListeners } from "./models/shipped";
-import { columnsOf, directOf, resolveTransferFunctions, type TransferFunctions } from "./models/transfer-functions";
-import { native, type Native } from "./native";
-import { required, warnUnused } from "./options/check";
-import { PENALTIES, pick, STFT } from "./options/groups";
-import { type Settings, withDefaults } from "./options/schema";
-import { bandOf, transformOf } from "./options/transform";
-import { type Context, perform, warn } from "./task";
+import type { Dictionary, TransferFunctions } from "../core/data";
+import { UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { type Context, perform, warn } from "../core/task";
+import { atomsOf, resolveDictionary } from "../models/dictionary";
+import { shippedDictionary, shippedListeners } from "../models/shipped";
+import { columnsOf, directOf, resolveTransferFunctions } from "../models/transfer-functions";
+import { required, warnUnused } from "../options/check";
+import { PENALTIES, pick, STFT } from "../options/groups";
+import { type Settings, withDefaults } from "../options/schema";
+import { bandOf, transformOf } from "../options/transform";
 
 /** `weights` has one column. Only the toolkit's classes set it. */
 export type SolverSettings = Settings & Context & { weights?: Native.Columns };

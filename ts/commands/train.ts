@@ -1,19 +1,20 @@
 import { parse } from "node:path";
-import { placeOf } from "./angles";
-import { type AudioInput, nameOf, readingWarnings, sourceOf } from "./audio/source";
-import { DataError, UsageError } from "./errors";
-import { angleInName } from "./files/angle-folders";
-import { Outputs } from "./files/output";
-import { findAudio, isAudio, isFolder, listFolder } from "./files/walk";
-import { type Dictionary, saveDictionary } from "./models/dictionary";
-import { native, type Native } from "./native";
-import { checked, warnUnused } from "./options/check";
-import type { Options } from "./options/groups";
-import { type Settings, withDefaults } from "./options/schema";
-import { transformOf } from "./options/transform";
+import { nameOf, readingWarnings, sourceOf } from "../audio/source";
+import { placeOf } from "../core/angles";
+import type { AudioInput, Dictionary } from "../core/data";
+import { DataError, UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { mean, rounded, spaced } from "../core/statistics";
+import { type Context, perform, warn } from "../core/task";
+import { angleInName } from "../files/angle-folders";
+import { Outputs } from "../files/output";
+import { findAudio, isAudio, isFolder, listFolder } from "../files/walk";
+import { saveDictionary } from "../models/dictionary";
+import { checked, warnUnused } from "../options/check";
+import type { Options } from "../options/groups";
+import { type Settings, withDefaults } from "../options/schema";
+import { transformOf } from "../options/transform";
 import { rebuild } from "./reconstruct";
-import { mean, rounded, spaced } from "./statistics";
-import { type Context, perform, warn } from "./task";
 
 /** A folder with a folder or a file for each speaker; or a list of speakers, each one recording or several. */
 export type Speech = AudioInput | readonly (AudioInput | readonly AudioInput[])[];
@@ -142,6 +143,6 @@ export async function train(speech: Speech, options?: Options<"train">): Promise
   const dictionary = betas ? await best(candidates, used, settings) : candidates[0]!;
   if (settings.output) await saveDictionary(dictionary, settings.output);
   if (settings.plot)
-    await (await import("./report/index.js")).draw(settings.plot, (figures) => figures.dictionary(dictionary));
+    await (await import("../figures/index.js")).draw(settings.plot, (figures) => figures.dictionary(dictionary));
   return dictionary;
 }

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import type * as Native from "../index";
 import { messageOf } from "./errors";
 import { PACKAGE_NAME, PACKAGE_ROOT } from "./package";
+import type * as Native from "../../index";
 
 export type { Native };
 

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { DataError, messageOf, UsageError } from "./errors";
-import { native, type Native } from "./native";
+import { type Native, native } from "./native";
 
 export interface Progress {
   stage: string;

@@ -1,4 +1,5 @@
-import type { Figure } from "./canvas";
+import type { Figure } from "../figures/canvas";
+import { escape } from "../figures/text";
 
 /** Markup that is safe as it is. Users' text becomes it only through `escape`. */
 interface Html {
@@ -6,15 +7,6 @@ interface Html {
 }
 
 type Child = Html | false | undefined;
-
-/** Control characters are not allowed in XML, even escaped. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, "\uFFFD");
-}
-
-export function escape(text: string): string {
-  return printable(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
-}
 
 function element(tag: string, content: string | readonly Child[]): Html {
   const inner =

@@ -1,17 +1,17 @@
 import { existsSync } from "node:fs";
-import { placeOf } from "../angles";
-import type { AudioInput } from "../audio/source";
-import { gatherRecordings, type PairedRecordings } from "../calibrate/recordings";
-import { byAngle, type LabelledClip, readDataset } from "../dataset";
-import { DataError, UsageError } from "../errors";
+import { byAngle, type LabelledClip, readDataset } from "../audio/dataset";
+import { gatherRecordings, type PairedRecordings } from "../commands/calibrate/recordings";
+import { solverName } from "../commands/solver";
+import { chooseSpeech } from "../commands/train";
+import { placeOf } from "../core/angles";
+import type { AudioInput } from "../core/data";
+import { DataError, UsageError } from "../core/errors";
+import type { Context } from "../core/task";
 import { identityOf } from "../files/output";
 import { isFolder } from "../files/walk";
 import { warnUnused } from "../options/check";
 import { given, LEARNING, MEASURING } from "../options/groups";
 import { type Settings, withDefaults } from "../options/schema";
-import { solverName } from "../solver";
-import type { Context } from "../task";
-import { chooseSpeech } from "../train";
 import { splitByAngle } from "./split";
 
 /** Which files each stage gets. No file that is tested on is among the others. */

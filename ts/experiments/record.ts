@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
+import { PACKAGE_NAME, VERSION } from "../core/package";
 import { type OptionName, OPTIONS, type Settings } from "../options/schema";
-import { PACKAGE_NAME, VERSION } from "../package";
 
 export function versions(): Record<string, string> {
   return { [PACKAGE_NAME]: VERSION, node: process.version, platform: `${process.platform}-${process.arch}` };

@@ -1,34 +1,20 @@
 import { join } from "node:path";
-import { analyze } from "../analyze";
-import type { CalibrationReport } from "../calibrate/report";
-import { clipTable, type Evaluation } from "../evaluate";
+import { analyze } from "../commands/analyze";
+import { clipTable } from "../commands/evaluate";
+import { factorizeClip } from "../commands/factorize";
+import { localize } from "../commands/localize";
+import type { Context } from "../core/task";
 import { identityOf, Outputs, writeJson, writeWhole } from "../files/output";
-import { localize } from "../localize";
-import { saveDictionary, type TrainingInfo } from "../models/dictionary";
+import { saveDictionary } from "../models/dictionary";
 import { shippedDictionary } from "../models/shipped";
 import { saveTransferFunctions } from "../models/transfer-functions";
 import { checked, required } from "../options/check";
 import { ACCEPTED, type Options, pick } from "../options/groups";
-import { type Settings, withDefaults } from "../options/schema";
-import { factorizeClip } from "../factorize";
-import type { Context } from "../task";
+import { withDefaults } from "../options/schema";
 import { type Plan, planExperiment } from "./plan";
 import { storableSettings, versions } from "./record";
+import type { ExperimentResults } from "./results";
 import { runStages, type StageResults, warningOnce } from "./stages";
-
-export interface ExperimentResults {
-  output: string;
-  dataRoot?: string;
-  /** Every option with its value, defaults too. `config.json` holds those that were set, and repeats the run. */
-  config: Settings;
-  versions: Record<string, string>;
-  stages: {
-    calibration: { angles: number[]; files: string[]; report?: CalibrationReport };
-    training: { atoms: number; shipped: boolean; files: string[]; info?: TrainingInfo };
-    evaluation: { results: Evaluation };
-  };
-  warnings: string[];
-}
 
 /** The first clip that could be used, in detail. */
 async function example({ evaluation, solving }: StageResults, context: Context) {
@@ -91,7 +77,7 @@ export async function run(dataRoot: string | undefined, options: Options<"run">)
   writeJson(place("config.json"), storableSettings({ ...given, output: undefined, seed: results.config.seed }));
   writeWhole(place("clips.csv"), clipTable(evaluation));
   writeJson(place("results.json"), results);
-  const { writeRunReport } = await import("../report/index.js");
+  const { writeRunReport } = await import("./report.js");
   await writeRunReport({
     results,
     tf,

@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
+import { PACKAGE_ROOT } from "../core/package";
 import { writeJson, writeWhole } from "../files/output";
 import type { Settings } from "../options/schema";
-import { PACKAGE_ROOT } from "../package";
 import { storableSettings } from "./record";
 
 function quoted(word: string): string {

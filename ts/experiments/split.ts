@@ -1,5 +1,5 @@
-import { byAngle, type LabelledClip } from "../dataset";
-import { Random } from "../random";
+import { byAngle, type LabelledClip } from "../audio/dataset";
+import { Random } from "../core/random";
 
 export interface Split {
   train: LabelledClip[];

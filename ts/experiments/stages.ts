@@ -1,17 +1,19 @@
 import { createHash } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { calibrate } from "../calibrate";
-import { type Evaluation, evaluateDataset } from "../evaluate";
-import { type Dictionary, resolveDictionary } from "../models/dictionary";
-import { resolveTransferFunctions, type TransferFunctions } from "../models/transfer-functions";
+import { calibrate } from "../commands/calibrate";
+import { evaluateDataset } from "../commands/evaluate";
+import { solverName } from "../commands/solver";
+import { train } from "../commands/train";
+import type { Dictionary, TransferFunctions } from "../core/data";
+import { VERSION } from "../core/package";
+import type { Evaluation } from "../core/results";
+import { type Context, contextOf, warn } from "../core/task";
+import { resolveDictionary } from "../models/dictionary";
+import { resolveTransferFunctions } from "../models/transfer-functions";
 import { warnOfDevice } from "../options/check";
 import { ACCEPTED, pick, STFT } from "../options/groups";
 import type { Settings } from "../options/schema";
-import { VERSION } from "../package";
-import { solverName } from "../solver";
-import { type Context, contextOf, warn } from "../task";
-import { train } from "../train";
 import type { Plan } from "./plan";
 
 export interface StageResults {

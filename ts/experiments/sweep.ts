@@ -1,30 +1,18 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { DataError, UsageError } from "../errors";
-import type { Evaluation } from "../evaluate";
+import { DataError, UsageError } from "../core/errors";
+import { type Context, contextOf } from "../core/task";
 import { csv } from "../files/csv";
 import { writeJson, writeWhole } from "../files/output";
 import { checked, parseSettings, required } from "../options/check";
+import { expandGrid, inShard, type SweepCell } from "../options/grid";
 import { ACCEPTED, type Options, pick } from "../options/groups";
 import type { Settings } from "../options/schema";
-import { type Context, contextOf } from "../task";
-import { expandGrid, inShard } from "./grid";
 import { planExperiment } from "./plan";
 import { storableSettings, versions } from "./record";
+import type { SweepResults } from "./results";
 import { writeJobArray } from "./slurm";
 import { fingerprint, runStages, warningOnce } from "./stages";
-
-export type SweepCell = { parameters: Settings } & (Omit<Evaluation, "results"> | { error: string });
-
-export interface SweepResults {
-  output: string;
-  /** The best first, and those that failed last. With `shard`, only that shard's. */
-  cells: (SweepCell & { rank?: number })[];
-  /** How many were taken from an earlier call. */
-  reused: number;
-  /** With `slurm`: the job script. */
-  script?: string;
-}
 
 function readCell(path: string): SweepCell | undefined {
   try {
@@ -110,7 +98,7 @@ export async function sweep(dataRoot: string | undefined, options: Options<"swee
       cells: results.cells,
     });
     writeWhole(join(output, "results.csv"), rankingTable(results.cells));
-    await (await import("../report/index.js")).writeSweepReport(results);
+    await (await import("./report.js")).writeSweepReport(results);
   }
   return results;
 }

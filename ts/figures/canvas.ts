@@ -1,5 +1,5 @@
 import type * as PlotLibrary from "@observablehq/plot" with { "resolution-mode": "import" };
-import { escape } from "./html";
+import { escape } from "./text";
 
 export type Plot = typeof PlotLibrary;
 export type PlotOptions = PlotLibrary.PlotOptions;

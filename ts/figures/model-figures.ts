@@ -1,9 +1,10 @@
-import type { DeviceAnalysis } from "../analyze";
-import { atomsOf, type Dictionary } from "../models/dictionary";
-import { columnsOf, type TransferFunctions } from "../models/transfer-functions";
-import { native, type Native } from "../native";
+import type { Dictionary, TransferFunctions } from "../core/data";
+import { type Native, native } from "../core/native";
+import type { DeviceAnalysis } from "../core/results";
+import { median, spaced } from "../core/statistics";
+import { atomsOf } from "../models/dictionary";
+import { columnsOf } from "../models/transfer-functions";
 import { transformOf } from "../options/transform";
-import { median, spaced } from "../statistics";
 import type { Canvas, Figure } from "./canvas";
 
 /** Positions along one side of a heat map. Each cell is a rectangle, so there is a limit to them. */

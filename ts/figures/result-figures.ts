@@ -1,12 +1,9 @@
 import { basename } from "node:path";
-import type { Evaluation } from "../evaluate";
-import { cellName } from "../experiments/grid";
-import type { SweepResults } from "../experiments/sweep";
-import type { Localization } from "../localize";
-import { groupBy, mean, spaced } from "../statistics";
-import type { TrackLine } from "../track";
+import type { Evaluation, Localization, TrackLine } from "../core/results";
+import { groupBy, mean, spaced } from "../core/statistics";
+import { cellName, type SweepCell } from "../options/grid";
 import type { Canvas, Figure } from "./canvas";
-import { printable } from "./html";
+import { printable } from "./text";
 
 const BLUE = "#2166ac";
 const RED = "#d6402f";
@@ -139,7 +136,7 @@ export function resultFigures({ Plot, figure }: Canvas) {
       });
     },
 
-    sweep(cells: SweepResults["cells"]): Figure {
+    sweep(cells: readonly SweepCell[]): Figure {
       const rows = cells
         .flatMap((cell, index) =>
           "error" in cell

@@ -1,6 +1,6 @@
 import { parse } from "node:path";
-import { refuseRepeats } from "../angles";
-import { DataError } from "../errors";
+import { refuseRepeats } from "../core/angles";
+import { DataError } from "../core/errors";
 import { findAudio, isAudio, listFolder } from "./walk";
 
 export interface AngleFiles {

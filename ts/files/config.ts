@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
-import { messageOf, UsageError } from "../errors";
-import { readText } from "../files/text";
-import { parseSettings } from "./check";
-import { type OptionName, OPTIONS, type Settings } from "./schema";
+import { messageOf, UsageError } from "../core/errors";
+import { parseSettings } from "../options/check";
+import { type OptionName, OPTIONS, type Settings } from "../options/schema";
+import { readText } from "./text";
 
 const LARGEST_BYTES = 256 * 1024;
 const DEEPEST = 32;

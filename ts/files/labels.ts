@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import { DataError, messageOf } from "../errors";
+import { DataError, messageOf } from "../core/errors";
 import { toNumber } from "../options/kinds";
 import { readText } from "./text";
 

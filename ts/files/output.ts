@@ -11,7 +11,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { DataError, onFile } from "../errors";
+import { DataError, onFile } from "../core/errors";
 
 const unfinished = new Set<string>();
 let made = 0;

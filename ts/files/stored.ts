@@ -1,14 +1,9 @@
-import { DataError, UsageError } from "../errors";
-import { native, type Native } from "../native";
-import { PACKAGE_NAME, VERSION } from "../package";
-import { type Context, perform } from "../task";
+import type { Matrix } from "../core/data";
+import { DataError, UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { PACKAGE_NAME, VERSION } from "../core/package";
+import { type Context, perform } from "../core/task";
 import { writeWhole } from "./output";
-
-/** Row-major numbers. */
-export interface Matrix {
-  shape: [rows: number, columns: number];
-  data: Float32Array;
-}
 
 export interface NumberArray {
   shape: number[];

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import { DataError, onFile } from "../errors";
+import { DataError, onFile } from "../core/errors";
 
 /** Reads no further than the limit, even from a pipe. */
 function readUpTo(path: string, limit: number): Buffer {

@@ -1,7 +1,7 @@
 import { type Dirent, readdirSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { DataError, onFile } from "../errors";
-import { native } from "../native";
+import { DataError, onFile } from "../core/errors";
+import { native } from "../core/native";
 
 const AUDIO_NAME = /\.(wav|wave|bwf|rf64|flac|mp3|ogg|oga|opus|aif|aiff|aifc|m4a|aac|caf|sph|npy)$/i;
 const DEEPEST = 64;

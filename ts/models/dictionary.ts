@@ -1,44 +1,21 @@
-import { about, DataError, UsageError } from "../errors";
+import type { Dictionary, TrainingInfo } from "../core/data";
+import { about, DataError, UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import type { Context } from "../core/task";
 import {
   asEntries,
   asMatrix,
   isArray,
   isTorchName,
-  type Matrix,
   readStored,
   type Stored,
   vector,
   writeStored,
 } from "../files/stored";
-import { native, type Native } from "../native";
 import { checked } from "../options/check";
 import type { Options } from "../options/groups";
 import type { Settings } from "../options/schema";
-import type { Context } from "../task";
 import { frequenciesOf } from "./frequencies";
-
-export interface TrainingInfo {
-  /** The solver that the atoms were learned for. Either can use them. */
-  solver: "search" | "penalized";
-  beta: number;
-  files: number;
-  /** The mean divergence after each pass. */
-  losses: number[];
-  converged: boolean;
-  /** With `betas`: the relative error with which each rebuilds the speech. */
-  errors?: { beta: number; relativeError: number }[];
-}
-
-/** What speech looks like: a universal speech model. Treat it as read-only. */
-export interface Dictionary {
-  /** Magnitudes, bins × atoms. */
-  readonly W: Matrix;
-  /** Hertz, one for each row. */
-  readonly freqs: readonly number[];
-  readonly sampleRate: number;
-  readonly nFft: number;
-  readonly training?: TrainingInfo;
-}
 
 export function atomsOf({ W, freqs }: Dictionary): Native.Columns {
   return { values: W, freqs: [...freqs] };

@@ -1,8 +1,8 @@
-import { DataError } from "../errors";
+import { DataError } from "../core/errors";
+import { type Context, warn } from "../core/task";
 import { asEntries, asNumbers, type Stored } from "../files/stored";
 import { toNumber } from "../options/kinds";
 import type { Settings } from "../options/schema";
-import { type Context, warn } from "../task";
 
 export interface FrequencyGrid {
   freqs: number[];

@@ -1,9 +1,10 @@
 import { join } from "node:path";
+import type { Dictionary } from "../core/data";
+import { type Native, native } from "../core/native";
+import { PACKAGE_ROOT } from "../core/package";
+import { type Context, perform } from "../core/task";
 import { type NumberArray, readStored } from "../files/stored";
-import { native, type Native } from "../native";
-import { PACKAGE_ROOT } from "../package";
-import { type Context, perform } from "../task";
-import { type Dictionary, resolveDictionary } from "./dictionary";
+import { resolveDictionary } from "./dictionary";
 
 export function modelPath(name: string): string {
   return join(PACKAGE_ROOT, "models", `${name}.npz`);

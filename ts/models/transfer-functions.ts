@@ -1,56 +1,23 @@
-import { evenlySpaced, refuseRepeats } from "../angles";
-import type { CalibrationReport } from "../calibrate/report";
-import { about, DataError, UsageError } from "../errors";
+import { evenlySpaced, refuseRepeats } from "../core/angles";
+import type { CalibrationReport, TransferFunctions } from "../core/data";
+import { about, DataError, UsageError } from "../core/errors";
+import { type Native, native } from "../core/native";
+import { type Context, warn } from "../core/task";
 import {
   asEntries,
   asMatrix,
   asNumbers,
   type Entries,
   isArray,
-  type Matrix,
   readStored,
   type Stored,
   vector,
   writeStored,
 } from "../files/stored";
-import { native, type Native } from "../native";
 import { checked } from "../options/check";
 import type { Options } from "../options/groups";
 import type { Settings } from "../options/schema";
-import { type Context, warn } from "../task";
 import { frequenciesOf } from "./frequencies";
-
-/** A calibration. Treat it as read-only: what is prepared from it is kept for later calls. */
-export interface TransferFunctions {
-  /** Magnitudes, bins × directions. */
-  readonly H: Matrix;
-  /** Degrees, one for each column. */
-  readonly angles: readonly number[];
-  /** Hertz, one for each row. */
-  readonly freqs: readonly number[];
-  readonly sampleRate: number;
-  /** What is known of the filter that all directions share. By default it is judged from `H`. */
-  readonly colouring?: "known" | "smooth" | "unknown";
-  /** The responses as measured, where `H` is a coarser or a processed view of them. The search solver uses these. */
-  readonly measured?: { readonly H: Matrix; readonly freqs: readonly number[] };
-  /** With several heights: every direction as measured, the lowest ring's first. `H` and `angles` are that ring's. */
-  readonly heights?: {
-    readonly H: Matrix;
-    readonly freqs: readonly number[];
-    readonly angles: readonly number[];
-    /** Degrees over the device, one for each angle. */
-    readonly elevations: readonly number[];
-  };
-  /** The body's impulse responses with no room: taps × directions, at 16 kHz. The search solver leans on these. */
-  readonly direct?: {
-    readonly taps: Matrix;
-    /** They were cut out of a room's responses. */
-    readonly fromRoom: boolean;
-    /** Of the `H` that they belong to. They are left aside if that was changed. */
-    readonly checksum: number;
-  };
-  readonly report?: CalibrationReport;
-}
 
 export function columnsOf({ H, freqs }: Pick<TransferFunctions, "H" | "freqs">): Native.Columns {
   return { values: H, freqs: [...freqs] };

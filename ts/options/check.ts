@@ -1,6 +1,6 @@
 import { closest } from "fastest-levenshtein";
-import { UsageError } from "../errors";
-import { type Context, type Control, warn } from "../task";
+import { UsageError } from "../core/errors";
+import { type Context, type Control, warn } from "../core/task";
 import { ACCEPTED, type CommandName, given, type Options } from "./groups";
 import type { Spec } from "./kinds";
 import { type OptionName, OPTIONS, type Settings } from "./schema";

@@ -1,7 +1,8 @@
-import { UsageError } from "../errors";
-import { optionFor, parseValue } from "../options/check";
-import { ACCEPTED } from "../options/groups";
-import type { Grid, OptionName, Settings } from "../options/schema";
+import { UsageError } from "../core/errors";
+import type { Evaluation } from "../core/results";
+import { optionFor, parseValue } from "./check";
+import { ACCEPTED } from "./groups";
+import type { Grid, OptionName, Settings } from "./schema";
 
 const MOST_CELLS = 100_000;
 
@@ -34,3 +35,4 @@ export function cellName({ parameters }: { parameters: Settings }): string {
       .join(", ") || "the base settings"
   );
 }
+export type SweepCell = { parameters: Settings } & (Omit<Evaluation, "results"> | { error: string });

@@ -1,4 +1,4 @@
-import type { Control } from "../task";
+import type { Control } from "../core/task";
 import type { OptionName, Settings } from "./schema";
 
 const READING = ["threads", "channel", "sampleRate"] as const;

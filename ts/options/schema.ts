@@ -1,6 +1,4 @@
-import type { AudioInput } from "../audio/source";
-import type { Dictionary } from "../models/dictionary";
-import type { TransferFunctions } from "../models/transfer-functions";
+import type { AudioInput, Dictionary, TransferFunctions } from "../core/data";
 import { choice, integer, interval, number, numbers, path, pathOr, type Spec, toggle } from "./kinds";
 
 /** For each option, the values to try. */

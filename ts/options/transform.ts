@@ -1,5 +1,5 @@
-import { UsageError } from "../errors";
-import type { Native } from "../native";
+import { UsageError } from "../core/errors";
+import type { Native } from "../core/native";
 import { type Settings, withDefaults } from "./schema";
 
 const ANY_FREQUENCY = 1e9;

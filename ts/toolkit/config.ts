@@ -1,10 +1,10 @@
-import { UsageError } from "../errors";
+import { UsageError } from "../core/errors";
+import { type Control, warn } from "../core/task";
+import { readConfig } from "../files/config";
 import { writeJson } from "../files/output";
 import { foreignTo, parseSettings, warnOfDevice } from "../options/check";
-import { readConfig } from "../options/config-file";
 import { ACCEPTED, pick } from "../options/groups";
 import { type Settings, withDefaults } from "../options/schema";
-import { type Control, warn } from "../task";
 
 /** What an experiment can be told. Keys may also be the Python toolkit's, in snake case. */
 export type ConfigOptions = Omit<Pick<Settings, (typeof ACCEPTED.run)[number]>, "output">;

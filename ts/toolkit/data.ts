@@ -1,21 +1,23 @@
-import { nearestIndex } from "../angles";
-import { analyze, type DeviceAnalysis } from "../analyze";
-import type { AudioInput } from "../audio/source";
-import { calibrate } from "../calibrate";
-import { limitBand, normalize, type Normalization, stretchContrast, TOOLKIT_CONTRAST } from "../calibrate/views";
-import { type LabelledClip, spreadOverAngles } from "../dataset";
-import { UsageError } from "../errors";
+import { type LabelledClip, spreadOverAngles } from "../audio/dataset";
+import { analyze } from "../commands/analyze";
+import { calibrate } from "../commands/calibrate";
+import {
+  limitBand,
+  type Normalization,
+  normalize,
+  stretchContrast,
+  TOOLKIT_CONTRAST,
+} from "../commands/calibrate/views";
+import { nearestIndex } from "../core/angles";
+import type { AudioInput, TransferFunctions } from "../core/data";
+import { UsageError } from "../core/errors";
+import type { DeviceAnalysis } from "../core/results";
 import { planExperiment } from "../experiments/plan";
 import { calibrationStage } from "../experiments/stages";
-import {
-  checkTransferFunctions,
-  loadTransferFunctions,
-  saveTransferFunctions,
-  type TransferFunctions,
-} from "../models/transfer-functions";
-import { choice } from "../options/kinds";
+import { checkTransferFunctions, loadTransferFunctions, saveTransferFunctions } from "../models/transfer-functions";
 import { parseSettings } from "../options/check";
 import { ACCEPTED, given, LEARNING } from "../options/groups";
+import { choice } from "../options/kinds";
 import { DEFAULTS } from "../options/schema";
 import { asConfig, type ConfigOptions, type NMFConfig } from "./config";
 

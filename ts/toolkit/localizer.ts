@@ -1,25 +1,26 @@
-import { type AudioInput, nameOf } from "../audio/source";
-import { collect } from "../batch";
-import type { Dataset } from "../dataset";
-import { DataError, isFailure, UsageError } from "../errors";
-import { evaluateDataset, type Evaluation } from "../evaluate";
-import { type Factorization, factorizeClip, isMatrix } from "../factorize";
-import { asEntries, asNumbers, isTorchName, type Matrix, readStored, vector, writeStored } from "../files/stored";
-import { localizeClips } from "../localize";
-import { checkDictionary, type Dictionary, dictionaryIn, resolveDictionary } from "../models/dictionary";
+import { collect } from "../audio/batch";
+import type { Dataset } from "../audio/dataset";
+import { nameOf } from "../audio/source";
+import { evaluateDataset } from "../commands/evaluate";
+import { type Factorization, factorizeClip, isMatrix } from "../commands/factorize";
+import { localizeClips } from "../commands/localize";
+import { prepareSolver, solverName, type SolverSettings, warnIfImplied } from "../commands/solver";
+import type { AudioInput, Dictionary, Matrix, TransferFunctions } from "../core/data";
+import { DataError, isFailure, UsageError } from "../core/errors";
+import type { Native } from "../core/native";
+import type { Evaluation } from "../core/results";
+import { asEntries, asNumbers, isTorchName, readStored, vector, writeStored } from "../files/stored";
+import { checkDictionary, dictionaryIn, resolveDictionary } from "../models/dictionary";
 import { shippedDictionary } from "../models/shipped";
 import {
   checkTransferFunctions,
   resolveTransferFunctions,
   storedTransferFunctions,
-  type TransferFunctions,
   transferFunctionsIn,
 } from "../models/transfer-functions";
-import type { Native } from "../native";
 import { flagOf, parseSettings } from "../options/check";
 import { ACCEPTED } from "../options/groups";
 import type { OptionName } from "../options/schema";
-import { prepareSolver, solverName, type SolverSettings, warnIfImplied } from "../solver";
 import { asConfig, type ConfigOptions, type NMFConfig } from "./config";
 
 export class NMFSoundLocalizer {

@@ -1,7 +1,8 @@
-import { UsageError } from "../errors";
-import { expandGrid } from "../experiments/grid";
-import { type ExperimentResults, run } from "../experiments/run";
-import { rank, type SweepCell, sweep, type SweepResults } from "../experiments/sweep";
+import { UsageError } from "../core/errors";
+import type { ExperimentResults, SweepResults } from "../experiments/results";
+import { run } from "../experiments/run";
+import { rank, sweep } from "../experiments/sweep";
+import { expandGrid, type SweepCell } from "../options/grid";
 import type { Options } from "../options/groups";
 import { asConfig, type ConfigOptions, type NMFConfig } from "./config";
 

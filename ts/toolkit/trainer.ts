@@ -1,9 +1,9 @@
-import type { AudioInput } from "../audio/source";
-import { type Dictionary, loadDictionary, saveDictionary, type TrainingInfo } from "../models/dictionary";
+import { reconstruct, type Reconstruction } from "../commands/reconstruct";
+import { solverName } from "../commands/solver";
+import { type Speech, train } from "../commands/train";
+import type { AudioInput, Dictionary, TrainingInfo } from "../core/data";
+import { loadDictionary, saveDictionary } from "../models/dictionary";
 import { ACCEPTED } from "../options/groups";
-import { reconstruct, type Reconstruction } from "../reconstruct";
-import { solverName } from "../solver";
-import { type Speech, train } from "../train";
 import { asConfig, type ConfigOptions, type NMFConfig } from "./config";
 
 export class USMTrainer {

@@ -1,12 +1,12 @@
-import { analyze } from "../analyze";
-import type { Evaluation } from "../evaluate";
-import type { SweepResults } from "../experiments/sweep";
-import type { Localization } from "../localize";
-import { checkDictionary, type Dictionary } from "../models/dictionary";
-import { checkTransferFunctions, type TransferFunctions } from "../models/transfer-functions";
-import type { draw as Draw } from "../report";
+import { analyze } from "../commands/analyze";
+import type { Dictionary, TransferFunctions } from "../core/data";
+import type { Evaluation, Localization } from "../core/results";
+import type { SweepResults } from "../experiments/results";
+import type { draw as Draw } from "../figures";
+import { checkDictionary } from "../models/dictionary";
+import { checkTransferFunctions } from "../models/transfer-functions";
 
-const draw: typeof Draw = async (path, choose) => (await import("../report/index.js")).draw(path, choose);
+const draw: typeof Draw = async (path, choose) => (await import("../figures/index.js")).draw(path, choose);
 
 /** Each method writes a figure to `savePath`, as SVG or PNG by its extension. */
 export class Visualizer {

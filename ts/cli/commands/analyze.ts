@@ -6,7 +6,10 @@ export const analyzeCommand: Command<"analyze"> = {
   arguments: { "<tf>": "a calibration" },
   examples: ["tf.npz --subset 8 --plot correlations.png"],
   async run([file], options, terminal) {
-    const [{ analyze }, { mean }] = await Promise.all([import("../../analyze.js"), import("../../statistics.js")]);
+    const [{ analyze }, { mean }] = await Promise.all([
+      import("../../commands/analyze.js"),
+      import("../../core/statistics.js"),
+    ]);
     const { angles, meanCorrelation, maxCorrelation, conditionNumber, rangePerFrequency, subset } = await analyze(
       file!,
       options,

@@ -15,8 +15,8 @@ export const calibrateCommand: Command<"calibrate"> = {
   ],
   async run([recordings], options, terminal) {
     const [{ calibrate }, { describeReport }, { elevationsOf }] = await Promise.all([
-      import("../../calibrate/index.js"),
-      import("../../calibrate/report.js"),
+      import("../../commands/calibrate/index.js"),
+      import("../../commands/calibrate/report.js"),
       import("../../models/transfer-functions.js"),
     ]);
     const { angles, heights, sampleRate, report } = await calibrate(recordings!, options);

@@ -7,8 +7,8 @@ export const demoCommand: Command<"demo"> = {
   examples: [""],
   async run(_, options, terminal) {
     const [{ demo }, { describeSelfTest }] = await Promise.all([
-      import("../../demo.js"),
-      import("../../calibrate/report.js"),
+      import("../../commands/demo.js"),
+      import("../../commands/calibrate/report.js"),
     ]);
     const result = await demo(options);
     await terminal.result(result, () => [

@@ -1,5 +1,5 @@
-import { UsageError } from "../../errors";
-import { native } from "../../native";
+import { UsageError } from "../../core/errors";
+import { native } from "../../core/native";
 import { required } from "../../options/check";
 import type { Options } from "../../options/groups";
 import type { Command } from "../command";
@@ -13,7 +13,7 @@ async function enhanceStandardInput(
   if (output !== "-" || terminal.json)
     throw new UsageError("A stream goes to standard output, so - takes neither a folder to write to nor --json");
   if (process.stdout.isTTY) throw new UsageError("Standard output is a terminal; send the audio to a file or a pipe");
-  const { enhanceBlocks } = await import("../../enhance.js");
+  const { enhanceBlocks } = await import("../../commands/enhance.js");
   let started = false;
   for await (const { samples, sampleRate, raw } of enhanceBlocks(process.stdin, options)) {
     if (!started && !raw) await terminal.write(native().streamHeader(sampleRate));
@@ -33,7 +33,7 @@ export const enhanceCommand: Command<"enhance"> = {
     if (paths.length === 1 && paths[0] === "-") return enhanceStandardInput(options, terminal);
     if (required(options, "output") === "-")
       throw new UsageError("To stream to standard output, read from standard input: enhance - < FILE");
-    const { enhanceEach } = await import("../../enhance.js");
+    const { enhanceEach } = await import("../../commands/enhance.js");
     await terminal.each(enhanceEach(paths, options), ({ file, output }) => `${file}: wrote ${output}`);
   },
 };

@@ -1,4 +1,4 @@
-import type { Evaluation } from "../../evaluate";
+import type { Evaluation } from "../../core/results";
 import type { Command } from "../command";
 import type { Terminal } from "../terminal";
 
@@ -24,7 +24,7 @@ export const evaluateCommand: Command<"evaluate"> = {
   needs: ["tf"],
   examples: ["clips/ --tf tf.npz", "labels.csv --tf tf.npz --tolerance-degrees 5 --csv clips.csv --plot angles.png"],
   async run([dataset], options, terminal) {
-    const { evaluate } = await import("../../evaluate.js");
+    const { evaluate } = await import("../../commands/evaluate.js");
     await printEvaluation(await evaluate(dataset!, options), terminal);
   },
 };

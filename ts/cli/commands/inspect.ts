@@ -1,5 +1,5 @@
-import { DataError } from "../../errors";
-import type { Inspection } from "../../inspect";
+import type { Inspection } from "../../commands/inspect";
+import { DataError } from "../../core/errors";
 import { type Command, describeAngles } from "../command";
 
 function describe(found: Inspection): string {
@@ -19,7 +19,7 @@ export const inspectCommand: Command<"inspect"> = {
   arguments: { "<file...>": "audio, a calibration, a dictionary or a SOFA file" },
   examples: ["talk.wav", "tf.npz --json"],
   async run(files, options, terminal) {
-    const { inspect } = await import("../../inspect.js");
+    const { inspect } = await import("../../commands/inspect.js");
     for (const file of files) {
       try {
         const found = await inspect(file, options);

@@ -7,7 +7,7 @@ export const localizeCommand: Command<"localize"> = {
   needs: ["tf"],
   examples: ["talk.wav --tf tf.npz", "clips/ --tf tf.npz --sources auto --json"],
   async run(paths, options, terminal) {
-    const { localizeEach } = await import("../../localize.js");
+    const { localizeEach } = await import("../../commands/localize.js");
     await terminal.each(localizeEach(paths, options), ({ file, sources, scores = [] }) => [
       `${file}: ${describeSources(sources)}`,
       ...(options.scores ? scores.map(({ angle, score }) => `  ${angle}°\t${score}`) : []),

@@ -6,7 +6,7 @@ export const reconstructCommand: Command<"reconstruct"> = {
   arguments: { "<file>": "a recording" },
   examples: ["talk.wav --usm usm.npz -o rebuilt.wav", "talk.wav --griffin-lim 50 -o rebuilt.wav"],
   async run([path], options, terminal) {
-    const { reconstruct } = await import("../../reconstruct.js");
+    const { reconstruct } = await import("../../commands/reconstruct.js");
     const { file, relativeError, divergence, snr, output } = await reconstruct(path!, options);
     await terminal.result(
       { file, relativeError, divergence, snr, output },

@@ -1,4 +1,4 @@
-import type { Measures } from "../../score";
+import type { Measures } from "../../commands/score";
 import type { Command } from "../command";
 
 const COLUMNS: Record<keyof Measures, [heading: string, digits: number]> = {
@@ -31,7 +31,7 @@ export const scoreCommand: Command<"score"> = {
   },
   examples: ["clean.wav enhanced.wav", "clean/ enhanced/ --noisy noisy/ --chime results.csv"],
   async run([reference, estimate], options, terminal) {
-    const { score } = await import("../../score.js");
+    const { score } = await import("../../commands/score.js");
     const { files, mean } = await score(reference!, estimate!, options);
     if (!terminal.json) await terminal.write(`${row((name) => COLUMNS[name][0], "file")}\n`);
     await terminal.each(files, (scored) => rows(scored, scored.file));

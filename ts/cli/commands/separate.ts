@@ -7,7 +7,7 @@ export const separateCommand: Command<"separate"> = {
   needs: ["tf", "output"],
   examples: ["mix.wav --tf tf.npz --sources 2 -o voices/", "mix.wav --tf tf.npz --angle 45 -o voices/"],
   async run(paths, options, terminal) {
-    const { separateEach } = await import("../../separate.js");
+    const { separateEach } = await import("../../commands/separate.js");
     await terminal.each(
       separateEach(paths, options),
       ({ file, sources }) =>

@@ -10,7 +10,7 @@ export const simulateCommand: Command<"simulate"> = {
     "responses.npy --angles 0:360:1 --talkers 2 --rt60 0.2:0.6 -o scenes/",
   ],
   async run([responses], options, terminal) {
-    const { simulate } = await import("../../simulate.js");
+    const { simulate } = await import("../../commands/simulate.js");
     const result = await simulate(responses!, options);
     await terminal.result(
       result,

@@ -12,7 +12,7 @@ export const sweepCommand: Command<"sweep"> = {
   async run([data], options, terminal) {
     const [{ sweep }, { cellName }] = await Promise.all([
       import("../../experiments/sweep.js"),
-      import("../../experiments/grid.js"),
+      import("../../options/grid.js"),
     ]);
     const { cells, script, output, reused } = await sweep(data, options);
     if (script)

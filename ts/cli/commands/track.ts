@@ -1,4 +1,4 @@
-import type { TrackLine } from "../../track";
+import type { TrackLine } from "../../core/results";
 import { type Command, describeSources } from "../command";
 
 const COMPASS_CELLS = 36;
@@ -23,7 +23,7 @@ export const trackCommand: Command<"track"> = {
   needs: ["tf"],
   examples: ["meeting.wav --tf tf.npz --plot angles.png --labels labels.txt", "- --tf tf.npz --json < live.wav"],
   async run([file], options, terminal) {
-    const { track } = await import("../../track/index.js");
+    const { track } = await import("../../commands/track/index.js");
     const live = process.stdout.isTTY && !terminal.json && file === "-";
     try {
       for await (const line of track(file === "-" ? process.stdin : file!, options)) {

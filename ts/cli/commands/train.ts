@@ -7,7 +7,7 @@ export const trainCommand: Command<"train"> = {
   needs: ["output"],
   examples: ["speech/ -o usm.npz", "speech/ --solver penalized --n-atoms-per-speaker 10 --n-speakers 50 -o usm.npz"],
   async run(paths, options, terminal) {
-    const { train } = await import("../../train.js");
+    const { train } = await import("../../commands/train.js");
     const { W, training } = await train(paths.length === 1 ? paths[0]! : paths, options);
     const { losses, converged, files, beta, errors = [] } = training!;
     await terminal.result({ output: options.output, atoms: W.shape[1], bins: W.shape[0], training }, () => [

@@ -1,8 +1,8 @@
-import { placeOf } from "../angles";
-import { DataError } from "../errors";
-import type { Matrix } from "../files/stored";
-import { checksumOf, type TransferFunctions } from "../models/transfer-functions";
-import { native, type Native } from "../native";
+import { placeOf } from "../../core/angles";
+import type { Matrix, TransferFunctions } from "../../core/data";
+import { DataError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
+import { checksumOf } from "../../models/transfer-functions";
 
 /** What was measured from one direction has this place. */
 export interface Place {

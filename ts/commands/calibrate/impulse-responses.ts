@@ -1,13 +1,13 @@
-import { evenlySpaced, refuseRepeats } from "../angles";
-import { sourceOf } from "../audio/source";
-import { about, DataError } from "../errors";
-import { requireAngleFiles } from "../files/angle-folders";
-import { asMatrix, readStored } from "../files/stored";
-import { isFolder } from "../files/walk";
-import { native, type Native } from "../native";
-import { warnUnused } from "../options/check";
-import { type Settings, withDefaults } from "../options/schema";
-import { type Context, perform, warn } from "../task";
+import { sourceOf } from "../../audio/source";
+import { evenlySpaced, refuseRepeats } from "../../core/angles";
+import { about, DataError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
+import { type Context, perform, warn } from "../../core/task";
+import { requireAngleFiles } from "../../files/angle-folders";
+import { asMatrix, readStored } from "../../files/stored";
+import { isFolder } from "../../files/walk";
+import { warnUnused } from "../../options/check";
+import { type Settings, withDefaults } from "../../options/schema";
 
 /** From a SOFA file, a `.npy` with a column or a row for each angle, or a folder with a file for each angle. */
 export async function readImpulseResponses(

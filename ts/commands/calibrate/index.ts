@@ -1,18 +1,19 @@
-import { sourceOf } from "../audio/source";
-import { DataError, UsageError } from "../errors";
-import { Outputs } from "../files/output";
-import { isFolder } from "../files/walk";
-import { shippedListeners } from "../models/shipped";
-import { checkTransferFunctions, saveTransferFunctions, type TransferFunctions } from "../models/transfer-functions";
-import { native, type Native } from "../native";
-import { checked, warnUnused } from "../options/check";
-import type { Options } from "../options/groups";
-import { type Settings, withDefaults } from "../options/schema";
-import { type Context, perform, warn } from "../task";
+import { sourceOf } from "../../audio/source";
+import type { CalibrationReport, TransferFunctions } from "../../core/data";
+import { DataError, UsageError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
+import { type Context, perform, warn } from "../../core/task";
+import { Outputs } from "../../files/output";
+import { isFolder } from "../../files/walk";
+import { shippedListeners } from "../../models/shipped";
+import { checkTransferFunctions, saveTransferFunctions } from "../../models/transfer-functions";
+import { checked, warnUnused } from "../../options/check";
+import type { Options } from "../../options/groups";
+import { type Settings, withDefaults } from "../../options/schema";
 import { arranged, type Place } from "./heights";
 import { readImpulseResponses } from "./impulse-responses";
 import { type AngleRecordings, gatherRecordings } from "./recordings";
-import { type CalibrationReport, runSelfTest } from "./report";
+import { runSelfTest } from "./report";
 import { roomReport, roomWarnings } from "./room";
 import { driftOf, takeWarnings } from "./takes";
 import { applyViews } from "./views";
@@ -123,6 +124,6 @@ export async function calibrate(
   for (const warning of tf.report.warnings) warn(settings, warning);
   if (settings.output) await saveTransferFunctions(tf, settings.output);
   if (settings.plot)
-    await (await import("../report/index.js")).draw(settings.plot, (figures) => figures.transferFunctions(tf));
+    await (await import("../../figures/index.js")).draw(settings.plot, (figures) => figures.transferFunctions(tf));
   return tf;
 }

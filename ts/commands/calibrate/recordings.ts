@@ -1,11 +1,11 @@
 import { basename, parse } from "node:path";
-import { placeOf, refuseRepeats } from "../angles";
-import type { AudioInput } from "../audio/source";
-import { DataError, UsageError } from "../errors";
-import { findAngleFiles, findElevationFolders, requireAngleFiles } from "../files/angle-folders";
-import { findAudio, isFolder } from "../files/walk";
-import type { Settings } from "../options/schema";
-import { groupBy } from "../statistics";
+import { placeOf, refuseRepeats } from "../../core/angles";
+import type { AudioInput } from "../../core/data";
+import { DataError, UsageError } from "../../core/errors";
+import { groupBy } from "../../core/statistics";
+import { findAngleFiles, findElevationFolders, requireAngleFiles } from "../../files/angle-folders";
+import { findAudio, isFolder } from "../../files/walk";
+import type { Settings } from "../../options/schema";
 
 /** What was recorded from one direction. */
 export interface AngleRecordings {

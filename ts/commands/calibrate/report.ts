@@ -1,38 +1,12 @@
-import { angularDistance, nearestIndex } from "../angles";
-import { shippedVoices } from "../models/shipped";
-import type { TransferFunctions } from "../models/transfer-functions";
-import { native, type Native } from "../native";
+import { angularDistance, nearestIndex } from "../../core/angles";
+import type { CalibrationReport, SelfTest, TransferFunctions } from "../../core/data";
+import { type Native, native } from "../../core/native";
+import { groupBy, mean, median, rounded } from "../../core/statistics";
+import { type Context, contextOf, perform } from "../../core/task";
+import { shippedVoices } from "../../models/shipped";
 import { prepareSearch } from "../solver";
-import { groupBy, mean, median, rounded } from "../statistics";
-import { type Context, contextOf, perform } from "../task";
-import { describeRoom, type RoomReport } from "./room";
+import { describeRoom } from "./room";
 import { abridged } from "./takes";
-
-export interface SelfTest {
-  /** Hertz: the band that holds nine tenths of the differences between directions. */
-  usefulBand: [number, number];
-  /** The typical difference of a direction from the mean one, in dB. */
-  contrastDb: number;
-  /** Per cent of simulated talkers that were found within 10°. They stand at any angle, at the calibrated heights. */
-  expectedAccuracy: number;
-  /** Whether they spoke anywhere in a room like the calibration's, or with no echo. */
-  inRoom?: boolean;
-  /** With several heights: the per cent that the lowest ring alone would find of talkers so many degrees higher. */
-  otherHeight?: { degrees: number; accuracy: number };
-  /** Angles that were mistaken for each other, the most frequent first. */
-  confusions: [number, number][];
-}
-
-export interface CalibrationReport {
-  played: "noise" | "speech" | "impulse";
-  /** Parts in a million by which the recordings run longer than their reference. Absent if that cannot be told. */
-  driftPpm?: number;
-  /** Absent if there was none, or no reference to measure it with. */
-  room?: RoomReport;
-  /** Absent if it was turned off. */
-  selfTest?: SelfTest;
-  warnings: string[];
-}
 
 const BARE_DB = 0.8;
 const POOR_ACCURACY = 50;

@@ -1,14 +1,6 @@
-import type { Native } from "../native";
-import { rounded } from "../statistics";
-
-/** The room of a calibration, as heard from the loudspeaker's place. */
-export interface RoomReport {
-  /** After the direct sound. Absent if no reflection stands out from the echo. */
-  firstReflectionMs?: number;
-  directToEchoDb: number;
-  /** Seconds in which the echo falls by 60 dB. */
-  rt60: number;
-}
+import type { RoomReport } from "../../core/data";
+import type { Native } from "../../core/native";
+import { rounded } from "../../core/statistics";
 
 /** A body of a hand's width rings for about this long, and a reflection within that time cannot be told from it. */
 const TOO_SOON_MS = 2.5;

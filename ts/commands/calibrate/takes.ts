@@ -1,7 +1,7 @@
-import { angularDistance } from "../angles";
-import { readingWarnings } from "../audio/source";
-import type { Native } from "../native";
-import { groupBy, median, rounded } from "../statistics";
+import { readingWarnings } from "../../audio/source";
+import { angularDistance } from "../../core/angles";
+import type { Native } from "../../core/native";
+import { groupBy, median, rounded } from "../../core/statistics";
 import type { Place } from "./heights";
 
 const SHORTEST_SECONDS = { noise: 1, speech: 1, impulse: 0 };

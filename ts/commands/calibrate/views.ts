@@ -1,12 +1,13 @@
-import { angularDistance, nearestIndex } from "../angles";
-import { about, DataError } from "../errors";
-import { checksumOf, columnsOf, directOf, type TransferFunctions } from "../models/transfer-functions";
-import { native, type Native } from "../native";
-import { warnUnused } from "../options/check";
-import { given, IMPROVING, STFT } from "../options/groups";
-import { type Settings, withDefaults } from "../options/schema";
-import { bandOf, transformOf } from "../options/transform";
-import type { Context } from "../task";
+import { angularDistance, nearestIndex } from "../../core/angles";
+import type { TransferFunctions } from "../../core/data";
+import { about, DataError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
+import type { Context } from "../../core/task";
+import { checksumOf, columnsOf, directOf } from "../../models/transfer-functions";
+import { warnUnused } from "../../options/check";
+import { given, IMPROVING, STFT } from "../../options/groups";
+import { type Settings, withDefaults } from "../../options/schema";
+import { bandOf, transformOf } from "../../options/transform";
 
 export type Normalization = "none" | "global" | "perFrequency" | "mean" | "reference";
 

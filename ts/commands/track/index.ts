@@ -1,24 +1,18 @@
-import { type AudioStream, blocksOf, isStream } from "../audio/blocks";
-import { type AudioInput, bandWarning, nameOf } from "../audio/source";
-import { DataError } from "../errors";
-import { Outputs } from "../files/output";
-import { type Source, unfitWarning } from "../localize";
-import { native, type Native } from "../native";
-import { checked, warnUnused } from "../options/check";
-import type { Options } from "../options/groups";
-import { withDefaults } from "../options/schema";
+import { type AudioStream, blocksOf, isStream } from "../../audio/blocks";
+import { bandWarning, nameOf } from "../../audio/source";
+import type { AudioInput } from "../../core/data";
+import { DataError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
+import type { TrackLine } from "../../core/results";
+import { rounded } from "../../core/statistics";
+import { Task, warn } from "../../core/task";
+import { Outputs } from "../../files/output";
+import { checked, warnUnused } from "../../options/check";
+import type { Options } from "../../options/groups";
+import { withDefaults } from "../../options/schema";
+import { unfitWarning } from "../localize";
 import { countOf, prepareSearch, refuseSeveralNoises } from "../solver";
-import { rounded } from "../statistics";
-import { Task, warn } from "../task";
 import { recordersFor } from "./recorders";
-
-export interface TrackLine {
-  /** Seconds. Each line starts where the last one ended. */
-  start: number;
-  end: number;
-  /** Empty in silence. A talker keeps their `id` while they move or pause. */
-  sources: (Source & { id: number })[];
-}
 
 /** Directions over time, from a file, from samples or from a live stream. `sources` is the most to look for. */
 export async function* track(input: AudioInput | AudioStream, options: Options<"track">): AsyncGenerator<TrackLine> {

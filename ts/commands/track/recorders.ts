@@ -1,7 +1,7 @@
-import { csv } from "../files/csv";
-import { PendingFile } from "../files/output";
-import type { Settings } from "../options/schema";
-import type { TrackLine } from "./index";
+import type { TrackLine } from "../../core/results";
+import { csv } from "../../files/csv";
+import { PendingFile } from "../../files/output";
+import type { Settings } from "../../options/schema";
 
 /** Writes a track to a file, in memory that does not grow with its length. */
 interface Recorder {
@@ -57,7 +57,7 @@ function picture(path: string): Recorder {
       if (seen++ % stride === 0) kept.push(line);
       if (kept.length === MOST_POINTS) [kept, stride] = [kept.filter((_, index) => index % 2 === 0), 2 * stride];
     },
-    finish: async () => (await import("../report/index.js")).draw(path, (figures) => figures.track(kept)),
+    finish: async () => (await import("../../figures/index.js")).draw(path, (figures) => figures.track(kept)),
   };
 }
 

@@ -1,0 +1,103 @@
+// What users hand in: audio, matrices and models.
+
+/** One channel. Integers have their full scale at the ends of their range. */
+export type Samples = Float32Array | Float64Array | Int16Array;
+
+/** A path; samples at the `sampleRate` option, 16 kHz by default; or samples with their own rate. */
+export type AudioInput = string | Samples | { samples: Samples; sampleRate: number };
+
+/** Row-major numbers. */
+export interface Matrix {
+  shape: [rows: number, columns: number];
+  data: Float32Array;
+}
+
+export interface TrainingInfo {
+  /** The solver that the atoms were learned for. Either can use them. */
+  solver: "search" | "penalized";
+  beta: number;
+  files: number;
+  /** The mean divergence after each pass. */
+  losses: number[];
+  converged: boolean;
+  /** With `betas`: the relative error with which each rebuilds the speech. */
+  errors?: { beta: number; relativeError: number }[];
+}
+
+/** What speech looks like: a universal speech model. Treat it as read-only. */
+export interface Dictionary {
+  /** Magnitudes, bins × atoms. */
+  readonly W: Matrix;
+  /** Hertz, one for each row. */
+  readonly freqs: readonly number[];
+  readonly sampleRate: number;
+  readonly nFft: number;
+  readonly training?: TrainingInfo;
+}
+
+/** The room of a calibration, as heard from the loudspeaker's place. */
+export interface RoomReport {
+  /** After the direct sound. Absent if no reflection stands out from the echo. */
+  firstReflectionMs?: number;
+  directToEchoDb: number;
+  /** Seconds in which the echo falls by 60 dB. */
+  rt60: number;
+}
+
+export interface SelfTest {
+  /** Hertz: the band that holds nine tenths of the differences between directions. */
+  usefulBand: [number, number];
+  /** The typical difference of a direction from the mean one, in dB. */
+  contrastDb: number;
+  /** Per cent of simulated talkers that were found within 10°. They stand at any angle, at the calibrated heights. */
+  expectedAccuracy: number;
+  /** Whether they spoke anywhere in a room like the calibration's, or with no echo. */
+  inRoom?: boolean;
+  /** With several heights: the per cent that the lowest ring alone would find of talkers so many degrees higher. */
+  otherHeight?: { degrees: number; accuracy: number };
+  /** Angles that were mistaken for each other, the most frequent first. */
+  confusions: [number, number][];
+}
+
+export interface CalibrationReport {
+  played: "noise" | "speech" | "impulse";
+  /** Parts in a million by which the recordings run longer than their reference. Absent if that cannot be told. */
+  driftPpm?: number;
+  /** Absent if there was none, or no reference to measure it with. */
+  room?: RoomReport;
+  /** Absent if it was turned off. */
+  selfTest?: SelfTest;
+  warnings: string[];
+}
+
+/** A calibration. Treat it as read-only: what is prepared from it is kept for later calls. */
+export interface TransferFunctions {
+  /** Magnitudes, bins × directions. */
+  readonly H: Matrix;
+  /** Degrees, one for each column. */
+  readonly angles: readonly number[];
+  /** Hertz, one for each row. */
+  readonly freqs: readonly number[];
+  readonly sampleRate: number;
+  /** What is known of the filter that all directions share. By default it is judged from `H`. */
+  readonly colouring?: "known" | "smooth" | "unknown";
+  /** The responses as measured, where `H` is a coarser or a processed view of them. The search solver uses these. */
+  readonly measured?: { readonly H: Matrix; readonly freqs: readonly number[] };
+  /** With several heights: every direction as measured, the lowest ring's first. `H` and `angles` are that ring's. */
+  readonly heights?: {
+    readonly H: Matrix;
+    readonly freqs: readonly number[];
+    readonly angles: readonly number[];
+    /** Degrees over the device, one for each angle. */
+    readonly elevations: readonly number[];
+  };
+  /** The body's impulse responses with no room: taps × directions, at 16 kHz. The search solver leans on these. */
+  readonly direct?: {
+    readonly taps: Matrix;
+    /** They were cut out of a room's responses. */
+    readonly fromRoom: boolean;
+    /** Of the `H` that they belong to. They are left aside if that was changed. */
+    readonly checksum: number;
+  };
+  readonly report?: CalibrationReport;
+}

@@ -1,0 +1,78 @@
+// What the commands give back, as far as the figures draw it.
+import type { Matrix } from "./data";
+
+export interface Source {
+  /** Degrees, in the convention of the calibration's labels. */
+  angle: number;
+  /** Degrees over the device, if it was calibrated at several heights. */
+  elevation?: number;
+  /** The probability that the angle is within 10° of the truth. */
+  confidence: number;
+}
+
+export interface Localization {
+  file: string;
+  /** Strongest first. */
+  sources: Source[];
+  /** With the `scores` option: each calibrated direction's share of the evidence. */
+  scores?: { angle: number; score: number }[];
+  /** From the penalized solver: how often each guard acted. */
+  guards?: { transferEpsilon: number; reconstructionEpsilon: number; gradientClipMax: number };
+  warnings?: string[];
+}
+
+export interface ClipResult {
+  file: string;
+  /** The labels. */
+  angles: number[];
+  /** For each label, the source that was paired with it; `null` if none was left. */
+  found: (Source | null)[];
+  /** For each label, in degrees. A talker who was not found counts as 180. */
+  errors: number[];
+  /** Every talker is within the tolerance, and there is no source too many. */
+  correct: boolean;
+  error?: string;
+}
+
+export interface Evaluation {
+  /** Per cent of clips that are correct. */
+  accuracy: number;
+  /** Its 95% confidence interval. */
+  accuracyInterval: [number, number];
+  /** Degrees, over all talkers, the missed ones too. */
+  meanError: number;
+  medianError: number;
+  clips: number;
+  /** Clips that could not be used. They count as wrong. */
+  failed: number;
+  toleranceDegrees: number;
+  solver: "search" | "penalized";
+  secondsPerClip: number;
+  /** From the penalized solver: how often each guard acted, over all clips. */
+  guards?: Localization["guards"];
+  results: ClipResult[];
+}
+
+export interface TrackLine {
+  /** Seconds. Each line starts where the last one ended. */
+  start: number;
+  end: number;
+  /** Empty in silence. A talker keeps their `id` while they move or pause. */
+  sources: (Source & { id: number })[];
+}
+
+export interface DeviceAnalysis {
+  angles: number[];
+  freqs: number[];
+  /** Pearson's correlation of the magnitudes, directions × directions. */
+  correlations: Matrix;
+  /** Between different directions. Lower is better. */
+  meanCorrelation: number;
+  maxCorrelation: number;
+  /** Of `H`. */
+  conditionNumber: number;
+  /** For each frequency, the loudest direction over the faintest, in dB. */
+  rangePerFrequency: number[];
+  /** With the `subset` option: those angles, and how far apart the closest two responses among them are. */
+  subset?: { angles: number[]; closestPairDb: number };
+}
