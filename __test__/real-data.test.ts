@@ -26,10 +26,14 @@ const test = DATA ? ava : ava.skip;
 const root = scratch();
 const tfs = {};
 
+function python(name, args) {
+  const env = { ...process.env, PYTHONPATH: ROOT };
+  execFileSync(process.env.PYTHON ?? "python3", ["-m", `scripts.measure.${name}`, ...args], { env });
+}
+
 ava.before(async () => {
   if (!DATA) return;
-  execFileSync(process.env.PYTHON ?? "python3", [
-    join(ROOT, "scripts/measure/make_scenes.py"),
+  python("make_scenes", [
     root,
     "--devices",
     "lego1",
@@ -55,6 +59,7 @@ for (const [device, least] of Object.entries({
   test(`real speech through ${device} is localized`, async (t) => {
     for (const [condition, floor] of Object.entries(least)) {
       const { accuracy } = await evaluate(join(root, device, condition), { tf: tfs[device] });
+      t.log(`${condition}: ${accuracy}%`);
       t.true(accuracy >= floor, `${condition}: ${accuracy}`);
     }
   });
@@ -62,8 +67,7 @@ for (const [device, least] of Object.entries({
 
 test("a calibration made in a living room, with drifting clocks, finds talkers who stand elsewhere", async (t) => {
   const flags = "--devices lego1 --conditions other_room --homes 2 --clips 100 --drift-ppm 40".split(" ");
-  execFileSync(process.env.PYTHON ?? "python3", [
-    join(ROOT, "scripts/measure/make_rooms.py"),
+  python("make_rooms", [
     join(root, "homes"),
     ...flags,
   ]);

@@ -14,8 +14,8 @@ export function python(script: string, ...args: (string | number)[]): { stdout: 
   const env = { ...inherited, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
   const done = spawnSync(
     process.env.PYTHON ?? "python3",
-    [join(PACKAGE_ROOT, "scripts", script), ...args.map(String)],
-    { env, encoding: "utf8" },
+    ["-m", `scripts.${script}`, ...args.map(String)],
+    { cwd: PACKAGE_ROOT, env, encoding: "utf8" },
   );
   if (done.status !== 0)
     throw new Error(`${script} failed. Are the packages of scripts/requirements.txt installed?\n${done.stderr}`);
@@ -25,7 +25,7 @@ export function python(script: string, ...args: (string | number)[]): { stdout: 
 export function scenes(condition: string): string {
   const folder = join(WORK, "lego1", condition);
   if (!existsSync(join(folder, "labels.csv")))
-    python("measure/make_scenes.py", WORK, "--devices", "lego1", "--conditions", condition);
+    python("measure.make_scenes", WORK, "--devices", "lego1", "--conditions", condition);
   return folder;
 }
 

@@ -54,7 +54,7 @@ async function race(
   };
   const peer = (): number => {
     const { stdout, stderr } = python(
-      "measure/reference.py",
+      "measure.reference",
       method,
       join(folder, "..", "calibration"),
       folder,
@@ -121,7 +121,7 @@ async function learning(): Promise<void> {
   for (const beta of [0, 1]) {
     const runs = SEEDS.map(
       (seed) =>
-        JSON.parse(python("bench/peers.py", "learn", rowsPath, beta, atoms, seed).stdout) as {
+        JSON.parse(python("bench.peers", "learn", rowsPath, beta, atoms, seed).stdout) as {
           seconds: number;
           divergence: number;
         },
@@ -135,7 +135,7 @@ async function learning(): Promise<void> {
         const learned = await perform(ONE, (job) => native().learnAtoms(job, [rows!], settings, false));
         times.push((performance.now() - started) / 1000);
         writeStored(atomsPath, { W: learned.atoms }, {});
-        reached.push(Number(python("bench/peers.py", "judge", rowsPath, beta, atomsPath).stdout));
+        reached.push(Number(python("bench.peers", "judge", rowsPath, beta, atomsPath).stdout));
       }
       if (median(reached) > median(goals) && iterations < 200) continue;
       printRow(
@@ -157,7 +157,7 @@ async function stft(): Promise<void> {
     () => seconds(() => perform(ONE, (job) => native().powerSpectrogram(job, samples, transform))),
   ];
   const [inside, copied, peer] = await medians(5, ...ways.map((way) => async () => (await medians(9, way))[0]!), () =>
-    Number(python("bench/peers.py", "stft", samples.length).stdout),
+    Number(python("bench.peers", "stft", samples.length).stdout),
   );
   printRow("STFT of 30 s, as the solvers run it", inside!, peer!);
   printRow("the same, copied from and to JavaScript", copied!, peer!);

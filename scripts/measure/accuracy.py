@@ -1,5 +1,4 @@
-#!/usr/bin/env python3
-"""The figures of accuracy, calibration and the method.    NMF_LOCALIZER_DATA=… accuracy.py [PART...]"""
+"""The figures of accuracy, calibration and the method.    NMF_LOCALIZER_DATA=… python -m scripts.measure.accuracy [PART...]"""
 
 import json
 import shutil
@@ -8,8 +7,10 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-import unseen
-from common import (
+from scipy.signal import chirp
+
+from . import unseen
+from .common import (
     DATA,
     DEVICES,
     RATE,
@@ -25,9 +26,8 @@ from common import (
     scenes,
     write,
 )
-from make_scenes import CONDITIONS, at_snr, excerpt, through
-from scipy.signal import chirp
-from score import score
+from .make_scenes import CONDITIONS, at_snr, excerpt, through
+from .score import score
 
 
 def scored(folder: Path, tf: Path, *flags: object) -> dict:

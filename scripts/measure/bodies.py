@@ -1,8 +1,7 @@
-#!/usr/bin/env python3
 """Made-up bodies on a table, with their responses from every azimuth and elevation, by solving the wave equation.
 
-    bodies.py heap|flat OUT.npy [--seed 0]     elevations (0 to 90 by 2.5 degrees) x 360 azimuths x 256 taps
-    bodies.py check                            a bare microphone over the table, against the closed form
+    python -m scripts.measure.bodies heap|flat OUT.npy [--seed 0]  elevations (0 to 90 by 2.5 degrees) x 360 azimuths x 256 taps
+    python -m scripts.measure.bodies check                         a bare microphone over the table, against the closed form
 
 A pulse leaves the microphone, and by reciprocity what goes out in a direction is what would come in from it. The grid
 is staggered, in cells of 4 mm. Kirchhoff's integral over a box round the body gives the far
@@ -15,8 +14,9 @@ from pathlib import Path
 
 import numba
 import numpy as np
-from make_scenes import RATE
 from scipy import fft
+
+from .make_scenes import RATE
 
 Rng = np.random.Generator
 Cell = tuple[int, int, int]

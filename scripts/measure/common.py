@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-HERE = Path(__file__).resolve().parent
-CLI = ["node", str(HERE.parent.parent / "dist/cli.js")]
+ROOT = Path(__file__).resolve().parents[2]
+CLI = ["node", str(ROOT / "dist/cli.js")]
 DATA = Path(os.environ["NMF_LOCALIZER_DATA"])
 SPLIT = os.environ.get("SPLIT", "test")
-WORK = Path(os.environ.get("WORK", HERE.parent.parent / "target/scenes")) / SPLIT
+WORK = Path(os.environ.get("WORK", ROOT / "target/scenes")) / SPLIT
 RATE = 16000
 DEVICES = ["lego1", "kemar", "room_a", "room_c"]
 
@@ -32,7 +32,11 @@ def scenes(device: str, condition: str) -> Path:
 
 
 def make_scenes(folder: Path, *arguments: str) -> None:
-    subprocess.run([sys.executable, HERE / "make_scenes.py", folder, *arguments], check=True)
+    run_module("make_scenes", folder, *arguments)
+
+
+def run_module(name: str, *arguments: object) -> None:
+    subprocess.run([sys.executable, "-m", f"{__package__}.{name}", *map(str, arguments)], check=True)
 
 
 def calibration(device: str) -> Path:

@@ -1,28 +1,39 @@
-#!/usr/bin/env python3
-"""The figures of homes, tables, heights and honesty.    NMF_LOCALIZER_DATA=… homes.py [PART...]
+"""The figures of homes, tables, heights and honesty.    NMF_LOCALIZER_DATA=… python -m scripts.measure.homes [PART...]
 
 With SPLIT=train the scenes have the training voices and noises, and other rooms and bodies, for tuning.
 """
 
 import json
 import shutil
-import subprocess
-import sys
 from collections.abc import Iterable
 from itertools import permutations
 from pathlib import Path
 from typing import NamedTuple
 
-import make_rooms
-import make_tables
 import netCDF4
 import numpy as np
-import unseen
-from common import DATA, HERE, RATE, SPLIT, WORK, apart, calibration, cli, labels, read, recordings, run_parts, scenes, write
-from make_rooms import TAPS, Room
-from make_scenes import at_snr, excerpt, through
 from scipy import fft
 from scipy.signal import chirp, resample_poly
+
+from . import make_rooms, make_tables, unseen
+from .common import (
+    DATA,
+    RATE,
+    SPLIT,
+    WORK,
+    apart,
+    calibration,
+    cli,
+    labels,
+    read,
+    recordings,
+    run_module,
+    run_parts,
+    scenes,
+    write,
+)
+from .make_rooms import TAPS, Room
+from .make_scenes import at_snr, excerpt, through
 
 SEED = {"test": 0, "train": 1}[SPLIT]
 HOMES, CLIPS = 4, 200
@@ -30,11 +41,11 @@ ROOMS = tuple(make_rooms.CONDITIONS)
 TABLES = tuple(make_tables.CONDITIONS)
 # Each kind of scene: its script, the flag that chooses the body, and further flags.
 KINDS = {
-    "rooms": ("make_rooms.py", "--devices"),
-    "drift": ("make_rooms.py", "--devices", "--drift-ppm", "40", "--conditions"),
-    "tables": ("make_tables.py", "--shapes"),
-    "rings": ("make_tables.py", "--shapes", "--elevations", "10", "20", "30", "--conditions"),
-    "level": ("make_tables.py", "--shapes", "--elevations", "0", "--conditions"),
+    "rooms": ("make_rooms", "--devices"),
+    "drift": ("make_rooms", "--devices", "--drift-ppm", "40", "--conditions"),
+    "tables": ("make_tables", "--shapes"),
+    "rings": ("make_tables", "--shapes", "--elevations", "10", "20", "30", "--conditions"),
+    "level": ("make_tables", "--shapes", "--elevations", "0", "--conditions"),
 }
 
 
@@ -69,7 +80,8 @@ def judged(lines: Iterable[dict], truths: dict[Path, list[float]]) -> Tally:
 
 def tally(pairs: Iterable[tuple[Path, Path]], *flags: object) -> Tally:
     """Of folders of labelled clips, each with its calibration."""
-    lines, truths = [], {}
+    lines: list[dict] = []
+    truths: dict[Path, list[float]] = {}
     for folder, tf in pairs:
         own = labels(folder)
         lines += cli("localize", folder, "--tf", tf, "--sources", len(next(iter(own.values()))), *flags)
@@ -85,8 +97,7 @@ def homes(kind: str, body: str) -> list[Path]:
         for folder, solved in zip(folders, homes("tables", body) if kind in ("rings", "level") else []):
             folder.mkdir(parents=True, exist_ok=True)
             shutil.copy(solved / "body.npy", folder)
-        command = [HERE / script, WORK / kind, choice, body, "--split", SPLIT, "--seed", str(SEED), *flags]
-        subprocess.run([sys.executable, *command], check=True)
+        run_module(script, WORK / kind, choice, body, "--split", SPLIT, "--seed", SEED, *flags)
     return folders
 
 
@@ -142,7 +153,7 @@ def other_signals() -> None:
             (spot, azimuth), loudspeaker = room.place(rng, (1, 1)), make_rooms.cheap_loudspeaker(rng)
             responses = [through(loudspeaker, room.response(spectra, spot, azimuth - angle)) for angle in range(0, 360, 10)]
             for angle, response in zip(range(0, 360, 10), responses):
-                heard = through(response, np.pad(sweep, (rng.integers(RATE // 2), RATE)))
+                heard = through(response, np.pad(sweep, (int(rng.integers(RATE // 2)), RATE)))
                 write(home / f"sweeps/angle_{angle}/take.wav", heard + at_snr(rng.standard_normal(len(heard)), heard, 35))
             np.save(home / "responses.npy", np.array(responses, np.float32).T)
     played = write(WORK / "sweep.wav", sweep)
@@ -263,7 +274,10 @@ def thinned(home: Path, step: int, device: str, index: int) -> Path:
 
 def long_talks() -> None:
     """Ten seconds of one talker at 1.8 to 3 m: `track`'s last answer and its later lines, and `localize` on the first three."""
-    rng, last, later, clips, stated = np.random.default_rng(SEED), [], [], [], []
+    rng, clips = np.random.default_rng(SEED), []
+    last: list[bool] = []
+    later: list[bool] = []
+    stated: list[float] = []
     long = [voice for voice in voices() if len(voice) >= 10 * RATE]
     for index, tf in enumerate(as_advised("rooms", "lego1")):
         (room, spectra), folder, talks, truths = room_of("lego1", index), WORK / "talks", [], {}

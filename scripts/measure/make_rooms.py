@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Write what a person gets at home: a device calibrated in a living room, and talkers who stand elsewhere.
 
-    make_rooms.py OUT [--devices lego1 kemar] [--conditions same_room] [--clips 200] [--homes 4] [--seed 0]
+    python -m scripts.measure.make_rooms OUT [--devices lego1 kemar] [--conditions same_room] [--clips 200] [--homes 4] [--seed 0]
 
 OUT/<device>/home_N/calibration/source.wav                      the noise that was played
 OUT/<device>/home_N/calibration/recorded/angle_DDD/take.wav     as picked up, with the device turned every 10 degrees
@@ -25,9 +24,10 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
-from make_scenes import RATE, at_snr, excerpt, through, write_wav
 from scipy import fft
 from scipy.signal import butter, resample, sosfilt
+
+from .make_scenes import RATE, at_snr, excerpt, through, write_wav
 
 Rng = np.random.Generator
 SPEED_OF_SOUND = 343

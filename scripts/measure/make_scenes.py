@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Write the benchmark's recordings: real speech and noise through measured impulse responses.
 
-    make_scenes.py OUT [--devices lego1 kemar] [--conditions quiet two] [--clips 200] [--seed 0]
+    python -m scripts.measure.make_scenes OUT [--devices lego1 kemar] [--conditions quiet two] [--clips 200] [--seed 0]
 
 OUT/<device>/calibration/{source,recorded}/angle_DDD/noise_000.npy   white noise as played, as picked up
 OUT/<device>/<condition>/angle_DDD/clip_NNN.wav                      one talker

@@ -1,7 +1,7 @@
-#!/usr/bin/env python3
 """Write the homes of make_rooms.py with the device on a table, and people who sit or stand round it.
 
-    make_tables.py OUT [--shapes heap flat] [--elevations 20] [--conditions seated] [--clips 200] [--homes 4] [--seed 0]
+    python -m scripts.measure.make_tables OUT [--shapes heap flat] [--elevations 20] [--conditions seated]
+        [--clips 200] [--homes 4] [--seed 0]
 
 OUT/<shape>/home_N/body.npy                                     a body of bodies.py, another in each home
 OUT/<shape>/home_N/calibration/source.wav                       the noise that was played
@@ -17,10 +17,11 @@ import os
 from functools import partial
 from pathlib import Path
 
-import bodies
 import numpy as np
-from make_rooms import TAPS, Condition, Rng, Room, recordings, seeded, write_calibration, write_clips
 from scipy import sparse
+
+from . import bodies
+from .make_rooms import TAPS, Condition, Rng, Room, recordings, seeded, write_calibration, write_clips
 
 TABLE_HEIGHT = 0.75
 # What is left of a ray that comes from under the table's edge.

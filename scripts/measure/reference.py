@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Three NumPy localizers to measure the product against. Each prints JSON lines for score.py.
 
-    reference.py METHOD SCENES/lego1/calibration SCENES/lego1/quiet [--sources 2] [--limit 50]
+    python -m scripts.measure.reference METHOD SCENES/lego1/calibration SCENES/lego1/quiet [--sources 2] [--limit 50]
 
 toolkit  the penalized solver at the Python toolkit's settings: 500-1500 Hz, 50 atoms, lambda 5, gamma 0.1.
          Unlike the toolkit it scales the columns of A to one norm, which helps it

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from common import DATA, RATE, WORK, read, recordings, responses, write
-from make_scenes import at_snr, excerpt, through
 from scipy.signal import fftconvolve, resample_poly
+
+from .common import DATA, RATE, WORK, read, recordings, responses, write
+from .make_scenes import at_snr, excerpt, through
 
 LENGTH = 3 * RATE
 CLIPS = 200

@@ -1,5 +1,7 @@
-#!/usr/bin/env python3
-"""The figures of tracking, separation, enhancement, scoring and segmenting.    NMF_LOCALIZER_DATA=… voices.py [PART...]"""
+"""The figures of tracking, separation, enhancement, scoring and segmenting.
+
+NMF_LOCALIZER_DATA=… python -m scripts.measure.voices [PART...]
+"""
 
 import time
 from itertools import permutations, product
@@ -7,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pyloudnorm
-from common import (
+from pystoi import stoi
+
+from .common import (
     DATA,
     RATE,
     WORK,
@@ -24,8 +28,7 @@ from common import (
     si_sdr,
     write,
 )  # fmt: skip
-from make_scenes import at_snr, excerpt, through
-from pystoi import stoi
+from .make_scenes import at_snr, excerpt, through
 
 
 def timed(*arguments: object) -> tuple[list[dict], float]:

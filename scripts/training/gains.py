@@ -6,13 +6,25 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
-from listener import Array, Weights, dense, shifted
+
+from .listener import Array, Weights, dense, shifted
 
 # Single bins up to 1.5 kHz, where the harmonics are; then 16 bands of four bins, and 16 of nine.
 WIDTHS = np.array([1] * 48 + [4] * 16 + [9] * 16)
 BANDS, BINS, STATE, HINTS, CELL = len(WIDTHS), WIDTHS.sum(), 128, 3, 16
 SPREAD = np.repeat(np.eye(BANDS, dtype=np.float32), WIDTHS, 1)
 SPEECH_SNR, TRACKING_RATE, STARTING_FRAMES, LEVEL_FRAMES = 31.6, 0.05, 6, 200
+
+
+def describe() -> dict[str, object]:
+    """The model file's metadata."""
+    return {
+        "task": "gains",
+        "features": {"bins": int(BINS), "bands": BANDS, "hints": HINTS, "levelFrames": LEVEL_FRAMES},
+        "sizes": {"state": STATE, "cell": CELL},
+        "madeBy": ["scripts.training.train_gains"],
+        "trainedOn": ["speech/train", "noise/train"],
+    }
 
 
 def initial_weights(rng: np.random.Generator) -> Weights:

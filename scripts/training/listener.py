@@ -12,7 +12,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.linalg import solve_triangular
-from spectra import BINS, BLUR, ECHO_SHARES
+
+from .bodies import RATE
+from .spectra import BINS, BLUR, ECHO_SHARES, HOP, WINDOW
 
 Array = jax.Array
 Weights = dict[str, Array]
@@ -22,6 +24,8 @@ HEADS, ONSET_HEADS = 7, 2
 # The lowest bins are heard one by one, since harmonics tell a voice from a clatter.
 FINE_BINS = 32
 TAIL_DEGREES = 40.0
+# The width of the judge.
+JUDGE = 24
 BELOW = np.clip(2 * np.arange(KNOTS) - 1, 0, BANDS - 1)
 ABOVE = np.clip(2 * np.arange(KNOTS), 0, BANDS - 1)
 # Knots x bins.
@@ -51,6 +55,18 @@ class Estimate(NamedTuple):
     covariance: Array
     # The log prior of each share of echo.
     echo: Array
+
+
+def describe(calibrations: str) -> dict[str, object]:
+    """The model file's metadata."""
+    return {
+        "task": "listener",
+        "features": {"sampleRate": RATE, "window": len(WINDOW), "hop": HOP, "bins": BINS, "bands": BANDS, "knots": KNOTS}
+        | {"fineBins": FINE_BINS, "heads": HEADS, "onsetHeads": ONSET_HEADS, "kernels": KERNELS},
+        "sizes": {"context": CONTEXT, "cell": CELL, "width": WIDTH, "judge": JUDGE},
+        "madeBy": [f"scripts.training.{script} {calibrations}" for script in ("train_listener", "train_judge")],
+        "trainedOn": ["speech/train", "more-speech/train", "fullband/train", "noise/train", "more-noise/train", "rooms"],
+    }
 
 
 def initial_weights(rng: np.random.Generator) -> Weights:

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
-from bodies import FREQS, RATE, TAPS, Body, random_body, smooth_curve, solved_body
-from rooms import Room, echo_spectrum, random_room
-from scenes import LENGTH, SIZE, Corpus, Rng, ambience, crowd, excerpt, filtered, knocks, stretched, tones, unit, white
 from scipy import fft
 from scipy.signal import resample_poly
-from spectra import frames, onsets, response_power, stft
+
+from .bodies import FREQS, RATE, TAPS, Body, random_body, smooth_curve, solved_body
+from .rooms import Room, echo_spectrum, random_room
+from .scenes import LENGTH, SIZE, Corpus, Rng, ambience, crowd, excerpt, filtered, knocks, stretched, tones, unit, white
+from .spectra import frames, onsets, response_power, stft
 
 # Every so-manyth speaker, noise, room and solved body is kept for validation.
 HELD_OUT = 8
@@ -121,7 +122,7 @@ def talkers(rng: Rng, corpus: Corpus, device: Device, directions: np.ndarray, ro
     for direction, turn in zip(directions, rng.permutation([first, ~first]) if in_turn else [True, True]):
         spectrum = path_of(rng, device, direction, room, metres)
         if rng.random() < 0.4:
-            spectrum = spectrum * stretched(smooth_curve(rng, 257, rng.uniform(1, 4), rng.integers(2, 12)))
+            spectrum = spectrum * stretched(smooth_curve(rng, 257, rng.uniform(1, 4), int(rng.integers(2, 12))))
         heard.append(unit(filtered(spoken(rng, corpus) * turn, spectrum)) * np.float32(10 ** rng.normal(0, 0.1)))
     level = np.sqrt(np.mean(sum(heard) ** 2)) + 1e-9
     return [talker / level for talker in heard]
@@ -153,7 +154,7 @@ def background(rng: Rng, material: Material, device: Device, room: Room | None, 
     noise = unit(hiss) * 10 ** (-snr / 20)
     if ambient:
         directed = rng.random() < (0.7 if room else 0.25)
-        path = path_of(rng, device, rng.integers(len(device.talkers)), room, (1, 3.2)) if directed else device.diffuse
+        path = path_of(rng, device, int(rng.integers(len(device.talkers))), room, (1, 3.2)) if directed else device.diffuse
         colour = stretched(smooth_curve(rng, 257, rng.uniform(0, 6), 6))
         noise += unit(filtered(unit(any_noise(rng, material)), path * colour)) * 10 ** (-rng.uniform(-4, 22) / 20)
     return noise.astype(np.float32)

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from bodies import RATE, smooth_curve
-from scenes import SIZE, TAIL_SECONDS, Rng, echo_decay, stretched, white
 from scipy import fft
+
+from .bodies import RATE, smooth_curve
+from .scenes import SIZE, TAIL_SECONDS, Rng, echo_decay, stretched, white
 
 SPEED_OF_SOUND = 343
 # Samples after the direct sound for which each reflection is placed.

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
-from bodies import RATE
 from scipy import fft
 from scipy.signal import resample_poly
-from spectra import HOP
+
+from .bodies import RATE
+from .spectra import HOP
 
 FRAMES = 192
 LENGTH = (FRAMES + 1) * HOP

@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Write the spectrogram sketches that the demo, the self-test and `simulate` synthesise their voices from.
 
-sketch_voices.py DATA models/voices.npz
+python -m scripts.training.sketch_voices DATA models/voices.npz
 """
 
 import sys
@@ -9,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from spectra import stft
+
+from .spectra import stft
 
 SPEAKERS = 24
 FRAMES = 189

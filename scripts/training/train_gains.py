@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Train the enhancer's gain network on DATA/speech/train and DATA/noise/train. Needs what train_listener.py needs.
 
-train_gains.py DATA models/gains.npz
+python -m scripts.training.train_gains DATA models/gains.npz
 """
 
 import argparse
@@ -12,11 +11,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
-from bodies import RATE, smooth_curve
-from gains import BINS, gains, initial_weights
-from listener import Array, Weights
-from scenes import FRAMES, LENGTH, Corpus, Rng, ambience, crowd, excerpt, load_corpus, tones, unit
-from spectra import stft
+
+from . import model_file
+from .bodies import RATE, smooth_curve
+from .gains import BINS, describe, gains, initial_weights
+from .listener import Array, Weights
+from .scenes import FRAMES, LENGTH, Corpus, Rng, ambience, crowd, excerpt, load_corpus, tones, unit
+from .spectra import stft
 
 BATCH, CLIPS, COLOURS = 24, 8000, 5000
 # An error this far under the speech (-30 dB) is as good as none.
@@ -89,7 +90,7 @@ def train(corpus: Corpus, steps: int, output: Path) -> None:
         snrs.append(float(snr))
         if index % 200 == 0 or index == steps:
             print(f"step {index}: SNR {np.mean(snrs[-200:]):.2f} dB", flush=True)
-            np.savez(output, **{name: np.asarray(value) for name, value in weights.items()})
+            model_file.save(output, weights, describe())
 
 
 if __name__ == "__main__":

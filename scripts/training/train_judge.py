@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Train the judge, which says whether a recording fits any calibrated direction, and store it with the listener.
 
-train_judge.py exact|room DATA BODIES WORK models/listener-exact.npz
+python -m scripts.training.train_judge exact|room DATA BODIES WORK models/listener-exact.npz
 
 It reads the `best.npz` of `train_listener.py` from WORK. `crates/speech/src/listener/judge.rs` runs the same network.
 """
@@ -12,18 +11,18 @@ from pathlib import Path
 
 import jax
 import jax.numpy as jnp
-import listener
 import numpy as np
 import optax
-from bodies import TAPS
-from listener import Array, Estimate, Weights, dense
-from listener_scenes import Material, Scenes, any_body, calibrated, in_use, load_material, make_scene, stacked
 from scipy.special import logsumexp
-from spectra import BINS, ECHO_SHARES
-from train_listener import BATCH, CONTEXTS, SHARDS, Batch, draw_batch, sound_of, use_one_core
+
+from . import listener, model_file
+from .bodies import TAPS
+from .listener import JUDGE, Array, Estimate, Weights, dense
+from .listener_scenes import Material, Scenes, any_body, calibrated, in_use, load_material, make_scene, stacked
+from .spectra import BINS, ECHO_SHARES
+from .train_listener import BATCH, CONTEXTS, SHARDS, Batch, draw_batch, sound_of, use_one_core
 
 DIRECTIONS = 72
-WIDTH = 24
 # Frames of the short spans that pairs of talkers and tracking score.
 SPANS = (10, 24)
 # How often each calibration is taken to be in use: the right one, another body's, and one of a wrong height.
@@ -69,7 +68,8 @@ def cases(weights: Weights, scene: Batch) -> tuple[Array, Array, Array]:
     quiet, frame = listener.background(attention, sound), np.arange(CONTEXTS[0])
     # A short span is judged in the company of others, so both talkers' spans belong to the cases.
     alone = scene["directions"][0] == scene["directions"][1]
-    spans = [(scene["long"], alone | ~scene["long"].all()), *(((frame >= 4 * n) & (frame < 5 * n), 0.5) for n in SPANS)]
+    spans = [(scene["long"], alone | ~scene["long"].all())]
+    spans += [(jnp.array((frame >= 4 * n) & (frame < 5 * n)), jnp.array(0.5)) for n in SPANS]
     rows = []
     for span, weight in spans:
         found = listener.estimate(weights, listener.pooled_heads(attention, sound, span, quiet), clip, span.sum(), usable)
@@ -100,8 +100,9 @@ def loss(judge: Weights, inputs: Array, truths: Array, counts: Array) -> Array:
 
 
 def train(training: list[np.ndarray], validation: list[np.ndarray]) -> Weights:
-    rng, judge = np.random.default_rng(0), {}
-    for index, shape in enumerate([(training[0].shape[1], WIDTH), (WIDTH, WIDTH), (WIDTH, 1)]):
+    rng = np.random.default_rng(0)
+    judge: dict = {}
+    for index, shape in enumerate([(training[0].shape[1], JUDGE), (JUDGE, JUDGE), (JUDGE, 1)]):
         judge |= {f"judge{index}": rng.normal(0, shape[0] ** -0.5, shape), f"judge{index}_bias": np.zeros(shape[1])}
     optimizer = optax.adamw(optax.cosine_decay_schedule(5e-3, STEPS), weight_decay=0.05)
 
@@ -115,7 +116,7 @@ def train(training: list[np.ndarray], validation: list[np.ndarray]) -> Weights:
         picked = rng.integers(len(training[0]), size=512)
         judge, state = step(judge, state, [part[picked] for part in training])
         if index % 500 == 0:
-            best = min(best, (float(loss(judge, *validation)), judge), key=lambda pair: pair[0])
+            best = min(best, (float(loss(judge, *map(jnp.asarray, validation))), judge), key=lambda pair: pair[0])
     _, truths, counts = validation
     blind = -np.average(logsumexp([np.full_like(truths, np.log(0.15)), np.log(0.85) + truths], 0), weights=counts)
     print(f"held out: surprise {best[0]:.3f}, against {blind:.3f} with a fixed doubt")
@@ -134,9 +135,7 @@ def main() -> None:
     weights = {name: jnp.asarray(value) for name, value in np.load(args.work / "best.npz").items()}
     training = gather(weights, load_material(args.data, args.bodies, validation=False), at_home, args.count, seed=2000)
     validation = gather(weights, load_material(args.data, args.bodies, validation=True), at_home, args.count // 5, seed=2001)
-    np.savez(
-        args.output, **{name: np.asarray(value, np.float32) for name, value in (weights | train(training, validation)).items()}
-    )
+    model_file.save(args.output, weights | train(training, validation), listener.describe(args.listener))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Train a listener on the train folders and the rooms of DATA. Needs jax and optax too.
 
-train_listener.py exact|room DATA BODIES WORK [--from models/listener-exact.npz]
+python -m scripts.training.train_listener exact|room DATA BODIES WORK [--from models/listener-exact.npz]
 
 One listener serves exact calibrations, and one those that were cut from a room's. BODIES holds .npy files from
 `scripts/measure/bodies.py`. WORK keeps the scenes and a checkpoint, from which the same
@@ -19,13 +18,14 @@ from pathlib import Path
 
 import jax
 import jax.numpy as jnp
-import listener
 import numpy as np
 import optax
-from listener import Array, Attention, Sound, Weights
-from listener_scenes import FLOOR, STEPS, Scenes, load_material, make_scenes
-from scenes import FRAMES
-from spectra import BINS
+
+from . import listener, model_file
+from .listener import Array, Attention, Sound, Weights
+from .listener_scenes import FLOOR, STEPS, Scenes, load_material, make_scenes
+from .scenes import FRAMES
+from .spectra import BINS
 
 BATCH = 16
 DIRECTIONS = 24
@@ -128,7 +128,7 @@ def first_weights(stored_at: Path | None) -> Weights:
     weights = listener.initial_weights(np.random.default_rng(0))
     if stored_at is None:
         return weights
-    stored = {name: jnp.asarray(value) for name, value in np.load(stored_at).items() if name in weights}
+    stored = {name: value for name, value in model_file.load(stored_at).items() if name in weights}
     curves = {name: value for name, value in weights.items() if value.shape != stored[name].shape}
     optimizer = optax.adam(optax.cosine_decay_schedule(0.1, 4000))
 

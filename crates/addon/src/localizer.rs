@@ -4,7 +4,7 @@ use crate::arrays::{Calibration, Columns, Matrix, Range, doubles, singles};
 use crate::input::{AudioSource, Input, Reading};
 use crate::job::{Job, Promised, about, failure, guarded, require};
 use crate::settings::{self, Penalties, Transform};
-use crate::stored::read_weights;
+use crate::stored::read_network;
 use dsp::Spectra;
 use localize::{Answer, Count, Device, Penalized, RATE, Recording, Search};
 use napi::bindgen_prelude::Either;
@@ -23,7 +23,7 @@ pub struct Listeners {
 impl Listeners {
     #[napi(constructor, catch_unwind)]
     pub fn new(exact: String, room: String) -> Result<Self> {
-        let read = |path: &str| speech::Listener::new(&read_weights(path)?).map(Arc::new).map_err(about(path));
+        let read = |path: &str| read_network(path, speech::Listener::new).map(Arc::new);
         Ok(Self { inner: speech::Listeners { exact: read(&exact)?, room: read(&room)? } })
     }
 }

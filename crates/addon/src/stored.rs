@@ -160,11 +160,6 @@ pub fn read_sofa(
     })
 }
 
-pub(crate) fn read_weights(path: &str) -> Result<network::Weights> {
-    let Value::Dict(entries) = read_value(path)? else { return Err(failure(format!("{path} holds no named arrays"))) };
-    let weights = entries.into_iter().filter_map(|(name, value)| match value {
-        Value::Array(array) => Some((name, array.data.into_iter().map(|x| x as f32).collect())),
-        _ => None,
-    });
-    Ok(weights.collect())
+pub(crate) fn read_network<N>(path: &str, build: impl FnOnce(&network::ModelFile) -> network::Result<N>) -> Result<N> {
+    guarded(path, || network::ModelFile::read(path).and_then(|file| build(&file)).map_err(about(path)))
 }

@@ -145,9 +145,10 @@ pub fn prepare_enhancer(
         let method = match method {
             Cleaning::Nmf => enhance::Method::Nmf,
             Cleaning::Rnnoise => enhance::Method::Rnnoise,
-            Cleaning::Combined => enhance::Method::Combined(Box::new(
-                enhance::GainNetwork::new(&crate::stored::read_weights(&gains_path)?).map_err(about(&gains_path))?,
-            )),
+            Cleaning::Combined => enhance::Method::Combined(Box::new(crate::stored::read_network(
+                &gains_path,
+                enhance::GainNetwork::new,
+            )?)),
         };
         let stft = enhance::transform(sample_rate);
         let sample = |input: &Input| {

@@ -3,16 +3,14 @@
 
 use kernels::{flat, ln, sum};
 use ndarray::{Array2, ArrayView2, Axis, aview1};
-use network::{Dense, MissingWeights, Weights, rectified, sigmoid};
+use network::{Dense, ModelFile, Result, rectified, sigmoid};
 use std::ops::Range;
 
 const BANDS: usize = 80;
 /// Up to 8 kHz.
 const BINS: usize = 256;
-const STATE: usize = 128;
 const HINTS: usize = 3;
 const CELL_INPUTS: usize = 9 + HINTS;
-const CELL: usize = 16;
 /// Levels are taken against the mean of about this many frames (3 s), so that the input's own level does not matter.
 const LEVEL_FRAMES: usize = 200;
 
@@ -44,16 +42,18 @@ pub struct GainNetwork {
 }
 
 impl GainNetwork {
-    pub fn new(weights: &Weights) -> Result<Self, MissingWeights> {
-        let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(weights, name, inputs, outputs);
+    pub fn new(file: &ModelFile) -> Result<Self> {
+        file.require("gains", &[("bins", BINS), ("bands", BANDS), ("hints", HINTS), ("levelFrames", LEVEL_FRAMES)])?;
+        let (units, cell) = (file.size("state")?, file.size("cell")?);
+        let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(file, name, inputs, outputs);
         Ok(Self {
-            input: dense("input", 2 * BANDS, STATE)?,
-            gates: dense("gates", STATE, 3 * STATE)?,
-            recurrent: dense("recurrent", STATE, 3 * STATE)?,
-            hints: dense("hints", STATE, HINTS * BANDS)?,
-            cell: dense("cell", CELL_INPUTS, CELL)?,
-            gain: dense("gain", CELL, 1)?,
-            state: Array2::zeros((1, STATE)),
+            input: dense("input", 2 * BANDS, units)?,
+            gates: dense("gates", units, 3 * units)?,
+            recurrent: dense("recurrent", units, 3 * units)?,
+            hints: dense("hints", units, HINTS * BANDS)?,
+            cell: dense("cell", CELL_INPUTS, cell)?,
+            gain: dense("gain", cell, 1)?,
+            state: Array2::zeros((1, units)),
             past: None,
             level: 0.0,
             frames: 0,
@@ -97,10 +97,30 @@ impl GainNetwork {
     /// A gated recurrent unit (Cho et al., 2014).
     fn remember(&mut self, features: ArrayView2<f32>) {
         let (new, old) = (self.gates.apply(&rectified(self.input.apply(&features))), self.recurrent.apply(&self.state));
-        let (new, old) = (flat(&new), flat(&old));
+        let (new, old, units) = (flat(&new), flat(&old), self.state.len());
         for (unit, state) in self.state.iter_mut().enumerate() {
-            let [update, reset] = [unit, STATE + unit].map(|at| sigmoid(new[at] + old[at]));
-            *state += update * ((new[2 * STATE + unit] + reset * old[2 * STATE + unit]).tanh() - *state);
+            let [update, reset] = [unit, units + unit].map(|at| sigmoid(new[at] + old[at]));
+            *state += update * ((new[2 * units + unit] + reset * old[2 * units + unit]).tanh() - *state);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::noise::NoiseTracker;
+
+    /// `scripts/training/fixtures.py` writes the fixture.
+    #[test]
+    fn the_gains_are_those_of_the_training_code() {
+        let fixture = ModelFile::read("tests/fixtures/gains.npz").unwrap();
+        let mut network = GainNetwork::new(&ModelFile::read("../../models/gains.npz").unwrap()).unwrap();
+        let [powers, expected] = ["power", "gains"].map(|name| fixture.matrix(name, 20, BINS).unwrap());
+        let mut tracker = NoiseTracker::new(BINS);
+        for (power, expected) in powers.rows().into_iter().zip(expected.rows()) {
+            tracker.update(flat(&power));
+            let errors = aview1(&network.gains(flat(&power), &tracker.power)).to_owned() - expected;
+            assert!(errors.iter().all(|error| error.abs() < 1e-4), "{errors}");
         }
     }
 }

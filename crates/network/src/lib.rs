@@ -1,22 +1,11 @@
-//! Layers of the small trained networks. Rows are positions, in time or frequency; columns are channels.
+//! The small trained networks' file and layers. Rows are positions, in time or frequency; columns are channels.
+
+mod file;
+
+pub use file::{Error, ModelFile, Result};
 
 use kernels::{add_product, exp, flat, flat_mut, wide};
 use ndarray::{Array2, ArrayRef2};
-use std::collections::HashMap;
-
-/// Row-major numbers by name.
-pub type Weights = HashMap<String, Vec<f32>>;
-
-#[derive(Debug, thiserror::Error)]
-#[error("has no {0} of {1} × {2} numbers")]
-pub struct MissingWeights(String, usize, usize);
-
-pub fn take(weights: &Weights, name: &str, rows: usize, columns: usize) -> Result<Array2<f32>, MissingWeights> {
-    match weights.get(name).map(|values| Array2::from_shape_vec((rows, columns), values.clone())) {
-        Some(Ok(matrix)) => Ok(matrix),
-        _ => Err(MissingWeights(name.into(), rows, columns)),
-    }
-}
 
 pub struct Dense {
     pub weights: Array2<f32>,
@@ -24,9 +13,9 @@ pub struct Dense {
 }
 
 impl Dense {
-    pub fn new(weights: &Weights, name: &str, inputs: usize, outputs: usize) -> Result<Self, MissingWeights> {
-        let bias = take(weights, &format!("{name}_bias"), 1, outputs)?.into_iter().collect();
-        Ok(Self { weights: take(weights, name, inputs, outputs)?, bias })
+    pub fn new(file: &ModelFile, name: &str, inputs: usize, outputs: usize) -> Result<Self> {
+        let bias = file.matrix(&format!("{name}_bias"), 1, outputs)?.into_iter().collect();
+        Ok(Self { weights: file.matrix(name, inputs, outputs)?, bias })
     }
 
     pub fn apply(&self, input: &ArrayRef2<f32>) -> Array2<f32> {

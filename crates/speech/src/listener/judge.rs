@@ -8,7 +8,6 @@ use ndarray::Array2;
 use network::rectified;
 
 pub(super) const INPUTS: usize = 8 + 2 * ECHO_SHARES.len();
-pub(super) const WIDTH: usize = 24;
 
 /// How one estimate compares with a calibration. Evidence is the log of a mean likelihood.
 pub struct Case {
@@ -42,6 +41,11 @@ impl Listener {
             ln(case.frames as f32) - 4.0,
         ];
         inputs.extend(case.prior.iter().chain(&case.posterior).map(|log| log.exp()));
+        self.verdict(inputs)
+    }
+
+    /// The same from the judge's own inputs.
+    pub fn verdict(&self, inputs: Vec<f32>) -> f32 {
         let inputs = Array2::from_shape_vec((1, INPUTS), inputs).expect("one row");
         let hidden = rectified(self.judge[1].apply(&rectified(self.judge[0].apply(&inputs))));
         self.judge[2].apply(&hidden)[(0, 0)]

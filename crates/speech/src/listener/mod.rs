@@ -17,7 +17,7 @@ pub use judge::Case;
 
 use frames::BINS;
 use ndarray::Array2;
-use network::{Dense, MissingWeights, Weights, take};
+use network::{Dense, ModelFile, Result};
 use std::sync::Arc;
 
 const BANDS: usize = 32;
@@ -28,9 +28,6 @@ const HEADS: usize = 7;
 const ONSET_HEADS: usize = 2;
 /// The lowest bins are heard one by one, since harmonics tell a voice from a clatter.
 const FINE_BINS: usize = 32;
-const CONTEXT: usize = 64;
-const CELL: usize = 20;
-const WIDTH: usize = 40;
 const KERNELS: usize = 4;
 const DOUBT_KERNELS: usize = 2;
 const FRAME_INPUTS: usize = 2 * BANDS + FINE_BINS + KNOTS;
@@ -38,6 +35,19 @@ const CELL_INPUTS: usize = 16;
 const BIN_INPUTS: usize = 2 * HEADS + 2;
 /// Shares of diffuse echo, relative to the mean direction's power, that are tried for each direction.
 pub const ECHO_SHARES: [f32; 4] = [0.004, 0.15, 0.8, 4.0];
+/// What the code round the layers is built for, by the names of a model file's metadata.
+const FEATURES: [(&str, usize); 10] = [
+    ("sampleRate", crate::RATE as usize),
+    ("window", frames::WINDOW),
+    ("hop", frames::HOP),
+    ("bins", BINS),
+    ("bands", BANDS),
+    ("knots", KNOTS),
+    ("fineBins", FINE_BINS),
+    ("heads", HEADS),
+    ("onsetHeads", ONSET_HEADS),
+    ("kernels", KERNELS),
+];
 
 /// One design, trained twice.
 #[derive(Clone)]
@@ -75,49 +85,44 @@ pub struct Listener {
 }
 
 impl Listener {
-    pub fn new(weights: &Weights) -> Result<Self, MissingWeights> {
-        let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(weights, name, inputs, outputs);
-        let factors = take(weights, "factors", BINS, 8)?;
+    pub fn new(file: &ModelFile) -> Result<Self> {
+        file.require("listener", &FEATURES)?;
+        let (context, cell, width, judge) =
+            (file.size("context")?, file.size("cell")?, file.size("width")?, file.size("judge")?);
+        let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(file, name, inputs, outputs);
+        let factors = file.matrix("factors", BINS, 8)?;
         let mirrored = |lags: ndarray::ArrayView1<f32>| lags.iter().skip(1).rev().chain(&lags).copied().collect();
         Ok(Self {
             frame: [
-                dense("frame0", FRAME_INPUTS, CONTEXT)?,
-                dense("frame1", 3 * CONTEXT, CONTEXT)?,
-                dense("frame2", 3 * CONTEXT, CONTEXT)?,
-                dense("frame3", 3 * CONTEXT, CONTEXT)?,
+                dense("frame0", FRAME_INPUTS, context)?,
+                dense("frame1", 3 * context, context)?,
+                dense("frame2", 3 * context, context)?,
+                dense("frame3", 3 * context, context)?,
             ],
-            talking: dense("talking", CONTEXT, 1)?,
-            hint: dense("hint", CONTEXT, 2 * KNOTS)?,
-            shared: dense("shared", CONTEXT, CELL)?,
-            cell: take(weights, "cell", CELL_INPUTS, CELL)?,
-            heads: take(weights, "heads", CELL, HEADS)?,
-            knot: take(weights, "knot", KNOTS, CELL)?,
-            loudness: take(weights, "loudness", 1, HEADS)?,
-            steepness: take(weights, "steepness", 1, HEADS)?,
-            clip: dense("clip", CONTEXT, WIDTH)?,
+            talking: dense("talking", context, 1)?,
+            hint: dense("hint", context, 2 * KNOTS)?,
+            shared: dense("shared", context, cell)?,
+            cell: file.matrix("cell", CELL_INPUTS, cell)?,
+            heads: file.matrix("heads", cell, HEADS)?,
+            knot: file.matrix("knot", KNOTS, cell)?,
+            loudness: file.matrix("loudness", 1, HEADS)?,
+            steepness: file.matrix("steepness", 1, HEADS)?,
+            clip: dense("clip", context, width)?,
             bin: [
-                dense("bin0", 3 * BIN_INPUTS, WIDTH)?,
-                dense("bin1", 3 * WIDTH, WIDTH)?,
-                dense("bin2", 3 * WIDTH, WIDTH)?,
-                dense("bin3", 3 * WIDTH, WIDTH)?,
+                dense("bin0", 3 * BIN_INPUTS, width)?,
+                dense("bin1", 3 * width, width)?,
+                dense("bin2", 3 * width, width)?,
+                dense("bin3", 3 * width, width)?,
             ],
-            summary: dense("summary", WIDTH, WIDTH)?,
-            out: dense("out", WIDTH, 2 + KERNELS + HEADS)?,
-            echo: dense("echo", WIDTH, ECHO_SHARES.len())?,
-            position: take(weights, "position", BINS, WIDTH)?,
-            speech: take(weights, "speech", 1, BINS)?,
-            kernels: take(weights, "kernels", KERNELS + DOUBT_KERNELS, BINS)?
-                .rows()
-                .into_iter()
-                .map(mirrored)
-                .collect(),
+            summary: dense("summary", width, width)?,
+            out: dense("out", width, 2 + KERNELS + HEADS)?,
+            echo: dense("echo", width, ECHO_SHARES.len())?,
+            position: file.matrix("position", BINS, width)?,
+            speech: file.matrix("speech", 1, BINS)?,
+            kernels: file.matrix("kernels", KERNELS + DOUBT_KERNELS, BINS)?.rows().into_iter().map(mirrored).collect(),
             fixed_covariance: kernels::product(&factors, &factors.t()),
-            doubt_spreads: take(weights, "doubt_spreads", DOUBT_KERNELS, BINS)?,
-            judge: [
-                dense("judge0", judge::INPUTS, judge::WIDTH)?,
-                dense("judge1", judge::WIDTH, judge::WIDTH)?,
-                dense("judge2", judge::WIDTH, 1)?,
-            ],
+            doubt_spreads: file.matrix("doubt_spreads", DOUBT_KERNELS, BINS)?,
+            judge: [dense("judge0", judge::INPUTS, judge)?, dense("judge1", judge, judge)?, dense("judge2", judge, 1)?],
         })
     }
 }

@@ -1,0 +1,47 @@
+//! The listener against its definition in JAX. `scripts/training/fixtures.py` writes the fixtures.
+
+use ndarray::{Array2, s};
+use network::ModelFile;
+use speech::Listener;
+use speech::frames::Frames;
+
+fn some_rows(matrix: &Array2<f32>) -> Vec<f32> {
+    matrix.slice(s![..;16, ..]).iter().copied().collect()
+}
+
+#[test]
+fn both_listeners_give_what_the_training_code_gives() {
+    for name in ["listener-exact", "listener-room"] {
+        let listener = Listener::new(&ModelFile::read(&format!("../../models/{name}.npz")).unwrap()).unwrap();
+        let fixture = ModelFile::read(&format!("tests/fixtures/{name}.npz")).unwrap();
+        let stored = |key: &str| fixture.numbers(key).unwrap();
+        let (frames, usable) = (Frames::new(&stored("samples")), stored("usable").try_into().unwrap());
+        let attention = listener.attend(&frames, 0..frames.count(), &usable);
+        let estimate = listener.estimate(&attention, stored("span")[0] as usize..frames.count(), &usable);
+        let outputs = [
+            ("talking", attention.talking),
+            ("response", estimate.response),
+            ("covariance", some_rows(&estimate.covariance)),
+            ("echo", estimate.echo.to_vec()),
+            ("room_doubt", some_rows(&listener.room_doubt())),
+            ("verdict", vec![listener.verdict(stored("case"))]),
+        ];
+        for (key, found) in outputs {
+            assert_eq!(found.len(), stored(key).len(), "{name}, {key}");
+            for (found, expected) in found.into_iter().zip(stored(key)) {
+                assert!(
+                    (found - expected).abs() < 1e-4 * expected.abs().max(1.0),
+                    "{name}, {key}: {found}, not {expected}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_network_for_another_task_or_other_features_is_refused() {
+    let file = ModelFile::read("../../models/gains.npz").unwrap();
+    assert_eq!(Listener::new(&file).err().unwrap().to_string(), "is no listener network");
+    let refusal = file.require("gains", &[("bands", 64)]).unwrap_err();
+    assert_eq!(refusal.to_string(), "was trained with bands 80, but this version computes 64");
+}

@@ -1,0 +1,1 @@
+"""Scenes, baselines, and the figures of the manual."""

@@ -1,0 +1,67 @@
+"""Write what each shipped network gives for one input, to which the Rust tests hold their own. Run it after training.
+
+python -m scripts.training.fixtures
+"""
+
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.signal import lfilter
+
+from . import gains, listener, model_file, spectra
+from .bodies import RATE
+from .listener import Weights
+from .train_judge import doubt_of
+
+ROOT = Path(__file__).resolve().parents[2]
+# Every so-manyth row of a covariance is kept.
+ROWS = 16
+
+
+def syllables() -> np.ndarray:
+    """Bursts of a buzz through a resonance, over hiss. Sixteen bits hold it exactly."""
+    rng, time = np.random.default_rng(0), np.arange(3 * RATE // 4) / RATE
+    buzz = np.diff(np.floor(140 * time + 40 * time**2), prepend=0) + 0.03 * rng.standard_normal(len(time))
+    sound = lfilter([1, 0, 0, 0, 0, 0.5], [1, -1.2, 0.6], buzz * np.maximum(np.sin(2 * np.pi * 4 * time - 2), 0))
+    return (sound / sound.std() + 0.03 * rng.standard_normal(len(time))).astype(np.float16)
+
+
+def listened(stored: Weights, samples: np.ndarray) -> dict[str, np.ndarray | jax.Array]:
+    weights, usable = listener.with_matrices(stored), jnp.asarray(np.arange(spectra.BINS) < 110, jnp.float32)
+    sound = listener.Sound(*map(jnp.asarray, (spectra.frames(spectra.stft(samples)) + 2e-8, *spectra.onsets(samples))))
+    (attention, clip), span = listener.attend(weights, sound, usable), jnp.arange(len(sound.power)) >= 9
+    pooled = listener.pooled_heads(attention, sound, span, listener.background(attention, sound))
+    found = listener.estimate(weights, pooled, clip, span.sum(), usable)
+    case = jnp.sin(jnp.arange(len(stored["judge0"])))
+    return {
+        "usable": usable,
+        "span": np.flatnonzero(span),
+        "talking": jax.nn.sigmoid(attention.talking),
+        "response": found.response,
+        "covariance": found.covariance[::ROWS],
+        "echo": found.echo,
+        "room_doubt": weights["doubt"][::ROWS],
+        "case": case,
+        "verdict": doubt_of(stored, case[None]),
+    }
+
+
+def write(crate: str, name: str, arrays: dict[str, np.ndarray | jax.Array]) -> None:
+    folder = ROOT / "crates" / crate / "tests/fixtures"
+    folder.mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(folder / f"{name}.npz", allow_pickle=False, **arrays)
+
+
+def main() -> None:
+    stored = syllables()
+    samples = stored.astype(np.float32)
+    for name in ("listener-exact", "listener-room"):
+        write("speech", name, {"samples": stored} | listened(model_file.load(ROOT / f"models/{name}.npz"), samples))
+    power = (np.abs(spectra.stft(samples)[:20, : gains.BINS]) ** 2).astype(np.float32)
+    write("enhance", "gains", {"power": power, "gains": gains.gains(model_file.load(ROOT / "models/gains.npz"), jnp.asarray(power))})
+
+
+if __name__ == "__main__":
+    main()
