@@ -32,21 +32,14 @@ export declare class LoudnessMeter {
   push(job: Job, samples: Float32Array, gain: number, last: boolean): Promise<number | null>
 }
 
-export declare class PenalizedSolver {
-  localize(job: Job, requests: Array<Request>, scores: boolean): Promise<Outcome[]>
-  /** Of audio, or of magnitudes (bins × frames). With `only`, just those angles' groups are used. */
-  factorize(job: Job, data: AudioSource | Matrix, sources: number, auto: boolean, only?: Array<number> | undefined | null): Promise<Factors>
-  get band(): Range
-}
-
-export declare class SearchSolver {
-  localize(job: Job, requests: Array<Request>, steady: boolean, scores: boolean): Promise<Outcome[]>
-  get band(): Range
-}
-
 export declare class Separator {
-  constructor(solver: SearchSolver, name: string, dictionary: Columns, talkers: Array<Place>, atSpot: boolean, sampleRate: number)
+  constructor(solver: Solver, name: string, dictionary: Columns, talkers: Array<Place>, atSpot: boolean, sampleRate: number)
   push(job: Job, samples: Float32Array, last: boolean): Promise<Float32Array[]>
+}
+
+export declare class Solver {
+  /** Each clip on its own: one that fails leaves the others whole. */
+  localize(job: Job, requests: Array<Request>, steady: boolean, scores: boolean): Promise<Outcome[]>
 }
 
 export declare class SpeechDetector {
@@ -75,7 +68,7 @@ export declare class StreamDecoder {
 }
 
 export declare class Tracker {
-  constructor(solver: SearchSolver, name: string, sampleRate: number, interval: number, most: number, steady: boolean)
+  constructor(solver: Solver, name: string, sampleRate: number, interval: number, most: number, steady: boolean)
   push(job: Job, samples: Float32Array, last: boolean): Promise<TrackedLines>
 }
 
@@ -93,7 +86,7 @@ export interface Activity {
   snr?: number
 }
 
-export declare function assess(job: Job, solver: SearchSolver, room: Room | undefined | null, voices: Array<Float32Array>): Promise<Assessment>
+export declare function assess(job: Job, solver: Solver, room: Room | undefined | null, voices: Array<Float32Array>): Promise<Assessment>
 
 export interface Assessment {
   usefulBand: Range
@@ -180,6 +173,9 @@ export interface DirectResponses {
 }
 
 export declare function encodeStored(nodes: Array<StoredNode>, torch: boolean): Buffer
+
+/** Of audio, or of magnitudes (bins × frames). With `only`, just those angles' groups are used. */
+export declare function factorize(job: Job, solver: Solver, data: AudioSource | Matrix, sources: number, auto: boolean, only?: Array<number> | undefined | null): Promise<Factors>
 
 export interface Factors {
   sources: Array<Direction>
@@ -281,6 +277,11 @@ export interface Outcome {
   guards?: Guards
 }
 
+export interface PenalizedSettings {
+  transform: Transform
+  penalties: Penalties
+}
+
 export interface Penalties {
   beta: number
   lambdaGroup: number
@@ -314,9 +315,7 @@ export declare function powerSpectrogramSeconds(job: Job, samples: Float32Array,
 
 export declare function prepareEnhancer(job: Job, method: `${Cleaning}`, sampleRate: number, dictionary: Columns, gainsPath: string, noise?: AudioSource | undefined | null): Promise<Enhancer>
 
-export declare function preparePenalized(job: Job, model: Model, transform: Transform, penalties: Penalties): Promise<PenalizedSolver>
-
-export declare function prepareSearch(job: Job, listeners: Listeners, model: Model, band: Range): Promise<SearchSolver>
+export declare function prepareSolver(job: Job, listeners: Listeners, name: string, model: Model, band: Range, penalized?: PenalizedSettings | undefined | null): Promise<Solver>
 
 /** Hertz. */
 export interface Range {

@@ -57,7 +57,7 @@ test("nothing that is passed to the addon aborts the process or panics", async (
   const learning = { atoms: 2, beta: 1, sparsity: 0, iterations: 1, tolerance: 1, seed: 0 };
   const calls = [
     [(...args) => solver.localize(job, ...args), [[{ source, sources: 2, auto: false }], false, true]],
-    [(...args) => addon.prepareSearch(job, shippedListeners(), ...args), [model, { low: 0, high: 8000 }]],
+    [(...args) => addon.prepareSolver(job, shippedListeners(), ...args), ["search", model, { low: 0, high: 8000 }]],
     [
       (...args) => addon.measureRecordings(job, shippedListeners(), ...args),
       [[0, 1].map(() => ({ recordings: [source], references: [source] })), "auto", 16_000],

@@ -67,10 +67,7 @@ for (const [device, least] of Object.entries({
 
 test("a calibration made in a living room, with drifting clocks, finds talkers who stand elsewhere", async (t) => {
   const flags = "--devices lego1 --conditions other_room --homes 2 --clips 100 --drift-ppm 40".split(" ");
-  python("make_rooms", [
-    join(root, "homes"),
-    ...flags,
-  ]);
+  python("make_rooms", [join(root, "homes"), ...flags]);
   for (const home of ["home_0", "home_1"].map((name) => join(root, "homes/lego1", name))) {
     const tf = await calibrate(join(home, "calibration/recorded"), { reference: join(home, "calibration/source.wav") });
     const { accuracy } = await evaluate(join(home, "other_room"), { tf, ...SILENT });

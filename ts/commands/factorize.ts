@@ -1,5 +1,6 @@
 import { sourceOf } from "../audio/source";
 import type { AudioInput, Matrix } from "../core/data";
+import { native } from "../core/native";
 import type { Localization, Source } from "../core/results";
 import { perform } from "../core/task";
 import { countOf, preparePenalized, type SolverSettings } from "./solver";
@@ -30,6 +31,6 @@ export async function factorizeClip(
   const { solver } = await preparePenalized(settings);
   const { sources, auto } = countOf(settings.sources ?? 1);
   return perform(settings, (job) =>
-    solver.factorize(job, isMatrix(input) ? input : sourceOf(input, settings), sources, auto, only),
+    native().factorize(job, solver, isMatrix(input) ? input : sourceOf(input, settings), sources, auto, only),
   );
 }

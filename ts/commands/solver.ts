@@ -48,11 +48,11 @@ function modelOf(
 }
 
 /** The last solver of each calibration that was given as an object, so that calling clip by clip stays quick. */
-const prepared = new WeakMap<object, { key: unknown[]; solver: Native.SearchSolver }>();
+const prepared = new WeakMap<object, { key: unknown[]; solver: Native.Solver }>();
 
 export async function prepareSearch(
   settings: SolverSettings,
-): Promise<{ tf: TransferFunctions; solver: Native.SearchSolver }> {
+): Promise<{ tf: TransferFunctions; solver: Native.Solver }> {
   const source = required(settings, "tf");
   const key = [settings.usm, settings.freqMin, settings.freqMax, settings.weights];
   const known = typeof source === "object" && typeof settings.usm !== "string" ? prepared.get(source) : undefined;
@@ -71,7 +71,7 @@ export async function prepareSearch(
   };
   const model = modelOf(tf, calibration, dictionary, settings);
   const solver = await perform(settings, (job) =>
-    native().prepareSearch(job, shippedListeners(), model, bandOf(settings)),
+    native().prepareSolver(job, shippedListeners(), "search", model, bandOf(settings)),
   );
   warnOfNarrowDictionary(tf, dictionary, settings);
   prepared.set(tf, { key, solver });
@@ -91,7 +91,7 @@ function warnOfNarrowDictionary(tf: TransferFunctions, { freqs }: Dictionary, se
 
 export async function preparePenalized(
   settings: SolverSettings,
-): Promise<{ tf: TransferFunctions; solver: Native.PenalizedSolver }> {
+): Promise<{ tf: TransferFunctions; solver: Native.Solver }> {
   const tf = await resolveTransferFunctions(required(settings, "tf"), settings);
   const own = settings.usm ? await resolveDictionary(settings.usm, settings) : undefined;
   const dictionary = own ?? (await shippedDictionary("search", settings));
@@ -115,7 +115,12 @@ export async function preparePenalized(
     transform.band = native().usefulBand(columnsOf(tf));
   } else warnOfNarrowDictionary(tf, dictionary, settings);
   const penalties = pick(withDefaults(settings), PENALTIES) as Native.Penalties;
-  return { tf, solver: await perform(settings, (job) => native().preparePenalized(job, model, transform, penalties)) };
+  return {
+    tf,
+    solver: await perform(settings, (job) =>
+      native().prepareSolver(job, shippedListeners(), "penalized", model, transform.band, { transform, penalties }),
+    ),
+  };
 }
 
 export function refuseSeveralNoises({ sourceType, sources }: Settings): void {
@@ -146,5 +151,5 @@ export async function prepareSolver(settings: SolverSettings): Promise<Solver> {
   warnIfImplied(settings);
   warnUnused(settings, ["sourceType"], "on the penalized solver, which goes by its dictionary");
   const { tf, solver } = await preparePenalized(settings);
-  return { name: "penalized", tf, localize: (job, requests, scores) => solver.localize(job, requests, scores) };
+  return { name: "penalized", tf, localize: (job, requests, scores) => solver.localize(job, requests, false, scores) };
 }

@@ -3,7 +3,7 @@
 use crate::arrays::{Columns, DirectResponses, MOST_DIRECTIONS, Matrix, Range};
 use crate::input::{Audio, AudioSource, Input, Reading, inputs};
 use crate::job::{Job, Promised, about, failure, require};
-use crate::localizer::{Listeners, SearchSolver};
+use crate::localizer::{Listeners, Solver};
 use crate::settings::rate;
 use dsp::Spectra;
 use localize::calibrate::{self, Measurement, Sound, SpeechMeasurement};
@@ -262,7 +262,7 @@ pub struct Assessment {
 #[napi(ts_return_type = "Promise<Assessment>", catch_unwind)]
 pub fn assess(
     job: &Job,
-    solver: &SearchSolver,
+    solver: &Solver,
     room: Option<Room>,
     voices: Vec<Float32Array>,
 ) -> Result<Promised<Assessment>> {
@@ -277,8 +277,11 @@ pub fn assess(
         direct_to_echo: room.direct_to_echo as f32,
         rt60: room.rt60 as f32,
     });
-    let (search, device, voices) =
-        (solver.search.clone(), solver.device.clone(), voices.iter().map(|voice| voice.to_vec()).collect::<Vec<_>>());
+    let (search, device, voices) = (
+        solver.of_kind::<localize::Search>()?,
+        solver.device.clone(),
+        voices.iter().map(|voice| voice.to_vec()).collect::<Vec<_>>(),
+    );
     Ok(job.run(move |progress| {
         let found =
             calibrate::assess(&device, &search, room, &voices, progress).map_err(about("A simulated talker"))?;

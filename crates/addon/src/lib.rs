@@ -6,6 +6,7 @@ mod arrays;
 mod audio_files;
 mod calibrate;
 mod dictionary;
+mod factors;
 mod input;
 mod job;
 mod localizer;

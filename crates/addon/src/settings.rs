@@ -9,8 +9,6 @@ use napi::Result;
 use napi_derive::napi;
 use nmf::{Beta, Penalty};
 
-/// Elements of one spectrogram: a gigabyte.
-const LARGEST_SPECTROGRAM: usize = 1 << 28;
 const MOST_SOURCES: u32 = 8;
 
 #[napi(string_enum = "lowercase")]
@@ -53,13 +51,7 @@ impl Transform {
 }
 
 pub fn check_spectrogram(name: &str, stft: &Stft, samples: usize) -> Result<()> {
-    let size = (samples / stft.hop() + stft.size() / stft.hop()) * stft.bins();
-    require(
-        size <= LARGEST_SPECTROGRAM,
-        &format!(
-            "{name} would give a spectrogram of {size} elements, past the limit of {LARGEST_SPECTROGRAM}; raise hopLength"
-        ),
-    )
+    localize::dictionary::check_spectrogram(stft, samples).map_err(crate::job::about(name))
 }
 
 pub fn rate(sample_rate: u32) -> Result<u32> {

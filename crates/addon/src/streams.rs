@@ -3,7 +3,7 @@
 use crate::arrays::{Columns, Range, singles};
 use crate::input::{AudioSource, Input};
 use crate::job::{Job, Promised, Shared, about, failure, require, shared};
-use crate::localizer::{Direction, Listeners, SearchSolver};
+use crate::localizer::{Direction, Listeners, Solver};
 use crate::settings::{self, rate};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
@@ -36,7 +36,7 @@ pub struct Tracker(Shared<localize::Tracker>);
 impl Tracker {
     #[napi(constructor, catch_unwind)]
     pub fn new(
-        solver: &SearchSolver,
+        solver: &Solver,
         name: String,
         sample_rate: u32,
         interval: f64,
@@ -46,7 +46,7 @@ impl Tracker {
         require((0.02..=10.0).contains(&interval), "interval must be from 0.02 to 10 s")?;
         let most = settings::count(most, true)?.most();
         let tracker =
-            localize::Tracker::new(solver.search.clone(), rate(sample_rate)?, interval, most, settings::signal(steady))
+            localize::Tracker::new(solver.inner.clone(), rate(sample_rate)?, interval, most, settings::signal(steady))
                 .map_err(about(&name))?;
         Ok(Self(shared(tracker)))
     }
@@ -85,7 +85,7 @@ pub struct Separator(Shared<separate::Separator>);
 impl Separator {
     #[napi(constructor, catch_unwind)]
     pub fn new(
-        solver: &SearchSolver,
+        solver: &Solver,
         name: String,
         dictionary: Columns,
         talkers: Vec<Place>,
@@ -98,7 +98,7 @@ impl Separator {
             Ok(localize::Source { angle: both[0], elevation: place.elevation.and(Some(both[1])), confidence: 1.0 })
         };
         let separator = separate::Separator::new(
-            &solver.search,
+            &*solver.inner,
             &solver.device,
             &dictionary.spectra()?,
             &talkers.iter().map(source).collect::<Result<Vec<_>>>()?,
@@ -137,10 +137,6 @@ pub fn prepare_enhancer(
     noise: Option<AudioSource>,
 ) -> Result<Promised<Enhancer>> {
     let (sample_rate, dictionary, noise) = (rate(sample_rate)?, dictionary.spectra()?, noise.map(Input::from));
-    require(
-        dictionary.band().low <= 200.0 && dictionary.band().high >= 450.0,
-        "The dictionary must start at 200 Hz or lower to clean speech",
-    )?;
     Ok(job.run(move |_| {
         let method = match method {
             Cleaning::Nmf => enhance::Method::Nmf,
@@ -155,15 +151,9 @@ pub fn prepare_enhancer(
             let (recording, _) = input.recording(sample_rate)?;
             recording.require_sound(stft.size()).map(|()| recording.samples).map_err(about(&input.name))
         };
-        let freqs: Vec<f32> = stft
-            .frequencies(sample_rate)
-            .into_iter()
-            .filter(|&frequency| frequency <= dictionary.band().high)
-            .collect();
-        let model = enhance::SpeechModel {
-            atoms: dictionary.unit_peak().power_at(&freqs, freqs[1]).sqrt(),
-            noise: noise.as_ref().map(sample).transpose()?.unwrap_or_default(),
-        };
+        let noise = noise.as_ref().map(sample).transpose()?.unwrap_or_default();
+        let model = enhance::SpeechModel::new(&dictionary, sample_rate, noise)
+            .ok_or_else(|| failure("The dictionary must start at 200 Hz or lower to clean speech"))?;
         Ok(Enhancer(shared(enhance::Enhancer::new(method, sample_rate, model))))
     }))
 }

@@ -35,6 +35,16 @@ pub struct SpeechModel {
     pub noise: Vec<f32>,
 }
 
+impl SpeechModel {
+    /// `None` if the dictionary lacks the band of a voice's pitch.
+    pub fn new(dictionary: &dsp::Spectra, sample_rate: u32, noise: Vec<f32>) -> Option<Self> {
+        let (band, mut freqs) = (dictionary.band(), transform(sample_rate).frequencies(sample_rate));
+        freqs.retain(|&frequency| frequency <= band.high);
+        (band.low <= 200.0 && band.high >= 450.0)
+            .then(|| Self { atoms: dictionary.unit_peak().power_at(&freqs, freqs[1]).sqrt(), noise })
+    }
+}
+
 pub(crate) struct Factorized {
     stream: OverlapAdd,
     mask: Mask,

@@ -123,3 +123,14 @@ pub fn reconstruct(
         spectrogram: Spectra { freqs, magnitudes: model * level },
     })
 }
+
+/// Refuses a signal whose spectrogram would take more than a gigabyte.
+pub fn check_spectrogram(stft: &Stft, samples: usize) -> Result<()> {
+    const LARGEST: usize = 1 << 28;
+    match (samples / stft.hop() + stft.size() / stft.hop()) * stft.bins() {
+        ..=LARGEST => Ok(()),
+        size => unusable(format!(
+            "would give a spectrogram of {size} elements, past the limit of {LARGEST}; raise hopLength"
+        )),
+    }
+}

@@ -1,9 +1,11 @@
 //! The paper's solver, on spectrograms: builds `A = [diag(H_1) W, …]`, and ranks the groups by their norms.
 
 use crate::device::Device;
+use crate::dictionary::check_spectrogram;
 use crate::error::{Result, unusable};
-use crate::grid::{Grid, SEPARATION, TOLERANCE, distance};
-use crate::recording::{Answer, Count, Recording, Source};
+use crate::grid::Grid;
+use crate::recording::{Answer, Count, Guards, Recording, Signal};
+use crate::solver::{Finding, Solver};
 use dsp::{Band, Spectra, Stft};
 use kernels::transposed;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
@@ -13,8 +15,6 @@ use nmf::{GuardCounts, Penalty, Progress, Solution, solve_penalized};
 const BLOCK: usize = 400;
 /// Elements of `A` or of `X`: 256 MB each.
 const LARGEST_MATRIX: usize = 1 << 26;
-/// When counting, a peak needs this share of the strongest group's norm.
-const WEAKEST_SOURCE: f32 = 0.3;
 
 #[derive(Clone)]
 pub struct PenalizedSettings {
@@ -38,7 +38,7 @@ pub struct Penalized {
     /// Atoms × bins: `A` transposed.
     atoms: Array2<f32>,
     /// Elements of `H` that the floor raised.
-    pub transfer_floored: usize,
+    transfer_floored: usize,
 }
 
 impl Penalized {
@@ -84,16 +84,13 @@ impl Penalized {
         })
     }
 
-    pub fn sample_rate(&self) -> u32 {
-        self.settings.sample_rate
-    }
-
-    pub fn band(&self) -> Band {
-        Band { low: self.freqs[0], high: self.freqs[self.freqs.len() - 1] }
+    pub fn guards(&self, counts: GuardCounts) -> Guards {
+        Guards { transfer_floored: self.transfer_floored, counts }
     }
 
     /// Magnitudes, bins × frames, of the recording at a peak of 1. A narrow recording gives only the lower bins.
     pub fn spectrogram(&self, recording: &Recording) -> Result<Array2<f32>> {
+        check_spectrogram(&self.settings.stft, recording.samples.len())?;
         recording.require_sound(self.settings.stft.size())?;
         let bins = recording.shared_band(self.band(), self.freqs[1] - self.freqs[0])?.bins(&self.freqs).len();
         let peak = recording.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
@@ -129,11 +126,26 @@ impl Penalized {
             unusable("made the solver overflow; scale it nearer to 1")
         }
     }
+}
 
-    pub fn localize(&self, recording: &Recording, count: Count, progress: &Progress) -> Result<Answer> {
-        if !recording.has_sound(count, self.settings.stft.size())? {
-            return Ok(Answer::nobody(self.grid.angles.len()));
-        }
+impl Solver for Penalized {
+    fn sample_rate(&self) -> u32 {
+        self.settings.sample_rate
+    }
+
+    fn window(&self) -> usize {
+        self.settings.stft.size()
+    }
+
+    fn band(&self) -> Band {
+        Band { low: self.freqs[0], high: self.freqs[self.freqs.len() - 1] }
+    }
+
+    fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    fn solve(&self, recording: &Recording, _: Count, _: Signal, progress: &Progress) -> Result<Finding> {
         let spectrogram = self.spectrogram(recording)?;
         let (mut norms, mut guards) = (vec![0.0; self.grid.angles.len()], GuardCounts::default());
         for block in spectrogram.axis_chunks_iter(Axis(1), BLOCK) {
@@ -143,32 +155,11 @@ impl Penalized {
             guards.ratio_capped += solution.guards.ratio_capped;
         }
         let narrowed = (spectrogram.nrows() < self.freqs.len()).then(|| self.band().within(recording.band));
-        Ok(Answer { narrowed, guards: Some(guards), ..self.rank(&norms, count)? })
-    }
-
-    /// `confidence` is here the share of the norm that lies near the angle, out of what a source can have.
-    pub fn rank(&self, norms: &[f32], count: Count) -> Result<Answer> {
-        let total = norms.iter().sum::<f32>().max(f32::MIN_POSITIVE);
-        let scores: Vec<f32> = norms.iter().map(|norm| norm / total).collect();
-        let mut peaks = self.grid.peaks(&scores, count.most(), SEPARATION);
-        let strongest = scores[peaks[0]];
-        match count {
-            Count::UpTo(_) => peaks.retain(|&peak| scores[peak] >= WEAKEST_SOURCE * strongest),
-            Count::Exactly(wanted) if peaks.len() < wanted => return Err(crate::grid::too_many_sources(wanted)),
-            Count::Exactly(_) => {}
-        }
-        let source = |&peak: &usize| {
-            let angle = self.grid.angles[peak];
-            let near: f32 = self
-                .grid
-                .angles
-                .iter()
-                .zip(&scores)
-                .filter(|&(&other, _)| distance(angle, other) <= TOLERANCE)
-                .map(|(_, score)| score)
-                .sum();
-            Source { angle, elevation: None, confidence: (near * peaks.len() as f32).min(1.0) }
-        };
-        Ok(Answer { sources: peaks.iter().map(source).collect(), scores, ..Answer::default() })
+        Ok(Finding::Strengths(Answer {
+            scores: norms,
+            narrowed,
+            guards: Some(self.guards(guards)),
+            ..Answer::default()
+        }))
     }
 }

@@ -7,6 +7,11 @@ use dsp::{Band, Tidier};
 /// Less holds too few frames to tell a voice from its filter.
 const SHORTEST_SECONDS: f32 = 0.1;
 
+/// At `RATE`.
+pub(crate) fn samples_in(seconds: f64) -> usize {
+    (seconds * f64::from(crate::RATE)).round() as usize
+}
+
 /// A signal of unit power, with no offset and no digital silence.
 pub struct Recording {
     pub samples: Vec<f32>,
@@ -73,6 +78,13 @@ impl Recording {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Signal {
+    Speech,
+    /// Steady, with a smooth spectrum.
+    Noise,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Count {
     Exactly(usize),
     /// As many as are heard, from none to this many.
@@ -117,8 +129,15 @@ pub struct Answer {
     pub unfit: bool,
     /// The talkers stand where the loudspeaker stood, in the calibration's room.
     pub at_spot: bool,
-    /// How often the penalized solver's guards acted.
-    pub guards: Option<nmf::GuardCounts>,
+    pub guards: Option<Guards>,
+}
+
+/// How often the penalized solver's guards acted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Guards {
+    /// Elements of `H` that the floor raised.
+    pub transfer_floored: usize,
+    pub counts: nmf::GuardCounts,
 }
 
 impl Answer {

@@ -3,7 +3,7 @@
 mod masks;
 
 use dsp::Spectra;
-use localize::{Device, Result, Search, Source};
+use localize::{Device, Result, Solver, Source};
 use masks::{Model, Recipe};
 use nmf::Progress;
 
@@ -22,14 +22,14 @@ pub struct Separator {
 impl Separator {
     /// `dictionary` gives magnitude atoms at the resolution that `Separator::window` asks for.
     pub fn new(
-        search: &Search,
+        solver: &dyn Solver,
         device: &Device,
         dictionary: &Spectra,
         talkers: &[Source],
         at_spot: bool,
         sample_rate: u32,
     ) -> Result<Self> {
-        let model = Model::new(search, device, dictionary, talkers, at_spot, sample_rate)?;
+        let model = Model::new(solver, device, dictionary, talkers, at_spot, sample_rate)?;
         Ok(Self {
             model,
             block: BLOCK_SECONDS * sample_rate as usize,

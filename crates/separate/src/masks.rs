@@ -3,7 +3,7 @@
 
 use dsp::{Spectra, Stft};
 use kernels::{exp, ln, product};
-use localize::{Device, RATE, Recording, Result, Search, Source, unusable};
+use localize::{Device, RATE, Result, Solver, Source, unusable};
 use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
 use nmf::{Activations, Atoms, Beta, Clusters, Progress};
 use rayon::prelude::*;
@@ -49,14 +49,14 @@ pub(super) struct Model {
 
 impl Model {
     pub fn new(
-        search: &Search,
+        solver: &dyn Solver,
         device: &Device,
         dictionary: &Spectra,
         talkers: &[Source],
         at_spot: bool,
         sample_rate: u32,
     ) -> Result<Self> {
-        let (recipe, band) = (Recipe::new(at_spot), search.band_for(&Recording::new(&[], sample_rate, RATE))?);
+        let (recipe, band) = (Recipe::new(at_spot), solver.band_at(sample_rate)?);
         let hop = recipe.window * sample_rate as usize / RATE as usize / 4;
         let stft = Stft::hann(4 * hop, hop);
         let all = stft.frequencies(sample_rate);
@@ -64,7 +64,7 @@ impl Model {
         let weights: Array1<f32> =
             freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
         let on_grid = |spectra: &Spectra| spectra.unit_peak().power_at(freqs, all[1]);
-        let responses = on_grid(if at_spot { &device.responses } else { search.body() });
+        let responses = on_grid(solver.body().filter(|_| !at_spot).unwrap_or(&device.responses));
         let (words, mut atoms) = (on_grid(dictionary).sqrt() * &weights, Array2::zeros((0, bins.len())));
         for talker in talkers {
             let Some(neighbours) = device.neighbours(talker.angle, talker.elevation) else {

@@ -39,6 +39,8 @@ async function fromRecordings(
   const found = gatherRecordings(input, settings);
   const referenced = found[0]!.references.length > 0;
   if (referenced && played === "impulse") throw new UsageError("Impulse responses take no reference");
+  if (referenced && played === "speech")
+    warnUnused(settings, ["played"], "with a reference, which shows what was played");
   new Outputs(found.flatMap(({ recordings, references }) => [...recordings, ...references])).claimAll(
     settings.output,
     settings.plot,
@@ -52,7 +54,6 @@ async function fromRecordings(
     };
   });
   const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
-  // With a reference, it makes no difference what was played.
   const measured = await perform(
     settings,
     (job) => native().measureRecordings(job, shippedListeners(), directions, referenced ? "noise" : played, sampleRate),

@@ -21,6 +21,12 @@ export async function* track(input: AudioInput | AudioStream, options: Options<"
   const name = isStream(input) ? "The stream" : nameOf(input);
   refuseSeveralNoises(settings);
   if (!isStream(input)) warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
+  if (sources === 1 || sourceType === "noise")
+    warnUnused(
+      settings,
+      ["usm"],
+      "on one tracked source, but that it limits the band: only several talkers need an NMF",
+    );
   new Outputs([input, settings.tf, settings.usm]).claimAll(settings.csv, settings.labels, settings.plot);
   const { tf, solver } = await prepareSearch(settings);
   const recorders = recordersFor(settings, tf.heights !== undefined);

@@ -7,8 +7,9 @@ use crate::analysis::distances;
 use crate::device::Device;
 use crate::error::Result;
 use crate::grid::{TOLERANCE, distance};
-use crate::recording::{Count, Recording};
-use crate::search::{Search, Signal};
+use crate::recording::{Count, Recording, Signal};
+use crate::search::Search;
+use crate::solver::Solver;
 use dsp::{Band, DECIBELS_A_NEPER, Spectra};
 use kernels::{centred, logarithm};
 use ndarray::{Array2, Axis};
@@ -44,8 +45,12 @@ fn misses(rings: &[Talkers], search: &Search, voices: &[Vec<f32>], progress: &Pr
     let trial = |index: usize| -> Result<(f32, f32)> {
         let talkers = &rings[(index + index / voices.len()) % rings.len()];
         let (angle, clip) = talkers.speak(&voices[index % voices.len()], index, TRIALS);
-        let answer =
-            search.localize(&Recording::new(&clip, RATE, RATE), Count::Exactly(1), Signal::Speech, progress)?;
+        let answer = (search as &dyn Solver).localize(
+            &Recording::new(&clip, RATE, RATE),
+            Count::Exactly(1),
+            Signal::Speech,
+            progress,
+        )?;
         Ok((angle, answer.sources[0].angle))
     };
     let mut misses: Vec<(f32, f32)> = (0..TRIALS).into_par_iter().map(trial).collect::<Result<_>>()?;

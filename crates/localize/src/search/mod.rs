@@ -3,10 +3,13 @@
 //! that hypothesis' groups. `docs/method.md` tells the whole story.
 
 mod band;
+mod belief;
 mod comparison;
 mod counting;
 pub(crate) mod detail;
 mod fit;
+mod follow;
+mod runs;
 mod several;
 pub(crate) mod sheet;
 mod single;
@@ -14,11 +17,13 @@ mod templates;
 mod trust;
 pub(crate) mod whereabouts;
 
+use crate::RATE;
 use crate::body::{Body, rings_of};
 use crate::device::Device;
 use crate::error::{Result, unusable};
 use crate::grid::{Grid, distance};
-use crate::recording::{Answer, Count, Recording};
+use crate::recording::{Answer, Count, Recording, Signal};
+use crate::solver::{Finding, Follower, NARROWEST, Solver, narrowed};
 use comparison::Comparison;
 use detail::{Detail, Matches};
 use dsp::{Band, Spectra};
@@ -33,10 +38,6 @@ use templates::Templates;
 use trust::Trust;
 use whereabouts::Spot;
 
-/// The narrowest band, in hertz, that the listener can judge.
-const NARROWEST: f32 = 250.0;
-/// Hertz that a recording may lack before the user is told. An ordinary resampler takes less.
-const MUCH_NARROWER: f32 = 750.0;
 /// Speech is present if some run of this many frames (130 ms) is speech with this mean probability.
 const SPEECH_RUN: usize = 8;
 const SURELY_SPEECH: f32 = 0.7;
@@ -44,13 +45,6 @@ const SURELY_SPEECH: f32 = 0.7;
 const NO_SPEECH: f32 = 0.3;
 /// An upper ring's angle joins the grid if the rings below have none within this many degrees.
 const UNCOVERED: f32 = 8.0;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Signal {
-    Speech,
-    /// Steady, with a smooth spectrum.
-    Noise,
-}
 
 /// A device, prepared once for any number of clips.
 pub struct Search {
@@ -147,29 +141,12 @@ impl Search {
         }
     }
 
-    pub fn band(&self) -> Band {
-        self.band
-    }
-
-    pub fn body(&self) -> &Spectra {
-        &self.body
-    }
-
     pub(crate) fn trust(&self) -> &'static Trust {
         if self.from_room { &trust::ROOM } else { &trust::EXACT }
     }
 
     pub(crate) fn usable(&self, band: Band) -> Usable {
         band::usable(band, &self.allowed)
-    }
-
-    pub fn band_for(&self, recording: &Recording) -> Result<Band> {
-        recording.shared_band(self.band, NARROWEST)
-    }
-
-    /// `band`, if it is so much less than the calibration's that the user should know.
-    pub(crate) fn narrowed(&self, band: Band) -> Option<Band> {
-        (band.high < self.band.high - MUCH_NARROWER).then_some(band)
     }
 
     /// What is left of `band` once the recording's own filters are known.
@@ -185,12 +162,42 @@ impl Search {
         self.spot.as_ref().map(|spot| spot.detail.matches(samples, band, steady))
     }
 
-    pub fn localize(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Answer> {
-        if !recording.has_sound(count, frames::WINDOW)? {
-            return Ok(Answer::nobody(self.labelled));
+    /// The shares of directions that only upper rings have go to the nearest of the lowest ring.
+    fn on_labels(&self, scores: &[f32]) -> Vec<f32> {
+        let (labels, mut folded) = (&self.grid.angles[..self.labelled], scores[..self.labelled].to_vec());
+        for (score, &angle) in scores.iter().zip(&self.grid.angles).skip(self.labelled) {
+            let nearest =
+                (0..labels.len()).min_by(|&a, &b| distance(labels[a], angle).total_cmp(&distance(labels[b], angle)));
+            folded[nearest.unwrap_or(0)] += score;
         }
+        folded
+    }
+}
+
+impl Solver for Search {
+    fn sample_rate(&self) -> u32 {
+        RATE
+    }
+
+    fn window(&self) -> usize {
+        frames::WINDOW
+    }
+
+    fn band(&self) -> Band {
+        self.band
+    }
+
+    fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    fn directions(&self) -> usize {
+        self.labelled
+    }
+
+    fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {
         let frames = Frames::new(&recording.samples);
-        let band = self.band_heard(self.band_for(recording)?, &frames);
+        let band = self.band_heard(recording.shared_band(self.band, NARROWEST)?, &frames);
         let usable = self.usable(band);
         let blocks: Vec<_> =
             frames.blocks().into_par_iter().map(|block| self.listener.attend(&frames, block, &usable)).collect();
@@ -206,18 +213,15 @@ impl Search {
             _ => self.several_talkers(&heard, count, progress)?.doubted(no_talker),
         };
         let (scores, steady) = (self.on_labels(&answer.scores), steady && signal == Signal::Speech);
-        Ok(Answer { narrowed: self.narrowed(band), steady, scores, ..answer })
+        Ok(Finding::Sources(Answer { narrowed: narrowed(self.band, band), steady, scores, ..answer }))
     }
 
-    /// The shares of directions that only upper rings have go to the nearest of the lowest ring.
-    fn on_labels(&self, scores: &[f32]) -> Vec<f32> {
-        let (labels, mut folded) = (&self.grid.angles[..self.labelled], scores[..self.labelled].to_vec());
-        for (score, &angle) in scores.iter().zip(&self.grid.angles).skip(self.labelled) {
-            let nearest =
-                (0..labels.len()).min_by(|&a, &b| distance(labels[a], angle).total_cmp(&distance(labels[b], angle)));
-            folded[nearest.unwrap_or(0)] += score;
-        }
-        folded
+    fn follower(self: Arc<Self>, band: Band, interval: f32, longest: f32) -> Option<Box<dyn Follower>> {
+        Some(Box::new(follow::Listening::new(self, band, interval, longest)))
+    }
+
+    fn body(&self) -> Option<&Spectra> {
+        Some(&self.body)
     }
 }
 

@@ -1,0 +1,70 @@
+//! One talker in a stream, as the listener hears them.
+
+use super::belief::Belief;
+use super::{Search, speech_presence};
+use crate::recording::{Recording, Source, samples_in};
+use crate::solver::{Follower, narrowed};
+use dsp::Band;
+use speech::frames::{Frames, HOP};
+use std::sync::Arc;
+
+/// Seconds that a line scores.
+const SPAN: f64 = 0.4;
+/// The probability of speech at which a talker appears, and at which one who is there goes on.
+const STARTING: f32 = 0.95;
+const SPEAKING: f32 = 0.85;
+
+pub(super) struct Listening {
+    search: Arc<Search>,
+    band: Band,
+    narrowed: Option<Band>,
+    belief: Belief,
+}
+
+impl Listening {
+    pub fn new(search: Arc<Search>, band: Band, interval: f32, longest: f32) -> Self {
+        Self { belief: Belief::new(&search.grid, interval, longest), search, band, narrowed: None }
+    }
+}
+
+impl Follower for Listening {
+    fn listen(&mut self, window: &Recording, new: usize, present: bool) -> bool {
+        let threshold = if present { SPEAKING } else { STARTING };
+        let (search, frames) = (&self.search, Frames::new(&window.samples));
+        let band = search.band_heard(self.band, &frames);
+        let usable = search.usable(band);
+        let attention = search.listener.attend(&frames, 0..frames.count(), &usable);
+        let tail = |samples: usize| frames.count().saturating_sub(samples.div_ceil(HOP))..frames.count();
+        let speaking = speech_presence(&attention.talking[tail(new.max(samples_in(0.25)))]) > threshold;
+        self.belief.runs.drift(&search.grid);
+        if speaking {
+            let span = new.max(samples_in(SPAN));
+            let testimony = |length: usize| {
+                let heard = &window.samples[window.samples.len().saturating_sub(length)..];
+                let (compared, matches) =
+                    (search.compare(&attention, tail(length), &usable), search.matches(heard, band, false));
+                search.testimony(search.templates(false, true), &[compared], matches.as_ref())
+            };
+            let latest = testimony(span);
+            // Spans overlap, so each counts for the share of it that is new.
+            self.belief.runs.update(&latest.scores, search.trust().tracked * new as f32 / span as f32);
+            let seconds = self.belief.runs.stay();
+            let stay = samples_in(seconds.into());
+            self.belief.settle(if stay > span { testimony(stay) } else { latest }, seconds);
+            self.narrowed = self.narrowed.or(narrowed(search.band, band));
+        }
+        speaking
+    }
+
+    fn source(&self) -> Option<Source> {
+        self.belief.source(&self.search)
+    }
+
+    fn narrowed(&self) -> Option<Band> {
+        self.narrowed
+    }
+
+    fn is_unfit(&self) -> bool {
+        self.belief.is_unfit()
+    }
+}

@@ -1,0 +1,30 @@
+//! The solvers, by name.
+
+use crate::device::Device;
+use crate::error::{Result, unusable};
+use crate::penalized::{Penalized, PenalizedSettings};
+use crate::search::Search;
+use crate::solver::Solver;
+use dsp::{Band, Spectra};
+use speech::Listeners;
+use std::sync::Arc;
+
+/// All that any solver is prepared from.
+pub struct Setup {
+    pub device: Device,
+    pub dictionary: Spectra,
+    pub band: Band,
+    /// One row over frequency.
+    pub weights: Option<Spectra>,
+    pub listeners: Listeners,
+    pub penalized: Option<PenalizedSettings>,
+}
+
+pub fn prepare(name: &str, setup: &Setup) -> Result<Arc<dyn Solver>> {
+    let Setup { device, dictionary, band, weights, listeners, penalized } = setup;
+    Ok(match (name, penalized) {
+        ("search", _) => Arc::new(Search::new(listeners.clone(), device, dictionary, *band, weights.as_ref())?),
+        ("penalized", Some(own)) => Arc::new(Penalized::new(device, dictionary, own.clone(), weights.as_ref())?),
+        _ => return unusable(format!("cannot be given to the solver {name}, which is unknown or lacks its settings")),
+    })
+}
