@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import test from "ava";
-import { calibrate, DataError, evaluate, localize, train, UsageError } from "../ts";
+import { calibrate, DataError, evaluate, localize, track, train, UsageError } from "../ts";
+import { collect } from "../ts/audio/batch";
 import { evenlySpaced } from "../ts/core/angles";
 import { shippedVoices } from "../ts/models/shipped";
 import {
@@ -137,6 +138,20 @@ test("other channels, clipping and a narrow band are said", async (t) => {
   await t.throwsAsync(run(wav(audio, 8000), { freqMin: 5000 }), {
     message: /a.wav is sampled at 8000 Hz.*4000 Hz.*5000/,
   });
+});
+
+test("a dictionary for one tracked talker, and played beside a reference, are said to have no effect", async (t) => {
+  const [{ tf }, samples] = [await device(), await clip(47, { seconds: 1 })];
+  const [usm, takes] = [await train([samples], { atoms: 4 }), await recordings([0, 90])];
+  const unused = async (call) => {
+    const said = [];
+    await call(warningsInto(said));
+    return said.filter((warning) => /no effect/.test(warning)).map((warning) => warning.split(" ")[0]);
+  };
+  t.deepEqual(await unused((own) => collect(track(samples, { tf, usm, ...own }))), ["usm"]);
+  t.deepEqual(await unused((own) => collect(track(samples, { tf, usm, sources: 2, ...own }))), []);
+  t.deepEqual(await unused((own) => calibrate(takes, { played: "speech", selfTest: false, ...own })), ["played"]);
+  t.deepEqual(await unused((own) => calibrate(takes, { played: "noise", selfTest: false, ...own })), []);
 });
 
 test("options that select a solver, or have no effect, are said; wrong ones are refused", async (t) => {

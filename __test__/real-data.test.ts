@@ -53,12 +53,12 @@ ava.before(async () => {
 });
 
 for (const [device, least] of Object.entries({
-  lego1: { quiet: 95, echo: 82, two: 70 },
-  room_a: { quiet: 95, echo: 95, two: 92 },
+  lego1: { quiet: 96, echo: 94, two: 87 },
+  room_a: { quiet: 97, echo: 97, two: 92 },
 })) {
   test(`real speech through ${device} is localized`, async (t) => {
     for (const [condition, floor] of Object.entries(least)) {
-      const { accuracy } = await evaluate(join(root, device, condition), { tf: tfs[device] });
+      const { accuracy } = await evaluate(join(root, device, condition), { tf: tfs[device], ...SILENT });
       t.log(`${condition}: ${accuracy}%`);
       t.true(accuracy >= floor, `${condition}: ${accuracy}`);
     }
@@ -72,7 +72,7 @@ test("a calibration made in a living room, with drifting clocks, finds talkers w
     const tf = await calibrate(join(home, "calibration/recorded"), { reference: join(home, "calibration/source.wav") });
     const { accuracy } = await evaluate(join(home, "other_room"), { tf, ...SILENT });
     t.log(`${accuracy}%, where the self-test says ${tf.report.selfTest.expectedAccuracy}%`);
-    t.true(accuracy >= 85 && Math.abs(accuracy - tf.report.selfTest.expectedAccuracy) <= 15);
+    t.true(accuracy >= 94 && Math.abs(accuracy - tf.report.selfTest.expectedAccuracy) <= 15);
     t.true(Math.abs(tf.report.driftPpm - 42) <= 2, "four samples in 96000");
     t.deepEqual(tf.report.warnings, []);
   }
@@ -92,7 +92,7 @@ test("the penalized solver works at the paper's settings", async (t) => {
   const { accuracy } = await evaluate(clips, { ...paper, tf, usm, lambdaGroup: 0.1, gammaSparse: 10 });
   t.log(`${accuracy}%`);
   // A guard against regressions, on few clips for time's sake. The figure on all 200 is in docs/method.md.
-  t.true(accuracy >= 70, String(accuracy));
+  t.true(accuracy >= 75, String(accuracy));
 });
 
 test("the toolkit's main workflow", async (t) => {

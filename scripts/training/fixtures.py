@@ -60,7 +60,9 @@ def main() -> None:
     for name in ("listener-exact", "listener-room"):
         write("speech", name, {"samples": stored} | listened(model_file.load(ROOT / f"models/{name}.npz"), samples))
     power = (np.abs(spectra.stft(samples)[:20, : gains.BINS]) ** 2).astype(np.float32)
-    write("enhance", "gains", {"power": power, "gains": gains.gains(model_file.load(ROOT / "models/gains.npz"), jnp.asarray(power))})
+    write(
+        "enhance", "gains", {"power": power, "gains": gains.gains(model_file.load(ROOT / "models/gains.npz"), jnp.asarray(power))}
+    )
 
 
 if __name__ == "__main__":
