@@ -12,11 +12,11 @@ export const CLI: string = join(PACKAGE_ROOT, "dist", "cli.js");
 export function python(script: string, ...args: (string | number)[]): { stdout: string; stderr: string } {
   const { OPENBLAS_CORETYPE: _core, OPENBLAS_L2_SIZE: _cache, ...inherited } = process.env;
   const env = { ...inherited, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
-  const done = spawnSync(
-    process.env.PYTHON ?? "python3",
-    ["-m", `scripts.${script}`, ...args.map(String)],
-    { cwd: PACKAGE_ROOT, env, encoding: "utf8" },
-  );
+  const done = spawnSync(process.env.PYTHON ?? "python3", ["-m", `scripts.${script}`, ...args.map(String)], {
+    cwd: PACKAGE_ROOT,
+    env,
+    encoding: "utf8",
+  });
   if (done.status !== 0)
     throw new Error(`${script} failed. Are the packages of scripts/requirements.txt installed?\n${done.stderr}`);
   return done;
