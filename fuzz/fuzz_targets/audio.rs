@@ -1,11 +1,13 @@
 //! The WAV, SPHERE and `.npy` readers, the stream decoder, and the MP4 edit list.
 #![no_main]
 
-use formats::audio::{Encoding, Layout, MonoReader, Number, StreamDecoder, sound_in_mp4};
+use formats::audio::{AudioReader, Choice, Encoding, Layout, MonoReader, Number, StreamDecoder, sound_in_mp4};
 use formats::{Kind, Result, Source};
 
 fn read(source: &Source) -> Result<()> {
-    let mut reader = MonoReader::open(source, 16_000, None)?;
+    let open = || AudioReader::open(source, 16_000);
+    let choice = Choice::of(&open()?, None, open)?;
+    let mut reader = MonoReader::new(open()?, choice);
     while !reader.read()?.is_empty() {}
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! Audio in and out, block by block.
 
-use crate::input::{AudioSource, Blocks, Input, Reading};
+use crate::input::{AudioSource, Input, Reading};
 use crate::job::{Job, Promised, Shared, about, failure, guarded, require, shared};
 use crate::settings::rate;
 use formats::audio::{self, Encoding, Layout, Number};
@@ -21,28 +21,22 @@ pub struct AudioFacts {
 
 #[napi(ts_return_type = "Promise<AudioFacts>", catch_unwind)]
 pub fn describe_audio(job: &Job, source: AudioSource) -> Promised<AudioFacts> {
-    let (name, sample_rate) = (source.name, source.sample_rate);
-    let array = source.samples.map(|samples| samples.to_vec());
+    let input = Input::from(source);
     job.run(move |progress| {
         let (mut count, mut energy, mut peak) = (0.0, 0.0, 0f32);
-        let mut add = |block: &[f32]| {
-            (count, energy, peak) = (
-                count + block.len() as f64,
-                energy + dsp::energy(block),
-                block.iter().fold(peak, |peak, sample| sample.abs().max(peak)),
-            );
-            !block.is_empty() && progress.check().is_ok()
-        };
-        let mut read = || -> formats::Result<(u32, usize, bool)> {
-            if let Some(samples) = &array {
-                add(samples);
-                return audio::check_finite(samples).map(|()| (sample_rate, 1, false));
+        let mut add = |block: dsp::Audio| {
+            for samples in block.channels() {
+                count += samples.len() as f64;
+                energy += dsp::energy(samples);
+                peak = samples.iter().fold(peak, |peak, sample| sample.abs().max(peak));
             }
-            let mut reader = audio::AudioReader::open(&formats::Source::at(&name)?, sample_rate)?;
-            while add(&reader.read()?) {}
-            Ok((reader.sample_rate, reader.channels, reader.cut_off()))
+            block.frames() > 0 && progress.check().is_ok()
         };
-        let (sample_rate, channels, cut_off) = guarded(&name, || read().map_err(about(&name)))?;
+        let (sample_rate, channels, cut_off) = input.named(|| {
+            let mut reader = input.all_channels()?;
+            while add(reader.read()?) {}
+            Ok((reader.sample_rate, reader.channels, reader.cut_off()))
+        })?;
         progress.check().map_err(failure)?;
         Ok(AudioFacts {
             sample_rate,
@@ -58,7 +52,7 @@ pub fn describe_audio(job: &Job, source: AudioSource) -> Promised<AudioFacts> {
 #[napi]
 pub struct AudioReader {
     name: String,
-    blocks: Shared<Blocks>,
+    blocks: Shared<Option<audio::MonoReader>>,
     #[napi(readonly)]
     pub sample_rate: u32,
     /// Where the header tells.
@@ -70,12 +64,12 @@ pub struct AudioReader {
 pub fn open_audio(job: &Job, source: AudioSource) -> Promised<AudioReader> {
     let input = Input::from(source);
     job.run(move |_| {
-        let blocks = input.open()?;
+        let blocks = input.one_channel()?;
         Ok(AudioReader {
             name: input.name,
             sample_rate: blocks.sample_rate(),
             frames: blocks.frames().map(|frames| frames as f64),
-            blocks: shared(blocks),
+            blocks: shared(Some(blocks)),
         })
     })
 }
@@ -87,15 +81,16 @@ impl AudioReader {
     pub fn read(&self, job: &Job) -> Promised<napi::Either<Float32Array, Reading>> {
         let name = self.name.clone();
         job.step(&self.blocks, move |blocks, _| {
+            let Some(blocks) = blocks else { return Ok(napi::Either::B(Reading::default())) };
             let block = guarded(&name, || blocks.read().map_err(about(&name)))?;
-            Ok(if block.is_empty() { napi::Either::B(blocks.reading()) } else { napi::Either::A(block.into()) })
+            Ok(if block.is_empty() { napi::Either::B(blocks.notes().into()) } else { napi::Either::A(block.into()) })
         })
     }
 
     /// Closes the file now, instead of when this object is collected.
     #[napi]
     pub fn close(&mut self) {
-        self.blocks = shared(Blocks::Array { samples: Vec::new(), position: 0, sample_rate: self.sample_rate });
+        self.blocks = shared(None);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Measuring a device, and judging the result.
 
 use crate::arrays::{Columns, DirectResponses, MOST_DIRECTIONS, Matrix, Range};
-use crate::input::{Audio, AudioSource, Input, Reading, inputs};
+use crate::input::{AudioSource, Channel, Input, Reading, inputs};
 use crate::job::{Job, Promised, about, failure, require};
 use crate::localizer::{Listeners, Solver};
 use crate::settings::rate;
@@ -14,9 +14,6 @@ use napi_derive::napi;
 use nmf::Progress;
 use rayon::prelude::*;
 use std::hash::{DefaultHasher, Hasher};
-
-/// Directions whose first recording votes on what was played.
-const VOTERS: usize = 7;
 
 #[napi(string_enum = "lowercase")]
 #[derive(Clone, Copy, PartialEq)]
@@ -101,27 +98,19 @@ pub struct Measured {
 
 type Direction = (Vec<Input>, Vec<Input>);
 
-fn sound(audio: &Audio) -> Sound<'_> {
+fn sound(audio: &Channel) -> Sound<'_> {
     Sound { samples: &audio.samples, sample_rate: audio.sample_rate }
 }
 
 fn what_was_played(listener: &speech::Listener, directions: &[Direction]) -> Result<Played> {
-    let vote = |(recordings, _): &Direction| {
-        let audio = recordings[0].audio()?;
-        Ok(match () {
-            () if calibrate::is_impulse_response(sound(&audio)) => Played::Impulse,
-            () if calibrate::is_speech(listener, &Recording::new(&audio.samples, audio.sample_rate, RATE)) => {
-                Played::Speech
-            }
-            () => Played::Noise,
-        })
+    let first = |direction: usize| {
+        directions[direction].0[0].audio().map(|take| dsp::Audio::mono(take.samples, take.sample_rate))
     };
-    let votes: Vec<Played> =
-        directions.par_iter().step_by(directions.len().div_ceil(VOTERS)).map(vote).collect::<Result<_>>()?;
-    let winner = [Played::Impulse, Played::Speech, Played::Noise]
-        .into_iter()
-        .max_by_key(|kind| votes.iter().filter(|vote| *vote == kind).count());
-    Ok(winner.unwrap_or(Played::Noise))
+    Ok(match calibrate::what_was_played(listener, directions.len(), first)? {
+        calibrate::Played::Noise => Played::Noise,
+        calibrate::Played::Speech => Played::Speech,
+        calibrate::Played::Impulse => Played::Impulse,
+    })
 }
 
 /// Adds each direction's recordings to a measurement of its own. Of several faults, the first is reported.
@@ -129,7 +118,7 @@ fn each_direction<M: Send>(
     directions: &[Direction],
     progress: &Progress,
     start: impl Fn() -> M + Sync,
-    add: impl Fn(&mut M, &Audio, Option<&Audio>) -> localize::Result<calibrate::Take> + Sync,
+    add: impl Fn(&mut M, &Channel, Option<&Channel>) -> localize::Result<calibrate::Take> + Sync,
 ) -> Result<(Vec<M>, Vec<Vec<TakeReport>>)> {
     let measure = |(recordings, references): &Direction| {
         let (mut measurement, mut reports) = (start(), Vec::new());
@@ -183,12 +172,12 @@ pub fn measure_recordings(
             Played::Auto => Played::Noise,
             stated => stated,
         };
-        let whole = |audio: &Audio| calibrate::Take {
+        let whole = |audio: &Channel| calibrate::Take {
             seconds: audio.samples.len() as f32 / audio.sample_rate as f32,
             ..Default::default()
         };
         let (responses, takes) = if played == Played::Speech {
-            let add = |measurement: &mut SpeechMeasurement, audio: &Audio, _: Option<&Audio>| {
+            let add = |measurement: &mut SpeechMeasurement, audio: &Channel, _: Option<&Channel>| {
                 measurement
                     .add(&listener, &Recording::new(&audio.samples, audio.sample_rate, RATE))
                     .map(|()| whole(audio))
@@ -196,7 +185,7 @@ pub fn measure_recordings(
             each_direction(&directions, progress, SpeechMeasurement::default, add)
                 .map(|(measured, takes)| (Responses::of(&calibrate::speech_responses(&measured), None), takes))?
         } else {
-            let add = |measurement: &mut Measurement, audio: &Audio, reference: Option<&Audio>| match played {
+            let add = |measurement: &mut Measurement, audio: &Channel, reference: Option<&Channel>| match played {
                 Played::Impulse => measurement.add_impulse_response(sound(audio)).map(|()| whole(audio)),
                 _ => measurement.add_recording(sound(audio), reference.map(sound)),
             };

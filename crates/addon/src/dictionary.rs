@@ -39,7 +39,7 @@ pub fn training_set(
         let read = |input: &Input| {
             progress.advance().map_err(failure)?;
             let (recording, reading) = input.recording(analysis.sample_rate)?;
-            check_spectrogram(&input.name, &analysis.stft, recording.samples.len())?;
+            check_spectrogram(&input.name, &analysis.stft, recording.samples().len())?;
             let rows = if clustered {
                 analysis.cluster_rows(&recording, most)
             } else {

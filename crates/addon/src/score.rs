@@ -1,6 +1,6 @@
 //! Signal measures.
 
-use crate::input::{Audio, AudioSource, Input, Reading};
+use crate::input::{AudioSource, Channel, Input, Reading};
 use crate::job::{Job, Promised, require};
 use napi::Result;
 use napi_derive::napi;
@@ -18,7 +18,7 @@ pub struct Scored {
     pub readings: Vec<Reading>,
 }
 
-fn loudness(audio: &Audio) -> Option<f64> {
+fn loudness(audio: &Channel) -> Option<f64> {
     let mut meter = measures::LoudnessMeter::new(audio.sample_rate);
     meter.push(&audio.samples);
     meter.lufs()

@@ -73,7 +73,7 @@ impl Stage {
         Ok(job.run(move |_| {
             let sound = |input: &Input| {
                 let (recording, _) = input.recording(sample_rate)?;
-                recording.require_sound(0).map(|()| recording.samples).map_err(about(&input.name))
+                recording.require_sound(0).map(|()| recording.audio.into_channel(0)).map_err(about(&input.name))
             };
             let walker = |(voice, place): (&Input, &Vec<f32>)| {
                 Ok(Walker { speech: sound(voice)?, angle: place[0], speed: place[1] })

@@ -149,7 +149,7 @@ pub fn prepare_enhancer(
         let stft = enhance::transform(sample_rate);
         let sample = |input: &Input| {
             let (recording, _) = input.recording(sample_rate)?;
-            recording.require_sound(stft.size()).map(|()| recording.samples).map_err(about(&input.name))
+            recording.require_sound(stft.size()).map(|()| recording.audio.into_channel(0)).map_err(about(&input.name))
         };
         let noise = noise.as_ref().map(sample).transpose()?.unwrap_or_default();
         let model = enhance::SpeechModel::new(&dictionary, sample_rate, noise)

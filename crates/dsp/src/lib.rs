@@ -1,5 +1,6 @@
 //! Signal processing that knows nothing of directions or files.
 
+mod audio;
 mod convolve;
 mod drift;
 mod level;
@@ -10,6 +11,7 @@ mod spectra;
 mod stft;
 mod tidy;
 
+pub use audio::Audio;
 pub use convolve::{Deconvolved, convolve, deconvolve, delay, minimum_phase, signal, spectrum};
 pub use drift::{drift, lag, stretched};
 pub use level::{add_at_snr, energy, total};

@@ -1,13 +1,15 @@
 mod common;
 
 use common::{npy, source, wav, zipped};
-use formats::audio::{Encoding, Layout, MonoReader, Notes, Number, StreamDecoder};
+use formats::audio::{AudioReader, Choice, Encoding, Layout, MonoReader, Notes, Number, StreamDecoder};
 use formats::{Array, Result, Value, read_stored, write_npz, write_pth};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn mono(bytes: &[u8], channel: Option<usize>) -> Result<(Vec<f32>, Notes)> {
-    let (mut reader, mut samples) = (MonoReader::open(&source(bytes), 16_000, channel)?, Vec::new());
+    let open = || AudioReader::open(&source(bytes), 16_000);
+    let choice = Choice::of(&open()?, channel, open)?;
+    let (mut reader, mut samples) = (MonoReader::new(open()?, choice), Vec::new());
     loop {
         match reader.read()? {
             block if block.is_empty() => return Ok((samples, reader.notes())),

@@ -36,7 +36,7 @@ impl Analysis {
     /// Training rows for the penalized solver: magnitudes of up to `most` evenly spread frames.
     pub fn magnitude_rows(&self, recording: &Recording, most: usize) -> Result<Array2<f32>> {
         recording.require_sound(self.stft.size())?;
-        Ok(thinned(self.power(&recording.samples), most).sqrt())
+        Ok(thinned(self.power(recording.samples()), most).sqrt())
     }
 
     /// Training rows for the search solver: powers of the louder clusters, each at a geometric mean of 1.
@@ -44,7 +44,7 @@ impl Analysis {
         recording.require_sound(self.stft.size())?;
         let mut rows = Array2::zeros((0, self.bins().len()));
         let length = (CLUSTERED_SECONDS * self.sample_rate as usize).max(self.stft.size());
-        for piece in recording.samples.chunks(length).filter(|piece| piece.len() >= self.stft.size()) {
+        for piece in recording.samples().chunks(length).filter(|piece| piece.len() >= self.stft.size()) {
             let means = Clusters::new(self.power(piece).view(), CLUSTERS).means;
             for row in means.rows().into_iter().skip(QUIET_CLUSTERS * means.nrows() / CLUSTERS) {
                 rows.push_row((&row / row.ln().mean().unwrap_or(0.0).exp()).view()).expect("rows of one length");

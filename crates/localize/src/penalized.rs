@@ -90,11 +90,11 @@ impl Penalized {
 
     /// Magnitudes, bins × frames, of the recording at a peak of 1. A narrow recording gives only the lower bins.
     pub fn spectrogram(&self, recording: &Recording) -> Result<Array2<f32>> {
-        check_spectrogram(&self.settings.stft, recording.samples.len())?;
+        check_spectrogram(&self.settings.stft, recording.samples().len())?;
         recording.require_sound(self.settings.stft.size())?;
         let bins = recording.shared_band(self.band(), self.freqs[1] - self.freqs[0])?.bins(&self.freqs).len();
-        let peak = recording.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
-        let power = self.settings.stft.power(&recording.samples);
+        let peak = recording.samples().iter().fold(0.0, |peak, sample| sample.abs().max(peak));
+        let power = self.settings.stft.power(recording.samples());
         Ok(transposed(&power.slice(s![.., self.first_bin..self.first_bin + bins]))
             .mapv_into(|power| power.sqrt() / peak))
     }

@@ -2,7 +2,7 @@
 
 use crate::error::{Result, unusable};
 use crate::grid::TOLERANCE;
-use dsp::{Band, Tidier};
+use dsp::{Audio, Band, Tidier};
 
 /// Less holds too few frames to tell a voice from its filter.
 const SHORTEST_SECONDS: f32 = 0.1;
@@ -14,8 +14,7 @@ pub(crate) fn samples_in(seconds: f64) -> usize {
 
 /// A signal of unit power, with no offset and no digital silence.
 pub struct Recording {
-    pub samples: Vec<f32>,
-    pub sample_rate: u32,
+    pub audio: Audio,
     /// What the original rate could hold.
     pub band: Band,
     original: (u32, usize),
@@ -34,17 +33,22 @@ impl Recording {
         if dsp::normalize(&mut samples) == 0.0 {
             samples.clear();
         }
-        Self { samples, sample_rate: to, band: Band::of_rate(from, to), original: (from, length) }
+        Self { audio: Audio::mono(samples, to), band: Band::of_rate(from, to), original: (from, length) }
+    }
+
+    /// Of the first channel.
+    pub fn samples(&self) -> &[f32] {
+        &self.audio.channels()[0]
     }
 
     pub fn seconds(&self) -> f32 {
-        self.samples.len() as f32 / self.sample_rate as f32
+        self.samples().len() as f32 / self.audio.sample_rate as f32
     }
 
     /// Refuses a recording that gives no `window`, or no honest answer.
     pub fn require_sound(&self, window: usize) -> Result<()> {
-        let needed = SHORTEST_SECONDS.max(window as f32 / self.sample_rate as f32);
-        match self.samples.len() {
+        let needed = SHORTEST_SECONDS.max(window as f32 / self.audio.sample_rate as f32);
+        match self.samples().len() {
             0 if self.original.1 == 0 => unusable("is empty: it holds no samples"),
             0 => unusable("is silent"),
             _ if self.seconds() < needed => unusable(format!(
@@ -57,7 +61,7 @@ impl Recording {
 
     /// Whether there is something to localize. Silence is an answer only where sources are being counted.
     pub(crate) fn has_sound(&self, count: Count, window: usize) -> Result<bool> {
-        if matches!(count, Count::UpTo(_)) && self.samples.is_empty() && self.original.1 > 0 {
+        if matches!(count, Count::UpTo(_)) && self.samples().is_empty() && self.original.1 > 0 {
             return Ok(false);
         }
         self.require_sound(window).map(|()| true)

@@ -25,7 +25,7 @@ impl Solver for Fixed {
     }
 
     fn solve(&self, recording: &Recording, _: Count, _: Signal, _: &Progress) -> Result<Finding> {
-        assert_eq!(recording.sample_rate, 8000);
+        assert_eq!(recording.audio.sample_rate, 8000);
         Ok(Finding::Strengths(Answer { scores: vec![0.0, 5.0, 0.0, 1.0, 0.0, 4.0], ..Answer::default() }))
     }
 }

@@ -1,6 +1,8 @@
 //! Which channel to use. Channels are never averaged: the mean of two microphones is a new filter.
 
+use super::AudioReader;
 use crate::error::{Result, refuse};
+use dsp::Audio;
 
 /// A channel this far (40 dB) under the loudest is dead.
 const DEAD: f64 = 1e-4;
@@ -21,15 +23,15 @@ pub(super) struct Survey {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Choice {
-    pub channel: usize,
+pub struct Choice {
+    pub(super) channel: usize,
     /// Whether another channel holds a different live signal.
-    pub ambiguous: bool,
+    pub(super) ambiguous: bool,
 }
 
 impl Choice {
     /// The choice where there is nothing to find out.
-    pub fn given(asked: Option<usize>, channels: usize) -> Result<Option<Self>> {
+    pub(super) fn given(asked: Option<usize>, channels: usize) -> Result<Option<Self>> {
         match asked {
             Some(channel) if channel >= channels => {
                 refuse(format!("has {channels} channel(s), counted from 0, so there is no channel {channel}"))
@@ -39,8 +41,20 @@ impl Choice {
         }
     }
 
-    pub fn pick(self, interleaved: Vec<f32>, channels: usize) -> Vec<f32> {
-        if channels == 1 { interleaved } else { interleaved.into_iter().skip(self.channel).step_by(channels).collect() }
+    /// The channel that was asked for. Otherwise a file of several is read through, by a reader from `again`.
+    pub fn of(reader: &AudioReader, asked: Option<usize>, again: impl FnOnce() -> Result<AudioReader>) -> Result<Self> {
+        if let Some(choice) = Self::given(asked, reader.channels)? {
+            return Ok(choice);
+        }
+        let (mut reader, mut survey) = (again()?, Survey::new(reader.channels));
+        loop {
+            match reader.read()? {
+                block if block.frames() == 0 => {
+                    return Ok(survey.choice().unwrap_or(Self { channel: 0, ambiguous: false }));
+                }
+                block => survey.add(&block),
+            }
+        }
     }
 }
 
@@ -49,21 +63,18 @@ impl Survey {
         Self { channels: vec![Sums::default(); channels], frames: 0.0 }
     }
 
-    pub fn add(&mut self, interleaved: &[f32]) {
-        let count = self.channels.len();
-        self.frames += (interleaved.len() / count) as f64;
-        for (channel, sums) in self.channels.iter_mut().enumerate() {
-            for frame in interleaved.chunks_exact(count) {
-                sums.plain += f64::from(frame[channel]);
-                sums.squares += f64::from(frame[channel]).powi(2);
+    pub fn add(&mut self, block: &Audio) {
+        self.frames += block.frames() as f64;
+        for (sums, samples) in self.channels.iter_mut().zip(block.channels()) {
+            for &sample in samples {
+                sums.plain += f64::from(sample);
+                sums.squares += f64::from(sample).powi(2);
             }
         }
-        let loudest = (0..count).max_by(|&a, &b| self.power(a).total_cmp(&self.power(b))).unwrap_or(0);
-        for (channel, sums) in self.channels.iter_mut().enumerate() {
-            sums.apart += interleaved
-                .chunks_exact(count)
-                .map(|frame| f64::from(frame[channel] - frame[loudest]).powi(2))
-                .sum::<f64>();
+        let loudest = (0..self.channels.len()).max_by(|&a, &b| self.power(a).total_cmp(&self.power(b))).unwrap_or(0);
+        for (sums, samples) in self.channels.iter_mut().zip(block.channels()) {
+            sums.apart +=
+                samples.iter().zip(&block.channels()[loudest]).map(|(a, b)| f64::from(a - b).powi(2)).sum::<f64>();
         }
     }
 

@@ -12,6 +12,7 @@ mod wav;
 mod write;
 
 pub use crate::encoding::{Encoding, Number};
+pub use channels::Choice;
 pub use edit_list::sound_in_mp4;
 pub use mono::{MonoReader, Notes};
 pub use pcm::Layout;
@@ -21,6 +22,7 @@ pub use write::{WavWriter, stream_header, to_pcm16};
 use crate::error::{Result, refuse};
 use crate::limits::{CHANNELS, SAMPLE_RATES};
 use crate::source::{Kind, Source};
+use dsp::Audio;
 
 trait Decoder: Send {
     /// Appends some interleaved frames; none at the end.
@@ -30,7 +32,21 @@ trait Decoder: Send {
     fn cut_off(&self) -> bool;
 }
 
-/// All channels of a file, interleaved.
+/// Samples that are in memory already.
+struct Held(std::vec::IntoIter<f32>);
+
+impl Decoder for Held {
+    fn read(&mut self, samples: &mut Vec<f32>) -> Result<()> {
+        samples.extend(self.0.by_ref().take(1 << 16));
+        Ok(())
+    }
+
+    fn cut_off(&self) -> bool {
+        false
+    }
+}
+
+/// All channels of a file.
 pub struct AudioReader {
     pub sample_rate: u32,
     pub channels: usize,
@@ -56,12 +72,18 @@ impl AudioReader {
         }
     }
 
+    pub fn of_samples(samples: Vec<f32>, sample_rate: u32) -> Result<Self> {
+        check_format(sample_rate, 1)?;
+        let frames = Some(samples.len() as u64);
+        Ok(Self { sample_rate, channels: 1, frames, decoder: Box::new(Held(samples.into_iter())) })
+    }
+
     /// The next block, or an empty one at the end.
-    pub fn read(&mut self) -> Result<Vec<f32>> {
+    pub fn read(&mut self) -> Result<Audio> {
         let mut samples = Vec::new();
         self.decoder.read(&mut samples)?;
         check_finite(&samples)?;
-        Ok(samples)
+        Ok(Audio::interleaved(samples, self.channels, self.sample_rate))
     }
 
     pub fn cut_off(&self) -> bool {

@@ -1,9 +1,11 @@
 //! One channel of a file, and what was noticed while reading it.
 
 use super::AudioReader;
-use super::channels::{Choice, Survey};
-use crate::error::Result;
-use crate::source::Source;
+use super::channels::Choice;
+use crate::error::{Result, refuse};
+
+/// Samples that are held in memory at once: 70 minutes at 16 kHz.
+const LONGEST: usize = 1 << 26;
 
 #[derive(Clone, Copy, Default)]
 pub struct Notes {
@@ -48,14 +50,8 @@ pub struct MonoReader {
 }
 
 impl MonoReader {
-    /// Without `channel`, a file of several channels is read twice: once to choose.
-    pub fn open(source: &Source, npy_rate: u32, channel: Option<usize>) -> Result<Self> {
-        let mut reader = AudioReader::open(source, npy_rate)?;
-        let choice = match Choice::given(channel, reader.channels)? {
-            Some(choice) => choice,
-            None => survey(std::mem::replace(&mut reader, AudioReader::open(source, npy_rate)?))?,
-        };
-        Ok(Self { reader, choice, clipping: Clipping::default() })
+    pub fn new(reader: AudioReader, choice: Choice) -> Self {
+        Self { reader, choice, clipping: Clipping::default() }
     }
 
     pub fn sample_rate(&self) -> u32 {
@@ -68,33 +64,39 @@ impl MonoReader {
 
     /// The next block, or an empty one at the end.
     pub fn read(&mut self) -> Result<Vec<f32>> {
-        let samples = self.choice.pick(self.reader.read()?, self.reader.channels);
+        let samples = self.reader.read()?.into_channel(self.choice.channel);
         self.clipping.add(&samples);
         Ok(samples)
+    }
+
+    /// Passes on each block, and counts the samples. `take` returns how many it holds by then, at `rate`.
+    pub fn read_whole(&mut self, rate: u32, mut take: impl FnMut(&[f32]) -> usize) -> Result<usize> {
+        let too_long = || {
+            let minutes = LONGEST / rate as usize / 60;
+            refuse(format!(
+                "is longer than the limit of {minutes} minutes for one piece; track and segment take any length"
+            ))
+        };
+        if self.frames().is_some_and(|frames| frames * u64::from(rate) / u64::from(self.sample_rate()) > LONGEST as u64)
+        {
+            return too_long();
+        }
+        let mut length = 0;
+        loop {
+            let block = self.read()?;
+            if block.is_empty() {
+                return Ok(length);
+            }
+            length += block.len();
+            if take(&block) > LONGEST {
+                return too_long();
+            }
+        }
     }
 
     /// Complete once everything is read.
     pub fn notes(&self) -> Notes {
         let guessed_channel = self.choice.ambiguous.then_some(self.choice.channel);
         Notes { guessed_channel, cut_off: self.reader.cut_off(), clipped: self.clipping.share() }
-    }
-}
-
-impl Notes {
-    /// For samples that came from no file.
-    pub fn of(samples: &[f32]) -> Self {
-        let mut clipping = Clipping::default();
-        clipping.add(samples);
-        Self { clipped: clipping.share(), ..Self::default() }
-    }
-}
-
-fn survey(mut reader: AudioReader) -> Result<Choice> {
-    let mut survey = Survey::new(reader.channels);
-    loop {
-        match reader.read()? {
-            block if block.is_empty() => return Ok(survey.choice().unwrap_or(Choice { channel: 0, ambiguous: false })),
-            block => survey.add(&block),
-        }
     }
 }

@@ -60,6 +60,7 @@ impl StreamDecoder {
             let mut block = Vec::new();
             layout.encoding.decode_samples(&self.bytes[used..][..frames * layout.frame_bytes()], &mut block);
             check_finite(&block)?;
+            let block = dsp::Audio::interleaved(block, layout.channels, layout.sample_rate);
             used += frames * layout.frame_bytes();
             layout.frames = layout.frames.map(|left| left - frames as u64);
             self.choice = self.choice.or_else(|| {
@@ -67,7 +68,7 @@ impl StreamDecoder {
                 survey.add(&block);
                 survey.choice()
             });
-            mono.extend(self.choice.map_or_else(|| vec![0.0; frames], |choice| choice.pick(block, layout.channels)));
+            mono.extend(self.choice.map_or_else(|| vec![0.0; frames], |choice| block.into_channel(choice.channel)));
         }
     }
 

@@ -5,12 +5,14 @@ mod assess;
 mod direct;
 mod energy;
 mod measure;
+mod played;
 mod speech;
 mod talkers;
 
 pub use assess::{Assessment, assess, useful_band};
 pub use direct::Room;
 pub use measure::{Measurement, Sound, Take, is_impulse_response};
+pub use played::{Played, what_was_played};
 pub use speech::{SpeechMeasurement, is_speech, speech_responses};
 
 use crate::body::direct_from_magnitudes;

@@ -19,7 +19,7 @@ const LEAST_AGREEMENT: f32 = 0.25;
 
 /// Speech has syllables, so its level keeps jumping in all bands at once. A sweep or a burst of noise does not.
 pub fn is_speech(listener: &Listener, recording: &Recording) -> bool {
-    let frames = Frames::new(&recording.samples[..recording.samples.len().min(12 * RATE as usize)]);
+    let frames = Frames::new(&recording.samples()[..recording.samples().len().min(12 * RATE as usize)]);
     let usable = bins_of(recording.band);
     let talking: Vec<f32> =
         frames.blocks().into_iter().flat_map(|block| listener.talking(&frames, block, &usable)).collect();
@@ -57,7 +57,7 @@ impl SpeechMeasurement {
         recording.require_sound(frames::WINDOW)?;
         self.band = self.band.within(recording.band);
         let usable = bins_of(recording.band);
-        let frames = Frames::new(&recording.samples);
+        let frames = Frames::new(recording.samples());
         for block in frames.blocks() {
             let estimate =
                 listener.estimate(&listener.attend(&frames, block.clone(), &usable), 0..block.len(), &usable);
@@ -66,7 +66,7 @@ impl SpeechMeasurement {
             self.weighted += &precision.dot(&(&response - response.sum() / BINS as f32));
             self.precision += &precision;
         }
-        self.halves[self.recordings % 2].add(&Stft::hann(WINDOW, WINDOW / 4), &recording.samples, false);
+        self.halves[self.recordings % 2].add(&Stft::hann(WINDOW, WINDOW / 4), recording.samples(), false);
         self.recordings += 1;
         Ok(())
     }

@@ -30,7 +30,7 @@ impl Listening {
 impl Follower for Listening {
     fn listen(&mut self, window: &Recording, new: usize, present: bool) -> bool {
         let threshold = if present { SPEAKING } else { STARTING };
-        let (search, frames) = (&self.search, Frames::new(&window.samples));
+        let (search, frames) = (&self.search, Frames::new(window.samples()));
         let band = search.band_heard(self.band, &frames);
         let usable = search.usable(band);
         let attention = search.listener.attend(&frames, 0..frames.count(), &usable);
@@ -40,7 +40,7 @@ impl Follower for Listening {
         if speaking {
             let span = new.max(samples_in(SPAN));
             let testimony = |length: usize| {
-                let heard = &window.samples[window.samples.len().saturating_sub(length)..];
+                let heard = &window.samples()[window.samples().len().saturating_sub(length)..];
                 let (compared, matches) =
                     (search.compare(&attention, tail(length), &usable), search.matches(heard, band, false));
                 search.testimony(search.templates(false, true), &[compared], matches.as_ref())

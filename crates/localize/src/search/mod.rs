@@ -196,7 +196,7 @@ impl Solver for Search {
     }
 
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {
-        let frames = Frames::new(&recording.samples);
+        let frames = Frames::new(recording.samples());
         let band = self.band_heard(recording.shared_band(self.band, NARROWEST)?, &frames);
         let usable = self.usable(band);
         let blocks: Vec<_> =
@@ -204,7 +204,7 @@ impl Solver for Search {
         progress.check()?;
         let speech = blocks.iter().map(|block| speech_presence(&block.talking)).fold(0.0, f32::max);
         let steady = signal == Signal::Noise || (count == Count::Exactly(1) && speech < NO_SPEECH);
-        let heard = Heard { frames: &frames, usable, blocks, matches: self.matches(&recording.samples, band, steady) };
+        let heard = Heard { frames: &frames, usable, blocks, matches: self.matches(recording.samples(), band, steady) };
         let no_talker = ((SURELY_SPEECH - speech) / (SURELY_SPEECH - NO_SPEECH)).clamp(0.0, 1.0);
         let answer = match count {
             _ if steady => self.steady_source(&heard, count),
