@@ -16,6 +16,7 @@ export type Question = Clip & { sources?: number };
 
 /** Clips that one thread is handed at once: enough to hide the cost of a call, few enough to answer promptly. */
 const CLIPS_A_THREAD = { search: 8, penalized: 1 };
+/** More keep the threads busy between calls, and hold more clips in memory. */
 const CALLS_UNDER_WAY = 3;
 
 export function unfitWarning(name: string): string {

@@ -5,13 +5,16 @@ use crate::convolve::{signal, spectrum};
 use crate::stft::Window;
 use std::f32::consts::TAU;
 
+/// More pieces average more noise away, and each holds less signal.
 const PIECES: usize = 8;
+/// A longer piece is smeared by the drift within it, and a shorter one has no clear peak.
 const LONGEST_PIECE: usize = 1 << 14;
 const SHORTEST_PIECE: usize = 256;
 /// The most drift that is looked for.
 const MOST: f64 = 1e-3;
 /// The pieces must agree on a lag this many times better than chance would make them.
 const CONVINCING: f32 = 8.0;
+/// Makes the peak round enough for a parabola, at the cost of a longer FFT.
 const OVERSAMPLING: usize = 4;
 
 /// The peak of the signal with this cross spectrum, within `reach` samples of 0: where it is, to a fraction of a

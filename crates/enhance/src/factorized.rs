@@ -8,7 +8,9 @@ use kernels::{dot, flat, sum, wide};
 use ndarray::{Array1, Array2, Axis, concatenate};
 use nmf::{Beta, Learning, Progress};
 
+/// More atoms follow a varied noise better, and take more speech for it.
 const NOISE_ATOMS: usize = 16;
+/// Updates a frame. They start from the last frame's, so more cost time and add little.
 const ITERATIONS: usize = 10;
 /// The L1 weight on the speech's activations.
 const SPARSITY: f32 = 0.1;
@@ -16,6 +18,7 @@ const SPARSITY: f32 = 0.1;
 const LEAST_NOISE: f32 = 0.9;
 /// The last frame's weight in the decision-directed SNR.
 const MEMORY: f32 = 0.9;
+/// A lower floor leaves less noise, and what is left warbles more.
 const LEAST_GAIN: f32 = 0.05;
 /// The trained network's share of the gain. It is halved beside a sample of the noise, which only the NMF can use.
 const NETWORK_SHARE: f32 = 0.8;

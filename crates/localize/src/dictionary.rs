@@ -9,8 +9,11 @@ use nmf::{Activations, Atoms, Beta, Clusters, Progress};
 
 /// The search solver fits cluster means of about this many seconds, so its dictionary learns from the same.
 const CLUSTERED_SECONDS: usize = 3;
+/// As many as the search pools a clip into.
 const CLUSTERS: usize = 12;
+/// Left out, or the atoms would learn the background. More would lose the faint consonants.
 const QUIET_CLUSTERS: usize = 4;
+/// Frames fitted at once: few enough to stay in cache.
 const FIT_BLOCK: usize = 96;
 
 #[derive(Clone)]

@@ -7,6 +7,7 @@ pub const TOLERANCE: f32 = 10.0;
 /// Talkers may stand in a gap of this many degrees, or of the second many if that is the grid's own step. A wider one
 /// is the end of an arc.
 const WIDEST_GAP: f32 = 16.0;
+/// Degrees beyond which even an even grid is a list of spots. More would guess angles of which nothing is known.
 const WIDEST_STEP: f32 = 46.0;
 /// The share of the best angle's probability at which a calibrated one is plausible.
 const PLAUSIBLE: f32 = 0.1;

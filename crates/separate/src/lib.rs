@@ -7,6 +7,7 @@ use localize::{Device, Result, Solver, Source};
 use masks::{Model, Recipe};
 use nmf::Progress;
 
+/// A longer block shows its background better, and takes more memory.
 const BLOCK_SECONDS: usize = 8;
 
 /// Works through a stream in overlapping blocks. The directions are fixed, so each talker stays in one output.

@@ -9,6 +9,7 @@ use nmf::{Activations, Atoms, Beta, Clusters, Progress};
 use rayon::prelude::*;
 use std::ops::Range;
 
+/// More keeps one talker's atoms from imitating the other, and fits both worse.
 const SPARSITY: f32 = 0.05;
 /// Frames that one thread fits at once.
 const FRAMES: usize = 48;

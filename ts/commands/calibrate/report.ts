@@ -8,8 +8,11 @@ import { prepareSearch } from "../solver";
 import { describeRoom } from "./room";
 import { abridged } from "./takes";
 
+/** Good bodies have about 4 dB. A higher bar would also refuse weak ones that still work. */
 const BARE_DB = 0.8;
+/** Under this, an answer is more likely wrong than right. */
 const POOR_ACCURACY = 50;
+/** A wider step is blamed for a poor self-test before the body is. */
 const COARSE_DEGREES = 16;
 /** Points that a wrong height may cost a body that is said to mind it little. */
 const MILD_LOSS = 15;

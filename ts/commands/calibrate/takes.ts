@@ -5,6 +5,7 @@ import { groupBy, median, rounded } from "../../core/statistics";
 import type { Place } from "./heights";
 
 const SHORTEST_SECONDS = { noise: 1, speech: 1, impulse: 0 };
+/** A higher bar names more takes that would do, and a lower one misses spoiled ones. */
 const NOISY_DB = 15;
 /** A head's shadow takes up to some 20 dB, but not from one angle to the next. */
 const SILENT_UNDER_ALL_DB = 28;

@@ -17,6 +17,7 @@ use nmf::Progress;
 use rayon::prelude::*;
 use speech::frames::{BINS, as_heard, frequency};
 
+/// Simulated talkers. They give the accuracy to about 3 points, and take most of the time of a calibration.
 const TRIALS: usize = 216;
 /// Stands in where the takes show that there is a room, but not what it is like.
 const LIVING_ROOM: Room = Room { first_reflection: None, direct_to_echo: -1.0, rt60: 0.45 };

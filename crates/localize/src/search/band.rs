@@ -12,6 +12,7 @@ const SLOPE: usize = 10;
 const PLATEAU: usize = 8;
 /// Bins before the middle of the fall that the filter has already bent.
 const SHOULDER: usize = 3;
+/// More frames give a steadier spectrum, and cost time in every clip.
 const SAMPLED_FRAMES: usize = 64;
 /// No cliff is looked for below 2.5 kHz, where a vowel's own spectrum can fall as steeply.
 const LOWEST_CLIFF: usize = 40;

@@ -37,8 +37,10 @@ const BEAM: usize = 24;
 const SAME: f32 = 6.0;
 /// The NMF is asked about sets within this many nats of the best.
 const HOPELESS: f32 = 10.0;
+/// The NMF's size. More clusters and iterations fit better, and cost time for each set.
 const CLUSTERS: usize = 18;
 const ITERATIONS: usize = 15;
+/// The share of diffuse echo in its model. More forgives a room, and blurs the directions.
 const ECHO: f32 = 0.01;
 /// Scores overstate the odds between sets. Fitted so that confidences match the share of right angles.
 const TEMPERATURE: f32 = 2.0;

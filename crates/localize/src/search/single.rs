@@ -18,6 +18,7 @@ const HOPELESS: f32 = 7.0;
 const DISTINCT: f32 = 9.0;
 /// Nats for each neper of the NMF's misfit.
 const FIT_WEIGHT: f32 = 6.0;
+/// The NMF's size. More clusters and iterations fit better, and cost time for each rival.
 const CLUSTERS: usize = 12;
 const ITERATIONS: usize = 8;
 /// The NMF tries each rival without and with echo.

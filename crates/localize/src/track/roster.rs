@@ -6,11 +6,13 @@ use crate::recording::Source;
 /// Degrees that a talker may be off their course, and for each second of a pause, up to a limit.
 const REACH: f32 = 18.0;
 const REACH_A_SECOND: f32 = 10.0;
+/// Seconds for which the reach grows. More keeps the id of a walker who pauses, and gives it to more strangers.
 const LONGEST_DOUBT: f32 = 1.5;
 /// Seconds over which the speed is averaged.
 const SPEED_MEMORY: f32 = 1.0;
 /// A talker silent for longer than this is taken to have stayed in place.
 const SETTLED: f32 = 4.0;
+/// Talkers who can get their id back. It bounds the work on an endless stream.
 const REMEMBERED: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
