@@ -307,12 +307,6 @@ export declare const enum Played {
   Impulse = 'impulse',
 }
 
-/** `|STFT|²` of the whole frames, frames × bins. */
-export declare function powerSpectrogram(job: Job, samples: Float32Array, transform: Transform): Promise<Matrix>
-
-/** For the benchmark: the time of that transform as the solvers run it, with no copy from or to JavaScript. */
-export declare function powerSpectrogramSeconds(job: Job, samples: Float32Array, transform: Transform): Promise<number>
-
 export declare function prepareEnhancer(job: Job, method: `${Cleaning}`, sampleRate: number, dictionary: Columns, gainsPath: string, noise?: AudioSource | undefined | null): Promise<Enhancer>
 
 export declare function prepareSolver(job: Job, listeners: Listeners, name: string, model: Model, band: Range, penalized?: PenalizedSettings | undefined | null): Promise<Solver>

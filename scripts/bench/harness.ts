@@ -1,7 +1,9 @@
-import { spawnSync } from "node:child_process";
+import { execSync, spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../../ts/core/package";
+import type { Native } from "../../ts/core/native";
+import { PACKAGE_NAME, PACKAGE_ROOT } from "../../ts/core/package";
 import { median } from "../../ts/core/statistics";
 
 export const DATA: string = process.env.NMF_LOCALIZER_DATA ?? "";
@@ -20,6 +22,16 @@ export function python(script: string, ...args: (string | number)[]): { stdout: 
   if (done.status !== 0)
     throw new Error(`${script} failed. Are the packages of scripts/requirements.txt installed?\n${done.stderr}`);
   return done;
+}
+
+type Timed<T> = (job: Native.Job, samples: Float32Array, transform: Native.Transform) => Promise<T>;
+type BenchAddon = typeof Native & { powerSpectrogram: Timed<Native.Matrix>; powerSpectrogramSeconds: Timed<number> };
+
+/** The addon with the functions of `crates/addon/src/bench.rs`, which do not ship. */
+export function benchAddon(): BenchAddon {
+  const flags = "--manifest-path crates/addon/Cargo.toml --features bench --output-dir target/bench --release --no-js";
+  execSync(`npx napi build ${flags}`, { cwd: PACKAGE_ROOT, stdio: "ignore" });
+  return createRequire(__filename)(join(PACKAGE_ROOT, "target", "bench", `${PACKAGE_NAME}.node`)) as BenchAddon;
 }
 
 export function scenes(condition: string): string {

@@ -15,7 +15,7 @@ import { native } from "../../ts/core/native";
 import { transformOf } from "../../ts/options/transform";
 import { median } from "../../ts/core/statistics";
 import { perform, Task } from "../../ts/core/task";
-import { CLI, DATA, medians, printRow, python, scenes, seconds, WORK } from "./harness";
+import { benchAddon, CLI, DATA, medians, printRow, python, scenes, seconds, WORK } from "./harness";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -152,9 +152,11 @@ async function learning(): Promise<void> {
 async function stft(): Promise<void> {
   const samples = Float32Array.from({ length: 30 * 16_000 }, () => Math.random() - 0.5);
   const transform = transformOf({ hopLength: 128 }, 512);
+  const addon = benchAddon();
+  const job = new addon.Job(1);
   const ways = [
-    () => perform(ONE, (job) => native().powerSpectrogramSeconds(job, samples, transform)),
-    () => seconds(() => perform(ONE, (job) => native().powerSpectrogram(job, samples, transform))),
+    () => addon.powerSpectrogramSeconds(job, samples, transform),
+    () => seconds(() => addon.powerSpectrogram(job, samples, transform)),
   ];
   const [inside, copied, peer] = await medians(5, ...ways.map((way) => async () => (await medians(9, way))[0]!), () =>
     Number(python("bench.peers", "stft", samples.length).stdout),

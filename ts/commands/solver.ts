@@ -138,18 +138,15 @@ export function warnIfImplied(settings: SolverSettings): void {
 }
 
 export async function prepareSolver(settings: SolverSettings): Promise<Solver> {
-  if (solverName(settings) === "search") {
+  const name = solverName(settings);
+  if (name === "search") {
     refuseSeveralNoises(settings);
     warnUnused(settings, [...STFT, ...PENALTIES], "on the search solver; set solver to penalized for that");
-    const { tf, solver } = await prepareSearch(settings);
-    return {
-      name: "search",
-      tf,
-      localize: (job, requests, scores) => solver.localize(job, requests, settings.sourceType === "noise", scores),
-    };
+  } else {
+    warnIfImplied(settings);
+    warnUnused(settings, ["sourceType"], "on the penalized solver, which goes by its dictionary");
   }
-  warnIfImplied(settings);
-  warnUnused(settings, ["sourceType"], "on the penalized solver, which goes by its dictionary");
-  const { tf, solver } = await preparePenalized(settings);
-  return { name: "penalized", tf, localize: (job, requests, scores) => solver.localize(job, requests, false, scores) };
+  const { tf, solver } = await (name === "search" ? prepareSearch : preparePenalized)(settings);
+  const steady = name === "search" && settings.sourceType === "noise";
+  return { name, tf, localize: (job, requests, scores) => solver.localize(job, requests, steady, scores) };
 }

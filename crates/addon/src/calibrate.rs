@@ -5,13 +5,10 @@ use crate::input::{AudioSource, Channel, Input, Reading, inputs};
 use crate::job::{Job, Promised, about, failure, require};
 use crate::localizer::{Listeners, Solver};
 use crate::settings::rate;
-use dsp::Spectra;
-use localize::calibrate::{self, Measurement, Sound, SpeechMeasurement};
-use localize::{Direct, RATE, Recording};
+use localize::calibrate::{self, Direction, Measurement, Sound};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
-use nmf::Progress;
 use rayon::prelude::*;
 use std::hash::{DefaultHasher, Hasher};
 
@@ -67,24 +64,15 @@ pub struct Responses {
 }
 
 impl Responses {
-    fn of(whole: &Spectra, parted: Option<(Direct, Option<calibrate::Room>)>) -> Result<Self> {
-        require(whole.freqs.len() > 1, "The reference holds too narrow a band to calibrate with")?;
-        let room = parted.as_ref().and_then(|(_, room)| *room).map(|room| Room {
+    fn of(directions: Vec<Direction>) -> Result<Self> {
+        let calibrate::Responses { whole, direct, room, in_room } =
+            calibrate::Responses::of(directions).map_err(failure)?;
+        let room = room.map(|room| Room {
             first_reflection: room.first_reflection.map(f64::from),
             direct_to_echo: room.direct_to_echo.into(),
             rt60: room.rt60.into(),
         });
-        let in_room = parted.as_ref().map_or_else(|| calibrate::shows_a_room(whole), |_| room.is_some());
-        Ok(Self {
-            whole: Columns::of(whole),
-            direct: parted.map(|(direct, _)| DirectResponses::of(&direct)),
-            room,
-            in_room,
-        })
-    }
-
-    fn measured(directions: &[Measurement]) -> Result<Self> {
-        Self::of(&calibrate::responses(directions), calibrate::direct(directions))
+        Ok(Self { whole: Columns::of(&whole), direct: direct.as_ref().map(DirectResponses::of), room, in_room })
     }
 }
 
@@ -96,52 +84,23 @@ pub struct Measured {
     pub takes: Vec<Vec<TakeReport>>,
 }
 
-type Direction = (Vec<Input>, Vec<Input>);
-
 fn sound(audio: &Channel) -> Sound<'_> {
     Sound { samples: &audio.samples, sample_rate: audio.sample_rate }
 }
 
-fn what_was_played(listener: &speech::Listener, directions: &[Direction]) -> Result<Played> {
-    let first = |direction: usize| {
-        directions[direction].0[0].audio().map(|take| dsp::Audio::mono(take.samples, take.sample_rate))
-    };
-    Ok(match calibrate::what_was_played(listener, directions.len(), first)? {
-        calibrate::Played::Noise => Played::Noise,
-        calibrate::Played::Speech => Played::Speech,
-        calibrate::Played::Impulse => Played::Impulse,
+fn add_take(direction: &mut Direction, input: &Input, reference: Option<&Input>) -> Result<TakeReport> {
+    let (audio, reference) = (input.audio()?, reference.map(Input::audio).transpose()?);
+    let take = direction.add(sound(&audio), reference.as_ref().map(sound)).map_err(about(&input.name))?;
+    Ok(TakeReport {
+        reading: audio.reading,
+        reference_reading: reference.map(|reference| reference.reading),
+        seconds: take.seconds.into(),
+        snr: take.snr.map(f64::from),
+        unrelated: take.unrelated,
+        drift: take.drift.map(f64::from),
+        level: take.level.into(),
+        fingerprint: fingerprint(&audio.samples),
     })
-}
-
-/// Adds each direction's recordings to a measurement of its own. Of several faults, the first is reported.
-fn each_direction<M: Send>(
-    directions: &[Direction],
-    progress: &Progress,
-    start: impl Fn() -> M + Sync,
-    add: impl Fn(&mut M, &Channel, Option<&Channel>) -> localize::Result<calibrate::Take> + Sync,
-) -> Result<(Vec<M>, Vec<Vec<TakeReport>>)> {
-    let measure = |(recordings, references): &Direction| {
-        let (mut measurement, mut reports) = (start(), Vec::new());
-        for (index, input) in recordings.iter().enumerate() {
-            progress.advance().map_err(failure)?;
-            let (audio, reference) = (input.audio()?, references.get(index).map(Input::audio).transpose()?);
-            let take = add(&mut measurement, &audio, reference.as_ref()).map_err(about(&input.name))?;
-            let fingerprint = fingerprint(&audio.samples);
-            let (reading, reference_reading) = (audio.reading, reference.map(|reference| reference.reading));
-            reports.push(TakeReport {
-                reading,
-                reference_reading,
-                seconds: take.seconds.into(),
-                snr: take.snr.map(f64::from),
-                unrelated: take.unrelated,
-                drift: take.drift.map(f64::from),
-                level: take.level.into(),
-                fingerprint,
-            });
-        }
-        Ok((measurement, reports))
-    };
-    directions.par_iter().map(measure).collect::<Vec<Result<_>>>().into_iter().collect()
 }
 
 fn fingerprint(samples: &[f32]) -> String {
@@ -163,36 +122,36 @@ pub fn measure_recordings(
             && directions.iter().all(|takes| !takes.recordings.is_empty()),
         "A calibration needs recordings from 2 to 3600 directions",
     )?;
-    let directions: Vec<Direction> =
+    let directions: Vec<(Vec<Input>, Vec<Input>)> =
         directions.into_iter().map(|takes| (inputs(takes.recordings), inputs(takes.references))).collect();
-    let (listener, sample_rate) = (listeners.inner.exact.clone(), rate(sample_rate)?);
+    let (listeners, sample_rate) = (listeners.inner.clone(), rate(sample_rate)?);
     Ok(job.run(move |progress| {
+        let first = |direction: usize| {
+            directions[direction].0[0].audio().map(|take| dsp::Audio::mono(take.samples, take.sample_rate))
+        };
         let played = match played {
-            Played::Auto if directions[0].1.is_empty() => what_was_played(&listener, &directions)?,
-            Played::Auto => Played::Noise,
-            stated => stated,
+            Played::Auto => calibrate::what_was_played(&*listeners.exact().map_err(failure)?, directions.len(), first)?,
+            Played::Noise => calibrate::Played::Noise,
+            Played::Speech => calibrate::Played::Speech,
+            Played::Impulse => calibrate::Played::Impulse,
         };
-        let whole = |audio: &Channel| calibrate::Take {
-            seconds: audio.samples.len() as f32 / audio.sample_rate as f32,
-            ..Default::default()
+        let measure = |(recordings, references): &(Vec<Input>, Vec<Input>)| {
+            let (mut direction, mut reports) = (Direction::new(played, sample_rate, &listeners), Vec::new());
+            for (index, input) in recordings.iter().enumerate() {
+                progress.advance().map_err(failure)?;
+                reports.push(add_take(&mut direction, input, references.get(index))?);
+            }
+            Ok((direction, reports))
         };
-        let (responses, takes) = if played == Played::Speech {
-            let add = |measurement: &mut SpeechMeasurement, audio: &Channel, _: Option<&Channel>| {
-                measurement
-                    .add(&listener, &Recording::new(&audio.samples, audio.sample_rate, RATE))
-                    .map(|()| whole(audio))
-            };
-            each_direction(&directions, progress, SpeechMeasurement::default, add)
-                .map(|(measured, takes)| (Responses::of(&calibrate::speech_responses(&measured), None), takes))?
-        } else {
-            let add = |measurement: &mut Measurement, audio: &Channel, reference: Option<&Channel>| match played {
-                Played::Impulse => measurement.add_impulse_response(sound(audio)).map(|()| whole(audio)),
-                _ => measurement.add_recording(sound(audio), reference.map(sound)),
-            };
-            each_direction(&directions, progress, || Measurement::new(sample_rate), add)
-                .map(|(measured, takes)| (Responses::measured(&measured), takes))?
+        // Of several faults, the first is reported.
+        let measured: Vec<Result<_>> = directions.par_iter().map(measure).collect();
+        let (directions, takes) = measured.into_iter().collect::<Result<_>>()?;
+        let played = match played {
+            calibrate::Played::Noise => Played::Noise,
+            calibrate::Played::Speech => Played::Speech,
+            calibrate::Played::Impulse => Played::Impulse,
         };
-        Ok(Measured { responses: responses?, played, takes })
+        Ok(Measured { responses: Responses::of(directions)?, played, takes })
     }))
 }
 
@@ -221,9 +180,9 @@ pub fn measure_impulse_responses(
             measurement
                 .add_impulse_response(Sound { samples: &samples, sample_rate: taps_rate })
                 .map_err(about(&format!("Response {direction} of {name}")))?;
-            Ok(measurement)
+            Ok(Direction::Impulse(measurement))
         };
-        Responses::measured(&(0..taps.ncols()).into_par_iter().map(measure).collect::<Result<Vec<_>>>()?)
+        Responses::of((0..taps.ncols()).into_par_iter().map(measure).collect::<Result<Vec<_>>>()?)
     }))
 }
 

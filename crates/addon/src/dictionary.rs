@@ -11,8 +11,6 @@ use napi_derive::napi;
 use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
-/// Elements of the training data (64 MB); each file gives an equal share of its frames.
-const TRAINING_SIZE: usize = 1 << 24;
 const MOST_ATOMS: u32 = 4096;
 
 #[napi(object)]
@@ -35,16 +33,10 @@ pub fn training_set(
 ) -> Result<Promised<TrainingSet>> {
     let (inputs, analysis) = (inputs(sources), transform.analysis()?);
     Ok(job.run(move |progress| {
-        let most = TRAINING_SIZE / analysis.bins().len() / inputs.len().max(1);
         let read = |input: &Input| {
             progress.advance().map_err(failure)?;
             let (recording, reading) = input.recording(analysis.sample_rate)?;
-            check_spectrogram(&input.name, &analysis.stft, recording.samples().len())?;
-            let rows = if clustered {
-                analysis.cluster_rows(&recording, most)
-            } else {
-                analysis.magnitude_rows(&recording, most)
-            };
+            let rows = analysis.training_rows(&recording, inputs.len(), clustered);
             Ok((rows.map_err(about(&input.name))?, reading))
         };
         let parts: Vec<Result<(Array2<f32>, Reading)>> = inputs.par_iter().map(read).collect();
@@ -174,31 +166,5 @@ pub fn reconstruct(
             divergence: rebuilt.divergence,
             reading: audio.reading,
         })
-    }))
-}
-
-/// `|STFT|²` of the whole frames, frames × bins.
-#[napi(ts_return_type = "Promise<Matrix>", catch_unwind)]
-pub fn power_spectrogram(job: &Job, samples: Float32Array, transform: Transform) -> Result<Promised<Matrix>> {
-    let (samples, stft) = (samples.to_vec(), transform.analysis()?.stft);
-    check_spectrogram("The signal", &stft, samples.len())?;
-    Ok(job.run(move |_| {
-        let power = stft.power(&samples);
-        Ok(Matrix {
-            shape: vec![power.nrows() as u32, power.ncols() as u32],
-            data: power.into_raw_vec_and_offset().0.into(),
-        })
-    }))
-}
-
-/// For the benchmark: the time of that transform as the solvers run it, with no copy from or to JavaScript.
-#[napi(ts_return_type = "Promise<number>", catch_unwind)]
-pub fn power_spectrogram_seconds(job: &Job, samples: Float32Array, transform: Transform) -> Result<Promised<f64>> {
-    let (samples, stft) = (samples.to_vec(), transform.analysis()?.stft);
-    check_spectrogram("The signal", &stft, samples.len())?;
-    Ok(job.run(move |_| {
-        let started = std::time::Instant::now();
-        std::hint::black_box(stft.power(&samples));
-        Ok(started.elapsed().as_secs_f64())
     }))
 }

@@ -4,6 +4,8 @@
 mod analysis;
 mod arrays;
 mod audio_files;
+#[cfg(feature = "bench")]
+mod bench;
 mod calibrate;
 mod dictionary;
 mod factors;

@@ -4,7 +4,6 @@ use crate::arrays::{Calibration, Columns, Range, doubles};
 use crate::input::{AudioSource, Input, Reading};
 use crate::job::{Job, Promised, about, failure, guarded};
 use crate::settings::{self, Penalties, Transform};
-use crate::stored::read_network;
 use dsp::Spectra;
 use localize::{Answer, Count, Device, Setup};
 use napi::{Error, Result};
@@ -21,9 +20,8 @@ pub struct Listeners {
 #[napi]
 impl Listeners {
     #[napi(constructor, catch_unwind)]
-    pub fn new(exact: String, room: String) -> Result<Self> {
-        let read = |path: &str| read_network(path, speech::Listener::new).map(Arc::new);
-        Ok(Self { inner: speech::Listeners { exact: read(&exact)?, room: read(&room)? } })
+    pub fn new(exact: String, room: String) -> Self {
+        Self { inner: speech::Listeners::at(exact, room) }
     }
 }
 

@@ -209,7 +209,7 @@ pub struct SpeechDetector(Shared<speech::SpeechDetector>);
 impl SpeechDetector {
     #[napi(constructor, catch_unwind)]
     pub fn new(listeners: &Listeners, sample_rate: u32) -> Result<Self> {
-        Ok(Self(shared(speech::SpeechDetector::new(listeners.inner.room.clone(), rate(sample_rate)?))))
+        Ok(Self(shared(speech::SpeechDetector::new(listeners.inner.room().map_err(failure)?, rate(sample_rate)?))))
     }
 
     /// With `last`, what was found.

@@ -15,6 +15,8 @@ const CLUSTERS: usize = 12;
 const QUIET_CLUSTERS: usize = 4;
 /// Frames fitted at once: few enough to stay in cache.
 const FIT_BLOCK: usize = 96;
+/// Elements of the training data (64 MB).
+const TRAINING_SIZE: usize = 1 << 24;
 
 #[derive(Clone)]
 pub struct Analysis {
@@ -36,14 +38,21 @@ impl Analysis {
         self.stft.power(samples).slice(s![.., self.bins()]).mapv(|power| power + 1e-6)
     }
 
+    /// One of `files` recordings' equal share of the training data. `clustered` suits the search solver.
+    pub fn training_rows(&self, recording: &Recording, files: usize, clustered: bool) -> Result<Array2<f32>> {
+        check_spectrogram(&self.stft, recording.samples().len())?;
+        let most = TRAINING_SIZE / self.bins().len() / files.max(1);
+        if clustered { self.cluster_rows(recording, most) } else { self.magnitude_rows(recording, most) }
+    }
+
     /// Training rows for the penalized solver: magnitudes of up to `most` evenly spread frames.
-    pub fn magnitude_rows(&self, recording: &Recording, most: usize) -> Result<Array2<f32>> {
+    fn magnitude_rows(&self, recording: &Recording, most: usize) -> Result<Array2<f32>> {
         recording.require_sound(self.stft.size())?;
         Ok(thinned(self.power(recording.samples()), most).sqrt())
     }
 
     /// Training rows for the search solver: powers of the louder clusters, each at a geometric mean of 1.
-    pub fn cluster_rows(&self, recording: &Recording, most: usize) -> Result<Array2<f32>> {
+    fn cluster_rows(&self, recording: &Recording, most: usize) -> Result<Array2<f32>> {
         recording.require_sound(self.stft.size())?;
         let mut rows = Array2::zeros((0, self.bins().len()));
         let length = (CLUSTERED_SECONDS * self.sample_rate as usize).max(self.stft.size());

@@ -12,3 +12,9 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub fn unusable<T>(cause: impl Into<String>) -> Result<T> {
     Err(Error::Unusable(cause.into()))
 }
+
+impl Error {
+    pub(crate) fn no_listener(cause: String) -> Self {
+        Self::Unusable(format!("cannot be used, since the package is damaged: {cause}"))
+    }
+}

@@ -75,7 +75,7 @@ pub fn assess(
     let height = |ring: usize| device.elevations[rings[ring][0]] - device.elevations[rings[0][0]];
     let other_height = match (1..rings.len()).find(|&ring| height(ring) >= TOLERANCE || ring + 1 == rings.len()) {
         Some(ring) => {
-            Some((height(ring), found(&misses(&talkers[ring..=ring], &search.of(&lowest), voices, progress)?)))
+            Some((height(ring), found(&misses(&talkers[ring..=ring], &search.of(&lowest)?, voices, progress)?)))
         }
         None => None,
     };

@@ -3,6 +3,7 @@
 mod arrival;
 mod assess;
 mod direct;
+mod direction;
 mod energy;
 mod measure;
 mod played;
@@ -11,6 +12,7 @@ mod talkers;
 
 pub use assess::{Assessment, assess, useful_band};
 pub use direct::Room;
+pub use direction::{Direction, Responses};
 pub use measure::{Measurement, Sound, Take, is_impulse_response};
 pub use played::{Played, what_was_played};
 pub use speech::{SpeechMeasurement, is_speech, speech_responses};

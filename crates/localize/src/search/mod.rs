@@ -20,7 +20,7 @@ pub(crate) mod whereabouts;
 use crate::RATE;
 use crate::body::{Body, rings_of};
 use crate::device::Device;
-use crate::error::{Result, unusable};
+use crate::error::{Error, Result, unusable};
 use crate::grid::{Grid, distance};
 use crate::recording::{Answer, Count, Recording, Signal};
 use crate::solver::{Finding, Follower, NARROWEST, Solver, narrowed};
@@ -99,15 +99,15 @@ impl Search {
         if band::usable(band, &allowed).iter().sum::<f32>() < 2.0 {
             return unusable("has no band left under the frequency weights");
         }
-        Ok(Self::prepared(listeners, device, Arc::new(fit::atoms(dictionary)), band, allowed))
+        Self::prepared(listeners, device, Arc::new(fit::atoms(dictionary)), band, allowed)
     }
 
     /// The same search of another device.
-    pub(crate) fn of(&self, device: &Device) -> Self {
+    pub(crate) fn of(&self, device: &Device) -> Result<Self> {
         Self::prepared(self.listeners.clone(), device, self.atoms.clone(), self.band, self.allowed)
     }
 
-    fn prepared(listeners: Listeners, device: &Device, atoms: Arc<Atoms>, band: Band, allowed: Usable) -> Self {
+    fn prepared(listeners: Listeners, device: &Device, atoms: Arc<Atoms>, band: Band, allowed: Usable) -> Result<Self> {
         let (grid, labelled) = grid_of(device);
         let in_room = device.direct.as_ref().is_none_or(|direct| direct.from_room);
         let detail = in_room.then(|| Detail::new(device, &grid, band)).flatten();
@@ -117,13 +117,13 @@ impl Search {
         };
         let measured = Templates::new(&rings_of(device, &body), &grid);
         let whole = || Templates::new(&rings_of(device, &device.responses), &grid);
-        let listener = if from_room { listeners.room.clone() } else { listeners.exact.clone() };
+        let listener = if from_room { listeners.room() } else { listeners.exact() }.map_err(Error::no_listener)?;
         let mut doubt = comparison::doubt(device.colouring);
         if from_room {
             doubt += &listener.room_doubt();
         }
         let diffuse = measured.diffuse_power();
-        Self {
+        Ok(Self {
             listeners,
             listener,
             band: band::below_cliff(band, &band::of_calibration(&device.responses)),
@@ -138,7 +138,7 @@ impl Search {
             spot: detail.map(|detail| Spot { templates: whole(), detail }),
             grid,
             atoms,
-        }
+        })
     }
 
     pub(crate) fn trust(&self) -> &'static Trust {

@@ -47,10 +47,10 @@ impl Tracker {
     pub fn new(solver: Arc<dyn Solver>, sample_rate: u32, interval: f64, most: usize, signal: Signal) -> Result<Self> {
         let band = solver.band_at(sample_rate)?;
         Ok(Self {
-            follower: solver
-                .clone()
-                .follower(band, interval as f32, CONTEXT as f32)
-                .filter(|_| signal == Signal::Speech),
+            follower: match signal {
+                Signal::Speech => solver.clone().follower(band, interval as f32, CONTEXT as f32),
+                Signal::Noise => None,
+            },
             solver,
             most,
             signal,

@@ -10,15 +10,16 @@ mod estimate;
 pub mod frames;
 mod judge;
 mod onsets;
+mod pair;
 
 pub use attend::Attention;
 pub use estimate::Estimate;
 pub use judge::Case;
+pub use pair::Listeners;
 
 use frames::BINS;
 use ndarray::Array2;
 use network::{Dense, ModelFile, Result};
-use std::sync::Arc;
 
 const BANDS: usize = 32;
 /// Frequencies at which the heads weigh the frames; bins between two knots blend them.
@@ -48,15 +49,6 @@ const FEATURES: [(&str, usize); 10] = [
     ("onsetHeads", ONSET_HEADS),
     ("kernels", KERNELS),
 ];
-
-/// One design, trained twice.
-#[derive(Clone)]
-pub struct Listeners {
-    /// For calibrations with no echo in them.
-    pub exact: Arc<Listener>,
-    /// For responses that were cut out of a room's. It has heard far more echo, so it also serves where no device is known.
-    pub room: Arc<Listener>,
-}
 
 pub struct Listener {
     frame: [Dense; 4],
