@@ -29,8 +29,8 @@ export function findClips(inputs: readonly AudioInput[], output?: string): (Clip
   });
 }
 
-export function pathsOf(clips: readonly (Clip | Failure)[]): string[] {
-  return clips.flatMap((clip) => (!isFailure(clip) && typeof clip.audio === "string" ? [clip.audio] : []));
+export function audioOf(clips: readonly (Clip | Failure)[]): AudioInput[] {
+  return clips.flatMap((clip) => (isFailure(clip) ? [] : [clip.audio]));
 }
 
 /** Results in the order of the items, with up to `width` of them under way. */

@@ -1,6 +1,8 @@
 import type { AudioInput, Samples } from "../core/data";
 import { UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
+import type { Context } from "../core/task";
+import { warnUnused } from "../options/check";
 import { DEFAULTS, type Settings } from "../options/schema";
 
 /** A share of flat samples that is worth a warning. */
@@ -55,4 +57,17 @@ export function readingWarnings(name: string, { guessedChannel, cutOff, clipped 
 
 export function bandWarning(name: string, { low, high }: Native.Range): string {
   return `${name} has a narrower band than the calibration; only ${Math.round(low)} to ${Math.round(high)} Hz is used`;
+}
+
+/** Whether an input may leave its rate to the settings: samples, streams, and NumPy's and PyTorch's files do. */
+function mayLackRate(input: unknown): boolean {
+  if (typeof input === "string") return /\.(npy|pth?)$/i.test(input);
+  return typeof input === "object" && input !== null && !("sampleRate" in input);
+}
+
+/** For the commands to which `sampleRate` only describes their inputs. Its default asks for nothing. */
+export function warnOfUnusedRate(settings: Settings & Context, inputs: readonly unknown[]): void {
+  const { sampleRate = DEFAULTS.sampleRate, tf, usm, noise } = settings;
+  if (sampleRate !== DEFAULTS.sampleRate && ![...inputs, tf, usm, noise].some(mayLackRate))
+    warnUnused(settings, ["sampleRate"], "on inputs that state their own rate");
 }

@@ -6,7 +6,7 @@ import { rounded } from "../core/statistics";
 import { perform } from "../core/task";
 import { Outputs } from "../files/output";
 import { columnsOf, resolveTransferFunctions } from "../models/transfer-functions";
-import { checked } from "../options/check";
+import { checked, warnUnused } from "../options/check";
 import type { Options } from "../options/groups";
 import { limitBand } from "./calibrate/views";
 
@@ -17,6 +17,8 @@ export async function analyze(
 ): Promise<DeviceAnalysis> {
   const settings = checked("analyze", options);
   const { subset, plot } = settings;
+  if (typeof calibration !== "string" || /\.npz$/i.test(calibration))
+    warnUnused(settings, ["nFft", "sampleRate"], "on a calibration that states its own frequencies");
   new Outputs([calibration]).claimAll(plot);
   const tf = limitBand(await resolveTransferFunctions(calibration, settings), settings);
   if (subset && subset > tf.angles.length)

@@ -1,7 +1,7 @@
-import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "../audio/batch";
+import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../audio/batch";
 import { type AudioStream, type Block, blocksOf, fileBlocks, isStream } from "../audio/blocks";
 import { type AudioOutput, Sink } from "../audio/sink";
-import { sourceOf } from "../audio/source";
+import { sourceOf, warnOfUnusedRate } from "../audio/source";
 import type { AudioInput } from "../core/data";
 import { DataError, type Failure, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
@@ -60,7 +60,8 @@ export async function* enhanceEach(
   warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
   const clean = await prepare(settings);
   const clips = findClips(inputs, output);
-  const outputs = new Outputs([...pathsOf(clips), settings.noise, settings.usm]);
+  warnOfUnusedRate(settings, audioOf(clips));
+  const outputs = new Outputs([...audioOf(clips), settings.noise, settings.usm]);
 
   async function enhanceClip({ file, relative, audio }: Clip, task: Task): Promise<Enhancement> {
     const path = output && outputs.claim(outputPath(output, relative, "_output.wav"), file);

@@ -1,6 +1,6 @@
 import { collect } from "../audio/batch";
 import { type Dataset, labelsPathOf, readDataset, spreadOverAngles } from "../audio/dataset";
-import { nameOf } from "../audio/source";
+import { nameOf, warnOfUnusedRate } from "../audio/source";
 import { angularDistance } from "../core/angles";
 import { type Failure, isFailure } from "../core/errors";
 import type { ClipResult, Evaluation, Localization, Source } from "../core/results";
@@ -126,6 +126,10 @@ export function clipTable({ results }: Evaluation): string {
 export async function evaluate(dataset: Dataset, options: Options<"evaluate">): Promise<Evaluation> {
   const settings = checked("evaluate", options);
   const evaluation = await evaluateDataset(dataset, settings);
+  warnOfUnusedRate(
+    settings,
+    typeof dataset === "string" ? evaluation.results.map(({ file }) => file) : dataset.map(({ audio }) => audio),
+  );
   if (settings.csv) writeWhole(settings.csv, clipTable(evaluation));
   if (settings.plot)
     await (await import("../figures/index.js")).draw(settings.plot, (figures) => figures.estimates(evaluation));

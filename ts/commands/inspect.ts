@@ -1,4 +1,4 @@
-import { nameOf, readingWarnings, sourceOf } from "../audio/source";
+import { nameOf, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
 import type { AudioInput, CalibrationReport, TrainingInfo } from "../core/data";
 import { DataError } from "../core/errors";
 import { native } from "../core/native";
@@ -6,7 +6,7 @@ import { type Context, perform, warn } from "../core/task";
 import { isArray, readStored } from "../files/stored";
 import { dictionaryIn } from "../models/dictionary";
 import { elevationsOf, transferFunctionsIn } from "../models/transfer-functions";
-import { checked } from "../options/check";
+import { checked, warnUnused } from "../options/check";
 import type { Options } from "../options/groups";
 import type { Settings } from "../options/schema";
 
@@ -69,7 +69,9 @@ export async function inspect(input: AudioInput, options?: Options<"inspect">): 
   const settings = checked("inspect", options);
   const file = nameOf(input);
   const kind = typeof input === "string" ? await perform(settings, () => native().fileKind(input)) : "audio";
+  if (kind !== "npy") warnOfUnusedRate(settings, [input]);
   if (kind === "archive" || (kind === "npy" && settings.angles)) return inspectStored(file, settings);
+  warnUnused(settings, ["angles"], "except on a stored array");
   if (kind === "sofa") {
     const { angles, sampleRate, taps } = await perform(settings, (job) => native().readSofa(job, file, 0));
     return { file, kind: "impulseResponses", angles, sampleRate, taps: taps.shape[0] };

@@ -1,5 +1,5 @@
-import { type Clip, findClips, inOrder, oneOrMany, pathsOf } from "../audio/batch";
-import { bandWarning, readingWarnings, sourceOf } from "../audio/source";
+import { type Clip, findClips, inOrder, oneOrMany, audioOf } from "../audio/batch";
+import { bandWarning, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
 import type { AudioInput, TransferFunctions } from "../core/data";
 import { type Failure, isFailure, UsageError } from "../core/errors";
 import type { Native } from "../core/native";
@@ -86,9 +86,10 @@ export async function* localizeEach(
   const settings = checked("localize", options);
   const { plot } = settings;
   const clips = findClips(inputs);
+  warnOfUnusedRate(settings, audioOf(clips));
   if (plot && clips.length > 1)
     throw new UsageError(`plot draws one clip's scores, but there are ${clips.length} clips`);
-  new Outputs([...pathsOf(clips), settings.tf, settings.usm]).claimAll(plot);
+  new Outputs([...audioOf(clips), settings.tf, settings.usm]).claimAll(plot);
   for await (const result of localizeClips(clips, await prepareSolver(settings), {
     ...settings,
     scores: settings.scores || plot !== undefined,

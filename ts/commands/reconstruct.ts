@@ -1,5 +1,5 @@
 import { writeWav } from "../audio/sink";
-import { nameOf, readingWarnings, sourceOf } from "../audio/source";
+import { nameOf, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
 import type { AudioInput, Matrix } from "../core/data";
 import { UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
@@ -8,7 +8,7 @@ import { type Context, perform, Task, warn } from "../core/task";
 import { Outputs } from "../files/output";
 import { atomsOf, resolveDictionary } from "../models/dictionary";
 import { shippedDictionary } from "../models/shipped";
-import { checked } from "../options/check";
+import { checked, warnUnused } from "../options/check";
 import type { Options } from "../options/groups";
 import { type Settings, withDefaults } from "../options/schema";
 import { transformOf } from "../options/transform";
@@ -51,6 +51,8 @@ export async function reconstruct(audio: AudioInput, options?: Options<"reconstr
   const { output, hopLength = 0, nFft = Infinity, winLength = nFft } = settings;
   if (hopLength > winLength / 2)
     throw new UsageError("hopLength must be at most half the window for audio to be rebuilt");
+  if (!settings.griffinLim) warnUnused(settings, ["seed"], "without griffinLim");
+  warnOfUnusedRate(settings, [audio]);
   new Outputs([audio, settings.usm]).claimAll(output);
   const { spectrogram, samples, sampleRate, relativeError, divergence, snr, reading } = await rebuild(audio, settings);
   for (const warning of readingWarnings(nameOf(audio), reading)) warn(settings, warning);

@@ -1,6 +1,6 @@
 import { basename, resolve } from "node:path";
 import { type Clip, collect, eachEntry, findClips } from "../audio/batch";
-import { nameOf, readingWarnings, sourceOf } from "../audio/source";
+import { nameOf, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
 import type { AudioInput } from "../core/data";
 import { DataError, type Failure, isFailure, UsageError } from "../core/errors";
 import { native } from "../core/native";
@@ -144,6 +144,8 @@ export async function score(reference: AudioInput, estimate: AudioInput, options
   const settings = checked("score", options);
   if (!settings.chime) warnUnused(settings, ["chimeSubset"], "without chime");
   const pairs = pairUp(reference, estimate, settings.noisy);
+  const inputs = pairs.flatMap((pair) => (isFailure(pair) ? [] : Object.values(pair)));
+  warnOfUnusedRate(settings, inputs);
   new Outputs(pairs.flatMap((pair) => Object.values(pair))).claimAll(settings.csv, settings.chime);
   const files = await collect(
     eachEntry(pairs, settings, "scoring", (pair: Pair, task) => scorePair(pair, task, settings)),

@@ -1,8 +1,8 @@
 import { basename } from "node:path";
-import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "../audio/batch";
+import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../audio/batch";
 import { fileBlocks } from "../audio/blocks";
 import { Sink } from "../audio/sink";
-import { sourceOf } from "../audio/source";
+import { sourceOf, warnOfUnusedRate } from "../audio/source";
 import type { AudioInput } from "../core/data";
 import { DataError, type Failure } from "../core/errors";
 import { type Native, native } from "../core/native";
@@ -91,7 +91,8 @@ export async function* segmentEach(
   const settings = checked("segment", options);
   const { output, length } = withDefaults(settings);
   const clips = findClips(inputs, output);
-  const outputs = new Outputs(pathsOf(clips));
+  warnOfUnusedRate(settings, audioOf(clips));
+  const outputs = new Outputs(audioOf(clips));
 
   async function segmentClip({ file, relative, audio }: Clip, task: Task): Promise<Segmentation> {
     const claim = (suffix: string): string | undefined =>

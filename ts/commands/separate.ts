@@ -1,7 +1,7 @@
-import { type Clip, eachEntry, findClips, oneOrMany, pathsOf } from "../audio/batch";
+import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../audio/batch";
 import { fileBlocks } from "../audio/blocks";
 import { type AudioOutput, Sink } from "../audio/sink";
-import { sourceOf } from "../audio/source";
+import { sourceOf, warnOfUnusedRate } from "../audio/source";
 import { angularDistance, nearestIndex } from "../core/angles";
 import type { AudioInput } from "../core/data";
 import { DataError, type Failure, isFailure, UsageError } from "../core/errors";
@@ -64,7 +64,8 @@ export async function* separateEach(
   // Finding the directions is no step of the progress, and says what the second reading would repeat.
   const quietly = { threads: settings.threads, signal: settings.signal, onWarning: () => {} };
   const clips = findClips(inputs, output);
-  const outputs = new Outputs([...pathsOf(clips), settings.tf, settings.usm]);
+  warnOfUnusedRate(settings, audioOf(clips));
+  const outputs = new Outputs([...audioOf(clips), settings.tf, settings.usm]);
   // Names are claimed in the order of the inputs, so that which of two rivals fails does not depend on timing.
   const claim = ({ relative, file }: Clip): (string | undefined)[] =>
     Array.from(

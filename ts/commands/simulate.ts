@@ -128,6 +128,8 @@ export async function simulate(responses: string, options: Options<"simulate">):
   if (given.noise === undefined && given.noiseField === "directional")
     throw new UsageError("noiseField directional needs a noise to play");
   if (given.noise === undefined) warnUnused(given, ["noiseField"], "without noise");
+  if (given.noise === undefined && given.speech === undefined && !isFolder(responses))
+    warnUnused(given, ["channel"], "without speech or noise");
   if (given.rt60 === undefined) warnUnused(given, ["directToEcho"], "without rt60");
   const { angles: measured, taps, sampleRate } = await readImpulseResponses(responses, given);
   const stage = about(responses, () => new (native().Stage)(measured, taps, sampleRate));

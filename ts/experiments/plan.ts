@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { byAngle, type LabelledClip, readDataset } from "../audio/dataset";
+import { warnOfUnusedRate } from "../audio/source";
 import { gatherRecordings, type PairedRecordings } from "../commands/calibrate/recordings";
 import { solverName } from "../commands/solver";
 import { chooseSpeech } from "../commands/train";
@@ -84,6 +85,12 @@ export async function planExperiment(dataRoot: string | undefined, settings: Set
     throw new DataError(
       `${testRoot} has no clip left to test on: each angle needs at least two, or set speechDataRoot to other clips`,
     );
-  if (test.length === clips.length) warnUnused(settings, ["testShare"], "since no folder serves twice");
+  if (test.length === clips.length)
+    warnUnused(settings, plan.speech ? ["testShare"] : ["testShare", "seed"], "since no folder serves twice");
+  if (!plan.calibration && !plan.speech)
+    warnOfUnusedRate(
+      settings,
+      test.map(({ audio }) => audio),
+    );
   return { ...plan, test };
 }

@@ -65,7 +65,7 @@ export async function calibrationStage(
   const method = pick(settings, ["tfMethod", "referenceAngle", "use90degReference", "applyContrastEnhancement"]);
   const view = Object.keys(method).length > 0 ? pick(settings, [...COMMON, ...STFT]) : {};
   const options = {
-    ...pick(settings, ["played", "ear", "angles", "channel", "sampleRate"]),
+    ...pick(settings, ["played", "ear", "elevations", "angles", "channel", "sampleRate"]),
     ...method,
     ...view,
     selfTest: cache === undefined,

@@ -4,10 +4,10 @@ import { DataError, UsageError } from "../core/errors";
 import { type Context, contextOf } from "../core/task";
 import { csv } from "../files/csv";
 import { writeJson, writeWhole } from "../files/output";
-import { checked, parseSettings, required } from "../options/check";
+import { checked, parseSettings, required, warnUnused } from "../options/check";
 import { expandGrid, inShard, type SweepCell } from "../options/grid";
 import { ACCEPTED, type Options, pick } from "../options/groups";
-import type { Settings } from "../options/schema";
+import type { OptionName, Settings } from "../options/schema";
 import { planExperiment } from "./plan";
 import { storableSettings, versions } from "./record";
 import type { SweepResults } from "./results";
@@ -74,6 +74,7 @@ function rankingTable(cells: SweepResults["cells"]): string {
 export async function sweep(dataRoot: string | undefined, options: Options<"sweep">): Promise<SweepResults> {
   const settings = checked("sweep", options);
   const [output, all] = [required(settings, "output"), expandGrid(required(settings, "grid"))];
+  warnUnused(settings, Object.keys(all[0]!) as OptionName[], "outside the grid, which varies it");
   if (settings.slurm)
     return { output, cells: [], reused: 0, script: writeJobArray(dataRoot, output, settings.slurm, settings) };
   const base = { ...pick(settings, ACCEPTED.run), output: undefined, threads: undefined };

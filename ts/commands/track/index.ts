@@ -1,5 +1,5 @@
 import { type AudioStream, blocksOf, isStream } from "../../audio/blocks";
-import { bandWarning, nameOf } from "../../audio/source";
+import { bandWarning, nameOf, warnOfUnusedRate } from "../../audio/source";
 import type { AudioInput } from "../../core/data";
 import { DataError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
@@ -20,6 +20,7 @@ export async function* track(input: AudioInput | AudioStream, options: Options<"
   const { interval, sourceType, sources = 1 } = withDefaults(settings);
   const name = isStream(input) ? "The stream" : nameOf(input);
   refuseSeveralNoises(settings);
+  warnOfUnusedRate(settings, [input]);
   if (!isStream(input)) warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
   if (sources === 1 || sourceType === "noise")
     warnUnused(

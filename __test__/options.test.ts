@@ -1,0 +1,230 @@
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import test from "ava";
+import * as api from "../ts";
+import { collect } from "../ts/audio/batch";
+import { demo } from "../ts/commands/demo";
+import { evenlySpaced } from "../ts/core/angles";
+import { ACCEPTED } from "../ts/options/groups";
+import {
+  clip,
+  device,
+  noise,
+  noiseFolders,
+  npy,
+  put,
+  RATE,
+  recordings,
+  warningsInto,
+  scene,
+  scratch,
+  speechFolders,
+  TAPS,
+  wav,
+} from "./support";
+
+const root = scratch();
+const at = (name) => join(root, name);
+const PENALIZED = { solver: "penalized", maxIter: 12, nFft: 256, lambdaGroup: 5000, scores: true };
+
+test.before(async () => {
+  const [noisy, clean] = await scene([40], { seconds: 2, snr: 10 });
+  put(at("a.wav"), wav(noisy));
+  put(at("clean.wav"), wav(clean));
+  put(at("two.wav"), wav(await clip([40, 200], { seconds: 2 })));
+  put(at("noise.wav"), wav(noise(RATE)));
+  put(at("ir.npy"), npy(TAPS.data, TAPS.shape));
+  await speechFolders(at("speech"), evenlySpaced(4), 3);
+  // The dictionary only decides between rivals, which clear speech does not leave.
+  for (const angle of [0, 90])
+    for (const voice of [0, 1, 2])
+      put(at(`other/angle_${angle}/${voice}.wav`), wav(await clip(angle + 33, { voice, seconds: 0.6, snr: 0 })));
+  put(at("faint.wav"), wav(await clip([40, 200], { seconds: 1, snr: 0 })));
+  await speechFolders(at("elsewhere"), [45], 1);
+  await noiseFolders(at("takes"), evenlySpaced(4));
+  put(at("takes/recorded/angle_0/second.wav"), wav(noise(RATE, 5)));
+  await api.train(at("other"), { atoms: 3, usmMaxIter: 2, output: at("usm.npz") });
+  await api.saveTransferFunctions((await device()).tf, at("tf.npz"));
+  await api.calibrate(at("takes/recorded"), { selfTest: false, output: at("four.npz"), onWarning() {} });
+});
+
+/** For each option, a value that no call below has. Outputs go under `out`. */
+const valuesIn = (out) => ({
+  output: join(out, "elsewhere.npz"),
+  plot: join(out, "plot.svg"),
+  csv: join(out, "table.csv"),
+  labels: join(out, "labels.txt"),
+  chime: join(out, "chime.csv"),
+  seed: 7,
+  channel: 1,
+  sampleRate: 12_000,
+  rawFormat: "u8",
+  rawChannels: 2,
+  freqMin: 1500,
+  freqMax: 3000,
+  nFft: 128,
+  hopLength: 50,
+  winLength: 100,
+  window: "boxcar",
+  reference: at("noise.wav"),
+  played: "impulse",
+  angles: "1:361:1",
+  ear: "right",
+  elevations: "0:10",
+  selfTest: true,
+  nFilesPerAngle: 1,
+  tfMethod: "simple",
+  referenceAngle: 180,
+  use90degReference: true,
+  applyContrastEnhancement: true,
+  tf: at("four.npz"),
+  usm: at("usm.npz"),
+  sources: 3,
+  sourceType: "noise",
+  scores: true,
+  solver: "penalized",
+  beta: 1.5,
+  lambdaGroup: 500,
+  gammaSparse: 50,
+  maxIter: 1,
+  tolerance: 1,
+  epsilon: 1,
+  normalizeBlocks: true,
+  transferEpsilon: 0.9,
+  reconstructionEpsilon: 1,
+  gradientClipMax: 1,
+  atoms: 5,
+  nAtomsPerSpeaker: 2,
+  nSpeakers: 1,
+  nFilesPerSpeaker: 1,
+  use90degOnly: true,
+  usmSparsityWeight: 10,
+  usmMaxIter: 1,
+  betas: [1, 2],
+  griffinLim: 2,
+  subset: 2,
+  toleranceDegrees: 1,
+  nTestExamples: 1,
+  speechDataRoot: at("elsewhere"),
+  usmDataRoot: at("other"),
+  testShare: 0.6,
+  device: "cuda",
+  grid: { freqMax: [4000] },
+  shard: "1/2",
+  slurm: 2,
+  interval: 0.5,
+  angle: [40],
+  method: "nmf",
+  noise: at("noise.wav"),
+  loudness: -40,
+  noisy: at("two.wav"),
+  chimeSubset: "dev",
+  speech: at("other"),
+  clips: 2,
+  talkers: 2,
+  talkerAngles: [10],
+  seconds: 0.3,
+  snr: 3,
+  noiseField: "directional",
+  rt60: 0.1,
+  directToEcho: 0,
+  speed: 30,
+  calibrationStep: 90,
+  length: 1,
+});
+
+const tf = at("tf.npz");
+/** Each command's everyday calls, which one option at a time is added to. `output` is put under `out`. */
+const CALLS = {
+  demo: [[demo, {}]],
+  calibrate: [
+    [(own) => api.calibrate(at("takes/recorded"), own), { selfTest: false }],
+    [(own) => api.calibrate(at("ir.npy"), own), { selfTest: false, angles: "0:360:1" }],
+  ],
+  train: [[(own) => api.train(at("speech"), own), { atoms: 2, usmMaxIter: 4 }]],
+  localize: [{}, PENALIZED].map((base) => [(own) => api.localize(at("faint.wav"), own), { tf, ...base }]),
+  evaluate: [{ maxIter: 4 }, { ...PENALIZED, scores: undefined }].map((base) => [
+    (own) => api.evaluate(at("other"), own),
+    { tf, ...base },
+  ]),
+  run: [[(own) => api.run(at("speech"), own), { output: "run", maxIter: 4, usmMaxIter: 4, atoms: 2 }]],
+  sweep: [[(own) => api.sweep(at("other"), own), { output: "sweep", tf, maxIter: 4, grid: { sources: [1, 2] } }]],
+  track: [[(own) => collect(api.track(at("two.wav"), own)), { tf }]],
+  separate: [[(own) => api.separate(at("faint.wav"), own), { tf }]],
+  enhance: [[(own) => api.enhance(at("a.wav"), own), {}]],
+  score: [[(own) => api.score(at("clean.wav"), at("a.wav"), own), {}]],
+  simulate: [[(own) => api.simulate(at("ir.npy"), own), { output: "scenes", clips: 1, calibrationStep: 180 }]],
+  segment: [[(own) => api.segment(at("a.wav"), own), {}]],
+  reconstruct: [[(own) => api.reconstruct(at("a.wav"), own), { usmMaxIter: 4 }]],
+  analyze: [[(own) => api.analyze(tf, own), {}]],
+  inspect: [at("a.wav"), tf].map((file) => [(own) => api.inspect(file, own), {}]),
+};
+
+/** The record of the settings, and the time taken, differ whether or not an option did anything. */
+const ECHOES = new Set(["config", "secondsPerClip", "warnings"]);
+const digest = (data) => createHash("sha1").update(data).digest("hex");
+
+async function outcomeOf(call, base, name) {
+  const [out, said] = [scratch(), []];
+  const options = { ...base, ...(base.output && { output: join(out, base.output) }) };
+  if (name) options[name] = valuesIn(out)[name];
+  const result = await call({ ...options, onWarning: (warning) => said.push(warning) }).catch((error) => {
+    if (!(error instanceof api.UsageError || error instanceof api.DataError)) throw error;
+    return error.message;
+  });
+  const files = readdirSync(out, { recursive: true, encoding: "utf8" })
+    .filter((file) => statSync(join(out, file)).isFile() && !/cells|stages/.test(file))
+    .map((file) => [file, /\.(wav|npz)$/.test(file) && digest(readFileSync(join(out, file)))]);
+  const plain = (key, value) => (ECHOES.has(key) ? undefined : ArrayBuffer.isView(value) ? digest(value) : value);
+  return { said, result, effect: JSON.stringify([result, files.toSorted()], plain).replaceAll(out, "") };
+}
+
+for (const [command, names] of Object.entries(ACCEPTED)) {
+  test.serial(`each option of ${command} takes effect, or is said not to`, async (t) => {
+    for (const [call, base] of CALLS[command]) {
+      const [without, silent] = [await outcomeOf(call, base), []];
+      t.not(typeof without.result, "string", String(without.result));
+      // The answer is the same on any number of threads, by design.
+      for (const name of names.filter(
+        (own) => own !== "threads" && !(own in base && valuesIn("")[own] === base[own]),
+      )) {
+        t.not(valuesIn("")[name], undefined, `${name} needs a value to try`);
+        const { effect, said } = await outcomeOf(call, base, name);
+        if (effect === without.effect && !said.some((warning) => new RegExp(`\\b${name}\\b`).test(warning)))
+          silent.push(name);
+      }
+      t.deepEqual(silent, [], JSON.stringify(base));
+    }
+  });
+}
+
+test.serial(
+  "a dictionary for one tracked talker, and played beside a reference, are said to have no effect",
+  async (t) => {
+    const samples = await clip(47, { seconds: 1 });
+    const [usm, takes] = [await api.train([samples], { atoms: 4 }), await recordings([0, 90])];
+    const unused = async (call) => {
+      const said = [];
+      await call(warningsInto(said));
+      return said.filter((warning) => /no effect/.test.serial(warning)).map((warning) => warning.split(" ")[0]);
+    };
+    t.deepEqual(await unused((own) => collect(api.track(samples, { tf, usm, ...own }))), ["usm"]);
+    t.deepEqual(await unused((own) => collect(api.track(samples, { tf, usm, sources: 2, ...own }))), []);
+    t.deepEqual(await unused((own) => api.calibrate(takes, { played: "speech", selfTest: false, ...own })), ["played"]);
+    t.deepEqual(await unused((own) => api.calibrate(takes, { played: "noise", selfTest: false, ...own })), []);
+  },
+);
+
+test.serial("options that select a solver, or have no effect, are said; wrong ones are refused", async (t) => {
+  const [audio, said] = [await clip(10), []];
+  const angleOf = (input, options) => api.localize(input, { tf, ...options });
+  await angleOf(audio, { lambdaGroup: 1, maxIter: 2, ...warningsInto(said) });
+  await angleOf(audio, { beta: 1, ...warningsInto(said) });
+  t.regex(said.join("\n"), /far more accurate[^]*beta has no effect/);
+  await t.throwsAsync(angleOf(audio, { sorces: 2 }), { instanceOf: api.UsageError, message: /Did you mean sources/ });
+  await t.throwsAsync(angleOf(audio, { beta: 3 }), {
+    instanceOf: api.UsageError,
+    message: /beta must be a number from 0 to 2/,
+  });
+});
