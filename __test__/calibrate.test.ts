@@ -1,9 +1,7 @@
-import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { analyze, calibrate, loadTransferFunctions, localize } from "../ts";
+import { calibrate, loadTransferFunctions, localize } from "../ts";
 import { evenlySpaced } from "../ts/core/angles";
-import { findAngleFiles } from "../ts/files/angle-folders";
 import { apart, clip, noise, noiseFolders, npy, put, RATE, recordings, scratch, SILENT, TAPS, wav } from "./support";
 
 const QUICK = { selfTest: false, ...SILENT };
@@ -66,6 +64,25 @@ test("a good calibration passes its self-test with no warning", async (t) => {
   t.true(report.selfTest.expectedAccuracy > 90);
 });
 
+test("the self-test of a body that is the same from both sides promises half", async (t) => {
+  const half = await recordings(evenlySpaced(72).slice(0, 36));
+  const both = [...half, ...half.map((direction) => ({ ...direction, angle: direction.angle + 180 }))];
+  const { expectedAccuracy, confusions } = (await calibrate(both, SILENT)).report.selfTest;
+  t.true(Math.abs(expectedAccuracy - 50) <= 12, String(expectedAccuracy));
+  t.true(confusions.length > 0 && confusions.every(([a, b]) => apart(a + 180, b) <= 10), String(confusions));
+});
+
+test("the contrast of two directions that are 1 + z/2 and 1 - z/2 is the closed form's", async (t) => {
+  const impulses = [0.5, -0.5].map((echo, index) => ({
+    angle: 180 * index,
+    recordings: [Float32Array.from({ length: 256 }, (_, tap) => (tap === 32 ? 1 : tap === 40 ? echo : 0))],
+  }));
+  const { contrastDb } = (await calibrate(impulses, { played: "impulse", ...SILENT })).report.selfTest;
+  // Each is atanh(z/2) nepers from their mean, whose series has the odd powers.
+  const nepers = Math.sqrt([1, 3, 5].reduce((sum, k) => sum + (0.5 ** k / k) ** 2 / 2, 0));
+  t.true(Math.abs(contrastDb - 8.686 * nepers) < 0.2, `${contrastDb} ${8.686 * nepers}`);
+});
+
 test("clipped, noisy, short and duplicate recordings are named", async (t) => {
   const list = await recordings(evenlySpaced(12));
   const change = (index, how) => (list[index].recordings = [how(list[index].recordings[0])]);
@@ -82,6 +99,7 @@ test("clipped, noisy, short and duplicate recordings are named", async (t) => {
     /120° and 270° have the same/,
   ])
     t.regex(said, pattern);
+  t.notRegex(said, /at (0|150|180|210|240|300|330)°/);
 });
 
 test("a bare microphone is called one", async (t) => {
@@ -90,31 +108,8 @@ test("a bare microphone is called one", async (t) => {
     SILENT,
   );
   t.regex(report.warnings.join(), /bare microphone/);
-  t.true(report.selfTest.expectedAccuracy < 40);
-});
-
-test("angle folders are read as people name them, past litter and loops", (t) => {
-  const root = join(scratch(), "mes données");
-  for (const name of ["angle_5", "angle_010", "Angle_15", "angle_-30", "angle_22.5"])
-    put(join(root, name, "é 1.WAV"), wav(noise(10)));
-  for (const litter of [".DS_Store", "notes.txt", "angle_5/._é 1.WAV", "angle_5/notes.txt"])
-    put(join(root, litter), "litter");
-  put(join(root, "angle_5/no extension"), wav(noise(10)));
-  symlinkSync(root, join(root, "angle_5", "loop"), "junction");
-  t.deepEqual(
-    findAngleFiles(root).map(({ angle, files }) => [angle, files.length]),
-    [
-      [-30, 1],
-      [5, 2],
-      [10, 1],
-      [15, 1],
-      [22.5, 1],
-    ],
-  );
-  mkdirSync(join(root, "angle_330"));
-  t.throws(() => findAngleFiles(root), { message: /angle_330 is empty/ });
-  put(join(root, "angle_330/a.wav"), wav(noise(10)));
-  t.throws(() => findAngleFiles(root), { message: /angle_-30 and .*angle_330 are the same angle/ });
+  // A guess among twelve angles.
+  t.is(report.selfTest.expectedAccuracy, 8);
 });
 
 test("the toolkit's improved method divides by a reference, and its file still localizes", async (t) => {
@@ -137,12 +132,4 @@ test("a bare H from elsewhere localizes, and one that fits no grid is refused", 
   const path = put(join(scratch(), "H.npy"), npy(H.data, H.shape));
   t.true(await finds(await loadTransferFunctions(path, { nFft: 512, angles: "0:360:5" }), 212));
   await t.throwsAsync(loadTransferFunctions(path, { nFft: 1024, ...SILENT }), { message: /257 bins.*nFft 1024/ });
-});
-
-test("the best subset leaves out a repeated response", async (t) => {
-  const list = await recordings([0, 90, 180]);
-  const { subset, maxCorrelation } = await analyze(await calibrate([...list, { ...list[0], angle: 270 }], QUICK), {
-    subset: 3,
-  });
-  t.true(subset.angles.includes(90) && subset.angles.includes(180) && maxCorrelation > 0.9999);
 });

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
+import { enhance } from "../ts";
 import { COMMANDS } from "../ts/cli/commands";
 import { apart, CLI, cli, clip, device, noise, put, RATE, scratch, wav } from "./support";
 
@@ -12,6 +13,12 @@ test("demo runs the whole job, with the fast kernels and the plain ones", (t) =>
   for (const env of [{}, { NMF_LOCALIZER_PLAIN: "1" }]) {
     const { status, lines, stderr } = cli(["demo", "--json"], { env: { ...process.env, ...env } });
     t.true(status === 0 && stderr === "" && lines[0].accuracy >= 95, stderr);
+    t.deepEqual(
+      lines[0].examples.map(({ angles, sources }) =>
+        angles.map((angle) => sources.some((found) => apart(found.angle, angle) < 5)),
+      ),
+      [[true], [true], [true, true]],
+    );
   }
 });
 
@@ -30,7 +37,7 @@ test("a batch gives a line for each file in order, and exits with 1 if one is ba
   const { status, lines, stderr } = cli(["localize", ...files, "--tf", (await device()).path, "--json"]);
   t.deepEqual([status, lines.map(({ file }) => file), Object.keys(lines[1])], [1, files, ["file", "error"]]);
   t.true(apart(lines[0].sources[0].angle, 20) < 2 && apart(lines[2].sources[0].angle, 300) < 2);
-  t.notRegex(stderr, /\n\s+at /);
+  t.is(stderr, `error: ${lines[1].error}\n`);
 });
 
 test("a wrong call exits with 2, and names the option", async (t) => {
@@ -77,12 +84,13 @@ test("no output overwrites an input, or another output", (t) => {
   t.true(status === 1 && readFileSync(join(folder, "a_output.wav")).equals(content));
 });
 
-test("enhance streams WAV to WAV and raw to raw", (t) => {
-  t.is(cli(["enhance", "-"], { input: wav(noise(RATE)) }).bytes.length, 44 + 2 * RATE);
-  t.is(
-    cli(["enhance", "-", "--raw-format", "f32le"], { input: Buffer.from(noise(RATE).buffer) }).bytes.length,
-    2 * RATE,
-  );
+test("enhance streams WAV to WAV and raw to raw, with the samples that a file gets", async (t) => {
+  const noisy = await clip(0, { seconds: 1, snr: 0 });
+  const { samples } = await enhance(noisy);
+  const headed = cli(["enhance", "-"], { input: wav(noisy) }).bytes;
+  const raw = cli(["enhance", "-", "--raw-format", "f32le"], { input: Buffer.from(noisy.buffer) }).bytes;
+  t.deepEqual([String(headed.subarray(0, 4)), headed.subarray(44), raw.length], ["RIFF", raw, 2 * RATE]);
+  t.true(samples.every((sample, index) => Math.abs(32_768 * sample - raw.readInt16LE(2 * index)) < 2));
 });
 
 posix("track answers while the stream is open, and keeps its table on Ctrl-C", async (t) => {
@@ -102,6 +110,7 @@ posix("track answers while the stream is open, and keeps its table on Ctrl-C", a
   t.false(readdirSync(folder).includes("t.csv"));
   child.kill("SIGINT");
   t.deepEqual([(await once(child, "exit"))[0], readdirSync(folder)], [130, ["t.csv"]]);
+  t.regex(readFileSync(join(folder, "t.csv"), "utf8"), /^start,end,id,angle,confidence\n0,0.25,/);
 });
 
 posix("a closed pipe ends the command quietly", async (t) => {

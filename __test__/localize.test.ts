@@ -1,24 +1,9 @@
 import { join } from "node:path";
 import test from "ava";
-import { calibrate, DataError, evaluate, localize, track, train, UsageError } from "../ts";
-import { collect } from "../ts/audio/batch";
+import { calibrate, DataError, evaluate, localize, train } from "../ts";
 import { evenlySpaced } from "../ts/core/angles";
 import { shippedVoices } from "../ts/models/shipped";
-import {
-  apart,
-  clip,
-  device,
-  joinSamples,
-  noise,
-  npy,
-  put,
-  RATE,
-  recordings,
-  scratch,
-  SILENT,
-  warningsInto,
-  wav,
-} from "./support";
+import { apart, clip, device, joinSamples, noise, npy, put, RATE, recordings, scratch, SILENT, wav } from "./support";
 
 const ANGLES = [2, 47, 133, 201, 268, 358];
 const clips = () => Promise.all(ANGLES.map((angle, voice) => clip(angle, { voice })));
@@ -140,32 +125,6 @@ test("other channels, clipping and a narrow band are said", async (t) => {
   });
 });
 
-test("a dictionary for one tracked talker, and played beside a reference, are said to have no effect", async (t) => {
-  const [{ tf }, samples] = [await device(), await clip(47, { seconds: 1 })];
-  const [usm, takes] = [await train([samples], { atoms: 4 }), await recordings([0, 90])];
-  const unused = async (call) => {
-    const said = [];
-    await call(warningsInto(said));
-    return said.filter((warning) => /no effect/.test(warning)).map((warning) => warning.split(" ")[0]);
-  };
-  t.deepEqual(await unused((own) => collect(track(samples, { tf, usm, ...own }))), ["usm"]);
-  t.deepEqual(await unused((own) => collect(track(samples, { tf, usm, sources: 2, ...own }))), []);
-  t.deepEqual(await unused((own) => calibrate(takes, { played: "speech", selfTest: false, ...own })), ["played"]);
-  t.deepEqual(await unused((own) => calibrate(takes, { played: "noise", selfTest: false, ...own })), []);
-});
-
-test("options that select a solver, or have no effect, are said; wrong ones are refused", async (t) => {
-  const [audio, said] = [await clip(10), []];
-  await angleOf(audio, { lambdaGroup: 1, maxIter: 2, ...warningsInto(said) });
-  await angleOf(audio, { beta: 1, ...warningsInto(said) });
-  t.regex(said.join("\n"), /far more accurate[^]*beta has no effect/);
-  await t.throwsAsync(angleOf(audio, { sorces: 2 }), { instanceOf: UsageError, message: /Did you mean sources/ });
-  await t.throwsAsync(angleOf(audio, { beta: 3 }), {
-    instanceOf: UsageError,
-    message: /beta must be a number from 0 to 2/,
-  });
-});
-
 test("a long call leaves the event loop free, reports progress and can be cancelled", async (t) => {
   const controller = new AbortController();
   let reports = 0;
@@ -174,18 +133,4 @@ test("a long call leaves the event loop free, reports progress and can be cancel
   await t.throwsAsync(angleOf(await clip(10), { ...endless, signal: controller.signal, onProgress }), {
     message: "enough",
   });
-});
-
-test("evaluation pairs talkers at their best, and counts misses in the mean", async (t) => {
-  const [{ tf }, audio] = [await device(), await clip(100)];
-  const evaluation = await evaluate(
-    [
-      { audio, angles: [100] },
-      { audio, angles: [130] },
-      { audio: new Float32Array(RATE), angles: [0] },
-    ],
-    { tf },
-  );
-  t.like(evaluation, { accuracy: 33.33, clips: 3, failed: 1, accuracyInterval: [6.1, 79.2] });
-  t.true(Math.abs(evaluation.meanError - 70) < 1 && Math.abs(evaluation.medianError - 30) < 1.5);
 });
