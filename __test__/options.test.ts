@@ -207,7 +207,7 @@ test.serial(
     const unused = async (call) => {
       const said = [];
       await call(warningsInto(said));
-      return said.filter((warning) => /no effect/.test.serial(warning)).map((warning) => warning.split(" ")[0]);
+      return said.filter((warning) => /no effect/.test(warning)).map((warning) => warning.split(" ")[0]);
     };
     t.deepEqual(await unused((own) => collect(api.track(samples, { tf, usm, ...own }))), ["usm"]);
     t.deepEqual(await unused((own) => collect(api.track(samples, { tf, usm, sources: 2, ...own }))), []);
