@@ -32,6 +32,16 @@ export declare class LoudnessMeter {
   push(job: Job, samples: Float32Array, gain: number, last: boolean): Promise<number | null>
 }
 
+export declare class Round {
+  constructor(first: number, last: number, step: number, turnSeconds: number)
+  get steps(): Array<PlannedStep>
+  get seconds(): number
+  get sampleRate(): number
+  /** Piece 0 is the intro, and each further one a step with its cue. */
+  piece(job: Job, piece: number): Promise<Float32Array>
+  hear(job: Job, take: AudioSource): Promise<HeardRound>
+}
+
 export declare class Separator {
   constructor(solver: Solver, name: string, dictionary: Columns, talkers: Array<Place>, atSpot: boolean, sampleRate: number)
   push(job: Job, samples: Float32Array, last: boolean): Promise<Float32Array[]>
@@ -74,7 +84,7 @@ export declare class Tracker {
 
 export declare class WavWriter {
   /** Writes to `path`, and speaks of it as `name`. */
-  constructor(path: string, name: string, sampleRate: number)
+  constructor(path: string, name: string, sampleRate: number, bits: number)
   /** `last` finishes the file. */
   write(job: Job, samples: Float32Array, gain: number, last: boolean): Promise<void>
   close(): void
@@ -95,6 +105,7 @@ export interface Assessment {
   duplicates: [number, number][]
   expectedAccuracy: number
   inRoom: boolean
+  atAnglesOnly: boolean
   otherHeight?: OtherHeight
   /** The true angle and the answer. */
   misses: [number, number][]
@@ -195,6 +206,23 @@ export interface Guards {
   transferEpsilon: number
   reconstructionEpsilon: number
   gradientClipMax: number
+}
+
+export interface HeardRound {
+  /** Empty if the take holds none. */
+  steps: Array<HeardStep>
+  sampleRate: number
+  reading: Reading
+  /** Parts in a million. */
+  drift: number
+  snr: number
+  /** No step differs from the one before. */
+  still: boolean
+}
+
+export interface HeardStep {
+  response?: Float32Array
+  fault?: 'missing' | 'disturbed' | 'late' | 'unturned'
 }
 
 export interface ImpulseResponses {
@@ -300,6 +328,14 @@ export interface Place {
   elevation?: number
 }
 
+export interface PlannedStep {
+  angle: number
+  start: number
+  end: number
+  /** How many send the user to this step. */
+  chimes: number
+}
+
 export declare const enum Played {
   Auto = 'auto',
   Noise = 'noise',
@@ -332,6 +368,9 @@ export interface Reading {
   /** A share of the samples. */
   clipped: number
 }
+
+/** The round that a file spells out, or `null` if it is another sound. */
+export declare function readRound(job: Job, source: AudioSource): Promise<Round | null>
 
 export declare function readSofa(job: Job, path: string, receiver: number, lowest?: number | undefined | null, highest?: number | undefined | null): Promise<ImpulseResponses>
 
@@ -483,6 +522,8 @@ export interface Takes {
   recordings: Array<AudioSource>
   /** None, or one for each recording. */
   references: Array<AudioSource>
+  /** The recordings are the responses of a step of one take. */
+  fromRound?: boolean
 }
 
 export declare function toPcm16(samples: Float32Array): Buffer
@@ -492,6 +533,7 @@ export interface Tracked {
   end: number
   ids: Array<number>
   sources: Array<Direction>
+  scores: Float32Array
 }
 
 /** The new lines, and what is known of the stream after them. */

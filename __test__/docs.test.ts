@@ -5,6 +5,7 @@ import { join } from "node:path";
 import test from "ava";
 import { reference } from "../scripts/reference";
 import { evenlySpaced } from "../ts/core/angles";
+import { takeOf } from "./rounds";
 import {
   CLI,
   clip,
@@ -44,6 +45,7 @@ test.before(async () => {
     "clean/a.wav": clean,
   };
   for (const [name, samples] of Object.entries(files)) put(join(folder, name), wav(samples));
+  put(join(folder, "take.wav"), wav((await takeOf({})).take));
   put(join(folder, "responses.npy"), npy(TAPS.data, TAPS.shape));
   copyFileSync((await device()).path, join(folder, "tf.npz"));
   mkdirSync(join(folder, "node_modules"));

@@ -7,6 +7,7 @@ import { collect } from "../ts/audio/batch";
 import { demo } from "../ts/commands/demo";
 import { evenlySpaced } from "../ts/core/angles";
 import { ACCEPTED } from "../ts/options/groups";
+import { takeOf } from "./rounds";
 import {
   clip,
   device,
@@ -34,6 +35,8 @@ test.before(async () => {
   put(at("clean.wav"), wav(clean));
   put(at("two.wav"), wav(await clip([40, 200], { seconds: 2 })));
   put(at("noise.wav"), wav(noise(RATE)));
+  await api.signal({ step: 90, output: at("signal.wav") });
+  put(at("take.wav"), wav((await takeOf({ step: 90 })).take));
   put(at("ir.npy"), npy(TAPS.data, TAPS.shape));
   await speechFolders(at("speech"), evenlySpaced(4), 3);
   // The dictionary only decides between rivals, which clear speech does not leave.
@@ -131,6 +134,10 @@ const valuesIn = (out) => ({
   directToEcho: 0,
   speed: 30,
   calibrationStep: 90,
+  step: 60,
+  arc: "0:180",
+  turnSeconds: 2,
+  dial: join(out, "dial.svg"),
   length: 1,
 });
 
@@ -138,8 +145,10 @@ const tf = at("tf.npz");
 /** Each command's everyday calls, which one option at a time is added to. `output` is put under `out`. */
 const CALLS = {
   demo: [[demo, {}]],
+  signal: [[api.signal, { step: 120 }]],
   calibrate: [
     [(own) => api.calibrate(at("takes/recorded"), own), { selfTest: false }],
+    [(own) => api.calibrate(at("take.wav"), own), { selfTest: false, reference: at("signal.wav") }],
     [(own) => api.calibrate(at("ir.npy"), own), { selfTest: false, angles: "0:360:1" }],
   ],
   train: [[(own) => api.train(at("speech"), own), { atoms: 2, usmMaxIter: 4 }]],
@@ -180,7 +189,8 @@ async function outcomeOf(call, base, name) {
   return { said, result, effect: JSON.stringify([result, files.toSorted()], plain).replaceAll(out, "") };
 }
 
-for (const [command, names] of Object.entries(ACCEPTED)) {
+// `serve` never returns; server.test.ts tries its options.
+for (const [command, names] of Object.entries(ACCEPTED).filter(([name]) => name !== "serve")) {
   test.serial(`each option of ${command} takes effect, or is said not to`, async (t) => {
     for (const [call, base] of CALLS[command]) {
       const [without, silent] = [await outcomeOf(call, base), []];

@@ -16,7 +16,8 @@ import {
   separate,
   train,
 } from "../ts";
-import { gatherRecordings } from "../ts/commands/calibrate/recordings";
+import { recordingsOf, withReferences } from "../ts/commands/calibrate/recordings";
+import { findRings } from "../ts/commands/calibrate/rings";
 import { readDataset } from "../ts/audio/dataset";
 import { readStored } from "../ts/files/stored";
 import { cli, ROOT, scratch, SILENT } from "./support";
@@ -81,7 +82,7 @@ test("a calibration made in a living room, with drifting clocks, finds talkers w
 test("the penalized solver works at the paper's settings", async (t) => {
   const paper = { solver: "penalized", nFft: 1024, freqMin: 3000, freqMax: 8000 };
   const usm = await train(join(DATA, "speech/train"), { ...paper, nSpeakers: 50, nAtomsPerSpeaker: 10 });
-  const all = gatherRecordings(join(root, "lego1/calibration/recorded"), {
+  const all = withReferences(recordingsOf(findRings(join(root, "lego1/calibration/recorded"), {})), {
     reference: join(root, "lego1/calibration/source"),
   });
   const tf = await calibrate(

@@ -12,4 +12,13 @@ await build({
   packages: "external",
   logLevel: "warning",
 });
+await build({
+  entryPoints: ["page.ts", "capture.ts", "page.css", "index.html", "icon.svg"].map((name) => `web/${name}`),
+  outdir: "dist/web",
+  bundle: true,
+  format: "esm",
+  target: "es2022",
+  loader: { ".html": "copy", ".svg": "copy" },
+  logLevel: "warning",
+});
 chmodSync("dist/cli.js", 0o755);

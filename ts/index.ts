@@ -30,6 +30,7 @@ export { reconstruct, type Reconstruction } from "./commands/reconstruct";
 export { score, type Scores } from "./commands/score";
 export { segment, type Segmentation } from "./commands/segment";
 export { separate, type Separation } from "./commands/separate";
+export { type CalibrationSignal, signal } from "./commands/signal";
 export { simulate, type Simulation } from "./commands/simulate";
 export type { Progress } from "./core/task";
 export { type ConfigOptions, NMFConfig } from "./toolkit/config";

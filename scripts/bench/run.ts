@@ -6,7 +6,8 @@ import { parseArgs } from "node:util";
 import { angularDistance } from "../../ts/core/angles";
 import { joinSamples } from "../../ts/audio/blocks";
 import { writeWav } from "../../ts/audio/sink";
-import { gatherRecordings } from "../../ts/commands/calibrate/recordings";
+import { recordingsOf, withReferences } from "../../ts/commands/calibrate/recordings";
+import { findRings } from "../../ts/commands/calibrate/rings";
 import { readDataset } from "../../ts/audio/dataset";
 import { writeStored } from "../../ts/files/stored";
 import { findAudio } from "../../ts/files/walk";
@@ -29,7 +30,9 @@ const TF = join(WORK, "lego1.npz");
 
 function measure(step: number): Promise<TransferFunctions> {
   const folder = join(scenes("quiet"), "..", "calibration");
-  const all = gatherRecordings(join(folder, "recorded"), { reference: join(folder, "source") });
+  const all = withReferences(recordingsOf(findRings(join(folder, "recorded"), {})), {
+    reference: join(folder, "source"),
+  });
   return calibrate(
     all.filter(({ angle }) => angle % step === 0),
     { selfTest: false, output: step === 5 ? TF : undefined },

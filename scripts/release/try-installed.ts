@@ -29,6 +29,14 @@ export function tryInstalled(project: string): void {
   );
   assert.equal(node("-e", `require("${PACKAGE_NAME}").${use}`, ...files), "180");
 
+  const visit = `
+    const server = require("node:child_process").spawn(process.argv[1], ["serve", "--port", "0", "--json"]);
+    server.stdout.once("data", async (line) => {
+      const files = ["", "page.js", "capture.js", "page.css"].map((name) => fetch(JSON.parse(line).url + name));
+      console.log((await Promise.all(files).finally(() => server.kill())).map(({ status }) => status).join());
+    });`;
+  assert.equal(node("-e", visit, join(project, "node_modules", ".bin", "nmf-localizer")), "200,200,200,200");
+
   const data = process.env.NMF_LOCALIZER_DATA;
   if (!data) return console.log("skipped: real clips, since NMF_LOCALIZER_DATA is not set");
   command(

@@ -15,9 +15,11 @@ export class Sink {
   readonly #file: PendingFile | undefined;
   readonly #blocks: Float32Array[] = [];
   #writer: Native.WavWriter | undefined;
+  readonly #bits: 16 | 24 | 32;
   #sampleRate = 0;
 
-  constructor(task: Task, path: string | undefined) {
+  constructor(task: Task, path: string | undefined, bits: 16 | 24 | 32 = 32) {
+    this.#bits = bits;
     this.#task = task;
     this.#file = path === undefined ? undefined : new PendingFile(path);
   }
@@ -27,7 +29,7 @@ export class Sink {
     this.#sampleRate = sampleRate;
     if (!file) return void this.#blocks.push(native().scaled(samples, gain));
     await this.#task.call((job) =>
-      (this.#writer ??= new (native().WavWriter)(file.temporary, file.path, sampleRate)).write(
+      (this.#writer ??= new (native().WavWriter)(file.temporary, file.path, sampleRate, this.#bits)).write(
         job,
         samples,
         gain,

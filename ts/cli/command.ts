@@ -1,4 +1,4 @@
-import type { Source } from "../core/results";
+import type { Localization, Source } from "../core/results";
 import type { CommandName, Options } from "../options/groups";
 import type { OptionName } from "../options/schema";
 import type { Terminal } from "./terminal";
@@ -24,6 +24,10 @@ export function describeDirection({ angle, elevation }: Pick<Source, "angle" | "
 export function describeSources(sources: readonly Source[]): string {
   const each = sources.map((source) => `${describeDirection(source)} (confidence ${source.confidence.toFixed(2)})`);
   return each.join(", ") || "no source";
+}
+
+export function describeScores(scores: Localization["scores"] = []): string[] {
+  return scores.map(({ angle, score }) => `  ${angle}°\t${score}`);
 }
 
 export function describeAngles(angles: readonly number[], elevations?: readonly number[]): string {

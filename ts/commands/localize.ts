@@ -23,6 +23,10 @@ export function unfitWarning(name: string): string {
   return `${name} fits no calibrated direction, so its angle is a guess. Likely causes: it is no speech, it was recorded with another device or was processed, the body has changed, or the talker is at another height`;
 }
 
+export function labelledScores(scores: ArrayLike<number>, { angles }: TransferFunctions): Localization["scores"] {
+  return Array.from(scores, (score, index) => ({ angle: angles[index]!, score: Number(score.toPrecision(4)) }));
+}
+
 export function describeOutcome(
   file: string,
   outcome: Native.Outcome,
@@ -38,10 +42,7 @@ export function describeOutcome(
     );
   if (outcome.unfit) warnings.push(unfitWarning(file));
   for (const warning of warnings) warn(context, warning);
-  const scores = outcome.scores?.map((score, index) => ({
-    angle: tf.angles[index]!,
-    score: Number(score.toPrecision(4)),
-  }));
+  const scores = outcome.scores && labelledScores(outcome.scores, tf);
   return {
     file,
     sources: outcome.sources,

@@ -53,18 +53,33 @@ export interface SelfTest {
   expectedAccuracy: number;
   /** Whether they spoke anywhere in a room like the calibration's, or with no echo. */
   inRoom?: boolean;
+  /** The angles are too far apart to find a talker between them, so the simulated ones stood at them. */
+  atAnglesOnly?: true;
   /** With several heights: the per cent that the lowest ring alone would find of talkers so many degrees higher. */
   otherHeight?: { degrees: number; accuracy: number };
   /** Angles that were mistaken for each other, the most frequent first. */
   confusions: [number, number][];
 }
 
+/** A step of one take that did not go well. */
+export interface SpoiledStep {
+  angle: number;
+  elevation?: number;
+  /** `late`: it began before the turn. `unturned`: it sounds like the step before. */
+  cause: "missing" | "disturbed" | "late" | "unturned";
+  /** Enough of it was sound, so the angle is in the calibration. */
+  kept: boolean;
+}
+
 export interface CalibrationReport {
+  /** `noise` covers sweeps, and one take. */
   played: "noise" | "speech" | "impulse";
   /** Parts in a million by which the recordings run longer than their reference. Absent if that cannot be told. */
   driftPpm?: number;
   /** Absent if there was none, or no reference to measure it with. */
   room?: RoomReport;
+  /** Only from one take. */
+  spoiled?: SpoiledStep[];
   /** Absent if it was turned off. */
   selfTest?: SelfTest;
   warnings: string[];

@@ -59,6 +59,8 @@ export interface TrackLine {
   end: number;
   /** Empty in silence. A talker keeps their `id` while they move or pause. */
   sources: (Source & { id: number })[];
+  /** With the `scores` option, while there is a source: each calibrated direction's share of the evidence. */
+  scores?: Localization["scores"];
 }
 
 export interface DeviceAnalysis {

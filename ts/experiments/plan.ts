@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { byAngle, type LabelledClip, readDataset } from "../audio/dataset";
 import { warnOfUnusedRate } from "../audio/source";
-import { gatherRecordings, type PairedRecordings } from "../commands/calibrate/recordings";
+import { type PairedRecordings, recordingsOf, withReferences } from "../commands/calibrate/recordings";
+import { findRings } from "../commands/calibrate/rings";
 import { solverName } from "../commands/solver";
 import { chooseSpeech } from "../commands/train";
 import { placeOf } from "../core/angles";
@@ -58,20 +59,24 @@ export async function planExperiment(dataRoot: string | undefined, settings: Set
   const plan: Omit<Plan, "test"> = {};
   if (!tf && isSame(dataRoot!, testRoot)) {
     const kept = new Set(train.map(({ audio }) => audio));
-    plan.calibration = gatherRecordings(dataRoot!, { reference: settings.reference }).map(
-      ({ angle, recordings, references }) => {
-        const indices = [...recordings.keys()]
-          .filter((index) => kept.has(recordings[index]!))
-          .slice(0, settings.nFilesPerAngle);
-        if (indices.length === 0) throw new DataError(`${dataRoot} has no clip at ${angle}° left to calibrate with`);
-        return {
-          angle,
-          recordings: indices.map((index) => recordings[index]!),
-          references: indices.flatMap((index) => references[index] ?? []),
-        };
-      },
-    );
-  } else if (!tf) plan.calibration = isFolder(dataRoot!) ? gatherRecordings(dataRoot!, settings) : dataRoot;
+    plan.calibration = withReferences(recordingsOf(findRings(dataRoot!, settings)), {
+      reference: settings.reference,
+    }).map(({ angle, recordings, references }) => {
+      const indices = [...recordings.keys()]
+        .filter((index) => kept.has(recordings[index]!))
+        .slice(0, settings.nFilesPerAngle);
+      if (indices.length === 0) throw new DataError(`${dataRoot} has no clip at ${angle}° left to calibrate with`);
+      return {
+        angle,
+        recordings: indices.map((index) => recordings[index]!),
+        references: indices.flatMap((index) => references[index] ?? []),
+      };
+    });
+  } else if (!tf) {
+    const rings = isFolder(dataRoot!) ? findRings(dataRoot!, settings) : [];
+    const isListed = rings.length > 0 && rings.every((ring) => "angles" in ring);
+    plan.calibration = isListed ? withReferences(recordingsOf(rings), settings) : dataRoot;
+  }
 
   if (!usm && usmDataRoot && !isSame(usmDataRoot, testRoot)) plan.speech = chooseSpeech(usmDataRoot, settings);
   else if (!usm && (usmDataRoot || learnsFromDataset(settings))) plan.speech = speakersAmong(train, testRoot, settings);

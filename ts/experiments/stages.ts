@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { calibrate } from "../commands/calibrate";
+import { findAudio, isFolder } from "../files/walk";
 import { evaluateDataset } from "../commands/evaluate";
 import { solverName } from "../commands/solver";
 import { train } from "../commands/train";
@@ -66,12 +67,14 @@ export async function calibrationStage(
   const view = Object.keys(method).length > 0 ? pick(settings, [...COMMON, ...STFT]) : {};
   const options = {
     ...pick(settings, ["played", "ear", "elevations", "angles", "channel", "sampleRate"]),
+    ...(typeof calibration === "string" && pick(settings, ["reference", "nFilesPerAngle"])),
     ...method,
     ...view,
     selfTest: cache === undefined,
   };
   const make = (output?: string) => calibrate(calibration, { ...options, ...contextOf(settings), output });
-  return stage<TransferFunctions>(cache, "tf", [calibration, options], make, (path) =>
+  const files = typeof calibration === "string" && isFolder(calibration) ? findAudio(calibration) : calibration;
+  return stage<TransferFunctions>(cache, "tf", [files, options], make, (path) =>
     resolveTransferFunctions(path, settings),
   );
 }

@@ -1,4 +1,4 @@
-// Always reach this folder through `import()`: the plotting libraries take longer to load than a clip does to localize.
+// Always reach this file through `import()`: the plotting libraries take longer to load than a clip does to localize.
 import { UsageError } from "../core/errors";
 import { writeWhole } from "../files/output";
 import { type Figure, openCanvas, toPng } from "./canvas";

@@ -1,7 +1,7 @@
 import { parse } from "node:path";
 import { refuseRepeats } from "../core/angles";
 import { DataError } from "../core/errors";
-import { findAudio, isAudio, listFolder } from "./walk";
+import { type Entry, findAudio, isAudio, listFolder } from "./walk";
 
 export interface AngleFiles {
   angle: number;
@@ -59,6 +59,14 @@ export function findAngleFiles(root: string): AngleFiles[] {
     (first, second) => `${found[first]!.path} and ${found[second]!.path} are the same angle; merge them or remove one`,
   );
   return found.toSorted((a, b) => a.angle - b.angle);
+}
+
+/** Whether `root` has `angle_*` folders, or files that are all named just so. */
+export function hasAngleLabels(root: string): boolean {
+  const entries = listFolder(root).filter(({ name }) => /^angle.*\d/i.test(name));
+  const files = entries.filter((entry) => !entry.isFolder && isAudio(entry.path));
+  const isExact = ({ name }: Entry): boolean => angleInName(parse(name).name) !== undefined;
+  return entries.some((entry) => entry.isFolder) || (files.length > 1 && files.every(isExact));
 }
 
 export function requireAngleFiles(root: string): AngleFiles[] {

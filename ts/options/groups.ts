@@ -57,13 +57,15 @@ const EXPERIMENT = [
 /** The options of each command, and of the function of the same name. */
 export const ACCEPTED = {
   demo: ["threads", "seed"],
+  signal: ["output", "step", "arc", "turnSeconds", "dial", "threads"],
   calibrate: ["output", ...MEASURING, "angles", "selfTest", "plot", ...BAND, ...STFT, ...READING],
   train: ["output", ...LEARNING, "solver", "beta", "tolerance", "seed", "plot", ...BAND, ...STFT, ...READING],
   localize: [...SOLVING, "scores", "plot", ...READING],
   evaluate: [...SOLVING, ...TESTING, "csv", "plot", ...READING],
   run: EXPERIMENT,
   sweep: ["grid", "shard", "slurm", ...EXPERIMENT],
-  track: [...SEARCHING, "sourceType", "interval", "csv", "labels", "plot", ...RAW, ...READING],
+  track: [...SEARCHING, "sourceType", "scores", "interval", "csv", "labels", "plot", ...RAW, ...READING],
+  serve: ["port", "tf", "threads"],
   separate: ["output", ...SEARCHING, "angle", ...READING],
   enhance: ["output", "method", "noise", "loudness", "usm", ...RAW, ...READING],
   score: ["noisy", "csv", "chime", "chimeSubset", ...READING],

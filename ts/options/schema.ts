@@ -71,6 +71,16 @@ export const OPTIONS = {
   winLength: integer("window length (default: nFft)", 2, 65_536),
   window: choice("window shape", ["hann", "hamming", "blackman", "boxcar"]),
 
+  step: number("degrees from one angle to the next", 1, 180, "degrees"),
+  arc: interval("the first and the last angle (default: the whole circle from 0)", -360, 360),
+  turnSeconds: number("time to turn the device between steps", 1, 60, "s"),
+  dial: {
+    ...path("also write a protractor to print, as .svg"),
+    expects: "a path that ends in .svg",
+    parse: (value: unknown) => (/\.svg$/i.test(String(value)) ? path("").parse(value) : undefined),
+  },
+  port: integer("the port on this machine; 0 takes a free one (default: 8440, or a free one)", 0, 65_535),
+
   reference: pathOr<Exclude<AudioInput, string>>(
     "the signal that was played: one file, or angle_* folders",
     "samples",
@@ -178,6 +188,8 @@ export const DEFAULTS = {
   rawFormat: "s16le",
   rawChannels: 1,
   window: "hann",
+  step: 10,
+  turnSeconds: 2.5,
   played: "auto",
   ear: "left",
   selfTest: true,

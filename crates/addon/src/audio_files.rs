@@ -165,8 +165,8 @@ pub struct WavWriter {
 impl WavWriter {
     /// Writes to `path`, and speaks of it as `name`.
     #[napi(constructor, catch_unwind)]
-    pub fn new(path: String, name: String, sample_rate: u32) -> Result<Self> {
-        let writer = audio::WavWriter::create(path, sample_rate).map_err(about(&name))?;
+    pub fn new(path: String, name: String, sample_rate: u32, bits: u16) -> Result<Self> {
+        let writer = audio::WavWriter::create(path, sample_rate, bits).map_err(about(&name))?;
         Ok(Self { writer: shared(Some(writer)), name })
     }
 

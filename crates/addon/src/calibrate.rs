@@ -26,6 +26,8 @@ pub struct Takes {
     pub recordings: Vec<AudioSource>,
     /// None, or one for each recording.
     pub references: Vec<AudioSource>,
+    /// The recordings are the responses of a step of one take.
+    pub from_round: Option<bool>,
 }
 
 #[napi(object)]
@@ -122,8 +124,8 @@ pub fn measure_recordings(
             && directions.iter().all(|takes| !takes.recordings.is_empty()),
         "A calibration needs recordings from 2 to 3600 directions",
     )?;
-    let directions: Vec<(Vec<Input>, Vec<Input>)> =
-        directions.into_iter().map(|takes| (inputs(takes.recordings), inputs(takes.references))).collect();
+    let opened = |takes: Takes| (inputs(takes.recordings), inputs(takes.references), takes.from_round == Some(true));
+    let directions: Vec<_> = directions.into_iter().map(opened).collect();
     let (listeners, sample_rate) = (listeners.inner.clone(), rate(sample_rate)?);
     Ok(job.run(move |progress| {
         let first = |direction: usize| {
@@ -135,8 +137,13 @@ pub fn measure_recordings(
             Played::Speech => calibrate::Played::Speech,
             Played::Impulse => calibrate::Played::Impulse,
         };
-        let measure = |(recordings, references): &(Vec<Input>, Vec<Input>)| {
-            let (mut direction, mut reports) = (Direction::new(played, sample_rate, &listeners), Vec::new());
+        let measure = |(recordings, references, from_round): &(Vec<Input>, Vec<Input>, bool)| {
+            let mut direction = if *from_round {
+                Direction::Impulse(Measurement::new(sample_rate).up_to(round::HIGHEST_MEASURED))
+            } else {
+                Direction::new(played, sample_rate, &listeners)
+            };
+            let mut reports = Vec::new();
             for (index, input) in recordings.iter().enumerate() {
                 progress.advance().map_err(failure)?;
                 reports.push(add_take(&mut direction, input, references.get(index))?);
@@ -201,6 +208,7 @@ pub struct Assessment {
     pub duplicates: Vec<Vec<u32>>,
     pub expected_accuracy: f64,
     pub in_room: bool,
+    pub at_angles_only: bool,
     pub other_height: Option<OtherHeight>,
     /// The true angle and the answer.
     #[napi(ts_type = "[number, number][]")]
@@ -239,6 +247,7 @@ pub fn assess(
             duplicates: found.duplicates.into_iter().map(|(a, b)| vec![a as u32, b as u32]).collect(),
             expected_accuracy: found.expected_accuracy.into(),
             in_room: found.in_room,
+            at_angles_only: found.at_angles_only,
             other_height: found
                 .other_height
                 .map(|(degrees, accuracy)| OtherHeight { degrees: degrees.into(), accuracy: accuracy.into() }),

@@ -101,6 +101,18 @@ impl Input {
         Ok(Channel { samples, sample_rate, reading: reader.notes().into() })
     }
 
+    /// Its first seconds, or a little more.
+    pub fn start(&self, seconds: usize) -> Result<Channel> {
+        let (mut reader, mut samples) = (self.one_channel()?, Vec::new());
+        while samples.len() < seconds * reader.sample_rate() as usize {
+            match self.named(|| reader.read())? {
+                block if block.is_empty() => break,
+                block => samples.extend(block),
+            }
+        }
+        Ok(Channel { samples, sample_rate: reader.sample_rate(), reading: reader.notes().into() })
+    }
+
     /// The sound, at `rate`.
     pub fn recording(&self, rate: u32) -> Result<(Recording, Reading)> {
         let mut reader = self.one_channel()?;

@@ -12,6 +12,7 @@ mod factors;
 mod input;
 mod job;
 mod localizer;
+mod one_take;
 mod score;
 mod settings;
 mod simulate;

@@ -19,6 +19,7 @@ pub struct Tracked {
     pub end: f64,
     pub ids: Vec<u32>,
     pub sources: Vec<Direction>,
+    pub scores: Float32Array,
 }
 
 /// The new lines, and what is known of the stream after them.
@@ -56,7 +57,7 @@ impl Tracker {
         let samples = block(&samples)?;
         let tracked = |line: localize::Line| {
             let (ids, sources) = line.talkers.iter().map(|talker| (talker.id, Direction::from(&talker.source))).unzip();
-            Tracked { start: line.start, end: line.end, ids, sources }
+            Tracked { start: line.start, end: line.end, ids, sources, scores: line.scores.into() }
         };
         Ok(job.step(&self.0, move |tracker, progress| {
             let lines = tracker.push(&samples, last, progress).map_err(about("The stream"))?;

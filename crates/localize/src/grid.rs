@@ -46,6 +46,12 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// Whether its angles are so far apart that nothing between them is ever answered.
+    pub fn is_list_of_spots(&self) -> bool {
+        let is_alone = |own: f32| self.angles.iter().all(|&other| other == own || distance(own, other) > WIDEST_STEP);
+        self.angles.iter().copied().all(is_alone)
+    }
+
     pub fn new(angles: &[f32]) -> Self {
         let mut order: Vec<usize> = (0..angles.len()).collect();
         order.sort_by(|&a, &b| angles[a].rem_euclid(360.0).total_cmp(&angles[b].rem_euclid(360.0)));

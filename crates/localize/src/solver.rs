@@ -62,8 +62,8 @@ pub trait Follower: Send {
     /// Takes the `new` samples at the end of the window, and says whether they hold speech. `present` tells of a talker just before.
     fn listen(&mut self, window: &Recording, new: usize, present: bool) -> bool;
 
-    /// `None` until a talker has been heard.
-    fn source(&self) -> Option<Source>;
+    /// The source and the scores. `None` until a talker has been heard.
+    fn answer(&self) -> Option<Answer>;
 
     /// The band in use, once the stream has been found to hold less than the calibration.
     fn narrowed(&self) -> Option<Band>;

@@ -5,10 +5,11 @@ export const calibrateCommand: Command<"calibrate"> = {
   summary: "measure a device, and say whether it is any good",
   arguments: {
     "<recordings>":
-      "angle_* folders of noise, sweeps, speech or impulse responses, or elevation_* folders of those; a SOFA file; or a .npy of impulse responses",
+      "one take of the signal; a file or an angle_* folder for each angle, of noise, sweeps, speech or impulse responses; elevation_* folders of either; a SOFA file; or a .npy of impulse responses",
   },
   needs: ["output"],
   examples: [
+    "take.wav --reference signal.wav -o tf.npz",
     "recorded/ --reference source/ -o tf.npz",
     "head.sofa --ear right --elevations 0:40 -o tf.npz",
     "responses.npy --angles 0:360:1 --sample-rate 16000 -o tf.npz",
@@ -21,8 +22,9 @@ export const calibrateCommand: Command<"calibrate"> = {
     ]);
     const { angles, heights, sampleRate, report } = await calibrate(recordings!, options);
     const elevations = elevationsOf({ heights });
+    const source = report.spoiled ? "the signal" : report.played === "impulse" ? "impulse responses" : report.played;
     await terminal.result({ output: options.output, angles, elevations, sampleRate, report }, () => [
-      `Wrote ${options.output}: ${describeAngles(angles, elevations)}, from ${report.played === "impulse" ? "impulse responses" : report.played}.`,
+      `Wrote ${options.output}: ${describeAngles(angles, elevations)}, from ${source}.`,
       ...describeReport(report),
     ]);
   },

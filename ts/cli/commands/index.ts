@@ -11,6 +11,8 @@ import { runCommand } from "./run";
 import { scoreCommand } from "./score";
 import { segmentCommand } from "./segment";
 import { separateCommand } from "./separate";
+import { serveCommand } from "./serve";
+import { signalCommand } from "./signal";
 import { simulateCommand } from "./simulate";
 import { sweepCommand } from "./sweep";
 import { trackCommand } from "./track";
@@ -18,6 +20,8 @@ import { trainCommand } from "./train";
 
 export const COMMANDS: readonly Command[] = [
   demoCommand,
+  serveCommand,
+  signalCommand,
   calibrateCommand,
   trainCommand,
   localizeCommand,

@@ -1,4 +1,4 @@
-import { type Command, describeSources } from "../command";
+import { type Command, describeScores, describeSources } from "../command";
 
 export const localizeCommand: Command<"localize"> = {
   name: "localize",
@@ -10,7 +10,7 @@ export const localizeCommand: Command<"localize"> = {
     const { localizeEach } = await import("../../commands/localize.js");
     await terminal.each(localizeEach(paths, options), ({ file, sources, scores = [] }) => [
       `${file}: ${describeSources(sources)}`,
-      ...(options.scores ? scores.map(({ angle, score }) => `  ${angle}°\t${score}`) : []),
+      ...(options.scores ? describeScores(scores) : []),
     ]);
   },
 };

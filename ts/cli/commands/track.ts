@@ -1,5 +1,5 @@
 import type { TrackLine } from "../../core/results";
-import { type Command, describeSources } from "../command";
+import { type Command, describeScores, describeSources } from "../command";
 
 const COMPASS_CELLS = 36;
 
@@ -24,15 +24,18 @@ export const trackCommand: Command<"track"> = {
   examples: ["meeting.wav --tf tf.npz --plot angles.png --labels labels.txt", "- --tf tf.npz --json < live.wav"],
   async run([file], options, terminal) {
     const { track } = await import("../../commands/track/index.js");
-    const live = process.stdout.isTTY && !terminal.json && file === "-";
+    const live = process.stdout.isTTY && !terminal.json && file === "-" && !options.scores;
     try {
       for await (const line of track(file === "-" ? process.stdin : file!, options)) {
         if (live) terminal.live(compass(line));
         else
           await terminal.result(line, () =>
-            process.stdout.isTTY
+            process.stdout.isTTY && !options.scores
               ? compass(line)
-              : `${line.start.toFixed(2)}\t${line.end.toFixed(2)}\t${describeSources(line.sources)}`,
+              : [
+                  `${line.start.toFixed(2)}\t${line.end.toFixed(2)}\t${describeSources(line.sources)}`,
+                  ...describeScores(line.scores),
+                ],
           );
       }
     } finally {

@@ -3,9 +3,10 @@ import { placeOf, refuseRepeats } from "../../core/angles";
 import type { AudioInput } from "../../core/data";
 import { DataError, UsageError } from "../../core/errors";
 import { groupBy } from "../../core/statistics";
-import { findAngleFiles, findElevationFolders, requireAngleFiles } from "../../files/angle-folders";
+import { findAngleFiles, findElevationFolders, hasAngleLabels } from "../../files/angle-folders";
 import { findAudio, isFolder } from "../../files/walk";
 import type { Settings } from "../../options/schema";
+import type { Ring } from "./rings";
 
 /** What was recorded from one direction. */
 export interface AngleRecordings {
@@ -17,7 +18,7 @@ export interface AngleRecordings {
   references?: readonly AudioInput[];
 }
 
-function checkList(list: readonly AngleRecordings[]): readonly AngleRecordings[] {
+export function checkList(list: readonly AngleRecordings[]): readonly AngleRecordings[] {
   const isWhole = (item: AngleRecordings): boolean =>
     Number.isFinite(item?.angle) && Array.isArray(item.recordings) && item.recordings.length > 0;
   if (!Array.isArray(list) || !list.every(isWhole))
@@ -35,17 +36,6 @@ function checkList(list: readonly AngleRecordings[]): readonly AngleRecordings[]
   return list;
 }
 
-function recordingsIn(root: string): AngleRecordings[] {
-  const ring = (path: string): AngleRecordings[] =>
-    requireAngleFiles(path).map(({ angle, files }) => ({ angle, recordings: files }));
-  const heights = findElevationFolders(root);
-  if (heights.length === 0) return ring(root);
-  const [stray] = findAngleFiles(root);
-  if (stray)
-    throw new DataError(`${stray.path} has no elevation; move it into one of the elevation_* folders beside it`);
-  return heights.flatMap(({ elevation, path }) => ring(path).map((direction) => ({ ...direction, elevation })));
-}
-
 /** For each direction, the candidates for its references. */
 function referencesIn(reference: AudioInput): (angle: number, elevation?: number) => readonly AudioInput[] {
   if (typeof reference !== "string" || !isFolder(reference)) return () => [reference];
@@ -58,7 +48,8 @@ function referencesIn(reference: AudioInput): (angle: number, elevation?: number
       throw new DataError(`${reference} has elevation_* folders, but none that matches the recordings' at ${angle}°`);
     };
   }
-  const byPlace = new Map(findAngleFiles(reference).map(({ angle, files }) => [placeOf(angle), files]));
+  const labelled = hasAngleLabels(reference) ? findAngleFiles(reference) : [];
+  const byPlace = new Map(labelled.map(({ angle, files }) => [placeOf(angle), files]));
   const loose = byPlace.size > 0 ? [] : findAudio(reference);
   return (angle) => {
     const files = byPlace.get(placeOf(angle)) ?? loose;
@@ -87,18 +78,21 @@ function partners(recordings: readonly AudioInput[], candidates: readonly AudioI
 
 export type PairedRecordings = AngleRecordings & Required<Pick<AngleRecordings, "references">>;
 
-/** By rising elevation and angle, each recording with its reference if there are any. */
-export function gatherRecordings(
-  input: string | readonly AngleRecordings[],
+/** Of the rings that have a file for each angle. */
+export function recordingsOf(rings: readonly Ring[]): AngleRecordings[] {
+  return rings.flatMap((ring) =>
+    "angles" in ring
+      ? ring.angles.map(({ angle, files }) => ({ angle, elevation: ring.elevation, recordings: files }))
+      : [],
+  );
+}
+
+/** Each recording with its reference, if there are any. */
+export function withReferences(
+  directions: readonly AngleRecordings[],
   { reference, nFilesPerAngle }: Settings,
 ): PairedRecordings[] {
-  const directions: readonly AngleRecordings[] = typeof input === "string" ? recordingsIn(input) : checkList(input);
-  if (directions.length < 2 || directions.length > 3600) {
-    throw new DataError(
-      `${typeof input === "string" ? input : "The list"} has ${directions.length} angle(s), outside the limits of 2 to 3600`,
-    );
-  }
-  const shared = reference === undefined ? undefined : referencesIn(reference);
+  const shared = reference === undefined || directions.length === 0 ? undefined : referencesIn(reference);
   const paired = directions.map(({ angle, elevation, recordings, references = shared?.(angle, elevation) ?? [] }) => ({
     angle,
     ...(elevation !== undefined && { elevation }),
@@ -107,5 +101,5 @@ export function gatherRecordings(
   }));
   if (new Set(paired.map(({ references }) => references.length > 0)).size > 1)
     throw new UsageError("Give references for all angles or for none");
-  return paired.toSorted((a, b) => (a.elevation ?? 0) - (b.elevation ?? 0) || a.angle - b.angle);
+  return paired;
 }

@@ -51,6 +51,7 @@ export async function runSelfTest(
     contrastDb: rounded(found.contrast, 1),
     expectedAccuracy: rounded(found.expectedAccuracy, 0),
     inRoom: found.inRoom,
+    ...(found.atAnglesOnly && { atAnglesOnly: true }),
     ...(found.otherHeight && {
       otherHeight: { degrees: rounded(found.otherHeight.degrees, 0), accuracy: rounded(found.otherHeight.accuracy, 0) },
     }),
@@ -87,14 +88,16 @@ function describeHeight({ expectedAccuracy, otherHeight }: SelfTest): string {
 }
 
 export function describeSelfTest(selfTest: SelfTest): string[] {
-  const { usefulBand, contrastDb, expectedAccuracy, confusions, inRoom } = selfTest;
+  const { usefulBand, contrastDb, expectedAccuracy, confusions, inRoom, atAnglesOnly } = selfTest;
   const otherwise =
     expectedAccuracy < POOR_ACCURACY
       ? "It will confuse most directions."
       : "No directions are confused more than now and then.";
-  const talkers = inRoom
-    ? "anywhere in such a room, about as far away as the loudspeaker"
-    : "at any angle, with no echo";
+  const talkers = atAnglesOnly
+    ? "at the calibrated angles alone, which are too far apart to find anyone between them"
+    : inRoom
+      ? "anywhere in such a room, about as far away as the loudspeaker"
+      : "at any angle, with no echo";
   return [
     `Useful band: ${usefulBand[0]} to ${usefulBand[1]} Hz. Directions differ by ${contrastDb} dB.`,
     `Accuracy to expect from talkers ${talkers}: about ${expectedAccuracy}% within 10°.`,

@@ -6,7 +6,7 @@ import type { Place } from "./heights";
 
 const SHORTEST_SECONDS = { noise: 1, speech: 1, impulse: 0 };
 /** A higher bar names more takes that would do, and a lower one misses spoiled ones. */
-const NOISY_DB = 15;
+export const NOISY_DB = 15;
 /** A head's shadow takes up to some 20 dB, but not from one angle to the next. */
 const SILENT_UNDER_ALL_DB = 28;
 const SILENT_UNDER_NEIGHBOURS_DB = 15;
@@ -22,8 +22,8 @@ export function abridged(warnings: readonly string[]): string[] {
 }
 
 /** Parts in a million by which the recordings run longer than what was played. */
-export function driftOf({ takes }: Native.Measured): number | undefined {
-  const drifts = takes.flat().flatMap(({ drift }) => drift ?? []);
+export function driftOf({ takes }: Native.Measured, rounds: readonly { drift: number }[]): number | undefined {
+  const drifts = [...takes.flat(), ...rounds].flatMap(({ drift }) => drift ?? []);
   return drifts.length > 0 ? rounded(median(drifts), 0) + 0 : undefined;
 }
 
@@ -32,8 +32,8 @@ export function takeWarnings(
   directions: readonly (Native.Takes & Place)[],
   { takes, played }: Native.Measured,
 ): string[] {
-  const all = directions.flatMap(({ recordings, references, angle }, direction) =>
-    recordings.map(({ name }, index) => ({
+  const all = directions.flatMap(({ recordings, references, angle, fromRound }, direction) =>
+    (fromRound ? [] : recordings).map(({ name }, index) => ({
       name,
       angle,
       direction,

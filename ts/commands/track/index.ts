@@ -10,7 +10,7 @@ import { Outputs } from "../../files/output";
 import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
 import { withDefaults } from "../../options/schema";
-import { unfitWarning } from "../localize";
+import { labelledScores, unfitWarning } from "../localize";
 import { countOf, prepareSearch, refuseSeveralNoises } from "../solver";
 import { recordersFor } from "./recorders";
 
@@ -50,11 +50,12 @@ export async function* track(input: AudioInput | AudioStream, options: Options<"
         said.add(warning);
         warn(settings, warning);
       }
-      for (const { start, end, ids, sources } of tracked.lines) {
+      for (const { start, end, ids, sources, scores } of tracked.lines) {
         const line = {
           start: rounded(start, 5),
           end: rounded(end, 5),
           sources: sources.map((source, index) => ({ ...source, id: ids[index]! })),
+          ...(settings.scores && scores.length > 0 && { scores: labelledScores(scores, tf) }),
         };
         for (const recorder of recorders) recorder.add(line);
         lines += 1;

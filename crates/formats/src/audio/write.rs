@@ -9,7 +9,7 @@ use std::path::Path;
 /// A WAV's lengths have 32 bits.
 const MOST_SAMPLES: u64 = (1 << 30) - 64;
 
-/// Writes 32-bit floats, which neither clip nor lose a faint recording.
+/// Writes 32-bit floats, which neither clip nor lose a faint recording, or integers of fewer bits.
 pub struct WavWriter(hound::WavWriter<BufWriter<File>>);
 
 fn unwritable(error: hound::Error) -> Error {
@@ -17,9 +17,14 @@ fn unwritable(error: hound::Error) -> Error {
 }
 
 impl WavWriter {
-    pub fn create(path: impl AsRef<Path>, sample_rate: u32) -> Result<Self> {
+    pub fn create(path: impl AsRef<Path>, sample_rate: u32, bits: u16) -> Result<Self> {
         super::check_format(sample_rate, 1)?;
-        let spec = WavSpec { channels: 1, sample_rate, bits_per_sample: 32, sample_format: SampleFormat::Float };
+        let sample_format = match bits {
+            16 | 24 => SampleFormat::Int,
+            32 => SampleFormat::Float,
+            _ => return refuse(format!("cannot be written with {bits} bits")),
+        };
+        let spec = WavSpec { channels: 1, sample_rate, bits_per_sample: bits, sample_format };
         hound::WavWriter::create(path, spec).map(Self).map_err(unwritable)
     }
 
@@ -27,7 +32,13 @@ impl WavWriter {
         if u64::from(self.0.len()) + samples.len() as u64 > MOST_SAMPLES {
             return refuse("would be larger than the 4 GB that a WAV file can hold");
         }
-        samples.iter().try_for_each(|sample| self.0.write_sample(sample * gain)).map_err(unwritable)
+        let spec = self.0.spec();
+        let full = f32::from(spec.bits_per_sample - 1).exp2();
+        let write = |sample: &f32| match spec.sample_format {
+            SampleFormat::Float => self.0.write_sample(sample * gain),
+            SampleFormat::Int => self.0.write_sample((sample * gain * full).round().clamp(-full, full - 1.0) as i32),
+        };
+        samples.iter().try_for_each(write).map_err(unwritable)
     }
 
     pub fn finish(self) -> Result<()> {

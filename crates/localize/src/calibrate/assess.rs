@@ -34,6 +34,8 @@ pub struct Assessment {
     pub expected_accuracy: f32,
     /// Whether they spoke in a room.
     pub in_room: bool,
+    /// Whether they stood at the calibrated angles alone.
+    pub at_angles_only: bool,
     /// Each simulated talker that was missed: its angle, and the answer.
     pub misses: Vec<(f32, f32)>,
     /// With several heights: the degrees from the lowest ring to one above, and the per cent of talkers at that one
@@ -86,6 +88,7 @@ pub fn assess(
         duplicates: duplicates(&distances(&shapes(&lowest.responses, search.band())), &lowest.angles),
         expected_accuracy: found(&missed),
         in_room: room.is_some(),
+        at_angles_only: crate::Grid::new(&lowest.angles).is_list_of_spots(),
         misses: missed,
         other_height,
     })

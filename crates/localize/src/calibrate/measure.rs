@@ -61,6 +61,11 @@ impl Measurement {
         }
     }
 
+    /// For responses that were measured no higher than this.
+    pub fn up_to(self, hertz: f32) -> Self {
+        Self { band: self.band.within(Band { low: 0.0, high: hertz }), ..self }
+    }
+
     pub fn add_impulse_response(&mut self, response: Sound) -> Result<()> {
         require_sound(response.samples, "is silent")?;
         self.narrow_to(response);

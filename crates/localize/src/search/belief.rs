@@ -3,7 +3,7 @@
 
 use super::runs::Runs;
 use crate::grid::Grid;
-use crate::recording::Source;
+use crate::recording::Answer;
 use crate::search::Search;
 use crate::search::whereabouts::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
 use kernels::softmax;
@@ -67,10 +67,11 @@ impl Belief {
     }
 
     /// `None` until a talker has been heard.
-    pub fn source(&self, search: &Search) -> Option<Source> {
+    pub fn answer(&self, search: &Search) -> Option<Answer> {
         let (testimony, seconds) = self.stay.as_ref()?;
         let (mut chances, stayed) = (self.runs.newer_than(*seconds), self.runs.chance_of(*seconds));
         chances.iter_mut().zip(softmax(&testimony.scores)).for_each(|(chance, place)| *chance += stayed * place);
-        Some(search.lone_source(&chances, testimony).doubted(self.no_fit()))
+        let answer = search.lone_answer(&chances, testimony).doubted(self.no_fit());
+        Some(Answer { scores: search.on_labels(&answer.scores), ..answer })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::belief::Belief;
 use super::{Search, speech_presence};
-use crate::recording::{Recording, Source, samples_in};
+use crate::recording::{Answer, Recording, samples_in};
 use crate::solver::{Follower, narrowed};
 use dsp::Band;
 use speech::frames::{Frames, HOP};
@@ -56,8 +56,8 @@ impl Follower for Listening {
         speaking
     }
 
-    fn source(&self) -> Option<Source> {
-        self.belief.source(&self.search)
+    fn answer(&self) -> Option<Answer> {
+        self.belief.answer(&self.search)
     }
 
     fn narrowed(&self) -> Option<Band> {

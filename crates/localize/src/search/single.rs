@@ -49,7 +49,7 @@ impl Search {
                 *score -= self.penalty_at(point.angle, &rivals, &penalties);
             }
         }
-        self.answer(&scores, testimony).doubted(chance_of_no_fit(testimony.doubt, testimony.at_spot))
+        self.lone_answer(&softmax(&scores), testimony).doubted(chance_of_no_fit(testimony.doubt, testimony.at_spot))
     }
 
     /// The rivals' penalties, blended by nearness. Far from all of them the worst one holds.
@@ -76,19 +76,14 @@ impl Search {
         if matches!(count, Count::UpTo(_)) && no_fit > 0.5 {
             return Answer::nobody(self.grid.angles.len());
         }
-        self.answer(&testimony.scores, &testimony).doubted(no_fit)
+        self.lone_answer(&softmax(&testimony.scores), &testimony).doubted(no_fit)
     }
 
     /// `chances` are of the grid's points.
-    pub(crate) fn lone_source(&self, chances: &[f32], testimony: &Testimony) -> Source {
+    pub(super) fn lone_answer(&self, chances: &[f32], testimony: &Testimony) -> Answer {
         let (angle, chance) = self.grid.decide(chances);
         let confidence = if testimony.at_spot > 0.5 { chance } else { self.trust().in_lone(chance) };
-        Source { angle, elevation: testimony.sheet.elevation(&self.grid, angle), confidence }
-    }
-
-    fn answer(&self, scores: &[f32], testimony: &Testimony) -> Answer {
-        let chances = softmax(scores);
-        let source = self.lone_source(&chances, testimony);
+        let source = Source { angle, elevation: testimony.sheet.elevation(&self.grid, angle), confidence };
         let mut scores = vec![0.0; self.grid.angles.len()];
         self.grid.points.iter().zip(chances).for_each(|(&point, chance)| scores[self.grid.owner(point)] += chance);
         Answer { sources: vec![source], scores, at_spot: testimony.at_spot > 0.5, ..Answer::default() }

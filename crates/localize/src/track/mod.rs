@@ -6,7 +6,7 @@ pub use roster::Talker;
 
 use crate::RATE;
 use crate::error::Result;
-use crate::recording::{Count, Recording, Signal, Source, samples_in};
+use crate::recording::{Answer, Count, Recording, Signal, samples_in};
 use crate::solver::{Follower, Solver, narrowed};
 use dsp::{Band, Resampler};
 use nmf::Progress;
@@ -24,6 +24,8 @@ pub struct Line {
     pub start: f64,
     pub end: f64,
     pub talkers: Vec<Talker>,
+    /// As an answer's. Empty in silence.
+    pub scores: Vec<f32>,
 }
 
 pub struct Tracker {
@@ -90,17 +92,18 @@ impl Tracker {
             progress.check()?;
             let end = due.min(arrived);
             let [start_seconds, end_seconds] = [start, end].map(|sample| sample as f64 / f64::from(RATE));
-            let sources = self.sources(start, end, progress)?;
+            let Answer { sources, scores, .. } = self.answer(start, end, progress)?;
             lines.push(Line {
                 start: start_seconds,
                 end: end_seconds,
                 talkers: self.roster.identify(&sources, self.last_speech.unwrap_or(end_seconds)),
+                scores: if sources.is_empty() { Vec::new() } else { scores },
             });
             self.lines += 1;
         }
     }
 
-    fn sources(&mut self, start: usize, end: usize, progress: &Progress) -> Result<Vec<Source>> {
+    fn answer(&mut self, start: usize, end: usize, progress: &Progress) -> Result<Answer> {
         let now = end as f64 / f64::from(RATE);
         let latest = |length: usize| {
             &self.recent[end.saturating_sub(length.max(end - start)) - self.dropped..end - self.dropped]
@@ -111,9 +114,9 @@ impl Tracker {
         if latest(0).iter().all(|&sample| sample == latest(0)[0]) || window.require_sound(self.solver.window()).is_err()
         {
             self.last_speech = None;
-            return Ok(Vec::new());
+            return Ok(Answer::default());
         }
-        let afresh = |most: usize| Ok(self.solver.localize(&window, Count::UpTo(most), self.signal, progress)?.sources);
+        let afresh = |most: usize| self.solver.localize(&window, Count::UpTo(most), self.signal, progress);
         let Some(follower) = &mut self.follower else {
             return afresh(if self.signal == Signal::Noise { 1 } else { self.most });
         };
@@ -122,8 +125,8 @@ impl Tracker {
         }
         match self.last_speech.filter(|then| now - then <= HOLD) {
             Some(_) if self.most > 1 => afresh(self.most),
-            Some(_) => Ok(follower.source().into_iter().collect()),
-            None => Ok(Vec::new()),
+            Some(_) => Ok(follower.answer().unwrap_or_default()),
+            None => Ok(Answer::default()),
         }
     }
 }

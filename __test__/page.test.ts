@@ -1,0 +1,260 @@
+// The page in Chromium. With SCREENSHOTS set to a folder, each state is saved there: light and wide, dark and narrow.
+import { existsSync, readFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import ava from "ava";
+import { chromium } from "playwright-core";
+import { calibrate, loadTransferFunctions } from "../ts";
+import { native } from "../ts/core/native";
+import { takeOf, tapsAt } from "./rounds";
+import { serving } from "./serving";
+import { apart, clip, device, joinSamples, put, RATE, scratch, SILENT, wav } from "./support";
+
+const onPath = (name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name));
+const executablePath =
+  process.env.CHROMIUM ??
+  ["chromium", "chromium-browser", "google-chrome"].flatMap(onPath).find((path) => existsSync(path));
+const test = executablePath ? ava.serial : ava.skip;
+const FAKE = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"];
+
+/** The fake microphone plays these samples from the moment that it is turned on. */
+function microphoneOf(samples) {
+  const file = Buffer.concat([native().streamHeader(RATE), native().toPcm16(samples)]);
+  file.writeUInt32LE(file.length - 8, 4);
+  file.writeUInt32LE(file.length - 44, 40);
+  return [...FAKE, `--use-file-for-fake-audio-capture=${put(join(scratch(), "microphone.wav"), file)}`];
+}
+
+async function opened(t, url, args, prepare = undefined, data = undefined) {
+  const browser = await chromium.launch({ executablePath, args });
+  t.teardown(() => browser.close());
+  const page = await browser.newPage({ viewport: { width: 1100, height: 720 } });
+  page.setDefaultTimeout(120_000);
+  page.on("pageerror", (error) => t.fail(error.message));
+  page.on("request", (asked) => t.is(new URL(asked.url().replace(/^blob:/, "")).hostname, "127.0.0.1"));
+  if (prepare) await page.addInitScript(`const __name = (own) => own; (${prepare})(${JSON.stringify(data)})`);
+  await page.goto(url.href);
+  await page.locator("[role=tabpanel]:visible").waitFor();
+  return page;
+}
+
+async function shoot(page, name) {
+  if (!process.env.SCREENSHOTS) return;
+  for (const [colorScheme, width] of [
+    ["light", 1100],
+    ["dark", 390],
+  ]) {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize({ width, height: 720 });
+    await page.evaluate(() => scrollTo(0, 0));
+    await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`), fullPage: true });
+  }
+}
+
+const shows = (page, id, text) => page.locator(`#${id}`, { hasText: text }).waitFor();
+
+async function download(page, link) {
+  const [file] = await Promise.all([page.waitForEvent("download"), link.click()]);
+  return file.path();
+}
+
+async function startRound(page, step) {
+  await page.fill("#step", String(step));
+  await page.fill("#turn-seconds", "1");
+  await page.keyboard.press("Tab");
+  await shows(page, "round-length", `${360 / step} steps`);
+  await page.press("#start-round", "Enter");
+}
+
+async function talk(angle, voices) {
+  return joinSamples(await Promise.all(voices.map((voice) => clip(angle, { voice })))).map((sample) => 0.5 * sample);
+}
+
+/** The needle's own rotation, once it has pointed the same way for a second. */
+async function settledNeedle(page) {
+  const seen = [];
+  while (seen.length < 10 || seen.slice(-10).some((angle) => apart(angle, seen.at(-1)) > 3)) {
+    seen.push(-Number(/rotate\((.*)\)/.exec(await page.locator("#compass .needle").getAttribute("transform"))[1]));
+    await page.waitForTimeout(100);
+  }
+  return seen.at(-1);
+}
+
+test("a take through the microphone calibrates, and the needle then points at the talker", async (t) => {
+  const { url } = await serving(t);
+  const { take, reference } = await takeOf({ step: 20, turnSeconds: 1 });
+  const speech = await talk(120, [0, 1, 2, 3]);
+  const page = await opened(
+    t,
+    url,
+    microphoneOf(joinSamples([take, new Float32Array(4 * RATE), ...Array(10).fill(speech)])),
+  );
+  await shoot(page, "start");
+  await startRound(page, 20);
+  await shows(page, "instruction", "Turn clockwise to 100°");
+  await shoot(page, "round");
+  await page.locator("#tf-link[href]").waitFor();
+  t.regex(await page.textContent("#verdict"), /about \d+ of 100 talkers will be found/);
+  await page.waitForFunction(() => document.querySelector("#responses").naturalWidth > 0);
+  await shoot(page, "result");
+  const tf = await loadTransferFunctions(await download(page, page.locator("#tf-link")));
+  // A busy machine makes the fake microphone stutter, which spoils a step.
+  t.true(tf.angles.length >= 15, tf.report.warnings.join("\n"));
+  const again = await calibrate(await download(page, page.locator("#take-list a")), { reference, ...SILENT });
+  t.deepEqual(again.angles, tf.angles);
+
+  await page.click("#go-track");
+  t.true(apart(await settledNeedle(page), 120) <= 10);
+  t.regex(await page.textContent("#talkers"), /Talker \d+.*% sure/);
+  t.true((await page.locator("#strip rect").count()) > 0);
+
+  await page.press("#tab-track", "ArrowRight");
+  for (const [angle, tally] of [
+    [120, "1 of 1"],
+    [300, "1 of 2"],
+  ]) {
+    await page.fill("#truth", String(angle));
+    await page.press("#truth", "Enter");
+    await shows(page, "tally", `of ${tally.at(-1)}`);
+    t.true((await page.textContent("#tally")).includes(tally));
+  }
+  await shoot(page, "check");
+});
+
+/** In the page: a room in which a person turns the device as the dial says, but for one miss. */
+function simulatedRoom({ responses, missed }) {
+  let [room, microphone, body, hasMissed] = [undefined, undefined, undefined, false];
+  const turn = (angle) => {
+    const buffer = new AudioBuffer({ length: responses[angle].length, sampleRate: room.sampleRate });
+    buffer.copyToChannel(
+      Float32Array.from(responses[angle], (tap) => 0.1 * tap),
+      0,
+    );
+    body.buffer = buffer;
+  };
+  navigator.mediaDevices.getUserMedia = async (asked) => {
+    window.asked = asked.audio;
+    room = new AudioContext({ sampleRate: 16_000 });
+    [microphone, body] = [room.createMediaStreamDestination(), new ConvolverNode(room, { disableNormalization: true })];
+    body.connect(microphone);
+    const hum = new ConstantSourceNode(room, { offset: 1e-5 });
+    hum.connect(microphone);
+    hum.start();
+    turn(0);
+    const reading = document.querySelector("#dial .reading");
+    new MutationObserver(() => {
+      const angle = parseFloat(reading.textContent);
+      if (angle === missed && !hasMissed) hasMissed = true;
+      else if (responses[angle]) turn(angle);
+    }).observe(reading, { childList: true });
+    window.unplug = () => microphone.stream.getTracks()[0].dispatchEvent(new Event("ended"));
+    return microphone.stream;
+  };
+  const { start } = AudioBufferSourceNode.prototype;
+  AudioBufferSourceNode.prototype.start = function (when, ...part) {
+    const heard = new AudioBufferSourceNode(room, { buffer: this.buffer });
+    heard.connect(body);
+    start.call(heard, room.currentTime + Math.max(0, when - this.context.currentTime), ...part);
+    start.call(this, when, ...part);
+  };
+}
+
+test("a missed step is done again, a height is added, and takes outlive the microphone and the server", async (t) => {
+  const { url, stop } = await serving(t);
+  const responses = Object.fromEntries([0, 90, 180, 270].map((angle) => [angle, [...tapsAt(angle)]]));
+  const page = await opened(t, url, FAKE, simulatedRoom, { responses, missed: 180 });
+  await page.click("#test-level");
+  await shows(page, "level-verdict", "Good");
+  t.like(await page.evaluate(() => window.asked), {
+    echoCancellation: false,
+    noiseSuppression: false,
+    autoGainControl: false,
+  });
+
+  await startRound(page, 90);
+  await shows(page, "result-warnings", "the step at 180°");
+  await shows(page, "redo-step", "180° (spoiled)");
+  await shoot(page, "spoiled");
+  await page.selectOption("#redo-step", { label: "180° (spoiled)" });
+  await page.click("#redo");
+  await shows(page, "instruction", "Face 180°");
+  await shoot(page, "redo");
+  await page.locator("#result-warnings", { hasNotText: "the step at 180°" }).waitFor({ state: "attached" });
+
+  t.regex(await page.textContent("#verdict"), /none between them/);
+
+  await page.click("#add-height");
+  await shows(page, "instruction", "58 cm above the table");
+  await page.click("#start-round");
+  await shows(page, "instruction", "Turn clockwise to 270°");
+  await page.evaluate(() => window.unplug());
+  await shows(page, "notices", "The microphone was unplugged");
+  await shows(page, "device", "at 2 heights");
+  await shows(page, "result-warnings", "The take 30° up stops early");
+
+  await stop();
+  await shows(page, "notices", "The server has stopped");
+  await shoot(page, "stopped");
+  t.true(readFileSync(await download(page, page.locator("#take-list a").first())).length > 10 * 2 * RATE);
+  await page.goto((await serving(t, "--port", url.port)).url.href);
+  await page.click("#recalibrate");
+  await shows(page, "device", "at 2 heights");
+});
+
+test("--tf starts at the compass, and a dropped file's name stays text", async (t) => {
+  const { url } = await serving(t, "--tf", (await device()).path);
+  const turns = await Promise.all(
+    [
+      [40, [0, 1]],
+      [250, [2, 3]],
+      [140, [4, 5]],
+      [40, [1, 0]],
+      [310, [3, 2]],
+    ].map((own) => talk(...own)),
+  );
+  const page = await opened(t, url, microphoneOf(joinSamples(turns)));
+  await shows(page, "track-state", "Turn on the microphone");
+  await shoot(page, "off");
+  await page.click("#microphone-on");
+  t.true(apart(await settledNeedle(page), 40) <= 10);
+  if (process.env.SCREENSHOTS) await page.waitForTimeout(56_000);
+  // Chromium's resampler takes the top off the fake microphone's band, which the page duly says.
+  for (const close of await page.locator(".notice button").all()) await close.click();
+  await shoot(page, "track");
+
+  const files = [
+    ["<img src=x>.wav", [...wav(await clip(75, { seconds: 2 }))]],
+    ["notes.wav", [1, 2, 3]],
+  ];
+  const dataTransfer = await page.evaluateHandle((all) => {
+    const transfer = new DataTransfer();
+    for (const [name, bytes] of all) transfer.items.add(new File([Uint8Array.from(bytes)], name));
+    return transfer;
+  }, files);
+  await page.dispatchEvent("body", "drop", { dataTransfer });
+  await shows(page, "files", "notes.wav is");
+  t.regex(await page.textContent("#files"), /<img src=x>\.wav7[3-7]°/);
+  t.is(await page.locator("#files img").count(), 0);
+  await shoot(page, "files");
+});
+
+test("a refused microphone, a missing one and a processed one each get their message", async (t) => {
+  const { url } = await serving(t);
+  const findsNone = () =>
+    (navigator.mediaDevices.getUserMedia = () => Promise.reject(new DOMException("", "NotFoundError")));
+  const keepsGain = () => {
+    const { getSettings } = MediaStreamTrack.prototype;
+    MediaStreamTrack.prototype.getSettings = function () {
+      return { ...getSettings.call(this), autoGainControl: true };
+    };
+  };
+  for (const [name, args, message, prepare] of [
+    ["refused", ["--use-fake-ui-for-media-stream=deny", FAKE[1]], /The microphone was refused/],
+    ["missing", [FAKE[0]], /No microphone was found/, findsNone],
+    ["processed", FAKE, /keeps automatic gain on/, keepsGain],
+  ]) {
+    const page = await opened(t, url, args, prepare);
+    await page.click("#microphone-on");
+    t.regex(await page.textContent(".notice"), message);
+    await shoot(page, name);
+  }
+});

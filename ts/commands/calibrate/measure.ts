@@ -1,0 +1,116 @@
+// From recordings or impulse responses to the responses of each direction.
+import { isSamples, sourceOf } from "../../audio/source";
+import type { AudioInput, CalibrationReport } from "../../core/data";
+import { DataError, UsageError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
+import { type Context, perform } from "../../core/task";
+import { Outputs } from "../../files/output";
+import { isFolder } from "../../files/walk";
+import { shippedListeners } from "../../models/shipped";
+import { warnUnused } from "../../options/check";
+import { type Settings, withDefaults } from "../../options/schema";
+import type { Place } from "./heights";
+import { readImpulseResponses } from "./impulse-responses";
+import { type HeardTake, hearTake } from "./one-take";
+import { type AngleRecordings, checkList, type PairedRecordings, recordingsOf, withReferences } from "./recordings";
+import { findRings, type Ring } from "./rings";
+import { driftOf, takeWarnings } from "./takes";
+
+interface Measurement {
+  places: readonly Place[];
+  responses: Native.Responses;
+  colouring: "known" | "smooth";
+  report: CalibrationReport;
+}
+
+export type Recorded = AudioInput | readonly AngleRecordings[];
+
+export function labelOf(input: Recorded): string {
+  return typeof input === "string" ? input : Array.isArray(input) ? "The list" : "The take";
+}
+
+function isTake(input: Recorded): input is AudioInput {
+  return typeof input === "string"
+    ? !isFolder(input)
+    : isSamples(input) || isSamples((input as { samples?: unknown })?.samples);
+}
+
+function directionOf({ recordings, references, ...place }: PairedRecordings, settings: Settings): Native.Takes & Place {
+  const where = `${place.angle}°${place.elevation === undefined ? "" : `, elevation ${place.elevation}°`}`;
+  return {
+    ...place,
+    recordings: recordings.map((audio, index) => sourceOf(audio, settings, `Recording ${index} at ${where}`)),
+    references: references.map((audio) => sourceOf(audio, settings, `The reference at ${where}`)),
+  };
+}
+
+async function fromRecordings(input: Recorded, settings: Settings & Context): Promise<Measurement> {
+  const { played, sampleRate } = withDefaults(settings);
+  warnUnused(settings, ["angles", "ear", "elevations"], "on recordings, which name their own angles");
+  const rings: Ring[] = isTake(input) ? [{ take: input }] : typeof input === "string" ? findRings(input, settings) : [];
+  const found = withReferences(
+    rings.length > 0 ? recordingsOf(rings) : checkList(input as AngleRecordings[]),
+    settings,
+  );
+  const takes = rings.filter((ring) => "take" in ring);
+  const referenced = takes.length > 0 || found.some(({ references }) => references.length > 0);
+  if (referenced && played === "impulse") throw new UsageError("Impulse responses take no reference");
+  if (referenced && played === "speech")
+    warnUnused(settings, ["played"], "with a reference, which shows what was played");
+  if (found.length === 0 && takes.length > 0) warnUnused(settings, ["nFilesPerAngle"], "on one take");
+  new Outputs([
+    settings.reference,
+    ...takes.map(({ take }) => take),
+    ...found.flatMap(({ recordings, references }) => [...recordings, ...references]),
+  ]).claimAll(settings.output, settings.plot);
+
+  const heard: HeardTake[] = [];
+  for (const { take, elevation } of takes) heard.push(await hearTake(take, elevation, settings));
+  const directions = [
+    ...found.map((own) => directionOf(own, settings)),
+    ...heard.flatMap((own) => own.directions),
+  ].toSorted((a, b) => (a.elevation ?? 0) - (b.elevation ?? 0) || a.angle - b.angle);
+  if (directions.length < 2 || directions.length > 3600)
+    throw new DataError(`${labelOf(input)} has ${directions.length} angle(s), outside the limits of 2 to 3600`);
+  const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
+  const measured = await perform(
+    settings,
+    (job) => native().measureRecordings(job, shippedListeners(), directions, referenced ? "noise" : played, sampleRate),
+    "calibrating",
+    total,
+  );
+  const driftPpm = driftOf(measured, heard);
+  return {
+    places: directions,
+    responses: measured.responses,
+    colouring: referenced || measured.played === "impulse" ? "known" : "smooth",
+    report: {
+      played: measured.played,
+      ...(driftPpm !== undefined && { driftPpm }),
+      ...(heard.length > 0 && { spoiled: heard.flatMap(({ spoiled }) => spoiled) }),
+      warnings: [...heard.flatMap(({ warnings }) => warnings), ...takeWarnings(directions, measured)],
+    },
+  };
+}
+
+async function fromImpulseResponses(path: string, settings: Settings & Context): Promise<Measurement> {
+  warnUnused(settings, ["reference", "played", "nFilesPerAngle", "channel"], "on a file of impulse responses");
+  new Outputs([path]).claimAll(settings.output, settings.plot);
+  const { sampleRate } = withDefaults(settings);
+  const { angles, elevations, taps, sampleRate: tapsRate } = await readImpulseResponses(path, settings);
+  const responses = await perform(
+    settings,
+    (job) => native().measureImpulseResponses(job, path, taps, tapsRate, sampleRate),
+    "calibrating",
+    angles.length,
+  );
+  const places = angles.map((angle, index) => ({ angle, elevation: elevations?.[index] }));
+  return { places, responses, colouring: "known", report: { played: "impulse", warnings: [] } };
+}
+
+export async function measure(input: Recorded, settings: Settings & Context): Promise<Measurement> {
+  const isFile = typeof input === "string" && !isFolder(input);
+  return isFile && (await perform(settings, () => native().fileKind(input))) !== "audio"
+    ? fromImpulseResponses(input, settings)
+    : fromRecordings(input, settings);
+}

@@ -1,0 +1,107 @@
+// One recording of the signal becomes an impulse response for each angle.
+import { readingWarnings, sourceOf } from "../../audio/source";
+import type { AudioInput, SpoiledStep } from "../../core/data";
+import { DataError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
+import { type Context, perform } from "../../core/task";
+import { findElevationFolders } from "../../files/angle-folders";
+import { findAudio, isFolder } from "../../files/walk";
+import type { Settings } from "../../options/schema";
+import type { Place } from "./heights";
+import { NOISY_DB } from "./takes";
+
+export interface HeardTake {
+  directions: (Native.Takes & Place)[];
+  spoiled: SpoiledStep[];
+  /** Parts in a million. */
+  drift: number;
+  warnings: string[];
+}
+
+type Step = Native.HeardStep & { angle: number };
+
+const CAUSES: Record<SpoiledStep["cause"], string> = {
+  missing: "could not be heard, for a loud noise or a gap in the sound",
+  disturbed: "was disturbed, by a noise or by moving the device",
+  late: "began before the device was turned",
+  unturned:
+    "sounds just like the step before, as if the device had not been turned (if it stayed a step behind from there on, record the round again)",
+};
+
+/** The reference, or the one file of its folder for this height. */
+function signalFor(name: string, reference: AudioInput | undefined, elevation: number | undefined): AudioInput {
+  if (reference === undefined)
+    throw new DataError(
+      `${name} is a single recording, and neither a folder of angle_* recordings, a SOFA file nor a .npy of impulse responses. If it is a take of the file that the signal command wrote, pass that file as --reference`,
+    );
+  if (typeof reference !== "string" || !isFolder(reference)) return reference;
+  const folder = findElevationFolders(reference).find((own) => own.elevation === elevation)?.path ?? reference;
+  const files = findAudio(folder);
+  if (files.length === 1) return files[0]!;
+  throw new DataError(
+    `${folder} holds ${files.length} audio files, but ${name} needs one reference: the played signal`,
+  );
+}
+
+function stepWarnings(name: string, steps: readonly Step[]): string[] {
+  const isHeard = ({ fault }: Step): boolean => fault !== "missing";
+  const [first, last] = [steps.findIndex(isHeard), steps.findLastIndex(isHeard)];
+  const lacks = (part: readonly Step[]): string =>
+    `lacks ${part[0]!.angle}°${part.length > 1 ? ` to ${part.at(-1)!.angle}°` : ""}`;
+  const arc = `The calibration covers the arc from ${steps[first]!.angle}° to ${steps[last]!.angle}°, and cannot find a talker outside it`;
+  return [
+    ...(first > 0 ? [`${name} starts late, and ${lacks(steps.slice(0, first))}. ${arc}`] : []),
+    ...steps.slice(first, last + 1).flatMap(({ angle, fault, response }) => {
+      const outcome = response ? "its two sound sweeps are used" : "it is left out, and the rest is kept";
+      return fault ? `${name}: the step at ${angle}° ${CAUSES[fault]}; ${outcome}` : [];
+    }),
+    ...(last < steps.length - 1 ? [`${name} stops early, and ${lacks(steps.slice(last + 1))}. ${arc}`] : []),
+  ];
+}
+
+export async function hearTake(
+  take: AudioInput,
+  elevation: number | undefined,
+  settings: Settings & Context,
+): Promise<HeardTake> {
+  const name = typeof take === "string" ? take : "The take";
+  const played = signalFor(name, settings.reference, elevation);
+  const playedName = typeof played === "string" ? played : "the reference";
+  const source = sourceOf(played, { sampleRate: settings.sampleRate }, "The reference");
+  const round = await perform(settings, (job) => native().readRound(job, source));
+  if (!round)
+    throw new DataError(
+      `${source.name} is the wrong reference for one take: the signal command did not write it, so it does not tell the steps of ${name}. Takes of another sound need a file for each angle`,
+    );
+  const planned = round.steps;
+  const recording = sourceOf(take, settings, name);
+  const heard = await perform(settings, (job) => round.hear(job, recording), "finding the steps", planned.length);
+  const steps = heard.steps.map((step, index) => ({ ...step, angle: planned[index]!.angle }));
+  if (steps.length === 0)
+    throw new DataError(
+      `${name} holds no step of ${playedName}. Either that is the wrong reference, written with other options than the one that was played, or the recording is too faint, or was changed in speed`,
+    );
+  const height = elevation === undefined ? {} : { elevation };
+  const directions = steps.flatMap(({ angle, response: samples }) => {
+    const recordings = [{ name: `The step at ${angle}° of ${name}`, samples, sampleRate: heard.sampleRate }];
+    return samples ? { angle, ...height, recordings, references: [], fromRound: true } : [];
+  });
+  if (directions.length < 2)
+    throw new DataError(
+      `${name} holds only ${directions.length} usable step(s) of the ${steps.length} in ${playedName}, and a calibration needs two or more`,
+    );
+  return {
+    directions,
+    spoiled: steps.flatMap(({ angle, fault, response }) =>
+      fault ? { angle, ...height, cause: fault, kept: response !== undefined } : [],
+    ),
+    drift: heard.drift,
+    warnings: [
+      ...readingWarnings(name, heard.reading),
+      ...stepWarnings(name, steps),
+      heard.snr < NOISY_DB &&
+        `${name} is noisy: the played signal is only ${heard.snr.toFixed(0)} dB above the rest; play louder, or find a quieter time`,
+      heard.still && `${name} sounds the same at every step. Was the device turned?`,
+    ].filter((warning) => warning !== false),
+  };
+}

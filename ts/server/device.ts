@@ -1,0 +1,37 @@
+import { describeReport } from "../commands/calibrate/report";
+import { prepareSearch } from "../commands/solver";
+import type { TransferFunctions } from "../core/data";
+import type { Context } from "../core/task";
+import { elevationsOf } from "../models/transfer-functions";
+import { Refusal } from "./guard";
+import type { Summary } from "./protocol";
+
+function summaryOf(name: string, tf: TransferFunctions): Summary {
+  const bare = { name, angles: tf.angles, elevations: elevationsOf(tf), lines: [], warnings: [], spoiled: [] };
+  if (!tf.report) return bare;
+  const { selfTest, warnings, spoiled = [] } = tf.report;
+  try {
+    return { ...bare, selfTest, lines: describeReport(tf.report), warnings: [...warnings], spoiled: [...spoiled] };
+  } catch {
+    // Another program may have written the report, and the arrays are good without it.
+    return bare;
+  }
+}
+
+/** The calibration that the page works with. */
+export class Device {
+  #tf: TransferFunctions | undefined;
+  summary: Summary | null = null;
+
+  get tf(): TransferFunctions {
+    if (!this.#tf) throw new Refusal(409, "There is no calibration yet: make one, or open a tf.npz");
+    return this.#tf;
+  }
+
+  /** Keeps the one before if this one cannot be searched with. */
+  async use(name: string, source: string | TransferFunctions, context: Context): Promise<Summary> {
+    const { tf } = await prepareSearch({ ...context, tf: source });
+    this.#tf = tf;
+    return (this.summary = summaryOf(name, tf));
+  }
+}

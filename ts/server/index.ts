@@ -1,0 +1,118 @@
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type Server, type ServerResponse, STATUS_CODES } from "node:http";
+import type { AddressInfo } from "node:net";
+import { basename } from "node:path";
+import type { Duplex } from "node:stream";
+import { WebSocketServer } from "ws";
+import { DataError, messageOf, UsageError } from "../core/errors";
+import { type Context, contextOf } from "../core/task";
+import { checked } from "../options/check";
+import type { Options } from "../options/groups";
+import { Device } from "./device";
+import { admit, Refusal, SAFE_HEADERS } from "./guard";
+import { follow } from "./live";
+import { LIMITS } from "./protocol";
+import { HEAVY_ROUTES, LIGHT_ROUTES, type Reply } from "./routes";
+
+/** The browser keeps takes, and the microphone's permission, for each port. */
+const USUAL_PORT = 8440;
+
+function statusOf(error: unknown): number {
+  if (error instanceof Refusal) return error.status;
+  return error instanceof UsageError ? 400 : error instanceof DataError ? 422 : 500;
+}
+
+function answering(
+  token: string,
+  device: Device,
+  context: Context,
+): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+  let jobs = 0;
+  const replyTo = async (request: IncomingMessage): Promise<Reply> => {
+    const { route, query } = admit(request, token);
+    const [key, call] = [`${request.method} ${route}`, { request, query, device, context }];
+    const [light, heavy] = [LIGHT_ROUTES.get(key), HEAVY_ROUTES.get(key)];
+    if (light) return light(call);
+    if (!heavy) throw new Refusal(404, "There is no such page");
+    if (jobs >= LIMITS.jobs) throw new Refusal(503, "The server is busy; try again in a moment");
+    jobs += 1;
+    try {
+      return await heavy(call);
+    } finally {
+      jobs -= 1;
+    }
+  };
+  return async (request, response) => {
+    try {
+      const { type, body } = await replyTo(request);
+      response.writeHead(200, { ...SAFE_HEADERS, "Content-Type": type }).end(body);
+    } catch (error) {
+      // The rest of a refused upload is not read.
+      const headers = { ...SAFE_HEADERS, "Content-Type": "text/plain; charset=utf-8", Connection: "close" };
+      response.writeHead(statusOf(error), headers).end(messageOf(error));
+    }
+  };
+}
+
+/** `track` follows talkers. `alive` carries nothing: its closing tells the page that the server has stopped. */
+function upgrading(
+  sockets: WebSocketServer,
+  token: string,
+  device: Device,
+  context: Context,
+): (request: IncomingMessage, connection: Duplex, head: Buffer) => void {
+  return (request, connection, head) => {
+    connection.on("error", () => {});
+    try {
+      const { route, query } = admit(request, token);
+      if (route !== "track" && route !== "alive") throw new Refusal(404, "");
+      if (sockets.clients.size >= LIMITS.sockets) throw new Refusal(503, "");
+      sockets.handleUpgrade(request, connection, head, (socket) => {
+        socket.on("error", () => {});
+        if (route === "track") void follow(socket, query, device, context);
+      });
+    } catch (error) {
+      const status = statusOf(error);
+      connection.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`, () =>
+        connection.destroy(),
+      );
+    }
+  };
+}
+
+async function listen(server: Server, port: number | undefined): Promise<number> {
+  try {
+    await once(server.listen(port ?? USUAL_PORT, "127.0.0.1"), "listening");
+    return (server.address() as AddressInfo).port;
+  } catch (error) {
+    if (port === undefined) return listen(server, 0);
+    const cause = (error as NodeJS.ErrnoException).code === "EADDRINUSE" ? "it is in use" : messageOf(error);
+    throw new DataError(`Port ${port} cannot be opened: ${cause}. --port 0 takes a free one`);
+  }
+}
+
+/** Resolves once it listens. It runs until the options' signal fires. */
+export async function serve(options: Options<"serve">): Promise<{ url: string; closed: Promise<unknown> }> {
+  const settings = checked("serve", options);
+  const [device, token] = [new Device(), randomBytes(18).toString("base64url")];
+  if (settings.tf)
+    await device.use(typeof settings.tf === "string" ? basename(settings.tf) : "tf", settings.tf, contextOf(settings));
+  // The page shows the warnings of its own calls.
+  const context = { threads: settings.threads, signal: settings.signal, onWarning(): void {} };
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: LIMITS.messageBytes });
+  const server = createServer(answering(token, device, context)).on(
+    "upgrade",
+    upgrading(sockets, token, device, context),
+  );
+  server.maxConnections = LIMITS.connections;
+  const port = await listen(server, settings.port);
+  const closed = new Promise((resolve) => server.once("close", resolve));
+  const stop = (): void => {
+    for (const socket of sockets.clients) socket.terminate();
+    server.close().closeAllConnections();
+  };
+  if (settings.signal?.aborted) stop();
+  else settings.signal?.addEventListener("abort", stop);
+  return { url: `http://127.0.0.1:${port}/${token}/`, closed };
+}

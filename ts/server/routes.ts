@@ -1,0 +1,171 @@
+// Each request that the page can make. They call the functions that the command line calls.
+import { readFile } from "node:fs/promises";
+import type { IncomingMessage } from "node:http";
+import { join } from "node:path";
+import { calibrate } from "../commands/calibrate";
+import { localize } from "../commands/localize";
+import { roundOf, signal } from "../commands/signal";
+import { DataError, messageOf } from "../core/errors";
+import { PACKAGE_ROOT } from "../core/package";
+import type { Context } from "../core/task";
+import { saveTransferFunctions } from "../models/transfer-functions";
+import { parseSettings } from "../options/check";
+import type { OptionName, Settings } from "../options/schema";
+import type { Device } from "./device";
+import { Refusal } from "./guard";
+import { LIMITS, type Plan } from "./protocol";
+import { inTemporaryFolder, lengthOf, receive } from "./uploads";
+
+export interface Call {
+  request: IncomingMessage;
+  query: URLSearchParams;
+  device: Device;
+  context: Context;
+}
+
+export interface Reply {
+  type: string;
+  body: string | Uint8Array;
+}
+
+type Route = (call: Call) => Promise<Reply> | Reply;
+
+const ROUND = ["step", "arc", "turnSeconds"] as const;
+
+export function json(value: unknown): Reply {
+  return { type: "application/json", body: JSON.stringify(value) };
+}
+
+export function optionsIn<Name extends OptionName>(
+  query: URLSearchParams,
+  names: readonly Name[],
+): Pick<Settings, Name> {
+  return parseSettings(Object.fromEntries(names.map((name) => [name, query.get(name)])), names);
+}
+
+function asset(name: string, type: string): Route {
+  return async () => ({
+    type: `${type}; charset=utf-8`,
+    body: await readFile(join(PACKAGE_ROOT, "dist", "web", name)),
+  });
+}
+
+function written(name: string, type: string, write: (path: string, call: Call) => Promise<unknown>): Route {
+  return (call) =>
+    inTemporaryFolder(async (folder) => {
+      await write(join(folder, name), call);
+      return { type, body: await readFile(join(folder, name)) };
+    });
+}
+
+/** Messages speak of what the user knows, and not of the temporary files. `names` has the longest paths first. */
+async function renaming<T>(
+  names: [path: string, name: string][],
+  work: (rename: (text: string) => string) => Promise<T>,
+): Promise<T> {
+  const rename = (text: string): string => names.reduce((all, [path, name]) => all.replaceAll(path, () => name), text);
+  try {
+    return await work(rename);
+  } catch (error) {
+    throw error instanceof DataError ? new DataError(rename(messageOf(error))) : error;
+  }
+}
+
+/** A file's own name is only ever shown. */
+function withUpload(
+  work: (path: string, name: string, rename: (text: string) => string, call: Call) => Promise<unknown>,
+): Route {
+  return (call) =>
+    inTemporaryFolder(async (folder) => {
+      const [path, name] = [join(folder, "upload"), (call.query.get("name") || "The file").slice(0, 255)];
+      await receive(call.request, [{ path, bytes: lengthOf(call.request) }]);
+      return json(await renaming([[path, name]], (rename) => work(path, name, rename, call)));
+    });
+}
+
+/** Each `take` of the query is `elevation:bytes`. */
+function takesIn(query: URLSearchParams, folder: string): { path: string; bytes: number; name: string }[] {
+  const takes = query.getAll("take").map((text) => /^(-?\d{1,2}):(\d{1,10})$/.exec(text));
+  const heights = new Set(takes.map((take) => take && Number(take[1])));
+  if (takes.length === 0 || takes.length > LIMITS.heights || heights.has(null) || heights.size < takes.length)
+    throw new Refusal(400, `A calibration needs 1 to ${LIMITS.heights} takes, each at a height of its own`);
+  return takes.map((take) => ({
+    path: join(folder, `elevation_${take![1]}`, "take.wav"),
+    bytes: Number(take![2]),
+    name: takes.length > 1 ? `The take ${take![1]}° up` : "The take",
+  }));
+}
+
+const calibrateTakes: Route = ({ request, query, device, context }) =>
+  inTemporaryFolder(async (folder) => {
+    const [recorded, reference] = [join(folder, "recorded"), join(folder, "signal.wav")];
+    const takes = takesIn(query, recorded);
+    await receive(request, takes);
+    await signal({ ...optionsIn(query, ROUND), ...context, output: reference });
+    const names = takes.map(({ path, name }): [string, string] => [path, name]);
+    return renaming([...names, [recorded, "The calibration"], [reference, "the signal"]], async (rename) => {
+      const tf = await calibrate(recorded, { ...context, reference });
+      const report = { ...tf.report, warnings: tf.report.warnings.map(rename) };
+      return json(await device.use("this calibration", { ...tf, report }, context));
+    });
+  });
+
+export const LIGHT_ROUTES = new Map<string, Route>([
+  ["GET ", asset("index.html", "text/html")],
+  ["GET page.js", asset("page.js", "text/javascript")],
+  ["GET capture.js", asset("capture.js", "text/javascript")],
+  ["GET page.css", asset("page.css", "text/css")],
+  ["GET icon.svg", asset("icon.svg", "image/svg+xml")],
+  ["GET calibration", ({ device }) => json(device.summary)],
+  [
+    "GET plan",
+    ({ query }) => {
+      const { seconds, steps } = roundOf(optionsIn(query, ROUND));
+      return json({ seconds, steps } satisfies Plan);
+    },
+  ],
+]);
+
+/** Only a few of these run at once. */
+export const HEAVY_ROUTES = new Map<string, Route>([
+  [
+    "GET signal.wav",
+    written("signal.wav", "audio/wav", (output, { query, context }) =>
+      signal({ ...optionsIn(query, ROUND), ...context, output }),
+    ),
+  ],
+  [
+    "GET dial.svg",
+    async ({ query }) => {
+      const { dial } = await import("../figures/dial.js");
+      return { type: "image/svg+xml", body: dial(roundOf(optionsIn(query, ROUND)).steps) };
+    },
+  ],
+  [
+    "GET tf.npz",
+    written("tf.npz", "application/octet-stream", (path, { device }) => saveTransferFunctions(device.tf, path)),
+  ],
+  [
+    "GET responses.svg",
+    written("responses.svg", "image/svg+xml", async (path, { device }) =>
+      (await import("../figures/index.js")).draw(path, (figures) => figures.transferFunctions(device.tf)),
+    ),
+  ],
+  ["POST calibrate", calibrateTakes],
+  [
+    "POST calibration",
+    withUpload(async (path, name, rename, { device, context }) => {
+      const said: string[] = [];
+      const summary = await device.use(name, path, { ...context, onWarning: (warning) => said.push(rename(warning)) });
+      summary.warnings.push(...said);
+      return summary;
+    }),
+  ],
+  [
+    "POST localize",
+    withUpload(async (path, name, rename, { query, device, context }) => {
+      const found = await localize(path, { ...optionsIn(query, ["sources"]), ...context, tf: device.tf, scores: true });
+      return { ...found, file: name, warnings: found.warnings?.map(rename) };
+    }),
+  ],
+]);

@@ -1,0 +1,19 @@
+import type { Summary } from "../ts/server/protocol";
+import { byId, say } from "./dom";
+
+/** The calibration that the server works with. It fires `change`. */
+class Calibration extends EventTarget {
+  summary: Summary | null = null;
+
+  use(summary: Summary | null): void {
+    this.summary = summary;
+    const heights = summary?.elevations ? ` at ${summary.elevations.length} heights` : "";
+    say(
+      byId("device"),
+      summary ? `Using ${summary.name}: ${summary.angles.length} angles${heights}` : "No calibration yet",
+    );
+    this.dispatchEvent(new Event("change"));
+  }
+}
+
+export const calibration = new Calibration();

@@ -1,0 +1,119 @@
+// The Check tab: one's own accuracy, and dropped files.
+import { angularDistance } from "../ts/core/angles";
+import type { Localization } from "../ts/core/results";
+import type { Summary } from "../ts/server/protocol";
+import { calibration } from "./calibration";
+import { Compass } from "./compass";
+import { byId, degrees, html, say } from "./dom";
+import { attempt } from "./notices";
+import { record, wavOf } from "./recorder";
+import { askFor } from "./server";
+
+const SECONDS = 3;
+/** To take one's hand off the keys, and to turn to the device. */
+const WAIT_SECONDS = 1;
+const TOLERANCE = 10;
+
+const compass = new Compass(byId<SVGElement>("check-compass"));
+const truth = byId<HTMLInputElement>("truth");
+let [errors, isListening]: [number[], boolean] = [[], false];
+
+function announce(text: string, tone = ""): void {
+  say(byId("check-verdict"), text);
+  byId("check-verdict").className = `headline ${tone}`;
+}
+
+function describe({ sources }: Localization): string {
+  return (
+    sources
+      .map(({ angle, confidence }) => `${Math.round(angle)}° (${Math.round(100 * confidence)}% sure)`)
+      .join(", ") || "no talker"
+  );
+}
+
+function warningsOf({ warnings = [] }: Localization): HTMLElement[] {
+  return warnings.map((warning) => html("span", { class: "warning" }, warning));
+}
+
+function tally(angle: number, found: Localization): void {
+  const error = found.sources[0] ? angularDistance(found.sources[0].angle, angle) : 180;
+  const [verdict, tone] = error <= TOLERANCE ? ["Right", "good"] : ["Wrong", "bad"];
+  errors.push(error);
+  compass.show(found.sources, found.scores);
+  announce(`${verdict}: ${describe(found)}`, tone);
+  const line = `at ${degrees(angle)}, it heard ${describe(found)}`;
+  byId("trials").prepend(html("li", {}, html("b", { class: tone }, verdict), line, ...warningsOf(found)));
+  const right = errors.filter((own) => own <= TOLERANCE).length;
+  say(
+    byId("tally"),
+    `Your accuracy: ${right} of ${errors.length} within ${TOLERANCE}° (${Math.round((100 * right) / errors.length)}%).`,
+  );
+}
+
+async function listen(): Promise<void> {
+  if (!calibration.summary) throw new Error("There is no calibration yet: make one, or drop a tf.npz on this page.");
+  if (isListening) return;
+  const angle = truth.valueAsNumber;
+  isListening = true;
+  try {
+    compass.aim(angle);
+    compass.show([]);
+    announce("Get ready…");
+    if (!(await record({ seconds: WAIT_SECONDS })).isWhole) return announce("");
+    const heard = await record({
+      seconds: SECONDS,
+      onBlock: (elapsed) => announce(`Speak now: ${Math.max(1, Math.ceil(SECONDS - elapsed))}`),
+    });
+    announce("");
+    if (heard.isWhole) tally(angle, await askFor("localize", { name: "The recording" }, wavOf(heard)));
+  } catch (error) {
+    announce("");
+    throw error;
+  } finally {
+    isListening = false;
+  }
+}
+
+export function isCalibration(file: File): boolean {
+  return /\.(npz|pth?)$/i.test(file.name);
+}
+
+/** A bad file gets its line, and the others are still done. */
+export async function openFiles(files: readonly File[]): Promise<void> {
+  for (const file of files.filter(isCalibration))
+    calibration.use(await askFor<Summary>("calibration", { name: file.name }, file));
+  for (const file of files.filter((own) => !isCalibration(own))) {
+    const entry = html("li", {}, html("b", {}, file.name));
+    byId("files").prepend(entry);
+    try {
+      if (!calibration.summary) throw new Error("There is no calibration yet.");
+      const found = await askFor<Localization>("localize", { name: file.name }, file);
+      entry.append(html("span", {}, describe(found)), ...warningsOf(found));
+      compass.aim(undefined);
+      compass.show(found.sources, found.scores);
+      announce(`The file: ${describe(found)}`);
+    } catch (error) {
+      entry.append(html("span", { class: "bad" }, (error as Error).message));
+    }
+  }
+}
+
+export function showCheck(): void {
+  const picker = byId<HTMLInputElement>("file");
+  picker.addEventListener(
+    "change",
+    attempt(() => openFiles([...picker.files!]).finally(() => (picker.value = ""))),
+  );
+  truth.addEventListener("input", () => compass.aim(truth.validity.valid ? truth.valueAsNumber : undefined));
+  byId("check-form").addEventListener("submit", (event) => {
+    event.preventDefault();
+    attempt(listen)();
+  });
+  calibration.addEventListener("change", () => {
+    errors = [];
+    byId("trials").replaceChildren();
+    say(byId("tally"), `An answer within ${TOLERANCE}° is right.`);
+    compass.label(calibration.summary?.angles ?? []);
+    compass.aim(truth.valueAsNumber || 0);
+  });
+}

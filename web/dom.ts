@@ -1,0 +1,40 @@
+// Text enters the page through these alone, and so stays text.
+
+export function byId<T extends Element = HTMLElement>(id: string): T {
+  return document.querySelector<T>(`#${id}`)!;
+}
+
+type Attributes = Record<string, string | number>;
+
+function filled<T extends Element>(element: T, attributes: Attributes, children: (Node | string)[]): T {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+export function html<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  attributes: Attributes,
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  return filled(document.createElement(tag), attributes, children);
+}
+
+export function svg(tag: string, attributes: Attributes, ...children: (Node | string)[]): SVGElement {
+  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+/** Leaves equal text alone, which a screen reader would read again. */
+export function say(element: Element, text: string): void {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+export function smallButton(label: string, action: () => void): HTMLButtonElement {
+  const button = html("button", { class: "small" }, label);
+  button.addEventListener("click", action);
+  return button;
+}
+
+export function degrees(angle: number): string {
+  return `${Number(angle.toFixed(1))}°`;
+}

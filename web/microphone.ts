@@ -1,0 +1,160 @@
+import { byId, html, say } from "./dom";
+import { attempt, dismiss, notify, report, Trouble } from "./notices";
+
+/** Each of these changes the sound's colour, which is all that tells the direction. */
+const PROCESSING = {
+  echoCancellation: "echo cancelling",
+  noiseSuppression: "noise suppression",
+  autoGainControl: "automatic gain",
+  voiceIsolation: "voice isolation",
+};
+const REFUSALS: Record<string, string> = {
+  NotAllowedError:
+    "The microphone was refused. Allow it for this page, with the icon in the address bar, and turn it on again.",
+  NotFoundError: "No microphone was found. Plug one in, and turn it on again.",
+  OverconstrainedError: "That microphone is gone. Plug it in, or choose another.",
+  NotReadableError: "The microphone cannot be opened. Another program may be using it.",
+};
+/** Decibels by which the meter falls with each block. */
+const METER_FALL = 0.6;
+
+export type Block = Float32Array<ArrayBuffer>;
+
+export interface Listener {
+  block(samples: Block): void;
+  /** It was unplugged, or another one was chosen. */
+  lost(): void;
+}
+
+export function peakDb(samples: Float32Array): number {
+  return 20 * Math.log10(samples.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), 1e-6));
+}
+
+class Microphone extends EventTarget {
+  readonly listeners = new Set<Listener>();
+  #context: AudioContext | undefined;
+  #stream: MediaStream | undefined;
+  #opening: Promise<AudioContext> | undefined;
+
+  get isOn(): boolean {
+    return this.#stream !== undefined;
+  }
+
+  /** The context plays too, so both run on one clock. */
+  open(deviceId?: string): Promise<AudioContext> {
+    if (this.#context && deviceId === undefined) return Promise.resolve(this.#context);
+    return (this.#opening ??= this.#start(deviceId).finally(() => (this.#opening = undefined)));
+  }
+
+  async #start(deviceId: string | undefined): Promise<AudioContext> {
+    this.#close();
+    const plain = Object.fromEntries(Object.keys(PROCESSING).map((name) => [name, false]));
+    const audio = { ...plain, ...(deviceId && { deviceId: { exact: deviceId } }) };
+    const stream = await navigator.mediaDevices.getUserMedia({ audio }).catch((error: Error) => {
+      throw new Trouble("microphone", REFUSALS[error.name] ?? `The microphone cannot be opened: ${error.message}`);
+    });
+    const [context, track] = [new AudioContext(), stream.getAudioTracks()[0]!];
+    [this.#context, this.#stream] = [context, stream];
+    try {
+      await context.audioWorklet.addModule("capture.js");
+    } catch {
+      this.#close();
+      throw new Trouble(
+        "server",
+        "The server does not answer. Run nmf-localizer serve again, and open its new address.",
+      );
+    }
+    const capture = new AudioWorkletNode(context, "capture", { channelCount: 1, channelCountMode: "explicit" });
+    capture.port.addEventListener("message", ({ data }: MessageEvent<Block>) => {
+      if (this.#context === context) for (const listener of this.listeners) listener.block(data);
+    });
+    capture.port.start();
+    context.createMediaStreamSource(stream).connect(capture).connect(context.destination);
+    track.addEventListener("ended", () => {
+      this.#close();
+      notify(
+        "microphone",
+        "The microphone was unplugged. Plug it in, and turn it on again. What was recorded is kept.",
+      );
+    });
+    dismiss("microphone");
+    warnOfProcessing(track);
+    this.dispatchEvent(new Event("change"));
+    return context;
+  }
+
+  get deviceId(): string | undefined {
+    return this.#stream?.getAudioTracks()[0]?.getSettings().deviceId;
+  }
+
+  #close(): void {
+    if (!this.#stream) return;
+    for (const track of this.#stream.getTracks()) track.stop();
+    void this.#context?.close();
+    this.#stream = this.#context = undefined;
+    for (const listener of this.listeners) listener.lost();
+    this.dispatchEvent(new Event("change"));
+  }
+}
+
+function warnOfProcessing(track: MediaStreamTrack): void {
+  const settings: Record<string, unknown> = { ...track.getSettings() };
+  const kept = Object.entries(PROCESSING).flatMap(([name, words]) => (settings[name] ? words : []));
+  const { sampleRate = Infinity } = track.getSettings();
+  if (kept.length > 0)
+    notify(
+      "processing",
+      `The browser keeps ${kept.join(" and ")} on, so angles will be poor. Try another browser or microphone.`,
+      "caution",
+    );
+  else if (sampleRate < 16_000)
+    notify(
+      "processing",
+      `This microphone runs at ${sampleRate} Hz, as headsets do, and directions need 16000 or more.`,
+      "caution",
+    );
+  else dismiss("processing");
+}
+
+export const microphone = new Microphone();
+
+export function showMicrophone(): void {
+  const [choice, meter] = [byId<HTMLSelectElement>("microphones"), byId<HTMLMeterElement>("level")];
+  const refresh = async (): Promise<void> => {
+    const hadFocus = document.activeElement === byId("microphone-on");
+    byId("microphone-on").hidden = microphone.isOn;
+    byId("microphone-choice").hidden = !microphone.isOn;
+    if (hadFocus && microphone.isOn) choice.focus();
+    const inputs = (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === "audioinput");
+    choice.replaceChildren(
+      ...inputs.map(({ deviceId, label }) => html("option", { value: deviceId }, label || "Microphone")),
+    );
+    choice.value = microphone.deviceId ?? choice.value;
+  };
+  for (const [source, event] of [
+    [microphone, "change"],
+    [navigator.mediaDevices, "devicechange"],
+  ] as const)
+    source.addEventListener(event, () => void refresh().catch(report));
+  byId("microphone-on").addEventListener(
+    "click",
+    attempt(() => microphone.open()),
+  );
+  choice.addEventListener(
+    "change",
+    attempt(() => microphone.open(choice.value)),
+  );
+  microphone.listeners.add({
+    block(samples) {
+      meter.value = Math.max(peakDb(samples), meter.value - METER_FALL);
+      say(
+        byId("level-text"),
+        meter.value > -0.5 ? "clipping" : meter.value <= meter.min ? "silent" : `${3 * Math.round(meter.value / 3)} dB`,
+      );
+    },
+    lost() {
+      meter.value = meter.min;
+      say(byId("level-text"), "off");
+    },
+  });
+}
