@@ -16,6 +16,7 @@ import numba
 import numpy as np
 from scipy import fft
 
+from ..body import layout
 from .make_scenes import RATE
 
 Rng = np.random.Generator
@@ -54,7 +55,12 @@ def flat(rng: Rng) -> tuple[np.ndarray, Cell]:
     return solid, (middle, middle, 0)
 
 
-SHAPES = {"heap": heap, "flat": flat}
+def bricks(_: Rng) -> tuple[np.ndarray, Cell]:
+    """The manual's body, which is the same in every home."""
+    return layout.solid(layout.load())
+
+
+SHAPES = {"heap": heap, "flat": flat, "bricks": bricks}
 
 
 @numba.njit(fastmath=True)

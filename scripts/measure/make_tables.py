@@ -14,6 +14,7 @@ Tune on `--split train`, and on other seeds than 0.
 
 import argparse
 import os
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -54,6 +55,28 @@ class TableRoom(Room):
         return np.bincount(np.add.outer(np.arange(TAPS), np.arange(bodies.TAPS)).ravel(), by_delay.ravel())[:TAPS]
 
 
+def write_home(
+    folder: Path,
+    body: np.ndarray,
+    seed: int,
+    home: int,
+    conditions: Sequence[str],
+    clips: int,
+    sounds: tuple[list[np.ndarray], list[np.ndarray]],
+    elevations: Sequence[int] = (20,),
+    drift_ppm: float = 0,
+) -> None:
+    random = partial(seeded, seed, "table", home)
+    room = TableRoom(random("room"))
+    for elevation in elevations:
+        room.mouth = (np.tan(np.radians(elevation)),) * 2
+        recorded = f"recorded/elevation_{elevation:02d}" if len(elevations) > 1 else "recorded"
+        write_calibration(random("calibration"), folder / "calibration", room, body, drift_ppm, recorded)
+    for name in conditions:
+        condition, room.mouth = CONDITIONS[name]
+        write_clips(random(name), folder / name, condition, clips, room, body, *sounds)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("out", type=Path)
@@ -68,22 +91,16 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 
-    speakers, noises = recordings(args.data, args.split)
+    sounds = recordings(args.data, args.split)
     for shape in args.shapes:
         for home in range(args.homes):
-            random = partial(seeded, args.seed, "table", home)
-            room, folder = TableRoom(random("room")), args.out / shape / f"home_{home}"
+            folder = args.out / shape / f"home_{home}"
             if not (folder / "body.npy").exists():
                 folder.mkdir(parents=True, exist_ok=True)
-                np.save(folder / "body.npy", bodies.responses(*bodies.SHAPES[shape](random("body"))))
-            body = np.load(folder / "body.npy")
-            for elevation in args.elevations:
-                room.mouth = (np.tan(np.radians(elevation)),) * 2
-                recorded = f"recorded/elevation_{elevation:02d}" if len(args.elevations) > 1 else "recorded"
-                write_calibration(random("calibration"), folder / "calibration", room, body, args.drift_ppm, recorded)
-            for name in args.conditions:
-                condition, room.mouth = CONDITIONS[name]
-                write_clips(random(name), folder / name, condition, args.clips // args.homes, room, body, speakers, noises)
+                solid = bodies.SHAPES[shape](seeded(args.seed, "table", home, "body"))
+                np.save(folder / "body.npy", bodies.responses(*solid))
+            body, clips = np.load(folder / "body.npy"), args.clips // args.homes
+            write_home(folder, body, args.seed, home, args.conditions, clips, sounds, args.elevations, args.drift_ppm)
 
 
 if __name__ == "__main__":

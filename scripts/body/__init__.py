@@ -1,0 +1,1 @@
+"""The body of bricks that the manual gives a plan for."""
