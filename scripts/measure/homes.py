@@ -5,6 +5,7 @@ With SPLIT=train the scenes have the training voices and noises, and other rooms
 
 import json
 import shutil
+import time
 from collections.abc import Iterable
 from itertools import permutations
 from pathlib import Path
@@ -127,7 +128,14 @@ def rooms() -> None:
 
 
 def tables() -> None:
-    for kind, shape in (("tables", "flat"), ("rings", "flat"), ("tables", "heap"), ("rings", "heap"), ("level", "heap")):
+    for kind, shape in (
+        ("tables", "bricks"),
+        ("tables", "flat"),
+        ("rings", "flat"),
+        ("tables", "heap"),
+        ("rings", "heap"),
+        ("level", "heap"),
+    ):
         row(f"`{shape}`, {kind}", homes("tables", shape), as_advised(kind, shape), TABLES)
 
 
@@ -164,6 +172,22 @@ def other_signals() -> None:
     }
     for name, tfs in ways.items():
         row(name, clips, tfs, ROOMS)
+
+
+def one_take() -> None:
+    """The same homes, calibrated in one take of `signal` with the clocks 100 ppm apart."""
+    signal, plan = WORK / "signal.wav", WORK / "signal.json"
+    plan.write_text(json.dumps(cli("signal", "-o", signal)[0]))
+    for device in ("lego1", "kemar"):
+        folders = [WORK / "one_take" / device / f"home_{home}" for home in range(HOMES)]
+        if not (folders[-1] / "calibration/take.wav").exists():
+            flags = ("--signal", plan, "--drift-ppm", 100, "--conditions")
+            run_module("make_rooms", WORK / "one_take", "--devices", device, "--split", SPLIT, "--seed", SEED, *flags)
+        for home in folders:
+            began = time.perf_counter()
+            report = cli("calibrate", home / "calibration/take.wav", "--reference", signal, "-o", home / "tf.npz")[0]["report"]
+            print(f"    {time.perf_counter() - began:.1f} s, {report['driftPpm']} ppm, spoiled: {report['spoiled']}")
+        row(f"`{device}`, one take", homes("rooms", device), [home / "tf.npz" for home in folders], ROOMS)
 
 
 def played_through(folder: Path, responses: np.ndarray, angles: np.ndarray, sounds: list[np.ndarray]) -> Path:
@@ -299,9 +323,5 @@ def long_talks() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(
-        {
-            part.__name__: part
-            for part in (rooms, tables, wrong_height, other_signals, stairway, heights, strangers, self_test, long_talks)
-        }
-    )
+    parts = (rooms, tables, wrong_height, other_signals, one_take, stairway, heights, strangers, self_test, long_talks)
+    run_parts({part.__name__: part for part in parts})

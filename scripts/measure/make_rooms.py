@@ -6,6 +6,9 @@ OUT/<device>/home_N/calibration/source.wav                      the noise that w
 OUT/<device>/home_N/calibration/recorded/angle_DDD/take.wav     as picked up, with the device turned every 10 degrees
 OUT/<device>/home_N/<condition>/clip_NNN.wav, labels.csv        the clips, shared out among the homes
 
+With `--signal PLAN`, the JSON that `nmf-localizer signal --json` printed, each home also gets calibration/take.wav: that
+signal in one take, with the device turned, not quite exactly and not quite silently, between its steps.
+
 Each home has its own rooms and its own cheap loudspeaker, which stands 1 m away. The rooms are image-source models
 (Allen and Berkley, 1979) in which every reflection passes through the device's measured response for its direction.
 The responses are horizontal only, so a steep reflection takes that of an unrelated azimuth, and every talker is level
@@ -15,6 +18,7 @@ Tune on `--split train`, which draws on other voices and noises, and on other se
 
 import argparse
 import csv
+import json
 import os
 import zlib
 from collections.abc import Iterator
@@ -25,7 +29,7 @@ from typing import NamedTuple
 import numpy as np
 import soundfile
 from scipy import fft
-from scipy.signal import butter, resample, sosfilt
+from scipy.signal import butter, fftconvolve, resample, resample_poly, sosfilt
 
 from .make_scenes import RATE, at_snr, excerpt, through, write_wav
 
@@ -122,6 +126,25 @@ def write_calibration(
         write_wav(folder / recorded / f"angle_{angle:03d}/take.wav", 0.25 * take)
 
 
+def write_one_take(rng: Rng, folder: Path, room: Room, spectra: np.ndarray, drift_ppm: float, plan: dict) -> None:
+    """The recorder starts up to five seconds early. Each turn misses its mark by a degree or so, and knocks the device."""
+    signal, rate = soundfile.read(plan["output"], always_2d=True)
+    played = through(cheap_loudspeaker(rng), resample_poly(signal[:, 0], RATE, rate))
+    spot, azimuth = room.place(rng, (1, 1))
+    steps, take = plan["steps"], np.zeros(len(played) + TAPS)
+    turns = [round(RATE * (before["end"] + after["start"]) / 2) for before, after in zip(steps, steps[1:])]
+    for step, start, end in zip(steps, [0, *turns], [*turns, len(played)]):
+        response = room.response(spectra, spot, azimuth - step["angle"] - rng.normal(0, 1))
+        take[start : end + TAPS - 1] += fftconvolve(played[start:end], response)
+    level = np.concatenate([take[round(RATE * step["start"]) : round(RATE * step["end"])] for step in steps]).std()
+    for turn in turns:
+        take[turn : turn + 1600] += 2 * level * rng.standard_normal(1600) * np.exp(-np.arange(1600) / 200)
+    take = np.pad(take, (rng.integers(5 * RATE), RATE))
+    take = resample(take, round(len(take) * (1 + drift_ppm / 1e6)))
+    take += level / 10 ** (35 / 20) * rng.standard_normal(len(take))
+    write_wav(folder / "take.wav", 0.7 * take / np.abs(take).max())
+
+
 def write_condition(
     rng: Rng,
     folder: Path,
@@ -192,6 +215,7 @@ def main() -> None:
     parser.add_argument("--clips", type=int, default=200)
     parser.add_argument("--homes", type=int, default=4)
     parser.add_argument("--drift-ppm", type=float, default=0)
+    parser.add_argument("--signal", type=lambda path: json.loads(Path(path).read_text()))
     parser.add_argument("--split", choices=("test", "train"), default="test")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
@@ -204,6 +228,9 @@ def main() -> None:
             random = partial(seeded, args.seed, device, home)
             room, folder = Room(random("room")), args.out / device / f"home_{home}"
             write_calibration(random("calibration"), folder / "calibration", room, fft.rfft(responses, TAPS), args.drift_ppm)
+            if args.signal:
+                spectra = fft.rfft(responses, TAPS)
+                write_one_take(random("take"), folder / "calibration", room, spectra, args.drift_ppm, args.signal)
             for name in args.conditions:
                 clips = args.clips // args.homes
                 write_condition(random(name), folder / name, CONDITIONS[name], clips, room, responses, speakers, noises)
