@@ -89,10 +89,7 @@ test("a take that stops early gives its arc, with a warning", async (t) => {
   const { take, steps, reference } = await sound;
   const { angles, report } = await calibrate(take.subarray(0, RATE * (steps[13].start + 1)), { reference, ...QUICK });
   t.deepEqual(angles, evenlySpaced(24).slice(0, 13));
-  t.regex(
-    report.warnings.join(),
-    /stops early, and lacks 195° to 345°. The calibration covers the arc from 0° to 180°/,
-  );
+  t.regex(report.warnings.join(), /stops early, and lacks 195° to 345°. It covers the arc from 0° to 180°/);
 });
 
 test("a signal of version 1 is still understood, even as an MP3", async (t) => {

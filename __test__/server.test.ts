@@ -89,7 +89,7 @@ test("it gives what the functions give, under the user's own file names", async 
 
 test("a live stream gives the lines of track, with each direction's score", async (t) => {
   const [{ path }, audio] = [await device(), await clip(200)];
-  const expected = await collect(track(audio, { tf: path, interval: 0.1, scores: true }));
+  const expected = await collect(track(audio, { tf: path, scores: true }));
   const [socket, lines] = [socketTo((await serving(t, "--tf", path)).url, `track?sampleRate=${RATE}`), []];
   await once(socket, "open");
   for (let at = 0; at < audio.length; at += 1000) socket.send(audio.slice(at, at + 1000));
@@ -112,7 +112,7 @@ test("lines for a page that does not read them are dropped, not kept", async (t)
   for (let repeat = 0; repeat < 6; repeat++) socket.emit("message", Buffer.from(audio.buffer), true);
   socket.emit("close");
   await done;
-  // Its 180 lines have some 2500 bytes each.
+  // Its 72 lines have some 2500 bytes each.
   t.true(socket.bufferedAmount > 60_000 && socket.bufferedAmount < 70_000, String(socket.bufferedAmount));
 });
 

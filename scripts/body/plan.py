@@ -23,7 +23,8 @@ PAGE = """# A body to build
 <!-- Written by `python -m scripts.body.plan` from scripts/body/chosen.json. -->
 
 Walls of ordinary toy bricks, two high, between a plate and a lid. It is {size} mm square, with a gap of {gap} mm.
-**It was chosen and [measured](accuracy.md#tables) in simulation alone.** Every built copy needs its own [calibration](calibration.md).
+**It was chosen and [measured](accuracy.md#tables) in simulation alone.**
+Every built copy needs its own [calibration](calibration.md).
 
 <img src="body/plan.svg" width="560" alt="The walls on a plate of 32 by 32 studs, seen from above">
 

@@ -101,10 +101,8 @@ def spoiled() -> None:
     for kind in ("cough", "word", "late", "unturned", "sound"):
         own = [outcome for outcome in outcomes if outcome[0] == kind]
         causes = {cause: sum(outcome[2] == cause for outcome in own) for cause in {outcome[2] for outcome in own} - {None}}
-        print(
-            f"{kind}: {sum(outcome[1] for outcome in own)} of {len(own)} named, {sum(bool(outcome[3]) for outcome in own)} mended",
-            json.dumps(causes),
-        )
+        found, mended = (sum(bool(outcome[field]) for outcome in own) for field in (1, 3))
+        print(f"{kind}: {found} of {len(own)} named, {mended} mended", json.dumps(causes))
 
 
 if __name__ == "__main__":

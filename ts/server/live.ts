@@ -10,8 +10,6 @@ import { optionsIn } from "./routes";
 
 /** Lines for a page that is this far behind are dropped: it wants the present, and memory stays flat. */
 const BACKLOG_BYTES = 1 << 16;
-/** A turn then shows hardly later than it is heard. Several talkers are searched afresh for each line, which costs more. */
-const LONE_INTERVAL = 0.1;
 
 async function* samplesIn(messages: Duplex): AsyncGenerator<Float32Array> {
   // The socket must outlive the stream, to carry the error that ended it.
@@ -33,13 +31,12 @@ export async function follow(
   const messages = createWebSocketStream(socket, { readableObjectMode: true, highWaterMark: 4 }).on("error", () => {});
   try {
     const options = optionsIn(query, ["sampleRate", "sources"]);
-    const interval = (options.sources ?? 1) === 1 ? LONE_INTERVAL : undefined;
     const onWarning = (warning: string): void => send({ warning });
     for await (const line of track(samplesIn(messages), {
       ...options,
       ...context,
       tf: device.tf,
-      interval,
+
       scores: true,
       onWarning,
     }))

@@ -105,17 +105,17 @@ pub fn hear(mut samples: Vec<f32>, rate: u32, plan: &Plan, progress: &Progress) 
     progress.check()?;
     let usual = median(found.iter().flatten().map(|sweeps| sweeps.differences[sweeps.closest()])).unwrap_or(0.0);
     let energy = median(found.iter().flatten().map(Sweeps::energy)).unwrap_or(0.0);
-    let (steps, turn) = judged(&found, usual);
+    let (steps, still) = judged(&found, usual, STILL * usual + 1e-4 * energy);
     Ok(Heard {
         steps,
         drift: 1e6 * drift,
         snr: 10.0 * (2.0 * energy / usual.max(1e-9 * energy) - 1.0).max(0.01).log10(),
-        still: turn.is_some_and(|turn| turn < STILL * usual + 1e-4 * energy),
+        still,
     })
 }
 
-/// Also the difference that a turn usually makes.
-fn judged(found: &[Option<Sweeps>], usual: f32) -> (Vec<Step>, Option<f32>) {
+/// Also whether a turn usually makes less difference than `least_turn`. No single step is then blamed for that.
+fn judged(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Step>, bool) {
     let sound: Vec<Vec<&Response>> =
         found.iter().map(|step| step.as_ref().map_or(Vec::new(), |own| own.sound(usual))).collect();
     // Where the device stood by the end of a step, as far as is known.
@@ -123,9 +123,10 @@ fn judged(found: &[Option<Sweeps>], usual: f32) -> (Vec<Step>, Option<f32>) {
     let change = |step: usize, response: Option<&Response>| Some(response?.difference(last(step.checked_sub(1)?)?));
     let changes: Vec<Option<f32>> = (0..found.len()).into_par_iter().map(|step| change(step, last(step))).collect();
     let turn = median(changes.iter().flatten().copied());
+    let still = turn.is_some_and(|turn| turn < least_turn);
     let is_none = |step: usize, change: Option<f32>| {
         let bar = found[step].as_ref().zip(turn).map(|(own, turn)| own.tolerance(usual).min(UNTURNED * turn));
-        change.zip(bar).is_some_and(|(change, bar)| change < bar)
+        !still && change.zip(bar).is_some_and(|(change, bar)| change < bar)
     };
     let is_clean = |step: usize| sound.get(step).is_some_and(|sound| sound.len() == SWEEPS);
     let judge = |step: usize| {
@@ -145,5 +146,5 @@ fn judged(found: &[Option<Sweeps>], usual: f32) -> (Vec<Step>, Option<f32>) {
         let response = (!sound[step].is_empty() && !is_misplaced).then(|| Response::mean_taps(&sound[step]));
         Step { response, fault: Some(if is_late { Fault::Late } else { Fault::Disturbed }) }
     };
-    ((0..found.len()).into_par_iter().map(judge).collect(), turn)
+    ((0..found.len()).into_par_iter().map(judge).collect(), still)
 }

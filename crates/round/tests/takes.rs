@@ -142,5 +142,7 @@ fn another_plan_a_hum_and_silence_hold_no_step() {
 
 #[test]
 fn a_device_that_was_never_turned_is_noticed() {
+    let found = heard(played(&plan()));
+    assert!(found.still && found.steps.iter().all(|step| step.fault.is_none()));
     assert!(heard(take(|step| if step == 0 { 0.0 } else { 1e3 }, |_| 1.0)).still);
 }

@@ -48,7 +48,7 @@ function stepWarnings(name: string, steps: readonly Step[]): string[] {
   const [first, last] = [steps.findIndex(isHeard), steps.findLastIndex(isHeard)];
   const lacks = (part: readonly Step[]): string =>
     `lacks ${part[0]!.angle}°${part.length > 1 ? ` to ${part.at(-1)!.angle}°` : ""}`;
-  const arc = `The calibration covers the arc from ${steps[first]!.angle}° to ${steps[last]!.angle}°, and cannot find a talker outside it`;
+  const arc = `It covers the arc from ${steps[first]!.angle}° to ${steps[last]!.angle}°, and says nothing of talkers outside that`;
   return [
     ...(first > 0 ? [`${name} starts late, and ${lacks(steps.slice(0, first))}. ${arc}`] : []),
     ...steps.slice(first, last + 1).flatMap(({ angle, fault, response }) => {
@@ -101,7 +101,8 @@ export async function hearTake(
       ...stepWarnings(name, steps),
       heard.snr < NOISY_DB &&
         `${name} is noisy: the played signal is only ${heard.snr.toFixed(0)} dB above the rest; play louder, or find a quieter time`,
-      heard.still && `${name} sounds the same at every step. Was the device turned?`,
+      heard.still &&
+        `${name} sounds the same at every step. Was the device turned, and is this the take and not the signal?`,
     ].filter((warning) => warning !== false),
   };
 }
