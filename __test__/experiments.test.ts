@@ -5,12 +5,9 @@ import { pathToFileURL } from "node:url";
 import test from "ava";
 import { NMFConfig, NMFLocalizationPipeline, run, sweep } from "../ts";
 import { evenlySpaced } from "../ts/core/angles";
-import { cli, clip, device, put, scratch, SILENT, speechFolders, warningsInto, wav } from "./support";
+import { CHROMIUM, cli, clip, device, put, scratch, SILENT, speechFolders, warningsInto, wav } from "./support";
 
 const speech = speechFolders(scratch(), evenlySpaced(8), 5);
-const CHROMIUM = [process.env.CHROMIUM, "chromium", "google-chrome"].find(
-  (name) => name && spawnSync(name, ["--version"]).status === 0,
-);
 
 test("one folder of speech serves twice, and no clip is both trained and tested on", async (t) => {
   const [outputDir, said] = [scratch(), []];

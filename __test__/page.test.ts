@@ -1,19 +1,15 @@
 // The page in Chromium. With SCREENSHOTS set to a folder, each state is saved there: light and wide, dark and narrow.
-import { existsSync, readFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import ava from "ava";
 import { chromium } from "playwright-core";
 import { calibrate, loadTransferFunctions } from "../ts";
 import { native } from "../ts/core/native";
 import { takeOf, tapsAt } from "./rounds";
 import { serving } from "./serving";
-import { apart, clip, device, joinSamples, put, RATE, scratch, SILENT, wav } from "./support";
+import { apart, CHROMIUM, clip, device, joinSamples, put, RATE, scratch, SILENT, wav } from "./support";
 
-const onPath = (name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name));
-const executablePath =
-  process.env.CHROMIUM ??
-  ["chromium", "chromium-browser", "google-chrome"].flatMap(onPath).find((path) => existsSync(path));
-const test = executablePath ? ava.serial : ava.skip;
+const test = CHROMIUM ? ava.serial : ava.skip;
 const FAKE = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"];
 
 /** The fake microphone plays these samples from the moment that it is turned on. */
@@ -25,7 +21,7 @@ function microphoneOf(samples) {
 }
 
 async function opened(t, url, args, prepare = undefined, data = undefined) {
-  const browser = await chromium.launch({ executablePath, args });
+  const browser = await chromium.launch({ executablePath: CHROMIUM, args });
   t.teardown(() => browser.close());
   const page = await browser.newPage({ viewport: { width: 1100, height: 720 } });
   page.setDefaultTimeout(120_000);

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { calibrate } from "../ts";
 import { evenlySpaced } from "../ts/core/angles";
 import { shippedVoices } from "../ts/models/shipped";
@@ -16,6 +16,11 @@ export const RATE = 16_000;
 export const ROOT = join(__dirname, "..");
 export const CLI = join(ROOT, "dist", "cli.js");
 export const SILENT = { onWarning() {} };
+
+const onPath = (name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name));
+export const CHROMIUM = [process.env.CHROMIUM, "chromium", "chromium-browser", "google-chrome"]
+  .flatMap((name) => (name ? [name, ...onPath(name)] : []))
+  .find((path) => existsSync(path));
 
 const base = mkdtempSync(join(tmpdir(), "nmf-test-"));
 process.on("exit", () => rmSync(base, { recursive: true, force: true }));

@@ -30,16 +30,9 @@ export async function follow(
   // It reads no faster than the tracker takes it.
   const messages = createWebSocketStream(socket, { readableObjectMode: true, highWaterMark: 4 }).on("error", () => {});
   try {
-    const options = optionsIn(query, ["sampleRate", "sources"]);
     const onWarning = (warning: string): void => send({ warning });
-    for await (const line of track(samplesIn(messages), {
-      ...options,
-      ...context,
-      tf: device.tf,
-
-      scores: true,
-      onWarning,
-    }))
+    const options = { ...optionsIn(query, ["sampleRate", "sources"]), ...context, tf: device.tf, onWarning };
+    for await (const line of track(samplesIn(messages), { ...options, scores: true }))
       if (socket.bufferedAmount < BACKLOG_BYTES) send({ line });
   } catch (error) {
     send({ error: messageOf(error) });

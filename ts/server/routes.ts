@@ -16,7 +16,7 @@ import { Refusal } from "./guard";
 import { LIMITS, type Plan } from "./protocol";
 import { inTemporaryFolder, lengthOf, receive } from "./uploads";
 
-export interface Call {
+interface Call {
   request: IncomingMessage;
   query: URLSearchParams;
   device: Device;
@@ -32,7 +32,7 @@ type Route = (call: Call) => Promise<Reply> | Reply;
 
 const ROUND = ["step", "arc", "turnSeconds"] as const;
 
-export function json(value: unknown): Reply {
+function json(value: unknown): Reply {
   return { type: "application/json", body: JSON.stringify(value) };
 }
 
