@@ -5,11 +5,13 @@ import { type Context, type Task, warn } from "../core/task";
 import { type Settings, withDefaults } from "../options/schema";
 import { isSamples, readingWarnings, sourceOf, toFloat32 } from "./source";
 
-/** Bytes of WAV or raw PCM, as a Node stream gives them, or blocks of samples. */
+/** Bytes of WAV or raw PCM, as a Node stream gives them, or blocks of samples: interleaved, for an array. */
 export type AudioStream = AsyncIterable<Uint8Array | Samples>;
 
 export interface Block {
   samples: Float32Array;
+  /** That are interleaved in `samples`. */
+  channels: number;
   sampleRate: number;
   /** The last block may be empty. */
   last: boolean;
@@ -33,7 +35,7 @@ export async function* fileBlocks(source: Native.AudioSource, task: Task, contex
       const next = await task.call((job) => reader.read(job));
       const last = !(next instanceof Float32Array);
       if (last) for (const warning of readingWarnings(source.name, next)) warn(context, warning);
-      yield { samples: last ? NOTHING : next, sampleRate: reader.sampleRate, last };
+      yield { samples: last ? NOTHING : next, channels: reader.channels, sampleRate: reader.sampleRate, last };
       if (last) return;
     }
   } finally {
@@ -64,28 +66,38 @@ async function* untilAborted<T>(stream: AsyncIterable<T>, signal: AbortSignal | 
 }
 
 /** Reads no further than its consumer has got, which is the back-pressure. */
-async function* streamBlocks(stream: AudioStream, task: Task, settings: Settings & Context): AsyncGenerator<Block> {
-  const { rawFormat, rawChannels, sampleRate, channel } = withDefaults(settings);
-  const decoder = new (native().StreamDecoder)(rawFormat, sampleRate, rawChannels, channel);
+async function* streamBlocks(
+  stream: AudioStream,
+  task: Task,
+  settings: Settings & Context,
+  several?: Native.Several,
+): AsyncGenerator<Block> {
+  const { rawFormat, rawChannels = several?.of ?? 1, sampleRate } = withDefaults(settings);
+  const channel = typeof settings.channel === "number" ? settings.channel : undefined;
+  let decoder: Native.StreamDecoder | undefined;
   const said = new Set<string>();
-  const decode = async (bytes: Uint8Array, last: boolean): Promise<Block> => {
-    const samples = await task.call(() => decoder.push(bytes, last));
-    for (const warning of readingWarnings("The stream", {
-      ...decoder.reading,
-      cutOff: last && decoder.reading.cutOff,
-    })) {
+  const decode = async (bytes: Uint8Array, last: boolean, ofSamples = false): Promise<Block> => {
+    const format = ofSamples ? "f32le" : rawFormat;
+    decoder ??= await task.call(() => new (native().StreamDecoder)(format, sampleRate, rawChannels, channel, several, ofSamples));
+    const samples = await task.call(() => decoder!.push(bytes, last));
+    const { reading, channels, isWav } = decoder;
+    for (const warning of readingWarnings("The stream", { ...reading, cutOff: last && reading.cutOff })) {
       if (!said.has(warning)) warn(settings, warning);
       said.add(warning);
     }
-    return { samples, sampleRate: decoder.sampleRate ?? sampleRate, last, raw: !decoder.isWav };
+    return { samples, channels, sampleRate: decoder.sampleRate ?? sampleRate, last, raw: !isWav };
   };
+  const take = (samples: Float32Array): Block | Promise<Block> =>
+    several
+      ? decode(new Uint8Array(samples.buffer, samples.byteOffset, samples.byteLength), false, true)
+      : { samples, channels: 1, sampleRate, last: false };
   let empty = true;
   for await (const chunk of untilAborted(stream, settings.signal)) {
     if (!isSamples(chunk) && !(chunk instanceof Uint8Array))
       throw new UsageError("A stream must give bytes, or typed arrays of samples");
     for (let start = 0; start < chunk.length; start += LARGEST_CHUNK) {
       const part = chunk.subarray(start, start + LARGEST_CHUNK);
-      const block = isSamples(part) ? { samples: toFloat32(part), sampleRate, last: false } : await decode(part, false);
+      const block = await (isSamples(part) ? take(toFloat32(part)) : decode(part, false));
       empty = false;
       if (block.samples.length > 0) yield block;
     }
@@ -94,12 +106,15 @@ async function* streamBlocks(stream: AudioStream, task: Task, settings: Settings
   yield decode(new Uint8Array(0), true);
 }
 
+/** Of one channel, or of `several`. */
 export function blocksOf(
   input: AudioInput | AudioStream,
   task: Task,
   settings: Settings & Context,
+  several?: Native.Several,
 ): AsyncGenerator<Block> {
-  return isStream(input) ? streamBlocks(input, task, settings) : fileBlocks(sourceOf(input, settings), task, settings);
+  if (isStream(input)) return streamBlocks(input, task, settings, several);
+  return fileBlocks({ ...sourceOf(input, settings), several }, task, settings);
 }
 
 export function joinSamples(blocks: readonly Float32Array[]): Float32Array {

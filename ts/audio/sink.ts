@@ -16,9 +16,11 @@ export class Sink {
   readonly #blocks: Float32Array[] = [];
   #writer: Native.WavWriter | undefined;
   readonly #bits: 16 | 24 | 32;
+  readonly #channels: number;
   #sampleRate = 0;
 
-  constructor(task: Task, path: string | undefined, bits: 16 | 24 | 32 = 32) {
+  constructor(task: Task, path: string | undefined, bits: 16 | 24 | 32 = 32, channels = 1) {
+    this.#channels = channels;
     this.#bits = bits;
     this.#task = task;
     this.#file = path === undefined ? undefined : new PendingFile(path);
@@ -29,7 +31,7 @@ export class Sink {
     this.#sampleRate = sampleRate;
     if (!file) return void this.#blocks.push(native().scaled(samples, gain));
     await this.#task.call((job) =>
-      (this.#writer ??= new (native().WavWriter)(file.temporary, file.path, sampleRate, this.#bits)).write(
+      (this.#writer ??= new (native().WavWriter)(file.temporary, file.path, sampleRate, this.#bits, this.#channels)).write(
         job,
         samples,
         gain,
@@ -57,8 +59,8 @@ export class Sink {
   }
 }
 
-export async function writeWav(task: Task, path: string, samples: Float32Array, sampleRate: number): Promise<void> {
-  const sink = new Sink(task, path);
+export async function writeWav(task: Task, path: string, samples: Float32Array, sampleRate: number, channels = 1): Promise<void> {
+  const sink = new Sink(task, path, 32, channels);
   try {
     await sink.write(samples, sampleRate, true);
     sink.commit();

@@ -23,24 +23,34 @@ export function nameOf(audio: AudioInput, index?: number): string {
   return typeof audio === "string" ? audio : index === undefined ? "The signal" : `Signal ${index}`;
 }
 
-export function sourceOf(
-  audio: AudioInput,
-  { sampleRate = DEFAULTS.sampleRate, channel }: Settings,
-  name = nameOf(audio),
-): Native.AudioSource {
+export function interleave(channels: readonly Float32Array[]): Float32Array {
+  const [count, frames] = [channels.length, channels[0]!.length];
+  const all = new Float32Array(count * frames);
+  for (const [index, own] of channels.entries()) for (let frame = 0; frame < frames; frame++) all[frame * count + index] = own[frame]!;
+  return all;
+}
+
+/** One channel, unless `several` is set on the result. */
+export function sourceOf(audio: AudioInput, settings: Settings, name = nameOf(audio)): Native.AudioSource {
+  const { sampleRate = DEFAULTS.sampleRate } = settings;
+  const channel = typeof settings.channel === "number" ? settings.channel : undefined;
   if (typeof audio === "string") return { name: audio, sampleRate, channel };
   if (isSamples(audio)) return { name, samples: toFloat32(audio), sampleRate };
+  const channels: unknown[] = Array.isArray(audio?.samples) ? audio.samples : [audio?.samples];
   if (
-    !isSamples(audio?.samples) ||
+    channels.length === 0 ||
+    !channels.every(isSamples) ||
     !Number.isInteger(audio.sampleRate) ||
     audio.sampleRate < 1 ||
     audio.sampleRate > 1e9
   ) {
     throw new UsageError(
-      "Audio must be a path, a Float32Array, Float64Array or Int16Array, or { samples, sampleRate } with a whole number of hertz",
+      "Audio must be a path, a Float32Array, Float64Array or Int16Array, or { samples, sampleRate } with one such array or a list of them, and a whole number of hertz",
     );
   }
-  return { name, samples: toFloat32(audio.samples), sampleRate: audio.sampleRate };
+  if (channels.some(({ length }) => length !== channels[0]!.length)) throw new UsageError(`${name} has channels of different lengths`);
+  const samples = channels.length > 1 ? interleave(channels.map(toFloat32)) : toFloat32(channels[0]!);
+  return { name, samples, interleaved: channels.length, sampleRate: audio.sampleRate, channel };
 }
 
 export function readingWarnings(name: string, { guessedChannel, cutOff, clipped }: Native.Reading): string[] {

@@ -29,7 +29,7 @@ export async function demo(options?: Options<"demo">): Promise<Demo> {
   const settings = checked("demo", options);
   const [context, random] = [contextOf(settings), new Random(settings.seed ?? 0)];
   const everyDegree = evenlySpaced(360);
-  const stage = new (native().Stage)(everyDegree, native().scatterer(everyDegree, random.uint32()), RATE);
+  const stage = new (native().Stage)(everyDegree, native().scatterer(everyDegree, random.uint32()), RATE, 1);
   const voices = random.shuffled(await shippedVoices(context));
 
   const record = async (angle: number) => {

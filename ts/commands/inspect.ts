@@ -23,6 +23,8 @@ export type Inspection = { file: string } & (
       kind: "transferFunctions";
       angles: number[];
       elevations?: number[];
+      /** Of an array's microphones. */
+      channels?: number[];
       atoms?: number;
       report?: CalibrationReport;
     } & Spectral)
@@ -44,6 +46,7 @@ async function inspectStored(file: string, settings: Settings & Context): Promis
       kind: "transferFunctions",
       angles: [...tf.angles],
       ...(tf.heights && { elevations: elevationsOf(tf) }),
+      ...(tf.array && { channels: [...tf.array.channels] }),
       ...spectral(tf),
       ...(isArray(W) && { atoms: W.shape[1] }),
       ...(tf.report && { report: tf.report }),

@@ -1,4 +1,5 @@
 import { type Clip, findClips, inOrder, oneOrMany, audioOf } from "../audio/batch";
+import { faultWarnings } from "../audio/microphones";
 import { bandWarning, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
 import type { AudioInput, TransferFunctions } from "../core/data";
 import { type Failure, isFailure, UsageError } from "../core/errors";
@@ -19,7 +20,9 @@ const CLIPS_A_THREAD = { search: 8, penalized: 1 };
 /** More keep the threads busy between calls, and hold more clips in memory. */
 const CALLS_UNDER_WAY = 3;
 
-export function unfitWarning(name: string): string {
+export function unfitWarning(name: string, { array }: TransferFunctions): string {
+  if (array)
+    return `${name} has delays between its channels that contradict the ${array.microphones ? "geometry" : "calibration"}, so its angle is a guess. Likely causes: ${array.microphones ? "a place or the scale is wrong, " : "it was recorded with another device, "}the channels are in another order or one is inverted, or the sound comes from overhead`;
   return `${name} fits no calibrated direction, so its angle is a guess. Likely causes: it is no speech, it was recorded with another device or was processed, the body has changed, or the talker is at another height`;
 }
 
@@ -30,17 +33,18 @@ export function labelledScores(scores: ArrayLike<number>, { angles }: TransferFu
 export function describeOutcome(
   file: string,
   outcome: Native.Outcome,
-  tf: TransferFunctions,
+  { tf, several }: Pick<Solver, "tf" | "several">,
   context: Context,
 ): Localization | Failure {
   if (outcome.error !== undefined) return { file, error: outcome.error };
   const warnings = readingWarnings(file, outcome.reading);
+  warnings.push(...faultWarnings(file, outcome.faults, several?.channels));
   if (outcome.narrowed) warnings.push(bandWarning(file, outcome.narrowed));
   if (outcome.steady)
     warnings.push(
       `${file} seems to hold no speech, so it is taken as a steady source (say so with --source-type noise)`,
     );
-  if (outcome.unfit) warnings.push(unfitWarning(file));
+  if (outcome.unfit) warnings.push(unfitWarning(file, tf));
   for (const warning of warnings) warn(context, warning);
   const scores = outcome.scores && labelledScores(outcome.scores, tf);
   return {
@@ -63,7 +67,7 @@ export async function* localizeClips(
     clips.slice(index * size, (index + 1) * size),
   );
   const request = (clip: Question): Native.Request => ({
-    source: sourceOf(clip.audio, settings, clip.file),
+    source: { ...sourceOf(clip.audio, settings, clip.file), several: solver.several },
     ...countOf(settings.sources ?? clip.sources ?? 1),
   });
   const solve = async (chunk: readonly (Question | Failure)[]) => {
@@ -73,7 +77,7 @@ export async function* localizeClips(
   try {
     for await (const { chunk, outcomes } of inOrder(chunks, CALLS_UNDER_WAY, solve)) {
       for (const clip of chunk)
-        yield isFailure(clip) ? clip : describeOutcome(clip.file, outcomes.shift()!, solver.tf, settings);
+        yield isFailure(clip) ? clip : describeOutcome(clip.file, outcomes.shift()!, solver, settings);
     }
   } finally {
     task.end();

@@ -13,7 +13,7 @@ import { shippedDictionary } from "../models/shipped";
 import { checked } from "../options/check";
 import type { Options } from "../options/groups";
 import { describeOutcome } from "./localize";
-import { countOf, prepareSearch } from "./solver";
+import { channelsFor, countOf, prepareSearch, requireCalibrated } from "./solver";
 
 export interface SeparatedSource extends AudioOutput {
   angle: number;
@@ -54,11 +54,8 @@ export async function* separateEach(
   const settings = checked("separate", options);
   const { output, angle: known = [], sources = Math.max(2, known.length) } = settings;
   const { tf, solver } = await prepareSearch(settings);
-  const uncovered = known.find((angle) =>
-    (tf.heights ?? tf).angles.every((calibrated) => angularDistance(calibrated, angle) > 10),
-  );
-  if (uncovered !== undefined)
-    throw new UsageError(`angle is ${uncovered}°, but nothing within 10° of that is calibrated`);
+  const several = channelsFor(tf, settings);
+  requireCalibrated(known, tf);
   if (known.length > (sources === "auto" ? 8 : Math.min(sources, 8)))
     throw new UsageError(`angle lists ${known.length} talkers, which is more than sources allows`);
   // Finding the directions is no step of the progress, and says what the second reading would repeat.
@@ -74,11 +71,11 @@ export async function* separateEach(
     );
 
   async function split(clip: Clip, task: Task): Promise<Separation> {
-    const [paths, source] = [claim(clip), sourceOf(clip.audio, settings, clip.file)];
+    const [paths, source] = [claim(clip), { ...sourceOf(clip.audio, settings, clip.file), several }];
     const [outcome] = await perform(quietly, (job) =>
       solver.localize(job, [{ source, ...countOf(sources) }], false, false),
     );
-    const found = describeOutcome(clip.file, outcome!, tf, settings);
+    const found = describeOutcome(clip.file, outcome!, { tf, several }, settings);
     if (isFailure(found)) throw new DataError(found.error);
     const talkers = cast(known, found.sources);
     const { atSpot } = outcome!;

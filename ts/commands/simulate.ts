@@ -8,14 +8,16 @@ import { about, DataError, isFailure, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { Random } from "../core/random";
 import { rounded } from "../core/statistics";
-import { Task, threadsOf, warn } from "../core/task";
+import { type Context, Task, threadsOf, warn } from "../core/task";
 import { csv } from "../files/csv";
+import { isGeometryName, readGeometry } from "../files/geometry";
 import { Outputs, writeWhole } from "../files/output";
 import { findAudio, isFolder } from "../files/walk";
 import { shippedVoices } from "../models/shipped";
 import { checked, required, warnUnused } from "../options/check";
 import type { Options } from "../options/groups";
-import { type Defaulted, withDefaults } from "../options/schema";
+import { type Defaulted, type Settings, withDefaults } from "../options/schema";
+import { selectColumns } from "./calibrate/heights";
 import { readImpulseResponses } from "./calibrate/impulse-responses";
 
 export interface Simulation {
@@ -121,18 +123,47 @@ function labelTable(
   return csv([["file", "angle", "start_angle", "speed", "snr", "rt60"], ...rows]);
 }
 
-/** Labelled scenes and a calibration set, from impulse responses: a SOFA file, a `.npy`, or a file for each angle. */
+/** Of a geometry, the channels that are no microphone stay empty. */
+async function geometryResponses(path: string, settings: Settings & Context): Promise<Native.ImpulseResponses> {
+  const { array, layout } = await readGeometry(path);
+  const { sampleRate, angles = layout.angles } = withDefaults(settings);
+  warnUnused(settings, ["ear"], "on a geometry");
+  const own = about(path, () => native().geometryResponses(array.microphones.map((place) => [...place]), [...angles], sampleRate));
+  const [count, channels] = [array.channels.length, Math.max(...array.channels) + 1];
+  const data = new Float32Array((own.data.length / count) * channels);
+  own.data.forEach((tap, at) => (data[Math.floor(at / count) * channels + array.channels[at % count]!] = tap));
+  return { angles: [...angles], sampleRate, channels, taps: { shape: [own.shape[0], angles.length * channels], data } };
+}
+
+/** One number in `channel` is that of the speech and the noise, and of responses only if they are audio files too. */
+async function stageResponses(path: string, settings: Settings & Context): Promise<Native.ImpulseResponses> {
+  const isOne = typeof settings.channel === "number" && !isFolder(path);
+  if (isOne && settings.noise === undefined && settings.speech === undefined)
+    warnUnused(settings, ["channel"], "without speech or noise");
+  if (isGeometryName(path) && !isFolder(path)) return geometryResponses(path, settings);
+  const read = await readImpulseResponses(path, isOne ? { ...settings, channel: undefined } : settings);
+  const listed = typeof settings.channel === "object" ? settings.channel : undefined;
+  if (settings.channel === "all" && read.channels === 1) throw new DataError(`${path} has only one channel`);
+  if (!listed) return read;
+  if (listed.some((channel) => channel >= read.channels))
+    throw new DataError(`${path} has ${read.channels} channel(s), counted from 0, so it lacks one of ${listed.join(", ")}`);
+  const columns = read.angles.flatMap((_, direction) => listed.map((channel) => direction * read.channels + channel));
+  return { ...read, channels: listed.length, taps: selectColumns(read.taps, columns) };
+}
+
+/**
+ * Labelled scenes and a calibration set, from impulse responses (a SOFA file, a `.npy`, or a file for each angle) or from
+ * a geometry. With that, or with `channel: "all"`, the mixtures have several channels, and the clean signals the first.
+ */
 export async function simulate(responses: string, options: Options<"simulate">): Promise<Simulation> {
   const given = checked("simulate", options);
   const [settings, output] = [withDefaults(given), required(given, "output")];
   if (given.noise === undefined && given.noiseField === "directional")
     throw new UsageError("noiseField directional needs a noise to play");
   if (given.noise === undefined) warnUnused(given, ["noiseField"], "without noise");
-  if (given.noise === undefined && given.speech === undefined && !isFolder(responses))
-    warnUnused(given, ["channel"], "without speech or noise");
   if (given.rt60 === undefined) warnUnused(given, ["directToEcho"], "without rt60");
-  const { angles: measured, taps, sampleRate } = await readImpulseResponses(responses, given);
-  const stage = about(responses, () => new (native().Stage)(measured, taps, sampleRate));
+  const { angles: measured, taps, sampleRate, channels } = await stageResponses(responses, given);
+  const stage = about(responses, () => new (native().Stage)(measured, taps, sampleRate, channels));
   const voices = settings.speech
     ? sourcesIn(settings.speech, settings)
     : (await shippedVoices(given)).map((samples) => sourceOf({ samples, sampleRate: 16_000 }, {}));
@@ -164,10 +195,12 @@ export async function simulate(responses: string, options: Options<"simulate">):
           ? plan.talkers.map((_, index) => claim("talkers", `${name}_${index + 1}.wav`))
           : []),
       ],
+      recorded: 0,
       render: (job: Native.Job): Promise<Float32Array[]> => stage.render(job, plan),
     })),
     ...angles.map((angle, index) => ({
       paths: ["source", "recorded"].map((side) => claim("calibration", side, `angle_${angle}`, "noise.wav")),
+      recorded: 1,
       render: (job: Native.Job): Promise<Float32Array[]> =>
         stage.calibrationPair(job, angle, CALIBRATION_SECONDS * sampleRate, (settings.seed + index) % 2 ** 32),
     })),
@@ -185,9 +218,9 @@ export async function simulate(responses: string, options: Options<"simulate">):
     );
 
   const task = new Task(given, "simulating", pieces.length);
-  const write = async ({ paths, render }: (typeof pieces)[number]): Promise<void> => {
+  const write = async ({ paths, recorded, render }: (typeof pieces)[number]): Promise<void> => {
     const signals = await task.call(render);
-    for (const [index, path] of paths.entries()) await writeWav(task, path, signals[index]!, sampleRate);
+    for (const [index, path] of paths.entries()) await writeWav(task, path, signals[index]!, sampleRate, index === recorded ? channels : 1);
     task.advance();
   };
   try {

@@ -1,8 +1,11 @@
+import { microphonesOf } from "../audio/microphones";
+import { angularDistance } from "../core/angles";
 import type { Dictionary, TransferFunctions } from "../core/data";
 import { UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { type Context, perform, warn } from "../core/task";
 import { atomsOf, resolveDictionary } from "../models/dictionary";
+import { arrayOf } from "../models/microphone-array";
 import { shippedDictionary, shippedListeners } from "../models/shipped";
 import { columnsOf, directOf, resolveTransferFunctions } from "../models/transfer-functions";
 import { required, warnUnused } from "../options/check";
@@ -16,6 +19,8 @@ export type SolverSettings = Settings & Context & { weights?: Native.Columns };
 export interface Solver {
   name: "search" | "penalized";
   tf: TransferFunctions;
+  /** The channels that it takes, if more than one. */
+  several?: Native.Several;
   localize(job: Native.Job, requests: Native.Request[], scores: boolean): Promise<Native.Outcome[]>;
 }
 
@@ -68,12 +73,14 @@ export async function prepareSearch(
     elevations: tf.heights && [...tf.heights.elevations],
     responses: columnsOf(tf.heights ?? tf.measured ?? tf),
     direct: directOf(tf),
+    array: tf.array && arrayOf(tf.array),
   };
   const model = modelOf(tf, calibration, dictionary, settings);
   const solver = await perform(settings, (job) =>
     native().prepareSolver(job, shippedListeners(), "search", model, bandOf(settings)),
   );
-  warnOfNarrowDictionary(tf, dictionary, settings);
+  if (!tf.array) warnOfNarrowDictionary(tf, dictionary, settings);
+  else if (tf.array.microphones) warnUnused(settings, ["usm"], "on bare microphones, which need no dictionary");
   prepared.set(tf, { key, solver });
   return { tf, solver };
 }
@@ -93,6 +100,8 @@ export async function preparePenalized(
   settings: SolverSettings,
 ): Promise<{ tf: TransferFunctions; solver: Native.Solver }> {
   const tf = await resolveTransferFunctions(required(settings, "tf"), settings);
+  if (tf.array)
+    throw new UsageError("The penalized solver takes one microphone, but the calibration is of an array; use the search solver");
   const own = settings.usm ? await resolveDictionary(settings.usm, settings) : undefined;
   const dictionary = own ?? (await shippedDictionary("search", settings));
   const model = modelOf(tf, { angles: [...tf.angles], responses: columnsOf(tf) }, dictionary, settings);
@@ -123,6 +132,21 @@ export async function preparePenalized(
   };
 }
 
+/** The channels that the calibration's solver takes, if more than one. */
+export function channelsFor({ array }: TransferFunctions, settings: Settings & Context): Native.Several | undefined {
+  if (array && typeof settings.channel === "number")
+    warnUnused(settings, ["channel"], "with an array's calibration, which uses all its microphones");
+  return microphonesOf(array, settings);
+}
+
+export function requireCalibrated(angles: readonly number[], tf: TransferFunctions): void {
+  const uncovered = angles.find((angle) =>
+    (tf.heights ?? tf).angles.every((calibrated) => angularDistance(calibrated, angle) > 10),
+  );
+  if (uncovered !== undefined)
+    throw new UsageError(`angle is ${uncovered}°, but nothing within 10° of that is calibrated`);
+}
+
 export function refuseSeveralNoises({ sourceType, sources }: Settings): void {
   if (sourceType === "noise" && typeof sources === "number" && sources > 1) {
     throw new UsageError("sourceType noise finds one source, so sources must be 1 or auto");
@@ -148,5 +172,6 @@ export async function prepareSolver(settings: SolverSettings): Promise<Solver> {
   }
   const { tf, solver } = await (name === "search" ? prepareSearch : preparePenalized)(settings);
   const steady = name === "search" && settings.sourceType === "noise";
-  return { name, tf, localize: (job, requests, scores) => solver.localize(job, requests, steady, scores) };
+  const several = channelsFor(tf, settings);
+  return { name, tf, several, localize: (job, requests, scores) => solver.localize(job, requests, steady, scores) };
 }

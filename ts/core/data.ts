@@ -3,8 +3,38 @@
 /** One channel. Integers have their full scale at the ends of their range. */
 export type Samples = Float32Array | Float64Array | Int16Array;
 
-/** A path; samples at the `sampleRate` option, 16 kHz by default; or samples with their own rate. */
-export type AudioInput = string | Samples | { samples: Samples; sampleRate: number };
+/** A path; samples at the `sampleRate` option, 16 kHz by default; or one channel or several, with their own rate. */
+export type AudioInput =
+  | string
+  | Samples
+  | { samples: Samples; sampleRate: number }
+  | { samples: readonly Samples[]; sampleRate: number };
+
+/** Bare microphones. Angles run counter-clockwise from +x. */
+export interface Geometry {
+  /** `[x, y]` or `[x, y, z]`, in metres. */
+  microphones: readonly (readonly number[])[];
+  /** The channel of each, if a recording has others too. By default it has these alone, in this order. */
+  channels?: readonly number[];
+}
+
+/** Several microphones, by their places or by their responses. */
+export interface MicrophoneArray {
+  /** The channel of each in a recording. */
+  readonly channels: readonly number[];
+  /** The channels that a recording must have, where that is known. */
+  readonly of?: number;
+  /** Metres. */
+  readonly microphones?: readonly (readonly [number, number, number])[];
+  readonly responses?: {
+    /** With no room, at 16 kHz: taps × (directions × microphones). */
+    readonly taps: Matrix;
+    /** They were cut out of a room's responses. */
+    readonly fromRoom: boolean;
+    /** There was no reference, so they show only how the microphones differ. */
+    readonly relative: boolean;
+  };
+}
 
 /** Row-major numbers. */
 export interface Matrix {
@@ -72,7 +102,7 @@ export interface SpoiledStep {
 }
 
 export interface CalibrationReport {
-  /** `noise` covers sweeps, and one take. */
+  /** `noise` covers sweeps and one take, and `impulse` a geometry. */
   played: "noise" | "speech" | "impulse";
   /** Parts in a million by which the recordings run longer than their reference. Absent if that cannot be told. */
   driftPpm?: number;
@@ -114,5 +144,7 @@ export interface TransferFunctions {
     /** Of the `H` that they belong to. They are left aside if that was changed. */
     readonly checksum: number;
   };
+  /** With several microphones. All of the above is then the first one's. */
+  readonly array?: MicrophoneArray;
   readonly report?: CalibrationReport;
 }

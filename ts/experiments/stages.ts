@@ -97,6 +97,7 @@ async function dictionaryStage(
     ...COMMON,
     ...STFT,
   ]);
+  if (typeof learning.channel !== "number") delete learning.channel;
   const options = { ...learning, solver: solverName(settings) };
   const make = (output?: string) => train(speech, { ...options, ...contextOf(settings), output });
   return stage(cache, "usm", [speech, options], make, (path) => resolveDictionary(path, settings));

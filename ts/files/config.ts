@@ -7,10 +7,9 @@ import { readText } from "./text";
 const LARGEST_BYTES = 256 * 1024;
 const DEEPEST = 32;
 
-/** A JSON or YAML file of options. JSON is YAML, so one reader takes both, and finds repeated keys in both. */
-export async function readConfig(path: string, preferred: readonly OptionName[]): Promise<Settings> {
+/** JSON is YAML, so one reader takes both, and finds repeated keys in both. */
+export async function readDocument(path: string, Refusal: new (message: string) => Error): Promise<unknown> {
   const { parse } = await import("yaml");
-  let raw: unknown;
   try {
     // Editors' JSON has comment lines, and text from a web page has no-break spaces.
     const text = readText(path, LARGEST_BYTES)
@@ -18,15 +17,19 @@ export async function readConfig(path: string, preferred: readonly OptionName[])
       .replaceAll(":\u00A0", ": ");
     refuseDeepNesting(text);
     // JSON allows tabs as indentation, and YAML does not.
-    raw = parse(text.trimStart().startsWith("{") ? text.replaceAll("\t", " ").trimStart() : text, {
+    return parse(text.trimStart().startsWith("{") ? text.replaceAll("\t", " ").trimStart() : text, {
       logLevel: "error",
       merge: true,
     });
   } catch (error) {
     const cause = messageOf(error).split("\n")[0]!.replace(/:$/, "");
-    throw new UsageError(cause.startsWith(path) ? cause : `${path} cannot be read as JSON or YAML: ${cause}`);
+    throw new Refusal(cause.startsWith(path) ? cause : `${path} cannot be read as JSON or YAML: ${cause}`);
   }
-  return withPortablePaths(parseSettings(raw ?? {}, preferred, `${path}: `));
+}
+
+/** A file of options. */
+export async function readConfig(path: string, preferred: readonly OptionName[]): Promise<Settings> {
+  return withPortablePaths(parseSettings((await readDocument(path, UsageError)) ?? {}, preferred, `${path}: `));
 }
 
 function refuseDeepNesting(text: string): void {

@@ -24,7 +24,7 @@ export async function shippedDictionary(
 }
 
 export function shippedListeners(): Native.Listeners {
-  return (listeners ??= new (native().Listeners)(modelPath("listener-exact"), modelPath("listener-room")));
+  return (listeners ??= new (native().Listeners)(join(PACKAGE_ROOT, "models")));
 }
 
 /** Three seconds each at 16 kHz, synthesised from sketches of spectrograms. */

@@ -18,6 +18,7 @@ import { checked } from "../options/check";
 import type { Options } from "../options/groups";
 import type { Settings } from "../options/schema";
 import { frequenciesOf } from "./frequencies";
+import { arrayIn, checkArray, storedArray } from "./microphone-array";
 
 export function columnsOf({ H, freqs }: Pick<TransferFunctions, "H" | "freqs">): Native.Columns {
   return { values: H, freqs: [...freqs] };
@@ -80,6 +81,7 @@ export function checkTransferFunctions(tf: TransferFunctions, name = "The calibr
     (first, second) => `${name} has one direction twice: as ${tf.angles[first]}° and as ${tf.angles[second]}°`,
   );
   checkHeights(tf, name);
+  checkArray(tf, name);
   return tf;
 }
 
@@ -113,6 +115,7 @@ export function transferFunctionsIn(path: string, stored: Stored, settings: Sett
     checksum: Number(asEntries(metadata.direct).checksum),
   };
   const colouring = (["known", "smooth", "unknown"] as const).find((known) => known === metadata.colouring);
+  const microphones = arrayIn(path, stored);
   const report = metadata.report as CalibrationReport | undefined;
   return checkTransferFunctions(
     {
@@ -124,6 +127,7 @@ export function transferFunctionsIn(path: string, stored: Stored, settings: Sett
       ...(measured && { measured }),
       ...(heights && { heights }),
       ...(direct && { direct }),
+      ...(microphones && { array: microphones }),
       ...(report && { report }),
     },
     path,
@@ -148,7 +152,7 @@ export async function loadTransferFunctions(
 }
 
 export function storedTransferFunctions(tf: TransferFunctions): { entries: Entries; metadata: Entries } {
-  const { H, angles, freqs, sampleRate, colouring, measured, heights, direct, report } = checkTransferFunctions(tf);
+  const { H, angles, freqs, sampleRate, colouring, measured, heights, direct, array, report } = checkTransferFunctions(tf);
   return {
     entries: {
       H,
@@ -161,12 +165,14 @@ export function storedTransferFunctions(tf: TransferFunctions): { entries: Entri
       angles_heights: heights && vector(heights.angles),
       elevations: heights && vector(heights.elevations),
       direct: direct?.taps,
+      ...(array && storedArray(array)),
     },
     metadata: {
       kind: "transferFunctions",
       sampleRate,
       colouring,
       direct: direct && { ...direct, taps: undefined },
+      array: array && { of: array.of, ...array.responses, taps: undefined },
       report,
     },
   };

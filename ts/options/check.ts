@@ -1,7 +1,7 @@
 import { closest } from "fastest-levenshtein";
 import { UsageError } from "../core/errors";
 import { type Context, type Control, warn } from "../core/task";
-import { ACCEPTED, type CommandName, given, type Options } from "./groups";
+import { ACCEPTED, type CommandName, given, OF_ARRAYS, type Options } from "./groups";
 import type { Spec } from "./kinds";
 import { type OptionName, OPTIONS, type Settings } from "./schema";
 
@@ -92,6 +92,8 @@ export function checked<Name extends CommandName>(
   const settings = parseSettings(raw, ACCEPTED[command]);
   const foreign = foreignTo(command, settings);
   if (foreign.length > 0) throw new UsageError(`${command} does not take ${foreign.join(", ")}`);
+  if (typeof (settings.channel ?? 0) !== "number" && !OF_ARRAYS.includes(command))
+    throw new UsageError(`${command} takes one channel, so channel must be a number`);
   return { ...settings, signal, onProgress, onWarning };
 }
 

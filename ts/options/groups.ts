@@ -67,7 +67,7 @@ export const ACCEPTED = {
   track: [...SEARCHING, "sourceType", "scores", "interval", "csv", "labels", "plot", ...RAW, ...READING],
   serve: ["port", "tf", "threads"],
   separate: ["output", ...SEARCHING, "angle", ...READING],
-  enhance: ["output", "method", "noise", "loudness", "usm", ...RAW, ...READING],
+  enhance: ["output", "method", "noise", "loudness", "usm", "beam", "tf", "angle", ...RAW, ...READING],
   score: ["noisy", "csv", "chime", "chimeSubset", ...READING],
   simulate: [
     "output",
@@ -102,10 +102,14 @@ export const ACCEPTED = {
     ...READING,
   ],
   analyze: ["subset", "plot", "angles", ...BAND, "nFft", "sampleRate", "threads"],
+  gccPhat: ["maxDelay", ...READING],
   inspect: ["sampleRate", "angles", "threads"],
 } as const satisfies Record<string, readonly OptionName[]>;
 
 export type CommandName = keyof typeof ACCEPTED;
+
+/** Those that can use more than one channel. */
+export const OF_ARRAYS: readonly CommandName[] = ["calibrate", "localize", "evaluate", "run", "sweep", "track", "separate", "enhance", "simulate", "gccPhat"];
 
 export type Options<Name extends CommandName> = Pick<Settings, (typeof ACCEPTED)[Name][number]> & Control;
 

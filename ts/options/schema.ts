@@ -12,6 +12,20 @@ const sources: Spec<number | "auto"> = {
   parse: (value) => choice("", ["auto"]).parse(value) ?? count.parse(value),
 };
 
+const oneChannel = integer("", 0, 255);
+const channel: Spec<number | "all" | readonly number[]> = {
+  help: "the channel to use, counted from 0 (default: the first live one); for an array, all or a list",
+  expects: `${oneChannel.expects}, a list of different ones, or all`,
+  placeholder: "n|all|list",
+  parse: (value) => {
+    const items: unknown[] = Array.isArray(value) ? value : typeof value === "string" ? value.split(",") : [value];
+    if (items.length === 1) return choice("", ["all"]).parse(items[0]) ?? oneChannel.parse(items[0]);
+    const listed = items.map(oneChannel.parse);
+    const isList = listed.length > 1 && new Set(listed).size === listed.length;
+    return isList && listed.every((item) => item !== undefined) ? listed : undefined;
+  },
+};
+
 const grid: Spec<Grid> = {
   help: "an option and its values, as beta=0,1,2; give it once for each option",
   expects: "a list of values for each option, as beta=0,1,2",
@@ -54,7 +68,7 @@ export const OPTIONS = {
   plot: picture,
   seed: integer("seed of everything random", 0, 2 ** 32 - 1),
 
-  channel: integer("the channel to use, counted from 0 (default: the first live one)", 0, 255),
+  channel,
   sampleRate: integer(
     "rate of .npy files, raw PCM and bare samples, and of a new calibration or dictionary",
     1000,
@@ -62,7 +76,7 @@ export const OPTIONS = {
     "hz",
   ),
   rawFormat: choice("samples of a stream that has no WAV header", ["s16le", "s24le", "s32le", "f32le", "u8"]),
-  rawChannels: integer("channels of a stream that has no WAV header", 1, 256),
+  rawChannels: integer("channels of a stream that has no WAV header (default: 1, or the array's)", 1, 256),
 
   freqMin: number("lowest frequency to use (default: from the calibration)", 0, 384_000, "hz"),
   freqMax: number("highest frequency to use (default: from the calibration)", 1, 384_000, "hz"),
@@ -150,9 +164,11 @@ export const OPTIONS = {
   interval: number("seconds between lines", 0.02, 10, "s"),
   csv: path("also write a table"),
   labels: path("also write an Audacity label track"),
-  angle: numbers("extract only the talkers at these known angles", -720, 720),
+  angle: numbers("extract only the talkers at these known angles; for enhance, aim the beam at one", -720, 720),
 
   method: choice("how to clean", ["combined", "nmf", "rnnoise"]),
+  beam: choice("how several channels are combined", ["mvdr", "delay-and-sum"]),
+  maxDelay: number("the longest delay to look for", 0, 1, "s"),
   noise: pathOr<Exclude<AudioInput, string>>(
     "noise alone: a sample for enhance, a file or a folder for simulate",
     "samples",
@@ -186,7 +202,6 @@ export const DEFAULTS = {
   seed: 0,
   sampleRate: 16_000,
   rawFormat: "s16le",
-  rawChannels: 1,
   window: "hann",
   step: 10,
   turnSeconds: 2.5,
@@ -214,6 +229,8 @@ export const DEFAULTS = {
   device: "cpu",
   interval: 0.25,
   method: "combined",
+  beam: "mvdr",
+  maxDelay: 0.01,
   clips: 100,
   talkers: 1,
   seconds: 3,

@@ -1,13 +1,14 @@
 //! Arrays across the boundary. They are copied on the way in, since JavaScript may change them while a worker reads.
 
 use crate::job::{failure, require};
+use crate::microphones::MicrophoneArray;
 use dsp::{Band, Spectra};
 use kernels::transposed;
 use localize::{Colouring, Device, Direct};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
-use ndarray::{Array2, ArrayRef2};
+use ndarray::{Array2, Array3, ArrayRef2};
 
 pub const MOST_DIRECTIONS: usize = 3600;
 
@@ -32,6 +33,20 @@ impl Matrix {
         require(self.data.iter().all(|value| value.is_finite()), "holds values that are NaN or infinite")?;
         let mismatch = |_| failure(format!("has {} values, which do not fill {rows} × {columns}", self.data.len()));
         Array2::from_shape_vec((rows as usize, columns as usize), self.data.to_vec()).map_err(mismatch)
+    }
+
+    /// Taps × (directions × channels), from directions × channels × taps.
+    pub fn of_responses(responses: &Array3<f32>) -> Self {
+        let (directions, channels, taps) = responses.dim();
+        Self::of(&responses.to_shape((directions * channels, taps)).expect("as many numbers").t())
+    }
+
+    /// The way back.
+    pub fn responses(&self, channels: usize) -> Result<Array3<f32>> {
+        let rows = transposed(&self.finite()?);
+        let (count, taps) = rows.dim();
+        require(channels > 0 && count.is_multiple_of(channels), &format!("has {count} responses, which is no multiple of its {channels} channels"))?;
+        rows.into_shape_with_order((count / channels, channels, taps)).map_err(failure)
     }
 
     pub fn magnitudes(&self) -> Result<Array2<f32>> {
@@ -107,6 +122,7 @@ pub struct Calibration {
     pub elevations: Option<Vec<f64>>,
     pub responses: Columns,
     pub direct: Option<DirectResponses>,
+    pub array: Option<MicrophoneArray>,
     #[napi(ts_type = "`${CommonColouring}`")]
     pub colouring: CommonColouring,
 }
@@ -122,7 +138,8 @@ impl Calibration {
         let (count, elevations) = (responses.magnitudes.nrows(), self.elevations.as_deref());
         let elevations = elevations.map(|all| angles(all, count)).transpose()?.unwrap_or_default();
         let direct = self.direct.as_ref().map(|direct| direct.direct(count)).transpose()?;
-        Ok(Device { angles: angles(&self.angles, count)?, elevations, responses, colouring, direct })
+        let array = self.array.as_ref().map(|array| array.array(count)).transpose()?;
+        Ok(Device { angles: angles(&self.angles, count)?, elevations, responses, colouring, direct, array })
     }
 }
 

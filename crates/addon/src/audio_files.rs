@@ -1,6 +1,6 @@
 //! Audio in and out, block by block.
 
-use crate::input::{AudioSource, Input, Reading};
+use crate::input::{AudioSource, Input, Reading, Several, wanted};
 use crate::job::{Job, Promised, Shared, about, failure, guarded, require, shared};
 use crate::settings::rate;
 use formats::audio::{self, Encoding, Layout, Number};
@@ -52,9 +52,12 @@ pub fn describe_audio(job: &Job, source: AudioSource) -> Promised<AudioFacts> {
 #[napi]
 pub struct AudioReader {
     name: String,
-    blocks: Shared<Option<audio::MonoReader>>,
+    blocks: Shared<Option<audio::ChosenReader>>,
     #[napi(readonly)]
     pub sample_rate: u32,
+    /// That are interleaved in each block.
+    #[napi(readonly)]
+    pub channels: u32,
     /// Where the header tells.
     #[napi(readonly)]
     pub frames: Option<f64>,
@@ -64,10 +67,11 @@ pub struct AudioReader {
 pub fn open_audio(job: &Job, source: AudioSource) -> Promised<AudioReader> {
     let input = Input::from(source);
     job.run(move |_| {
-        let blocks = input.one_channel()?;
+        let blocks = input.chosen()?;
         Ok(AudioReader {
             name: input.name,
             sample_rate: blocks.sample_rate(),
+            channels: blocks.channels() as u32,
             frames: blocks.frames().map(|frames| frames as f64),
             blocks: shared(Some(blocks)),
         })
@@ -82,7 +86,7 @@ impl AudioReader {
         let name = self.name.clone();
         job.step(&self.blocks, move |blocks, _| {
             let Some(blocks) = blocks else { return Ok(napi::Either::B(Reading::default())) };
-            let block = guarded(&name, || blocks.read().map_err(about(&name)))?;
+            let block = guarded(&name, || blocks.read().map_err(about(&name)))?.into_interleaved();
             Ok(if block.is_empty() { napi::Either::B(blocks.notes().into()) } else { napi::Either::A(block.into()) })
         })
     }
@@ -115,6 +119,8 @@ impl StreamDecoder {
         sample_rate: u32,
         channels: u32,
         channel: Option<u32>,
+        several: Option<Several>,
+        headerless: Option<bool>,
     ) -> Result<Self> {
         let (number, width) = match format {
             RawFormat::U8 => (Number::Unsigned, 1),
@@ -130,7 +136,10 @@ impl StreamDecoder {
             frames: None,
             planar: false,
         };
-        Ok(Self(audio::StreamDecoder::new(raw, channel.map(|channel| channel as usize))))
+        match (headerless, wanted(channel, several)) {
+            (Some(true), wanted) => audio::StreamDecoder::headerless(raw, wanted).map(Self).map_err(about("The stream")),
+            (_, wanted) => Ok(Self(audio::StreamDecoder::new(raw, wanted))),
+        }
     }
 
     #[napi(catch_unwind)]
@@ -142,6 +151,12 @@ impl StreamDecoder {
     #[napi(getter)]
     pub fn sample_rate(&self) -> Option<u32> {
         self.0.sample_rate()
+    }
+
+    /// That are interleaved in its output.
+    #[napi(getter)]
+    pub fn channels(&self) -> u32 {
+        self.0.channels() as u32
     }
 
     #[napi(getter)]
@@ -165,8 +180,8 @@ pub struct WavWriter {
 impl WavWriter {
     /// Writes to `path`, and speaks of it as `name`.
     #[napi(constructor, catch_unwind)]
-    pub fn new(path: String, name: String, sample_rate: u32, bits: u16) -> Result<Self> {
-        let writer = audio::WavWriter::create(path, sample_rate, bits).map_err(about(&name))?;
+    pub fn new(path: String, name: String, sample_rate: u32, bits: u16, channels: Option<u16>) -> Result<Self> {
+        let writer = audio::WavWriter::create(path, sample_rate, channels.unwrap_or(1), bits).map_err(about(&name))?;
         Ok(Self { writer: shared(Some(writer)), name })
     }
 

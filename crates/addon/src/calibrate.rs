@@ -86,7 +86,7 @@ pub struct Measured {
     pub takes: Vec<Vec<TakeReport>>,
 }
 
-fn sound(audio: &Channel) -> Sound<'_> {
+pub(crate) fn sound(audio: &Channel) -> Sound<'_> {
     Sound { samples: &audio.samples, sample_rate: audio.sample_rate }
 }
 

@@ -1,9 +1,9 @@
 //! Audio from a file or from an array, read whole.
 
 use crate::job::{about, guarded};
-use dsp::Tidier;
+use dsp::{Audio, JointTidier, Tidier};
 use formats::Source;
-use formats::audio::{AudioReader, Choice, MonoReader, Notes};
+use formats::audio::{AudioReader, Choice, ChosenReader, Notes, Wanted};
 use localize::Recording;
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
@@ -14,9 +14,49 @@ pub struct AudioSource {
     /// The path, unless there are `samples`. Errors start with it.
     pub name: String,
     pub samples: Option<Float32Array>,
+    /// Channels that are interleaved in `samples`, if there are several.
+    pub interleaved: Option<u32>,
     /// Of `samples`, or of a `.npy` file.
     pub sample_rate: u32,
     pub channel: Option<u32>,
+    /// Instead of `channel`.
+    pub several: Option<Several>,
+}
+
+#[napi(object)]
+pub struct Several {
+    /// Without a list, all.
+    pub channels: Option<Vec<u32>>,
+    /// The channels that a recording must have.
+    pub of: Option<u32>,
+}
+
+pub fn wanted(channel: Option<u32>, several: Option<Several>) -> Wanted {
+    match several {
+        Some(Several { channels: Some(channels), of }) if !channels.is_empty() => {
+            Wanted::Microphones { channels: indices(&channels), of: of.map(|of| of as usize) }
+        }
+        Some(_) => Wanted::All,
+        None => channel.map_or(Wanted::Any, |channel| Wanted::One(channel as usize)),
+    }
+}
+
+pub fn indices(values: &[u32]) -> Vec<usize> {
+    values.iter().map(|&value| value as usize).collect()
+}
+
+/// A channel that was left out.
+#[napi(object)]
+pub struct Fault {
+    pub channel: u32,
+    /// Absent for a dead one.
+    pub copy_of: Option<u32>,
+}
+
+impl Fault {
+    pub fn all(faults: &[dsp::Fault]) -> Vec<Self> {
+        faults.iter().map(|own| Self { channel: own.channel as u32, copy_of: own.copy_of.map(|other| other as u32) }).collect()
+    }
 }
 
 /// What was noticed while reading.
@@ -44,7 +84,8 @@ pub struct Input {
     pub name: String,
     samples: Option<Vec<f32>>,
     sample_rate: u32,
-    channel: Option<usize>,
+    interleaved: usize,
+    wanted: Wanted,
 }
 
 /// The chosen channel of an input.
@@ -56,9 +97,10 @@ pub struct Channel {
 
 impl From<AudioSource> for Input {
     fn from(source: AudioSource) -> Self {
-        let (samples, channel) =
-            (source.samples.map(|samples| samples.to_vec()), source.channel.map(|channel| channel as usize));
-        Self { name: source.name, samples, sample_rate: source.sample_rate, channel }
+        let (samples, interleaved) = (source.samples.map(|samples| samples.to_vec()), source.interleaved.unwrap_or(1) as usize);
+        // Bare samples are one channel already, whichever is asked of the files beside them.
+        let channel = source.channel.filter(|_| samples.is_none() || interleaved > 1);
+        Self { name: source.name, samples, sample_rate: source.sample_rate, interleaved, wanted: wanted(channel, source.several) }
     }
 }
 
@@ -74,55 +116,71 @@ impl Input {
 
     pub fn all_channels(&self) -> formats::Result<AudioReader> {
         match &self.samples {
-            Some(samples) => AudioReader::of_samples(samples.clone(), self.sample_rate),
+            Some(samples) => AudioReader::of_samples(samples.clone(), self.interleaved, self.sample_rate),
             None => AudioReader::open(&Source::at(&self.name)?, self.sample_rate),
         }
     }
 
-    pub fn one_channel(&self) -> Result<MonoReader> {
+    pub fn chosen(&self) -> Result<ChosenReader> {
         self.named(|| {
             let reader = self.all_channels()?;
-            // Samples are one channel already, whatever is asked of the files beside them.
-            let choice = Choice::of(&reader, self.channel.filter(|_| self.samples.is_none()), || self.all_channels())?;
-            Ok(MonoReader::new(reader, choice))
+            let choice = Choice::of(&reader, &self.wanted, || self.all_channels())?;
+            Ok(ChosenReader::new(reader, choice))
         })
     }
 
-    /// The samples as they are.
-    pub fn audio(&self) -> Result<Channel> {
-        let (mut reader, mut samples) = (self.one_channel()?, Vec::new());
-        let sample_rate = reader.sample_rate();
+    /// The samples of the chosen channels, as they are.
+    pub fn whole(&self) -> Result<(Audio, Reading)> {
+        let mut reader = self.chosen()?;
+        let mut audio = Audio::new(vec![Vec::new(); reader.channels()], reader.sample_rate());
         self.named(|| {
-            reader.read_whole(sample_rate, |block| {
-                samples.extend_from_slice(block);
-                samples.len()
+            reader.read_whole(audio.sample_rate, |block| {
+                audio.append(block);
+                audio.frames()
             })
         })?;
-        Ok(Channel { samples, sample_rate, reading: reader.notes().into() })
+        Ok((audio, reader.notes().into()))
+    }
+
+    /// Those of the first of them.
+    pub fn audio(&self) -> Result<Channel> {
+        let (audio, reading) = self.whole()?;
+        Ok(Channel { sample_rate: audio.sample_rate, samples: audio.into_channel(0), reading })
     }
 
     /// Its first seconds, or a little more.
-    pub fn start(&self, seconds: usize) -> Result<Channel> {
-        let (mut reader, mut samples) = (self.one_channel()?, Vec::new());
-        while samples.len() < seconds * reader.sample_rate() as usize {
+    pub fn start(&self, seconds: usize) -> Result<Audio> {
+        let mut reader = self.chosen()?;
+        let mut audio = Audio::new(vec![Vec::new(); reader.channels()], reader.sample_rate());
+        while audio.frames() < seconds * audio.sample_rate as usize {
             match self.named(|| reader.read())? {
-                block if block.is_empty() => break,
-                block => samples.extend(block),
+                block if block.frames() == 0 => break,
+                block => audio.append(&block),
             }
         }
-        Ok(Channel { samples, sample_rate: reader.sample_rate(), reading: reader.notes().into() })
+        Ok(audio)
     }
 
     /// The sound, at `rate`.
     pub fn recording(&self, rate: u32) -> Result<(Recording, Reading)> {
-        let mut reader = self.one_channel()?;
-        let mut tidier = Tidier::new(reader.sample_rate(), rate);
-        let length = self.named(|| {
-            reader.read_whole(rate, |block| {
-                tidier.push(block);
+        let mut reader = self.chosen()?;
+        let (from, channels) = (reader.sample_rate(), reader.channels());
+        let recording = self.named(|| {
+            if channels > 1 {
+                let mut tidier = JointTidier::new(channels, from, rate);
+                let length = reader.read_whole(rate, |block| {
+                    tidier.push(block.channels());
+                    tidier.kept()
+                })?;
+                return Ok(Recording::jointly_tidied(tidier, length, from, rate));
+            }
+            let mut tidier = Tidier::new(from, rate);
+            let length = reader.read_whole(rate, |block| {
+                tidier.push(&block.channels()[0]);
                 tidier.kept()
-            })
+            })?;
+            Ok(Recording::tidied(tidier, length, from, rate))
         })?;
-        Ok((Recording::tidied(tidier, length, reader.sample_rate(), rate), reader.notes().into()))
+        Ok((recording, reader.notes().into()))
     }
 }

@@ -1,7 +1,7 @@
 //! Preparing a solver, and asking it.
 
 use crate::arrays::{Calibration, Columns, Range, doubles};
-use crate::input::{AudioSource, Input, Reading};
+use crate::input::{AudioSource, Fault, Input, Reading};
 use crate::job::{Job, Promised, about, failure, guarded};
 use crate::settings::{self, Penalties, Transform};
 use dsp::Spectra;
@@ -20,8 +20,8 @@ pub struct Listeners {
 #[napi]
 impl Listeners {
     #[napi(constructor, catch_unwind)]
-    pub fn new(exact: String, room: String) -> Self {
-        Self { inner: speech::Listeners::at(exact, room) }
+    pub fn new(folder: String) -> Self {
+        Self { inner: speech::Listeners::in_folder(&folder) }
     }
 }
 
@@ -88,6 +88,7 @@ pub struct Outcome {
     pub at_spot: bool,
     pub reading: Reading,
     pub guards: Option<Guards>,
+    pub faults: Vec<Fault>,
 }
 
 /// How often each guard of the penalized solver acted.
@@ -121,6 +122,7 @@ impl Outcome {
             at_spot: answer.at_spot,
             reading,
             guards: answer.guards.map(Guards::from),
+            faults: Fault::all(&answer.faults),
             error: None,
         }
     }

@@ -17,6 +17,7 @@ pub struct PlannedStep {
 
 #[napi(object)]
 pub struct HeardStep {
+    /// Interleaved, if the take has several channels.
     pub response: Option<Float32Array>,
     #[napi(ts_type = "'missing' | 'disturbed' | 'late' | 'unturned'")]
     pub fault: Option<String>,
@@ -78,16 +79,17 @@ impl Round {
     pub fn hear(&self, job: &Job, take: AudioSource) -> Promised<HeardRound> {
         let (plan, input) = (self.0, Input::from(take));
         job.run(move |progress| {
-            let audio = input.audio()?;
-            let heard = round::hear(audio.samples, audio.sample_rate, &plan, progress).map_err(failure)?;
+            let (audio, reading) = input.whole()?;
+            let sample_rate = audio.sample_rate;
+            let heard = round::hear(audio, &plan, progress).map_err(failure)?;
             let step = |step: round::Step| HeardStep {
-                response: step.response.map(Float32Array::from),
+                response: step.response.map(|response| response.into_interleaved().into()),
                 fault: step.fault.map(|fault| format!("{fault:?}").to_lowercase()),
             };
             Ok(HeardRound {
                 steps: heard.steps.into_iter().map(step).collect(),
-                sample_rate: audio.sample_rate,
-                reading: audio.reading,
+                sample_rate,
+                reading,
                 drift: heard.drift.into(),
                 snr: heard.snr.into(),
                 still: heard.still,
@@ -102,6 +104,6 @@ pub fn read_round(job: &Job, source: AudioSource) -> Promised<Option<Round>> {
     let input = Input::from(source);
     job.run(move |_| {
         let start = input.start(round::HEADER_SECONDS)?;
-        Ok(round::read_header(&start.samples, start.sample_rate).map_err(about(&input.name))?.map(Round))
+        Ok(round::read_header(&start.channels()[0], start.sample_rate).map_err(about(&input.name))?.map(Round))
     })
 }

@@ -41,26 +41,33 @@ pub struct ScenePlan {
 pub struct Stage {
     stage: Arc<simulate::Stage>,
     sample_rate: u32,
+    channels: u32,
 }
 
-fn check_length(length: u32) -> Result<usize> {
-    require((1..=LONGEST_SCENE).contains(&length), "A scene has 1 to 16777216 samples").map(|()| length as usize)
+fn check_length(length: u32, channels: u32) -> Result<usize> {
+    let most = LONGEST_SCENE / channels.div_ceil(4);
+    require((1..=most).contains(&length), &format!("A scene has 1 to {most} samples")).map(|()| length as usize)
+}
+
+fn interleaved(audio: dsp::Audio) -> Float32Array {
+    audio.into_interleaved().into()
 }
 
 #[napi]
 impl Stage {
-    /// `taps` is taps × directions, at the rate of the scenes.
+    /// `taps` is taps × (directions × channels), at the rate of the scenes.
     #[napi(constructor, catch_unwind)]
-    pub fn new(angles: Vec<f64>, taps: Matrix, sample_rate: u32) -> Result<Self> {
-        let responses = kernels::transposed(&taps.finite()?);
-        let stage = simulate::Stage::new(&arrays::angles(&angles, responses.nrows())?, responses, rate(sample_rate)?);
-        Ok(Self { stage: Arc::new(stage), sample_rate })
+    pub fn new(angles: Vec<f64>, taps: Matrix, sample_rate: u32, channels: u32) -> Result<Self> {
+        formats::audio::check_format(sample_rate, channels as usize).map_err(failure)?;
+        let responses = taps.responses(channels as usize)?;
+        let stage = simulate::Stage::new(&arrays::angles(&angles, responses.dim().0)?, responses, rate(sample_rate)?);
+        Ok(Self { stage: Arc::new(stage), sample_rate, channels })
     }
 
-    /// The mixture, the same with no noise, then each talker alone.
+    /// The mixture, interleaved. Then, at the first microphone, the same with no noise, and each talker alone.
     #[napi(ts_return_type = "Promise<Float32Array[]>", catch_unwind)]
     pub fn render(&self, job: &Job, plan: ScenePlan) -> Result<Promised<Vec<Float32Array>>> {
-        let (stage, sample_rate, length) = (self.stage.clone(), self.sample_rate, check_length(plan.length)?);
+        let (stage, sample_rate, length) = (self.stage.clone(), self.sample_rate, check_length(plan.length, self.channels)?);
         require(
             (1..=8).contains(&plan.talkers.len()) && (0.0..=10.0).contains(&plan.rt60),
             "A scene has 1 to 8 talkers, and an RT60 of 0 to 10 s",
@@ -90,7 +97,7 @@ impl Stage {
                 echo: (plan.rt60 > 0.0)
                     .then_some(Echo { rt60: plan.rt60 as f32, direct_to_echo: plan.direct_to_echo as f32 }),
             };
-            Ok(stage.render(&scene, plan.seed.into()).into_iter().map(Float32Array::from).collect())
+            Ok(stage.render(&scene, plan.seed.into()).into_iter().map(interleaved).collect())
         }))
     }
 
@@ -103,9 +110,9 @@ impl Stage {
         length: u32,
         seed: u32,
     ) -> Result<Promised<Vec<Float32Array>>> {
-        let (stage, length) = (self.stage.clone(), check_length(length)?);
+        let (stage, length) = (self.stage.clone(), check_length(length, self.channels)?);
         Ok(job
-            .run(move |_| Ok(stage.calibration_pair(angle as f32, length, seed.into()).map(Float32Array::from).into())))
+            .run(move |_| Ok(stage.calibration_pair(angle as f32, length, seed.into()).map(interleaved).into())))
     }
 }
 
@@ -131,15 +138,15 @@ pub fn synthesize_voices(job: &Job, sketches: Matrix, count: u32) -> Result<Prom
     }))
 }
 
-/// Columns of one length from arrays of any, padded with zeros.
+/// Columns of one length from the chosen channels of arrays of any, padded with zeros.
 #[napi(ts_return_type = "Promise<Matrix>", catch_unwind)]
 pub fn stack_audio(job: &Job, sources: Vec<AudioSource>, sample_rate: u32) -> Result<Promised<Matrix>> {
     let (inputs, sample_rate) = (inputs(sources), rate(sample_rate)?);
     Ok(job.run(move |_| {
-        let columns: Vec<Vec<f32>> = inputs
-            .iter()
-            .map(|input| input.audio().map(|audio| dsp::resample(&audio.samples, audio.sample_rate, sample_rate)))
-            .collect::<Result<_>>()?;
+        let mut columns: Vec<Vec<f32>> = Vec::new();
+        for (audio, _) in inputs.iter().map(Input::whole).collect::<Result<Vec<_>>>()? {
+            columns.extend(audio.channels().iter().map(|own| dsp::resample(own, audio.sample_rate, sample_rate)));
+        }
         let rows = columns.iter().map(Vec::len).max().unwrap_or(0);
         require(rows * columns.len() <= formats::limits::STORED_NUMBERS, "The impulse responses are too long")?;
         Ok(Matrix::of(&ndarray::Array2::from_shape_fn((rows, columns.len()), |(row, column)| {

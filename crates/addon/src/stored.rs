@@ -126,22 +126,23 @@ pub struct ImpulseResponses {
     /// One for each angle, if a range was asked for.
     pub elevations: Option<Vec<f64>>,
     pub sample_rate: u32,
-    /// Taps × directions.
+    /// Taps × (directions × channels).
     pub taps: Matrix,
+    pub channels: u32,
 }
 
 #[napi(ts_return_type = "Promise<ImpulseResponses>", catch_unwind)]
 pub fn read_sofa(
     job: &Job,
     path: String,
-    receiver: u32,
+    receiver: Option<u32>,
     lowest: Option<f64>,
     highest: Option<f64>,
 ) -> Promised<ImpulseResponses> {
     let range = lowest.zip(highest);
     job.run(move |_| {
         let read =
-            || formats::sofa::read_directions(&Source::at(&path)?, receiver as usize, range.unwrap_or((0.0, 0.0)));
+            || formats::sofa::read_directions(&Source::at(&path)?, receiver.map(|own| own as usize), range.unwrap_or((0.0, 0.0)));
         let found = guarded(&path, || read().map_err(about(&path)))?;
         let place = range.map_or("in the horizontal plane".into(), |(low, high)| {
             format!(
@@ -150,12 +151,14 @@ pub fn read_sofa(
             )
         });
         require(found.angles.len() > 1, &format!("{path} has fewer than two directions {place}"))?;
-        let responses = Array2::from_shape_vec((found.angles.len(), found.taps), found.responses).map_err(failure)?;
+        let channels = if receiver.is_some() { 1 } else { found.receivers };
+        let responses = Array2::from_shape_vec((found.angles.len() * channels, found.taps), found.responses).map_err(failure)?;
         Ok(ImpulseResponses {
             angles: found.angles,
             elevations: range.and(Some(found.elevations)),
             sample_rate: found.sample_rate,
             taps: Matrix::of(&responses.t()),
+            channels: channels as u32,
         })
     })
 }

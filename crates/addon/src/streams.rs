@@ -1,7 +1,7 @@
-//! Things that take audio block by block. In each `push`, `last` ends the stream.
+//! Things that take audio block by block. In each `push`, `last` ends the stream, and several channels are interleaved.
 
 use crate::arrays::{Columns, Range, singles};
-use crate::input::{AudioSource, Input};
+use crate::input::Fault;
 use crate::job::{Job, Promised, Shared, about, failure, require, shared};
 use crate::localizer::{Direction, Listeners, Solver};
 use crate::settings::{self, rate};
@@ -9,8 +9,13 @@ use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
 
-fn block(samples: &Float32Array) -> Result<Vec<f32>> {
+pub fn block(samples: &Float32Array) -> Result<Vec<f32>> {
     formats::audio::check_finite(samples).map(|()| samples.to_vec()).map_err(about("The stream"))
+}
+
+pub fn channels_of(interleaved: Vec<f32>, count: usize) -> Result<Vec<Vec<f32>>> {
+    require(interleaved.len().is_multiple_of(count), &format!("A block must hold whole frames of {count} channels"))?;
+    Ok(dsp::Audio::interleaved(interleaved, count, 0).into_channels())
 }
 
 #[napi(object)]
@@ -28,6 +33,7 @@ pub struct TrackedLines {
     pub lines: Vec<Tracked>,
     pub narrowed: Option<Range>,
     pub unfit: bool,
+    pub faults: Vec<Fault>,
 }
 
 #[napi]
@@ -60,9 +66,10 @@ impl Tracker {
             Tracked { start: line.start, end: line.end, ids, sources, scores: line.scores.into() }
         };
         Ok(job.step(&self.0, move |tracker, progress| {
-            let lines = tracker.push(&samples, last, progress).map_err(about("The stream"))?;
+            let channels = channels_of(samples, tracker.microphones())?;
+            let lines = tracker.push(&channels, last, progress).map_err(about("The stream"))?;
             let (narrowed, unfit) = (tracker.narrowed().map(Range::of), tracker.unfit());
-            Ok(TrackedLines { lines: lines.into_iter().map(tracked).collect(), narrowed, unfit })
+            Ok(TrackedLines { lines: lines.into_iter().map(tracked).collect(), narrowed, unfit, faults: Fault::all(tracker.faults()) })
         }))
     }
 }
@@ -113,58 +120,9 @@ impl Separator {
     pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Vec<Float32Array>>> {
         let samples = block(&samples)?;
         Ok(job.step(&self.0, move |separator, progress| {
-            Ok(separator.push(&samples, last, progress).map_err(failure)?.into_iter().map(Float32Array::from).collect())
+            let channels = channels_of(samples, separator.microphones())?;
+            Ok(separator.push(&channels, last, progress).map_err(failure)?.into_iter().map(Float32Array::from).collect())
         }))
-    }
-}
-
-#[napi(string_enum = "lowercase")]
-pub enum Cleaning {
-    Nmf,
-    Rnnoise,
-    Combined,
-}
-
-#[napi]
-pub struct Enhancer(Shared<enhance::Enhancer>);
-
-#[napi(ts_return_type = "Promise<Enhancer>", catch_unwind)]
-pub fn prepare_enhancer(
-    job: &Job,
-    #[napi(ts_arg_type = "`${Cleaning}`")] method: Cleaning,
-    sample_rate: u32,
-    dictionary: Columns,
-    gains_path: String,
-    noise: Option<AudioSource>,
-) -> Result<Promised<Enhancer>> {
-    let (sample_rate, dictionary, noise) = (rate(sample_rate)?, dictionary.spectra()?, noise.map(Input::from));
-    Ok(job.run(move |_| {
-        let method = match method {
-            Cleaning::Nmf => enhance::Method::Nmf,
-            Cleaning::Rnnoise => enhance::Method::Rnnoise,
-            Cleaning::Combined => enhance::Method::Combined(Box::new(crate::stored::read_network(
-                &gains_path,
-                enhance::GainNetwork::new,
-            )?)),
-        };
-        let stft = enhance::transform(sample_rate);
-        let sample = |input: &Input| {
-            let (recording, _) = input.recording(sample_rate)?;
-            recording.require_sound(stft.size()).map(|()| recording.audio.into_channel(0)).map_err(about(&input.name))
-        };
-        let noise = noise.as_ref().map(sample).transpose()?.unwrap_or_default();
-        let model = enhance::SpeechModel::new(&dictionary, sample_rate, noise)
-            .ok_or_else(|| failure("The dictionary must start at 200 Hz or lower to clean speech"))?;
-        Ok(Enhancer(shared(enhance::Enhancer::new(method, sample_rate, model))))
-    }))
-}
-
-#[napi]
-impl Enhancer {
-    #[napi(ts_return_type = "Promise<Float32Array>", catch_unwind)]
-    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Float32Array>> {
-        let samples = block(&samples)?;
-        Ok(job.step(&self.0, move |enhancer, _| Ok(enhancer.push(&samples, last).into())))
     }
 }
 

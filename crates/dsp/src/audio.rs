@@ -12,6 +12,11 @@ impl Audio {
         Self { channels: vec![samples], sample_rate }
     }
 
+    pub fn new(channels: Vec<Vec<f32>>, sample_rate: u32) -> Self {
+        assert!(channels.iter().all(|own| own.len() == channels[0].len()) && !channels.is_empty(), "even channels");
+        Self { channels, sample_rate }
+    }
+
     /// From frames of `count` samples each. A last frame that is incomplete is dropped.
     pub fn interleaved(samples: Vec<f32>, count: usize, sample_rate: u32) -> Self {
         if count <= 1 {
@@ -27,6 +32,26 @@ impl Audio {
 
     pub fn frames(&self) -> usize {
         self.channels[0].len()
+    }
+
+    pub fn into_channels(self) -> Vec<Vec<f32>> {
+        self.channels
+    }
+
+    /// The listed channels, in that order. None may be listed twice.
+    pub fn only(mut self, chosen: &[usize]) -> Self {
+        Self { channels: chosen.iter().map(|&channel| std::mem::take(&mut self.channels[channel])).collect(), ..self }
+    }
+
+    pub fn append(&mut self, more: &Self) {
+        self.channels.iter_mut().zip(&more.channels).for_each(|(own, more)| own.extend_from_slice(more));
+    }
+
+    pub fn into_interleaved(self) -> Vec<f32> {
+        match self.channels.len() {
+            1 => self.into_channel(0),
+            _ => (0..self.frames()).flat_map(|frame| self.channels.iter().map(move |own| own[frame])).collect(),
+        }
     }
 
     pub fn into_channel(mut self, index: usize) -> Vec<f32> {

@@ -3,8 +3,10 @@
 mod audio;
 mod convolve;
 mod drift;
+mod faults;
 mod level;
 mod overlap_add;
+mod phat;
 mod power;
 mod resample;
 mod spectra;
@@ -14,13 +16,15 @@ mod tidy;
 pub use audio::Audio;
 pub use convolve::{Deconvolved, convolve, deconvolve, delay, minimum_phase, signal, spectrum};
 pub use drift::{drift, lag, stretched};
+pub use faults::{Fault, faults, sound_channels};
 pub use level::{add_at_snr, energy, total};
 pub use num_complex::Complex32;
 pub use overlap_add::OverlapAdd;
+pub use phat::gcc_phat;
 pub use resample::{Resampler, greatest_common_divisor, resample};
 pub use spectra::{Band, DECIBELS_A_NEPER, Spectra};
 pub use stft::{Stft, Window, griffin_lim};
-pub use tidy::{Tidier, normalize};
+pub use tidy::{JointTidier, Tidier, normalize};
 
 /// A standard normal number (Box and Muller, 1958).
 pub fn normal(rng: &mut fastrand::Rng) -> f32 {

@@ -7,20 +7,24 @@ use crate::{Complex32, Stft};
 pub struct OverlapAdd {
     stft: Stft,
     frame: Frame,
+    /// For each channel.
+    pending: Vec<Vec<f32>>,
+    spectra: Vec<Vec<Complex32>>,
     weights: Vec<f32>,
-    pending: Vec<f32>,
     overlap: Vec<f32>,
     to_skip: usize,
     owed: usize,
 }
 
 impl OverlapAdd {
-    pub fn new(stft: Stft) -> Self {
-        let (pending, overlap) = (vec![0.0; stft.lead()], vec![0.0; stft.size()]);
+    /// It takes so many channels, and gives one.
+    pub fn new(stft: Stft, channels: usize) -> Self {
+        let (pending, overlap) = (vec![vec![0.0; stft.lead()]; channels], vec![0.0; stft.size()]);
         Self {
             frame: stft.frame(),
             weights: stft.synthesis_window(),
             pending,
+            spectra: vec![vec![Complex32::ZERO; stft.bins()]; channels],
             overlap,
             to_skip: stft.lead(),
             owed: 0,
@@ -28,24 +32,35 @@ impl OverlapAdd {
         }
     }
 
-    /// `last` ends the stream, after which the output is as long as the input.
-    pub fn push(&mut self, samples: &[f32], last: bool, mut filter: impl FnMut(&mut [Complex32])) -> Vec<f32> {
+    /// `filter` leaves its output in the first spectrum, and is also shown the frame's samples. `last` ends the
+    /// stream, after which the output is as long as the input.
+    pub fn push(
+        &mut self,
+        channels: &[impl AsRef<[f32]>],
+        last: bool,
+        mut filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]]),
+    ) -> Vec<f32> {
         let (size, hop) = (self.stft.size(), self.stft.hop());
-        self.pending.extend_from_slice(samples);
-        self.owed += samples.len();
-        if last {
-            self.pending.resize(self.pending.len() + size, 0.0);
+        self.owed += channels[0].as_ref().len();
+        for (pending, samples) in self.pending.iter_mut().zip(channels) {
+            pending.extend_from_slice(samples.as_ref());
+            pending.resize(pending.len() + if last { size } else { 0 }, 0.0);
         }
-        let frames = self.stft.frame_count(self.pending.len());
+        let frames = self.stft.frame_count(self.pending[0].len());
         let mut output = Vec::with_capacity(frames * hop);
         for index in 0..frames {
-            self.stft.analyze_frame(&self.pending[index * hop..], &mut self.frame);
-            filter(&mut self.frame.spectrum);
+            let samples: Vec<&[f32]> = self.pending.iter().map(|own| &own[index * hop..][..size]).collect();
+            for (samples, spectrum) in samples.iter().zip(&mut self.spectra) {
+                self.stft.analyze_frame(samples, &mut self.frame);
+                std::mem::swap(spectrum, &mut self.frame.spectrum);
+            }
+            filter(&mut self.spectra, &samples);
+            std::mem::swap(&mut self.spectra[0], &mut self.frame.spectrum);
             self.stft.add_frame(&mut self.frame, &self.weights, &mut self.overlap);
             output.extend(self.overlap.drain(..hop));
             self.overlap.resize(size, 0.0);
         }
-        self.pending.drain(..frames * hop);
+        self.pending.iter_mut().for_each(|own| drop(own.drain(..frames * hop)));
         self.to_skip -= output.drain(..self.to_skip.min(output.len())).len();
         output.truncate(self.owed);
         self.owed -= output.len();

@@ -1,6 +1,6 @@
-//! The power spectrum of a real frame of even length, from a complex FFT of half that length (Sorensen, Jones,
+//! The spectrum of a real frame of even length, from a complex FFT of half that length (Sorensen, Jones,
 //! Heideman and Burrus, "Real-valued fast Fourier transform algorithms", 1987). realfft untangles the halves one bin at
-//! a time, which takes longer than the FFT; here that step is vectorized and fused with the squares.
+//! a time, which takes longer than the FFT; here that step is vectorized, and fused with what follows.
 
 use crate::Complex32;
 use rustfft::{Fft, FftPlanner};
@@ -41,10 +41,9 @@ impl HalfTransform {
         }
     }
 
-    /// Fills `power` with `|FFT(samples · window)|²`.
     #[inline(always)]
-    pub fn power(&self, samples: &[f32], window: &[f32], buffers: &mut Buffers, power: &mut [f32]) {
-        let (half, pairs) = (self.fft.len(), self.cosines.len());
+    fn tangled<'a>(&self, samples: &[f32], window: &[f32], buffers: &'a mut Buffers) -> &'a [Complex32] {
+        let half = self.fft.len();
         let Buffers { packed, spectrum, scratch } = buffers;
         for ((packed, sample), weight) in bytemuck::cast_slice_mut::<_, f32>(packed).iter_mut().zip(samples).zip(window)
         {
@@ -52,31 +51,47 @@ impl HalfTransform {
         }
         self.fft.process_outofplace_with_scratch(packed, &mut spectrum[..half], scratch);
         spectrum[half] = spectrum[0];
+        spectrum
+    }
+
+    /// Fills the two with the real and the imaginary parts of `FFT(samples · window)`.
+    #[inline(always)]
+    pub fn parts(&self, samples: &[f32], window: &[f32], buffers: &mut Buffers, re: &mut [f32], im: &mut [f32]) {
+        let (half, pairs, spectrum) = (self.fft.len(), self.cosines.len(), self.tangled(samples, window, buffers));
+        (re[half / 2], im[half / 2]) = (spectrum[half / 2].re, -spectrum[half / 2].im);
+        let ((low_re, high_re), (low_im, high_im)) =
+            (re[..=half].split_at_mut(half + 1 - pairs), im[..=half].split_at_mut(half + 1 - pairs));
+        let (low_re, high_re) = (&mut low_re[..pairs], &mut high_re[..pairs]);
+        let (low_im, high_im) = (&mut low_im[..pairs], &mut high_im[..pairs]);
+        self.untangle(spectrum, |k, low, high| {
+            (low_re[k], low_im[k]) = (0.5 * low.re, 0.5 * low.im);
+            (high_re[pairs - 1 - k], high_im[pairs - 1 - k]) = (0.5 * high.re, -0.5 * high.im);
+        });
+    }
+
+    /// Fills `power` with `|FFT(samples · window)|²`.
+    #[inline(always)]
+    pub fn power(&self, samples: &[f32], window: &[f32], buffers: &mut Buffers, power: &mut [f32]) {
+        let (half, pairs, spectrum) = (self.fft.len(), self.cosines.len(), self.tangled(samples, window, buffers));
         // If a bin lies in the middle, it is its own mirror. If not, this is overwritten.
         power[half / 2] = spectrum[half / 2].norm_sqr();
         let (low, high) = power[..=half].split_at_mut(half + 1 - pairs);
-        untangle(&spectrum[..pairs], &spectrum[half + 1 - pairs..], &self.cosines, &self.sines, low, high);
+        let (low, high) = (&mut low[..pairs], &mut high[..pairs]);
+        self.untangle(spectrum, |k, a, b| (low[k], high[pairs - 1 - k]) = (0.25 * a.norm_sqr(), 0.25 * b.norm_sqr()));
     }
-}
 
-/// Bin `k` and its mirror are `|E ± wᵏO|²`, with `E` and `O` the spectra of the even and the odd samples.
-#[inline(always)]
-fn untangle(
-    lows: &[Complex32],
-    highs: &[Complex32],
-    cosines: &[f32],
-    sines: &[f32],
-    low: &mut [f32],
-    high: &mut [f32],
-) {
-    // With every length known to be the same, the loop has no checks left to keep it from vectorizing.
-    let pairs = cosines.len();
-    let (lows, highs, sines) = (&lows[..pairs], &highs[..pairs], &sines[..pairs]);
-    let (low, high) = (&mut low[..pairs], &mut high[..pairs]);
-    for k in 0..pairs {
-        let (a, b) = (lows[k], highs[pairs - 1 - k]);
-        let even = Complex32::new(a.re + b.re, a.im - b.im);
-        let odd = Complex32::new(a.im + b.im, b.re - a.re) * Complex32::new(cosines[k], -sines[k]);
-        (low[k], high[pairs - 1 - k]) = (0.25 * (even + odd).norm_sqr(), 0.25 * (even - odd).norm_sqr());
+    /// Twice bin `k`, and twice its mirror's conjugate, are `E ± wᵏO`: the spectra of the even and the odd samples.
+    #[inline(always)]
+    fn untangle(&self, spectrum: &[Complex32], mut store: impl FnMut(usize, Complex32, Complex32)) {
+        // With every length known to be the same, the loop has no checks left to keep it from vectorizing.
+        let (cosines, pairs) = (&self.cosines[..], self.cosines.len());
+        let (lows, highs) = (&spectrum[..pairs], &spectrum[spectrum.len() - pairs..][..pairs]);
+        let sines = &self.sines[..pairs];
+        for k in 0..pairs {
+            let (a, b) = (lows[k], highs[pairs - 1 - k]);
+            let even = Complex32::new(a.re + b.re, a.im - b.im);
+            let odd = Complex32::new(a.im + b.im, b.re - a.re) * Complex32::new(cosines[k], -sines[k]);
+            store(k, even + odd, even - odd);
+        }
     }
 }

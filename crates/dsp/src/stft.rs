@@ -3,7 +3,7 @@
 use crate::Complex32;
 use crate::power::HalfTransform;
 use kernels::wide;
-use ndarray::{Array2, ArrayRef2, Zip};
+use ndarray::{Array2, Array4, ArrayRef2, Zip};
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
@@ -146,6 +146,18 @@ impl Stft {
             half.power(&samples[index * self.hop..], &self.window, &mut buffers, &mut power);
             visit(index, &power);
         })
+    }
+
+    /// The whole frames of all channels: frames × channels × (real, imaginary) × bins. The size must be even.
+    pub fn planes(&self, channels: &[&[f32]]) -> Array4<f32> {
+        let (half, bins) = (self.half.as_ref().expect("an even size"), self.bins());
+        let mut planes = Array4::zeros((self.frame_count(channels[0].len()), channels.len(), 2, bins));
+        let mut buffers = half.buffers();
+        wide!(for (index, both) in kernels::flat_mut(&mut planes).chunks_exact_mut(2 * bins).enumerate() {
+            let (samples, (re, im)) = (channels[index % channels.len()], both.split_at_mut(bins));
+            half.parts(&samples[index / channels.len() * self.hop..], &self.window, &mut buffers, re, im);
+        });
+        planes
     }
 
     /// `|X|²` of the whole frames.

@@ -1,6 +1,6 @@
 //! Removing what says nothing about a sound: its offset, its level and digital silence.
 
-use crate::Resampler;
+use crate::{Audio, Resampler};
 
 /// Drops runs of one repeated value, and brings what is left to another rate.
 pub struct Tidier {
@@ -66,6 +66,58 @@ impl Tidier {
             samples.iter_mut().for_each(|sample| *sample -= offset);
         }
         self.resampler.push(&samples, last, &mut self.output);
+    }
+}
+
+/// The same for several microphones, which must stay in step: only what is still in all of them is dropped.
+pub struct JointTidier {
+    channels: Vec<(Resampler, Vec<f32>)>,
+    piece: usize,
+    rate: u32,
+}
+
+impl JointTidier {
+    pub fn new(count: usize, from: u32, to: u32) -> Self {
+        let channels = (0..count).map(|_| (Resampler::sharp(from, to), Vec::new())).collect();
+        Self { channels, piece: (from as usize / 100).max(32), rate: to }
+    }
+
+    /// Samples kept so far in each channel, at the new rate.
+    pub fn kept(&self) -> usize {
+        self.channels[0].1.len()
+    }
+
+    pub fn push(&mut self, block: &[impl AsRef<[f32]>]) {
+        let length = block[0].as_ref().len();
+        let is_still = |piece: &[f32]| piece.iter().all(|&sample| sample == piece[0]);
+        let mut from = 0;
+        for start in (0..length + self.piece).step_by(self.piece) {
+            let end = start + self.piece;
+            if start >= length || end <= length && block.iter().all(|own| is_still(&own.as_ref()[start..end])) {
+                for ((resampler, output), own) in self.channels.iter_mut().zip(block) {
+                    resampler.push(&own.as_ref()[from..start.min(length)], false, output);
+                }
+                from = end.min(length);
+            }
+        }
+    }
+
+    /// With no offsets, and at unit power over all channels. Empty if nothing else is left.
+    pub fn finish(self) -> Audio {
+        let finished = self.channels.into_iter().map(|(mut resampler, mut output)| {
+            resampler.push(&[], true, &mut output);
+            let offset = mean(&output);
+            output.iter_mut().for_each(|sample| *sample -= offset);
+            output
+        });
+        let mut channels: Vec<Vec<f32>> = finished.collect();
+        let energy: f64 = channels.iter().map(|own| crate::energy(own)).sum();
+        let level = (energy / (channels.len() * channels[0].len()) as f64).sqrt() as f32;
+        for own in &mut channels {
+            own.truncate(if level.is_normal() { own.len() } else { 0 });
+            own.iter_mut().for_each(|sample| *sample *= level.recip());
+        }
+        Audio::new(channels, self.rate)
     }
 }
 

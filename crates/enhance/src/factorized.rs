@@ -82,11 +82,11 @@ impl Factorized {
             previous,
             network,
         };
-        Self { stream: OverlapAdd::new(stft), mask }
+        Self { stream: OverlapAdd::new(stft, 1), mask }
     }
 
     pub fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
-        self.stream.push(samples, last, |spectrum| self.mask.apply(spectrum))
+        self.stream.push(&[samples], last, |spectra, _| self.mask.apply(&mut spectra[0]))
     }
 }
 

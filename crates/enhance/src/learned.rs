@@ -2,8 +2,8 @@
 //! `scripts/training/gains.py` defines it.
 
 use kernels::{flat, ln, sum};
-use ndarray::{Array2, ArrayView2, Axis, aview1};
-use network::{Dense, ModelFile, Result, rectified, sigmoid};
+use ndarray::Array2;
+use network::{Dense, Gru, ModelFile, Result, rectified, sigmoid};
 use std::ops::Range;
 
 const BANDS: usize = 80;
@@ -27,14 +27,12 @@ struct Features {
     snr: [f32; BANDS],
 }
 
+#[derive(Clone)]
 pub struct GainNetwork {
-    input: Dense,
-    gates: Dense,
-    recurrent: Dense,
+    memory: Gru,
     hints: Dense,
     cell: Dense,
     gain: Dense,
-    state: Array2<f32>,
     /// The last frame's, and the one's before.
     past: Option<[Features; 2]>,
     level: f32,
@@ -47,13 +45,10 @@ impl GainNetwork {
         let (units, cell) = (file.size("state")?, file.size("cell")?);
         let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(file, name, inputs, outputs);
         Ok(Self {
-            input: dense("input", 2 * BANDS, units)?,
-            gates: dense("gates", units, 3 * units)?,
-            recurrent: dense("recurrent", units, 3 * units)?,
+            memory: Gru::new(file, 2 * BANDS, units)?,
             hints: dense("hints", units, HINTS * BANDS)?,
             cell: dense("cell", CELL_INPUTS, cell)?,
             gain: dense("gain", cell, 1)?,
-            state: Array2::zeros((1, units)),
             past: None,
             level: 0.0,
             frames: 0,
@@ -65,8 +60,7 @@ impl GainNetwork {
         let now = self.features(power, noise);
         let [last, before] = self.past.unwrap_or([now; 2]);
         self.past = Some([now, last]);
-        self.remember(aview1(&[now.heard, now.snr].concat()).insert_axis(Axis(0)));
-        let hints = self.hints.apply(&self.state);
+        let hints = self.hints.apply(self.memory.step(&[now.heard, now.snr].concat()));
         let cells = (0..BANDS).flat_map(|band| {
             let near = |values: &[f32; BANDS], by: isize| values[band.saturating_add_signed(by).min(BANDS - 1)];
             let around = [[-1, 0, 1].map(|by| near(&now.snr, by)), [-2, 0, 2].map(|by| near(&now.heard, by))];
@@ -93,22 +87,13 @@ impl GainNetwork {
             snr: std::array::from_fn(|band| heard[band] - level(noise, band)),
         }
     }
-
-    /// A gated recurrent unit (Cho et al., 2014).
-    fn remember(&mut self, features: ArrayView2<f32>) {
-        let (new, old) = (self.gates.apply(&rectified(self.input.apply(&features))), self.recurrent.apply(&self.state));
-        let (new, old, units) = (flat(&new), flat(&old), self.state.len());
-        for (unit, state) in self.state.iter_mut().enumerate() {
-            let [update, reset] = [unit, units + unit].map(|at| sigmoid(new[at] + old[at]));
-            *state += update * ((new[2 * units + unit] + reset * old[2 * units + unit]).tanh() - *state);
-        }
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::noise::NoiseTracker;
+    use ndarray::aview1;
 
     /// `scripts/training/fixtures.py` writes the fixture.
     #[test]

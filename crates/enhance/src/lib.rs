@@ -1,10 +1,12 @@
 //! Speech with less noise, as a stream: aligned with the input, and the same however that was cut into chunks.
 
+mod array;
 mod factorized;
 mod learned;
 mod noise;
 mod rnnoise;
 
+pub use array::{Aim, ArrayEnhancer, Beam, PostFilter};
 pub use factorized::{SpeechModel, transform};
 pub use learned::GainNetwork;
 

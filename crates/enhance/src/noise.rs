@@ -7,6 +7,7 @@ const TRACKING_RATE: f32 = 0.05;
 /// The first frames are simply averaged.
 const STARTING_FRAMES: usize = 6;
 
+#[derive(Clone)]
 pub(crate) struct NoiseTracker {
     pub power: Vec<f32>,
     /// How long each bin has seemed to be speech, so that a rise in the noise is not taken for speech for ever.

@@ -1,12 +1,14 @@
 //! Impulse responses from SOFA files (AES69), which are HDF5.
 
 use crate::error::{Error, Result, damaged, refuse};
-use crate::limits::{SAMPLE_RATES, UNPACKED_BYTES};
+use crate::limits::{SAMPLE_RATES, STORED_NUMBERS, UNPACKED_BYTES};
 use crate::source::{Source, read_exactly};
 use hdf5_reader::{Dataset, Hdf5File, OpenOptions};
 
 /// Degrees by which an elevation may lie outside the range asked for.
 const LEVEL: f64 = 0.1;
+/// Seconds.
+const LONGEST_DELAY: f64 = 0.5;
 
 pub struct Directions {
     pub sample_rate: u32,
@@ -17,7 +19,7 @@ pub struct Directions {
     pub elevations: Vec<f64>,
     /// The lowest and the highest elevation in the whole file.
     pub span: (f64, f64),
-    /// Directions × taps.
+    /// Directions × the receivers that were asked for × taps.
     pub responses: Vec<f32>,
 }
 
@@ -29,7 +31,8 @@ fn numbers(dataset: &Dataset) -> Result<Vec<f64>> {
 }
 
 /// Those within a range of elevations. Where a file has several distances, each direction comes from the farthest.
-pub fn read_directions(source: &Source, receiver: usize, elevations: (f64, f64)) -> Result<Directions> {
+/// With no `receiver`, all are read, and each is moved by its `Data.Delay`.
+pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: (f64, f64)) -> Result<Directions> {
     if source.length() > 2 * UNPACKED_BYTES {
         return refuse(format!("is larger than the limit of {} MB for SOFA", UNPACKED_BYTES >> 19));
     }
@@ -49,7 +52,7 @@ pub fn read_directions(source: &Source, receiver: usize, elevations: (f64, f64))
         return refuse("has a Data.IR that is not measurements × receivers × taps");
     };
     let (receivers, taps) = (receivers as usize, taps as usize);
-    if receiver >= receivers {
+    if let Some(receiver) = receiver.filter(|&receiver| receiver >= receivers) {
         return refuse(format!("has {receivers} receiver(s), so there is no number {}", receiver + 1));
     }
     if positions.shape() != [count, 3] {
@@ -66,14 +69,27 @@ pub fn read_directions(source: &Source, receiver: usize, elevations: (f64, f64))
     let places = spherical(&numbers(&positions)?, cartesian);
     let chosen = distinct_directions(&places, elevations);
     let samples = numbers(&responses)?;
-    let response = |&(index, _): &(usize, [f64; 2])| {
-        samples[(index * receivers + receiver) * taps..][..taps].iter().map(|&x| x as f32)
-    };
+    let delays = receiver.is_none().then(|| numbers(&dataset("Data.Delay").ok()?).ok()).flatten().unwrap_or_default();
+    if !delays.iter().all(|delay| (0.0..=LONGEST_DELAY * f64::from(sample_rate)).contains(delay)) {
+        return refuse(format!("has a Data.Delay that is not from 0 to {LONGEST_DELAY} s"));
+    }
+    let (longest, mut responses) = (delays.iter().copied().fold(0.0, f64::max).round() as usize, Vec::new());
+    if chosen.len() * receivers * longest > STORED_NUMBERS {
+        return refuse("has delays that make its responses too long");
+    }
+    for &(index, _) in &chosen {
+        for row in receiver.map_or(0..receivers, |own| own..own + 1).map(|own| index * receivers + own) {
+            let delay = delays.get(row % delays.len().max(1)).map_or(0, |delay| delay.round() as usize);
+            responses.resize(responses.len() + delay, 0.0);
+            responses.extend(samples[row * taps..][..taps].iter().map(|&x| x as f32));
+            responses.resize(responses.len() + longest - delay, 0.0);
+        }
+    }
     Ok(Directions {
         sample_rate,
         receivers,
-        taps,
-        responses: chosen.iter().flat_map(response).collect(),
+        taps: taps + longest,
+        responses,
         angles: chosen.iter().map(|&(_, [azimuth, _])| azimuth).collect(),
         elevations: chosen.iter().map(|&(_, [_, elevation])| elevation).collect(),
         span: places.iter().fold((90.0, -90.0), |(low, high), place| (place[1].min(low), place[1].max(high))),

@@ -2,11 +2,15 @@
 
 mod elementary;
 mod gaussian;
+mod hermitian;
+mod lanes;
 mod product;
 mod rows;
 
 pub use elementary::{dot, exp, exp_all, ln, ln_all, log_sum_exp, sum, sum_pairs};
 pub use gaussian::Whitener;
+pub use hermitian::{Factor, Hermitian, inner, mean_power};
+pub use lanes::{Complexes, LANES, Reals};
 pub use product::{add_product, add_product_plain, product, product_into};
 pub use rows::{centred, logarithm, mean_row, ranked, softmax};
 

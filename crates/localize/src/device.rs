@@ -1,5 +1,6 @@
 //! A calibration, as the solvers take it.
 
+use crate::array::Array;
 use dsp::Spectra;
 use kernels::ranked;
 use ndarray::{Array2, Axis};
@@ -38,6 +39,8 @@ pub struct Device {
     pub colouring: Colouring,
     /// A calibration that holds magnitudes alone has none.
     pub direct: Option<Direct>,
+    /// With several microphones. All else here is of the first.
+    pub array: Option<Array>,
 }
 
 impl Device {
@@ -59,7 +62,7 @@ impl Device {
         if self.elevations.is_empty() { vec![(0..self.angles.len()).collect()] } else { rings(&self.elevations) }
     }
 
-    /// As if only the directions of this ring had been measured.
+    /// As if only the directions of this ring had been measured, with one microphone.
     pub(crate) fn only(&self, ring: &[usize]) -> Self {
         Self {
             angles: ring.iter().map(|&direction| self.angles[direction]).collect(),
@@ -67,6 +70,7 @@ impl Device {
             responses: self.responses.rows(ring),
             colouring: self.colouring,
             direct: self.direct.as_ref().map(|direct| Direct { taps: direct.taps.select(Axis(0), ring), ..*direct }),
+            array: None,
         }
     }
 }

@@ -1,6 +1,7 @@
-//! Directions from one microphone: calibration, the solvers and tracking.
+//! Directions from one microphone or several: calibration, the solvers and tracking.
 
 pub mod analysis;
+mod array;
 mod body;
 pub mod calibrate;
 mod device;
@@ -14,6 +15,7 @@ mod solver;
 mod solvers;
 mod track;
 
+pub use array::{Array, ArraySearch, Geometry, Measured, Microphones};
 pub use device::{Colouring, Device, Direct, rings};
 pub use error::{Error, Result, unusable};
 pub use grid::{Grid, TOLERANCE, distance};

@@ -2,7 +2,7 @@
 
 use crate::error::{Result, unusable};
 use crate::grid::TOLERANCE;
-use dsp::{Audio, Band, Tidier};
+use dsp::{Audio, Band, Fault, JointTidier, Tidier};
 
 /// Less holds too few frames to tell a voice from its filter.
 const SHORTEST_SECONDS: f32 = 0.1;
@@ -34,6 +34,25 @@ impl Recording {
             samples.clear();
         }
         Self { audio: Audio::mono(samples, to), band: Band::of_rate(from, to), original: (from, length) }
+    }
+
+    /// Of one microphone or several.
+    pub fn of(channels: &[impl AsRef<[f32]>], from: u32, to: u32) -> Self {
+        if let [samples] = channels {
+            return Self::new(samples.as_ref(), from, to);
+        }
+        let mut tidier = JointTidier::new(channels.len(), from, to);
+        tidier.push(channels);
+        Self::jointly_tidied(tidier, channels[0].as_ref().len(), from, to)
+    }
+
+    pub fn jointly_tidied(tidier: JointTidier, length: usize, from: u32, to: u32) -> Self {
+        Self { audio: tidier.finish(), band: Band::of_rate(from, to), original: (from, length) }
+    }
+
+    pub(crate) fn alone(&self, channel: usize) -> Self {
+        let rate = self.audio.sample_rate;
+        Self { band: self.band, original: self.original, ..Self::new(&self.audio.channels()[channel], rate, rate) }
     }
 
     /// Of the first channel.
@@ -134,6 +153,8 @@ pub struct Answer {
     /// The talkers stand where the loudspeaker stood, in the calibration's room.
     pub at_spot: bool,
     pub guards: Option<Guards>,
+    /// The channels that were left out.
+    pub faults: Vec<Fault>,
 }
 
 /// How often the penalized solver's guards acted.

@@ -1,9 +1,9 @@
 //! The one hook for a way of finding directions. `solvers.rs` lists those that there are.
 
-use crate::error::Result;
+use crate::error::{Result, unusable};
 use crate::grid::{Grid, SEPARATION, TOLERANCE, distance, too_many_sources};
 use crate::recording::{Answer, Count, Recording, Signal, Source};
-use dsp::{Band, Spectra};
+use dsp::{Band, Fault, Spectra};
 use nmf::Progress;
 use std::any::Any;
 use std::sync::Arc;
@@ -43,6 +43,11 @@ pub trait Solver: Any + Send + Sync {
         self.grid().angles.len()
     }
 
+    /// The channels that its recordings must have.
+    fn microphones(&self) -> usize {
+        1
+    }
+
     /// The recording holds at least a window of sound.
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding>;
 
@@ -59,6 +64,11 @@ pub trait Solver: Any + Send + Sync {
 
 /// Follows one talker, and carries what it has heard from line to line.
 pub trait Follower: Send {
+    /// Seconds of the past that it hears, to know the background, if that is less than the tracker would give.
+    fn context(&self) -> f64 {
+        f64::MAX
+    }
+
     /// Takes the `new` samples at the end of the window, and says whether they hold speech. `present` tells of a talker just before.
     fn listen(&mut self, window: &Recording, new: usize, present: bool) -> bool;
 
@@ -70,10 +80,19 @@ pub trait Follower: Send {
 
     /// Whether the speech so far seems to fit no calibrated direction.
     fn is_unfit(&self) -> bool;
+
+    /// The channels that it has just left out.
+    fn faults(&self) -> &[Fault] {
+        &[]
+    }
 }
 
 impl dyn Solver {
     pub fn localize(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Answer> {
+        let (found, wanted) = (recording.audio.channels().len(), self.microphones());
+        if found != wanted {
+            return unusable(format!("has {found} channel(s), but the calibration is of {wanted} microphone(s)"));
+        }
         if !recording.has_sound(count, self.window())? {
             return Ok(Answer::nobody(self.directions()));
         }

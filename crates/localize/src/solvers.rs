@@ -1,5 +1,6 @@
 //! The solvers, by name.
 
+use crate::array::ArraySearch;
 use crate::device::Device;
 use crate::error::{Result, unusable};
 use crate::penalized::{Penalized, PenalizedSettings};
@@ -22,9 +23,10 @@ pub struct Setup {
 
 pub fn prepare(name: &str, setup: &Setup) -> Result<Arc<dyn Solver>> {
     let Setup { device, dictionary, band, weights, listeners, penalized } = setup;
-    Ok(match (name, penalized) {
-        ("search", _) => Arc::new(Search::new(listeners.clone(), device, dictionary, *band, weights.as_ref())?),
-        ("penalized", Some(own)) => Arc::new(Penalized::new(device, dictionary, own.clone(), weights.as_ref())?),
+    Ok(match (name, &device.array, penalized) {
+        ("search", Some(array), _) => Arc::new(ArraySearch::new(array, setup)?),
+        ("search", ..) => Arc::new(Search::new(listeners.clone(), device, dictionary, *band, weights.as_ref())?),
+        ("penalized", _, Some(own)) => Arc::new(Penalized::new(device, dictionary, own.clone(), weights.as_ref())?),
         _ => return unusable(format!("cannot be given to the solver {name}, which is unknown or lacks its settings")),
     })
 }

@@ -1,12 +1,15 @@
 //! The small trained networks' file and layers. Rows are positions, in time or frequency; columns are channels.
 
 mod file;
+mod gru;
 
 pub use file::{Error, ModelFile, Result};
+pub use gru::Gru;
 
 use kernels::{add_product, exp, flat, flat_mut, wide};
 use ndarray::{Array2, ArrayRef2};
 
+#[derive(Clone)]
 pub struct Dense {
     pub weights: Array2<f32>,
     pub bias: Vec<f32>,

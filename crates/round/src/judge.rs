@@ -4,6 +4,7 @@ use crate::find::{PAIRS, places};
 use crate::plan::Plan;
 use crate::responses::{Response, Take};
 use crate::sweep::SWEEPS;
+use dsp::Audio;
 use nmf::{Cancelled, Progress};
 use rayon::prelude::*;
 
@@ -32,7 +33,7 @@ pub enum Fault {
 
 pub struct Step {
     /// At the take's rate. A step with a fault keeps one if two of its sweeps were sound.
-    pub response: Option<Vec<f32>>,
+    pub response: Option<Audio>,
     pub fault: Option<Fault>,
 }
 
@@ -85,27 +86,40 @@ fn median(values: impl Iterator<Item = f32>) -> Option<f32> {
     values.get(values.len().saturating_sub(1) / 2).copied()
 }
 
-/// `progress` counts the steps.
-pub fn hear(mut samples: Vec<f32>, rate: u32, plan: &Plan, progress: &Progress) -> Result<Heard, Cancelled> {
+/// The steps are found and judged on the first channel. `progress` counts them.
+pub fn hear(take: Audio, plan: &Plan, progress: &Progress) -> Result<Heard, Cancelled> {
+    let (rate, mut channels) = (take.sample_rate, take.into_channels());
     if rate < LOWEST_RATE {
         return Ok(Heard::default());
     }
-    dsp::normalize(&mut samples);
-    let take = Take { samples: &samples, rate };
+    let level = dsp::normalize(&mut channels[0]).max(f32::MIN_POSITIVE);
+    channels[1..].iter_mut().flatten().for_each(|sample| *sample /= level);
+    let take = Take { samples: &channels[0], rate };
     let places = places(take, plan, progress)?;
     let Some(drift) = median(places.iter().flatten().map(|place| place.drift as f32)) else {
         return Ok(Heard::default());
     };
-    let measure = |step: usize| {
+    let sweeps_in = |samples: &[f32], step: usize| {
         progress.check().ok()?;
-        let responses = Response::all_at(take, places[step].as_ref()?.seconds, plan, step, drift.into())?;
+        Response::all_at(Take { samples, rate }, places[step].as_ref()?.seconds, plan, step, drift.into())
+    };
+    let measure = |step: usize| {
+        let responses = sweeps_in(take.samples, step)?;
         Some(Sweeps { differences: PAIRS.map(|(a, b)| responses[a].difference(&responses[b])), responses })
     };
     let found: Vec<Option<Sweeps>> = (0..plan.steps()).into_par_iter().map(measure).collect();
     progress.check()?;
     let usual = median(found.iter().flatten().map(|sweeps| sweeps.differences[sweeps.closest()])).unwrap_or(0.0);
     let energy = median(found.iter().flatten().map(Sweeps::energy)).unwrap_or(0.0);
-    let (steps, still) = judged(&found, usual, STILL * usual + 1e-4 * energy);
+    let (verdicts, still) = judged(&found, usual, STILL * usual + 1e-4 * energy);
+    let response = |step: usize, sound: &[&Response]| {
+        let first = Response::mean_taps(&found[step].as_ref().filter(|_| !sound.is_empty())?.responses, sound);
+        let others = channels[1..].iter().map(|samples| Some(Response::mean_taps(&sweeps_in(samples, step)?, sound)));
+        Some(Audio::new([Some(first)].into_iter().chain(others).collect::<Option<_>>()?, rate))
+    };
+    let step = |(step, (fault, sound)): (usize, Verdict)| Step { response: response(step, &sound), fault };
+    let steps = verdicts.into_par_iter().enumerate().map(step).collect();
+    progress.check()?;
     Ok(Heard {
         steps,
         drift: 1e6 * drift,
@@ -114,8 +128,11 @@ pub fn hear(mut samples: Vec<f32>, rate: u32, plan: &Plan, progress: &Progress) 
     })
 }
 
+/// A step's fault, and the sweeps that make its response.
+type Verdict<'a> = (Option<Fault>, Vec<&'a Response>);
+
 /// Also whether a turn usually makes less difference than `least_turn`. No single step is then blamed for that.
-fn judged(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Step>, bool) {
+fn judged(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Verdict<'_>>, bool) {
     let sound: Vec<Vec<&Response>> =
         found.iter().map(|step| step.as_ref().map_or(Vec::new(), |own| own.sound(usual))).collect();
     // Where the device stood by the end of a step, as far as is known.
@@ -130,7 +147,7 @@ fn judged(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Step>, 
     };
     let is_clean = |step: usize| sound.get(step).is_some_and(|sound| sound.len() == SWEEPS);
     let judge = |step: usize| {
-        let spoiled = |fault: Fault| Step { response: None, fault: Some(fault) };
+        let spoiled = |fault: Fault| (Some(fault), Vec::new());
         let Some(own) = &found[step] else {
             return spoiled(Fault::Missing);
         };
@@ -139,12 +156,12 @@ fn judged(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Step>, 
             if is_none(step, changes[step]) && is_clean(step - 1) {
                 return spoiled(Fault::Unturned);
             }
-            return Step { response: Some(Response::mean_taps(&sound[step])), fault: None };
+            return (None, sound[step].clone());
         }
         let is_late = is_none(step, change(step, Some(&own.responses[0])));
         let is_misplaced = is_none(step, changes[step]) || is_clean(step + 1) && is_none(step + 1, changes[step + 1]);
-        let response = (!sound[step].is_empty() && !is_misplaced).then(|| Response::mean_taps(&sound[step]));
-        Step { response, fault: Some(if is_late { Fault::Late } else { Fault::Disturbed }) }
+        let kept = if is_misplaced { Vec::new() } else { sound[step].clone() };
+        (Some(if is_late { Fault::Late } else { Fault::Disturbed }), kept)
     };
     ((0..found.len()).into_par_iter().map(judge).collect(), still)
 }

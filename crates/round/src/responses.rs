@@ -42,6 +42,8 @@ impl Take<'_> {
 pub(crate) struct Response {
     bins: Vec<Complex32>,
     rate: u32,
+    /// Which of its step's sweeps gave it.
+    pub place: usize,
 }
 
 impl Response {
@@ -64,6 +66,7 @@ impl Response {
             Self {
                 bins: spectrum(&faded(&taps[..length], take.length(FADE_SECONDS)), length.next_power_of_two()),
                 rate: take.rate,
+                place,
             }
         }))
     }
@@ -99,9 +102,13 @@ impl Response {
 
     /// Moved to the time of `other`.
     pub fn aligned(&self, other: &Self) -> Self {
-        let turn = TAU * self.lag(other) / self.size() as f32;
+        self.advanced(self.lag(other))
+    }
+
+    fn advanced(&self, samples: f32) -> Self {
+        let turn = TAU * samples / self.size() as f32;
         let bins = self.bins.iter().enumerate().map(|(bin, value)| value * Complex32::cis(turn * bin as f32)).collect();
-        Self { bins, rate: self.rate }
+        Self { bins, ..*self }
     }
 
     /// From 0 for unrelated responses to 1 for equal ones.
@@ -117,9 +124,10 @@ impl Response {
         (energies[0] + energies[1]) * (1.0 - correlation).max(0.0) as f32
     }
 
-    pub fn mean_taps(responses: &[&Self]) -> Vec<f32> {
-        let (first, count) = (responses[0], responses.len() as f32);
-        let aligned: Vec<Self> = responses.iter().map(|response| response.aligned(first)).collect();
+    /// Of those sweeps of a step that `guides` has too. Each is moved as its guide needs, so microphones stay in step.
+    pub fn mean_taps(step: &[Self; SWEEPS], guides: &[&Self]) -> Vec<f32> {
+        let (first, count) = (guides[0], guides.len() as f32);
+        let aligned: Vec<Self> = guides.iter().map(|guide| step[guide.place].advanced(guide.lag(first))).collect();
         let mean = (0..first.bins.len()).map(|bin| aligned.iter().map(|own| own.bins[bin]).sum::<Complex32>() / count);
         let mut taps = signal(mean, first.size());
         taps.truncate((RESPONSE_SECONDS * f64::from(first.rate)) as usize);

@@ -1,6 +1,7 @@
 //! What speech says of the filter that coloured it, and when it is spoken. Knows no directions.
 
 mod listener;
+pub mod picker;
 mod segment;
 
 pub use listener::{Attention, Case, ECHO_SHARES, Estimate, Listener, Listeners, frames};

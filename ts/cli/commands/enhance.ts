@@ -13,7 +13,7 @@ async function enhanceStandardInput(
   if (output !== "-" || terminal.json)
     throw new UsageError("A stream goes to standard output, so - takes neither a folder to write to nor --json");
   if (process.stdout.isTTY) throw new UsageError("Standard output is a terminal; send the audio to a file or a pipe");
-  const { enhanceBlocks } = await import("../../commands/enhance.js");
+  const { enhanceBlocks } = await import("../../commands/enhance/index.js");
   let started = false;
   for await (const { samples, sampleRate, raw } of enhanceBlocks(process.stdin, options)) {
     if (!started && !raw) await terminal.write(native().streamHeader(sampleRate));
@@ -28,12 +28,12 @@ export const enhanceCommand: Command<"enhance"> = {
   arguments: {
     "<path...>": "files, or folders searched in depth; or - to stream from standard input to standard output",
   },
-  examples: ["noisy/ -o clean/ --loudness -30", "- < noisy.wav > clean.wav"],
+  examples: ["noisy/ -o clean/ --loudness -30", "- < noisy.wav > clean.wav", "array.wav --channel all -o clean/"],
   async run(paths, options, terminal) {
     if (paths.length === 1 && paths[0] === "-") return enhanceStandardInput(options, terminal);
     if (required(options, "output") === "-")
       throw new UsageError("To stream to standard output, read from standard input: enhance - < FILE");
-    const { enhanceEach } = await import("../../commands/enhance.js");
+    const { enhanceEach } = await import("../../commands/enhance/index.js");
     await terminal.each(enhanceEach(paths, options), ({ file, output }) => `${file}: wrote ${output}`);
   },
 };

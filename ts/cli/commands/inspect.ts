@@ -10,7 +10,7 @@ function describe(found: Inspection): string {
   const bins = `${found.bins} bins from ${found.band[0]} to ${found.band[1]} Hz`;
   return found.kind === "dictionary"
     ? `a dictionary, ${found.atoms} atoms, ${bins}`
-    : `transfer functions, ${describeAngles(found.angles, found.elevations)}, ${bins}`;
+    : `transfer functions, ${found.channels ? `${found.channels.length} microphones, ` : ""}${describeAngles(found.angles, found.elevations)}, ${bins}`;
 }
 
 export const inspectCommand: Command<"inspect"> = {

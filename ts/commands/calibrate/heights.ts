@@ -1,5 +1,5 @@
 import { placeOf } from "../../core/angles";
-import type { Matrix, TransferFunctions } from "../../core/data";
+import type { Matrix, MicrophoneArray, TransferFunctions } from "../../core/data";
 import { DataError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
 import { checksumOf } from "../../models/transfer-functions";
@@ -10,7 +10,7 @@ export interface Place {
   elevation?: number;
 }
 
-function selectColumns({ shape: [rows, columns], data }: Matrix, chosen: readonly number[]): Matrix {
+export function selectColumns({ shape: [rows, columns], data }: Matrix, chosen: readonly number[]): Matrix {
   const selected = new Float32Array(rows * chosen.length);
   for (let row = 0; row < rows; row++)
     chosen.forEach((column, index) => (selected[row * chosen.length + index] = data[row * columns + column]!));
@@ -28,13 +28,15 @@ export function arranged(
   name: string,
   places: readonly Place[],
   { whole, direct }: Native.Responses,
-): Pick<TransferFunctions, "H" | "angles" | "freqs" | "heights" | "direct"> {
+  array?: MicrophoneArray,
+): Pick<TransferFunctions, "H" | "angles" | "freqs" | "heights" | "direct" | "array"> {
   const rings = ringsOf(places);
   const [lowest, all] = [rings[0]!, rings.flat()];
   if (lowest.length < 2)
     throw new DataError(`${name} has only one angle at its lowest elevation, ${places[lowest[0]!]!.elevation}°`);
   const anglesOf = (indices: number[]): number[] => indices.map((index) => places[index]!.angle);
   const H = selectColumns(whole.values, lowest);
+  const columns = all.flatMap((place) => array?.channels.map((_, own) => place * array.channels.length + own) ?? []);
   return {
     H,
     angles: anglesOf(lowest),
@@ -48,5 +50,6 @@ export function arranged(
       },
     }),
     ...(direct && { direct: { ...direct, taps: selectColumns(direct.taps, all), checksum: checksumOf({ H }) } }),
+    ...(array?.responses && { array: { ...array, responses: { ...array.responses, taps: selectColumns(array.responses.taps, columns) } } }),
   };
 }

@@ -1,13 +1,16 @@
-import type { AudioInput, CalibrationReport, TransferFunctions } from "../../core/data";
+import type { AudioInput, CalibrationReport, Geometry, TransferFunctions } from "../../core/data";
 import { DataError } from "../../core/errors";
 import type { Native } from "../../core/native";
 import { type Context, warn } from "../../core/task";
+import { isGeometry, isGeometryName } from "../../files/geometry";
+import { isFolder } from "../../files/walk";
 import { checkTransferFunctions, saveTransferFunctions } from "../../models/transfer-functions";
 import { checked } from "../../options/check";
 import type { Options } from "../../options/groups";
-import { withDefaults } from "../../options/schema";
+import { type Settings, withDefaults } from "../../options/schema";
+import { fromGeometry } from "./array";
 import { arranged } from "./heights";
-import { labelOf, measure } from "./measure";
+import { labelOf, measure, type Recorded } from "./measure";
 import type { AngleRecordings } from "./recordings";
 import { runSelfTest } from "./report";
 import { roomReport, roomWarnings } from "./room";
@@ -34,20 +37,30 @@ async function tested(tf: Calibration, room: Native.Room | undefined, context: C
   }
 }
 
+async function measured(input: Recorded | Geometry, settings: Settings & Context): Promise<[Calibration, Native.Room?]> {
+  if (isGeometry(input) || (typeof input === "string" && isGeometryName(input) && !isFolder(input))) {
+    const { tf, warnings } = await fromGeometry(input, settings);
+    return [{ ...tf, report: { played: "impulse", warnings } }];
+  }
+  const { places, responses, colouring, report, array } = await measure(input, settings);
+  const { sampleRate } = withDefaults(settings);
+  const tf = checkTransferFunctions({ ...arranged(labelOf(input), places, responses, array), sampleRate, colouring });
+  return [{ ...tf, report: withRoom(report, responses) }, responses.room];
+}
+
 /**
  * Measures a device: from one take of `signal`, from a file or a folder for each angle, from a SOFA file, from a `.npy`
- * of impulse responses, or from recordings in memory. `elevation_*` folders give several heights.
+ * of impulse responses, or from recordings in memory. `elevation_*` folders give several heights. With `channel: "all"`,
+ * or from a geometry, the calibration is of an array.
  */
 export async function calibrate(
-  input: AudioInput | readonly AngleRecordings[],
+  input: AudioInput | readonly AngleRecordings[] | Geometry,
   options?: Options<"calibrate">,
 ): Promise<TransferFunctions & { report: CalibrationReport }> {
   const settings = checked("calibrate", options);
-  const { places, responses, colouring, report } = await measure(input, settings);
-  const { sampleRate, selfTest } = withDefaults(settings);
-  const measured = checkTransferFunctions({ ...arranged(labelOf(input), places, responses), sampleRate, colouring });
-  const viewed = { ...applyViews(measured, settings), report: withRoom(report, responses) };
-  const tf = { ...viewed, report: selfTest ? await tested(viewed, responses.room, settings) : viewed.report };
+  const [whole, room] = await measured(input, settings);
+  const viewed = { ...applyViews(whole, settings), report: whole.report };
+  const tf = { ...viewed, report: withDefaults(settings).selfTest ? await tested(viewed, room, settings) : viewed.report };
   for (const warning of tf.report.warnings) warn(settings, warning);
   if (settings.output) await saveTransferFunctions(tf, settings.output);
   if (settings.plot)

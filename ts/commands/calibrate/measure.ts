@@ -1,6 +1,7 @@
 // From recordings or impulse responses to the responses of each direction.
+import { severalOf } from "../../audio/microphones";
 import { isSamples, sourceOf } from "../../audio/source";
-import type { AudioInput, CalibrationReport } from "../../core/data";
+import type { AudioInput, CalibrationReport, MicrophoneArray } from "../../core/data";
 import { DataError, UsageError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
 import { type Context, perform } from "../../core/task";
@@ -9,7 +10,8 @@ import { isFolder } from "../../files/walk";
 import { shippedListeners } from "../../models/shipped";
 import { warnUnused } from "../../options/check";
 import { type Settings, withDefaults } from "../../options/schema";
-import type { Place } from "./heights";
+import { liveChannels, measureArray } from "./array";
+import { type Place, selectColumns } from "./heights";
 import { readImpulseResponses } from "./impulse-responses";
 import { type HeardTake, hearTake } from "./one-take";
 import { type AngleRecordings, checkList, type PairedRecordings, recordingsOf, withReferences } from "./recordings";
@@ -21,6 +23,7 @@ interface Measurement {
   responses: Native.Responses;
   colouring: "known" | "smooth";
   report: CalibrationReport;
+  array?: MicrophoneArray;
 }
 
 export type Recorded = AudioInput | readonly AngleRecordings[];
@@ -32,14 +35,15 @@ export function labelOf(input: Recorded): string {
 function isTake(input: Recorded): input is AudioInput {
   return typeof input === "string"
     ? !isFolder(input)
-    : isSamples(input) || isSamples((input as { samples?: unknown })?.samples);
+    : isSamples(input) || (input as { samples?: unknown })?.samples !== undefined;
 }
 
-function directionOf({ recordings, references, ...place }: PairedRecordings, settings: Settings): Native.Takes & Place {
+/** `first` is an array's first microphone, whose own response is measured as a single one's is. */
+function directionOf({ recordings, references, ...place }: PairedRecordings, settings: Settings, first?: number): Native.Takes & Place {
   const where = `${place.angle}°${place.elevation === undefined ? "" : `, elevation ${place.elevation}°`}`;
   return {
     ...place,
-    recordings: recordings.map((audio, index) => sourceOf(audio, settings, `Recording ${index} at ${where}`)),
+    recordings: recordings.map((audio, index) => sourceOf(audio, { ...settings, channel: first ?? settings.channel }, `Recording ${index} at ${where}`)),
     references: references.map((audio) => sourceOf(audio, settings, `The reference at ${where}`)),
   };
 }
@@ -64,10 +68,13 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
     ...found.flatMap(({ recordings, references }) => [...recordings, ...references]),
   ]).claimAll(settings.output, settings.plot);
 
+  const asked = severalOf(settings);
+  const firsts = [...takes.map(({ take }) => take), ...found.map(({ recordings }) => recordings[0]!)];
+  const live = asked && (await liveChannels(labelOf(input), firsts.map((audio) => sourceOf(audio, settings)), asked, settings));
   const heard: HeardTake[] = [];
-  for (const { take, elevation } of takes) heard.push(await hearTake(take, elevation, settings));
+  for (const { take, elevation } of takes) heard.push(await hearTake(take, elevation, settings, live));
   const directions = [
-    ...found.map((own) => directionOf(own, settings)),
+    ...found.map((own) => directionOf(own, settings, live?.channels[0])),
     ...heard.flatMap((own) => own.directions),
   ].toSorted((a, b) => (a.elevation ?? 0) - (b.elevation ?? 0) || a.angle - b.angle);
   if (directions.length < 2 || directions.length > 3600)
@@ -84,28 +91,44 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
     places: directions,
     responses: measured.responses,
     colouring: referenced || measured.played === "impulse" ? "known" : "smooth",
+    array: live && (await measureArray(directions, live, measured.played, settings)),
     report: {
       played: measured.played,
       ...(driftPpm !== undefined && { driftPpm }),
       ...(heard.length > 0 && { spoiled: heard.flatMap(({ spoiled }) => spoiled) }),
-      warnings: [...heard.flatMap(({ warnings }) => warnings), ...takeWarnings(directions, measured)],
+      warnings: [...(live?.warnings ?? []), ...heard.flatMap(({ warnings }) => warnings), ...takeWarnings(directions, measured)],
     },
   };
 }
 
 async function fromImpulseResponses(path: string, settings: Settings & Context): Promise<Measurement> {
-  warnUnused(settings, ["reference", "played", "nFilesPerAngle", "channel"], "on a file of impulse responses");
+  warnUnused(settings, ["reference", "played", "nFilesPerAngle"], "on a file of impulse responses");
   new Outputs([path]).claimAll(settings.output, settings.plot);
   const { sampleRate } = withDefaults(settings);
-  const { angles, elevations, taps, sampleRate: tapsRate } = await readImpulseResponses(path, settings);
+  const { angles, elevations, taps, channels, sampleRate: tapsRate } = await readImpulseResponses(path, settings);
+  const asked = severalOf(settings);
+  // Any run of the matrix is interleaved by channel, and the high rate has all of it looked at.
+  const whole = { name: path, samples: taps.data, interleaved: channels, sampleRate: 768_000 };
+  const live = asked && (await liveChannels(path, [whole], asked, settings));
+  const columnsAt = (direction: number): number[] => Array.from({ length: channels }, (_, own) => direction * channels + own);
+  const first = live ? selectColumns(taps, angles.map((_, direction) => direction * channels + live.channels[0]!)) : taps;
   const responses = await perform(
     settings,
-    (job) => native().measureImpulseResponses(job, path, taps, tapsRate, sampleRate),
+    (job) => native().measureImpulseResponses(job, path, first, tapsRate, sampleRate),
     "calibrating",
     angles.length,
   );
-  const places = angles.map((angle, index) => ({ angle, elevation: elevations?.[index] }));
-  return { places, responses, colouring: "known", report: { played: "impulse", warnings: [] } };
+  const takesAt = (_: number, direction: number): Native.Takes => ({
+    recordings: [{ ...whole, samples: selectColumns(taps, columnsAt(direction)).data, sampleRate: tapsRate }],
+    references: [],
+  });
+  return {
+    places: angles.map((angle, index) => ({ angle, elevation: elevations?.[index] })),
+    responses,
+    colouring: "known",
+    array: live && (await measureArray(angles.map(takesAt), live, "impulse", settings)),
+    report: { played: "impulse", warnings: live?.warnings ?? [] },
+  };
 }
 
 export async function measure(input: Recorded, settings: Settings & Context): Promise<Measurement> {

@@ -7,6 +7,7 @@ import { type Context, perform } from "../../core/task";
 import { findElevationFolders } from "../../files/angle-folders";
 import { findAudio, isFolder } from "../../files/walk";
 import type { Settings } from "../../options/schema";
+import type { Live } from "./array";
 import type { Place } from "./heights";
 import { NOISY_DB } from "./takes";
 
@@ -63,6 +64,7 @@ export async function hearTake(
   take: AudioInput,
   elevation: number | undefined,
   settings: Settings & Context,
+  live?: Live,
 ): Promise<HeardTake> {
   const name = typeof take === "string" ? take : "The take";
   const played = signalFor(name, settings.reference, elevation);
@@ -74,7 +76,7 @@ export async function hearTake(
       `${source.name} is the wrong reference for one take: the signal command did not write it, so it does not tell the steps of ${name}. Takes of another sound need a file for each angle`,
     );
   const planned = round.steps;
-  const recording = sourceOf(take, settings, name);
+  const recording = { ...sourceOf(take, settings, name), several: live && { channels: live.channels, of: live.of } };
   const heard = await perform(settings, (job) => round.hear(job, recording), "finding the steps", planned.length);
   const steps = heard.steps.map((step, index) => ({ ...step, angle: planned[index]!.angle }));
   if (steps.length === 0)
@@ -83,7 +85,8 @@ export async function hearTake(
     );
   const height = elevation === undefined ? {} : { elevation };
   const directions = steps.flatMap(({ angle, response: samples }) => {
-    const recordings = [{ name: `The step at ${angle}° of ${name}`, samples, sampleRate: heard.sampleRate }];
+    const response = { samples, interleaved: live?.channels.length, channel: 0, sampleRate: heard.sampleRate };
+    const recordings = [{ name: `The step at ${angle}° of ${name}`, ...response }];
     return samples ? { angle, ...height, recordings, references: [], fromRound: true } : [];
   });
   if (directions.length < 2)

@@ -16,6 +16,8 @@ const POOR_ACCURACY = 50;
 const COARSE_DEGREES = 16;
 /** Points that a wrong height may cost a body that is said to mind it little. */
 const MILD_LOSS = 15;
+/** A line of bare microphones that was measured all round gets about half. */
+const POOR_ARRAY = 70;
 const NEIGHBOURHOOD = 20;
 
 /** Misses that lie near each other count as one confusion. */
@@ -31,6 +33,25 @@ function confusionsIn(misses: readonly [number, number][], angles: readonly numb
     .map((group) => group[0]!);
 }
 
+async function testArray(
+  { angles, freqs }: TransferFunctions,
+  solver: Native.Solver,
+  voices: Float32Array[],
+  context: Context,
+): Promise<{ selfTest: SelfTest; warnings: string[] }> {
+  const rehearse = (job: Native.Job) => native().rehearse(job, solver, voices);
+  const { trials, misses, contrast } = await perform(context, rehearse, "testing the calibration", 1);
+  const selfTest: SelfTest = {
+    usefulBand: [Math.round(freqs[0]!), Math.round(Math.min(freqs.at(-1)!, 8000))],
+    contrastDb: rounded(contrast, 1),
+    expectedAccuracy: rounded(100 * (1 - misses.length / trials), 0),
+    inRoom: true,
+    confusions: confusionsIn(misses, angles),
+  };
+  const poor = `Only ${selfTest.expectedAccuracy}% of simulated talkers were found: the microphones are too close together, or lie on a line with no body to tell its sides apart`;
+  return { selfTest, warnings: selfTest.expectedAccuracy < POOR_ARRAY ? [poor] : [] };
+}
+
 export async function runSelfTest(
   tf: TransferFunctions,
   room: Native.Room | undefined,
@@ -40,6 +61,7 @@ export async function runSelfTest(
     prepareSearch({ ...contextOf(context), tf }),
     shippedVoices(context),
   ]);
+  if (tf.array) return testArray(tf, solver, voices, context);
   const found = await perform(
     context,
     (job) => native().assess(job, solver, room, voices),
@@ -87,7 +109,7 @@ function describeHeight({ expectedAccuracy, otherHeight }: SelfTest): string {
   return `Height matters ${verdict} for this body: the lowest ring alone would find ${otherHeight.accuracy}% of talkers ${otherHeight.degrees}° higher.`;
 }
 
-export function describeSelfTest(selfTest: SelfTest): string[] {
+export function describeSelfTest(selfTest: SelfTest, ofArray = false): string[] {
   const { usefulBand, contrastDb, expectedAccuracy, confusions, inRoom, atAnglesOnly } = selfTest;
   const otherwise =
     expectedAccuracy < POOR_ACCURACY
@@ -98,18 +120,21 @@ export function describeSelfTest(selfTest: SelfTest): string[] {
     : inRoom
       ? "anywhere in such a room, about as far away as the loudspeaker"
       : "at any angle, with no echo";
+  const confused = confusions.length > 0 ? `It will confuse ${confusions.map(([a, b]) => `${a}° with ${b}°`).join(", ")}.` : otherwise;
+  if (ofArray)
+    return [`Accuracy to expect from talkers at these angles in a living room: about ${expectedAccuracy}% within 10°.`, confused];
   return [
     `Useful band: ${usefulBand[0]} to ${usefulBand[1]} Hz. Directions differ by ${contrastDb} dB.`,
     `Accuracy to expect from talkers ${talkers}: about ${expectedAccuracy}% within 10°.`,
     describeHeight(selfTest),
-    confusions.length > 0 ? `It will confuse ${confusions.map(([a, b]) => `${a}° with ${b}°`).join(", ")}.` : otherwise,
+    confused,
   ];
 }
 
-export function describeReport({ driftPpm, room, selfTest }: CalibrationReport): string[] {
+export function describeReport({ driftPpm, room, selfTest }: CalibrationReport, ofArray = false): string[] {
   return [
     ...(driftPpm === undefined ? [] : [`Clock drift: ${driftPpm} ppm${driftPpm === 0 ? "" : ", which was undone"}.`]),
     ...(room ? [describeRoom(room)] : []),
-    ...(selfTest ? describeSelfTest(selfTest) : []),
+    ...(selfTest ? describeSelfTest(selfTest, ofArray) : []),
   ];
 }

@@ -1,4 +1,5 @@
 import { type AudioStream, blocksOf, isStream } from "../../audio/blocks";
+import { faultWarnings } from "../../audio/microphones";
 import { bandWarning, nameOf, warnOfUnusedRate } from "../../audio/source";
 import type { AudioInput } from "../../core/data";
 import { DataError } from "../../core/errors";
@@ -11,7 +12,7 @@ import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
 import { withDefaults } from "../../options/schema";
 import { labelledScores, unfitWarning } from "../localize";
-import { countOf, prepareSearch, refuseSeveralNoises } from "../solver";
+import { channelsFor, countOf, prepareSearch, refuseSeveralNoises } from "../solver";
 import { recordersFor } from "./recorders";
 
 /** Directions over time, from a file, from samples or from a live stream. `sources` is the most to look for. */
@@ -30,13 +31,14 @@ export async function* track(input: AudioInput | AudioStream, options: Options<"
     );
   new Outputs([input, settings.tf, settings.usm]).claimAll(settings.csv, settings.labels, settings.plot);
   const { tf, solver } = await prepareSearch(settings);
+  const several = channelsFor(tf, settings);
   const recorders = recordersFor(settings, tf.heights !== undefined);
   const task = new Task(settings);
   let tracker: Native.Tracker | undefined;
   const said = new Set<string>();
   let lines = 0;
   try {
-    for await (const { samples, sampleRate, last } of blocksOf(input, task, settings)) {
+    for await (const { samples, sampleRate, last } of blocksOf(input, task, settings, several)) {
       tracker ??= await task.call(
         () =>
           new (native().Tracker)(solver, name, sampleRate, interval, countOf(sources).sources, sourceType === "noise"),
@@ -44,7 +46,8 @@ export async function* track(input: AudioInput | AudioStream, options: Options<"
       const tracked = await task.call((job) => tracker!.push(job, samples, last));
       for (const warning of [
         tracked.narrowed && bandWarning(name, tracked.narrowed),
-        tracked.unfit && unfitWarning(name),
+        tracked.unfit && unfitWarning(name, tf),
+        ...faultWarnings(name, tracked.faults, several?.channels),
       ]) {
         if (!warning || said.has(warning)) continue;
         said.add(warning);

@@ -1,4 +1,4 @@
-//! Which channel to use. Channels are never averaged: the mean of two microphones is a new filter.
+//! Which channels to use. Channels are never averaged: the mean of two microphones is a new filter.
 
 use super::AudioReader;
 use crate::error::{Result, refuse};
@@ -22,35 +22,62 @@ pub(super) struct Survey {
     frames: f64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Debug)]
+pub enum Wanted {
+    /// The first live one.
+    Any,
+    One(usize),
+    /// Two or more.
+    All,
+    /// An array's microphones, in a recording that has `of` channels, if that is known.
+    Microphones { channels: Vec<usize>, of: Option<usize> },
+}
+
+#[derive(Clone)]
 pub struct Choice {
-    pub(super) channel: usize,
+    pub(super) channels: Vec<usize>,
     /// Whether another channel holds a different live signal.
     pub(super) ambiguous: bool,
 }
 
 impl Choice {
     /// The choice where there is nothing to find out.
-    pub(super) fn given(asked: Option<usize>, channels: usize) -> Result<Option<Self>> {
-        match asked {
-            Some(channel) if channel >= channels => {
-                refuse(format!("has {channels} channel(s), counted from 0, so there is no channel {channel}"))
+    pub(super) fn given(wanted: &Wanted, count: usize) -> Result<Option<Self>> {
+        let channels = match wanted {
+            Wanted::Any if count > 1 => return Ok(None),
+            Wanted::Any => vec![0],
+            Wanted::All if count == 1 => return refuse("has only one channel, but all of several were asked for"),
+            Wanted::All => (0..count).collect(),
+            Wanted::Microphones { of: Some(of), .. } if *of != count => {
+                return refuse(format!("has {count} channel(s), but the calibration is of an array that records {of} channels"));
             }
-            Some(channel) => Ok(Some(Self { channel, ambiguous: false })),
-            None => Ok((channels == 1).then_some(Self { channel: 0, ambiguous: false })),
+            Wanted::Microphones { channels, .. } if (1..channels.len()).any(|at| channels[..at].contains(&channels[at])) => {
+                return refuse("cannot give one channel to two microphones");
+            }
+            Wanted::Microphones { channels, .. } => channels.clone(),
+            Wanted::One(channel) => vec![*channel],
+        };
+        match channels.iter().find(|&&channel| channel >= count) {
+            Some(channel) => refuse(format!("has {count} channel(s), counted from 0, so there is no channel {channel}")),
+            None => Ok(Some(Self { channels, ambiguous: false })),
         }
     }
 
-    /// The channel that was asked for. Otherwise a file of several is read through, by a reader from `again`.
-    pub fn of(reader: &AudioReader, asked: Option<usize>, again: impl FnOnce() -> Result<AudioReader>) -> Result<Self> {
-        if let Some(choice) = Self::given(asked, reader.channels)? {
+    /// The channel that was taken although others held different signals.
+    pub(super) fn guess(&self) -> Option<usize> {
+        self.ambiguous.then_some(self.channels[0])
+    }
+
+    /// To choose, a file of several channels is read through, by a reader from `again`.
+    pub fn of(reader: &AudioReader, wanted: &Wanted, again: impl FnOnce() -> Result<AudioReader>) -> Result<Self> {
+        if let Some(choice) = Self::given(wanted, reader.channels)? {
             return Ok(choice);
         }
         let (mut reader, mut survey) = (again()?, Survey::new(reader.channels));
         loop {
             match reader.read()? {
                 block if block.frames() == 0 => {
-                    return Ok(survey.choice().unwrap_or(Self { channel: 0, ambiguous: false }));
+                    return Ok(survey.choice().unwrap_or(Self { channels: vec![0], ambiguous: false }));
                 }
                 block => survey.add(&block),
             }
@@ -89,6 +116,6 @@ impl Survey {
         let live: Vec<usize> =
             (0..self.channels.len()).filter(|&channel| self.power(channel) > DEAD * loudest).collect();
         let ambiguous = live.len() > 1 && live.iter().any(|&channel| self.channels[channel].apart > SAME * loudest);
-        live.first().map(|&channel| Choice { channel, ambiguous })
+        live.first().map(|&channel| Choice { channels: vec![channel], ambiguous })
     }
 }

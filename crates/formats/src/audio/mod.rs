@@ -1,9 +1,9 @@
 //! Audio, in blocks, so that memory is bounded.
 
 mod channels;
+mod chosen;
 mod compressed;
 mod edit_list;
-mod mono;
 mod numpy;
 mod pcm;
 mod sphere;
@@ -12,9 +12,9 @@ mod wav;
 mod write;
 
 pub use crate::encoding::{Encoding, Number};
-pub use channels::Choice;
+pub use channels::{Choice, Wanted};
+pub use chosen::{ChosenReader, Notes};
 pub use edit_list::sound_in_mp4;
-pub use mono::{MonoReader, Notes};
 pub use pcm::Layout;
 pub use stream::StreamDecoder;
 pub use write::{WavWriter, stream_header, to_pcm16};
@@ -33,11 +33,16 @@ trait Decoder: Send {
 }
 
 /// Samples that are in memory already.
-struct Held(std::vec::IntoIter<f32>);
+struct Held {
+    samples: std::vec::IntoIter<f32>,
+    channels: usize,
+}
 
 impl Decoder for Held {
     fn read(&mut self, samples: &mut Vec<f32>) -> Result<()> {
-        samples.extend(self.0.by_ref().take(1 << 16));
+        let (left, block) = (self.samples.as_slice(), (1 << 16) / self.channels * self.channels);
+        samples.extend_from_slice(&left[..block.min(left.len())]);
+        self.samples.nth(block - 1);
         Ok(())
     }
 
@@ -72,10 +77,11 @@ impl AudioReader {
         }
     }
 
-    pub fn of_samples(samples: Vec<f32>, sample_rate: u32) -> Result<Self> {
-        check_format(sample_rate, 1)?;
-        let frames = Some(samples.len() as u64);
-        Ok(Self { sample_rate, channels: 1, frames, decoder: Box::new(Held(samples.into_iter())) })
+    /// `samples` are interleaved.
+    pub fn of_samples(samples: Vec<f32>, channels: usize, sample_rate: u32) -> Result<Self> {
+        check_format(sample_rate, channels)?;
+        let frames = Some((samples.len() / channels) as u64);
+        Ok(Self { sample_rate, channels, frames, decoder: Box::new(Held { samples: samples.into_iter(), channels }) })
     }
 
     /// The next block, or an empty one at the end.

@@ -1,4 +1,4 @@
-//! Mono WAV output.
+//! WAV output.
 
 use crate::error::{Error, Result, refuse};
 use hound::{SampleFormat, WavSpec};
@@ -17,17 +17,18 @@ fn unwritable(error: hound::Error) -> Error {
 }
 
 impl WavWriter {
-    pub fn create(path: impl AsRef<Path>, sample_rate: u32, bits: u16) -> Result<Self> {
-        super::check_format(sample_rate, 1)?;
+    pub fn create(path: impl AsRef<Path>, sample_rate: u32, channels: u16, bits: u16) -> Result<Self> {
+        super::check_format(sample_rate, channels.into())?;
         let sample_format = match bits {
             16 | 24 => SampleFormat::Int,
             32 => SampleFormat::Float,
             _ => return refuse(format!("cannot be written with {bits} bits")),
         };
-        let spec = WavSpec { channels: 1, sample_rate, bits_per_sample: bits, sample_format };
+        let spec = WavSpec { channels, sample_rate, bits_per_sample: bits, sample_format };
         hound::WavWriter::create(path, spec).map(Self).map_err(unwritable)
     }
 
+    /// `samples` are interleaved.
     pub fn write(&mut self, samples: &[f32], gain: f32) -> Result<()> {
         if u64::from(self.0.len()) + samples.len() as u64 > MOST_SAMPLES {
             return refuse("would be larger than the 4 GB that a WAV file can hold");

@@ -16,6 +16,8 @@ const OVER_NOISE: f32 = 6.0;
 pub(super) const STRETCHES: [usize; 3] = [24, 124, 224];
 
 pub(super) struct Arrival {
+    /// Taps into the response.
+    pub onset: isize,
     pub early: Vec<f32>,
     /// The energy of each stretch, less the noise's.
     pub late: [f32; 2],
@@ -26,7 +28,8 @@ impl Arrival {
         let largest =
             |taps: &[f32]| (0..taps.len()).max_by(|&a, &b| taps[a].abs().total_cmp(&taps[b].abs())).unwrap_or(0);
         let (peak, rate) = (largest(response.samples), response.sample_rate as usize);
-        let near = &response.samples[peak.saturating_sub(rate / 32)..response.samples.len().min(peak + rate / 4)];
+        let start = peak.saturating_sub(rate / 32);
+        let near = &response.samples[start..response.samples.len().min(peak + rate / 4)];
         // Zeros on both sides take up the resampler's ringing.
         let padded = [&vec![0.0; rate / 100][..], near, &vec![0.0; rate / 100]].concat();
         let mut taps = dsp::resample(&padded, response.sample_rate, RATE);
@@ -43,6 +46,7 @@ impl Arrival {
                 [stretch, stretch + 1].map(|edge| taps.len().min(onset + STRETCHES[edge] * A_MILLISECOND));
             (dsp::energy(&taps[start..end]) as f32 - noise * (end - start) as f32).max(0.0)
         };
-        Self { early: (0..EARLY).map(at).collect(), late: [0, 1].map(energy) }
+        let skipped = (start * RATE as usize / rate) as isize - silence as isize;
+        Self { onset: skipped + onset as isize, early: (0..EARLY).map(at).collect(), late: [0, 1].map(energy) }
     }
 }

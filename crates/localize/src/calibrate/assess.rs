@@ -84,7 +84,7 @@ pub fn assess(
     let body = search.body.rows(&rings[0]).limited(device.responses.band());
     Ok(Assessment {
         useful_band: useful_band(&body),
-        contrast: DECIBELS_A_NEPER * shapes(&body, search.band()).var_axis(Axis(0), 0.0).mean().unwrap_or(0.0).sqrt(),
+        contrast: contrast(&body, search.band()),
         duplicates: duplicates(&distances(&shapes(&lowest.responses, search.band())), &lowest.angles),
         expected_accuracy: found(&missed),
         in_room: room.is_some(),
@@ -92,6 +92,11 @@ pub fn assess(
         misses: missed,
         other_height,
     })
+}
+
+/// The typical difference of a direction from the mean one, in dB.
+pub fn contrast(responses: &Spectra, band: Band) -> f32 {
+    DECIBELS_A_NEPER * shapes(responses, band).var_axis(Axis(0), 0.0).mean().unwrap_or(0.0).sqrt()
 }
 
 /// Each direction's log response less its level, as the listener resolves it.

@@ -4,12 +4,12 @@ use super::arrival::Arrival;
 use super::energy::{energy, played_share};
 use super::fine_freqs;
 use crate::error::{Result, unusable};
-use dsp::{Band, deconvolve, resample};
+use dsp::{Band, Deconvolved, deconvolve, resample};
 use ndarray::Array1;
 
 pub(super) const SPACING: f32 = 16_000.0 / 4096.0;
 /// A response whose peak stands this far out is real: chance reaches about 6.
-const RELATED: f32 = 12.0;
+pub(super) const RELATED: f32 = 12.0;
 /// Seconds of each signal that are searched for their alignment.
 const ALIGNED_SECONDS: usize = 60;
 /// Samples by which the clocks may part over a take before that is undone.
@@ -94,24 +94,9 @@ impl Measurement {
             return Ok(Take { seconds: seconds(&recorded), level: level(&recorded), ..Take::default() });
         };
         self.narrow_to(reference);
-        let mut played = resample(&without_offset(reference.samples), reference.sample_rate, rate);
+        let played = resample(&without_offset(reference.samples), reference.sample_rate, rate);
         require_sound(&played, "has a silent reference")?;
-        let start = |samples: &'_ [f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
-        let relate =
-            |played: &[f32]| deconvolve(&played[..start(played)], &recorded[..start(&recorded)], rate as usize);
-        let mut relation = relate(&played);
-        // Drift smears the response's peak, which a plain correlation then shows better.
-        let delay = if relation.prominence < RELATED {
-            dsp::delay(&played[..start(&played)], &recorded[..start(&recorded)])
-        } else {
-            relation.delay
-        };
-        let (sent, heard) = overlap(&played, &recorded, delay, 0);
-        let drift = dsp::drift(sent, heard);
-        if let Some(drift) = drift.filter(|drift| drift.abs() * played.len() as f64 > HARMLESS_SLIP) {
-            played = dsp::stretched(&played, drift);
-            relation = relate(&played);
-        }
+        let (played, relation, drift) = related(played, &recorded, rate);
         let unrelated = relation.prominence < RELATED;
         let (played, recorded) = if unrelated {
             (&played[..], &recorded[..])
@@ -121,7 +106,7 @@ impl Measurement {
         let stretch = if unrelated { recorded.len() as f32 / played.len() as f32 } else { 1.0 };
         let heard = Sound { samples: recorded, sample_rate: rate };
         let mut heard_energy = energy(&self.freqs, heard);
-        if !unrelated && start(recorded) == recorded.len() {
+        if !unrelated && recorded.len() <= ALIGNED_SECONDS * rate as usize {
             heard_energy *= &played_share(&self.freqs, heard, played);
         }
         self.recorded += &heard_energy;
@@ -153,6 +138,27 @@ impl Measurement {
     }
 }
 
+/// What was played, on the recording's clock; how the two relate; and the drift, if that can be told.
+pub(super) fn related(mut played: Vec<f32>, recorded: &[f32], rate: u32) -> (Vec<f32>, Deconvolved, Option<f64>) {
+        let start = |samples: &'_ [f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
+        let relate =
+            |played: &[f32]| deconvolve(&played[..start(played)], &recorded[..start(recorded)], rate as usize);
+        let mut relation = relate(&played);
+        // Drift smears the response's peak, which a plain correlation then shows better.
+        let delay = if relation.prominence < RELATED {
+            dsp::delay(&played[..start(&played)], &recorded[..start(recorded)])
+        } else {
+            relation.delay
+        };
+        let (sent, heard) = overlap(&played, recorded, delay, 0);
+        let drift = dsp::drift(sent, heard);
+        if let Some(drift) = drift.filter(|drift| drift.abs() * played.len() as f64 > HARMLESS_SLIP) {
+            played = dsp::stretched(&played, drift);
+            relation = relate(&played);
+        }
+(played, relation, drift)
+}
+
 /// Whether most of the energy comes within a tenth of a second of one sharp peak.
 pub fn is_impulse_response(sound: Sound) -> bool {
     let (samples, total) = (sound.samples, dsp::energy(sound.samples));
@@ -172,7 +178,7 @@ fn require_sound(samples: &[f32], otherwise: &str) -> Result<()> {
     if dsp::energy(samples) > 1e-30 { Ok(()) } else { unusable(otherwise) }
 }
 
-fn without_offset(samples: &[f32]) -> Vec<f32> {
+pub(super) fn without_offset(samples: &[f32]) -> Vec<f32> {
     let mean = (samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len().max(1) as f64) as f32;
     samples.iter().map(|sample| sample - mean).collect()
 }

@@ -1,5 +1,6 @@
 //! Measuring a device: from noise, sweeps, impulse responses or speech.
 
+mod array;
 mod arrival;
 mod assess;
 mod direct;
@@ -10,7 +11,8 @@ mod played;
 mod speech;
 mod talkers;
 
-pub use assess::{Assessment, assess, useful_band};
+pub use array::ArrayDirection;
+pub use assess::{Assessment, assess, contrast, useful_band};
 pub use direct::Room;
 pub use direction::{Direction, Responses};
 pub use measure::{Measurement, Sound, Take, is_impulse_response};

@@ -226,7 +226,7 @@ impl Solver for Search {
 }
 
 /// The azimuths that answers are sought among, and how many of them are the lowest ring's.
-fn grid_of(device: &Device) -> (Grid, usize) {
+pub(crate) fn grid_of(device: &Device) -> (Grid, usize) {
     let rings = device.rings();
     let mut angles: Vec<f32> = rings[0].iter().map(|&direction| device.angles[direction]).collect();
     for angle in rings[1..].iter().flatten().map(|&direction| device.angles[direction]) {

@@ -8,7 +8,7 @@ use crate::RATE;
 use crate::error::Result;
 use crate::recording::{Answer, Count, Recording, Signal, samples_in};
 use crate::solver::{Follower, Solver, narrowed};
-use dsp::{Band, Resampler};
+use dsp::{Band, Fault, Resampler};
 use nmf::Progress;
 use roster::Roster;
 use std::sync::Arc;
@@ -34,14 +34,14 @@ pub struct Tracker {
     signal: Signal,
     interval: f64,
     band: Band,
-    resampler: Resampler,
-    /// The latest samples, after `dropped` earlier ones.
-    recent: Vec<f32>,
+    /// For each microphone, with its latest samples, after `dropped` earlier ones.
+    channels: Vec<(Resampler, Vec<f32>)>,
     dropped: usize,
     lines: usize,
     follower: Option<Box<dyn Follower>>,
     last_speech: Option<f64>,
     roster: Roster,
+    faults: Vec<Fault>,
 }
 
 impl Tracker {
@@ -53,17 +53,17 @@ impl Tracker {
                 Signal::Speech => solver.clone().follower(band, interval as f32, CONTEXT as f32),
                 Signal::Noise => None,
             },
+            channels: (0..solver.microphones()).map(|_| (Resampler::sharp(sample_rate, RATE), Vec::new())).collect(),
             solver,
             most,
             signal,
             interval,
             band,
-            resampler: Resampler::sharp(sample_rate, RATE),
-            recent: Vec::new(),
             dropped: 0,
             lines: 0,
             last_speech: None,
             roster: Roster::default(),
+            faults: Vec::new(),
         })
     }
 
@@ -77,22 +77,38 @@ impl Tracker {
         self.follower.as_ref().is_some_and(|follower| follower.is_unfit())
     }
 
+    pub fn microphones(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// The channels that have been left out so far.
+    pub fn faults(&self) -> &[Fault] {
+        &self.faults
+    }
+
     /// The lines that are complete. `last` ends the stream, and with it a last short line.
-    pub fn push(&mut self, samples: &[f32], last: bool, progress: &Progress) -> Result<Vec<Line>> {
-        self.resampler.push(samples, last, &mut self.recent);
-        let (mut lines, arrived) = (Vec::new(), self.dropped + self.recent.len());
+    pub fn push(&mut self, block: &[Vec<f32>], last: bool, progress: &Progress) -> Result<Vec<Line>> {
+        for ((resampler, recent), samples) in self.channels.iter_mut().zip(block) {
+            resampler.push(samples, last, recent);
+        }
+        let (mut lines, arrived) = (Vec::new(), self.dropped + self.channels[0].1.len());
         loop {
             let [start, due] = [self.lines, self.lines + 1].map(|line| samples_in(line as f64 * self.interval));
             if due > arrived && !(last && start < arrived) {
-                let spent =
-                    start.saturating_sub(samples_in(CONTEXT)).saturating_sub(self.dropped).min(self.recent.len());
-                self.dropped += self.recent.drain(..spent).len();
+                let spent = start.saturating_sub(samples_in(CONTEXT)).min(arrived).saturating_sub(self.dropped);
+                self.channels.iter_mut().for_each(|(_, recent)| drop(recent.drain(..spent)));
+                self.dropped += spent;
                 return Ok(lines);
             }
             progress.check()?;
             let end = due.min(arrived);
             let [start_seconds, end_seconds] = [start, end].map(|sample| sample as f64 / f64::from(RATE));
-            let Answer { sources, scores, .. } = self.answer(start, end, progress)?;
+            let Answer { sources, scores, faults, .. } = self.answer(start, end, progress)?;
+            for fault in faults.iter().chain(self.follower.iter().flat_map(|follower| follower.faults())) {
+                if self.faults.iter().all(|known| known.channel != fault.channel) {
+                    self.faults.push(*fault);
+                }
+            }
             lines.push(Line {
                 start: start_seconds,
                 end: end_seconds,
@@ -106,12 +122,15 @@ impl Tracker {
     fn answer(&mut self, start: usize, end: usize, progress: &Progress) -> Result<Answer> {
         let now = end as f64 / f64::from(RATE);
         let latest = |length: usize| {
-            &self.recent[end.saturating_sub(length.max(end - start)) - self.dropped..end - self.dropped]
+            let span = end.saturating_sub(length.max(end - start)) - self.dropped..end - self.dropped;
+            self.channels.iter().map(|(_, recent)| &recent[span.clone()]).collect::<Vec<_>>()
         };
         let context = if self.signal == Signal::Noise { CONTEXT / 6.0 } else { CONTEXT };
-        let mut window = Recording::new(latest(samples_in(context)), RATE, self.solver.sample_rate());
+        let context = self.follower.as_ref().map_or(context, |follower| follower.context().min(context));
+        let mut window = Recording::of(&latest(samples_in(context)), RATE, self.solver.sample_rate());
         window.band = self.band;
-        if latest(0).iter().all(|&sample| sample == latest(0)[0]) || window.require_sound(self.solver.window()).is_err()
+        let is_still = |samples: &&[f32]| samples.iter().all(|&sample| sample == samples[0]);
+        if latest(0).iter().all(is_still) || window.require_sound(self.solver.window()).is_err()
         {
             self.last_speech = None;
             return Ok(Answer::default());

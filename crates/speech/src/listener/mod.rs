@@ -10,12 +10,12 @@ mod estimate;
 pub mod frames;
 mod judge;
 mod onsets;
-mod pair;
+mod shipped;
 
 pub use attend::Attention;
 pub use estimate::Estimate;
 pub use judge::Case;
-pub use pair::Listeners;
+pub use shipped::Listeners;
 
 use frames::BINS;
 use ndarray::Array2;

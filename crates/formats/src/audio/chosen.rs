@@ -1,11 +1,14 @@
-//! One channel of a file, and what was noticed while reading it.
+//! The chosen channels of a file, and what was noticed while reading them.
 
 use super::AudioReader;
 use super::channels::Choice;
 use crate::error::{Result, refuse};
+use dsp::Audio;
 
 /// Samples that are held in memory at once: 70 minutes at 16 kHz.
 const LONGEST: usize = 1 << 26;
+/// So many channels may each be that long. More share it.
+const FULL_CHANNELS: usize = 4;
 
 #[derive(Clone, Copy, Default)]
 pub struct Notes {
@@ -43,13 +46,13 @@ impl Clipping {
     }
 }
 
-pub struct MonoReader {
+pub struct ChosenReader {
     reader: AudioReader,
     choice: Choice,
     clipping: Clipping,
 }
 
-impl MonoReader {
+impl ChosenReader {
     pub fn new(reader: AudioReader, choice: Choice) -> Self {
         Self { reader, choice, clipping: Clipping::default() }
     }
@@ -58,37 +61,42 @@ impl MonoReader {
         self.reader.sample_rate
     }
 
+    pub fn channels(&self) -> usize {
+        self.choice.channels.len()
+    }
+
     pub fn frames(&self) -> Option<u64> {
         self.reader.frames
     }
 
     /// The next block, or an empty one at the end.
-    pub fn read(&mut self) -> Result<Vec<f32>> {
-        let samples = self.reader.read()?.into_channel(self.choice.channel);
-        self.clipping.add(&samples);
-        Ok(samples)
+    pub fn read(&mut self) -> Result<Audio> {
+        let block = self.reader.read()?.only(&self.choice.channels);
+        block.channels().iter().for_each(|samples| self.clipping.add(samples));
+        Ok(block)
     }
 
-    /// Passes on each block, and counts the samples. `take` returns how many it holds by then, at `rate`.
-    pub fn read_whole(&mut self, rate: u32, mut take: impl FnMut(&[f32]) -> usize) -> Result<usize> {
+    /// Passes on each block, and counts the frames. `take` returns how many it holds by then, at `rate`.
+    pub fn read_whole(&mut self, rate: u32, mut take: impl FnMut(&Audio) -> usize) -> Result<usize> {
+        let longest = LONGEST * FULL_CHANNELS / self.channels().max(FULL_CHANNELS);
         let too_long = || {
-            let minutes = LONGEST / rate as usize / 60;
+            let minutes = longest / rate as usize / 60;
             refuse(format!(
                 "is longer than the limit of {minutes} minutes for one piece; track and segment take any length"
             ))
         };
-        if self.frames().is_some_and(|frames| frames * u64::from(rate) / u64::from(self.sample_rate()) > LONGEST as u64)
+        if self.frames().is_some_and(|frames| frames * u64::from(rate) / u64::from(self.sample_rate()) > longest as u64)
         {
             return too_long();
         }
         let mut length = 0;
         loop {
             let block = self.read()?;
-            if block.is_empty() {
+            if block.frames() == 0 {
                 return Ok(length);
             }
-            length += block.len();
-            if take(&block) > LONGEST {
+            length += block.frames();
+            if take(&block) > longest {
                 return too_long();
             }
         }
@@ -96,7 +104,6 @@ impl MonoReader {
 
     /// Complete once everything is read.
     pub fn notes(&self) -> Notes {
-        let guessed_channel = self.choice.ambiguous.then_some(self.choice.channel);
-        Notes { guessed_channel, cut_off: self.reader.cut_off(), clipped: self.clipping.share() }
+        Notes { guessed_channel: self.choice.guess(), cut_off: self.reader.cut_off(), clipped: self.clipping.share() }
     }
 }

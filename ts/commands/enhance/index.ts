@@ -1,44 +1,22 @@
-import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../audio/batch";
-import { type AudioStream, type Block, blocksOf, fileBlocks, isStream } from "../audio/blocks";
-import { type AudioOutput, Sink } from "../audio/sink";
-import { sourceOf, warnOfUnusedRate } from "../audio/source";
-import type { AudioInput } from "../core/data";
-import { DataError, type Failure, UsageError } from "../core/errors";
-import { type Native, native } from "../core/native";
-import { type Context, Task } from "../core/task";
-import { outputPath, Outputs } from "../files/output";
-import { atomsOf, resolveDictionary } from "../models/dictionary";
-import { modelPath, shippedDictionary } from "../models/shipped";
-import { checked, warnUnused } from "../options/check";
-import type { Options } from "../options/groups";
-import { type Settings, withDefaults } from "../options/schema";
+import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../../audio/batch";
+import { type AudioStream, type Block, blocksOf, fileBlocks, isStream } from "../../audio/blocks";
+import { type AudioOutput, Sink } from "../../audio/sink";
+import { sourceOf, warnOfUnusedRate } from "../../audio/source";
+import type { AudioInput } from "../../core/data";
+import { DataError, type Failure, UsageError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
+import { Task } from "../../core/task";
+import { outputPath, Outputs } from "../../files/output";
+import { checked, warnUnused } from "../../options/check";
+import type { Options } from "../../options/groups";
+import { prepareCleaner } from "./cleaners";
 
 export interface Enhancement extends AudioOutput {
   file: string;
   sampleRate: number;
 }
 
-type Cleaner = (blocks: AsyncIterable<Block>, task: Task) => AsyncGenerator<Block>;
-
 const SILENTLY = { onWarning: () => {} };
-
-async function prepare(settings: Settings & Context): Promise<Cleaner> {
-  const { method, usm, noise } = withDefaults(settings);
-  if (method === "rnnoise") warnUnused(settings, ["noise", "usm"], "on the rnnoise method");
-  const dictionary = atomsOf(
-    await (usm ? resolveDictionary(usm, settings) : shippedDictionary("frames-512", settings)),
-  );
-  const sample = noise === undefined || method === "rnnoise" ? undefined : sourceOf(noise, settings, "The noise");
-  return async function* (blocks, task) {
-    let enhancer: Native.Enhancer | undefined;
-    for await (const block of blocks) {
-      enhancer ??= await task.call((job) =>
-        native().prepareEnhancer(job, method, block.sampleRate, dictionary, modelPath("gains"), sample),
-      );
-      yield { ...block, samples: await task.call((job) => enhancer!.push(job, block.samples, block.last)) };
-    }
-  };
-}
 
 /** The standard ignores what is under -70 LUFS, so the signal is measured at full scale. */
 async function gainFor(loudness: number, draft: Native.AudioSource, name: string, task: Task): Promise<number> {
@@ -58,17 +36,17 @@ export async function* enhanceEach(
   const settings = checked("enhance", options);
   const { output, loudness } = settings;
   warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
-  const clean = await prepare(settings);
+  const { clean, several } = await prepareCleaner(settings);
   const clips = findClips(inputs, output);
   warnOfUnusedRate(settings, audioOf(clips));
-  const outputs = new Outputs([...audioOf(clips), settings.noise, settings.usm]);
+  const outputs = new Outputs([...audioOf(clips), settings.noise, settings.usm, settings.tf]);
 
   async function enhanceClip({ file, relative, audio }: Clip, task: Task): Promise<Enhancement> {
     const path = output && outputs.claim(outputPath(output, relative, "_output.wav"), file);
     const [cleaned, levelled] = [new Sink(task, path), new Sink(task, path)];
     let [sampleRate, length] = [0, 0];
     try {
-      for await (const block of clean(fileBlocks(sourceOf(audio, settings, file), task, settings), task)) {
+      for await (const block of clean(file, fileBlocks({ ...sourceOf(audio, settings, file), several }, task, settings), task)) {
         [sampleRate, length] = [block.sampleRate, length + block.samples.length];
         await cleaned.write(block.samples, sampleRate, block.last);
       }
@@ -107,10 +85,10 @@ export async function* enhanceBlocks(stream: AudioStream, options?: StreamOption
   if (settings.loudness !== undefined)
     throw new UsageError("loudness needs the whole recording, so it cannot be set on a stream");
   if (settings.output !== undefined) throw new UsageError("A stream is not written to output, but given back");
-  const clean = await prepare(settings);
+  const { clean, several } = await prepareCleaner(settings);
   const task = new Task(settings);
   try {
-    yield* clean(blocksOf(stream, task, settings), task);
+    yield* clean("The stream", blocksOf(stream, task, settings, several), task);
   } finally {
     task.end();
   }

@@ -1,0 +1,73 @@
+//! Which frames belong to a talker at a known place.
+
+use dsp::Complex32;
+use kernels::{Complexes, LANES, Reals, inner, wide};
+use ndarray::{Array3, Axis};
+use speech::picker::BINS;
+
+/// The scores keep this share of themselves from frame to frame, so that an echo stays with the talker who caused it.
+const MEMORY: f32 = 0.6;
+/// The lead of the target over the best rival, as a share of the best score's lead over the mean, that gives odds of e.
+const DECISIVE: f32 = 0.1;
+
+pub struct Aim {
+    /// Directions × microphones × bins: phases alone. The target comes first, then directions that are not it.
+    phases: Array3<Complex32>,
+    /// Directions × packs × the microphones in use.
+    vectors: Vec<Complexes>,
+    scores: Vec<f32>,
+    before: Vec<Reals>,
+}
+
+impl Aim {
+    /// `responses` are directions × microphones × taps, at 16 kHz: the target's, and then its rivals'.
+    pub fn new(responses: &Array3<f32>) -> Self {
+        let mut phases = Array3::zeros((responses.dim().0, responses.dim().1, BINS));
+        for (taps, mut phases) in responses.lanes(Axis(2)).into_iter().zip(phases.lanes_mut(Axis(2))) {
+            let spectrum = dsp::spectrum(&taps.to_vec(), 2 * BINS);
+            phases.iter_mut().zip(spectrum).for_each(|(phase, value)| *phase = value / (value.norm() + 1e-20));
+        }
+        Self { scores: vec![0.0; phases.dim().0], phases, vectors: Vec::new(), before: vec![Reals::default(); BINS / LANES] }
+    }
+
+    pub fn microphones(&self) -> usize {
+        self.phases.dim().1
+    }
+
+    pub(super) fn use_only(&mut self, microphones: &[usize]) {
+        self.vectors.clear();
+        for phases in self.phases.outer_iter() {
+            for start in (0..BINS).step_by(LANES) {
+                self.vectors.extend(microphones.iter().map(|&own| super::packed(|lane| phases[(own, start + lane)])));
+            }
+        }
+    }
+
+    /// The target's phases, for each pack and microphone.
+    pub(super) fn target(&self) -> &[Complexes] {
+        &self.vectors[..self.vectors.len() / self.scores.len()]
+    }
+
+    /// The chance that the frame's speech is the target's. Cells count by how much is new in them, since that is direct sound.
+    pub(super) fn chance(&mut self, frame: &[Complexes], power: &[Reals], mask: &[Reals]) -> f32 {
+        let count = frame.len() / power.len();
+        let mut phases = Vec::with_capacity(frame.len());
+        wide!({
+            for (pack, before) in self.before.iter_mut().enumerate().take(power.len()) {
+                let new = (Reals::all(1.0) - *before / power[pack]).map(|share| share.max(0.0));
+                let weight = mask[pack] * new;
+                phases.extend(frame[pack * count..][..count].iter().map(|&z| z * (weight / (z.power().map(f32::sqrt) + 1e-20))));
+                *before = *before * 0.5 + power[pack] * 0.5;
+            }
+            for (score, vectors) in self.scores.iter_mut().zip(self.vectors.chunks_exact(count * BINS / LANES)) {
+                let mut total = Reals::default();
+                for (vector, z) in vectors.chunks_exact(count).zip(phases.chunks_exact(count)) {
+                    total += inner(vector, z).power();
+                }
+                *score = super::knob("AM", MEMORY) * *score + total.0.iter().sum::<f32>();
+            }
+        });
+        let (rival, mean) = (self.scores[1..].iter().copied().fold(0.0, f32::max), kernels::sum(&self.scores) / self.scores.len() as f32);
+        network::sigmoid((self.scores[0] - rival) / (super::knob("AD", DECISIVE) * (self.scores[0].max(rival) - mean).max(0.0) + 1e-20))
+    }
+}

@@ -1,0 +1,47 @@
+//! Whether the delays between the microphones are those of any direction.
+
+use super::cells::Cells;
+use super::templates::Templates;
+use super::votes::Votes;
+use dsp::Complex32;
+use speech::picker::BINS;
+
+/// Pairs are formed among this many microphones, which bounds the work.
+const MOST: usize = 8;
+/// Lags that are tried, in half samples to either side: 2 m.
+const REACH: usize = 190;
+
+/// The agreement of the talker's cells with the talker's direction, and with the delay that suits each pair of
+/// microphones best. Each is 1 for a pure delay.
+pub(super) fn agreements(cells: &Cells, votes: &Votes, templates: &Templates, talkers: &[usize]) -> (f32, f32) {
+    let is_own = |row: &[kernels::Reals]| talkers.iter().all(|&other| Votes::of(row, talkers[0]) >= Votes::of(row, other));
+    let mut owned = vec![false; cells.frames];
+    votes.frames.iter().zip(votes.rows()).for_each(|(&frame, row)| owned[frame] = is_own(row));
+    let chosen: Vec<usize> = (0..templates.microphones).step_by(templates.microphones.div_ceil(MOST)).collect();
+    let pairs: Vec<(usize, usize)> = chosen.iter().flat_map(|&a| chosen.iter().filter(move |&&b| b > a).map(move |&b| (a, b))).collect();
+    let (mut crosses, mut total) = (vec![[Complex32::ZERO; BINS]; pairs.len()], 1e-20);
+    let phase = |value: Complex32| value / (value.norm_sqr().sqrt() + 1e-20);
+    for (cell, vector) in cells.each().filter(|(cell, _)| owned[cell.frame]) {
+        let weight = cell.weight * templates.contrast[cell.bin];
+        for (cross, &(a, b)) in crosses.iter_mut().zip(&pairs) {
+            cross[cell.bin] += phase(vector[a] * vector[b].conj()) * weight;
+        }
+        total += weight * pairs.len() as f32;
+    }
+    // What is left of each pair's phases, once the direction's own are taken off.
+    let mut template = Vec::new();
+    for bin in 0..BINS {
+        template.clear();
+        template.extend(templates.vector(bin, talkers[0]).map(phase));
+        crosses.iter_mut().zip(&pairs).for_each(|(cross, &(a, b))| cross[bin] *= template[a].conj() * template[b]);
+    }
+    let (mut stated, mut free) = (0.0, 0.0);
+    for cross in &crosses {
+        let padded = cross.iter().copied().chain(std::iter::repeat_n(Complex32::ZERO, BINS + 1));
+        let correlation = dsp::signal(padded, 4 * BINS);
+        let lags = correlation[..=REACH].iter().chain(&correlation[4 * BINS - REACH..]);
+        (stated, free) = (stated + correlation[0], free + lags.copied().fold(0.0, f32::max));
+    }
+    let scale = 2.0 * BINS as f32 / total;
+    (stated * scale, free * scale)
+}

@@ -1,0 +1,77 @@
+//! One talker in a stream, from the latest frames that hold speech.
+
+use super::votes::{Votes, prominence};
+use super::{ArraySearch, knob};
+use crate::recording::{Answer, Recording, Signal, samples_in};
+use crate::solver::Follower;
+use dsp::{Band, Fault};
+use speech::frames::HOP;
+use std::sync::Arc;
+
+/// Seconds that the picker hears. More would show the background better, and take longer.
+const CONTEXT: f64 = 2.0;
+/// A frame counts less by a factor of e for each so many seconds, and for each so much evidence, that came after it.
+const MEMORY: f32 = 1.0;
+const ENOUGH: f32 = 15.0;
+/// The evidence in a quarter of a second at which a talker starts, and goes on.
+const STARTING: f32 = 3.0;
+const SPEAKING: f32 = 1.0;
+
+pub(super) struct Following {
+    search: Arc<ArraySearch>,
+    band: Band,
+    answer: Option<Answer>,
+    faults: Vec<Fault>,
+    /// Lines that fitted no direction, less those that did.
+    misfits: i32,
+}
+
+impl Following {
+    pub fn new(search: Arc<ArraySearch>, band: Band) -> Self {
+        Self { search, band, answer: None, faults: Vec::new(), misfits: 0 }
+    }
+}
+
+impl Follower for Following {
+    fn context(&self) -> f64 {
+        CONTEXT
+    }
+
+    fn listen(&mut self, window: &Recording, new: usize, present: bool) -> bool {
+        let (faults, heard) = self.search.hear(window, self.band, Signal::Speech);
+        self.faults = faults;
+        let Some(heard) = heard else { return false };
+        let (votes, frames) = (&heard.votes, heard.cells.frames);
+        let first = frames.saturating_sub(new.max(samples_in(0.25)).div_ceil(HOP));
+        let latest: Vec<f32> = votes.frames.iter().map(|&frame| f32::from(frame >= first)).collect();
+        if prominence(&votes.total(&latest)) < if present { knob("SPK", SPEAKING) } else { knob("STA", STARTING) } {
+            return false;
+        }
+        let (mut weights, mut since) = (vec![0.0; latest.len()], 0.0);
+        for ((weight, row), frame) in weights.iter_mut().zip(votes.rows()).zip(&votes.frames).rev() {
+            let age = ((frames - frame) * HOP) as f32 / crate::RATE as f32;
+            *weight = (-age / MEMORY - since / knob("ENO", ENOUGH)).exp();
+            since += prominence(&(0..heard.templates().angles.len()).map(|own| Votes::of(row, own)).collect::<Vec<_>>());
+        }
+        let answer = self.search.one_talker(window, &heard, &votes.total(&weights));
+        self.misfits = (self.misfits + if answer.unfit { 1 } else { -1 }).clamp(-8, 8);
+        self.answer = Some(answer);
+        true
+    }
+
+    fn answer(&self) -> Option<Answer> {
+        self.answer.clone()
+    }
+
+    fn narrowed(&self) -> Option<Band> {
+        None
+    }
+
+    fn is_unfit(&self) -> bool {
+        self.misfits >= 4
+    }
+
+    fn faults(&self) -> &[Fault] {
+        &self.faults
+    }
+}

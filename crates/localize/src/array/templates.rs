@@ -1,0 +1,136 @@
+//! What the microphones hear from each direction that is tried, and where on the grid that lies.
+
+use crate::RATE;
+use crate::grid::Grid;
+use dsp::Complex32;
+use kernels::{Complexes, LANES, Reals};
+use speech::frames::WINDOW;
+use speech::picker::BINS;
+use std::f32::consts::TAU;
+
+pub(super) fn hertz(bin: usize) -> f32 {
+    (bin * RATE as usize) as f32 / WINDOW as f32
+}
+
+pub(super) struct Hypothesis {
+    pub angle: f32,
+    pub elevation: f32,
+    /// Microphones × bins.
+    pub responses: Vec<Vec<Complex32>>,
+}
+
+impl Hypothesis {
+    /// `delays` are in seconds.
+    pub fn delayed(angle: f32, elevation: f32, delays: &[f32]) -> Self {
+        let response = |delay: &f32| (0..BINS).map(|bin| Complex32::cis(-TAU * hertz(bin) * delay)).collect();
+        Self { angle, elevation, responses: delays.iter().map(response).collect() }
+    }
+}
+
+pub(super) struct Templates {
+    pub microphones: usize,
+    pub angles: Vec<f32>,
+    pub elevations: Vec<f32>,
+    /// Bins × packs of hypotheses × microphones, of unit length over the microphones. The last pack ends in zeros.
+    vectors: Vec<Complexes>,
+    /// For each bin, how far directions are from each other on average: 0 if they cannot be told apart, and at most 1.
+    pub contrast: Vec<f32>,
+    /// Each point of the grid that a ring covers, with four hypotheses round it and their weights.
+    blends: Vec<(usize, [usize; 4], [f32; 4])>,
+    points: usize,
+}
+
+impl Templates {
+    pub fn new(rings: &[Vec<Hypothesis>], grid: &Grid) -> Self {
+        let all: Vec<&Hypothesis> = rings.iter().flatten().collect();
+        let (microphones, packs) = (all[0].responses.len(), all.len().div_ceil(LANES));
+        let mut vectors = vec![Complexes::default(); BINS * packs * microphones];
+        for (index, hypothesis) in all.iter().enumerate() {
+            for (microphone, response) in hypothesis.responses.iter().enumerate() {
+                for (bin, value) in response.iter().enumerate() {
+                    let pack = &mut vectors[(bin * packs + index / LANES) * microphones + microphone];
+                    (pack.re.0[index % LANES], pack.im.0[index % LANES]) = (value.re, value.im);
+                }
+            }
+        }
+        let (mut blends, mut first) = (Vec::new(), 0);
+        for ring in rings {
+            blends.extend(blends_of(ring, first, grid));
+            first += ring.len();
+        }
+        let (angles, elevations) = all.iter().map(|own| (own.angle, own.elevation)).unzip();
+        Self { microphones, angles, elevations, vectors, contrast: Vec::new(), blends, points: grid.points.len() }.scaled()
+    }
+
+    /// As if there were only these microphones.
+    pub fn only(&self, kept: &[usize]) -> Self {
+        let vectors = self.vectors.chunks_exact(self.microphones).flat_map(|all| kept.iter().map(|&own| all[own]));
+        Self {
+            microphones: kept.len(),
+            angles: self.angles.clone(),
+            elevations: self.elevations.clone(),
+            vectors: vectors.collect(),
+            contrast: Vec::new(),
+            blends: self.blends.clone(),
+            points: self.points,
+        }
+        .scaled()
+    }
+
+    fn scaled(mut self) -> Self {
+        for vector in self.vectors.chunks_exact_mut(self.microphones) {
+            let scale = Reals::all(1.0) / (kernels::inner(vector, vector).re + 1e-30).map(f32::sqrt);
+            vector.iter_mut().for_each(|part| *part = *part * scale);
+        }
+        // The mean of |aᴴb|² over all pairs is the squared norm of the mean of a·aᴴ.
+        let contrast = |bin: usize| {
+            let mean = |a: usize, b: usize| {
+                let sum = self.at(bin).fold(Complexes::default(), |sum, vector| sum + vector[a].against(vector[b]));
+                Complex32::new(sum.re.0.iter().sum(), sum.im.0.iter().sum()).norm_sqr()
+            };
+            let pairs = (0..self.microphones).flat_map(|a| (0..self.microphones).map(move |b| mean(a, b)));
+            (1.0 - pairs.sum::<f32>() / (self.angles.len() as f32).powi(2)).max(0.0)
+        };
+        self.contrast = (0..BINS).map(contrast).collect();
+        self
+    }
+
+    pub fn packs(&self) -> usize {
+        self.angles.len().div_ceil(LANES)
+    }
+
+    /// The vectors of each pack.
+    #[inline(always)]
+    pub fn at(&self, bin: usize) -> std::slice::ChunksExact<'_, Complexes> {
+        let size = self.packs() * self.microphones;
+        self.vectors[bin * size..][..size].chunks_exact(self.microphones)
+    }
+
+    pub fn vector(&self, bin: usize, hypothesis: usize) -> impl Iterator<Item = Complex32> + '_ {
+        let (pack, lane) = (self.at(bin).nth(hypothesis / LANES).unwrap_or_default(), hypothesis % LANES);
+        pack.iter().map(move |part| Complex32::new(part.re.0[lane], part.im.0[lane]))
+    }
+
+    /// From a score for each hypothesis to one for each point of the grid, at the height that suits it best.
+    pub fn profile(&self, scores: &[f32]) -> Vec<f32> {
+        let mut profile = vec![0f32; self.points];
+        for (point, around, weights) in &self.blends {
+            let score = around.iter().zip(weights).map(|(&hypothesis, weight)| scores[hypothesis] * weight).sum();
+            profile[*point] = profile[*point].max(score);
+        }
+        profile
+    }
+}
+
+/// Catmull and Rom's cubic (1974), whose peak, unlike a straight line's, can lie between two hypotheses.
+fn blends_of(ring: &[Hypothesis], first: usize, grid: &Grid) -> Vec<(usize, [usize; 4], [f32; 4])> {
+    let own = Grid::new(&ring.iter().map(|hypothesis| hypothesis.angle).collect::<Vec<_>>());
+    let previous = own.previous();
+    let blend = |(index, point): (usize, &crate::grid::Point)| {
+        let place = own.place(point.angle)?;
+        let (here, there, t) = (place.direction, own.next[place.direction], place.fraction);
+        let weights = [-t + 2.0 * t * t - t.powi(3), 2.0 - 5.0 * t * t + 3.0 * t.powi(3), t + 4.0 * t * t - 3.0 * t.powi(3), t.powi(3) - t * t];
+        Some((index, [previous[here], here, there, own.next[there]].map(|at| first + at), weights.map(|weight| weight / 2.0)))
+    };
+    grid.points.iter().enumerate().filter_map(blend).collect()
+}

@@ -1,0 +1,105 @@
+//! Each cell votes for the directions that it resembles, and each frame belongs to one talker.
+
+use super::cells::Cells;
+use super::knob;
+use super::templates::Templates;
+use crate::grid::{SEPARATION, distance};
+use kernels::{Complexes, Reals, wide};
+
+/// A cell may miss its template by this much, and by this share of what directions differ by, at little cost.
+const LEAST_SLACK: f32 = 0.01;
+const SLACK: f32 = 0.05;
+/// Passes in which each talker in turn is moved to the best place beside the others.
+const PASSES: usize = 2;
+
+/// A score for each hypothesis, in each frame that has cells.
+pub(super) struct Votes {
+    pub frames: Vec<usize>,
+    scores: Vec<Reals>,
+    packs: usize,
+    hypotheses: usize,
+}
+
+impl Votes {
+    /// A cell's likelihood has the heavy tail of the complex angular Gaussian (Ito, Araki and Nakatani, 2016). It is
+    /// mixed with the chance that the cell points anywhere, so that no single one can veto a direction.
+    pub fn new(cells: &Cells, templates: &Templates) -> Self {
+        let (packs, hypotheses) = (templates.packs(), templates.angles.len());
+        let (mut frames, mut scores, mut fits) = (Vec::new(), Vec::new(), vec![Reals::default(); packs]);
+        let (least, slack, out) = (knob("EPS", LEAST_SLACK), knob("EF", SLACK), knob("OUT", 1.0));
+        wide!(for (cell, vector) in cells.each() {
+            if frames.last() != Some(&cell.frame) {
+                frames.push(cell.frame);
+                scores.resize(frames.len() * packs, Reals::default());
+            }
+            let (ceiling, mut total) = (Reals::all(1.0 + least + slack * templates.contrast[cell.bin]), Reals::default());
+            for (fit, template) in fits.iter_mut().zip(templates.at(cell.bin)) {
+                let mut shared = Complexes::default();
+                for (part, own) in template.iter().zip(vector) {
+                    shared = shared + part.against(Complexes { re: Reals::all(own.re), im: Reals::all(own.im) });
+                }
+                let miss = ceiling - shared.power();
+                *fit = Reals::all(1.0) / (miss * miss);
+                total += *fit;
+            }
+            let scale = hypotheses as f32 / total.0.iter().sum::<f32>() / out;
+            for (score, &fit) in scores[(frames.len() - 1) * packs..].iter_mut().zip(&fits) {
+                *score += (fit * scale + 1.0).ln() * cell.weight;
+            }
+        });
+        Self { frames, scores, packs, hypotheses }
+    }
+
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = &[Reals]> + ExactSizeIterator {
+        self.scores.chunks_exact(self.packs)
+    }
+
+    pub fn of(row: &[Reals], hypothesis: usize) -> f32 {
+        row[hypothesis / kernels::LANES].0[hypothesis % kernels::LANES]
+    }
+
+    /// Each row times its weight.
+    pub fn total(&self, weights: &[f32]) -> Vec<f32> {
+        let mut total = vec![Reals::default(); self.packs];
+        wide!(for (row, &weight) in self.rows().zip(weights) {
+            total.iter_mut().zip(row).for_each(|(total, &score)| *total += score * weight);
+        });
+        self.unpacked(&total)
+    }
+
+    /// What a talker at each hypothesis would add to the `others`, by taking over the frames that suit them better.
+    pub fn beside(&self, others: &[usize]) -> Vec<f32> {
+        let mut total = vec![Reals::default(); self.packs];
+        wide!(for row in self.rows() {
+            let held = others.iter().map(|&other| Self::of(row, other)).fold(0.0, f32::max);
+            for (total, &score) in total.iter_mut().zip(row) {
+                *total += (score - held).map(|gain| if gain > 0.0 { gain } else { 0.0 });
+            }
+        });
+        self.unpacked(&total)
+    }
+
+    fn unpacked(&self, packs: &[Reals]) -> Vec<f32> {
+        packs.iter().flat_map(|pack| pack.0).take(self.hypotheses).collect()
+    }
+
+    /// The talkers with one more, all moved to their best places. `None` if there is no room for another.
+    pub fn with_another(&self, talkers: &[usize], angles: &[f32]) -> Option<Vec<usize>> {
+        let best = |others: &[usize]| {
+            let gains = self.beside(others);
+            let is_free = |&own: &usize| others.iter().all(|&other| distance(angles[own], angles[other]) >= SEPARATION);
+            (0..gains.len()).filter(is_free).max_by(|&a, &b| gains[a].total_cmp(&gains[b]))
+        };
+        let mut talkers = [talkers, &[best(talkers)?]].concat();
+        for _ in 0..PASSES * talkers.len() * usize::from(talkers.len() > 1) {
+            talkers.remove(0);
+            talkers.push(best(&talkers)?);
+        }
+        Some(talkers)
+    }
+}
+
+/// How far the best of some scores stands over their mean.
+pub(super) fn prominence(scores: &[f32]) -> f32 {
+    scores.iter().copied().fold(0.0, f32::max) - kernels::sum(scores) / scores.len() as f32
+}

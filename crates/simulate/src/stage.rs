@@ -1,0 +1,174 @@
+//! Scenes from impulse responses.
+
+use dsp::{Audio, convolve, energy, white_noise};
+use fastrand::Rng;
+use kernels::flat;
+use localize::Grid;
+use ndarray::Array3;
+
+/// Directions that a diffuse field is made of.
+const DIFFUSE_DIRECTIONS: usize = 12;
+/// Seconds after which a moving talker's response is chosen anew.
+const STRIDE: f32 = 0.032;
+
+/// A stretch of unit power that is not a pause, if there is one. A short signal is repeated.
+fn excerpt(samples: &[f32], length: usize, rng: &mut Rng) -> Vec<f32> {
+    let usual = energy(samples) / samples.len() as f64;
+    let mut part = Vec::new();
+    for _ in 0..20 {
+        let start = rng.usize(..samples.len().checked_sub(length).map_or(samples.len(), |spare| spare + 1));
+        part = samples.iter().cycle().skip(start).take(length).copied().collect();
+        if energy(&part) > 0.25 * usual * length as f64 {
+            break;
+        }
+    }
+    dsp::normalize(&mut part);
+    part
+}
+
+#[derive(Clone, Copy)]
+pub struct Echo {
+    pub rt60: f32,
+    /// The direct sound over the echo, in dB.
+    pub direct_to_echo: f32,
+}
+
+pub struct Walker {
+    pub speech: Vec<f32>,
+    pub angle: f32,
+    /// Degrees a second.
+    pub speed: f32,
+}
+
+pub struct Noise {
+    pub samples: Vec<f32>,
+    /// `None` for all sides.
+    pub angle: Option<f32>,
+}
+
+pub struct Scene {
+    pub length: usize,
+    pub talkers: Vec<Walker>,
+    /// All talkers over the noise, in dB.
+    pub snr: f32,
+    /// `None` for the microphone's own white noise.
+    pub noise: Option<Noise>,
+    pub echo: Option<Echo>,
+}
+
+/// A signal for each microphone.
+type Heard = Vec<Vec<f32>>;
+
+fn add(sum: &mut Heard, more: &Heard, start: usize, gain: f32) {
+    for (sum, more) in sum.iter_mut().zip(more) {
+        sum[start..].iter_mut().zip(more).for_each(|(sum, sample)| *sum += gain * sample);
+    }
+}
+
+/// The ratio, in dB, is that of all microphones together.
+fn add_at_ratio(signal: &mut Heard, noise: &Heard, ratio: f32) {
+    let total = |heard: &Heard| heard.iter().map(|own| energy(&own[..signal[0].len()])).sum::<f64>();
+    let gain = (total(signal) / total(noise).max(1e-30)).sqrt() as f32 / 10f32.powf(ratio / 20.0);
+    add(signal, noise, 0, gain);
+}
+
+pub struct Stage {
+    grid: Grid,
+    /// Directions × microphones × taps.
+    responses: Array3<f32>,
+    sample_rate: u32,
+}
+
+impl Stage {
+    pub fn new(angles: &[f32], responses: Array3<f32>, sample_rate: u32) -> Self {
+        Self { grid: Grid::new(angles), responses, sample_rate }
+    }
+
+    /// The mixture. Then, at the first microphone, the same with no noise, and each talker alone. All have one gain.
+    pub fn render(&self, scene: &Scene, seed: u64) -> Vec<Audio> {
+        let (rng, length) = (&mut Rng::with_seed(seed), scene.length);
+        let (mut mixture, mut alone) = (self.silence(length), Vec::new());
+        let first = self.responses.axis_iter(ndarray::Axis(1)).position(|own| own.iter().any(|&tap| tap != 0.0)).unwrap_or(0);
+        for talker in &scene.talkers {
+            let dry = excerpt(&talker.speech, length, rng);
+            let mut heard = self.play(&dry, talker.angle, talker.speed);
+            if let Some(echo) = scene.echo {
+                self.add_echo(&mut heard, &dry, echo, rng);
+            }
+            add(&mut mixture, &heard, 0, 1.0);
+            alone.push(vec![heard.swap_remove(first)]);
+        }
+        let noise = match &scene.noise {
+            Some(Noise { samples, angle: Some(angle) }) => self.play(&excerpt(samples, length, rng), *angle, 0.0),
+            Some(Noise { samples, angle: None }) => self.diffuse(length, rng, |rng| excerpt(samples, length, rng)),
+            None => self.hiss(length, rng),
+        };
+        let clean = vec![mixture[first].clone()];
+        add_at_ratio(&mut mixture, &noise, scene.snr);
+        let mut signals: Vec<Heard> = [mixture, clean].into_iter().chain(alone).collect();
+        let peak = signals.iter().flatten().flatten().fold(f32::MIN_POSITIVE, |peak, sample| sample.abs().max(peak));
+        signals.iter_mut().flatten().flatten().for_each(|sample| *sample *= 0.5 / peak);
+        signals.into_iter().map(|heard| Audio::new(heard, self.sample_rate)).collect()
+    }
+
+    fn silence(&self, length: usize) -> Heard {
+        vec![vec![0.0; length]; self.responses.dim().1]
+    }
+
+    fn hiss(&self, length: usize, rng: &mut Rng) -> Heard {
+        (0..self.responses.dim().1).map(|_| white_noise(length, rng)).collect()
+    }
+
+    fn through(&self, direction: usize, samples: &[f32]) -> Heard {
+        let responses = self.responses.index_axis(ndarray::Axis(0), direction);
+        responses.rows().into_iter().map(|taps| convolve(samples, flat(&taps))).collect()
+    }
+
+    /// The sound as picked up from `angle`, moving by `speed` degrees a second.
+    fn play(&self, samples: &[f32], angle: f32, speed: f32) -> Heard {
+        let mut output = self.silence(samples.len());
+        if speed == 0.0 {
+            add(&mut output, &self.through(self.grid.nearest(angle), samples), 0, 1.0);
+            return output;
+        }
+        // Triangular windows that sum to one cross-fade from each position to the next.
+        let stride = (STRIDE * self.sample_rate as f32) as usize;
+        for centre in (0..samples.len() + stride).step_by(stride) {
+            let span = centre.saturating_sub(stride)..samples.len().min(centre + stride);
+            let piece: Vec<f32> =
+                span.clone().map(|n| samples[n] * (1.0 - n.abs_diff(centre) as f32 / stride as f32)).collect();
+            let direction = self.grid.nearest(angle + speed * centre as f32 / self.sample_rate as f32);
+            add(&mut output, &self.through(direction, &piece), span.start, 1.0);
+        }
+        output
+    }
+
+    /// Adds to a talker's `direct` sound an exponentially decaying tail from all sides (Polack, 1993).
+    fn add_echo(&self, direct: &mut Heard, dry: &[f32], echo: Echo, rng: &mut Rng) {
+        let taps = (echo.rt60 * self.sample_rate as f32) as usize + 1;
+        let gap = self.sample_rate as usize * 3 / 1000;
+        let tails = self.diffuse(taps, rng, |rng| {
+            (0..taps).map(|n| f32::from(n >= gap) * dsp::normal(rng) * 1e-3f32.powf(n as f32 / taps as f32)).collect()
+        });
+        add_at_ratio(direct, &tails.iter().map(|tail| convolve(dry, tail)).collect(), echo.direct_to_echo);
+    }
+
+    /// The sum of different `sound`s from directions spread over the grid.
+    fn diffuse(&self, length: usize, rng: &mut Rng, mut sound: impl FnMut(&mut Rng) -> Vec<f32>) -> Heard {
+        let (mut field, directions) = (self.silence(length), self.responses.dim().0);
+        for index in 0..DIFFUSE_DIRECTIONS {
+            let direction = (index * directions + rng.usize(..directions)) / DIFFUSE_DIRECTIONS;
+            add(&mut field, &self.through(direction, &sound(rng)), 0, 1.0);
+        }
+        field
+    }
+
+    /// White noise as played and as picked up, with the microphones' own noise 40 dB down.
+    pub fn calibration_pair(&self, angle: f32, length: usize, seed: u64) -> [Audio; 2] {
+        let rng = &mut Rng::with_seed(seed);
+        let played: Vec<f32> = white_noise(length, rng).into_iter().map(|sample| 0.05 * sample).collect();
+        let mut recorded = self.play(&played, angle, 0.0);
+        add_at_ratio(&mut recorded, &self.hiss(length, rng), 40.0);
+        [vec![played], recorded].map(|heard| Audio::new(heard, self.sample_rate))
+    }
+}

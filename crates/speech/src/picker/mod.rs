@@ -1,0 +1,150 @@
+//! The picker: a small network that gives each cell of an array's spectrogram the chance that a talker's direct sound
+//! leads in it. It sees no geometry, so one set of weights serves every array. `scripts/training/picker.py` defines it.
+
+mod cues;
+
+use crate::frames::{HOP, WINDOW};
+use cues::Cues;
+use kernels::{add_product, exp, flat, flat_mut, ln, mean_row, wide};
+use ndarray::{Array2, Array4, Axis};
+use network::{Dense, ModelFile, Result, add_rectified, rectified, sigmoid};
+
+pub const BINS: usize = 256;
+pub const BANDS: usize = 32;
+const FINE_BINS: usize = 32;
+const HINTS: usize = 2;
+const CELL: usize = 8;
+const CELL_INPUTS: usize = 10 + HINTS;
+const FRAME_INPUTS: usize = 2 * BANDS + FINE_BINS;
+/// Frames between the rows that each layer of context joins.
+const STEPS: [usize; 3] = [1, 3, 8];
+
+/// `total` of the sum and the number of each band's bins: eight bands of 2, eight of 4, six of 8 and ten of 16.
+#[inline(always)]
+pub fn pool(values: &[f32; BINS], total: impl Fn(f32, f32) -> f32, bands: &mut [f32]) {
+    #[inline(always)]
+    fn run<const WIDTH: usize>(values: &[f32], total: &impl Fn(f32, f32) -> f32, bands: &mut [f32]) {
+        for (band, bins) in bands.iter_mut().zip(values.as_chunks::<WIDTH>().0) {
+            *band = total(bins.iter().sum(), WIDTH as f32);
+        }
+    }
+    run::<2>(&values[..16], &total, &mut bands[..8]);
+    run::<4>(&values[16..48], &total, &mut bands[8..16]);
+    run::<8>(&values[48..96], &total, &mut bands[16..22]);
+    run::<16>(&values[96..], &total, &mut bands[22..BANDS]);
+}
+
+/// Each band's value, in each of its bins.
+#[inline(always)]
+pub fn spread(bands: &[f32], values: &mut [f32]) {
+    #[inline(always)]
+    fn run<const WIDTH: usize>(bands: &[f32], values: &mut [f32]) {
+        values.as_chunks_mut::<WIDTH>().0.iter_mut().zip(bands).for_each(|(bins, &band)| *bins = [band; WIDTH]);
+    }
+    run::<2>(&bands[..8], &mut values[..16]);
+    run::<4>(&bands[8..16], &mut values[16..48]);
+    run::<8>(&bands[16..22], &mut values[48..96]);
+    run::<16>(&bands[22..BANDS], &mut values[96..BINS]);
+}
+
+/// `out[f] = (values[f - below] + values[f + above]) / 2`, and the edges repeat.
+#[inline(always)]
+fn beside(values: &[f32; BINS], below: usize, above: usize, out: &mut [f32; BINS]) {
+    for bin in 2..BINS - 2 {
+        out[bin] = 0.5 * (values[bin - below] + values[bin + above]);
+    }
+    for bin in [0, 1, BINS - 2, BINS - 1] {
+        out[bin] = 0.5 * (values[bin.saturating_sub(below)] + values[(bin + above).min(BINS - 1)]);
+    }
+}
+
+pub struct Picker {
+    frame: Dense,
+    context: [Dense; 3],
+    clip: Dense,
+    hints: Dense,
+    cell: Dense,
+    chance: Dense,
+}
+
+impl Picker {
+    pub fn new(file: &ModelFile) -> Result<Self> {
+        let features = [("sampleRate", crate::RATE as usize), ("window", WINDOW), ("hop", HOP), ("bins", BINS)];
+        file.require("picker", &features)?;
+        file.require("picker", &[("bands", BANDS), ("fineBins", FINE_BINS), ("hints", HINTS), ("cell", CELL)])?;
+        let width = file.size("context")?;
+        let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(file, name, inputs, outputs);
+        let context = |name: &str| dense(name, 3 * width, width);
+        Ok(Self {
+            frame: dense("frame", FRAME_INPUTS, width)?,
+            context: [context("context0")?, context("context1")?, context("context2")?],
+            clip: dense("clip", width, width)?,
+            hints: dense("hints", width, HINTS * BANDS)?,
+            cell: dense("cell", CELL_INPUTS, CELL)?,
+            chance: dense("chance", CELL, 1)?,
+        })
+    }
+
+    /// Frames × bins, from `Stft::planes` of the listener's frames.
+    pub fn chances(&self, planes: &Array4<f32>) -> Array2<f32> {
+        let cues = Cues::new(planes);
+        let (hints, last) = (self.hints(&cues), cues.level.nrows() - 1);
+        let mut chances = Array2::zeros(cues.level.dim());
+        let (mut cells, mut hidden) = (Array2::zeros((CELL_INPUTS, BINS)), Array2::zeros((CELL, BINS)));
+        let [level, above, before] = [&cues.level, &cues.above, &cues.before].map(|all| flat(all).as_chunks::<BINS>().0);
+        let (outputs, bias) = (flat(&self.chance.weights), self.chance.bias[0]);
+        wide!(for (frame, chances) in flat_mut(&mut chances).as_chunks_mut::<BINS>().0.iter_mut().enumerate() {
+            let at = |by: isize| frame.saturating_add_signed(by).min(last);
+            let rows = flat_mut(&mut cells).as_chunks_mut::<BINS>().0;
+            for (row, by) in [0, -1, -2, 1].into_iter().enumerate() {
+                rows[row].iter_mut().zip(&level[at(by)]).for_each(|(cell, level)| *cell = 0.5 * level);
+            }
+            beside(&level[frame], 1, 1, &mut rows[4]);
+            beside(&level[frame], 2, 2, &mut rows[5]);
+            beside(&above[frame], 1, 0, &mut rows[6]);
+            beside(&above[at(-1)], 1, 0, &mut rows[7]);
+            (rows[8], rows[9]) = (before[frame], before[at(1)]);
+            for hint in 0..HINTS {
+                spread(&flat(&hints)[(frame * HINTS + hint) * BANDS..], &mut rows[10 + hint]);
+            }
+            *chances = rows[10];
+            for (row, &bias) in flat_mut(&mut hidden).as_chunks_mut::<BINS>().0.iter_mut().zip(&self.cell.bias) {
+                *row = [bias; BINS];
+            }
+            add_product(&self.cell.weights.t(), &cells, &mut hidden);
+            for (row, weight) in flat(&hidden).as_chunks::<BINS>().0.iter().zip(outputs) {
+                chances.iter_mut().zip(row).for_each(|(sum, &unit)| *sum += weight * if unit > 0.0 { unit } else { 0.0 });
+            }
+            chances.iter_mut().for_each(|logit| *logit = sigmoid(*logit + bias));
+        });
+        chances
+    }
+
+    /// What the frames round each one tell of its bands.
+    fn hints(&self, cues: &Cues) -> Array2<f32> {
+        let mut frames = Array2::zeros((cues.level.nrows(), FRAME_INPUTS));
+        let scale: [f32; BINS] = std::array::from_fn(|bin| exp(-cues.usual_level[bin]));
+        let mut values = [0.0; BINS];
+        wide!(for (frame, row) in flat_mut(&mut frames).chunks_exact_mut(FRAME_INPUTS).enumerate() {
+            let [level, above, before] = [&cues.level, &cues.above, &cues.before].map(|all| &flat(all)[frame * BINS..]);
+            let power = &flat(&cues.power)[frame * (BINS + 1)..];
+            values.iter_mut().zip(power.iter().zip(&scale)).for_each(|(value, (power, scale))| *value = power * scale);
+            pool(&values, |sum, _| sum, &mut row[..BANDS]);
+            row[..BANDS].iter_mut().for_each(|band| *band = 0.5 * ln(*band));
+            values.iter_mut().zip(above.iter().zip(before)).for_each(|(value, (above, before))| *value = above + before);
+            pool(&values, |sum, width| sum / width, &mut row[BANDS..2 * BANDS]);
+            row[2 * BANDS..].iter_mut().zip(&level[2..]).for_each(|(fine, level)| *fine = 0.5 * level);
+        });
+        let mut bands = frames.slice_axis_mut(Axis(1), (..BANDS).into());
+        bands -= &mean_row(&bands);
+        let mut hidden = rectified(self.frame.apply(&frames));
+        for (index, (layer, step)) in self.context.iter().zip(STEPS).enumerate() {
+            let more = layer.convolve(&hidden, step);
+            add_rectified(&mut hidden, more);
+            if index == 0 {
+                hidden += &self.clip.apply(&mean_row(&hidden).insert_axis(Axis(0)));
+            }
+        }
+        self.hints.apply(&hidden)
+    }
+}

@@ -1,0 +1,35 @@
+// Which channels of a recording are an array's microphones, and what is said of those that fail.
+import type { MicrophoneArray } from "../core/data";
+import { UsageError } from "../core/errors";
+import type { Native } from "../core/native";
+import type { Settings } from "../options/schema";
+
+/** What `channel` asks for, if that is more than one. */
+export function severalOf({ channel }: Settings): Native.Several | undefined {
+  if (typeof channel === "object") return { channels: [...channel] };
+  return channel === "all" ? {} : undefined;
+}
+
+/** The channels to read for a calibration. A list in `channel` stands in for its own. */
+export function microphonesOf(array: MicrophoneArray | undefined, settings: Settings): Native.Several | undefined {
+  const asked = severalOf(settings);
+  if (!array) {
+    if (!asked) return undefined;
+    throw new UsageError(
+      "channel asks for several, but the calibration is of one microphone; calibrate with --channel all, or from a geometry",
+    );
+  }
+  const count = array.channels.length;
+  if (asked?.channels && asked.channels.length !== count)
+    throw new UsageError(`channel lists ${asked.channels.length}, but the calibration is of ${count} microphones`);
+  return asked?.channels ? asked : { channels: [...array.channels], of: array.of };
+}
+
+/** `channels` are those that the faults count, if not all. */
+export function faultWarnings(name: string, faults: readonly Native.Fault[], channels?: readonly number[]): string[] {
+  const label = (index: number): number => channels?.[index] ?? index;
+  return faults.map(
+    ({ channel, copyOf }) =>
+      `${name}: channel ${label(channel)} is ${copyOf === undefined ? "dead" : `a duplicate of channel ${label(copyOf)}`}, and is left out`,
+  );
+}

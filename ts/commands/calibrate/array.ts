@@ -1,0 +1,80 @@
+// A calibration of several microphones: from their places, or as measured.
+import { faultWarnings } from "../../audio/microphones";
+import type { Geometry, MicrophoneArray, TransferFunctions } from "../../core/data";
+import { DataError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
+import { groupBy } from "../../core/statistics";
+import { type Context, perform } from "../../core/task";
+import { readGeometry } from "../../files/geometry";
+import { Outputs } from "../../files/output";
+import { shippedListeners } from "../../models/shipped";
+import { warnUnused } from "../../options/check";
+import { type Settings, withDefaults } from "../../options/schema";
+
+export interface Live {
+  channels: number[];
+  of: number;
+  warnings: string[];
+}
+
+/** More are slower, and outvote more directions in which two microphones hear alike, as a head's ears do in front. */
+const VOTERS = 5;
+const BINS = 257;
+
+/** The channels of `takes` that are microphones of their own in most of them. */
+export async function liveChannels(
+  name: string,
+  takes: readonly Native.AudioSource[],
+  asked: Native.Several,
+  context: Context,
+): Promise<Live> {
+  const survey = (take: Native.AudioSource, several: Native.Several): Promise<Native.Survey> =>
+    perform(context, (job) => native().surveyChannels(job, { ...take, several }));
+  const of = (await survey(takes[0]!, {})).channels;
+  const listed = asked.channels ?? [...Array(of).keys()];
+  const step = Math.ceil(takes.length / VOTERS);
+  const voters = takes.filter((_, index) => index % step === Math.floor(step / 2));
+  const surveys = await Promise.all(voters.map((take) => survey(take, { channels: listed, of })));
+  const votes = groupBy(
+    surveys.flatMap(({ faults }) => faults),
+    ({ channel }) => channel,
+  );
+  const faults = [...votes.values()].filter((same) => 2 * same.length > voters.length).map(([first]) => first!);
+  const channels = listed.filter((_, index) => faults.every(({ channel }) => channel !== index));
+  const warnings = faultWarnings(name, faults, listed);
+  if (channels.length < 2)
+    throw new DataError(`${warnings.join(". ")}. An array needs two live microphones; leave out --channel for one`);
+  return { channels, of, warnings };
+}
+
+export async function measureArray(
+  directions: readonly Native.Takes[],
+  { channels, of }: Live,
+  played: Native.Measured["played"],
+  context: Context,
+): Promise<MicrophoneArray> {
+  const whole = directions.map((takes) => ({
+    ...takes,
+    recordings: takes.recordings.map((take) => (takes.fromRound ? { ...take, several: {} } : { ...take, several: { channels, of } })),
+  }));
+  const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
+  const measure = (job: Native.Job) => native().measureArray(job, shippedListeners(), whole, played);
+  return { channels, of, responses: await perform(context, measure, "comparing the microphones", total) };
+}
+
+/** Bare microphones have no colour, so `H` is flat. */
+export async function fromGeometry(
+  input: string | Geometry,
+  settings: Settings & Context,
+): Promise<{ tf: TransferFunctions; warnings: string[] }> {
+  warnUnused(settings, ["reference", "played", "nFilesPerAngle", "angles", "ear", "elevations"], "on a geometry");
+  if (settings.channel !== "all") warnUnused(settings, ["channel"], "on a geometry, which can list its own channels");
+  new Outputs([input]).claimAll(settings.output, settings.plot);
+  const { array, layout } = await readGeometry(input);
+  const { sampleRate } = withDefaults(settings);
+  const angles = layout.angles.map((angle) => Number(angle.toFixed(1)) + 0);
+  const freqs = Array.from({ length: BINS }, (_, bin) => (bin * sampleRate) / 2 / (BINS - 1));
+  const H: TransferFunctions["H"] = { shape: [BINS, angles.length], data: new Float32Array(BINS * angles.length).fill(1) };
+  const line = `The microphones lie on a line, which cannot tell its two sides apart. Answers run from ${angles[0]}° to ${angles.at(-1)}°, and a talker on the other side is taken for their mirror image`;
+  return { tf: { H, angles, freqs, sampleRate, colouring: "known", array }, warnings: layout.isLine ? [line] : [] };
+}
