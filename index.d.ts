@@ -149,6 +149,16 @@ export interface AudioSource {
   several?: Several
 }
 
+export interface Beaming {
+  microphones: number
+  sampleRate: number
+  gainsPath: string
+  /** Without one, the beam is delay-and-sum. */
+  postFilterPath?: string
+  secondPass: boolean
+  angle?: number
+}
+
 export declare function bestSubset(job: Job, responses: Columns, count: number): Promise<Subset>
 
 export interface Calibration {
@@ -283,6 +293,8 @@ export interface ImpulseResponses {
   channels: number
 }
 
+export declare function interleave(channels: Array<Float32Array>): Float32Array
+
 export declare function isRelative(responses: Columns): boolean
 
 export interface Layout {
@@ -410,8 +422,8 @@ export declare const enum Played {
   Impulse = 'impulse',
 }
 
-/** With no post-filter, the beam is delay-and-sum. It is aimed if there are both a solver and an angle. */
-export declare function prepareArrayEnhancer(job: Job, microphones: number, sampleRate: number, gainsPath: string, postFilterPath?: string | undefined | null, solver?: Solver | undefined | null, angle?: number | undefined | null): Promise<ArrayEnhancer>
+/** The beam is aimed if there are both a solver and an angle. */
+export declare function prepareArrayEnhancer(job: Job, beaming: Beaming, solver?: Solver | undefined | null): Promise<ArrayEnhancer>
 
 export declare function prepareEnhancer(job: Job, method: `${Cleaning}`, sampleRate: number, dictionary: Columns, gainsPath: string, noise?: AudioSource | undefined | null): Promise<Enhancer>
 

@@ -54,6 +54,8 @@ test("nothing that is passed to the addon aborts the process or panics", async (
     calibration: { angles: [...tf.angles], responses: columns, colouring: "known" },
     dictionary: columns,
   };
+  const pair = { ...source, interleaved: 2, several: { channels: [0, 1], of: 2 } };
+  const flat = { freqs: [0, 8000], values: { shape: [2, 2], data: Float32Array.of(1, 1, 1, 1) } };
   const learning = { atoms: 2, beta: 1, sparsity: 0, iterations: 1, tolerance: 1, seed: 0 };
   const calls = [
     [(...args) => solver.localize(job, ...args), [[{ source, sources: 2, auto: false }], false, true]],
@@ -86,6 +88,7 @@ test("nothing that is passed to the addon aborts the process or panics", async (
           Array.from({ length: 360 }, (_, angle) => angle),
           TAPS,
           16_000,
+          1,
         ).render(job, plan),
       [
         {
@@ -99,6 +102,50 @@ test("nothing that is passed to the addon aborts the process or panics", async (
       ],
     ],
     [addon.encodeStored, [[{ dictLength: 1 }, { key: "a", shape: [1], data: Float32Array.of(1) }], true]],
+    [
+      (...args) => addon.measureArray(job, shippedListeners(), ...args),
+      [[0, 1].map(() => ({ recordings: [pair], references: [source] })), "speech"],
+    ],
+    ...[
+      {
+        microphones: [
+          [0, 0, 0],
+          [0.1, 0, 0],
+        ],
+      },
+      { responses: { taps: { shape: [2, 4], data: noise(8) }, fromRoom: false, relative: false } },
+    ].map((array) => [
+      async (own, request) => {
+        const calibration = { angles: [0, 10], responses: flat, colouring: "known", array: own };
+        const prepared = await addon.prepareSolver(
+          job,
+          shippedListeners(),
+          "search",
+          { ...model, calibration },
+          { low: 0, high: 8000 },
+        );
+        const [{ error = "" }] = await prepared.localize(job, [request], false, true);
+        if (error) throw new Error(error);
+      },
+      [
+        { channels: [0, 1], ...array },
+        { source: pair, sources: 1, auto: false },
+      ],
+    ]),
+    [
+      async (beaming, samples) => (await addon.prepareArrayEnhancer(job, beaming)).push(job, samples, true),
+      [
+        {
+          microphones: 2,
+          sampleRate: 16_000,
+          gainsPath: modelPath("gains"),
+          postFilterPath: modelPath("post-filter"),
+          secondPass: true,
+        },
+        source.samples,
+      ],
+    ],
+    [(...args) => addon.gccPhat(job, ...args), [pair, 0.01]],
     [addon.regrid, [columns, transform]],
   ];
   for (const [call, args] of calls) await call(...args);

@@ -7,6 +7,7 @@ import { collect } from "../ts/audio/batch";
 import { demo } from "../ts/commands/demo";
 import { evenlySpaced } from "../ts/core/angles";
 import { ACCEPTED } from "../ts/options/groups";
+import { CIRCLE, heard } from "./arrays";
 import { takeOf } from "./rounds";
 import {
   clip,
@@ -34,6 +35,8 @@ test.before(async () => {
   put(at("a.wav"), wav(noisy));
   put(at("clean.wav"), wav(clean));
   put(at("two.wav"), wav(await clip([40, 200], { seconds: 2 })));
+  put(at("array.wav"), wav((await heard(CIRCLE, 40)).samples));
+  put(at("mics.json"), JSON.stringify({ microphones: CIRCLE }));
   put(at("noise.wav"), wav(noise(RATE)));
   await api.signal({ step: 90, output: at("signal.wav") });
   put(at("take.wav"), wav((await takeOf({ step: 90 })).take));
@@ -119,6 +122,8 @@ const valuesIn = (out) => ({
   interval: 0.5,
   angle: [40],
   method: "nmf",
+  beam: "delay-and-sum",
+  maxDelay: 0,
   noise: at("noise.wav"),
   loudness: -40,
   noisy: at("two.wav"),
@@ -150,6 +155,7 @@ const CALLS = {
     [(own) => api.calibrate(at("takes/recorded"), own), { selfTest: false }],
     [(own) => api.calibrate(at("take.wav"), own), { selfTest: false, reference: at("signal.wav") }],
     [(own) => api.calibrate(at("ir.npy"), own), { selfTest: false, angles: "0:360:1" }],
+    [(own) => api.calibrate(at("mics.json"), own), { selfTest: false }],
   ],
   train: [[(own) => api.train(at("speech"), own), { atoms: 2, usmMaxIter: 4 }]],
   localize: [{}, PENALIZED].map((base) => [(own) => api.localize(at("faint.wav"), own), { tf, ...base }]),
@@ -161,7 +167,11 @@ const CALLS = {
   sweep: [[(own) => api.sweep(at("other"), own), { output: "sweep", tf, maxIter: 4, grid: { sources: [1, 2] } }]],
   track: [[(own) => collect(api.track(at("two.wav"), own)), { tf }]],
   separate: [[(own) => api.separate(at("faint.wav"), own), { tf }]],
-  enhance: [[(own) => api.enhance(at("a.wav"), own), {}]],
+  enhance: [
+    [(own) => api.enhance(at("a.wav"), own), {}],
+    [(own) => api.enhance(at("array.wav"), own), { channel: "all" }],
+  ],
+  gccPhat: [[(own) => api.gccPhat(at("array.wav"), own), {}]],
   score: [[(own) => api.score(at("clean.wav"), at("a.wav"), own), {}]],
   simulate: [[(own) => api.simulate(at("ir.npy"), own), { output: "scenes", clips: 1, calibrationStep: 180 }]],
   segment: [[(own) => api.segment(at("a.wav"), own), {}]],

@@ -5,6 +5,7 @@ import ava from "ava";
 import { chromium } from "playwright-core";
 import { calibrate, loadTransferFunctions } from "../ts";
 import { native } from "../ts/core/native";
+import { heard, LINE } from "./arrays";
 import { takeOf, tapsAt } from "./rounds";
 import { serving } from "./serving";
 import { apart, CHROMIUM, clip, device, joinSamples, put, RATE, scratch, SILENT, wav } from "./support";
@@ -14,7 +15,11 @@ const FAKE = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-str
 
 /** The fake microphone plays these samples from the moment that it is turned on. */
 function microphoneOf(samples) {
-  const file = Buffer.concat([native().streamHeader(RATE), native().toPcm16(samples)]);
+  const channels = Array.isArray(samples) ? samples : [samples];
+  const file = Buffer.concat([native().streamHeader(RATE), native().toPcm16(native().interleave(channels))]);
+  file.writeUInt16LE(channels.length, 22);
+  file.writeUInt32LE(2 * RATE * channels.length, 28);
+  file.writeUInt16LE(2 * channels.length, 32);
   file.writeUInt32LE(file.length - 8, 4);
   file.writeUInt32LE(file.length - 44, 40);
   return [...FAKE, `--use-file-for-fake-audio-capture=${put(join(scratch(), "microphone.wav"), file)}`];
@@ -114,6 +119,18 @@ test("a take through the microphone calibrates, and the needle then points at th
     t.true((await page.textContent("#tally")).includes(tally));
   }
   await shoot(page, "check");
+});
+
+test("a dropped geometry makes the page listen with both channels of the microphone", async (t) => {
+  const { url } = await serving(t);
+  const page = await opened(t, url, microphoneOf((await heard(LINE, 60)).samples));
+  await page.setInputFiles("#file", put(join(scratch(), "mics.json"), JSON.stringify({ microphones: LINE })));
+  await shows(page, "device", "2 microphones");
+  await page.click("#microphone-on");
+  await page.locator("#all-channels").waitFor();
+  await shoot(page, "array");
+  await page.click("#tab-track");
+  t.true(apart(await settledNeedle(page), 60) <= 5);
 });
 
 /** In the page: a room in which a person turns the device as the dial says, but for one miss. */

@@ -78,7 +78,7 @@ export function siSdr(reference, estimate) {
 const DEGREES = evenlySpaced(360);
 export const TAPS = native().scatterer(DEGREES, 5);
 /** From taps × 360 directions. */
-export const stageOf = (taps) => new (native().Stage)(DEGREES, taps, RATE);
+export const stageOf = (taps) => new (native().Stage)(DEGREES, taps, RATE, 1);
 const BODY = stageOf(TAPS);
 
 /** The mixture, the same without noise, then each talker. */

@@ -5,7 +5,7 @@ import { calibration } from "./calibration";
 import { layOut, showDial, turnTo } from "./dial";
 import { byId, say } from "./dom";
 import { attempt, report } from "./notices";
-import { wavOf } from "./recorder";
+import { secondsOf, wavOf } from "./recorder";
 import { showResult } from "./result";
 import { judgeLevel, recordRound, recordStep } from "./round";
 import { address, askFor } from "./server";
@@ -58,6 +58,7 @@ async function calibrateTakes(): Promise<void> {
   const used = takesInUse();
   const files = used.map(wavOf);
   const parts = used.map(({ elevation }, index) => ["take", `${elevation}:${files[index]!.size}`]);
+  if (field("all-channels").checked && used.every(({ channels = 1 }) => channels > 1)) parts.push(["channel", "all"]);
   ours = undefined;
   try {
     ours = await askFor<Summary>("calibrate", [...Object.entries(used[0]!.round), ...parts], new Blob(files));
@@ -96,9 +97,9 @@ function exclusively(work: (stop: AbortSignal) => Promise<void>): () => void {
 
 const runRound = exclusively(async (stop) => {
   const [round, elevation] = [chosenRound(), field("elevation").valueAsNumber];
-  const { pcm, sampleRate } = await recordRound(round, stop);
-  if (pcm.size / 2 / sampleRate < SHORTEST_SECONDS) return;
-  await keep({ id: Date.now(), elevation, round, sampleRate, pcm });
+  const { pcm, sampleRate, channels } = await recordRound(round, stop);
+  if (secondsOf({ pcm, sampleRate, channels }) < SHORTEST_SECONDS) return;
+  await keep({ id: Date.now(), elevation, round, sampleRate, channels, pcm });
   await calibrateTakes();
 });
 
@@ -106,10 +107,12 @@ const runRound = exclusively(async (stop) => {
 const redoStep = exclusively(async (stop) => {
   const chosen = chosenStep();
   if (!chosen) return;
-  const { pcm, sampleRate, isWhole } = await recordStep(chosen.take.round, chosen.angle, stop);
+  const { pcm, sampleRate, channels, isWhole } = await recordStep(chosen.take.round, chosen.angle, stop);
   if (!isWhole) return;
-  if (sampleRate !== chosen.take.sampleRate)
-    throw new Error("The sound card runs at another rate than in that take. Record the whole round again.");
+  if (sampleRate !== chosen.take.sampleRate || channels !== (chosen.take.channels ?? 1))
+    throw new Error(
+      "The sound card has another rate or other channels than in that take. Record the whole round again.",
+    );
   chosen.take.pcm = new Blob([chosen.take.pcm, pcm]);
   await keep(chosen.take);
   await calibrateTakes();

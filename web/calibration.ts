@@ -8,9 +8,10 @@ class Calibration extends EventTarget {
   use(summary: Summary | null): void {
     this.summary = summary;
     const heights = summary?.elevations ? ` at ${summary.elevations.length} heights` : "";
+    const microphones = summary?.microphones ? `${summary.microphones} microphones, ` : "";
     say(
       byId("device"),
-      summary ? `Using ${summary.name}: ${summary.angles.length} angles${heights}` : "No calibration yet",
+      summary ? `Using ${summary.name}: ${microphones}${summary.angles.length} angles${heights}` : "No calibration yet",
     );
     this.dispatchEvent(new Event("change"));
   }

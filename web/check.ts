@@ -75,7 +75,7 @@ async function listen(): Promise<void> {
 }
 
 export function isCalibration(file: File): boolean {
-  return /\.(npz|pth?)$/i.test(file.name);
+  return /\.(npz|pth?|json)$/i.test(file.name);
 }
 
 /** A bad file gets its line, and the others are still done. */

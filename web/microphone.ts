@@ -17,7 +17,10 @@ const REFUSALS: Record<string, string> = {
 };
 /** Decibels by which the meter falls with each block. */
 const METER_FALL = 0.6;
+/** What Web Audio must support. */
+const MOST_CHANNELS = 32;
 
+/** Interleaved, if the microphone has several channels. */
 export type Block = Float32Array<ArrayBuffer>;
 
 export interface Listener {
@@ -32,6 +35,7 @@ export function peakDb(samples: Float32Array): number {
 
 class Microphone extends EventTarget {
   readonly listeners = new Set<Listener>();
+  channels = 1;
   #context: AudioContext | undefined;
   #stream: MediaStream | undefined;
   #opening: Promise<AudioContext> | undefined;
@@ -49,7 +53,11 @@ class Microphone extends EventTarget {
   async #start(deviceId: string | undefined): Promise<AudioContext> {
     this.#close();
     const plain = Object.fromEntries(Object.keys(PROCESSING).map((name) => [name, false]));
-    const audio = { ...plain, ...(deviceId && { deviceId: { exact: deviceId } }) };
+    const audio = {
+      ...plain,
+      channelCount: { ideal: MOST_CHANNELS },
+      ...(deviceId && { deviceId: { exact: deviceId } }),
+    };
     const stream = await navigator.mediaDevices.getUserMedia({ audio }).catch((error: Error) => {
       throw new Trouble("microphone", REFUSALS[error.name] ?? `The microphone cannot be opened: ${error.message}`);
     });
@@ -64,7 +72,13 @@ class Microphone extends EventTarget {
         "The server does not answer. Run nmf-localizer serve again, and open its new address.",
       );
     }
-    const capture = new AudioWorkletNode(context, "capture", { channelCount: 1, channelCountMode: "explicit" });
+    this.channels = Math.min(track.getSettings().channelCount ?? 1, MOST_CHANNELS);
+    const capture = new AudioWorkletNode(context, "capture", {
+      channelCount: this.channels,
+      channelCountMode: "explicit",
+      channelInterpretation: "discrete",
+      outputChannelCount: [1],
+    });
     capture.port.addEventListener("message", ({ data }: MessageEvent<Block>) => {
       if (this.#context === context) for (const listener of this.listeners) listener.block(data);
     });
@@ -124,6 +138,7 @@ export function showMicrophone(): void {
     const hadFocus = document.activeElement === byId("microphone-on");
     byId("microphone-on").hidden = microphone.isOn;
     byId("microphone-choice").hidden = !microphone.isOn;
+    byId("all-channels-choice").hidden = microphone.channels < 2;
     if (hadFocus && microphone.isOn) choice.focus();
     const inputs = (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === "audioinput");
     choice.replaceChildren(

@@ -2,6 +2,8 @@ import { type Block, type Listener, microphone } from "./microphone";
 
 export interface Recording {
   sampleRate: number;
+  /** Interleaved. One, if it is absent. */
+  channels?: number;
   /** 16-bit samples, with no header, so that more can be added. */
   pcm: Blob;
 }
@@ -22,17 +24,18 @@ export async function record({ seconds, play, stop, onBlock }: Request): Promise
   player?.connect(context.destination);
   if (play) player?.start(context.currentTime + play.after, play.from, play.seconds);
   const parts: Int16Array<ArrayBuffer>[] = [];
+  const { channels } = microphone;
   let elapsed = 0;
   return new Promise((resolve) => {
     const finish = (): void => {
       microphone.listeners.delete(listener);
       player?.stop();
-      resolve({ sampleRate: context.sampleRate, pcm: new Blob(parts), isWhole: elapsed >= seconds });
+      resolve({ sampleRate: context.sampleRate, channels, pcm: new Blob(parts), isWhole: elapsed >= seconds });
     };
     const listener: Listener = {
       block(samples) {
         parts.push(Int16Array.from(samples, (sample) => Math.round(32_767 * Math.max(-1, Math.min(1, sample)))));
-        elapsed += samples.length / context.sampleRate;
+        elapsed += samples.length / channels / context.sampleRate;
         onBlock?.(elapsed, samples);
         if (elapsed >= seconds) finish();
       },
@@ -44,8 +47,12 @@ export async function record({ seconds, play, stop, onBlock }: Request): Promise
   });
 }
 
-export function wavOf({ sampleRate, pcm }: Recording): Blob {
-  const format = [16, 1 + (1 << 16), sampleRate, 2 * sampleRate, 2 + (16 << 16)];
+export function secondsOf({ sampleRate, channels = 1, pcm }: Recording): number {
+  return pcm.size / 2 / channels / sampleRate;
+}
+
+export function wavOf({ sampleRate, channels = 1, pcm }: Recording): Blob {
+  const format = [16, 1 + (channels << 16), sampleRate, 2 * channels * sampleRate, 2 * channels + (16 << 16)];
   return new Blob(
     [
       "RIFF",

@@ -2,12 +2,12 @@ import type { SpoiledStep } from "../ts/core/data";
 import type { Plan } from "../ts/server/protocol";
 import { byId, degrees, html, smallButton } from "./dom";
 import { attempt } from "./notices";
-import { wavOf } from "./recorder";
+import { secondsOf, wavOf } from "./recorder";
 import { address, askFor } from "./server";
 import { discard, type Take, takes, takesInUse } from "./takes";
 
 function entryOf(take: Take, isUsed: boolean, onChange: () => Promise<void>): HTMLElement {
-  const [name, seconds] = [`take_elevation_${take.elevation}.wav`, Math.round(take.pcm.size / 2 / take.sampleRate)];
+  const [name, seconds] = [`take_elevation_${take.elevation}.wav`, Math.round(secondsOf(take))];
   const when = new Date(take.id).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
   const remove = async (): Promise<void> => {
     if (!confirm(`Delete the take of ${when}?`)) return;

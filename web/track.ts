@@ -43,6 +43,7 @@ async function follow(strip: Strip, stop: AbortSignal): Promise<void> {
   if (stop.aborted) return;
   const socket = connect("track", {
     sampleRate: String(sampleRate),
+    rawChannels: String(microphone.channels),
     sources: byId<HTMLSelectElement>("most-talkers").value,
   });
   let [sent, answered] = [0, 0];
@@ -58,7 +59,7 @@ async function follow(strip: Strip, stop: AbortSignal): Promise<void> {
       );
       if (isBehind) return;
       socket.send(samples);
-      sent += samples.length / sampleRate;
+      sent += samples.length / microphone.channels / sampleRate;
     },
     lost() {},
   };

@@ -1,14 +1,14 @@
 //! The WAV, SPHERE and `.npy` readers, the stream decoder, and the MP4 edit list.
 #![no_main]
 
-use formats::audio::{AudioReader, Choice, Encoding, Layout, MonoReader, Number, StreamDecoder, sound_in_mp4};
+use formats::audio::{AudioReader, Choice, ChosenReader, Encoding, Layout, Number, StreamDecoder, Wanted, sound_in_mp4};
 use formats::{Kind, Result, Source};
 
 fn read(source: &Source) -> Result<()> {
     let open = || AudioReader::open(source, 16_000);
-    let choice = Choice::of(&open()?, None, open)?;
-    let mut reader = MonoReader::new(open()?, choice);
-    while !reader.read()?.is_empty() {}
+    let choice = Choice::of(&open()?, &Wanted::Any, open)?;
+    let mut reader = ChosenReader::new(open()?, choice);
+    while reader.read()?.frames() > 0 {}
     Ok(())
 }
 
@@ -20,7 +20,7 @@ fn stream(bytes: &[u8]) -> Result<()> {
         frames: None,
         planar: false,
     };
-    let mut decoder = StreamDecoder::new(raw, None);
+    let mut decoder = StreamDecoder::new(raw, Wanted::Any);
     bytes.chunks(61).try_for_each(|chunk| decoder.push(chunk, false).map(drop))?;
     decoder.push(&[], true).map(drop)
 }

@@ -5,11 +5,15 @@ import statistics
 import sys
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
+import soundfile
 from scipy.fft import rfft
 from scipy.signal import ShortTimeFFT, get_window, spectrogram
 from sklearn.decomposition import NMF, non_negative_factorization
+
+from ..measure.array_peers import peer_angles
 
 ITERATIONS = 200
 
@@ -51,6 +55,17 @@ def stft(length: str) -> float:
     return min(statistics.median(seconds(way) for _ in range(9)) for way in ways)
 
 
+def array(folder: str, limit: str) -> float:
+    """Seconds that NormMUSIC takes for a clip, from its samples to its angle."""
+    microphones = json.loads((Path(folder).parent / "mics.json").read_text())["microphones"]
+    clips = [soundfile.read(path)[0] for path in sorted(Path(folder).glob("*.wav"))[: int(limit)]]
+    peer_angles("NormMUSIC", microphones, clips[0], 1)
+    started = time.perf_counter()
+    for clip in clips:
+        peer_angles("NormMUSIC", microphones, clip, 1)
+    return (time.perf_counter() - started) / len(clips)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print(json.dumps({"learn": learn, "judge": judge, "stft": stft}[sys.argv[1]](*sys.argv[2:])))
+    print(json.dumps({"learn": learn, "judge": judge, "stft": stft, "array": array}[sys.argv[1]](*sys.argv[2:])))

@@ -16,6 +16,7 @@ import { native } from "../../ts/core/native";
 import { transformOf } from "../../ts/options/transform";
 import { median } from "../../ts/core/statistics";
 import { perform, Task } from "../../ts/core/task";
+import { arrays as arrayRows } from "./arrays";
 import { benchAddon, CLI, DATA, medians, printRow, python, scenes, seconds, WORK } from "./harness";
 
 const { values, positionals } = parseArgs({
@@ -223,10 +224,14 @@ async function scaling(): Promise<void> {
   }
 }
 
+function arrays(): Promise<void> {
+  return arrayRows(LIMIT);
+}
+
 async function main(): Promise<void> {
   if (!DATA) throw new Error("Set NMF_LOCALIZER_DATA to the folder of public data; docs/accuracy.md describes it");
   console.log("| work | ours | peer | peer ÷ ours | notes |\n| --- | --- | --- | --- | --- |");
-  for (const part of [search, penalized, learning, stft, threads, start, scaling]) {
+  for (const part of [search, penalized, learning, stft, arrays, threads, start, scaling]) {
     if (positionals.length === 0 || positionals.includes(part.name)) await part();
   }
 }

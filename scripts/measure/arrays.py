@@ -4,6 +4,7 @@ NMF_LOCALIZER_DATA=… python -m scripts.measure.arrays [PART...]
 """
 
 import json
+import subprocess
 from collections.abc import Callable
 from itertools import permutations
 from pathlib import Path
@@ -14,7 +15,7 @@ import pyroomacoustics as pra
 from scipy.signal import fftconvolve, resample_poly
 
 from .array_peers import LOCALIZERS, SEPARATORS, peer_angles, peer_talkers
-from .common import DATA, RATE, SPLIT, WORK, apart, cli, labels, read, recordings, run_module, run_parts, si_sdr, write
+from .common import CLI, DATA, RATE, SPLIT, WORK, apart, cli, labels, read, recordings, run_module, run_parts, si_sdr, write
 from .make_arrays import ARRAYS, CONDITIONS, circle
 from .make_scenes import excerpt
 
@@ -151,6 +152,28 @@ def heights() -> None:
         print(name, "per cent and median error:", row)
 
 
+def track() -> None:
+    tf, rng = placed("circle4"), np.random.default_rng(0)
+    for condition in ("near", "far", "noisy"):
+        turns = labels(scenes("circle4", condition))
+        lines = cli("track", write(WORK / "arrays/turns.wav", np.concatenate([read(path) for path in turns])), "--tf", tf)
+        truth = np.repeat([angle for (angle,) in turns.values()], 12)
+        errors = np.array([apart(line["sources"][0]["angle"], own) if line["sources"] else np.nan for line, own in zip(lines, truth)])
+        settled, delays = errors.reshape(-1, 12)[:, 5:], [0.25 * (np.append(turn <= 10, True).argmax() + 1) for turn in errors.reshape(-1, 12)]
+        print(f"{condition}: {100 * np.mean(settled <= 10):.1f}% of lines right, {100 * np.mean(settled > 10):.1f}% wrong;", end=" ")
+        print(f"median delay {np.median(delays)} s")
+    shares = []
+    for noise in recordings("noise").values():
+        room = pra.ShoeBox([5, 6, 2.7], fs=RATE, materials=pra.Material(0.25), max_order=17)
+        room.add_microphone_array((np.r_[2.5, 3, 1] + np.c_[ARRAYS["circle4"], np.zeros(4)]).T)
+        room.add_source([1, 5, 1.2], signal=excerpt(rng, noise, 20 * RATE))
+        room.simulate()
+        heard = room.mic_array.signals.T / room.mic_array.signals.std()
+        lines = cli("track", write(WORK / "arrays/noise.wav", 0.02 * (heard + 0.01 * rng.standard_normal(heard.shape))), "--tf", tf)
+        shares.append(round(100 * float(np.mean([bool(line["sources"]) for line in lines]))))
+    print(f"each noise alone: a talker in {shares} per cent of lines")
+
+
 def images(clip: Path) -> dict[int, np.ndarray]:
     return {int(path.stem[-3:]): read(path) for path in sorted(clip.parent.with_name(f"{clip.parent.name}_sources").glob(f"{clip.stem}_*"))}
 
@@ -171,12 +194,18 @@ def enhanced(folder: Path, *arguments: object) -> np.ndarray:
     return gains(folder, lambda clip: [read(WORK / f"arrays/enhanced/{clip.stem}_output.wav")])
 
 
+def streamed(clip: Path, *arguments: object) -> np.ndarray:
+    done = subprocess.run([*CLI, "enhance", "-", *map(str, arguments)], input=clip.read_bytes(), stdout=subprocess.PIPE, check=True)
+    return np.frombuffer(done.stdout[44:], np.int16).astype(float)
+
+
 def enhance() -> None:
-    for array, condition in ((array, condition) for array in BENCH for condition in ("noisy", "near", "far")):
+    for array, condition in ((array, condition) for array in BENCH for condition in ("noisy", "near")):
         folder = scenes(array, condition)
         one, both = enhanced(folder, "--channel", 0), enhanced(folder, "--channel", "all")
         summed = enhanced(folder, "--channel", "all", "--beam", "delay-and-sum")
         print(f"{array} {condition}: one {one.mean():.1f}, mvdr {both.mean():.1f}, delay-and-sum {summed.mean():.1f} dB;", end=" ")
+        print(f"as a stream {gains(folder, lambda clip: [streamed(clip, '--channel', 'all')]).mean():.1f};", end=" ")
         print(f"mvdr is worse than one in {(both < one).sum()} clips, by at most {max(0, (one - both).max()):.1f} dB")
 
 
@@ -186,8 +215,9 @@ def aim() -> None:
         for clip in list(labels(scenes(array, "two")))[:30]:
             angle, talker = next(iter(images(clip).items()))
             (line,) = cli("enhance", clip, "--tf", tf, "--angle", angle, "-o", WORK / "arrays/enhanced")
-            found.append(si_sdr(talker, read(line["output"])) - si_sdr(talker, read(clip)[:, 0]))
-        print(f"{array}, aimed at one of two talkers: {np.mean(found):.1f} dB")
+            outputs = read(line["output"]), streamed(clip, "--tf", tf, "--angle", angle)
+            found.append([si_sdr(talker, own) - si_sdr(talker, read(clip)[:, 0]) for own in outputs])
+        print(f"{array}, aimed at one of two talkers, as a file and as a stream: {np.mean(found, 0).round(1)} dB")
 
 
 def separate() -> None:
@@ -205,6 +235,6 @@ def separating_peers() -> None:
 
 
 if __name__ == "__main__":
-    parts = (directions, peers, measured, heads, walker, heights, enhance, aim, separate, separating_peers)
+    parts = (directions, peers, measured, heads, walker, heights, track, enhance, aim, separate, separating_peers)
     (WORK / "arrays").mkdir(parents=True, exist_ok=True)
     run_parts({part.__name__: part for part in parts})

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.signal import lfilter
 
-from . import gains, listener, model_file, spectra
+from . import gains, listener, model_file, picker, post_filter, spectra
 from .bodies import RATE
 from .listener import Weights
 from .train_judge import doubt_of
@@ -48,6 +48,19 @@ def listened(stored: Weights, samples: np.ndarray) -> dict[str, np.ndarray | jax
     }
 
 
+def of_array(samples: np.ndarray) -> None:
+    """Three microphones, of which each hears the sound a sample later, and a hiss of its own."""
+    hiss = 0.1 * np.random.default_rng(1).standard_normal((3, 5000))
+    stored = (np.array([samples[1000 - delay : 6000 - delay] for delay in range(3)]) + hiss).astype(np.float16)
+    heard = np.array([spectra.stft(channel) for channel in stored.astype(np.float32)])
+    logits = picker.logits(model_file.load(ROOT / "models/picker.npz"), jnp.asarray(picker.cues(heard)))
+    write("speech", "picker", {"samples": stored, "chances": jax.nn.sigmoid(logits)})
+    cues, parts = post_filter.heard(model_file.load(ROOT / "models/gains.npz"), heard)
+    mixes = post_filter.mixes(model_file.load(ROOT / "models/post-filter.npz"), jnp.asarray(cues))
+    cleaned = (np.array(mixes).transpose(2, 0, 1) * parts).sum(0)
+    write("enhance", "post-filter", {"samples": stored, "real": cleaned.real, "imaginary": cleaned.imag})
+
+
 def write(crate: str, name: str, arrays: dict[str, np.ndarray | jax.Array]) -> None:
     folder = ROOT / "crates" / crate / "tests/fixtures"
     folder.mkdir(parents=True, exist_ok=True)
@@ -63,6 +76,7 @@ def main() -> None:
     write(
         "enhance", "gains", {"power": power, "gains": gains.gains(model_file.load(ROOT / "models/gains.npz"), jnp.asarray(power))}
     )
+    of_array(samples)
 
 
 if __name__ == "__main__":

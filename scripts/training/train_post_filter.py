@@ -38,4 +38,4 @@ def clip_loss(weights: Weights, clip: Array) -> Array:
 
 
 if __name__ == "__main__":
-    main(__doc__, Recipe(example, initial_weights, clip_loss, describe(), parts=10, steps=8000, batch=6))
+    main(__doc__, Recipe(example, initial_weights, clip_loss, describe(), parts=10, steps=2000, batch=6))

@@ -5,7 +5,7 @@ import { type Context, type Task, warn } from "../core/task";
 import { type Settings, withDefaults } from "../options/schema";
 import { isSamples, readingWarnings, sourceOf, toFloat32 } from "./source";
 
-/** Bytes of WAV or raw PCM, as a Node stream gives them, or blocks of samples: interleaved, for an array. */
+/** Bytes of WAV or raw PCM, as a Node stream gives them, or blocks of samples: interleaved, if there are several channels. */
 export type AudioStream = AsyncIterable<Uint8Array | Samples>;
 
 export interface Block {
@@ -72,13 +72,18 @@ async function* streamBlocks(
   settings: Settings & Context,
   several?: Native.Several,
 ): AsyncGenerator<Block> {
-  const { rawFormat, rawChannels = several?.of ?? 1, sampleRate } = withDefaults(settings);
+  const { rawFormat, rawChannels, sampleRate } = withDefaults({
+    ...settings,
+    rawChannels: settings.rawChannels ?? several?.of,
+  });
   const channel = typeof settings.channel === "number" ? settings.channel : undefined;
   let decoder: Native.StreamDecoder | undefined;
   const said = new Set<string>();
   const decode = async (bytes: Uint8Array, last: boolean, ofSamples = false): Promise<Block> => {
     const format = ofSamples ? "f32le" : rawFormat;
-    decoder ??= await task.call(() => new (native().StreamDecoder)(format, sampleRate, rawChannels, channel, several, ofSamples));
+    decoder ??= await task.call(
+      () => new (native().StreamDecoder)(format, sampleRate, rawChannels, channel, several, ofSamples),
+    );
     const samples = await task.call(() => decoder!.push(bytes, last));
     const { reading, channels, isWav } = decoder;
     for (const warning of readingWarnings("The stream", { ...reading, cutOff: last && reading.cutOff })) {
@@ -88,7 +93,7 @@ async function* streamBlocks(
     return { samples, channels, sampleRate: decoder.sampleRate ?? sampleRate, last, raw: !isWav };
   };
   const take = (samples: Float32Array): Block | Promise<Block> =>
-    several
+    several || rawChannels > 1
       ? decode(new Uint8Array(samples.buffer, samples.byteOffset, samples.byteLength), false, true)
       : { samples, channels: 1, sampleRate, last: false };
   let empty = true;

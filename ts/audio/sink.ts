@@ -31,12 +31,13 @@ export class Sink {
     this.#sampleRate = sampleRate;
     if (!file) return void this.#blocks.push(native().scaled(samples, gain));
     await this.#task.call((job) =>
-      (this.#writer ??= new (native().WavWriter)(file.temporary, file.path, sampleRate, this.#bits, this.#channels)).write(
-        job,
-        samples,
-        gain,
-        last,
-      ),
+      (this.#writer ??= new (native().WavWriter)(
+        file.temporary,
+        file.path,
+        sampleRate,
+        this.#bits,
+        this.#channels,
+      )).write(job, samples, gain, last),
     );
   }
 
@@ -59,7 +60,13 @@ export class Sink {
   }
 }
 
-export async function writeWav(task: Task, path: string, samples: Float32Array, sampleRate: number, channels = 1): Promise<void> {
+export async function writeWav(
+  task: Task,
+  path: string,
+  samples: Float32Array,
+  sampleRate: number,
+  channels = 1,
+): Promise<void> {
   const sink = new Sink(task, path, 32, channels);
   try {
     await sink.write(samples, sampleRate, true);

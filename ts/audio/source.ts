@@ -23,13 +23,6 @@ export function nameOf(audio: AudioInput, index?: number): string {
   return typeof audio === "string" ? audio : index === undefined ? "The signal" : `Signal ${index}`;
 }
 
-export function interleave(channels: readonly Float32Array[]): Float32Array {
-  const [count, frames] = [channels.length, channels[0]!.length];
-  const all = new Float32Array(count * frames);
-  for (const [index, own] of channels.entries()) for (let frame = 0; frame < frames; frame++) all[frame * count + index] = own[frame]!;
-  return all;
-}
-
 /** One channel, unless `several` is set on the result. */
 export function sourceOf(audio: AudioInput, settings: Settings, name = nameOf(audio)): Native.AudioSource {
   const { sampleRate = DEFAULTS.sampleRate } = settings;
@@ -48,8 +41,9 @@ export function sourceOf(audio: AudioInput, settings: Settings, name = nameOf(au
       "Audio must be a path, a Float32Array, Float64Array or Int16Array, or { samples, sampleRate } with one such array or a list of them, and a whole number of hertz",
     );
   }
-  if (channels.some(({ length }) => length !== channels[0]!.length)) throw new UsageError(`${name} has channels of different lengths`);
-  const samples = channels.length > 1 ? interleave(channels.map(toFloat32)) : toFloat32(channels[0]!);
+  if (channels.some(({ length }) => length !== channels[0]!.length))
+    throw new UsageError(`${name} has channels of different lengths`);
+  const samples = channels.length > 1 ? native().interleave(channels.map(toFloat32)) : toFloat32(channels[0]!);
   return { name, samples, interleaved: channels.length, sampleRate: audio.sampleRate, channel };
 }
 

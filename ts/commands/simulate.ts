@@ -128,7 +128,13 @@ async function geometryResponses(path: string, settings: Settings & Context): Pr
   const { array, layout } = await readGeometry(path);
   const { sampleRate, angles = layout.angles } = withDefaults(settings);
   warnUnused(settings, ["ear"], "on a geometry");
-  const own = about(path, () => native().geometryResponses(array.microphones.map((place) => [...place]), [...angles], sampleRate));
+  const own = about(path, () =>
+    native().geometryResponses(
+      array.microphones.map((place) => [...place]),
+      [...angles],
+      sampleRate,
+    ),
+  );
   const [count, channels] = [array.channels.length, Math.max(...array.channels) + 1];
   const data = new Float32Array((own.data.length / count) * channels);
   own.data.forEach((tap, at) => (data[Math.floor(at / count) * channels + array.channels[at % count]!] = tap));
@@ -146,7 +152,9 @@ async function stageResponses(path: string, settings: Settings & Context): Promi
   if (settings.channel === "all" && read.channels === 1) throw new DataError(`${path} has only one channel`);
   if (!listed) return read;
   if (listed.some((channel) => channel >= read.channels))
-    throw new DataError(`${path} has ${read.channels} channel(s), counted from 0, so it lacks one of ${listed.join(", ")}`);
+    throw new DataError(
+      `${path} has ${read.channels} channel(s), counted from 0, so it lacks one of ${listed.join(", ")}`,
+    );
   const columns = read.angles.flatMap((_, direction) => listed.map((channel) => direction * read.channels + channel));
   return { ...read, channels: listed.length, taps: selectColumns(read.taps, columns) };
 }
@@ -220,7 +228,8 @@ export async function simulate(responses: string, options: Options<"simulate">):
   const task = new Task(given, "simulating", pieces.length);
   const write = async ({ paths, recorded, render }: (typeof pieces)[number]): Promise<void> => {
     const signals = await task.call(render);
-    for (const [index, path] of paths.entries()) await writeWav(task, path, signals[index]!, sampleRate, index === recorded ? channels : 1);
+    for (const [index, path] of paths.entries())
+      await writeWav(task, path, signals[index]!, sampleRate, index === recorded ? channels : 1);
     task.advance();
   };
   try {

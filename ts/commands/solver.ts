@@ -101,7 +101,9 @@ export async function preparePenalized(
 ): Promise<{ tf: TransferFunctions; solver: Native.Solver }> {
   const tf = await resolveTransferFunctions(required(settings, "tf"), settings);
   if (tf.array)
-    throw new UsageError("The penalized solver takes one microphone, but the calibration is of an array; use the search solver");
+    throw new UsageError(
+      "The penalized solver takes one microphone, but the calibration is of an array; use the search solver",
+    );
   const own = settings.usm ? await resolveDictionary(settings.usm, settings) : undefined;
   const dictionary = own ?? (await shippedDictionary("search", settings));
   const model = modelOf(tf, { angles: [...tf.angles], responses: columnsOf(tf) }, dictionary, settings);

@@ -5,10 +5,7 @@ export type Samples = Float32Array | Float64Array | Int16Array;
 
 /** A path; samples at the `sampleRate` option, 16 kHz by default; or one channel or several, with their own rate. */
 export type AudioInput =
-  | string
-  | Samples
-  | { samples: Samples; sampleRate: number }
-  | { samples: readonly Samples[]; sampleRate: number };
+  string | Samples | { samples: Samples; sampleRate: number } | { samples: readonly Samples[]; sampleRate: number };
 
 /** Bare microphones. Angles run counter-clockwise from +x. */
 export interface Geometry {

@@ -31,7 +31,9 @@ export function arrayIn(path: string, { entries, metadata }: Stored): Microphone
   return {
     channels,
     ...(of !== undefined && { of: Number(of) }),
-    ...(places && { microphones: channels.map((_, at) => [0, 1, 2].map((axis) => places[3 * at + axis]!) as [number, number, number]) }),
+    ...(places && {
+      microphones: channels.map((_, at) => [0, 1, 2].map((axis) => places[3 * at + axis]!) as [number, number, number]),
+    }),
     ...(isArray(taps) && {
       responses: {
         taps: asMatrix({ shape: [rows, directions * count], data: taps.data }, `array in ${path}`),
@@ -47,7 +49,9 @@ export function storedArray({ channels, microphones, responses }: MicrophoneArra
   return {
     channels: vector(channels),
     microphones: microphones && { ...vector(microphones.flat()), shape: [count, 3] },
-    array: responses && { data: responses.taps.data, shape: [responses.taps.shape[0], responses.taps.shape[1] / count, count] },
+    array: responses && {
+      data: responses.taps.data,
+      shape: [responses.taps.shape[0], responses.taps.shape[1] / count, count],
+    },
   };
 }
-

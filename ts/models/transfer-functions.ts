@@ -152,7 +152,8 @@ export async function loadTransferFunctions(
 }
 
 export function storedTransferFunctions(tf: TransferFunctions): { entries: Entries; metadata: Entries } {
-  const { H, angles, freqs, sampleRate, colouring, measured, heights, direct, array, report } = checkTransferFunctions(tf);
+  const { H, angles, freqs, sampleRate, colouring, measured, heights, direct, array, report } =
+    checkTransferFunctions(tf);
   return {
     entries: {
       H,

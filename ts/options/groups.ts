@@ -109,7 +109,18 @@ export const ACCEPTED = {
 export type CommandName = keyof typeof ACCEPTED;
 
 /** Those that can use more than one channel. */
-export const OF_ARRAYS: readonly CommandName[] = ["calibrate", "localize", "evaluate", "run", "sweep", "track", "separate", "enhance", "simulate", "gccPhat"];
+export const OF_ARRAYS: readonly CommandName[] = [
+  "calibrate",
+  "localize",
+  "evaluate",
+  "run",
+  "sweep",
+  "track",
+  "separate",
+  "enhance",
+  "simulate",
+  "gccPhat",
+];
 
 export type Options<Name extends CommandName> = Pick<Settings, (typeof ACCEPTED)[Name][number]> & Control;
 

@@ -76,7 +76,7 @@ export const OPTIONS = {
     "hz",
   ),
   rawFormat: choice("samples of a stream that has no WAV header", ["s16le", "s24le", "s32le", "f32le", "u8"]),
-  rawChannels: integer("channels of a stream that has no WAV header (default: 1, or the array's)", 1, 256),
+  rawChannels: integer("channels of a stream that has no WAV header; an array's calibration knows its own", 1, 256),
 
   freqMin: number("lowest frequency to use (default: from the calibration)", 0, 384_000, "hz"),
   freqMax: number("highest frequency to use (default: from the calibration)", 1, 384_000, "hz"),
@@ -168,7 +168,7 @@ export const OPTIONS = {
 
   method: choice("how to clean", ["combined", "nmf", "rnnoise"]),
   beam: choice("how several channels are combined", ["mvdr", "delay-and-sum"]),
-  maxDelay: number("the longest delay to look for", 0, 1, "s"),
+  maxDelay: number("for the function gccPhat: the longest delay to look for", 0, 1, "s"),
   noise: pathOr<Exclude<AudioInput, string>>(
     "noise alone: a sample for enhance, a file or a folder for simulate",
     "samples",
@@ -202,6 +202,7 @@ export const DEFAULTS = {
   seed: 0,
   sampleRate: 16_000,
   rawFormat: "s16le",
+  rawChannels: 1,
   window: "hann",
   step: 10,
   turnSeconds: 2.5,

@@ -7,11 +7,25 @@ import { Refusal } from "./guard";
 import type { Summary } from "./protocol";
 
 function summaryOf(name: string, tf: TransferFunctions): Summary {
-  const bare = { name, angles: tf.angles, elevations: elevationsOf(tf), lines: [], warnings: [], spoiled: [] };
+  const bare = {
+    name,
+    angles: tf.angles,
+    elevations: elevationsOf(tf),
+    microphones: tf.array?.channels.length,
+    lines: [],
+    warnings: [],
+    spoiled: [],
+  };
   if (!tf.report) return bare;
   const { selfTest, warnings, spoiled = [] } = tf.report;
   try {
-    return { ...bare, selfTest, lines: describeReport(tf.report), warnings: [...warnings], spoiled: [...spoiled] };
+    return {
+      ...bare,
+      selfTest,
+      lines: describeReport(tf.report, tf.array !== undefined),
+      warnings: [...warnings],
+      spoiled: [...spoiled],
+    };
   } catch {
     // Another program may have written the report, and the arrays are good without it.
     return bare;

@@ -31,7 +31,12 @@ export async function follow(
   const messages = createWebSocketStream(socket, { readableObjectMode: true, highWaterMark: 4 }).on("error", () => {});
   try {
     const onWarning = (warning: string): void => send({ warning });
-    const options = { ...optionsIn(query, ["sampleRate", "sources"]), ...context, tf: device.tf, onWarning };
+    const options = {
+      ...optionsIn(query, ["sampleRate", "rawChannels", "sources"]),
+      ...context,
+      tf: device.tf,
+      onWarning,
+    };
     for await (const line of track(samplesIn(messages), { ...options, scores: true }))
       if (socket.bufferedAmount < BACKLOG_BYTES) send({ line });
   } catch (error) {

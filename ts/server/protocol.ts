@@ -15,6 +15,8 @@ export interface Summary {
   name: string;
   angles: readonly number[];
   elevations?: number[];
+  /** If there are several. */
+  microphones?: number;
   selfTest?: SelfTest;
   /** The report, in sentences. */
   lines: string[];

@@ -2,12 +2,16 @@
 import { readFile } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
 import { join } from "node:path";
+import { sourceOf } from "../audio/source";
 import { calibrate } from "../commands/calibrate";
+import { liveChannels } from "../commands/calibrate/array";
 import { localize } from "../commands/localize";
 import { roundOf, signal } from "../commands/signal";
+import type { Geometry } from "../core/data";
 import { DataError, messageOf } from "../core/errors";
 import { PACKAGE_ROOT } from "../core/package";
 import type { Context } from "../core/task";
+import { isGeometryName, readGeometry } from "../files/geometry";
 import { saveTransferFunctions } from "../models/transfer-functions";
 import { parseSettings } from "../options/check";
 import type { OptionName, Settings } from "../options/schema";
@@ -96,6 +100,14 @@ function takesIn(query: URLSearchParams, folder: string): { path: string; bytes:
   }));
 }
 
+/** Many a single microphone comes as two equal channels. */
+function isArray(take: string, context: Context): Promise<boolean> {
+  return liveChannels(take, [sourceOf(take, {})], {}, context).then(
+    () => true,
+    () => false,
+  );
+}
+
 const calibrateTakes: Route = ({ request, query, device, context }) =>
   inTemporaryFolder(async (folder) => {
     const [recorded, reference] = [join(folder, "recorded"), join(folder, "signal.wav")];
@@ -104,11 +116,17 @@ const calibrateTakes: Route = ({ request, query, device, context }) =>
     await signal({ ...optionsIn(query, ROUND), ...context, output: reference });
     const names = takes.map(({ path, name }): [string, string] => [path, name]);
     return renaming([...names, [recorded, "The calibration"], [reference, "the signal"]], async (rename) => {
-      const tf = await calibrate(recorded, { ...context, reference });
+      const useAll = query.get("channel") === "all" && (await isArray(takes[0]!.path, context));
+      const tf = await calibrate(recorded, { ...context, reference, channel: useAll ? "all" : undefined });
       const report = { ...tf.report, warnings: tf.report.warnings.map(rename) };
       return json(await device.use("this calibration", { ...tf, report }, context));
     });
   });
+
+async function geometryIn(path: string): Promise<Geometry> {
+  const { microphones, channels, of } = (await readGeometry(path)).array;
+  return { microphones, ...(of === undefined && { channels }) };
+}
 
 export const LIGHT_ROUTES = new Map<string, Route>([
   ["GET ", asset("index.html", "text/html")],
@@ -156,7 +174,11 @@ export const HEAVY_ROUTES = new Map<string, Route>([
     "POST calibration",
     withUpload(async (path, name, rename, { device, context }) => {
       const said: string[] = [];
-      const summary = await device.use(name, path, { ...context, onWarning: (warning) => said.push(rename(warning)) });
+      const source = isGeometryName(name) ? await calibrate(await geometryIn(path), context) : path;
+      const summary = await device.use(name, source, {
+        ...context,
+        onWarning: (warning) => said.push(rename(warning)),
+      });
       summary.warnings.push(...said);
       return summary;
     }),

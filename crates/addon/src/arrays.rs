@@ -45,7 +45,10 @@ impl Matrix {
     pub fn responses(&self, channels: usize) -> Result<Array3<f32>> {
         let rows = transposed(&self.finite()?);
         let (count, taps) = rows.dim();
-        require(channels > 0 && count.is_multiple_of(channels), &format!("has {count} responses, which is no multiple of its {channels} channels"))?;
+        require(
+            channels > 0 && count.is_multiple_of(channels),
+            &format!("has {count} responses, which is no multiple of its {channels} channels"),
+        )?;
         rows.into_shape_with_order((count / channels, channels, taps)).map_err(failure)
     }
 

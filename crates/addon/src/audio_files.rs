@@ -137,7 +137,9 @@ impl StreamDecoder {
             planar: false,
         };
         match (headerless, wanted(channel, several)) {
-            (Some(true), wanted) => audio::StreamDecoder::headerless(raw, wanted).map(Self).map_err(about("The stream")),
+            (Some(true), wanted) => {
+                audio::StreamDecoder::headerless(raw, wanted).map(Self).map_err(about("The stream"))
+            }
             (_, wanted) => Ok(Self(audio::StreamDecoder::new(raw, wanted))),
         }
     }
@@ -205,6 +207,13 @@ impl WavWriter {
     pub fn close(&mut self) {
         self.writer = shared(None);
     }
+}
+
+#[napi(catch_unwind)]
+pub fn interleave(channels: Vec<Float32Array>) -> Result<Float32Array> {
+    let is_even = !channels.is_empty() && channels.iter().all(|own| own.len() == channels[0].len());
+    require(is_even, "Channels must be equally long")?;
+    Ok(dsp::Audio::new(channels.iter().map(|own| own.to_vec()).collect(), 0).into_interleaved().into())
 }
 
 /// The header of a 16-bit WAV stream of unknown length.

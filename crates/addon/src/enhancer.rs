@@ -36,10 +36,9 @@ pub fn prepare_enhancer(
         let method = match method {
             Cleaning::Nmf => enhance::Method::Nmf,
             Cleaning::Rnnoise => enhance::Method::Rnnoise,
-            Cleaning::Combined => enhance::Method::Combined(Box::new(read_network(
-                &gains_path,
-                enhance::GainNetwork::new,
-            )?)),
+            Cleaning::Combined => {
+                enhance::Method::Combined(Box::new(read_network(&gains_path, enhance::GainNetwork::new)?))
+            }
         };
         let stft = enhance::transform(sample_rate);
         let sample = |input: &Input| {
@@ -75,28 +74,45 @@ pub struct Cleaned {
     pub faults: Vec<Fault>,
 }
 
-/// With no post-filter, the beam is delay-and-sum. It is aimed if there are both a solver and an angle.
+#[napi(object)]
+pub struct Beaming {
+    pub microphones: u32,
+    pub sample_rate: u32,
+    pub gains_path: String,
+    /// Without one, the beam is delay-and-sum.
+    pub post_filter_path: Option<String>,
+    pub second_pass: bool,
+    pub angle: Option<f64>,
+}
+
+/// The beam is aimed if there are both a solver and an angle.
 #[napi(ts_return_type = "Promise<ArrayEnhancer>", catch_unwind)]
-pub fn prepare_array_enhancer(
-    job: &Job,
-    microphones: u32,
-    sample_rate: u32,
-    gains_path: String,
-    post_filter_path: Option<String>,
-    solver: Option<&Solver>,
-    angle: Option<f64>,
-) -> Result<Promised<ArrayEnhancer>> {
+pub fn prepare_array_enhancer(job: &Job, beaming: Beaming, solver: Option<&Solver>) -> Result<Promised<ArrayEnhancer>> {
+    let Beaming { microphones, sample_rate, gains_path, post_filter_path, second_pass, angle } = beaming;
     let (microphones, sample_rate) = (microphones as usize, rate(sample_rate)?);
-    require((2..=MOST_MICROPHONES).contains(&microphones), &format!("A beam takes 2 to {MOST_MICROPHONES} channels, not {microphones}"))?;
-    let aim = solver.zip(angle).and_then(|(solver, angle)| solver.device.target_and_rivals(angle as f32)).map(|own| enhance::Aim::new(&own));
-    require(aim.as_ref().is_none_or(|aim| aim.microphones() == microphones), "The calibration is of other microphones")?;
+    require(
+        (2..=MOST_MICROPHONES).contains(&microphones),
+        &format!("A beam takes 2 to {MOST_MICROPHONES} channels, not {microphones}"),
+    )?;
+    let aim = solver
+        .zip(angle)
+        .and_then(|(solver, angle)| solver.device.target_and_rivals(angle as f32))
+        .map(|own| enhance::Aim::new(&own));
+    require(
+        aim.as_ref().is_none_or(|aim| aim.microphones() == microphones),
+        "The calibration is of other microphones",
+    )?;
     Ok(job.run(move |_| {
         let beam = match post_filter_path {
             Some(path) => enhance::Beam::Mvdr(Box::new(read_network(&path, enhance::PostFilter::new)?)),
             None => enhance::Beam::DelayAndSum,
         };
         let denoiser = read_network(&gains_path, enhance::GainNetwork::new)?;
-        Ok(ArrayEnhancer { inner: shared(enhance::ArrayEnhancer::new(microphones, sample_rate, denoiser, beam, aim)), microphones })
+        let enhancer = enhance::ArrayEnhancer::new(microphones, sample_rate, denoiser, beam, aim);
+        Ok(ArrayEnhancer {
+            inner: shared(if second_pass { enhancer.with_second_pass() } else { enhancer }),
+            microphones,
+        })
     }))
 }
 
@@ -105,8 +121,8 @@ impl ArrayEnhancer {
     #[napi(ts_return_type = "Promise<Cleaned>", catch_unwind)]
     pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Cleaned>> {
         let (samples, microphones) = (block(&samples)?, self.microphones);
-        Ok(job.step(&self.inner, move |enhancer, _| {
-            let samples = enhancer.push(&channels_of(samples, microphones)?, last).into();
+        Ok(job.step(&self.inner, move |enhancer, progress| {
+            let samples = enhancer.push(&channels_of(samples, microphones)?, last, progress).map_err(failure)?.into();
             Ok(Cleaned { samples, faults: Fault::all(enhancer.faults()) })
         }))
     }

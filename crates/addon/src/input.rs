@@ -55,7 +55,10 @@ pub struct Fault {
 
 impl Fault {
     pub fn all(faults: &[dsp::Fault]) -> Vec<Self> {
-        faults.iter().map(|own| Self { channel: own.channel as u32, copy_of: own.copy_of.map(|other| other as u32) }).collect()
+        faults
+            .iter()
+            .map(|own| Self { channel: own.channel as u32, copy_of: own.copy_of.map(|other| other as u32) })
+            .collect()
     }
 }
 
@@ -97,10 +100,17 @@ pub struct Channel {
 
 impl From<AudioSource> for Input {
     fn from(source: AudioSource) -> Self {
-        let (samples, interleaved) = (source.samples.map(|samples| samples.to_vec()), source.interleaved.unwrap_or(1) as usize);
+        let (samples, interleaved) =
+            (source.samples.map(|samples| samples.to_vec()), source.interleaved.unwrap_or(1) as usize);
         // Bare samples are one channel already, whichever is asked of the files beside them.
         let channel = source.channel.filter(|_| samples.is_none() || interleaved > 1);
-        Self { name: source.name, samples, sample_rate: source.sample_rate, interleaved, wanted: wanted(channel, source.several) }
+        Self {
+            name: source.name,
+            samples,
+            sample_rate: source.sample_rate,
+            interleaved,
+            wanted: wanted(channel, source.several),
+        }
     }
 }
 

@@ -35,14 +35,18 @@ pub struct MicrophoneArray {
 }
 
 fn check_count(count: usize) -> Result<()> {
-    require((2..=MOST_MICROPHONES).contains(&count), &format!("has {count} microphone(s), outside the limits of 2 to {MOST_MICROPHONES}"))
+    require(
+        (2..=MOST_MICROPHONES).contains(&count),
+        &format!("has {count} microphone(s), outside the limits of 2 to {MOST_MICROPHONES}"),
+    )
 }
 
 fn geometry(places: &[Vec<f64>]) -> Result<Geometry> {
     check_count(places.len())?;
     let place = |place: &Vec<f64>| singles(place).ok().and_then(|place| place.try_into().ok());
     let places: Option<Vec<[f32; 3]>> = places.iter().map(place).collect();
-    Geometry::new(&places.ok_or_else(|| failure("has a microphone whose place is not three numbers of metres"))?).map_err(failure)
+    Geometry::new(&places.ok_or_else(|| failure("has a microphone whose place is not three numbers of metres"))?)
+        .map_err(failure)
 }
 
 impl MicrophoneArray {
@@ -53,7 +57,10 @@ impl MicrophoneArray {
             (Some(places), _) if places.len() == count => Microphones::Placed(geometry(places)?),
             (None, Some(ArrayResponses { taps, from_room, relative })) => {
                 let taps = taps.responses(count)?;
-                require(taps.dim().0 == directions, &format!("has {directions} directions, but its array has {}", taps.dim().0))?;
+                require(
+                    taps.dim().0 == directions,
+                    &format!("has {directions} directions, but its array has {}", taps.dim().0),
+                )?;
                 Microphones::Measured(Measured { taps, from_room: *from_room, relative: *relative })
             }
             _ => return Err(failure("has neither a place nor responses for each of its microphones")),
@@ -107,7 +114,8 @@ pub fn measure_array(
     #[napi(ts_arg_type = "`${Played}`")] played: Played,
 ) -> Result<Promised<ArrayResponses>> {
     require(
-        (2..=MOST_DIRECTIONS).contains(&directions.len()) && directions.iter().all(|takes| !takes.recordings.is_empty()),
+        (2..=MOST_DIRECTIONS).contains(&directions.len())
+            && directions.iter().all(|takes| !takes.recordings.is_empty()),
         "A calibration needs recordings from 2 to 3600 directions",
     )?;
     let played = |takes: &Takes| match played {
@@ -116,7 +124,10 @@ pub fn measure_array(
         Played::Speech => calibrate::Played::Speech,
         Played::Auto | Played::Noise => calibrate::Played::Noise,
     };
-    let directions: Vec<_> = directions.into_iter().map(|takes| (played(&takes), inputs(takes.recordings), inputs(takes.references))).collect();
+    let directions: Vec<_> = directions
+        .into_iter()
+        .map(|takes| (played(&takes), inputs(takes.recordings), inputs(takes.references)))
+        .collect();
     let listeners = listeners.inner.clone();
     Ok(job.run(move |progress| {
         let measure = |(played, recordings, references): &(calibrate::Played, Vec<Input>, Vec<Input>)| {
@@ -177,7 +188,10 @@ pub fn gcc_phat(job: &Job, source: AudioSource, seconds: f64) -> Result<Promised
         let (audio, _) = input.whole()?;
         let [first, second] = audio.channels() else { return Err(about(&input.name)("must give two channels")) };
         let is_still = |samples: &[f32]| samples.iter().all(|&sample| sample == samples[0]);
-        require(!is_still(first) && !is_still(second), &format!("{} is silent in one of the two channels", input.name))?;
+        require(
+            !is_still(first) && !is_still(second),
+            &format!("{} is silent in one of the two channels", input.name),
+        )?;
         let (samples, peak) = dsp::gcc_phat(first, second, (seconds * f64::from(audio.sample_rate)).ceil() as usize);
         Ok(Delay { samples: samples.into(), sample_rate: audio.sample_rate, peak: peak.into() })
     }))

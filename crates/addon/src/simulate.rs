@@ -67,7 +67,8 @@ impl Stage {
     /// The mixture, interleaved. Then, at the first microphone, the same with no noise, and each talker alone.
     #[napi(ts_return_type = "Promise<Float32Array[]>", catch_unwind)]
     pub fn render(&self, job: &Job, plan: ScenePlan) -> Result<Promised<Vec<Float32Array>>> {
-        let (stage, sample_rate, length) = (self.stage.clone(), self.sample_rate, check_length(plan.length, self.channels)?);
+        let (stage, sample_rate, length) =
+            (self.stage.clone(), self.sample_rate, check_length(plan.length, self.channels)?);
         require(
             (1..=8).contains(&plan.talkers.len()) && (0.0..=10.0).contains(&plan.rt60),
             "A scene has 1 to 8 talkers, and an RT60 of 0 to 10 s",
@@ -111,8 +112,7 @@ impl Stage {
         seed: u32,
     ) -> Result<Promised<Vec<Float32Array>>> {
         let (stage, length) = (self.stage.clone(), check_length(length, self.channels)?);
-        Ok(job
-            .run(move |_| Ok(stage.calibration_pair(angle as f32, length, seed.into()).map(interleaved).into())))
+        Ok(job.run(move |_| Ok(stage.calibration_pair(angle as f32, length, seed.into()).map(interleaved).into())))
     }
 }
 

@@ -141,8 +141,13 @@ pub fn read_sofa(
 ) -> Promised<ImpulseResponses> {
     let range = lowest.zip(highest);
     job.run(move |_| {
-        let read =
-            || formats::sofa::read_directions(&Source::at(&path)?, receiver.map(|own| own as usize), range.unwrap_or((0.0, 0.0)));
+        let read = || {
+            formats::sofa::read_directions(
+                &Source::at(&path)?,
+                receiver.map(|own| own as usize),
+                range.unwrap_or((0.0, 0.0)),
+            )
+        };
         let found = guarded(&path, || read().map_err(about(&path)))?;
         let place = range.map_or("in the horizontal plane".into(), |(low, high)| {
             format!(
@@ -152,7 +157,8 @@ pub fn read_sofa(
         });
         require(found.angles.len() > 1, &format!("{path} has fewer than two directions {place}"))?;
         let channels = if receiver.is_some() { 1 } else { found.receivers };
-        let responses = Array2::from_shape_vec((found.angles.len() * channels, found.taps), found.responses).map_err(failure)?;
+        let responses =
+            Array2::from_shape_vec((found.angles.len() * channels, found.taps), found.responses).map_err(failure)?;
         Ok(ImpulseResponses {
             angles: found.angles,
             elevations: range.and(Some(found.elevations)),

@@ -69,7 +69,12 @@ impl Tracker {
             let channels = channels_of(samples, tracker.microphones())?;
             let lines = tracker.push(&channels, last, progress).map_err(about("The stream"))?;
             let (narrowed, unfit) = (tracker.narrowed().map(Range::of), tracker.unfit());
-            Ok(TrackedLines { lines: lines.into_iter().map(tracked).collect(), narrowed, unfit, faults: Fault::all(tracker.faults()) })
+            Ok(TrackedLines {
+                lines: lines.into_iter().map(tracked).collect(),
+                narrowed,
+                unfit,
+                faults: Fault::all(tracker.faults()),
+            })
         }))
     }
 }
@@ -121,7 +126,12 @@ impl Separator {
         let samples = block(&samples)?;
         Ok(job.step(&self.0, move |separator, progress| {
             let channels = channels_of(samples, separator.microphones())?;
-            Ok(separator.push(&channels, last, progress).map_err(failure)?.into_iter().map(Float32Array::from).collect())
+            Ok(separator
+                .push(&channels, last, progress)
+                .map_err(failure)?
+                .into_iter()
+                .map(Float32Array::from)
+                .collect())
         }))
     }
 }

@@ -81,9 +81,9 @@ fn the_inverse_returns_the_signal() {
     ] {
         let (stft, x) = (Stft::new(window.samples(size), size, hop), noise(length, 1));
         assert!(snr(&x, &stft.synthesize(&stft.analyze(&x), length)) > 100.0, "{window:?}");
-        let mut stream = OverlapAdd::new(stft);
-        let mut streamed: Vec<f32> = x.chunks(37).flat_map(|chunk| stream.push(chunk, false, |_| {})).collect();
-        streamed.extend(stream.push(&[], true, |_| {}));
+        let mut stream = OverlapAdd::new(stft, 1);
+        let mut streamed: Vec<f32> = x.chunks(37).flat_map(|chunk| stream.push(&[chunk], false, |_, _| {})).collect();
+        streamed.extend(stream.push(&[[]], true, |_, _| {}));
         assert!(streamed.len() == length && snr(&x, &streamed) > 100.0, "{window:?}");
     }
 }

@@ -1,19 +1,19 @@
 mod common;
 
 use common::{npy, source, wav, zipped};
-use formats::audio::{AudioReader, Choice, Encoding, Layout, MonoReader, Notes, Number, StreamDecoder};
+use formats::audio::{AudioReader, Choice, ChosenReader, Encoding, Layout, Notes, Number, StreamDecoder, Wanted};
 use formats::{Array, Result, Value, read_stored, write_npz, write_pth};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn mono(bytes: &[u8], channel: Option<usize>) -> Result<(Vec<f32>, Notes)> {
     let open = || AudioReader::open(&source(bytes), 16_000);
-    let choice = Choice::of(&open()?, channel, open)?;
-    let (mut reader, mut samples) = (MonoReader::new(open()?, choice), Vec::new());
+    let choice = Choice::of(&open()?, &channel.map_or(Wanted::Any, Wanted::One), open)?;
+    let (mut reader, mut samples) = (ChosenReader::new(open()?, choice), Vec::new());
     loop {
         match reader.read()? {
-            block if block.is_empty() => return Ok((samples, reader.notes())),
-            block => samples.extend(block),
+            block if block.frames() == 0 => return Ok((samples, reader.notes())),
+            block => samples.extend(block.into_channel(0)),
         }
     }
 }
@@ -34,7 +34,7 @@ fn streamed(bytes: &[u8], chunk: usize) -> Result<Vec<f32>> {
         frames: None,
         planar: false,
     };
-    let mut decoder = StreamDecoder::new(raw, None);
+    let mut decoder = StreamDecoder::new(raw, Wanted::Any);
     let parts: Vec<_> = bytes.chunks(chunk).map(|part| decoder.push(part, false)).collect::<Result<_>>()?;
     Ok([parts.concat(), decoder.push(&[], true)?].concat())
 }

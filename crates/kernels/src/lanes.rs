@@ -1,5 +1,6 @@
 //! Eight frequency bins at a time. Inside `wide!`, each operation on them is one or a few instructions.
 
+use num_complex::Complex32;
 use std::array::from_fn;
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
@@ -74,6 +75,16 @@ impl AddAssign for Reals {
 }
 
 impl Complexes {
+    #[inline(always)]
+    pub fn of(lane: impl Fn(usize) -> Complex32) -> Self {
+        Self { re: Reals(from_fn(|at| lane(at).re)), im: Reals(from_fn(|at| lane(at).im)) }
+    }
+
+    #[inline(always)]
+    pub fn lane(&self, lane: usize) -> Complex32 {
+        Complex32::new(self.re.0[lane], self.im.0[lane])
+    }
+
     #[inline(always)]
     pub fn power(self) -> Reals {
         self.re * self.re + self.im * self.im

@@ -41,13 +41,15 @@ fn sound_take() -> Vec<f32> {
 }
 
 fn heard(take: Vec<f32>) -> Heard {
-    hear(take, RATE, &plan(), &Progress::default()).unwrap()
+    hear(dsp::Audio::mono(take, RATE), &plan(), &Progress::default()).unwrap()
 }
 
 /// Each step with a fault, and whether it was kept. Every kept response must be the true one.
 fn faults(heard: &Heard) -> Vec<(usize, Fault, bool)> {
     assert_eq!(heard.steps.len(), 8);
-    for (step, taps) in heard.steps.iter().enumerate().filter_map(|(step, own)| Some((step, own.response.as_ref()?))) {
+    for (step, taps) in
+        heard.steps.iter().enumerate().filter_map(|(step, own)| Some((step, &own.response.as_ref()?.channels()[0])))
+    {
         let found = dsp::spectrum(taps, RATE as usize);
         let truth =
             |hertz: usize| (1.0 + 0.5 * Complex32::cis(-TAU * (hertz * echo_delay(step)) as f32 / RATE as f32)).norm();

@@ -6,11 +6,9 @@ mod spatial;
 use dsp::Spectra;
 use localize::{Device, Result, Solver, Source};
 use masks::{Model, Recipe};
+use mixture::Blocks;
 use nmf::Progress;
 use spatial::Spatial;
-
-/// A longer block shows its background better, and takes more memory.
-const BLOCK_SECONDS: usize = 8;
 
 enum Method {
     Masks(Box<Model>),
@@ -20,12 +18,7 @@ enum Method {
 /// Works through a stream in overlapping blocks. The directions are fixed, so each talker stays in one output.
 pub struct Separator {
     method: Method,
-    block: usize,
-    overlap: usize,
-    /// For each microphone.
-    pending: Vec<Vec<f32>>,
-    /// The end of the previous block's outputs, which the next block fades in over.
-    tails: Vec<Vec<f32>>,
+    blocks: Blocks,
 }
 
 impl Separator {
@@ -42,13 +35,7 @@ impl Separator {
             Some(spatial) => Method::Spatial(Box::new(spatial)),
             None => Method::Masks(Box::new(Model::new(solver, device, dictionary, talkers, at_spot, sample_rate)?)),
         };
-        Ok(Self {
-            method,
-            block: BLOCK_SECONDS * sample_rate as usize,
-            overlap: sample_rate as usize / 2,
-            pending: vec![Vec::new(); solver.microphones()],
-            tails: vec![Vec::new(); talkers.len()],
-        })
+        Ok(Self { method, blocks: Blocks::new(solver.microphones(), talkers.len(), sample_rate) })
     }
 
     /// The window, in samples at 16 kHz, that suits talkers at calibrated spots, or elsewhere.
@@ -57,33 +44,14 @@ impl Separator {
     }
 
     pub fn microphones(&self) -> usize {
-        self.pending.len()
+        self.blocks.inputs()
     }
 
     /// More of each output. `last` ends the stream.
     pub fn push(&mut self, channels: &[Vec<f32>], last: bool, progress: &Progress) -> Result<Vec<Vec<f32>>> {
-        self.pending.iter_mut().zip(channels).for_each(|(pending, samples)| pending.extend_from_slice(samples));
-        let mut outputs = vec![Vec::new(); self.tails.len()];
-        // A block is only cut off while half of another remains, so that each is long enough to show its background.
-        loop {
-            let (length, done) = match self.pending[0].len() {
-                waiting if waiting >= self.block * 3 / 2 => (self.block, self.block - self.overlap),
-                waiting if last && waiting > 0 => (waiting, waiting),
-                _ => return Ok(outputs),
-            };
-            let block: Vec<&[f32]> = self.pending.iter().map(|own| &own[..length]).collect();
-            let parts = match &self.method {
-                Method::Masks(model) => model.split(block[0], progress)?,
-                Method::Spatial(spatial) => spatial.split(&block, &dsp::sound_channels(block.len(), &dsp::faults(&block)), progress)?,
-            };
-            for ((mut part, tail), output) in parts.into_iter().zip(&mut self.tails).zip(&mut outputs) {
-                for (index, (sample, before)) in part.iter_mut().zip(&*tail).enumerate() {
-                    *sample = before + (*sample - before) * (index as f32 + 0.5) / self.overlap as f32;
-                }
-                *tail = part.split_off(done);
-                output.append(&mut part);
-            }
-            self.pending.iter_mut().for_each(|own| drop(own.drain(..done)));
-        }
+        self.blocks.push(channels, last, |block| match &self.method {
+            Method::Masks(model) => model.split(block[0], progress),
+            Method::Spatial(spatial) => spatial.split(block, progress),
+        })
     }
 }

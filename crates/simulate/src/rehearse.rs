@@ -11,14 +11,27 @@ const ROOM: Echo = Echo { rt60: 0.45, direct_to_echo: -3.0 };
 const SNR: f32 = 25.0;
 
 /// The angle and the answer for each of `TRIALS` simulated talkers that was missed.
-pub fn rehearse(device: &Device, solver: &dyn Solver, voices: &[Vec<f32>], progress: &Progress) -> Result<Vec<(f32, f32)>> {
+pub fn rehearse(
+    device: &Device,
+    solver: &dyn Solver,
+    voices: &[Vec<f32>],
+    progress: &Progress,
+) -> Result<Vec<(f32, f32)>> {
     let angles = &solver.grid().angles[..solver.directions()];
     let places: Vec<_> = angles.iter().map(|&angle| (angle, device.elevations.first().copied())).collect();
-    let Some(responses) = device.array_responses(&places) else { return unusable("needs a calibration of several microphones") };
+    let Some(responses) = device.array_responses(&places) else {
+        return unusable("needs a calibration of several microphones");
+    };
     let stage = Stage::new(angles, responses, RATE);
     let trial = |index: usize| {
         let (angle, speech) = (angles[index * angles.len() / TRIALS], voices[index % voices.len()].clone());
-        let scene = Scene { length: speech.len(), talkers: vec![Walker { speech, angle, speed: 0.0 }], snr: SNR, noise: None, echo: Some(ROOM) };
+        let scene = Scene {
+            length: speech.len(),
+            talkers: vec![Walker { speech, angle, speed: 0.0 }],
+            snr: SNR,
+            noise: None,
+            echo: Some(ROOM),
+        };
         let recording = Recording::of(stage.render(&scene, index as u64)[0].channels(), RATE, RATE);
         Ok((angle, solver.localize(&recording, Count::Exactly(1), Signal::Speech, progress)?.sources[0].angle))
     };

@@ -88,7 +88,8 @@ impl Stage {
     pub fn render(&self, scene: &Scene, seed: u64) -> Vec<Audio> {
         let (rng, length) = (&mut Rng::with_seed(seed), scene.length);
         let (mut mixture, mut alone) = (self.silence(length), Vec::new());
-        let first = self.responses.axis_iter(ndarray::Axis(1)).position(|own| own.iter().any(|&tap| tap != 0.0)).unwrap_or(0);
+        let first =
+            self.responses.axis_iter(ndarray::Axis(1)).position(|own| own.iter().any(|&tap| tap != 0.0)).unwrap_or(0);
         for talker in &scene.talkers {
             let dry = excerpt(&talker.speech, length, rng);
             let mut heard = self.play(&dry, talker.angle, talker.speed);

@@ -26,9 +26,12 @@ export const calibrateCommand: Command<"calibrate"> = {
     const elevations = elevationsOf({ heights });
     const source = report.spoiled ? "the signal" : report.played === "impulse" ? "impulse responses" : report.played;
     const microphones = array ? `${array.channels.length} microphones, ` : "";
-    await terminal.result({ output: options.output, angles, elevations, channels: array?.channels, sampleRate, report }, () => [
-      `Wrote ${options.output}: ${microphones}${describeAngles(angles, elevations)}, from ${array?.microphones ? "their places" : source}.`,
-      ...describeReport(report, array !== undefined),
-    ]);
+    await terminal.result(
+      { output: options.output, angles, elevations, channels: array?.channels, sampleRate, report },
+      () => [
+        `Wrote ${options.output}: ${microphones}${describeAngles(angles, elevations)}, from ${array?.microphones ? "their places" : source}.`,
+        ...describeReport(report, array !== undefined),
+      ],
+    );
   },
 };

@@ -55,7 +55,9 @@ export async function measureArray(
 ): Promise<MicrophoneArray> {
   const whole = directions.map((takes) => ({
     ...takes,
-    recordings: takes.recordings.map((take) => (takes.fromRound ? { ...take, several: {} } : { ...take, several: { channels, of } })),
+    recordings: takes.recordings.map((take) =>
+      takes.fromRound ? { ...take, several: {} } : { ...take, several: { channels, of } },
+    ),
   }));
   const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
   const measure = (job: Native.Job) => native().measureArray(job, shippedListeners(), whole, played);
@@ -74,7 +76,10 @@ export async function fromGeometry(
   const { sampleRate } = withDefaults(settings);
   const angles = layout.angles.map((angle) => Number(angle.toFixed(1)) + 0);
   const freqs = Array.from({ length: BINS }, (_, bin) => (bin * sampleRate) / 2 / (BINS - 1));
-  const H: TransferFunctions["H"] = { shape: [BINS, angles.length], data: new Float32Array(BINS * angles.length).fill(1) };
+  const H: TransferFunctions["H"] = {
+    shape: [BINS, angles.length],
+    data: new Float32Array(BINS * angles.length).fill(1),
+  };
   const line = `The microphones lie on a line, which cannot tell its two sides apart. Answers run from ${angles[0]}° to ${angles.at(-1)}°, and a talker on the other side is taken for their mirror image`;
   return { tf: { H, angles, freqs, sampleRate, colouring: "known", array }, warnings: layout.isLine ? [line] : [] };
 }

@@ -50,6 +50,8 @@ export function arranged(
       },
     }),
     ...(direct && { direct: { ...direct, taps: selectColumns(direct.taps, all), checksum: checksumOf({ H }) } }),
-    ...(array?.responses && { array: { ...array, responses: { ...array.responses, taps: selectColumns(array.responses.taps, columns) } } }),
+    ...(array?.responses && {
+      array: { ...array, responses: { ...array.responses, taps: selectColumns(array.responses.taps, columns) } },
+    }),
   };
 }

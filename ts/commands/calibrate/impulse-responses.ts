@@ -18,10 +18,17 @@ function ofChannels({ shape, data }: NumberArray, path: string, settings: Settin
   const all = asMatrix({ shape: [rows, directions * count], data }, path);
   if (severalOf(settings)) return [all, count];
   const channel = Number(settings.channel ?? 0);
-  if (channel >= count) throw new DataError(`${path} has ${count} channel(s), counted from 0, so there is no channel ${channel}`);
+  if (channel >= count)
+    throw new DataError(`${path} has ${count} channel(s), counted from 0, so there is no channel ${channel}`);
   if (settings.channel === undefined && count > 1)
     warn(settings, `${path} has ${count} channels; channel 0 is used (use them all with --channel all)`);
-  return [selectColumns(all, Array.from({ length: directions }, (_, own) => own * count + channel)), 1];
+  return [
+    selectColumns(
+      all,
+      Array.from({ length: directions }, (_, own) => own * count + channel),
+    ),
+    1,
+  ];
 }
 
 /**
@@ -48,7 +55,13 @@ export async function readImpulseResponses(
     const sources = found.map(({ files }) => sourceOf(files[0]!, settings));
     const { channels = 1 } = several ? await perform(settings, (job) => native().describeAudio(job, sources[0]!)) : {};
     const all = several && { channels: [...Array(channels).keys()], of: channels };
-    const taps = await perform(settings, (job) => native().stackAudio(job, sources.map((source) => ({ ...source, several: all })), sampleRate));
+    const taps = await perform(settings, (job) =>
+      native().stackAudio(
+        job,
+        sources.map((source) => ({ ...source, several: all })),
+        sampleRate,
+      ),
+    );
     return { angles: found.map(({ angle }) => angle), sampleRate, taps, channels };
   }
   if (kind !== "npy")

@@ -37,7 +37,10 @@ async function tested(tf: Calibration, room: Native.Room | undefined, context: C
   }
 }
 
-async function measured(input: Recorded | Geometry, settings: Settings & Context): Promise<[Calibration, Native.Room?]> {
+async function measured(
+  input: Recorded | Geometry,
+  settings: Settings & Context,
+): Promise<[Calibration, Native.Room?]> {
   if (isGeometry(input) || (typeof input === "string" && isGeometryName(input) && !isFolder(input))) {
     const { tf, warnings } = await fromGeometry(input, settings);
     return [{ ...tf, report: { played: "impulse", warnings } }];
@@ -60,7 +63,10 @@ export async function calibrate(
   const settings = checked("calibrate", options);
   const [whole, room] = await measured(input, settings);
   const viewed = { ...applyViews(whole, settings), report: whole.report };
-  const tf = { ...viewed, report: withDefaults(settings).selfTest ? await tested(viewed, room, settings) : viewed.report };
+  const tf = {
+    ...viewed,
+    report: withDefaults(settings).selfTest ? await tested(viewed, room, settings) : viewed.report,
+  };
   for (const warning of tf.report.warnings) warn(settings, warning);
   if (settings.output) await saveTransferFunctions(tf, settings.output);
   if (settings.plot)

@@ -39,11 +39,17 @@ function isTake(input: Recorded): input is AudioInput {
 }
 
 /** `first` is an array's first microphone, whose own response is measured as a single one's is. */
-function directionOf({ recordings, references, ...place }: PairedRecordings, settings: Settings, first?: number): Native.Takes & Place {
+function directionOf(
+  { recordings, references, ...place }: PairedRecordings,
+  settings: Settings,
+  first?: number,
+): Native.Takes & Place {
   const where = `${place.angle}°${place.elevation === undefined ? "" : `, elevation ${place.elevation}°`}`;
   return {
     ...place,
-    recordings: recordings.map((audio, index) => sourceOf(audio, { ...settings, channel: first ?? settings.channel }, `Recording ${index} at ${where}`)),
+    recordings: recordings.map((audio, index) =>
+      sourceOf(audio, { ...settings, channel: first ?? settings.channel }, `Recording ${index} at ${where}`),
+    ),
     references: references.map((audio) => sourceOf(audio, settings, `The reference at ${where}`)),
   };
 }
@@ -70,7 +76,14 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
 
   const asked = severalOf(settings);
   const firsts = [...takes.map(({ take }) => take), ...found.map(({ recordings }) => recordings[0]!)];
-  const live = asked && (await liveChannels(labelOf(input), firsts.map((audio) => sourceOf(audio, settings)), asked, settings));
+  const live =
+    asked &&
+    (await liveChannels(
+      labelOf(input),
+      firsts.map((audio) => sourceOf(audio, settings)),
+      asked,
+      settings,
+    ));
   const heard: HeardTake[] = [];
   for (const { take, elevation } of takes) heard.push(await hearTake(take, elevation, settings, live));
   const directions = [
@@ -96,7 +109,11 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
       played: measured.played,
       ...(driftPpm !== undefined && { driftPpm }),
       ...(heard.length > 0 && { spoiled: heard.flatMap(({ spoiled }) => spoiled) }),
-      warnings: [...(live?.warnings ?? []), ...heard.flatMap(({ warnings }) => warnings), ...takeWarnings(directions, measured)],
+      warnings: [
+        ...(live?.warnings ?? []),
+        ...heard.flatMap(({ warnings }) => warnings),
+        ...takeWarnings(directions, measured),
+      ],
     },
   };
 }
@@ -110,8 +127,14 @@ async function fromImpulseResponses(path: string, settings: Settings & Context):
   // Any run of the matrix is interleaved by channel, and the high rate has all of it looked at.
   const whole = { name: path, samples: taps.data, interleaved: channels, sampleRate: 768_000 };
   const live = asked && (await liveChannels(path, [whole], asked, settings));
-  const columnsAt = (direction: number): number[] => Array.from({ length: channels }, (_, own) => direction * channels + own);
-  const first = live ? selectColumns(taps, angles.map((_, direction) => direction * channels + live.channels[0]!)) : taps;
+  const columnsAt = (direction: number): number[] =>
+    Array.from({ length: channels }, (_, own) => direction * channels + own);
+  const first = live
+    ? selectColumns(
+        taps,
+        angles.map((_, direction) => direction * channels + live.channels[0]!),
+      )
+    : taps;
   const responses = await perform(
     settings,
     (job) => native().measureImpulseResponses(job, path, first, tapsRate, sampleRate),

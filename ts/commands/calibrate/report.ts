@@ -120,9 +120,13 @@ export function describeSelfTest(selfTest: SelfTest, ofArray = false): string[] 
     : inRoom
       ? "anywhere in such a room, about as far away as the loudspeaker"
       : "at any angle, with no echo";
-  const confused = confusions.length > 0 ? `It will confuse ${confusions.map(([a, b]) => `${a}° with ${b}°`).join(", ")}.` : otherwise;
+  const confused =
+    confusions.length > 0 ? `It will confuse ${confusions.map(([a, b]) => `${a}° with ${b}°`).join(", ")}.` : otherwise;
   if (ofArray)
-    return [`Accuracy to expect from talkers at these angles in a living room: about ${expectedAccuracy}% within 10°.`, confused];
+    return [
+      `Accuracy to expect from talkers at these angles in a living room: about ${expectedAccuracy}% within 10°.`,
+      confused,
+    ];
   return [
     `Useful band: ${usefulBand[0]} to ${usefulBand[1]} Hz. Directions differ by ${contrastDb} dB.`,
     `Accuracy to expect from talkers ${talkers}: about ${expectedAccuracy}% within 10°.`,

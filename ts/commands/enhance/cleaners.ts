@@ -38,7 +38,7 @@ async function ofOne(settings: Settings & Context): Promise<Cleaner> {
   };
 }
 
-async function ofSeveral(settings: Settings & Context): Promise<Cleaner> {
+async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   const { beam, angle = [] } = withDefaults(settings);
   if (settings.method !== "combined") warnUnused(settings, ["method"], "on several channels");
   warnUnused(settings, ["noise", "usm"], "on several channels");
@@ -48,14 +48,23 @@ async function ofSeveral(settings: Settings & Context): Promise<Cleaner> {
     throw new UsageError("tf is a calibration of one microphone, which cannot aim a beam");
   if (calibration) requireCalibrated(angle, calibration.tf);
   const several = calibration ? microphonesOf(calibration.tf.array, settings) : severalOf(settings);
-  const postFilter = beam === "mvdr" ? modelPath("post-filter") : undefined;
+  const beaming = {
+    gainsPath: modelPath("gains"),
+    postFilterPath: beam === "mvdr" ? modelPath("post-filter") : undefined,
+    secondPass: beam === "mvdr" && !isLive,
+    angle: angle[0],
+  };
   return {
     several,
     async *clean(name, blocks, task) {
       let [enhancer, said] = [undefined as Native.ArrayEnhancer | undefined, 0];
       for await (const { channels, ...block } of blocks) {
         enhancer ??= await task.call((job) =>
-          native().prepareArrayEnhancer(job, channels, block.sampleRate, modelPath("gains"), postFilter, calibration?.solver, angle[0]),
+          native().prepareArrayEnhancer(
+            job,
+            { ...beaming, microphones: channels, sampleRate: block.sampleRate },
+            calibration?.solver,
+          ),
         );
         const { samples, faults } = await task.call((job) => enhancer!.push(job, block.samples, block.last));
         for (const warning of faultWarnings(name, faults.slice(said), several?.channels)) warn(settings, warning);
@@ -66,7 +75,7 @@ async function ofSeveral(settings: Settings & Context): Promise<Cleaner> {
   };
 }
 
-export function prepareCleaner(settings: Settings & Context): Promise<Cleaner> {
+export function prepareCleaner(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   if (settings.angle && settings.tf === undefined) throw new UsageError("angle needs tf, the array's calibration");
-  return settings.tf !== undefined || severalOf(settings) ? ofSeveral(settings) : ofOne(settings);
+  return settings.tf !== undefined || severalOf(settings) ? ofSeveral(settings, isLive) : ofOne(settings);
 }

@@ -36,7 +36,7 @@ export async function* enhanceEach(
   const settings = checked("enhance", options);
   const { output, loudness } = settings;
   warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
-  const { clean, several } = await prepareCleaner(settings);
+  const { clean, several } = await prepareCleaner(settings, false);
   const clips = findClips(inputs, output);
   warnOfUnusedRate(settings, audioOf(clips));
   const outputs = new Outputs([...audioOf(clips), settings.noise, settings.usm, settings.tf]);
@@ -46,7 +46,11 @@ export async function* enhanceEach(
     const [cleaned, levelled] = [new Sink(task, path), new Sink(task, path)];
     let [sampleRate, length] = [0, 0];
     try {
-      for await (const block of clean(file, fileBlocks({ ...sourceOf(audio, settings, file), several }, task, settings), task)) {
+      for await (const block of clean(
+        file,
+        fileBlocks({ ...sourceOf(audio, settings, file), several }, task, settings),
+        task,
+      )) {
         [sampleRate, length] = [block.sampleRate, length + block.samples.length];
         await cleaned.write(block.samples, sampleRate, block.last);
       }
@@ -85,7 +89,7 @@ export async function* enhanceBlocks(stream: AudioStream, options?: StreamOption
   if (settings.loudness !== undefined)
     throw new UsageError("loudness needs the whole recording, so it cannot be set on a stream");
   if (settings.output !== undefined) throw new UsageError("A stream is not written to output, but given back");
-  const { clean, several } = await prepareCleaner(settings);
+  const { clean, several } = await prepareCleaner(settings, true);
   const task = new Task(settings);
   try {
     yield* clean("The stream", blocksOf(stream, task, settings, several), task);

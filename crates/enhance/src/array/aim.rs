@@ -27,7 +27,12 @@ impl Aim {
             let spectrum = dsp::spectrum(&taps.to_vec(), 2 * BINS);
             phases.iter_mut().zip(spectrum).for_each(|(phase, value)| *phase = value / (value.norm() + 1e-20));
         }
-        Self { scores: vec![0.0; phases.dim().0], phases, vectors: Vec::new(), before: vec![Reals::default(); BINS / LANES] }
+        Self {
+            scores: vec![0.0; phases.dim().0],
+            phases,
+            vectors: Vec::new(),
+            before: vec![Reals::default(); BINS / LANES],
+        }
     }
 
     pub fn microphones(&self) -> usize {
@@ -38,7 +43,7 @@ impl Aim {
         self.vectors.clear();
         for phases in self.phases.outer_iter() {
             for start in (0..BINS).step_by(LANES) {
-                self.vectors.extend(microphones.iter().map(|&own| super::packed(|lane| phases[(own, start + lane)])));
+                self.vectors.extend(microphones.iter().map(|&own| Complexes::of(|lane| phases[(own, start + lane)])));
             }
         }
     }
@@ -56,7 +61,9 @@ impl Aim {
             for (pack, before) in self.before.iter_mut().enumerate().take(power.len()) {
                 let new = (Reals::all(1.0) - *before / power[pack]).map(|share| share.max(0.0));
                 let weight = mask[pack] * new;
-                phases.extend(frame[pack * count..][..count].iter().map(|&z| z * (weight / (z.power().map(f32::sqrt) + 1e-20))));
+                phases.extend(
+                    frame[pack * count..][..count].iter().map(|&z| z * (weight / (z.power().map(f32::sqrt) + 1e-20))),
+                );
                 *before = *before * 0.5 + power[pack] * 0.5;
             }
             for (score, vectors) in self.scores.iter_mut().zip(self.vectors.chunks_exact(count * BINS / LANES)) {
@@ -64,10 +71,13 @@ impl Aim {
                 for (vector, z) in vectors.chunks_exact(count).zip(phases.chunks_exact(count)) {
                     total += inner(vector, z).power();
                 }
-                *score = super::knob("AM", MEMORY) * *score + total.0.iter().sum::<f32>();
+                *score = MEMORY * *score + total.0.iter().sum::<f32>();
             }
         });
-        let (rival, mean) = (self.scores[1..].iter().copied().fold(0.0, f32::max), kernels::sum(&self.scores) / self.scores.len() as f32);
-        network::sigmoid((self.scores[0] - rival) / (super::knob("AD", DECISIVE) * (self.scores[0].max(rival) - mean).max(0.0) + 1e-20))
+        let (rival, mean) = (
+            self.scores[1..].iter().copied().fold(0.0, f32::max),
+            kernels::sum(&self.scores) / self.scores.len() as f32,
+        );
+        network::sigmoid((self.scores[0] - rival) / (DECISIVE * (self.scores[0].max(rival) - mean).max(0.0) + 1e-20))
     }
 }

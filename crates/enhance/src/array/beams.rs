@@ -50,7 +50,8 @@ impl Covariances {
     #[inline(always)]
     pub fn form(&self, z: &[Complexes], Workspace { factor, both, white, column, steered }: &mut Workspace) -> Formed {
         let (power, count) = (mean_power(z) + 1e-20, z.len() as f32);
-        let (voiced, unvoiced) = (self.speech.mean_diagonal() + power * FLOOR, self.noise.mean_diagonal() + power * FLOOR);
+        let (voiced, unvoiced) =
+            (self.speech.mean_diagonal() + power * FLOOR, self.noise.mean_diagonal() + power * FLOOR);
         self.speech.first_column(column);
         let logs = factor.set(&self.speech, voiced * LOADING);
         let unlike_speech = (factor.whiten(z, white) / count / power + 1e-20).ln() + logs;
@@ -58,7 +59,8 @@ impl Covariances {
         let surprise = factor.whiten(z, white) / count + 1e-20;
         let strength = factor.whiten(column, steered) + 1e-30;
         let mvdr = inner(steered, white) * (column[0].re / strength);
-        let cues = [unlike_speech, (surprise / power).ln() + logs, (surprise * self.weight).ln(), (voiced / unvoiced).ln()];
+        let cues =
+            [unlike_speech, (surprise / power).ln() + logs, (surprise * self.weight).ln(), (voiced / unvoiced).ln()];
         both.set_sum([(Reals::all(1.0), &self.speech), (Reals::all(1.0), &self.noise)]);
         factor.set(both, (voiced + unvoiced) * LOADING);
         factor.whiten(z, white);

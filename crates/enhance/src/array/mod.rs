@@ -4,6 +4,7 @@
 mod aim;
 mod beams;
 mod post_filter;
+mod refine;
 mod watch;
 
 pub use aim::Aim;
@@ -14,16 +15,11 @@ use crate::noise::NoiseTracker;
 use beams::{Covariances, Formed, Workspace};
 use dsp::{Complex32, Fault, OverlapAdd};
 use kernels::{Complexes, LANES, Reals, flat, inner, mean_power, wide};
+use nmf::{Cancelled, Progress};
+use refine::Refiner;
 use speech::picker::BINS;
 use std::array::from_fn;
 use watch::Watch;
-
-pub(crate) fn knob(name: &str, default: f32) -> f32 {
-    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f32>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(name, value)| Some((name.strip_prefix("K_")?.to_string(), value.parse().ok()?))).collect()
-    });
-    ALL.get(name).copied().unwrap_or(default)
-}
 
 /// Bins over 8 kHz, of which the networks know nothing, get the mean of this many under it.
 const TOP_BINS: usize = 32;
@@ -39,6 +35,7 @@ pub enum Beam {
 pub struct ArrayEnhancer {
     stream: OverlapAdd,
     filter: Filter,
+    refiner: Option<Refiner>,
 }
 
 #[derive(Clone)]
@@ -56,11 +53,6 @@ struct Filter {
     steering: Vec<Complexes>,
     frames: usize,
     sample_rate: u32,
-}
-
-#[inline(always)]
-fn packed(at: impl Fn(usize) -> Complex32) -> Complexes {
-    Complexes { re: Reals(from_fn(|lane| at(lane).re)), im: Reals(from_fn(|lane| at(lane).im)) }
 }
 
 /// For so many packs.
@@ -93,12 +85,21 @@ impl ArrayEnhancer {
             frames: 0,
             sample_rate,
         };
-        Self { stream: OverlapAdd::new(stft, microphones), filter }
+        Self { stream: OverlapAdd::new(stft, microphones), filter, refiner: None }
+    }
+
+    /// For a recording: cleaner still, and up to 12 s late.
+    pub fn with_second_pass(self) -> Self {
+        Self { refiner: Some(Refiner::new(self.filter.watch.live.len(), self.filter.sample_rate)), ..self }
     }
 
     /// `last` ends the stream, after which the output is as long as the input.
-    pub fn push(&mut self, channels: &[Vec<f32>], last: bool) -> Vec<f32> {
-        self.stream.push(channels, last, |spectra, samples| self.filter.apply(spectra, samples))
+    pub fn push(&mut self, channels: &[Vec<f32>], last: bool, progress: &Progress) -> Result<Vec<f32>, Cancelled> {
+        let cleaned = self.stream.push(channels, last, |spectra, samples| self.filter.apply(spectra, samples));
+        match &mut self.refiner {
+            Some(refiner) => refiner.push(&cleaned, channels, last, progress),
+            None => Ok(cleaned),
+        }
     }
 
     /// The microphones that have been left out so far.
@@ -119,11 +120,11 @@ impl Filter {
             self.frames = 0;
             self.aim.iter_mut().for_each(|aim| aim.use_only(&self.watch.live));
         }
-        let of = |pack: usize, own: usize| packed(|lane| spectra[own][(pack * LANES + lane).min(bins - 1)]);
+        let of = |pack: usize, own: usize| Complexes::of(|lane| spectra[own][(pack * LANES + lane).min(bins - 1)]);
         let frame: Vec<Complexes> = (0..packs * count).map(|at| of(at / count, self.watch.live[at % count])).collect();
         let cleaned = self.cleaned(&frame, count);
         for (bin, value) in spectra[0].iter_mut().enumerate() {
-            *value = Complex32::new(cleaned[bin / LANES].re.0[bin % LANES], cleaned[bin / LANES].im.0[bin % LANES]);
+            *value = cleaned[bin / LANES].lane(bin % LANES);
         }
     }
 
@@ -143,14 +144,18 @@ impl Filter {
         let cleaned = match &mut self.beam {
             Beam::Mvdr(post_filter) => {
                 let mut formed = vec![Formed::default(); power.len()];
-                wide!(for ((formed, covariances), z) in formed.iter_mut().zip(&self.covariances).zip(frame.chunks_exact(count)) {
+                wide!(for ((formed, covariances), z) in
+                    formed.iter_mut().zip(&self.covariances).zip(frame.chunks_exact(count))
+                {
                     *formed = covariances.form(z, &mut self.workspace);
                 });
                 let mut again = again(&formed.iter().map(|own| own.parts[1]).collect::<Vec<_>>());
-                again.iter_mut().for_each(|mask| *mask = *mask * wanted.powf(knob("AP", 1.0)));
+                again.iter_mut().for_each(|mask| *mask = *mask * wanted);
                 let mixes = post_filter.mixes(&formed, &power, [&mask, &again]);
                 let [first, mvdr, wiener] = from_fn(|part| extended(flat(&mixes.row(part)), power.len()));
-                let mix = |(pack, Formed { parts, .. }): (usize, &Formed)| parts[0] * first[pack] + parts[1] * mvdr[pack] + parts[2] * wiener[pack];
+                let mix = |(pack, Formed { parts, .. }): (usize, &Formed)| {
+                    parts[0] * first[pack] + parts[1] * mvdr[pack] + parts[2] * wiener[pack]
+                };
                 formed.iter().enumerate().map(mix).collect::<Vec<_>>()
             }
             Beam::DelayAndSum => {
@@ -158,14 +163,13 @@ impl Filter {
                     self.steering = steering(&self.covariances, self.aim.as_ref(), count, self.sample_rate);
                 }
                 let sum = |(steering, z)| inner(steering, z) * Reals::all(1.0 / count as f32);
-                let beam: Vec<Complexes> = self.steering.chunks_exact(count).zip(frame.chunks_exact(count)).map(sum).collect();
+                let beam: Vec<Complexes> =
+                    self.steering.chunks_exact(count).zip(frame.chunks_exact(count)).map(sum).collect();
                 beam.iter().zip(again(&beam)).map(|(&beam, gain)| beam * gain).collect()
             }
         };
-        let fed = knob("FB", 0.0);
-        wide!(for (pack, (covariances, z)) in self.covariances.iter_mut().zip(frame.chunks_exact(count)).enumerate() {
-            let own = (cleaned[pack].power() / (z[0].power() + 1e-20)).map(|share| share.min(1.0));
-            covariances.learn(z, mask[pack] * mask[pack] * (1.0 - fed) + own * fed);
+        wide!(for ((covariances, z), &mask) in self.covariances.iter_mut().zip(frame.chunks_exact(count)).zip(&mask) {
+            covariances.learn(z, mask * mask);
         });
         self.frames += 1;
         cleaned
@@ -176,19 +180,53 @@ impl Filter {
 fn steering(covariances: &[Covariances], aim: Option<&Aim>, count: usize, sample_rate: u32) -> Vec<Complexes> {
     let mut columns = vec![Complexes::default(); covariances.len() * count];
     match aim {
-        Some(aim) => columns.iter_mut().zip(aim.target()).enumerate().for_each(|(at, (column, &own))| *column = own.against(aim.target()[at - at % count])),
-        None => covariances.iter().zip(columns.chunks_exact_mut(count)).for_each(|(own, column)| own.speech.first_column(column)),
+        Some(aim) => columns
+            .iter_mut()
+            .zip(aim.target())
+            .enumerate()
+            .for_each(|(at, (column, &own))| *column = own.against(aim.target()[at - at % count])),
+        None => covariances
+            .iter()
+            .zip(columns.chunks_exact_mut(count))
+            .for_each(|(own, column)| own.speech.first_column(column)),
     }
     let size = crate::transform(sample_rate).size();
     let turn = |microphone: usize| {
-        let at = |bin: usize| {
-            let pack = columns[bin / LANES * count + microphone];
-            Complex32::new(pack.re.0[bin % LANES], pack.im.0[bin % LANES])
-        };
-        let cross: Vec<Complex32> = (0..=size / 2).map(|bin| at(bin) * f32::from(bin < BINS) / (at(bin).norm() + 1e-30)).collect();
+        let at = |bin: usize| columns[bin / LANES * count + microphone].lane(bin % LANES);
+        let cross: Vec<Complex32> =
+            (0..=size / 2).map(|bin| at(bin) * f32::from(bin < BINS) / (at(bin).norm() + 1e-30)).collect();
         let (lag, prominence) = dsp::lag(&cross, (REACH_SECONDS * sample_rate as f32) as usize);
         if prominence > 0.0 { -std::f32::consts::TAU * lag / size as f32 } else { 0.0 }
     };
     let turns: Vec<f32> = (0..count).map(turn).collect();
-    (0..columns.len()).map(|at| packed(|lane| Complex32::cis(turns[at % count] * (at / count * LANES + lane) as f32))).collect()
+    (0..columns.len())
+        .map(|at| Complexes::of(|lane| Complex32::cis(turns[at % count] * (at / count * LANES + lane) as f32)))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use network::ModelFile;
+
+    /// `scripts/training/fixtures.py` writes the fixture, with covariances in double precision.
+    #[test]
+    fn the_beams_and_the_post_filter_are_those_of_the_training_code() {
+        let model = |name: &str| ModelFile::read(&format!("../../models/{name}.npz")).unwrap();
+        let beam = Beam::Mvdr(Box::new(PostFilter::new(&model("post-filter")).unwrap()));
+        let mut filter = ArrayEnhancer::new(3, 16_000, GainNetwork::new(&model("gains")).unwrap(), beam, None).filter;
+        let fixture = ModelFile::read("tests/fixtures/post-filter.npz").unwrap();
+        let (samples, stft) = (fixture.numbers("samples").unwrap(), crate::transform(16_000));
+        let [real, imaginary] = ["real", "imaginary"].map(|name| fixture.matrix(name, 18, BINS).unwrap());
+        let mut error = 0.0;
+        for frame in 0..18 {
+            let heard: Vec<&[f32]> = samples.chunks(5000).map(|own| &own[frame * 256..][..512]).collect();
+            let mut spectra = Vec::new();
+            heard.iter().for_each(|own| stft.each_frame(own, |_, spectrum| spectra.push(spectrum.to_vec())));
+            filter.apply(&mut spectra, &heard);
+            let off = |bin: usize| spectra[0][bin] - Complex32::new(real[(frame, bin)], imaginary[(frame, bin)]);
+            error += (0..BINS).map(|bin| off(bin).norm_sqr()).sum::<f32>();
+        }
+        assert!(error < 1e-6 * (real.pow2().sum() + imaginary.pow2().sum()), "{error}");
+    }
 }

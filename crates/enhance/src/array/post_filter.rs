@@ -34,7 +34,9 @@ fn across(layer: &Dense, input: &Array2<f32>) -> Array2<f32> {
 /// Cues × bins. `masks` are the denoiser's, of the microphones and of the MVDR beam. Bins that the rate lacks stay 0.
 fn cues(formed: &[Formed], power: &[Reals], masks: [&[Reals]; 2]) -> Array2<f32> {
     let mut cues = Array2::zeros((CUES, BINS));
-    wide!(for (pack, (Formed { parts, cues: spatial }, &power)) in formed.iter().zip(power).take(BINS / LANES).enumerate() {
+    wide!(for (pack, (Formed { parts, cues: spatial }, &power)) in
+        formed.iter().zip(power).take(BINS / LANES).enumerate()
+    {
         let level = |part: usize| (parts[part].power() / power + 1e-3).ln() / 2.0;
         let scaled = |cue: usize| spatial[cue].map(|value| value.clamp(-12.0, 12.0)) / CUE_SCALES[cue];
         let lengths = parts[0].power().map(f32::sqrt) * parts[1].power().map(f32::sqrt);
@@ -60,7 +62,10 @@ fn cues(formed: &[Formed], power: &[Reals], masks: [&[Reals]; 2]) -> Array2<f32>
 
 impl PostFilter {
     pub fn new(file: &ModelFile) -> Result<Self> {
-        file.require("post-filter", &[("bins", BINS), ("bands", BANDS), ("cues", CUES), ("shared", SHARED), ("hints", HINTS)])?;
+        file.require(
+            "post-filter",
+            &[("bins", BINS), ("bands", BANDS), ("cues", CUES), ("shared", SHARED), ("hints", HINTS)],
+        )?;
         let units = file.size("state")?;
         Ok(Self {
             cue: Dense::new(file, "cue", CUES, CELL)?,

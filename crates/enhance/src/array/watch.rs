@@ -28,7 +28,8 @@ impl Watch {
         }
         let faults = dsp::faults(&self.heard);
         // The first frames may only show that one channel starts before another, which is not worth a warning.
-        let is_new = |fault: &&Fault| self.frames > JUDGED[0] && self.ever.iter().all(|known| known.channel != fault.channel);
+        let is_new =
+            |fault: &&Fault| self.frames > JUDGED[0] && self.ever.iter().all(|known| known.channel != fault.channel);
         self.ever.extend(faults.iter().filter(is_new).copied().collect::<Vec<_>>());
         if is_due {
             self.heard.iter_mut().for_each(Vec::clear);

@@ -30,7 +30,10 @@ pub enum Wanted {
     /// Two or more.
     All,
     /// An array's microphones, in a recording that has `of` channels, if that is known.
-    Microphones { channels: Vec<usize>, of: Option<usize> },
+    Microphones {
+        channels: Vec<usize>,
+        of: Option<usize>,
+    },
 }
 
 #[derive(Clone)]
@@ -49,16 +52,22 @@ impl Choice {
             Wanted::All if count == 1 => return refuse("has only one channel, but all of several were asked for"),
             Wanted::All => (0..count).collect(),
             Wanted::Microphones { of: Some(of), .. } if *of != count => {
-                return refuse(format!("has {count} channel(s), but the calibration is of an array that records {of} channels"));
+                return refuse(format!(
+                    "has {count} channel(s), but the calibration is of an array that records {of} channels"
+                ));
             }
-            Wanted::Microphones { channels, .. } if (1..channels.len()).any(|at| channels[..at].contains(&channels[at])) => {
+            Wanted::Microphones { channels, .. }
+                if (1..channels.len()).any(|at| channels[..at].contains(&channels[at])) =>
+            {
                 return refuse("cannot give one channel to two microphones");
             }
             Wanted::Microphones { channels, .. } => channels.clone(),
             Wanted::One(channel) => vec![*channel],
         };
         match channels.iter().find(|&&channel| channel >= count) {
-            Some(channel) => refuse(format!("has {count} channel(s), counted from 0, so there is no channel {channel}")),
+            Some(channel) => {
+                refuse(format!("has {count} channel(s), counted from 0, so there is no channel {channel}"))
+            }
             None => Ok(Some(Self { channels, ambiguous: false })),
         }
     }

@@ -46,11 +46,7 @@ impl StreamDecoder {
 
     pub fn notes(&self) -> Notes {
         let cut_off = self.layout.is_some_and(|layout| layout.frames.is_some_and(|left| left > 0));
-        Notes {
-            guessed_channel: self.choice.as_ref().and_then(Choice::guess),
-            cut_off,
-            clipped: 0.0,
-        }
+        Notes { guessed_channel: self.choice.as_ref().and_then(Choice::guess), cut_off, clipped: 0.0 }
     }
 
     /// The chosen channels, interleaved.

@@ -1,20 +1,20 @@
 //! The cells of a spectrogram that are worth asking for a direction.
 
+use crate::recording::Signal;
 use dsp::{Complex32, Stft};
 use kernels::{flat, wide};
 use speech::frames::{HOP, WINDOW};
 use speech::picker::{BINS, Picker};
 use std::sync::LazyLock;
 
-use super::knob;
-use crate::recording::Signal;
-
 static STFT: LazyLock<Stft> = LazyLock::new(|| Stft::hann(WINDOW, HOP));
 /// Cells that are taken for each frame, on average, and at least in all. More add echo, and time.
-const A_FRAME: usize = 6;
+const A_FRAME: usize = 5;
 const FEWEST: usize = 400;
 /// The bar is set on every so-manyth cell.
 const SAMPLED: usize = 7;
+/// A higher power lets a few sure cells outvote many doubtful ones, which in noise are right more often.
+const CHANCE_POWER: f32 = 1.25;
 /// The chance that stands in for the picker's, where the sound is no speech.
 const STEADY: f32 = 0.3;
 
@@ -39,7 +39,7 @@ impl Cells {
     pub fn pick(picker: &Picker, channels: &[&[f32]], worth: &[f32; BINS], level_share: f32, signal: Signal) -> Self {
         let planes = STFT.planes(channels);
         let frames = planes.dim().0;
-        let wanted = (knob("N", A_FRAME as f32) as usize * frames).max(FEWEST);
+        let wanted = (A_FRAME * frames).max(FEWEST);
         let cells = match signal {
             Signal::Speech => likeliest(flat(&picker.chances(&planes)), worth, wanted),
             Signal::Noise => spread_out(flat(&planes), frames, worth, wanted),
@@ -73,11 +73,10 @@ fn likeliest(chances: &[f32], worth: &[f32; BINS], wanted: usize) -> Vec<Cell> {
     let rank = (wanted / SAMPLED).min(sample.len() - 1);
     let bar = *sample.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1;
     let mut cells = Vec::with_capacity(2 * wanted);
-    let power = knob("WP", 1.5);
     wide!(for (frame, row) in chances.as_chunks::<BINS>().0.iter().enumerate() {
         for (bin, (&chance, worth)) in row.iter().zip(worth).enumerate() {
             if chance * worth > bar {
-                cells.push(Cell { frame, bin, weight: chance.powf(power) });
+                cells.push(Cell { frame, bin, weight: kernels::exp(CHANCE_POWER * kernels::ln(chance)) });
             }
         }
     });
@@ -94,6 +93,7 @@ fn spread_out(planes: &[f32], frames: usize, worth: &[f32; BINS], wanted: usize)
     let loudest = usable().map(|bin| power[bin]).fold(0.0, f32::max);
     let bins: Vec<usize> = usable().filter(|&bin| power[bin] > 1e-4 * loudest).collect();
     let (mut rng, each) = (fastrand::Rng::with_seed(0), 4 * wanted.div_ceil(frames));
-    let cells = (0..frames * each).filter_map(|at| Some(Cell { frame: at / each, bin: *rng.choice(&bins)?, weight: STEADY }));
+    let cells =
+        (0..frames * each).filter_map(|at| Some(Cell { frame: at / each, bin: *rng.choice(&bins)?, weight: STEADY }));
     cells.collect()
 }

@@ -23,7 +23,8 @@ pub(super) struct Colours {
 
 impl Colours {
     pub fn new(measured: &Measured, device: &Device, listeners: &Listeners, dictionary: &Spectra, band: Band) -> Self {
-        let microphones = (0..measured.taps.dim().1).map(|own| (measured.alone(own, device), OnceLock::new())).collect();
+        let microphones =
+            (0..measured.taps.dim().1).map(|own| (measured.alone(own, device), OnceLock::new())).collect();
         Self { microphones, listeners: listeners.clone(), dictionary: dictionary.clone(), band }
     }
 

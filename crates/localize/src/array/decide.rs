@@ -1,28 +1,32 @@
 //! From votes to talkers: how many, where, and how surely.
 
 use super::votes::prominence;
-use super::{ArraySearch, Heard, fit, knob};
+use super::{ArraySearch, Heard, fit};
 use crate::error::Result;
 use crate::grid::{SEPARATION, distance, too_many_sources};
 use crate::recording::{Answer, Count, Recording, Signal, Source};
+use crate::search::{SURELY_SPEECH, speech_presence};
 use kernels::{ranked, softmax};
 
 /// The evidence of a talker, at least. Every constant here was fitted on `make_arrays.py --split train`.
 const SPEECH: f32 = 4.0;
-/// A further talker must add this share of the first one's evidence. An echo from a wall adds less.
-const FURTHER: f32 = 0.1;
+/// A further talker must add this share of the first one's evidence, and the second figure. An echo from a wall adds less.
+const FURTHER: f32 = 0.07;
+const LEAST_FURTHER: f32 = 20.0;
 /// Cells are not independent: scores count in units of this many times the evidence to that power, plus the third.
 const UNIT: [f32; 3] = [0.08, 0.8, 0.5];
+/// A far stronger talker's echo can add this share of their evidence at any other place.
+const ECHO: f32 = 0.03;
 /// Colours are asked if the votes leave more doubt than this. Each may change the odds by one over the second.
 const DOUBT: f32 = 0.02;
 const LEAST_COLOUR: f32 = 0.03;
-/// Delays contradict the calibration if a direction explains less than this share of what free ones do, and those at
-/// least the second figure.
-const FITTING: f32 = 0.7;
-const COHERENT: f32 = 0.35;
+/// Delays contradict the calibration if free ones explain more than the first of a pair, and a direction less than the
+/// second's share of that. A wide array in a room reaches neither. It takes the evidence of a plain talker to tell.
+const MISFITS: [(f32, f32); 2] = [(0.72, 0.82), (0.35, 0.4)];
+const PLAIN: f32 = 25.0;
 
 pub(super) fn holds_speech(heard: &Heard) -> bool {
-    heard.evidence() > knob("SP", SPEECH)
+    heard.evidence() > SPEECH
 }
 
 /// What is no speech may be steady, or come in bursts, of which the picker still finds the best cells.
@@ -40,8 +44,13 @@ impl ArraySearch {
     pub(super) fn talkers(&self, recording: &Recording, heard: &Heard, count: Count, signal: Signal) -> Result<Answer> {
         let (votes, angles, mut talkers) = (&heard.votes, &heard.templates.angles, Vec::new());
         let gains = |talkers: &[usize], own: usize| votes.beside(&[&talkers[..own], &talkers[own + 1..]].concat());
-        let least = knob("SP", SPEECH).max(knob("FU", FURTHER) * heard.evidence());
+        let is_speech = || speech_presence(&self.talking(recording, heard)) > SURELY_SPEECH;
+        if matches!(count, Count::UpTo(_)) && signal == Signal::Speech && !is_speech() {
+            return Ok(Answer::nobody(self.labelled));
+        }
+        let further = LEAST_FURTHER.max(FURTHER * heard.evidence());
         while talkers.len() < count.most() {
+            let least = if talkers.is_empty() { SPEECH / 2.0 } else { further };
             match (votes.with_another(&talkers, angles), count) {
                 (None, Count::Exactly(wanted)) => return Err(too_many_sources(wanted)),
                 (Some(more), Count::Exactly(_)) => talkers = more,
@@ -60,19 +69,27 @@ impl ArraySearch {
         self.answer(recording, heard, &ranked(scores)[..1], &[scores.to_vec()], Signal::Speech)
     }
 
-    fn answer(&self, recording: &Recording, heard: &Heard, talkers: &[usize], scores: &[Vec<f32>], signal: Signal) -> Answer {
-        let (mut answer, templates) = (Answer::nobody(self.labelled), heard.templates());
+    fn answer(
+        &self,
+        recording: &Recording,
+        heard: &Heard,
+        talkers: &[usize],
+        scores: &[Vec<f32>],
+        signal: Signal,
+    ) -> Answer {
+        let (mut answer, templates) = (Answer::nobody(self.labelled), &*heard.templates);
         if talkers.is_empty() {
             return answer;
         }
         let mut places: Vec<f32> = talkers.iter().map(|&talker| templates.angles[talker]).collect();
         let colours = std::cell::LazyCell::new(|| self.colour_odds(recording, heard, talkers.len(), signal));
-        // What a talker adds to others is all that is known of them, and a far stronger one's echo can add as much.
-        let (whole, lead) = (heard.evidence(), knob("LEAD", 0.03) * f32::from(talkers.len() > 1));
+        let (whole, lead) = (heard.evidence(), ECHO * f32::from(talkers.len() > 1));
         for (own, scores) in scores.iter().enumerate() {
             let evidence = prominence(scores);
-            let unit = knob("U0", UNIT[0]) * (evidence + lead * whole).powf(knob("U1", UNIT[1])) + knob("U2", UNIT[2]);
-            let is_taken = |angle: f32| (0..places.len()).any(|other| other != own && distance(places[other], angle) < SEPARATION - 4.0);
+            let unit = UNIT[0] * (evidence + lead * whole).powf(UNIT[1]) + UNIT[2];
+            let is_taken = |angle: f32| {
+                (0..places.len()).any(|other| other != own && distance(places[other], angle) < SEPARATION - 4.0)
+            };
             let mut logs = templates.profile(scores);
             for (log, point) in logs.iter_mut().zip(&self.grid.points) {
                 *log = if is_taken(point.angle) { -100.0 } else { *log / unit };
@@ -85,20 +102,26 @@ impl ArraySearch {
             let (angle, confidence) = self.grid.decide(&chances);
             let near = (0..scores.len()).filter(|&other| distance(templates.angles[other], angle) < SEPARATION / 2.0);
             let best = near.max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(talkers[own]);
-            answer.sources.push(Source { angle, elevation: self.has_heights.then(|| templates.elevations[best]), confidence });
+            answer.sources.push(Source {
+                angle,
+                elevation: self.has_heights.then(|| templates.elevations[best]),
+                confidence,
+            });
             places[own] = angle;
             let shown = &self.grid.angles[..self.labelled];
             for (&point, chance) in self.grid.points.iter().zip(chances) {
-                let nearest = |angle: f32| (0..shown.len()).min_by(|&a, &b| distance(shown[a], angle).total_cmp(&distance(shown[b], angle)));
-                let owner = Some(self.grid.owner(point)).filter(|&owner| owner < shown.len()).or_else(|| nearest(point.angle));
+                let nearest = |angle: f32| {
+                    (0..shown.len()).min_by(|&a, &b| distance(shown[a], angle).total_cmp(&distance(shown[b], angle)))
+                };
+                let owner =
+                    Some(self.grid.owner(point)).filter(|&owner| owner < shown.len()).or_else(|| nearest(point.angle));
                 answer.scores[owner.unwrap_or(0)] += chance / talkers.len() as f32;
             }
         }
         let (stated, free) = fit::agreements(&heard.cells, &heard.votes, templates, talkers);
-        if knob("DUMP", 0.0) > 0.0 {
-            eprintln!("DUMP {whole} {stated} {free} {}", prominence(&scores[scores.len() - 1]));
-        }
-        let is_contradicted = whole > SPEECH && free > COHERENT && stated < knob("FIT", FITTING) * free;
+        let is_contradicted =
+            whole > PLAIN && MISFITS.iter().any(|&(coherent, share)| free > coherent && stated < share * free);
+        answer.sources.iter_mut().for_each(|source| source.confidence *= heard.trust);
         answer.doubted(if is_contradicted { 0.8 } else { 0.0 })
     }
 
@@ -111,9 +134,11 @@ impl ArraySearch {
             let trust = answer.sources.iter().map(|source| source.confidence).sum::<f32>() / talkers as f32;
             for (odds, point) in odds.iter_mut().zip(&self.grid.points) {
                 // A wide bell: the colours are to choose between far directions, and the delays between near ones.
-                let near = |(&angle, score): (&f32, &f32)| score * kernels::exp(-0.5 * (distance(angle, point.angle) / 20.0).powi(2));
+                let near = |(&angle, score): (&f32, &f32)| {
+                    score * kernels::exp(-0.5 * (distance(angle, point.angle) / 20.0).powi(2))
+                };
                 let share: f32 = self.grid.angles.iter().zip(&answer.scores).map(near).sum();
-                *odds += (knob("LC", LEAST_COLOUR) + trust * share).ln();
+                *odds += (LEAST_COLOUR + trust * share).ln();
             }
         }
         odds

@@ -14,11 +14,13 @@ const REACH: usize = 190;
 /// The agreement of the talker's cells with the talker's direction, and with the delay that suits each pair of
 /// microphones best. Each is 1 for a pure delay.
 pub(super) fn agreements(cells: &Cells, votes: &Votes, templates: &Templates, talkers: &[usize]) -> (f32, f32) {
-    let is_own = |row: &[kernels::Reals]| talkers.iter().all(|&other| Votes::of(row, talkers[0]) >= Votes::of(row, other));
+    let is_own =
+        |row: &[kernels::Reals]| talkers.iter().all(|&other| Votes::of(row, talkers[0]) >= Votes::of(row, other));
     let mut owned = vec![false; cells.frames];
     votes.frames.iter().zip(votes.rows()).for_each(|(&frame, row)| owned[frame] = is_own(row));
     let chosen: Vec<usize> = (0..templates.microphones).step_by(templates.microphones.div_ceil(MOST)).collect();
-    let pairs: Vec<(usize, usize)> = chosen.iter().flat_map(|&a| chosen.iter().filter(move |&&b| b > a).map(move |&b| (a, b))).collect();
+    let pairs: Vec<(usize, usize)> =
+        chosen.iter().flat_map(|&a| chosen.iter().filter(move |&&b| b > a).map(move |&b| (a, b))).collect();
     let (mut crosses, mut total) = (vec![[Complex32::ZERO; BINS]; pairs.len()], 1e-20);
     let phase = |value: Complex32| value / (value.norm_sqr().sqrt() + 1e-20);
     for (cell, vector) in cells.each().filter(|(cell, _)| owned[cell.frame]) {

@@ -1,8 +1,9 @@
 //! One talker in a stream, from the latest frames that hold speech.
 
+use super::ArraySearch;
 use super::votes::{Votes, prominence};
-use super::{ArraySearch, knob};
 use crate::recording::{Answer, Recording, Signal, samples_in};
+use crate::search::speech_presence;
 use crate::solver::Follower;
 use dsp::{Band, Fault};
 use speech::frames::HOP;
@@ -12,10 +13,10 @@ use std::sync::Arc;
 const CONTEXT: f64 = 2.0;
 /// A frame counts less by a factor of e for each so many seconds, and for each so much evidence, that came after it.
 const MEMORY: f32 = 1.0;
-const ENOUGH: f32 = 15.0;
-/// The evidence in a quarter of a second at which a talker starts, and goes on.
-const STARTING: f32 = 3.0;
-const SPEAKING: f32 = 1.0;
+const ENOUGH: f32 = 30.0;
+/// The chance of speech, and the evidence in a quarter of a second, at which a talker starts, and goes on.
+const STARTING: [f32; 2] = [0.9, 2.0];
+const SPEAKING: [f32; 2] = [0.7, 0.7];
 
 pub(super) struct Following {
     search: Arc<ArraySearch>,
@@ -44,14 +45,17 @@ impl Follower for Following {
         let (votes, frames) = (&heard.votes, heard.cells.frames);
         let first = frames.saturating_sub(new.max(samples_in(0.25)).div_ceil(HOP));
         let latest: Vec<f32> = votes.frames.iter().map(|&frame| f32::from(frame >= first)).collect();
-        if prominence(&votes.total(&latest)) < if present { knob("SPK", SPEAKING) } else { knob("STA", STARTING) } {
+        let [chance, evidence] = if present { SPEAKING } else { STARTING };
+        if prominence(&votes.total(&latest)) < evidence
+            || speech_presence(&self.search.talking(window, &heard)[first..]) < chance
+        {
             return false;
         }
         let (mut weights, mut since) = (vec![0.0; latest.len()], 0.0);
         for ((weight, row), frame) in weights.iter_mut().zip(votes.rows()).zip(&votes.frames).rev() {
             let age = ((frames - frame) * HOP) as f32 / crate::RATE as f32;
-            *weight = (-age / MEMORY - since / knob("ENO", ENOUGH)).exp();
-            since += prominence(&(0..heard.templates().angles.len()).map(|own| Votes::of(row, own)).collect::<Vec<_>>());
+            *weight = (-age / MEMORY - since / ENOUGH).exp();
+            since += prominence(&(0..heard.templates.angles.len()).map(|own| Votes::of(row, own)).collect::<Vec<_>>());
         }
         let answer = self.search.one_talker(window, &heard, &votes.total(&weights));
         self.misfits = (self.misfits + if answer.unfit { 1 } else { -1 }).clamp(-8, 8);

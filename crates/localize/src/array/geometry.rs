@@ -10,8 +10,12 @@ const WIDEST: f32 = 1.5;
 const CLOSEST: f32 = 0.002;
 /// Microphones lie on a line, or at one height, if they stray from it by less than this share of the array's width.
 const STRAIGHT: f32 = 0.03;
-/// Metres at which talkers are taken to stand. Half of the wave's curvature at 0.75 m is then allowed for.
-const DISTANCE: f32 = 1.5;
+/// Metres at which talkers are taken to stand. An array wider than the last figure feels the wave's curvature.
+pub(super) const DISTANCE: f32 = 1.5;
+const DISTANCES: [f32; 3] = [0.9, DISTANCE, 5.0];
+const CURVED: f32 = 0.2;
+/// More microphones would make the templates of several distances too large.
+const FEW: usize = 16;
 /// Degrees between a calibration's angles.
 const STEP: f32 = 5.0;
 
@@ -28,7 +32,8 @@ fn apart(a: [f32; 3], b: [f32; 3]) -> f32 {
 impl Geometry {
     pub fn new(places: &[[f32; 3]]) -> Result<Self> {
         let centre = [0, 1, 2].map(|axis| places.iter().map(|place| place[axis]).sum::<f32>() / places.len() as f32);
-        let geometry = Self { places: places.iter().map(|place| [0, 1, 2].map(|axis| place[axis] - centre[axis])).collect() };
+        let geometry =
+            Self { places: places.iter().map(|place| [0, 1, 2].map(|axis| place[axis] - centre[axis])).collect() };
         let width = geometry.width();
         if width > WIDEST {
             return unusable(format!(
@@ -36,7 +41,9 @@ impl Geometry {
             ));
         }
         if let Some((a, b)) = geometry.pairs().find(|&(a, b)| apart(places[a], places[b]) < CLOSEST) {
-            return unusable(format!("has microphones {a} and {b} at the same place, or less than 2 mm apart (places are in metres)"));
+            return unusable(format!(
+                "has microphones {a} and {b} at the same place, or less than 2 mm apart (places are in metres)"
+            ));
         }
         if geometry.axis().0 < CLOSEST.max(STRAIGHT * width) {
             return unusable("has all its microphones one over another, so it cannot tell any azimuth");
@@ -82,8 +89,8 @@ impl Geometry {
     }
 
     /// Seconds by which a talker's sound reaches each microphone after their centre.
-    pub(super) fn delays(&self, angle: f32, elevation: f32) -> Vec<f32> {
-        let distance = DISTANCE.max(2.0 * self.width());
+    pub(super) fn delays(&self, angle: f32, elevation: f32, distance: f32) -> Vec<f32> {
+        let distance = distance.max(2.0 * self.width());
         let ((sine, cosine), (up, level)) = ((angle * TAU / 360.0).sin_cos(), (elevation * TAU / 360.0).sin_cos());
         let talker = [level * cosine, level * sine, up].map(|part| distance * part);
         self.places.iter().map(|&place| (apart(talker, place) - distance) / SPEED_OF_SOUND).collect()
@@ -94,15 +101,30 @@ impl Geometry {
         let width = self.width();
         let is_flat = self.places.iter().all(|place| place[2].abs() < STRAIGHT * width);
         let elevations: &[f32] = match (is_flat, width < 0.12) {
-            // Along a line, height cannot be told from azimuth.
-            (true, _) if self.is_line() => &[15.0],
+            // Along a line, height cannot be told from azimuth, so these only widen the doubt.
+            (true, _) if self.is_line() => &[5.0, 25.0],
             (true, true) => &[12.0, 40.0],
             (true, false) => &[5.0, 24.0, 36.0, 46.0],
             (false, true) => &[-15.0, 5.0, 25.0, 45.0],
             (false, false) => &[-20.0, -8.0, 4.0, 16.0, 28.0, 40.0, 52.0],
         };
-        let angles = self.angles_every(if width > 0.3 { 2.0 } else if width > 0.12 || self.is_line() { 3.0 } else { STEP });
-        let ring = |&elevation: &f32| angles.iter().map(|&angle| Hypothesis::delayed(angle, elevation, &self.delays(angle, elevation))).collect();
-        elevations.iter().map(ring).collect()
+        let angles = self.angles_every(if width > 0.3 {
+            2.0
+        } else if width > 0.12 || self.is_line() {
+            3.0
+        } else {
+            STEP
+        });
+        let distances: &[f32] = if width > CURVED && self.microphones() <= FEW { &DISTANCES } else { &[DISTANCE] };
+        let ring = |elevation: f32, distance: f32| {
+            angles
+                .iter()
+                .map(|&angle| Hypothesis::delayed(angle, elevation, &self.delays(angle, elevation, distance)))
+                .collect()
+        };
+        elevations
+            .iter()
+            .flat_map(|&elevation| distances.iter().map(move |&distance| ring(elevation, distance)))
+            .collect()
     }
 }

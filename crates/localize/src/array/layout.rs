@@ -1,6 +1,6 @@
 //! What a calibration knows of several microphones.
 
-use super::geometry::Geometry;
+use super::geometry::{DISTANCE, Geometry, SPEED_OF_SOUND};
 use super::measured::{LEVEL_SHARE, Measured};
 use super::templates::Hypothesis;
 use crate::RATE;
@@ -44,15 +44,17 @@ impl Array {
 impl Geometry {
     /// Directions × microphones × taps, for talkers at the array's height: each a windowed sinc.
     pub fn responses(&self, angles: &[f32], sample_rate: u32) -> Array3<f32> {
-        let lead = PULSE + (self.width() / super::geometry::SPEED_OF_SOUND * sample_rate as f32).ceil();
-        let delays: Vec<Vec<f32>> = angles.iter().map(|&angle| self.delays(angle, 0.0)).collect();
-        Array3::from_shape_fn((angles.len(), self.microphones(), 2 * lead as usize + 1), |(direction, microphone, tap)| {
-            match tap as f32 - lead - delays[direction][microphone] * sample_rate as f32 {
+        let lead = PULSE + (self.width() / SPEED_OF_SOUND * sample_rate as f32).ceil();
+        let delays: Vec<Vec<f32>> = angles.iter().map(|&angle| self.delays(angle, 0.0, DISTANCE)).collect();
+        Array3::from_shape_fn(
+            (angles.len(), self.microphones(), 2 * lead as usize + 1),
+            |(direction, microphone, tap)| match tap as f32 - lead - delays[direction][microphone] * sample_rate as f32
+            {
                 off if off.abs() >= PULSE => 0.0,
                 off if off.abs() < 1e-4 => 1.0,
                 off => (PI * off).sin() / (PI * off) * (0.5 * PI * off / PULSE).cos().powi(2),
-            }
-        })
+            },
+        )
     }
 }
 
@@ -68,7 +70,9 @@ impl Device {
     /// A measured array gives its nearest direction's. `None` for one microphone.
     pub fn array_responses(&self, places: &[(f32, Option<f32>)]) -> Option<Array3<f32>> {
         Some(match &self.array.as_ref()?.microphones {
-            Microphones::Placed(geometry) => geometry.responses(&places.iter().map(|place| place.0).collect::<Vec<_>>(), RATE),
+            Microphones::Placed(geometry) => {
+                geometry.responses(&places.iter().map(|place| place.0).collect::<Vec<_>>(), RATE)
+            }
             Microphones::Measured(measured) => {
                 let nearest = |&(angle, elevation): &(f32, Option<f32>)| {
                     let up = |own: usize| elevation.zip(self.elevations.get(own)).map_or(0.0, |(a, b)| (a - b).abs());

@@ -44,7 +44,8 @@ impl Measured {
                 let lags: Vec<f32> = here.iter().zip(&there).map(|(here, there)| lag(here, there)).collect();
                 let steps = (gap / STEP).ceil().max(1.0);
                 for share in (0..steps as usize).map(|step| step as f32 / steps) {
-                    let responses = (0..lags.len()).map(|own| between(&here[own], &there[own], lags[own], share)).collect();
+                    let responses =
+                        (0..lags.len()).map(|own| between(&here[own], &there[own], lags[own], share)).collect();
                     hypotheses.push(Hypothesis { angle: grid.angles[place] + share * gap, elevation, responses });
                 }
             }
@@ -82,7 +83,8 @@ fn lag(here: &[Complex32], there: &[Complex32]) -> f32 {
 fn between(here: &[Complex32], there: &[Complex32], lag: f32, share: f32) -> Vec<Complex32> {
     let blend = |bin: usize| {
         let turn = TAU * hertz(bin) * lag / RATE as f32;
-        let value = (here[bin] * (1.0 - share) + there[bin] * Complex32::cis(turn) * share) * Complex32::cis(-turn * share);
+        let value =
+            (here[bin] * (1.0 - share) + there[bin] * Complex32::cis(turn) * share) * Complex32::cis(-turn * share);
         value / (value.norm() + 1e-20).powf(1.0 - LEVEL_SHARE)
     };
     (0..BINS).map(blend).collect()

@@ -18,7 +18,7 @@ pub use measured::Measured;
 
 use crate::RATE;
 use crate::error::{Error, Result, unusable};
-use crate::grid::Grid;
+use crate::grid::{Grid, TOLERANCE, distance};
 use crate::recording::{Answer, Count, Recording, Signal};
 use crate::solver::{Finding, Follower, NARROWEST, Solver, narrowed};
 use crate::solvers::Setup;
@@ -27,18 +27,12 @@ use colours::Colours;
 use dsp::{Band, Fault};
 use nmf::Progress;
 use rayon::prelude::*;
-use speech::frames::{BLOCK, HOP, WINDOW};
+use speech::Listener;
+use speech::frames::{BLOCK, Frames, HOP, WINDOW, bins_of};
 use speech::picker::{BINS, Picker};
 use std::sync::{Arc, Mutex, PoisonError};
 use templates::{Templates, hertz};
 use votes::{Votes, prominence};
-
-pub(crate) fn knob(name: &str, default: f32) -> f32 {
-    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f32>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(name, value)| Some((name.strip_prefix("K_")?.to_string(), value.parse().ok()?))).collect()
-    });
-    ALL.get(name).copied().unwrap_or(default)
-}
 
 /// Under it a room rumbles, and over it converters roll off, each microphone in its own way.
 const USEFUL: Band = Band { low: 90.0, high: 7700.0 };
@@ -51,6 +45,7 @@ const LARGEST: usize = 1 << 16;
 
 pub struct ArraySearch {
     picker: Arc<Picker>,
+    listener: Arc<Listener>,
     grid: Grid,
     /// The lowest ring's directions, which come first in the grid.
     labelled: usize,
@@ -69,11 +64,13 @@ struct Heard {
     templates: Arc<Templates>,
     cells: Cells,
     votes: Votes,
+    /// The chance that these are the microphones that the channels really hold.
+    trust: f32,
 }
 
 impl Heard {
-    fn templates(&self) -> &Templates {
-        &self.templates
+    fn angle(&self) -> f32 {
+        self.templates.angles[kernels::ranked(&self.votes.beside(&[]))[0]]
     }
 
     fn evidence(&self) -> f32 {
@@ -97,6 +94,7 @@ impl ArraySearch {
         };
         Ok(Self {
             picker: listeners.picker().map_err(Error::no_listener)?,
+            listener: listeners.room().map_err(Error::no_listener)?,
             templates: Arc::new(Templates::new(&array.hypotheses(device), &grid)),
             grid,
             labelled,
@@ -136,6 +134,10 @@ impl ArraySearch {
             let other = with(&swapped);
             if other.evidence() > CLEARLY_BETTER * heard.evidence() {
                 (faults, heard) = (swapped, other);
+            } else if heard.evidence() < CLEARLY_BETTER * other.evidence()
+                && distance(heard.angle(), other.angle()) > TOLERANCE
+            {
+                heard.trust = 0.5;
             }
         }
         (faults, Some(heard))
@@ -143,18 +145,26 @@ impl ArraySearch {
 
     fn hear_with(&self, microphones: Vec<usize>, recording: &Recording, band: Band, signal: Signal) -> Heard {
         let (templates, band) = (self.templates_of(&microphones), band.within(USEFUL));
-        let power = knob("IP", CONTRAST_POWER);
-        let worth: [f32; BINS] = std::array::from_fn(|bin| f32::from(band.holds(hertz(bin))) * templates.contrast[bin].powf(power));
+        let worth: [f32; BINS] =
+            std::array::from_fn(|bin| f32::from(band.holds(hertz(bin))) * templates.contrast[bin].powf(CONTRAST_POWER));
         let frames = (recording.audio.frames() - WINDOW) / HOP + 1;
         let blocks = frames.div_ceil(BLOCK);
         let pick = |block: usize| {
             let span = block * frames / blocks * HOP..((block + 1) * frames / blocks - 1) * HOP + WINDOW;
-            let channels: Vec<&[f32]> = microphones.iter().map(|&own| &recording.audio.channels()[own][span.clone()]).collect();
-            Cells::pick(&self.picker, &channels, &worth, knob("LS", self.array.level_share()), signal)
+            let channels: Vec<&[f32]> =
+                microphones.iter().map(|&own| &recording.audio.channels()[own][span.clone()]).collect();
+            Cells::pick(&self.picker, &channels, &worth, self.array.level_share(), signal)
         };
         let mut cells = Cells::default();
         (0..blocks).into_par_iter().map(pick).collect::<Vec<_>>().into_iter().for_each(|more| cells.append(more));
-        Heard { votes: Votes::new(&cells, &templates), microphones, templates, cells }
+        Heard { votes: Votes::new(&cells, &templates), microphones, templates, cells, trust: 1.0 }
+    }
+
+    /// The chance of speech in each frame. The picker is too easily taken in by a clatter to say that.
+    fn talking(&self, recording: &Recording, heard: &Heard) -> Vec<f32> {
+        let frames = Frames::new(&recording.audio.channels()[heard.microphones[0]]);
+        let usable = bins_of(self.band.within(recording.band));
+        frames.blocks().into_iter().flat_map(|block| self.listener.talking(&frames, block, &usable)).collect()
     }
 
     /// One microphone in a body is still a device.
@@ -163,7 +173,9 @@ impl ArraySearch {
         self.colours.as_ref().and_then(|colours| colours.ask(left, recording, count, signal)).map_or_else(
             || {
                 let cause = match (self.array.channels[faults[0].channel], faults[0].copy_of) {
-                    (channel, Some(other)) => format!("channel {channel} is a duplicate of channel {}", self.array.channels[other]),
+                    (channel, Some(other)) => {
+                        format!("channel {channel} is a duplicate of channel {}", self.array.channels[other])
+                    }
                     (channel, None) => format!("channel {channel} is dead"),
                 };
                 unusable(format!("has only one live microphone, since {cause}, and this array needs two"))
@@ -204,9 +216,14 @@ impl Solver for ArraySearch {
         progress.check()?;
         let answer = match heard {
             None => self.with_one_left(&faults, recording, count, signal)?,
-            Some(heard) if signal == Signal::Speech && matches!(count, Count::Exactly(_)) && !decide::holds_speech(&heard) => {
+            Some(heard)
+                if signal == Signal::Speech && matches!(count, Count::Exactly(_)) && !decide::holds_speech(&heard) =>
+            {
                 let steady = self.hear_with(heard.microphones.clone(), recording, band, Signal::Noise);
-                let (faint, steady) = (self.talkers(recording, &heard, count, signal)?, self.talkers(recording, &steady, count, Signal::Noise)?);
+                let (faint, steady) = (
+                    self.talkers(recording, &heard, count, signal)?,
+                    self.talkers(recording, &steady, count, Signal::Noise)?,
+                );
                 decide::of_other_sound(faint, steady)
             }
             Some(heard) => self.talkers(recording, &heard, count, signal)?,

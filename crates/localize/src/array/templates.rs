@@ -59,7 +59,8 @@ impl Templates {
             first += ring.len();
         }
         let (angles, elevations) = all.iter().map(|own| (own.angle, own.elevation)).unzip();
-        Self { microphones, angles, elevations, vectors, contrast: Vec::new(), blends, points: grid.points.len() }.scaled()
+        Self { microphones, angles, elevations, vectors, contrast: Vec::new(), blends, points: grid.points.len() }
+            .scaled()
     }
 
     /// As if there were only these microphones.
@@ -108,7 +109,7 @@ impl Templates {
 
     pub fn vector(&self, bin: usize, hypothesis: usize) -> impl Iterator<Item = Complex32> + '_ {
         let (pack, lane) = (self.at(bin).nth(hypothesis / LANES).unwrap_or_default(), hypothesis % LANES);
-        pack.iter().map(move |part| Complex32::new(part.re.0[lane], part.im.0[lane]))
+        pack.iter().map(move |part| part.lane(lane))
     }
 
     /// From a score for each hypothesis to one for each point of the grid, at the height that suits it best.
@@ -129,8 +130,17 @@ fn blends_of(ring: &[Hypothesis], first: usize, grid: &Grid) -> Vec<(usize, [usi
     let blend = |(index, point): (usize, &crate::grid::Point)| {
         let place = own.place(point.angle)?;
         let (here, there, t) = (place.direction, own.next[place.direction], place.fraction);
-        let weights = [-t + 2.0 * t * t - t.powi(3), 2.0 - 5.0 * t * t + 3.0 * t.powi(3), t + 4.0 * t * t - 3.0 * t.powi(3), t.powi(3) - t * t];
-        Some((index, [previous[here], here, there, own.next[there]].map(|at| first + at), weights.map(|weight| weight / 2.0)))
+        let weights = [
+            -t + 2.0 * t * t - t.powi(3),
+            2.0 - 5.0 * t * t + 3.0 * t.powi(3),
+            t + 4.0 * t * t - 3.0 * t.powi(3),
+            t.powi(3) - t * t,
+        ];
+        Some((
+            index,
+            [previous[here], here, there, own.next[there]].map(|at| first + at),
+            weights.map(|weight| weight / 2.0),
+        ))
     };
     grid.points.iter().enumerate().filter_map(blend).collect()
 }

@@ -1,7 +1,6 @@
 //! Each cell votes for the directions that it resembles, and each frame belongs to one talker.
 
 use super::cells::Cells;
-use super::knob;
 use super::templates::Templates;
 use crate::grid::{SEPARATION, distance};
 use kernels::{Complexes, Reals, wide};
@@ -26,13 +25,13 @@ impl Votes {
     pub fn new(cells: &Cells, templates: &Templates) -> Self {
         let (packs, hypotheses) = (templates.packs(), templates.angles.len());
         let (mut frames, mut scores, mut fits) = (Vec::new(), Vec::new(), vec![Reals::default(); packs]);
-        let (least, slack, out) = (knob("EPS", LEAST_SLACK), knob("EF", SLACK), knob("OUT", 1.0));
         wide!(for (cell, vector) in cells.each() {
             if frames.last() != Some(&cell.frame) {
                 frames.push(cell.frame);
                 scores.resize(frames.len() * packs, Reals::default());
             }
-            let (ceiling, mut total) = (Reals::all(1.0 + least + slack * templates.contrast[cell.bin]), Reals::default());
+            let (ceiling, mut total) =
+                (Reals::all(1.0 + LEAST_SLACK + SLACK * templates.contrast[cell.bin]), Reals::default());
             for (fit, template) in fits.iter_mut().zip(templates.at(cell.bin)) {
                 let mut shared = Complexes::default();
                 for (part, own) in template.iter().zip(vector) {
@@ -42,7 +41,7 @@ impl Votes {
                 *fit = Reals::all(1.0) / (miss * miss);
                 total += *fit;
             }
-            let scale = hypotheses as f32 / total.0.iter().sum::<f32>() / out;
+            let scale = hypotheses as f32 / total.0.iter().sum::<f32>();
             for (score, &fit) in scores[(frames.len() - 1) * packs..].iter_mut().zip(&fits) {
                 *score += (fit * scale + 1.0).ln() * cell.weight;
             }

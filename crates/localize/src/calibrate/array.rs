@@ -41,7 +41,9 @@ impl ArrayDirection {
             self.responses.get_or_insert_with(|| (0.0, take.channels().iter().map(resampled).collect()));
             return Ok(());
         }
-        let prepared = |samples: &[f32], rate: u32| resample(&without_offset(&samples[..samples.len().min(LONGEST * rate as usize)]), rate, RATE);
+        let prepared = |samples: &[f32], rate: u32| {
+            resample(&without_offset(&samples[..samples.len().min(LONGEST * rate as usize)]), rate, RATE)
+        };
         let channels: Vec<Vec<f32>> = take.channels().iter().map(|own| prepared(own, take.sample_rate)).collect();
         match reference.and_then(|sound| deconvolved(&channels, prepared(sound.samples, sound.sample_rate))) {
             Some(found) => self.responses = self.responses.take().filter(|best| best.0 < found.0).or(Some(found)),
@@ -57,13 +59,15 @@ impl ArrayDirection {
         let (leader, stft) = (*self.leader.get_or_insert_with(|| loudest(channels)), Stft::hann(WINDOW, HOP));
         self.products.resize(channels.len(), vec![Default::default(); BINS]);
         for start in (0..=channels[0].len() - WINDOW).step_by(BLOCK * HOP) {
-            let block: Vec<&[f32]> = channels.iter().map(|own| &own[start..own.len().min(start + (BLOCK + 1) * HOP)]).collect();
+            let block: Vec<&[f32]> =
+                channels.iter().map(|own| &own[start..own.len().min(start + (BLOCK + 1) * HOP)]).collect();
             let planes = stft.planes(&block);
             let chances = (played == Played::Speech).then(|| picker.chances(&planes));
             for (frame, planes) in planes.outer_iter().enumerate() {
                 for bin in 0..BINS {
                     let at = |channel: usize| Complex32::new(planes[(channel, 0, bin)], planes[(channel, 1, bin)]);
-                    let weight = chances.as_ref().map_or(1.0, |all| all[(frame, bin)].powi(2) / (at(leader).norm() + 1e-9));
+                    let weight =
+                        chances.as_ref().map_or(1.0, |all| all[(frame, bin)].powi(2) / (at(leader).norm() + 1e-9));
                     for (channel, products) in self.products.iter_mut().enumerate() {
                         products[bin].0 += at(channel) * at(leader).conj() * weight;
                         products[bin].1 += at(channel).norm_sqr() * weight;
@@ -78,14 +82,18 @@ impl ArrayDirection {
     fn relative(&self) -> Vec<Vec<f32>> {
         let leader = &self.products[self.leader.unwrap_or(0)];
         let taps = |own: &Vec<(Complex32, f32)>| {
-            let ratio = |bin: usize| own[bin].0 / (leader[bin].1 * self.products.iter().map(|all| all[bin].1).sum::<f32>() + 1e-30).sqrt();
+            let ratio = |bin: usize| {
+                own[bin].0 / (leader[bin].1 * self.products.iter().map(|all| all[bin].1).sum::<f32>() + 1e-30).sqrt()
+            };
             dsp::signal((0..BINS).map(ratio).chain([Complex32::ZERO]), WINDOW)
         };
         let (middle, reach) = (LEAD + SPREAD, (3 * A_MILLISECOND / 2) as f32);
         let cut = |taps: Vec<f32>| {
             let at = |tap: usize| taps[(tap + WINDOW - middle) % WINDOW];
             let peak = (LEAD..middle + SPREAD).max_by(|&a, &b| at(a).total_cmp(&at(b))).unwrap_or(middle);
-            (0..2 * middle).map(|tap| at(tap) * (0.5 + 0.5 * (PI * (tap.abs_diff(peak) as f32 / reach).min(1.0)).cos())).collect()
+            (0..2 * middle)
+                .map(|tap| at(tap) * (0.5 + 0.5 * (PI * (tap.abs_diff(peak) as f32 / reach).min(1.0)).cos()))
+                .collect()
         };
         self.products.iter().map(taps).map(cut).collect()
     }
@@ -107,8 +115,10 @@ impl Measured {
     /// Each response is parted from the room as one microphone's would be, and then put back at its own time.
     pub fn of(directions: &[ArrayDirection]) -> Result<Self> {
         let arrive = |taps: &Vec<f32>| Arrival::new(Sound { samples: taps, sample_rate: RATE });
-        let arrivals: Vec<Vec<Arrival>> =
-            directions.iter().map(|own| own.responses.iter().flat_map(|(_, all)| all.iter().map(arrive)).collect()).collect();
+        let arrivals: Vec<Vec<Arrival>> = directions
+            .iter()
+            .map(|own| own.responses.iter().flat_map(|(_, all)| all.iter().map(arrive)).collect())
+            .collect();
         let count = arrivals[0].len().max(directions[0].products.len());
         if directions.iter().zip(&arrivals).any(|(own, arrivals)| arrivals.len().max(own.products.len()) != count) {
             return unusable("has not the same microphones in all directions");

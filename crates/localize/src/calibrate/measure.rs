@@ -140,23 +140,22 @@ impl Measurement {
 
 /// What was played, on the recording's clock; how the two relate; and the drift, if that can be told.
 pub(super) fn related(mut played: Vec<f32>, recorded: &[f32], rate: u32) -> (Vec<f32>, Deconvolved, Option<f64>) {
-        let start = |samples: &'_ [f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
-        let relate =
-            |played: &[f32]| deconvolve(&played[..start(played)], &recorded[..start(recorded)], rate as usize);
-        let mut relation = relate(&played);
-        // Drift smears the response's peak, which a plain correlation then shows better.
-        let delay = if relation.prominence < RELATED {
-            dsp::delay(&played[..start(&played)], &recorded[..start(recorded)])
-        } else {
-            relation.delay
-        };
-        let (sent, heard) = overlap(&played, recorded, delay, 0);
-        let drift = dsp::drift(sent, heard);
-        if let Some(drift) = drift.filter(|drift| drift.abs() * played.len() as f64 > HARMLESS_SLIP) {
-            played = dsp::stretched(&played, drift);
-            relation = relate(&played);
-        }
-(played, relation, drift)
+    let start = |samples: &'_ [f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
+    let relate = |played: &[f32]| deconvolve(&played[..start(played)], &recorded[..start(recorded)], rate as usize);
+    let mut relation = relate(&played);
+    // Drift smears the response's peak, which a plain correlation then shows better.
+    let delay = if relation.prominence < RELATED {
+        dsp::delay(&played[..start(&played)], &recorded[..start(recorded)])
+    } else {
+        relation.delay
+    };
+    let (sent, heard) = overlap(&played, recorded, delay, 0);
+    let drift = dsp::drift(sent, heard);
+    if let Some(drift) = drift.filter(|drift| drift.abs() * played.len() as f64 > HARMLESS_SLIP) {
+        played = dsp::stretched(&played, drift);
+        relation = relate(&played);
+    }
+    (played, relation, drift)
 }
 
 /// Whether most of the energy comes within a tenth of a second of one sharp peak.

@@ -40,7 +40,7 @@ use whereabouts::Spot;
 
 /// Speech is present if some run of this many frames (130 ms) is speech with this mean probability.
 const SPEECH_RUN: usize = 8;
-const SURELY_SPEECH: f32 = 0.7;
+pub(crate) const SURELY_SPEECH: f32 = 0.7;
 /// Below this, a clip that must have a source is taken as steady noise.
 const NO_SPEECH: f32 = 0.3;
 /// An upper ring's angle joins the grid if the rings below have none within this many degrees.

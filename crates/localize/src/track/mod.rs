@@ -130,8 +130,7 @@ impl Tracker {
         let mut window = Recording::of(&latest(samples_in(context)), RATE, self.solver.sample_rate());
         window.band = self.band;
         let is_still = |samples: &&[f32]| samples.iter().all(|&sample| sample == samples[0]);
-        if latest(0).iter().all(is_still) || window.require_sound(self.solver.window()).is_err()
-        {
+        if latest(0).iter().all(is_still) || window.require_sound(self.solver.window()).is_err() {
             self.last_speech = None;
             return Ok(Answer::default());
         }

@@ -24,7 +24,8 @@ pub(super) struct Cues {
 fn distances(own: &[f32], other: &[f32], shift: usize, powers: [&[f32]; 2], out: &mut [f32]) {
     let (mut re, mut im) = ([0.0; BINS], [0.0; BINS]);
     for (a, b) in own.chunks_exact(2 * WIDTH).zip(other.chunks_exact(2 * WIDTH)) {
-        let (a_re, a_im, b_re, b_im) = (&a[..BINS], &a[WIDTH..][..BINS], &b[shift..][..BINS], &b[WIDTH + shift..][..BINS]);
+        let (a_re, a_im, b_re, b_im) =
+            (&a[..BINS], &a[WIDTH..][..BINS], &b[shift..][..BINS], &b[WIDTH + shift..][..BINS]);
         for bin in 0..BINS {
             re[bin] += a_re[bin] * b_re[bin] + a_im[bin] * b_im[bin];
             im[bin] += a_im[bin] * b_re[bin] - a_re[bin] * b_im[bin];
@@ -64,7 +65,8 @@ impl Cues {
             let row = |index: usize| &flat(&power)[index * WIDTH..][..WIDTH];
             for index in 0..frames {
                 let earlier = if index == 0 { 1.min(frames - 1) } else { index - 1 };
-                let [level, above, before] = [&mut level, &mut above, &mut before].map(|all| &mut flat_mut(all)[index * BINS..]);
+                let [level, above, before] =
+                    [&mut level, &mut above, &mut before].map(|all| &mut flat_mut(all)[index * BINS..]);
                 level.iter_mut().zip(&row(index)[..BINS]).for_each(|(level, &power)| *level = ln(power));
                 distances(frame(index), frame(index), 1, [row(index); 2], above);
                 distances(frame(index), frame(earlier), 0, [row(index), row(earlier)], before);

@@ -91,7 +91,8 @@ impl Picker {
         let (hints, last) = (self.hints(&cues), cues.level.nrows() - 1);
         let mut chances = Array2::zeros(cues.level.dim());
         let (mut cells, mut hidden) = (Array2::zeros((CELL_INPUTS, BINS)), Array2::zeros((CELL, BINS)));
-        let [level, above, before] = [&cues.level, &cues.above, &cues.before].map(|all| flat(all).as_chunks::<BINS>().0);
+        let [level, above, before] =
+            [&cues.level, &cues.above, &cues.before].map(|all| flat(all).as_chunks::<BINS>().0);
         let (outputs, bias) = (flat(&self.chance.weights), self.chance.bias[0]);
         wide!(for (frame, chances) in flat_mut(&mut chances).as_chunks_mut::<BINS>().0.iter_mut().enumerate() {
             let at = |by: isize| frame.saturating_add_signed(by).min(last);
@@ -113,7 +114,10 @@ impl Picker {
             }
             add_product(&self.cell.weights.t(), &cells, &mut hidden);
             for (row, weight) in flat(&hidden).as_chunks::<BINS>().0.iter().zip(outputs) {
-                chances.iter_mut().zip(row).for_each(|(sum, &unit)| *sum += weight * if unit > 0.0 { unit } else { 0.0 });
+                chances
+                    .iter_mut()
+                    .zip(row)
+                    .for_each(|(sum, &unit)| *sum += weight * if unit > 0.0 { unit } else { 0.0 });
             }
             chances.iter_mut().for_each(|logit| *logit = sigmoid(*logit + bias));
         });
@@ -131,7 +135,10 @@ impl Picker {
             values.iter_mut().zip(power.iter().zip(&scale)).for_each(|(value, (power, scale))| *value = power * scale);
             pool(&values, |sum, _| sum, &mut row[..BANDS]);
             row[..BANDS].iter_mut().for_each(|band| *band = 0.5 * ln(*band));
-            values.iter_mut().zip(above.iter().zip(before)).for_each(|(value, (above, before))| *value = above + before);
+            values
+                .iter_mut()
+                .zip(above.iter().zip(before))
+                .for_each(|(value, (above, before))| *value = above + before);
             pool(&values, |sum, width| sum / width, &mut row[BANDS..2 * BANDS]);
             row[2 * BANDS..].iter_mut().zip(&level[2..]).for_each(|(fine, level)| *fine = 0.5 * level);
         });

@@ -1,0 +1,70 @@
+//! A second pass, for recordings. Frames short enough for a live stream hold little of an echo; long ones let a spatial
+//! mixture learn the whole of how the speech and the noise reach the microphones. The first pass tells it which is which.
+
+use dsp::{Complex32, Stft};
+use kernels::{Complexes, Reals};
+use mixture::{Blocks, Pack};
+use ndarray::{Array2, Axis, Zip};
+use nmf::{Cancelled, Progress};
+use rayon::prelude::*;
+
+const STEPS: usize = 6;
+/// The first pass is never taken to be surer than this.
+const LEAST_CHANCE: f32 = 0.03;
+/// The second pass's share of the output, in bins of which the noise has at least the second share. In clean ones it
+/// would only split the speech in two.
+const SHARE: f32 = 0.85;
+const NOISY: f32 = 0.1;
+
+pub(super) struct Refiner {
+    stft: Stft,
+    blocks: Blocks,
+}
+
+impl Refiner {
+    pub fn new(microphones: usize, sample_rate: u32) -> Self {
+        Self { stft: mixture::transform(sample_rate), blocks: Blocks::new(microphones + 1, 1, sample_rate) }
+    }
+
+    pub fn push(
+        &mut self,
+        cleaned: &[f32],
+        channels: &[Vec<f32>],
+        last: bool,
+        progress: &Progress,
+    ) -> Result<Vec<f32>, Cancelled> {
+        let inputs: Vec<&[f32]> = [cleaned].into_iter().chain(channels.iter().map(Vec::as_slice)).collect();
+        let work = |block: &[&[f32]]| Ok(vec![refined(&self.stft, block[0], &block[1..], progress)?]);
+        Ok(self.blocks.push(&inputs, last, work)?.swap_remove(0))
+    }
+}
+
+fn refined(stft: &Stft, cleaned: &[f32], channels: &[&[f32]], progress: &Progress) -> Result<Vec<f32>, Cancelled> {
+    let live = dsp::sound_channels(channels.len(), &dsp::faults(channels));
+    if live.len() < 2 {
+        return Ok(cleaned.to_vec());
+    }
+    let spectra: Vec<Array2<Complex32>> = live.par_iter().map(|&own| stft.analyze(channels[own])).collect();
+    let mut speech = stft.analyze(cleaned);
+    let noise = &spectra[0] - &speech;
+    let pack = |start: usize| {
+        let chances = (0..speech.nrows()).flat_map(|frame| {
+            let [kept, taken] =
+                [&speech, &noise].map(|own| Complexes::of(|lane| own[(frame, start + lane)]).power() + 1e-24);
+            let chance = (kept / (kept + taken)).map(|chance| chance.clamp(LEAST_CHANCE, 1.0 - LEAST_CHANCE));
+            [chance, Reals::all(1.0) - chance]
+        });
+        Pack::guided(&spectra, start, 2, chances.collect())
+    };
+    let packs: Vec<Pack> = mixture::starts(stft).map(pack).collect();
+    let bins = packs.len() * kernels::LANES;
+    let again = mixture::part(packs, STEPS, false, progress)?.sound(0, spectra[0].clone());
+    let [taken, all] = [&noise, &spectra[0]].map(|own| own.mapv(|value| value.norm_sqr()).sum_axis(Axis(0)));
+    let mut shares = (taken / (all + 1e-24)).mapv(|own| SHARE * (own / NOISY).min(1.0));
+    shares.iter_mut().skip(bins).for_each(|share| *share = 0.0);
+    Zip::from(&mut speech)
+        .and(&again)
+        .and_broadcast(&shares)
+        .for_each(|first, &second, &share| *first += (second - *first) * share);
+    Ok(stft.synthesize(&speech, cleaned.len()))
+}

@@ -1,0 +1,84 @@
+//! Parting the sounds that several microphones hear, by learning how each of them sounds in the room.
+
+mod blocks;
+mod pack;
+
+pub use blocks::Blocks;
+pub use pack::{Pack, normalize};
+
+use dsp::{Complex32, Stft};
+use kernels::{Complexes, LANES, flat};
+use ndarray::{Array2, Axis, s};
+use nmf::{Cancelled, Progress};
+use rayon::prelude::*;
+
+/// Milliseconds between frames, which are four times as long. A longer frame holds more of an echo, and leaves fewer to
+/// learn from. All constants of this crate were fitted on `make_arrays.py --split train`.
+const HOP_MS: usize = 48;
+/// A sound's share of a frame is pooled over this many hertz to either side, which keeps it one sound in all bins.
+const POOLED_HERTZ: usize = 400;
+const LEAST_SHARE: f32 = 0.02;
+
+/// Its bins are as far apart at every rate.
+pub fn transform(sample_rate: u32) -> Stft {
+    let hop = sample_rate as usize * HOP_MS / 1000;
+    Stft::hann(4 * hop, hop)
+}
+
+/// The first bin of each pack: those under 8 kHz.
+pub fn starts(stft: &Stft) -> impl IndexedParallelIterator<Item = usize> + use<> {
+    (0..stft.size().min(transform(16_000).size()) / 2 / LANES).into_par_iter().map(|pack| pack * LANES)
+}
+
+pub struct Parted {
+    /// For each pack, frames × sounds.
+    parts: Vec<Vec<Complexes>>,
+    shares: Array2<f32>,
+}
+
+/// By so many steps of expectation and maximisation. `pooling` is for talkers: speech and noise do not take turns.
+pub fn part(mut packs: Vec<Pack>, steps: usize, pooling: bool, progress: &Progress) -> Result<Parted, Cancelled> {
+    let mut shares = Array2::ones((packs.len(), packs[0].chances.len()));
+    for _ in 0..steps {
+        progress.check()?;
+        packs.par_iter_mut().enumerate().for_each(|(index, pack)| {
+            pack.expect(flat(&shares.row(index)));
+            pack.maximise();
+        });
+        if pooling {
+            shares = pooled(&packs);
+        }
+    }
+    Ok(Parted { parts: packs.par_iter().map(Pack::filtered).collect(), shares })
+}
+
+impl Parted {
+    /// From the first microphone's spectrogram to this sound's. Over the packs, the band below decides.
+    pub fn sound(&self, sound: usize, mut spectrum: Array2<Complex32>) -> Array2<Complex32> {
+        let (top, sounds) = (self.shares.row(self.parts.len() - 1), self.shares.ncols() / spectrum.nrows());
+        for (frame, mut row) in spectrum.outer_iter_mut().enumerate() {
+            let at = frame * sounds;
+            let share = top[at + sound] / top.slice(s![at..at + sounds]).sum();
+            for (bin, value) in row.iter_mut().enumerate() {
+                *value = self.parts.get(bin / LANES).map_or(*value * share, |own| own[at + sound].lane(bin % LANES));
+            }
+        }
+        spectrum
+    }
+}
+
+/// Packs × (frames × sounds): the mean chance over the packs nearby.
+fn pooled(packs: &[Pack]) -> Array2<f32> {
+    let reach = POOLED_HERTZ * transform(16_000).size() / 16_000 / LANES;
+    let mut sums = Array2::zeros((packs.len() + 1, packs[0].chances.len()));
+    for (pack, mut row) in packs.iter().zip(sums.outer_iter_mut().skip(1)) {
+        row.iter_mut().zip(&pack.chances).for_each(|(sum, chances)| *sum = chances.0.iter().sum::<f32>());
+    }
+    sums.accumulate_axis_inplace(Axis(0), |before, sum| *sum += before);
+    let mut shares = Array2::zeros((packs.len(), sums.ncols()));
+    for (pack, mut row) in shares.outer_iter_mut().enumerate() {
+        let (low, high) = (pack.saturating_sub(reach), packs.len().min(pack + reach + 1));
+        row.assign(&((&sums.row(high) - &sums.row(low)) / ((high - low) * LANES) as f32 + LEAST_SHARE));
+    }
+    shares
+}

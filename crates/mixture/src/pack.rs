@@ -1,0 +1,153 @@
+//! Eight bins of a block: a mixture of complex angular Gaussians (Ito, Araki and Nakatani, 2016), and the multichannel
+//! Wiener filter that follows from it (Duong, Vincent and Gribonval, 2010).
+
+use dsp::Complex32;
+use kernels::{Complexes, Factor, Hermitian, Reals, exp, inner, mean_power, wide};
+use ndarray::Array2;
+
+/// Diagonal loading, as a share of a covariance's power: of one that was learned, and of one that was only assumed.
+const LOADING: f32 = 1e-4;
+const FIRST_LOADING: f32 = 0.02;
+/// The plain mask's share of the output. Its errors are not the filter's.
+const MASK_SHARE: f32 = 0.3;
+/// The filter allows for this much of each sound in every cell.
+const LEAST_CHANCE: f32 = 0.02;
+/// The power of a chance that was given beforehand. Less lets the microphones overrule it sooner.
+const TRUST: f32 = 0.5;
+/// The share of a leak that is given back. More helps where there is no echo, and harms in a room.
+const LEAK: f32 = 0.3;
+
+pub struct Pack {
+    /// Frames × microphones, at unit power.
+    shapes: Vec<Complexes>,
+    powers: Vec<Reals>,
+    /// For each sound. An anchor stays worth one frame.
+    anchors: Vec<Hermitian>,
+    covariances: Vec<Hermitian>,
+    loading: f32,
+    /// Frames × sounds: what was known of each beforehand; its chance; and the scale of its covariance that fits.
+    priors: Vec<Reals>,
+    pub(crate) chances: Vec<Reals>,
+    scales: Vec<Reals>,
+}
+
+/// Scales to unit power, and returns the power that it had.
+#[inline(always)]
+pub fn normalize(z: &mut [Complexes]) -> Reals {
+    let power = mean_power(z) + 1e-24;
+    z.iter_mut().for_each(|part| *part = *part * (Reals::all(1.0) / power.map(f32::sqrt)));
+    power
+}
+
+impl Pack {
+    /// From the bin `start` on, with a covariance that each sound is assumed to have.
+    pub fn anchored(spectra: &[Array2<Complex32>], start: usize, anchors: Vec<Hermitian>) -> Self {
+        let (frames, count) = (spectra[0].nrows(), spectra.len());
+        let shape = |at: usize| Complexes::of(|lane| spectra[at % count][(at / count, start + lane)]);
+        let mut shapes: Vec<Complexes> = (0..frames * count).map(shape).collect();
+        let powers = shapes.chunks_exact_mut(count).map(normalize).collect();
+        let [priors, chances, scales] = [(); 3].map(|()| vec![Reals::all(1.0); frames * anchors.len()]);
+        Self { shapes, powers, covariances: anchors.clone(), anchors, loading: FIRST_LOADING, priors, chances, scales }
+    }
+
+    /// With a chance of each of the `sounds` in each frame instead.
+    pub fn guided(spectra: &[Array2<Complex32>], start: usize, sounds: usize, chances: Vec<Reals>) -> Self {
+        let priors = chances.iter().map(|chance| (chance.ln() * TRUST).map(exp)).collect();
+        let mut pack =
+            Self { priors, chances, ..Self::anchored(spectra, start, vec![Hermitian::zeros(spectra.len()); sounds]) };
+        pack.maximise();
+        pack
+    }
+
+    fn sizes(&self) -> (usize, usize) {
+        (self.anchors.len(), self.shapes.len() / self.powers.len())
+    }
+
+    /// `shares` are frames × sounds.
+    pub(crate) fn expect(&mut self, shares: &[f32]) {
+        let (sounds, count) = self.sizes();
+        let (mut factor, mut white) = (Factor::new(count), vec![Complexes::default(); count]);
+        wide!({
+            for (sound, covariance) in self.covariances.iter().enumerate() {
+                let level = covariance.mean_diagonal() + 1e-12;
+                let volume = factor.set(covariance, level * self.loading);
+                for (frame, z) in self.shapes.chunks_exact(count).enumerate() {
+                    let (at, scale) = (frame * sounds + sound, factor.whiten(z, &mut white) / count as f32 + 1e-9);
+                    (self.scales[at], self.chances[at]) = (scale * level, (volume + scale.ln()) * -(count as f32));
+                }
+            }
+            for (frame, chances) in self.chances.chunks_exact_mut(sounds).enumerate() {
+                let (mut top, mut total) = (chances[0], Reals::default());
+                chances.iter().for_each(|&chance| top += (chance - top).map(|lead| lead.max(0.0)));
+                for (at, chance) in (frame * sounds..).zip(chances.iter_mut()) {
+                    *chance = (*chance - top).map(exp) * self.priors[at] * shares[at];
+                    total += *chance;
+                }
+                chances.iter_mut().for_each(|chance| *chance = *chance / total + 1e-9);
+            }
+        });
+    }
+
+    pub(crate) fn maximise(&mut self) {
+        let (sounds, count) = self.sizes();
+        wide!(for (sound, covariance) in self.covariances.iter_mut().enumerate() {
+            covariance.clone_from(&self.anchors[sound]);
+            for (frame, z) in self.shapes.chunks_exact(count).enumerate() {
+                covariance.update(1.0, self.chances[frame * sounds + sound] / self.scales[frame * sounds + sound], z);
+            }
+        });
+        self.loading = LOADING;
+    }
+
+    /// Sounds × sounds: how much of the second's covariance is in the first's. The mixture gives each cell to one sound,
+    /// though the others are in it too. The harmonic mean of the generalised eigenvalues stands for the least of them.
+    fn leaks(&self) -> Vec<Reals> {
+        let (sounds, count) = self.sizes();
+        let leak = |own: usize, other: usize| {
+            let (mut ratios, mut total) = (Reals::all(1e-9), Reals::default());
+            for (chances, scales) in self.chances.chunks_exact(sounds).zip(self.scales.chunks_exact(sounds)) {
+                ratios += chances[other] * scales[own] / scales[other];
+                total += chances[other];
+            }
+            total / ratios
+                * (f32::from(own != other) * LEAK * (count - 1) as f32 / (count * (sounds - 1).max(1)) as f32)
+        };
+        (0..sounds * sounds).map(|at| leak(at / sounds, at % sounds)).collect()
+    }
+
+    /// Frames × sounds. They sum to the first microphone.
+    pub(crate) fn filtered(&self) -> Vec<Complexes> {
+        let ((sounds, count), leaks) = (self.sizes(), self.leaks());
+        let (mut factor, mut mixture) = (Factor::new(count), Hermitian::zeros(count));
+        let [mut white, mut column, mut steered] = [(); 3].map(|()| vec![Complexes::default(); count]);
+        let units: Vec<Reals> =
+            self.covariances.iter().map(|own| Reals::all(1.0) / (own.mean_diagonal() + 1e-12)).collect();
+        let (mut parts, mut heard) = (Vec::with_capacity(self.chances.len()), vec![Complexes::default(); sounds]);
+        wide!(for (frame, z) in self.shapes.chunks_exact(count).enumerate() {
+            let (chances, scales) = (&self.chances[frame * sounds..][..sounds], &self.scales[frame * sounds..]);
+            let variance = |sound: usize| (chances[sound] + LEAST_CHANCE) * scales[sound];
+            mixture
+                .set_sum(self.covariances.iter().enumerate().map(|(sound, own)| (variance(sound) * units[sound], own)));
+            factor.set(&mixture, mixture.mean_diagonal() * LOADING + 1e-12);
+            factor.whiten(z, &mut white);
+            for (sound, covariance) in self.covariances.iter().enumerate() {
+                covariance.first_column(&mut column);
+                factor.whiten(&column, &mut steered);
+                heard[sound] = inner(&steered, &white) * units[sound];
+            }
+            let mut rest = z[0];
+            for sound in 0..sounds {
+                rest = rest - heard[sound] * (variance(sound) * (1.0 - MASK_SHARE));
+            }
+            for sound in 0..sounds {
+                let mut part = heard[sound] * (variance(sound) * (1.0 - MASK_SHARE)) + rest * chances[sound];
+                for other in 0..sounds {
+                    part = part + heard[sound] * (variance(other) * leaks[other * sounds + sound]);
+                    part = part - heard[other] * (variance(sound) * leaks[sound * sounds + other]);
+                }
+                parts.push(part * self.powers[frame].map(f32::sqrt));
+            }
+        });
+        parts
+    }
+}
