@@ -14,6 +14,7 @@ import {
   NMFLocalizationPipeline,
   score,
   separate,
+  simulate,
   train,
 } from "../ts";
 import { recordingsOf, withReferences } from "../ts/commands/calibrate/recordings";
@@ -183,4 +184,23 @@ test("two real talkers in a room are separated", async (t) => {
     }
   }
   t.true(gains.reduce((a, b) => a + b) / gains.length > 6, String(gains));
+});
+
+test("takes that went through the air are found from a geometry, and a head from both ears", async (t) => {
+  const walker = join(DATA, "arrays/walker");
+  t.is((await evaluate(walker, { tf: await calibrate(join(walker, "mics.json")), ...SILENT })).accuracy, 100);
+  const [head, output] = [join(DATA, "sofa/MIT_KEMAR_normal_pinna.sofa"), scratch()];
+  const speech = join(DATA, "speech/test");
+  await simulate(head, {
+    output,
+    speech,
+    channel: "all",
+    clips: 12,
+    talkerAngles: [0, 40, 140, 180],
+    calibrationStep: 180,
+  });
+  t.is(
+    (await evaluate(output, { tf: await calibrate(head, { channel: "all", selfTest: false }), ...SILENT })).accuracy,
+    100,
+  );
 });

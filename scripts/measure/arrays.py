@@ -48,7 +48,9 @@ def localized(truth: dict[Path, list[float]], tf: Path, sources: int | str | Non
 
 
 def is_right(angles: list[float], truth: list[float]) -> bool:
-    return len(angles) == len(truth) and any(all(apart(a, b) <= 10 for a, b in zip(order, truth)) for order in permutations(angles))
+    return len(angles) == len(truth) and any(
+        all(apart(a, b) <= 10 for a, b in zip(order, truth)) for order in permutations(angles)
+    )
 
 
 def accuracy(found: Found) -> float:
@@ -96,9 +98,15 @@ def measured() -> None:
     def angles_of(name: str) -> list[float]:
         return json.loads((DATA / f"arrays/{name}.json").read_text())["angles"]
 
-    pairs = {"ears_anechoic": ("ears_room_a", "ears_room_c"), "ears_room_c": ("ears_room_a",), "stairway_1m": ("stairway_2m", "stairway_3m")}
+    pairs = {
+        "ears_anechoic": ("ears_room_a", "ears_room_c"),
+        "ears_room_c": ("ears_room_a",),
+        "stairway_1m": ("stairway_2m", "stairway_3m"),
+    }
     for source, targets in pairs.items():
-        tf = calibrated(source, DATA / f"arrays/{source}.npy", "--angles", ",".join(map(str, angles_of(source))), "--channel", "all")
+        tf = calibrated(
+            source, DATA / f"arrays/{source}.npy", "--angles", ",".join(map(str, angles_of(source))), "--channel", "all"
+        )
         for name in targets:
             truth = played(name, np.load(DATA / f"arrays/{name}.npy"), angles_of(name), 200 // len(angles_of(name)))
             print(f"{source} to {name}: {accuracy(localized(truth, tf)):.1f} of {len(truth)} clips")
@@ -124,7 +132,9 @@ def walker() -> None:
     for path, angle in truth.items():
         samples = read(path)
         # The laboratory rumbles, so sound is judged by the changes from sample to sample.
-        levels = {start: np.diff(samples[start : start + RATE], axis=0).std() for start in range(0, len(samples) - RATE // 2, RATE)}
+        levels = {
+            start: np.diff(samples[start : start + RATE], axis=0).std() for start in range(0, len(samples) - RATE // 2, RATE)
+        }
         for start in (start for start, level in levels.items() if level > 2 * min(levels.values())):
             pieces[write(WORK / f"arrays/walker/{path.stem}_{start // RATE}.wav", samples[start : start + RATE])] = angle
     print(f"seconds that are 6 dB over the take's quietest: {accuracy(localized(pieces, tf)):.0f} of {len(pieces)}")
@@ -140,15 +150,25 @@ def heights() -> None:
             for index in range(40):
                 size, angle = rng.uniform([5, 5, 2.6], [7, 6, 3]), rng.uniform(*((20, 160) if name == "line2" else (0, 360)))
                 walls = pra.Material(pra.inverse_sabine(rng.uniform(0.3, 0.6), size)[0])
-                room, centre = pra.ShoeBox(size, fs=RATE, materials=walls, max_order=17), np.r_[size[:2] * rng.uniform(0.4, 0.6, 2), 0.75]
+                room, centre = (
+                    pra.ShoeBox(size, fs=RATE, materials=walls, max_order=17),
+                    np.r_[size[:2] * rng.uniform(0.4, 0.6, 2), 0.75],
+                )
                 room.add_microphone_array((centre + np.c_[microphones, np.zeros(len(microphones))]).T)
-                ray = np.r_[np.cos(np.radians(elevation)) * np.cos(np.radians([angle, angle - 90])), np.sin(np.radians(elevation))]
+                ray = np.r_[
+                    np.cos(np.radians(elevation)) * np.cos(np.radians([angle, angle - 90])), np.sin(np.radians(elevation))
+                ]
                 room.add_source(centre + rng.uniform(0.7, 1.5) * ray, signal=excerpt(rng, voices[index % len(voices)], 3 * RATE))
                 room.simulate()
                 heard = room.mic_array.signals.T[: 3 * RATE] / room.mic_array.signals.std()
-                truth[write(WORK / f"arrays/heights/{index}.wav", 0.05 * (heard + 0.03 * rng.standard_normal(heard.shape)))] = [angle]
+                truth[write(WORK / f"arrays/heights/{index}.wav", 0.05 * (heard + 0.03 * rng.standard_normal(heard.shape)))] = [
+                    angle
+                ]
             found = localized(truth, tf)
-            row[elevation] = accuracy(found), round(float(np.median([apart(own[0]["angle"], angle) for own, (angle,) in found])), 1)
+            row[elevation] = (
+                accuracy(found),
+                round(float(np.median([apart(own[0]["angle"], angle) for own, (angle,) in found])), 1),
+            )
         print(name, "per cent and median error:", row)
 
 
@@ -158,9 +178,16 @@ def track() -> None:
         turns = labels(scenes("circle4", condition))
         lines = cli("track", write(WORK / "arrays/turns.wav", np.concatenate([read(path) for path in turns])), "--tf", tf)
         truth = np.repeat([angle for (angle,) in turns.values()], 12)
-        errors = np.array([apart(line["sources"][0]["angle"], own) if line["sources"] else np.nan for line, own in zip(lines, truth)])
-        settled, delays = errors.reshape(-1, 12)[:, 5:], [0.25 * (np.append(turn <= 10, True).argmax() + 1) for turn in errors.reshape(-1, 12)]
-        print(f"{condition}: {100 * np.mean(settled <= 10):.1f}% of lines right, {100 * np.mean(settled > 10):.1f}% wrong;", end=" ")
+        errors = np.array(
+            [apart(line["sources"][0]["angle"], own) if line["sources"] else np.nan for line, own in zip(lines, truth)]
+        )
+        settled, delays = (
+            errors.reshape(-1, 12)[:, 5:],
+            [0.25 * (np.append(turn <= 10, True).argmax() + 1) for turn in errors.reshape(-1, 12)],
+        )
+        print(
+            f"{condition}: {100 * np.mean(settled <= 10):.1f}% of lines right, {100 * np.mean(settled > 10):.1f}% wrong;", end=" "
+        )
         print(f"median delay {np.median(delays)} s")
     shares = []
     for noise in recordings("noise").values():
@@ -169,13 +196,18 @@ def track() -> None:
         room.add_source([1, 5, 1.2], signal=excerpt(rng, noise, 20 * RATE))
         room.simulate()
         heard = room.mic_array.signals.T / room.mic_array.signals.std()
-        lines = cli("track", write(WORK / "arrays/noise.wav", 0.02 * (heard + 0.01 * rng.standard_normal(heard.shape))), "--tf", tf)
+        lines = cli(
+            "track", write(WORK / "arrays/noise.wav", 0.02 * (heard + 0.01 * rng.standard_normal(heard.shape))), "--tf", tf
+        )
         shares.append(round(100 * float(np.mean([bool(line["sources"]) for line in lines]))))
     print(f"each noise alone: a talker in {shares} per cent of lines")
 
 
 def images(clip: Path) -> dict[int, np.ndarray]:
-    return {int(path.stem[-3:]): read(path) for path in sorted(clip.parent.with_name(f"{clip.parent.name}_sources").glob(f"{clip.stem}_*"))}
+    return {
+        int(path.stem[-3:]): read(path)
+        for path in sorted(clip.parent.with_name(f"{clip.parent.name}_sources").glob(f"{clip.stem}_*"))
+    }
 
 
 def gains(folder: Path, outputs: Callable[[Path], list[np.ndarray]], limit: int | None = None) -> np.ndarray:
@@ -195,7 +227,9 @@ def enhanced(folder: Path, *arguments: object) -> np.ndarray:
 
 
 def streamed(clip: Path, *arguments: object) -> np.ndarray:
-    done = subprocess.run([*CLI, "enhance", "-", *map(str, arguments)], input=clip.read_bytes(), stdout=subprocess.PIPE, check=True)
+    done = subprocess.run(
+        [*CLI, "enhance", "-", *map(str, arguments)], input=clip.read_bytes(), stdout=subprocess.PIPE, check=True
+    )
     return np.frombuffer(done.stdout[44:], np.int16).astype(float)
 
 
@@ -204,7 +238,9 @@ def enhance() -> None:
         folder = scenes(array, condition)
         one, both = enhanced(folder, "--channel", 0), enhanced(folder, "--channel", "all")
         summed = enhanced(folder, "--channel", "all", "--beam", "delay-and-sum")
-        print(f"{array} {condition}: one {one.mean():.1f}, mvdr {both.mean():.1f}, delay-and-sum {summed.mean():.1f} dB;", end=" ")
+        print(
+            f"{array} {condition}: one {one.mean():.1f}, mvdr {both.mean():.1f}, delay-and-sum {summed.mean():.1f} dB;", end=" "
+        )
         print(f"as a stream {gains(folder, lambda clip: [streamed(clip, '--channel', 'all')]).mean():.1f};", end=" ")
         print(f"mvdr is worse than one in {(both < one).sum()} clips, by at most {max(0, (one - both).max()):.1f} dB")
 

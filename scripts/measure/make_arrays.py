@@ -32,7 +32,11 @@ def circle(count: int, radius: float) -> list[list[float]]:
     return [[round(float(radius * f(2 * np.pi * m / count)), 4) for f in (np.cos, np.sin)] for m in range(count)]
 
 
-ARRAYS: dict[str, list[list[float]]] = {"circle4": circle(4, 0.032), "line2": [[-0.04, 0], [0.04, 0]], "circle6": circle(6, 0.046)}
+ARRAYS: dict[str, list[list[float]]] = {
+    "circle4": circle(4, 0.032),
+    "line2": [[-0.04, 0], [0.04, 0]],
+    "circle6": circle(6, 0.046),
+}
 
 
 class Condition(NamedTuple):
@@ -51,7 +55,9 @@ CONDITIONS = {
 }
 
 
-def place(rng: Rng, size: np.ndarray, centre: np.ndarray, metres: tuple[float, float], azimuths: tuple[float, float]) -> tuple[np.ndarray, float]:
+def place(
+    rng: Rng, size: np.ndarray, centre: np.ndarray, metres: tuple[float, float], azimuths: tuple[float, float]
+) -> tuple[np.ndarray, float]:
     while True:
         azimuth, distance = rng.uniform(*azimuths), rng.uniform(*metres)
         spot = centre + [distance * np.cos(np.radians(azimuth)), distance * np.sin(np.radians(azimuth)), rng.uniform(0, 0.4)]
@@ -59,7 +65,9 @@ def place(rng: Rng, size: np.ndarray, centre: np.ndarray, metres: tuple[float, f
             return spot, azimuth
 
 
-def scene(rng: Rng, microphones: np.ndarray, condition: Condition, speakers: list[np.ndarray], noises: list[np.ndarray]) -> tuple[np.ndarray, list[tuple[float, np.ndarray]]]:
+def scene(
+    rng: Rng, microphones: np.ndarray, condition: Condition, speakers: list[np.ndarray], noises: list[np.ndarray]
+) -> tuple[np.ndarray, list[tuple[float, np.ndarray]]]:
     """The mixture (channels x samples), and each talker's azimuth and image at the first microphone."""
     size = rng.uniform([5, 5, 2.4], [7, 6, 3])
     centre = np.r_[size[:2] * rng.uniform(0.4, 0.6, 2), 1.0]
@@ -70,7 +78,9 @@ def scene(rng: Rng, microphones: np.ndarray, condition: Condition, speakers: lis
             break
     absorption = pra.inverse_sabine(rng.uniform(0.3, 0.6), size)[0]
     room = pra.ShoeBox(size, fs=RATE, materials=pra.Material(absorption), max_order=REFLECTION_ORDER)
-    room.add_microphone_array((centre + np.c_[microphones, np.zeros(len(microphones))] + rng.normal(0, 0.0007, (len(microphones), 3))).T)
+    room.add_microphone_array(
+        (centre + np.c_[microphones, np.zeros(len(microphones))] + rng.normal(0, 0.0007, (len(microphones), 3))).T
+    )
     length = int(condition.seconds * RATE)
     signals = [excerpt(rng, speakers[v], length) for v in rng.choice(len(speakers), len(places), replace=False)]
     for spot, _ in places:

@@ -59,7 +59,9 @@ def logits(weights: Weights, heard: Array) -> Array:
     """Frames x bins, from `cues`."""
     level, above, before = (cue - cue.mean(0) for cue in heard)
     bands = jnp.log(jnp.exp(level) @ SPREAD.T)
-    frames = jnp.concatenate([(bands - bands.mean(0)) / 2, (above + before) @ SPREAD.T / WIDTHS, level[:, 2 : 2 + FINE_BINS] / 2], 1)
+    frames = jnp.concatenate(
+        [(bands - bands.mean(0)) / 2, (above + before) @ SPREAD.T / WIDTHS, level[:, 2 : 2 + FINE_BINS] / 2], 1
+    )
     hidden = jax.nn.relu(dense(weights, "frame", frames))
     for index, step in enumerate(STEPS):
         hidden += jax.nn.relu(convolve(weights, f"context{index}", hidden, step))

@@ -177,7 +177,7 @@ impl Input {
         let (from, channels) = (reader.sample_rate(), reader.channels());
         let recording = self.named(|| {
             if channels > 1 {
-                let mut tidier = JointTidier::new(channels, from, rate);
+                let mut tidier = JointTidier::new(channels, from, rate, reader.frames().unwrap_or(0));
                 let length = reader.read_whole(rate, |block| {
                     tidier.push(block.channels());
                     tidier.kept()

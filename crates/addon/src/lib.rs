@@ -20,3 +20,7 @@ mod settings;
 mod simulate;
 mod stored;
 mod streams;
+
+/// The system's allocator hands each clip's megabytes back to the kernel, and faulting them in again took a seventh of the time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -1,10 +1,17 @@
 //! Sound from one microphone or several.
 
+use kernels::wide;
+
 /// Channels × samples. There is at least one channel, and all are equally long.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Audio {
     channels: Vec<Vec<f32>>,
     pub sample_rate: u32,
+}
+
+#[inline(always)]
+fn gather(frames: std::slice::ChunksExact<f32>, index: usize, channel: &mut [f32]) {
+    channel.iter_mut().zip(frames).for_each(|(sample, frame)| *sample = frame[index]);
 }
 
 impl Audio {
@@ -22,8 +29,16 @@ impl Audio {
         if count <= 1 {
             return Self::mono(samples, sample_rate);
         }
-        let channel = |index: usize| samples.chunks_exact(count).map(|frame| frame[index]).collect();
-        Self { channels: (0..count).map(channel).collect(), sample_rate }
+        let mut channels = vec![vec![0.0; samples.len() / count]; count];
+        // A stride that the compiler knows is vectorized.
+        wide!(for (index, channel) in channels.iter_mut().enumerate() {
+            match count {
+                2 => gather(samples.chunks_exact(2), index, channel),
+                4 => gather(samples.chunks_exact(4), index, channel),
+                _ => gather(samples.chunks_exact(count), index, channel),
+            }
+        });
+        Self { channels, sample_rate }
     }
 
     pub fn channels(&self) -> &[Vec<f32>] {

@@ -3,6 +3,7 @@
 //! a time, which takes longer than the FFT; here that step is vectorized, and fused with what follows.
 
 use crate::Complex32;
+use kernels::{Complexes, LANES, Reals};
 use rustfft::{Fft, FftPlanner};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
@@ -54,19 +55,30 @@ impl HalfTransform {
         spectrum
     }
 
-    /// Fills the two with the real and the imaginary parts of `FFT(samples · window)`.
+    /// Fills the two with the real and the imaginary parts of `FFT(samples · window)`. The size must be a multiple of 32.
     #[inline(always)]
     pub fn parts(&self, samples: &[f32], window: &[f32], buffers: &mut Buffers, re: &mut [f32], im: &mut [f32]) {
-        let (half, pairs, spectrum) = (self.fft.len(), self.cosines.len(), self.tangled(samples, window, buffers));
-        (re[half / 2], im[half / 2]) = (spectrum[half / 2].re, -spectrum[half / 2].im);
-        let ((low_re, high_re), (low_im, high_im)) =
-            (re[..=half].split_at_mut(half + 1 - pairs), im[..=half].split_at_mut(half + 1 - pairs));
-        let (low_re, high_re) = (&mut low_re[..pairs], &mut high_re[..pairs]);
-        let (low_im, high_im) = (&mut low_im[..pairs], &mut high_im[..pairs]);
-        self.untangle(spectrum, |k, low, high| {
-            (low_re[k], low_im[k]) = (0.5 * low.re, 0.5 * low.im);
-            (high_re[pairs - 1 - k], high_im[pairs - 1 - k]) = (0.5 * high.re, -0.5 * high.im);
-        });
+        let (half, spectrum) = (self.fft.len(), self.tangled(samples, window, buffers));
+        let (re, im) = (&mut re[..=half], &mut im[..=half]);
+        // In planes, and with the upper half reversed, every lane lies beside its mirror.
+        for ((re, im), value) in re.iter_mut().zip(im.iter_mut()).zip(spectrum) {
+            (*re, *im) = (value.re, value.im);
+        }
+        im[half / 2] = -im[half / 2];
+        let turns = self.cosines.as_chunks::<LANES>().0.iter().zip(self.sines.as_chunks::<LANES>().0);
+        let [(low_re, high_re), (low_im, high_im)] = [re, im].map(|plane| plane.split_at_mut(half / 2 + 1));
+        let lows = low_re.as_chunks_mut::<LANES>().0.iter_mut().zip(low_im.as_chunks_mut::<LANES>().0);
+        let highs = high_re.as_chunks_mut::<LANES>().0.iter_mut().zip(high_im.as_chunks_mut::<LANES>().0).rev();
+        for (((low_re, low_im), (high_re, high_im)), (&cosines, &sines)) in lows.zip(highs).zip(turns) {
+            let (a_re, a_im, b_re, b_im) =
+                (Reals(*low_re), Reals(*low_im), Reals(*high_re).reversed(), Reals(*high_im).reversed());
+            let even = Complexes { re: a_re + b_re, im: a_im - b_im };
+            let odd = Complexes { re: a_im + b_im, im: b_re - a_re }
+                .against(Complexes { re: Reals(cosines), im: Reals(sines) });
+            let (low, high) = (even + odd, even - odd);
+            (*low_re, *low_im) = ((low.re * 0.5).0, (low.im * 0.5).0);
+            (*high_re, *high_im) = ((high.re * 0.5).reversed().0, (high.im * -0.5).reversed().0);
+        }
     }
 
     /// Fills `power` with `|FFT(samples · window)|²`.
@@ -76,22 +88,28 @@ impl HalfTransform {
         // If a bin lies in the middle, it is its own mirror. If not, this is overwritten.
         power[half / 2] = spectrum[half / 2].norm_sqr();
         let (low, high) = power[..=half].split_at_mut(half + 1 - pairs);
-        let (low, high) = (&mut low[..pairs], &mut high[..pairs]);
-        self.untangle(spectrum, |k, a, b| (low[k], high[pairs - 1 - k]) = (0.25 * a.norm_sqr(), 0.25 * b.norm_sqr()));
+        untangle(&spectrum[..pairs], &spectrum[half + 1 - pairs..], &self.cosines, &self.sines, low, high);
     }
+}
 
-    /// Twice bin `k`, and twice its mirror's conjugate, are `E ± wᵏO`: the spectra of the even and the odd samples.
-    #[inline(always)]
-    fn untangle(&self, spectrum: &[Complex32], mut store: impl FnMut(usize, Complex32, Complex32)) {
-        // With every length known to be the same, the loop has no checks left to keep it from vectorizing.
-        let (cosines, pairs) = (&self.cosines[..], self.cosines.len());
-        let (lows, highs) = (&spectrum[..pairs], &spectrum[spectrum.len() - pairs..][..pairs]);
-        let sines = &self.sines[..pairs];
-        for k in 0..pairs {
-            let (a, b) = (lows[k], highs[pairs - 1 - k]);
-            let even = Complex32::new(a.re + b.re, a.im - b.im);
-            let odd = Complex32::new(a.im + b.im, b.re - a.re) * Complex32::new(cosines[k], -sines[k]);
-            store(k, even + odd, even - odd);
-        }
+/// Bin `k` and its mirror are `|E ± wᵏO|²`, with `E` and `O` the spectra of the even and the odd samples.
+#[inline(always)]
+fn untangle(
+    lows: &[Complex32],
+    highs: &[Complex32],
+    cosines: &[f32],
+    sines: &[f32],
+    low: &mut [f32],
+    high: &mut [f32],
+) {
+    // With every length known to be the same, the loop has no checks left to keep it from vectorizing.
+    let pairs = cosines.len();
+    let (lows, highs, sines) = (&lows[..pairs], &highs[..pairs], &sines[..pairs]);
+    let (low, high) = (&mut low[..pairs], &mut high[..pairs]);
+    for k in 0..pairs {
+        let (a, b) = (lows[k], highs[pairs - 1 - k]);
+        let even = Complex32::new(a.re + b.re, a.im - b.im);
+        let odd = Complex32::new(a.im + b.im, b.re - a.re) * Complex32::new(cosines[k], -sines[k]);
+        (low[k], high[pairs - 1 - k]) = (0.25 * (even + odd).norm_sqr(), 0.25 * (even - odd).norm_sqr());
     }
 }

@@ -148,16 +148,24 @@ impl Stft {
         })
     }
 
-    /// The whole frames of all channels: frames × channels × (real, imaginary) × bins. The size must be even.
-    pub fn planes(&self, channels: &[&[f32]]) -> Array4<f32> {
-        let (half, bins) = (self.half.as_ref().expect("an even size"), self.bins());
-        let mut planes = Array4::zeros((self.frame_count(channels[0].len()), channels.len(), 2, bins));
-        let mut buffers = half.buffers();
-        wide!(for (index, both) in kernels::flat_mut(&mut planes).chunks_exact_mut(2 * bins).enumerate() {
-            let (samples, (re, im)) = (channels[index % channels.len()], both.split_at_mut(bins));
-            half.parts(&samples[index / channels.len() * self.hop..], &self.window, &mut buffers, re, im);
+    /// The whole frames of all channels: frames × channels × (real, imaginary) × bins. The size must be a multiple of 32.
+    /// `visit` is shown all of them so far after each frame, while that is still in the cache.
+    #[inline(always)]
+    pub fn planes(&self, channels: &[&[f32]], mut visit: impl FnMut(&[f32])) -> Array4<f32> {
+        let (half, bins) =
+            (self.half.as_ref().filter(|_| self.size().is_multiple_of(32)).expect("a multiple of 32"), self.bins());
+        let (frames, mut buffers) = (self.frame_count(channels[0].len()), half.buffers());
+        let mut planes = Vec::with_capacity(frames * channels.len() * 2 * bins);
+        wide!(for frame in 0..frames {
+            for samples in channels {
+                let start = planes.len();
+                planes.resize(start + 2 * bins, 0.0);
+                let (re, im) = planes[start..].split_at_mut(bins);
+                half.parts(&samples[frame * self.hop..], &self.window, &mut buffers, re, im);
+            }
+            visit(&planes);
         });
-        planes
+        Array4::from_shape_vec((frames, channels.len(), 2, bins), planes).expect("whole frames")
     }
 
     /// `|X|²` of the whole frames.

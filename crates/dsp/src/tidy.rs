@@ -1,6 +1,7 @@
 //! Removing what says nothing about a sound: its offset, its level and digital silence.
 
 use crate::{Audio, Resampler};
+use kernels::wide;
 
 /// Drops runs of one repeated value, and brings what is left to another rate.
 pub struct Tidier {
@@ -77,8 +78,10 @@ pub struct JointTidier {
 }
 
 impl JointTidier {
-    pub fn new(count: usize, from: u32, to: u32) -> Self {
-        let channels = (0..count).map(|_| (Resampler::sharp(from, to), Vec::new())).collect();
+    /// It makes room for the `expected` frames, up to a minute.
+    pub fn new(count: usize, from: u32, to: u32, expected: u64) -> Self {
+        let room = (expected.min(60 * u64::from(from)) * u64::from(to) / u64::from(from)) as usize + 1;
+        let channels = (0..count).map(|_| (Resampler::sharp(from, to), Vec::with_capacity(room))).collect();
         Self { channels, piece: (from as usize / 100).max(32), rate: to }
     }
 
@@ -106,19 +109,35 @@ impl JointTidier {
     pub fn finish(self) -> Audio {
         let finished = self.channels.into_iter().map(|(mut resampler, mut output)| {
             resampler.push(&[], true, &mut output);
-            let offset = mean(&output);
-            output.iter_mut().for_each(|sample| *sample -= offset);
             output
         });
         let mut channels: Vec<Vec<f32>> = finished.collect();
-        let energy: f64 = channels.iter().map(|own| crate::energy(own)).sum();
-        let level = (energy / (channels.len() * channels[0].len()) as f64).sqrt() as f32;
-        for own in &mut channels {
-            own.truncate(if level.is_normal() { own.len() } else { 0 });
-            own.iter_mut().for_each(|sample| *sample *= level.recip());
-        }
+        wide!({
+            let (length, mut energy) = (channels[0].len() as f64, 0.0);
+            let mut offsets = Vec::new();
+            for own in &channels {
+                let offset = (in_pieces(own, |sample| sample) / length) as f32;
+                energy += in_pieces(own, |sample| (sample - offset) * (sample - offset));
+                offsets.push(offset);
+            }
+            let level = (energy / length / channels.len() as f64).sqrt() as f32;
+            for (own, offset) in channels.iter_mut().zip(offsets) {
+                own.truncate(if level.is_normal() { own.len() } else { 0 });
+                own.iter_mut().for_each(|sample| *sample = (*sample - offset) * level.recip());
+            }
+        });
         Audio::new(channels, self.rate)
     }
+}
+
+/// `Σ term(x)`. Single precision does for a piece, and is quicker.
+#[inline(always)]
+fn in_pieces(samples: &[f32], term: impl Fn(f32) -> f32) -> f64 {
+    let mut total = 0.0;
+    for piece in samples.chunks(4096) {
+        total += f64::from(kernels::sum_pairs(piece, piece, |sample, _| term(sample)));
+    }
+    total
 }
 
 fn mean(samples: &[f32]) -> f32 {

@@ -30,6 +30,12 @@ impl Reals {
     }
 
     #[inline(always)]
+    pub fn reversed(self) -> Self {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        Self([h, g, f, e, d, c, b, a])
+    }
+
+    #[inline(always)]
     pub fn ln(self) -> Self {
         self.map(crate::ln)
     }

@@ -41,7 +41,7 @@ impl Recording {
         if let [samples] = channels {
             return Self::new(samples.as_ref(), from, to);
         }
-        let mut tidier = JointTidier::new(channels.len(), from, to);
+        let mut tidier = JointTidier::new(channels.len(), from, to, channels[0].as_ref().len() as u64);
         tidier.push(channels);
         Self::jointly_tidied(tidier, channels[0].as_ref().len(), from, to)
     }

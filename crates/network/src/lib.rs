@@ -41,6 +41,7 @@ impl Dense {
     }
 }
 
+#[inline(always)]
 pub fn sigmoid(logit: f32) -> f32 {
     1.0 / (1.0 + exp(-logit))
 }

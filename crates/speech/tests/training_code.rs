@@ -51,7 +51,7 @@ fn the_picker_gives_what_the_training_code_gives() {
     let picker = speech::picker::Picker::new(&ModelFile::read("../../models/picker.npz").unwrap()).unwrap();
     let fixture = ModelFile::read("tests/fixtures/picker.npz").unwrap();
     let samples = fixture.numbers("samples").unwrap();
-    let found = picker.chances(&dsp::Stft::hann(512, 256).planes(&samples.chunks(5000).collect::<Vec<_>>()));
+    let (found, _) = picker.chances(&samples.chunks(5000).collect::<Vec<_>>());
     let errors = &found - &fixture.matrix("chances", 18, 256).unwrap();
     assert!(errors.iter().all(|error| error.abs() < 1e-4) && found.iter().any(|&chance| chance > 0.5));
 }

@@ -28,6 +28,7 @@ struct Clipping {
 }
 
 impl Clipping {
+    #[inline(always)]
     fn add(&mut self, samples: &[f32]) {
         let peak = f32::from_bits(samples.iter().fold(0, |peak, sample| sample.abs().to_bits().max(peak)));
         if peak > self.peak * 1.01 {
@@ -72,7 +73,9 @@ impl ChosenReader {
     /// The next block, or an empty one at the end.
     pub fn read(&mut self) -> Result<Audio> {
         let block = self.reader.read()?.only(&self.choice.channels);
-        block.channels().iter().for_each(|samples| self.clipping.add(samples));
+        kernels::wide!(for samples in block.channels() {
+            self.clipping.add(samples);
+        });
         Ok(block)
     }
 

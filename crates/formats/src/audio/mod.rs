@@ -99,7 +99,7 @@ impl AudioReader {
 
 /// Anything this large is no sound, and its square would overflow.
 pub fn check_finite(samples: &[f32]) -> Result<()> {
-    let finite = samples.iter().fold(true, |finite, sample| finite & (sample.abs() < 1e12));
+    let finite = kernels::wide!(samples.iter().fold(true, |finite, sample| finite & (sample.abs() < 1e12)));
     if finite { Ok(()) } else { refuse("holds samples that are NaN, infinite or absurdly large") }
 }
 

@@ -1,18 +1,15 @@
 //! The cells of a spectrogram that are worth asking for a direction.
 
 use crate::recording::Signal;
-use dsp::{Complex32, Stft};
-use kernels::{flat, wide};
-use speech::frames::{HOP, WINDOW};
+use dsp::Complex32;
+use kernels::{LANES, Reals, exp, flat, ln, wide};
 use speech::picker::{BINS, Picker};
-use std::sync::LazyLock;
 
-static STFT: LazyLock<Stft> = LazyLock::new(|| Stft::hann(WINDOW, HOP));
 /// Cells that are taken for each frame, on average, and at least in all. More add echo, and time.
-const A_FRAME: usize = 5;
+const A_FRAME: usize = 4;
 const FEWEST: usize = 400;
 /// The bar is set on every so-manyth cell.
-const SAMPLED: usize = 7;
+const SAMPLED: usize = 11;
 /// A higher power lets a few sure cells outvote many doubtful ones, which in noise are right more often.
 const CHANCE_POWER: f32 = 1.25;
 /// The chance that stands in for the picker's, where the sound is no speech.
@@ -35,21 +32,22 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    /// `worth` weighs each bin. `level_share` is the power of its magnitude that a channel keeps.
-    pub fn pick(picker: &Picker, channels: &[&[f32]], worth: &[f32; BINS], level_share: f32, signal: Signal) -> Self {
-        let planes = STFT.planes(channels);
-        let frames = planes.dim().0;
+    /// `worth` weighs each bin. Without levels, only the phases count.
+    pub fn pick(picker: &Picker, channels: &[&[f32]], worth: &[f32; BINS], with_levels: bool, signal: Signal) -> Self {
+        let (chances, planes) = picker.chances(channels);
+        let (frames, size) = (planes.dim().0, 2 * channels.len() * (BINS + 1));
         let wanted = (A_FRAME * frames).max(FEWEST);
         let cells = match signal {
-            Signal::Speech => likeliest(flat(&picker.chances(&planes)), worth, wanted),
+            Signal::Speech => likeliest(flat(&chances), worth, wanted),
             Signal::Noise => spread_out(flat(&planes), frames, worth, wanted),
         };
         let mut vectors = Vec::with_capacity(cells.len() * channels.len());
         for &Cell { frame, bin, .. } in &cells {
             let start = vectors.len();
+            let own = &flat(&planes)[frame * size + bin..];
             vectors.extend((0..channels.len()).map(|channel| {
-                let value = Complex32::new(planes[(frame, channel, 0, bin)], planes[(frame, channel, 1, bin)]);
-                value * kernels::exp(0.5 * (level_share - 1.0) * kernels::ln(value.norm_sqr() + 1e-20))
+                let value = Complex32::new(own[2 * channel * (BINS + 1)], own[(2 * channel + 1) * (BINS + 1)]);
+                if with_levels { compressed(value) } else { value * (value.norm_sqr() + 1e-20).sqrt().recip() }
             }));
             let length = vectors[start..].iter().map(Complex32::norm_sqr).sum::<f32>().sqrt() + 1e-20;
             vectors[start..].iter_mut().for_each(|value| *value /= length);
@@ -68,16 +66,23 @@ impl Cells {
     }
 }
 
+/// With the root of its magnitude. A body's shadow is evidence, but a room blurs it more than the phase.
+pub(super) fn compressed(value: Complex32) -> Complex32 {
+    value * (value.norm_sqr() + 1e-30).sqrt().sqrt().recip()
+}
+
 fn likeliest(chances: &[f32], worth: &[f32; BINS], wanted: usize) -> Vec<Cell> {
     let mut sample: Vec<f32> = (0..chances.len()).step_by(SAMPLED).map(|at| chances[at] * worth[at % BINS]).collect();
     let rank = (wanted / SAMPLED).min(sample.len() - 1);
     let bar = *sample.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1;
     let mut cells = Vec::with_capacity(2 * wanted);
-    wide!(for (frame, row) in chances.as_chunks::<BINS>().0.iter().enumerate() {
-        for (bin, (&chance, worth)) in row.iter().zip(worth).enumerate() {
-            if chance * worth > bar {
-                cells.push(Cell { frame, bin, weight: kernels::exp(CHANCE_POWER * kernels::ln(chance)) });
-            }
+    wide!(for (index, pack) in chances.as_chunks::<LANES>().0.iter().enumerate() {
+        let (frame, start) = (index * LANES / BINS, index * LANES % BINS);
+        let worths = (Reals(*pack) * Reals(worth.as_chunks().0[start / LANES])).0;
+        // Few packs hold any.
+        if worths.iter().fold(false, |any, &worth| any | (worth > bar)) {
+            let cell = |lane: usize| Cell { frame, bin: start + lane, weight: exp(CHANCE_POWER * ln(pack[lane])) };
+            cells.extend((0..LANES).filter(|&lane| worths[lane] > bar).map(cell));
         }
     });
     cells

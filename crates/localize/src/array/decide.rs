@@ -121,7 +121,7 @@ impl ArraySearch {
         let (stated, free) = fit::agreements(&heard.cells, &heard.votes, templates, talkers);
         let is_contradicted =
             whole > PLAIN && MISFITS.iter().any(|&(coherent, share)| free > coherent && stated < share * free);
-        answer.sources.iter_mut().for_each(|source| source.confidence *= heard.trust);
+        answer.sources.iter_mut().for_each(|source| source.confidence *= heard.trust * self.array.trust(source.angle));
         answer.doubted(if is_contradicted { 0.8 } else { 0.0 })
     }
 

@@ -10,7 +10,7 @@ use speech::frames::HOP;
 use std::sync::Arc;
 
 /// Seconds that the picker hears. More would show the background better, and take longer.
-const CONTEXT: f64 = 2.0;
+const CONTEXT: f64 = 1.5;
 /// A frame counts less by a factor of e for each so many seconds, and for each so much evidence, that came after it.
 const MEMORY: f32 = 1.0;
 const ENOUGH: f32 = 30.0;

@@ -2,6 +2,7 @@
 
 use super::templates::Hypothesis;
 use crate::error::{Result, unusable};
+use crate::grid::{TOLERANCE, distance};
 use std::f32::consts::TAU;
 
 pub(super) const SPEED_OF_SOUND: f32 = 343.0;
@@ -16,6 +17,8 @@ const DISTANCES: [f32; 3] = [0.9, DISTANCE, 5.0];
 const CURVED: f32 = 0.2;
 /// More microphones would make the templates of several distances too large.
 const FEW: usize = 16;
+/// Degrees over a line at which talkers are taken to be. They may be anywhere up to twice that.
+const USUAL_ELEVATION: f32 = 15.0;
 /// Degrees between a calibration's angles.
 const STEP: f32 = 5.0;
 
@@ -78,6 +81,23 @@ impl Geometry {
         self.places.iter().all(|[x, y, _]| (y * cosine - x * sine).abs() < STRAIGHT * length)
     }
 
+    /// A line hears only the product of the cosines of azimuth and elevation. This is the share of the elevations that
+    /// could give the same, at which the azimuth is still within the tolerance.
+    pub(super) fn trust(&self, angle: f32) -> f32 {
+        if !self.is_line() {
+            return 1.0;
+        }
+        let from_axis = distance(angle, self.axis().1);
+        let heard = from_axis.to_radians().cos() * USUAL_ELEVATION.to_radians().cos();
+        let cosines = (0..=2 * USUAL_ELEVATION as usize).map(|degrees| heard / (degrees as f32).to_radians().cos());
+        // Echo alone moves a delay by a few per cent.
+        let errors: Vec<f32> = cosines
+            .filter(|own| own.abs() < 1.03)
+            .map(|own| own.clamp(-1.0, 1.0).acos().to_degrees() - from_axis)
+            .collect();
+        errors.iter().filter(|error| error.abs() <= TOLERANCE).count() as f32 / errors.len().max(1) as f32
+    }
+
     /// All round, or one side of a line.
     pub fn angles(&self) -> Vec<f32> {
         self.angles_every(STEP)
@@ -101,8 +121,8 @@ impl Geometry {
         let width = self.width();
         let is_flat = self.places.iter().all(|place| place[2].abs() < STRAIGHT * width);
         let elevations: &[f32] = match (is_flat, width < 0.12) {
-            // Along a line, height cannot be told from azimuth, so these only widen the doubt.
-            (true, _) if self.is_line() => &[5.0, 25.0],
+            // Along a line, height cannot be told from azimuth.
+            (true, _) if self.is_line() => &[USUAL_ELEVATION],
             (true, true) => &[12.0, 40.0],
             (true, false) => &[5.0, 24.0, 36.0, 46.0],
             (false, true) => &[-15.0, 5.0, 25.0, 45.0],

@@ -1,7 +1,7 @@
 //! What a calibration knows of several microphones.
 
 use super::geometry::{DISTANCE, Geometry, SPEED_OF_SOUND};
-use super::measured::{LEVEL_SHARE, Measured};
+use super::measured::Measured;
 use super::templates::Hypothesis;
 use crate::RATE;
 use crate::device::Device;
@@ -35,9 +35,14 @@ impl Array {
         }
     }
 
+    /// What is left of an answer's confidence, for what the microphones cannot hear.
+    pub(super) fn trust(&self, angle: f32) -> f32 {
+        if let Microphones::Placed(geometry) = &self.microphones { geometry.trust(angle) } else { 1.0 }
+    }
+
     /// The gains of bare microphones are not known, so only their phases count.
-    pub(super) fn level_share(&self) -> f32 {
-        if matches!(self.microphones, Microphones::Measured(_)) { LEVEL_SHARE } else { 0.0 }
+    pub(super) fn knows_levels(&self) -> bool {
+        matches!(self.microphones, Microphones::Measured(_))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Microphones whose responses were measured.
 
+use super::cells::compressed;
 use super::templates::{Hypothesis, hertz};
 use crate::RATE;
 use crate::device::{Colouring, Device, Direct};
@@ -14,8 +15,6 @@ use std::f32::consts::TAU;
 const STEP: f32 = 3.4;
 /// Samples by which one direction's response may lag its neighbour's.
 const REACH: usize = 48;
-/// The power of its magnitude that a channel keeps. A body's shadow is evidence, but a room blurs it more than the phase.
-pub(super) const LEVEL_SHARE: f32 = 0.5;
 
 #[derive(Clone)]
 pub struct Measured {
@@ -85,7 +84,7 @@ fn between(here: &[Complex32], there: &[Complex32], lag: f32, share: f32) -> Vec
         let turn = TAU * hertz(bin) * lag / RATE as f32;
         let value =
             (here[bin] * (1.0 - share) + there[bin] * Complex32::cis(turn) * share) * Complex32::cis(-turn * share);
-        value / (value.norm() + 1e-20).powf(1.0 - LEVEL_SHARE)
+        compressed(value)
     };
     (0..BINS).map(blend).collect()
 }

@@ -153,7 +153,7 @@ impl ArraySearch {
             let span = block * frames / blocks * HOP..((block + 1) * frames / blocks - 1) * HOP + WINDOW;
             let channels: Vec<&[f32]> =
                 microphones.iter().map(|&own| &recording.audio.channels()[own][span.clone()]).collect();
-            Cells::pick(&self.picker, &channels, &worth, self.array.level_share(), signal)
+            Cells::pick(&self.picker, &channels, &worth, self.array.knows_levels(), signal)
         };
         let mut cells = Cells::default();
         (0..blocks).into_par_iter().map(pick).collect::<Vec<_>>().into_iter().for_each(|more| cells.append(more));

@@ -24,12 +24,13 @@ impl Votes {
     /// mixed with the chance that the cell points anywhere, so that no single one can veto a direction.
     pub fn new(cells: &Cells, templates: &Templates) -> Self {
         let (packs, hypotheses) = (templates.packs(), templates.angles.len());
-        let (mut frames, mut scores, mut fits) = (Vec::new(), Vec::new(), vec![Reals::default(); packs]);
-        wide!(for (cell, vector) in cells.each() {
-            if frames.last() != Some(&cell.frame) {
-                frames.push(cell.frame);
-                scores.resize(frames.len() * packs, Reals::default());
-            }
+        let mut frames: Vec<usize> = cells.cells.iter().map(|cell| cell.frame).collect();
+        frames.dedup();
+        let (mut scores, mut fits) = (vec![Reals::default(); frames.len() * packs], vec![Reals::default(); packs]);
+        // A bin's templates then stay in the cache for all its cells.
+        let mut by_bin: Vec<_> = cells.each().collect();
+        by_bin.sort_by_key(|(cell, _)| cell.bin);
+        wide!(for (cell, vector) in by_bin {
             let (ceiling, mut total) =
                 (Reals::all(1.0 + LEAST_SLACK + SLACK * templates.contrast[cell.bin]), Reals::default());
             for (fit, template) in fits.iter_mut().zip(templates.at(cell.bin)) {
@@ -42,7 +43,9 @@ impl Votes {
                 total += *fit;
             }
             let scale = hypotheses as f32 / total.0.iter().sum::<f32>();
-            for (score, &fit) in scores[(frames.len() - 1) * packs..].iter_mut().zip(&fits) {
+            for (score, &fit) in
+                scores[frames.partition_point(|&frame| frame < cell.frame) * packs..].iter_mut().zip(&fits)
+            {
                 *score += (fit * scale + 1.0).ln() * cell.weight;
             }
         });

@@ -6,7 +6,7 @@ use super::measure::{RELATED, Sound, related, without_offset};
 use super::played::Played;
 use crate::error::{Error, Result, unusable};
 use crate::{Measured, RATE, Recording};
-use dsp::{Audio, Complex32, Stft, resample};
+use dsp::{Audio, Complex32, resample};
 use ndarray::{Array3, Axis, s};
 use speech::Listeners;
 use speech::frames::{BLOCK, HOP, WINDOW};
@@ -56,13 +56,13 @@ impl ArrayDirection {
     fn compare(&mut self, recording: &Recording, played: Played, listeners: &Listeners) -> Result<()> {
         recording.require_sound(WINDOW)?;
         let (channels, picker) = (recording.audio.channels(), listeners.picker().map_err(Error::no_listener)?);
-        let (leader, stft) = (*self.leader.get_or_insert_with(|| loudest(channels)), Stft::hann(WINDOW, HOP));
+        let leader = *self.leader.get_or_insert_with(|| loudest(channels));
         self.products.resize(channels.len(), vec![Default::default(); BINS]);
         for start in (0..=channels[0].len() - WINDOW).step_by(BLOCK * HOP) {
             let block: Vec<&[f32]> =
                 channels.iter().map(|own| &own[start..own.len().min(start + (BLOCK + 1) * HOP)]).collect();
-            let planes = stft.planes(&block);
-            let chances = (played == Played::Speech).then(|| picker.chances(&planes));
+            let (chances, planes) = picker.chances(&block);
+            let chances = (played == Played::Speech).then_some(chances);
             for (frame, planes) in planes.outer_iter().enumerate() {
                 for bin in 0..BINS {
                     let at = |channel: usize| Complex32::new(planes[(channel, 0, bin)], planes[(channel, 1, bin)]);

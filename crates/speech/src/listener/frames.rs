@@ -15,7 +15,7 @@ pub const BLOCK: usize = 256;
 /// 100 dB under a signal of unit power.
 const FLOOR: f32 = 2e-8;
 
-static STFT: LazyLock<Stft> = LazyLock::new(|| Stft::hann(WINDOW, HOP));
+pub(crate) static STFT: LazyLock<Stft> = LazyLock::new(|| Stft::hann(WINDOW, HOP));
 
 /// Which bins hold information: 1 or 0.
 pub type Usable = [f32; BINS];

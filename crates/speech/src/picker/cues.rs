@@ -1,7 +1,8 @@
 //! What the picker hears of an array: levels, and how alike the channels are in neighbouring cells.
 
 use super::BINS;
-use kernels::{flat, flat_mut, ln, mean_row, sum, wide};
+use crate::frames::STFT;
+use kernels::{flat_mut, ln, mean_row, sum, wide};
 use ndarray::{Array2, Array4};
 
 /// Of the mean power, and of the distance between two cells.
@@ -19,9 +20,9 @@ pub(super) struct Cues {
     pub usual_level: Vec<f32>,
 }
 
-/// Two frames of `planes`, each from a bin on, with their powers.
+/// Appends `|aᴴb|²` for each bin of two frames of planes, the second from a bin on.
 #[inline(always)]
-fn distances(own: &[f32], other: &[f32], shift: usize, powers: [&[f32]; 2], out: &mut [f32]) {
+fn push_shared(own: &[f32], other: &[f32], shift: usize, out: &mut Vec<f32>) {
     let (mut re, mut im) = ([0.0; BINS], [0.0; BINS]);
     for (a, b) in own.chunks_exact(2 * WIDTH).zip(other.chunks_exact(2 * WIDTH)) {
         let (a_re, a_im, b_re, b_im) =
@@ -31,9 +32,15 @@ fn distances(own: &[f32], other: &[f32], shift: usize, powers: [&[f32]; 2], out:
             im[bin] += a_im[bin] * b_re[bin] - a_re[bin] * b_im[bin];
         }
     }
-    let (a, b, out) = (&powers[0][..BINS], &powers[1][shift..][..BINS], &mut out[..BINS]);
-    for bin in 0..BINS {
-        out[bin] = ln(1.0 + CLOSEST - (re[bin] * re[bin] + im[bin] * im[bin]) / (a[bin] * b[bin]));
+    re.iter_mut().zip(&im).for_each(|(re, im)| *re = *re * *re + im * im);
+    out.extend_from_slice(&re);
+}
+
+/// From that and the two cells' powers to the log of their distance.
+#[inline(always)]
+fn distances(shared: &mut [f32], own: &[f32], other: &[f32]) {
+    for (shared, (a, b)) in shared[..BINS].iter_mut().zip(own.iter().zip(other)) {
+        *shared = ln(1.0 + CLOSEST - *shared / (a * b));
     }
 }
 
@@ -47,32 +54,44 @@ fn centre(rows: &mut Array2<f32>) -> Vec<f32> {
 }
 
 impl Cues {
-    pub fn new(planes: &Array4<f32>) -> Self {
-        let (frames, size) = (planes.dim().0, planes.dim().1 * 2 * WIDTH);
-        let frame = |index: usize| &flat(planes)[index * size..][..size];
-        let mut power = Array2::zeros((frames, WIDTH));
-        let [mut level, mut above, mut before] = [(); 3].map(|()| Array2::zeros((frames, BINS)));
-        wide!({
-            let mut total = 0.0;
-            for (index, row) in flat_mut(&mut power).chunks_exact_mut(WIDTH).enumerate() {
-                for plane in frame(index).chunks_exact(WIDTH) {
+    /// Also the `Stft::planes` that they come from.
+    pub fn new(channels: &[&[f32]]) -> (Self, Array4<f32>) {
+        let (frames, size, mut total) = (STFT.frame_count(channels[0].len()), channels.len() * 2 * WIDTH, 0.0);
+        let [mut power, mut level, mut above, mut before] = [(); 4].map(|()| Vec::with_capacity(frames * WIDTH));
+        let planes = STFT.planes(
+            channels,
+            #[inline(always)]
+            |planes| {
+                let (own, mut row) = (&planes[planes.len() - size..], [0.0; WIDTH]);
+                for plane in own.chunks_exact(WIDTH) {
                     row.iter_mut().zip(plane).for_each(|(power, part)| *power += part * part);
                 }
                 total += sum(&row[..BINS]);
-            }
+                power.extend_from_slice(&row);
+                push_shared(own, own, 1, &mut above);
+                push_shared(own, &planes[planes.len().saturating_sub(2 * size)..], 0, &mut before);
+            },
+        );
+        level.resize(frames * BINS, 0.0);
+        wide!({
             let floor = (FLOOR * total / (frames * BINS) as f32).max(1e-18);
-            flat_mut(&mut power).iter_mut().for_each(|power| *power += floor);
-            let row = |index: usize| &flat(&power)[index * WIDTH..][..WIDTH];
+            power.iter_mut().for_each(|power| *power += floor);
+            let row = |index: usize| &power[index * WIDTH..][..WIDTH];
             for index in 0..frames {
-                let earlier = if index == 0 { 1.min(frames - 1) } else { index - 1 };
-                let [level, above, before] =
-                    [&mut level, &mut above, &mut before].map(|all| &mut flat_mut(all)[index * BINS..]);
-                level.iter_mut().zip(&row(index)[..BINS]).for_each(|(level, &power)| *level = ln(power));
-                distances(frame(index), frame(index), 1, [row(index); 2], above);
-                distances(frame(index), frame(earlier), 0, [row(index), row(earlier)], before);
+                level[index * BINS..]
+                    .iter_mut()
+                    .zip(&row(index)[..BINS])
+                    .for_each(|(level, &power)| *level = ln(power));
+                distances(&mut above[index * BINS..], row(index), &row(index)[1..]);
+                distances(&mut before[index * BINS..], row(index), row(index.saturating_sub(1)));
             }
         });
+        // The first frame has none before it, and takes the second's.
+        before.copy_within((frames.min(2) - 1) * BINS..frames.min(2) * BINS, 0);
+        let rows =
+            |values: Vec<f32>| Array2::from_shape_vec((frames, values.len() / frames), values).expect("whole rows");
+        let [power, mut level, mut above, mut before] = [power, level, above, before].map(rows);
         let [usual_level, ..] = [&mut level, &mut above, &mut before].map(centre);
-        Self { power, level, above, before, usual_level }
+        (Self { power, level, above, before, usual_level }, planes)
     }
 }

@@ -85,9 +85,9 @@ impl Picker {
         })
     }
 
-    /// Frames × bins, from `Stft::planes` of the listener's frames.
-    pub fn chances(&self, planes: &Array4<f32>) -> Array2<f32> {
-        let cues = Cues::new(planes);
+    /// Frames × bins, and the `Stft::planes` of those frames, of which there must be one at least.
+    pub fn chances(&self, channels: &[&[f32]]) -> (Array2<f32>, Array4<f32>) {
+        let (cues, planes) = Cues::new(channels);
         let (hints, last) = (self.hints(&cues), cues.level.nrows() - 1);
         let mut chances = Array2::zeros(cues.level.dim());
         let (mut cells, mut hidden) = (Array2::zeros((CELL_INPUTS, BINS)), Array2::zeros((CELL, BINS)));
@@ -121,7 +121,7 @@ impl Picker {
             }
             chances.iter_mut().for_each(|logit| *logit = sigmoid(*logit + bias));
         });
-        chances
+        (chances, planes)
     }
 
     /// What the frames round each one tell of its bands.
