@@ -5,6 +5,7 @@ import { join } from "node:path";
 import test from "ava";
 import { reference } from "../scripts/reference";
 import { evenlySpaced } from "../ts/core/angles";
+import { CIRCLE, heard } from "./arrays";
 import { takeOf } from "./rounds";
 import {
   CLI,
@@ -38,6 +39,7 @@ test.before(async () => {
   await speechFolders(join(folder, "speech"), evenlySpaced(8), 4);
   const [noisy, clean] = await scene([45], { snr: 10 });
   const files = {
+    "array.wav": (await heard(CIRCLE, [45, 210])).samples,
     "talk.wav": await clip(45),
     "mix.wav": await clip([45, 210]),
     "meeting.wav": joinSamples([await clip(45), await clip(210)]),

@@ -215,8 +215,9 @@ def gains(folder: Path, outputs: Callable[[Path], list[np.ndarray]], limit: int 
 
     def gain(clip: Path) -> float:
         talkers, first = list(images(clip).values()), read(clip)[:, 0]
-        before = np.mean([si_sdr(talker, first) for talker in talkers])
-        return max(np.mean([si_sdr(*pair) for pair in zip(talkers, order)]) for order in permutations(outputs(clip))) - before
+        before = float(np.mean([si_sdr(talker, first) for talker in talkers]))
+        orders = permutations(outputs(clip))
+        return max(float(np.mean([si_sdr(*pair) for pair in zip(talkers, order)])) for order in orders) - before
 
     return np.array([gain(clip) for clip in list(labels(folder))[:limit]])
 
@@ -266,7 +267,7 @@ def separate() -> None:
 
 def separating_peers() -> None:
     for array, method in ((array, method) for array in BENCH for method in SEPARATORS):
-        found = gains(scenes(array, "two"), lambda clip, method=method: peer_talkers(method, read(clip)), 30)
+        found = gains(scenes(array, "two"), lambda clip: peer_talkers(method, read(clip)), 30)
         print(f"{array}, {method}: {found.mean():.1f} dB on the first 30")
 
 

@@ -86,7 +86,8 @@ def scene(rng: Rng, material: Material, talkers: int, snr: float, hiss: float) -
 
     held = np.where(np.arange(257) < (rng.integers(100, 256) if rng.random() < 0.1 else 257), 1, 1e-4).astype(np.float32)
     voices = [played(voice(), (0.6, 3.5), 4, rng.uniform(-3, 3)) for _ in range(talkers)]
-    mixture = sum(played(noise(), (1, 4), 5, -snr)[1] for _ in range(rng.choice([1, 1, 1, 2]))) + sum(both[1] for both in voices)
+    noises = [played(noise(), (1, 4), 5, -snr) for _ in range(rng.choice([1, 1, 1, 2]))]
+    mixture = np.sum([both[1] for both in noises + voices], 0)
     mixture += white(rng, mixture.size).reshape(mixture.shape) * 10 ** (-hiss / 20)
     return Scene(spectra(mixture), *([spectra(both[side]) for both in voices] for side in (0, 1)))
 

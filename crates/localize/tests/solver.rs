@@ -53,6 +53,6 @@ fn strengths_become_counted_sources() {
 #[test]
 fn it_is_tracked_until_the_sound_stops() {
     let mut tracker = Tracker::new(solver(), 16_000, 0.5, 2, Signal::Speech).unwrap();
-    let lines = tracker.push(&[hiss(), vec![0.0; 16_000]].concat(), true, &Progress::default()).unwrap();
+    let lines = tracker.push(&[[hiss(), vec![0.0; 16_000]].concat()], true, &Progress::default()).unwrap();
     assert_eq!(lines.iter().map(|line| line.talkers.len()).collect::<Vec<_>>(), [2, 2, 0, 0]);
 }

@@ -136,8 +136,8 @@ impl Pack {
                 heard[sound] = inner(&steered, &white) * units[sound];
             }
             let mut rest = z[0];
-            for sound in 0..sounds {
-                rest = rest - heard[sound] * (variance(sound) * (1.0 - MASK_SHARE));
+            for (sound, &heard) in heard.iter().enumerate() {
+                rest = rest - heard * (variance(sound) * (1.0 - MASK_SHARE));
             }
             for sound in 0..sounds {
                 let mut part = heard[sound] * (variance(sound) * (1.0 - MASK_SHARE)) + rest * chances[sound];

@@ -22,7 +22,7 @@ const DOUBT: f32 = 0.02;
 const LEAST_COLOUR: f32 = 0.03;
 /// Delays contradict the calibration if free ones explain more than the first of a pair, and a direction less than the
 /// second's share of that. A wide array in a room reaches neither. It takes the evidence of a plain talker to tell.
-const MISFITS: [(f32, f32); 2] = [(0.72, 0.82), (0.35, 0.4)];
+const MISFITS: [(f32, f32); 2] = [(0.72, 0.82), (0.6, 0.4)];
 const PLAIN: f32 = 25.0;
 
 pub(super) fn holds_speech(heard: &Heard) -> bool {
