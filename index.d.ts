@@ -29,6 +29,7 @@ export declare class Job {
 }
 
 export declare class Listeners {
+  /** The first that are made also choose the channel of every recording. */
   constructor(folder: string)
 }
 
@@ -74,14 +75,14 @@ export declare class Stage {
 }
 
 export declare class StreamDecoder {
-  /** The first three describe the stream if it turns out to have no WAV header. */
+  /** The first three describe the stream if it turns out to match no format. */
   constructor(format: `${RawFormat}`, sampleRate: number, channels: number, channel?: number | undefined | null, several?: Several | undefined | null, headerless?: boolean | undefined | null)
   push(bytes: Uint8Array, last: boolean): Float32Array
   /** Known once the start of the stream has come. */
   get sampleRate(): number | null
   /** That are interleaved in its output. */
   get channels(): number
-  get isWav(): boolean
+  get content(): 'unknown' | 'raw' | 'described' | 'packed'
   get reading(): Reading
 }
 
@@ -134,12 +135,15 @@ export interface AudioFacts {
   rms: number
   peak: number
   cutOff: boolean
+  holes: boolean
 }
 
 export interface AudioSource {
-  /** The path, unless there are `samples`. Errors start with it. */
+  /** The path, unless there are `samples` or `bytes`. Errors start with it. */
   name: string
   samples?: Float32Array
+  /** Of a file. */
+  bytes?: Uint8Array
   /** Channels that are interleaved in `samples`, if there are several. */
   interleaved?: number
   /** Of `samples`, or of a `.npy` file. */
@@ -147,6 +151,8 @@ export interface AudioSource {
   channel?: number
   /** Instead of `channel`. */
   several?: Several
+  /** A take may be mono whatever `channel` says, and a reference gives the channel that holds its signal. */
+  role?: 'take' | 'reference'
 }
 
 export interface Beaming {
@@ -291,6 +297,8 @@ export interface ImpulseResponses {
   /** Taps × (directions × channels). */
   taps: Matrix
   channels: number
+  /** Degrees by which a ring that was taken for level strays from that. */
+  tilt?: number
 }
 
 export declare function interleave(channels: Array<Float32Array>): Float32Array
@@ -384,6 +392,8 @@ export interface Outcome {
   faults: Array<Fault>
 }
 
+export declare function peak(samples: Float32Array): number
+
 export interface PenalizedSettings {
   transform: Transform
   penalties: Penalties
@@ -447,6 +457,9 @@ export declare const enum RawFormat {
 export interface Reading {
   guessedChannel?: number
   cutOff: boolean
+  holes: boolean
+  /** That the file has. */
+  channels: number
   /** A share of the samples. */
   clipped: number
 }
@@ -547,6 +560,9 @@ export interface Scored {
   estoi?: number
   logSpectralDistance: number
   lufs?: number
+  /** Samples by which the estimate is late, if it plainly is. */
+  lag?: number
+  sampleRate: number
   /** Of the reference, then of the estimate. */
   readings: Array<Reading>
 }
@@ -590,8 +606,8 @@ export interface StoredNode {
   dictLength?: number
 }
 
-/** The header of a 16-bit WAV stream of unknown length. */
-export declare function streamHeader(sampleRate: number): Buffer
+/** Of a mono WAV, with so many bytes of samples if that is known. */
+export declare function streamHeader(sampleRate: number, bits: number, bytes?: number | undefined | null): Buffer
 
 export declare function stretchContrast(responses: Columns, factor: number): Matrix
 
@@ -616,6 +632,7 @@ export interface TakeReport {
   seconds: number
   snr?: number
   unrelated: boolean
+  spoiled?: 'EndsEarly' | 'StartsLate' | 'Dropout' | 'Slip' | 'Click'
   /** Parts in a million. */
   drift?: number
   /** In dB. */
@@ -632,7 +649,7 @@ export interface Takes {
   fromRound?: boolean
 }
 
-export declare function toPcm16(samples: Float32Array): Buffer
+export declare function toBytes(samples: Float32Array, bits: number): Buffer
 
 export interface Tracked {
   start: number

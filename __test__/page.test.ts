@@ -16,7 +16,7 @@ const FAKE = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-str
 /** The fake microphone plays these samples from the moment that it is turned on. */
 function microphoneOf(samples) {
   const channels = Array.isArray(samples) ? samples : [samples];
-  const file = Buffer.concat([native().streamHeader(RATE), native().toPcm16(native().interleave(channels))]);
+  const file = Buffer.concat([native().streamHeader(RATE, 16), native().toBytes(native().interleave(channels), 16)]);
   file.writeUInt16LE(channels.length, 22);
   file.writeUInt32LE(2 * RATE * channels.length, 28);
   file.writeUInt16LE(2 * channels.length, 32);

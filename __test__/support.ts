@@ -10,7 +10,7 @@ import { Random } from "../ts/core/random";
 import { perform } from "../ts/core/task";
 
 export { angularDistance as apart } from "../ts/core/angles";
-export { joinSamples } from "../ts/audio/blocks";
+export { joinSamples } from "../ts/audio/inputs";
 
 export const RATE = 16_000;
 export const ROOT = join(__dirname, "..");

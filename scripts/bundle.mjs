@@ -4,7 +4,7 @@ import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: { index: "ts/index.ts", cli: "ts/cli/main.ts" },
+  entryPoints: { index: "ts/index.ts", cli: "ts/cli/main.ts", worker: "ts/worker.ts" },
   outdir: "dist",
   bundle: true,
   platform: "node",

@@ -12,7 +12,7 @@ const INTRODUCTION = `# Commands and options
 
 <!-- Written by \`npm run docs\` from ts/options/schema.ts and ts/cli/commands. -->
 
-Every command also takes \`--json\` (one object a line, in input order), \`--quiet\` (no progress and no warnings) and
+Every command also takes \`--json\` (one object a line, in input order), \`--quiet\` (no progress and no warnings), \`--verbose\` (each stage) and
 \`--config FILE\` (JSON or YAML with the keys below, in camel or snake case; flags win). Results go to standard output;
 progress, warnings and errors go to standard error.
 

@@ -1,8 +1,7 @@
 // Everything here is supported for good. `__test__/surface.test.ts` pins it.
 export { analyze } from "./commands/analyze";
 export type { DeviceAnalysis } from "./core/results";
-export type { AudioStream } from "./audio/blocks";
-export type { AudioInput } from "./core/data";
+export type { AudioInput, AudioStream } from "./core/data";
 export { calibrate } from "./commands/calibrate";
 export type { AngleRecordings } from "./commands/calibrate/recordings";
 export type { CalibrationReport } from "./core/data";

@@ -20,6 +20,6 @@ fn zipped(files: &[(&str, &[u8])]) -> Vec<u8> {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for file in [bytes.to_vec(), zipped(&[("a.npy", bytes)]), zipped(&[("a/data.pkl", bytes), ("a/data/0", &[1; 256])])]
     {
-        let _ = read_stored(&Source::Memory(file.into()));
+        let _ = read_stored(&Source::of(file.into()));
     }
 });

@@ -3,19 +3,19 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import type { Native } from "../../ts/core/native";
-import { PACKAGE_NAME, PACKAGE_ROOT } from "../../ts/core/package";
+import { PACKAGE_NAME, packageRoot } from "../../ts/core/package";
 import { median } from "../../ts/core/statistics";
 
 export const DATA: string = process.env.NMF_LOCALIZER_DATA ?? "";
-export const WORK: string = join(process.env.WORK ?? join(PACKAGE_ROOT, "target", "scenes"), "test");
-export const CLI: string = join(PACKAGE_ROOT, "dist", "cli.js");
+export const WORK: string = join(process.env.WORK ?? join(packageRoot(), "target", "scenes"), "test");
+export const CLI: string = join(packageRoot(), "dist", "cli.js");
 
 /** With one thread, and the BLAS kernels that suit this CPU best. */
 export function python(script: string, ...args: (string | number)[]): { stdout: string; stderr: string } {
   const { OPENBLAS_CORETYPE: _core, OPENBLAS_L2_SIZE: _cache, ...inherited } = process.env;
   const env = { ...inherited, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
   const done = spawnSync(process.env.PYTHON ?? "python3", ["-m", `scripts.${script}`, ...args.map(String)], {
-    cwd: PACKAGE_ROOT,
+    cwd: packageRoot(),
     env,
     encoding: "utf8",
   });
@@ -30,8 +30,8 @@ type BenchAddon = typeof Native & { powerSpectrogram: Timed<Native.Matrix>; powe
 /** The addon with the functions of `crates/addon/src/bench.rs`, which do not ship. */
 export function benchAddon(): BenchAddon {
   const flags = "--manifest-path crates/addon/Cargo.toml --features bench --output-dir target/bench --release --no-js";
-  execSync(`npx napi build ${flags}`, { cwd: PACKAGE_ROOT, stdio: "ignore" });
-  return createRequire(__filename)(join(PACKAGE_ROOT, "target", "bench", `${PACKAGE_NAME}.node`)) as BenchAddon;
+  execSync(`npx napi build ${flags}`, { cwd: packageRoot(), stdio: "ignore" });
+  return createRequire(__filename)(join(packageRoot(), "target", "bench", `${PACKAGE_NAME}.node`)) as BenchAddon;
 }
 
 export function scenes(condition: string): string {

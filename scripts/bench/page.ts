@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { calibrate, track } from "../../ts";
 import { collect } from "../../ts/audio/batch";
-import { joinSamples } from "../../ts/audio/blocks";
+import { joinSamples } from "../../ts/audio/inputs";
 import { readDataset } from "../../ts/audio/dataset";
 import { angularDistance } from "../../ts/core/angles";
 import { native } from "../../ts/core/native";

@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { angularDistance } from "../../ts/core/angles";
-import { joinSamples } from "../../ts/audio/blocks";
+import { joinSamples } from "../../ts/audio/inputs";
 import { writeWav } from "../../ts/audio/sink";
 import { recordingsOf, withReferences } from "../../ts/commands/calibrate/recordings";
 import { findRings } from "../../ts/commands/calibrate/rings";

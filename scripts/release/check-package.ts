@@ -4,7 +4,7 @@ import { mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { PACKAGE_ROOT } from "../../ts/core/package";
+import { packageRoot } from "../../ts/core/package";
 import { call, newProject } from "./shell";
 import { tryInstalled, WITHOUT_RUST } from "./try-installed";
 
@@ -12,15 +12,15 @@ const LARGEST_TARBALL = 15e6;
 const INSTALL = ["install", "--no-audit", "--no-fund", "--prefer-offline"];
 
 function fromTarball(scratch: string): void {
-  call(PACKAGE_ROOT, "npm", ["pack", "--silent", "--ignore-scripts", "--pack-destination", scratch]);
+  call(packageRoot(), "npm", ["pack", "--silent", "--ignore-scripts", "--pack-destination", scratch]);
   const tarball = join(
     scratch,
     readdirSync(scratch).find((name) => name.endsWith(".tgz"))!,
   );
   const { size } = statSync(tarball);
   assert.ok(size < LARGEST_TARBALL, `the tarball has ${size} bytes`);
-  console.log(call(PACKAGE_ROOT, "npx", ["publint", "run", tarball, "--strict"]));
-  console.log(call(PACKAGE_ROOT, "npx", ["attw", tarball, "--format", "ascii"]));
+  console.log(call(packageRoot(), "npx", ["publint", "run", tarball, "--strict"]));
+  console.log(call(packageRoot(), "npx", ["attw", tarball, "--format", "ascii"]));
   const project = newProject(join(scratch, "from-tarball"));
   call(project, "npm", [...INSTALL, "--ignore-scripts", tarball], WITHOUT_RUST);
   tryInstalled(project);
@@ -30,8 +30,8 @@ function fromTarball(scratch: string): void {
 function fromGit(scratch: string): void {
   const project = newProject(join(scratch, "from-git"));
   // The checkout's compiled dependencies save minutes. Our own crates are built again, from the clone.
-  call(project, "npm", [...INSTALL, `git+${pathToFileURL(PACKAGE_ROOT).href}`], {
-    CARGO_TARGET_DIR: join(PACKAGE_ROOT, "target"),
+  call(project, "npm", [...INSTALL, `git+${pathToFileURL(packageRoot()).href}`], {
+    CARGO_TARGET_DIR: join(packageRoot(), "target"),
     ...process.env,
   });
   tryInstalled(project);

@@ -5,10 +5,10 @@ import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } 
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import manifest from "../../package.json";
-import { PACKAGE_ROOT } from "../../ts/core/package";
+import { packageRoot } from "../../ts/core/package";
 import { call } from "./shell";
 
-const STAGING = join(PACKAGE_ROOT, "npm");
+const STAGING = join(packageRoot(), "npm");
 const NOTICES = ["LICENSE", "NOTICE.md"];
 
 const { values, positionals } = parseArgs({
@@ -19,13 +19,13 @@ const [binaries, registry] = [positionals[0], values.registry];
 if (!binaries || !registry) throw new Error("usage: publish.ts BINARIES --registry URL [--partial]");
 
 function stage(folder: string, files: readonly string[], packageJson: object): string {
-  for (const name of files) cpSync(join(PACKAGE_ROOT, name), join(folder, name), { recursive: true });
+  for (const name of files) cpSync(join(packageRoot(), name), join(folder, name), { recursive: true });
   writeFileSync(join(folder, "package.json"), `${JSON.stringify(packageJson, null, 2)}\n`);
   return folder;
 }
 
 function stagePlatforms(from: string): { name: string; folder: string }[] {
-  call(PACKAGE_ROOT, "npx", ["napi", "create-npm-dirs"]);
+  call(packageRoot(), "npx", ["napi", "create-npm-dirs"]);
   return readdirSync(STAGING).flatMap((platform) => {
     const folder = join(STAGING, platform);
     const own = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as { name: string; main: string };

@@ -8,7 +8,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import manifest from "../../package.json";
-import { PACKAGE_NAME, PACKAGE_ROOT } from "../../ts/core/package";
+import { PACKAGE_NAME, packageRoot } from "../../ts/core/package";
 import { call, newProject } from "./shell";
 import { tryInstalled, WITHOUT_RUST } from "./try-installed";
 
@@ -61,7 +61,7 @@ async function rehearse(scratch: string): Promise<void> {
     await untilItAnswers(registry[1]!);
     const env = { ...WITHOUT_RUST, npm_config_userconfig: join(tools, "npmrc") };
     console.log(
-      call(PACKAGE_ROOT, "npx", ["tsx", join(__dirname, "publish.ts"), PACKAGE_ROOT, ...registry, "--partial"], env),
+      call(packageRoot(), "npx", ["tsx", join(__dirname, "publish.ts"), packageRoot(), ...registry, "--partial"], env),
     );
     call(project, "npm", ["install", "--no-audit", "--no-fund", "--ignore-scripts", ...registry, PACKAGE_NAME], env);
     assert.ok(

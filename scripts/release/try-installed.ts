@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { PACKAGE_NAME, PACKAGE_ROOT } from "../../ts/core/package";
+import { PACKAGE_NAME, packageRoot } from "../../ts/core/package";
 import { call } from "./shell";
 
-const STORED = join(PACKAGE_ROOT, "__test__", "fixtures", "version-1");
+const STORED = join(packageRoot(), "__test__", "fixtures", "version-1");
 
 export const WITHOUT_RUST: NodeJS.ProcessEnv = {
   ...process.env,

@@ -1,8 +1,10 @@
 import { basename, relative } from "node:path";
-import type { AudioInput } from "../core/data";
+import type { AudioInput, Input } from "../core/data";
 import { DataError, type Failure, isFailure, messageOf, UsageError } from "../core/errors";
-import { type Context, Task, threadsOf } from "../core/task";
+import { type Context, type Control, Task, threadsOf } from "../core/task";
+import { pathOf } from "../core/urls";
 import { findAudio, isFolder } from "../files/walk";
+import { plain } from "./inputs";
 import { nameOf } from "./source";
 
 export interface Clip {
@@ -14,14 +16,18 @@ export interface Clip {
 }
 
 /** Files as they are given, and folders searched in depth, passing over the folder that outputs go to. */
-export function findClips(inputs: readonly AudioInput[], output?: string): (Clip | Failure)[] {
-  return inputs.flatMap((audio, index): (Clip | Failure)[] => {
+export function findClips(inputs: readonly AudioInput[], context: Context & { output?: string }): (Clip | Failure)[] {
+  return inputs.map(pathOf).flatMap((audio, index): (Clip | Failure)[] => {
     if (typeof audio !== "string") {
       return [{ file: nameOf(audio, inputs.length > 1 ? index : undefined), relative: `audio_${index}`, audio }];
     }
     if (!isFolder(audio)) return [{ file: audio, relative: basename(audio), audio }];
     try {
-      const found = findAudio(audio, output).map((file) => ({ file, relative: relative(audio, file), audio: file }));
+      const found = findAudio(audio, { skipped: context.output, context }).map((file) => ({
+        file,
+        relative: relative(audio, file),
+        audio: file,
+      }));
       return found.length > 0 ? found : [{ file: audio, error: `${audio} holds no audio files` }];
     } catch (error) {
       return [{ file: audio, error: messageOf(error) }];
@@ -83,14 +89,17 @@ export async function collect<T>(items: AsyncIterable<T>): Promise<T[]> {
 
 /** A list gives a list, with failures in it. One input gives one result, or throws. */
 export async function oneOrMany<Result extends object>(
-  input: AudioInput | readonly AudioInput[],
+  given: Input | readonly Input[],
+  options: Control | undefined,
   each: (inputs: readonly AudioInput[]) => AsyncIterable<Result | Failure>,
 ): Promise<Result | (Result | Failure)[]> {
-  if (Array.isArray(input)) return collect(each(input));
+  const read = (one: Input): Promise<AudioInput> => plain(one, options?.signal);
+  if (Array.isArray(given)) return collect(each(await Promise.all(given.map(read))));
+  const input = await read(given as Input);
   if (typeof input === "string" && isFolder(input)) {
     throw new UsageError(`${input} is a folder, which gives a list of results, so pass it in a list: ["${input}"]`);
   }
-  const result = (await collect(each([input as AudioInput])))[0]!;
+  const result = (await collect(each([input])))[0]!;
   if (isFailure(result)) throw new DataError(result.error);
   return result;
 }

@@ -1,12 +1,11 @@
-import type { AudioInput, Samples } from "../core/data";
-import { DataError, UsageError } from "../core/errors";
+import { types } from "node:util";
+import type { AudioStream, Input } from "../core/data";
+import { DataError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { type Context, type Task, warn } from "../core/task";
 import { type Settings, withDefaults } from "../options/schema";
-import { isSamples, readingWarnings, sourceOf, toFloat32 } from "./source";
-
-/** Bytes of WAV or raw PCM, as a Node stream gives them, or blocks of samples: interleaved, if there are several channels. */
-export type AudioStream = AsyncIterable<Uint8Array | Samples>;
+import { chunksOf, isSamples, isStream, readWhole, toFloat32 } from "./inputs";
+import { readingWarnings, sourceOf } from "./source";
 
 export interface Block {
   samples: Float32Array;
@@ -22,10 +21,7 @@ export interface Block {
 /** A larger chunk is cut up, so that its first results do not wait for its last. */
 const LARGEST_CHUNK = 1 << 16;
 const NOTHING = new Float32Array(0);
-
-export function isStream(input: unknown): input is AudioStream {
-  return typeof input === "object" && input !== null && Symbol.asyncIterator in input;
-}
+const NAME = "The stream";
 
 /** A file or an array. What the reader noticed is said at the end. */
 export async function* fileBlocks(source: Native.AudioSource, task: Task, context: Context): AsyncGenerator<Block> {
@@ -33,35 +29,13 @@ export async function* fileBlocks(source: Native.AudioSource, task: Task, contex
   try {
     for (;;) {
       const next = await task.call((job) => reader.read(job));
-      const last = !(next instanceof Float32Array);
+      const last = !types.isFloat32Array(next);
       if (last) for (const warning of readingWarnings(source.name, next)) warn(context, warning);
       yield { samples: last ? NOTHING : next, channels: reader.channels, sampleRate: reader.sampleRate, last };
       if (last) return;
     }
   } finally {
     reader.close();
-  }
-}
-
-/** Stops waiting when the signal fires, even if the stream has fallen silent. */
-async function* untilAborted<T>(stream: AsyncIterable<T>, signal: AbortSignal | undefined): AsyncGenerator<T> {
-  const iterator = stream[Symbol.asyncIterator]();
-  let abort = (): void => {};
-  const onAbort = (): void => abort();
-  signal?.addEventListener("abort", onAbort);
-  try {
-    for (;;) {
-      signal?.throwIfAborted();
-      const next = await new Promise<IteratorResult<T>>((resolve, reject) => {
-        abort = () => reject(signal?.reason);
-        Promise.resolve(iterator.next()).then(resolve, reject);
-      });
-      if (next.done) return;
-      yield next.value;
-    }
-  } finally {
-    signal?.removeEventListener("abort", onAbort);
-    Promise.resolve(iterator.return?.()).catch(() => {});
   }
 }
 
@@ -78,52 +52,64 @@ async function* streamBlocks(
   });
   const channel = typeof settings.channel === "number" ? settings.channel : undefined;
   let decoder: Native.StreamDecoder | undefined;
+  // What came while the format was unknown.
+  let before: Uint8Array[] | undefined = [];
   const said = new Set<string>();
+  const say = (warning: string): void => {
+    if (!said.has(warning)) warn(settings, warning);
+    said.add(warning);
+  };
   const decode = async (bytes: Uint8Array, last: boolean, ofSamples = false): Promise<Block> => {
     const format = ofSamples ? "f32le" : rawFormat;
     decoder ??= await task.call(
       () => new (native().StreamDecoder)(format, sampleRate, rawChannels, channel, several, ofSamples),
     );
     const samples = await task.call(() => decoder!.push(bytes, last));
-    const { reading, channels, isWav } = decoder;
-    for (const warning of readingWarnings("The stream", { ...reading, cutOff: last && reading.cutOff })) {
-      if (!said.has(warning)) warn(settings, warning);
-      said.add(warning);
-    }
-    return { samples, channels, sampleRate: decoder.sampleRate ?? sampleRate, last, raw: !isWav };
+    const { reading, channels, content } = decoder;
+    if (content === "raw" && before && !ofSamples && settings.sampleRate === undefined)
+      say(
+        `${NAME} has no header, so it is taken as raw ${rawFormat} at ${sampleRate} Hz; set --sample-rate, and --raw-format and --raw-channels if need be`,
+      );
+    // While nothing comes out, the channel may still change.
+    if (samples.length > 0 || last) readingWarnings(NAME, { ...reading, cutOff: last && reading.cutOff }).forEach(say);
+    return { samples, channels, sampleRate: decoder.sampleRate ?? sampleRate, last, raw: content !== "described" };
   };
   const take = (samples: Float32Array): Block | Promise<Block> =>
     several || rawChannels > 1
       ? decode(new Uint8Array(samples.buffer, samples.byteOffset, samples.byteLength), false, true)
       : { samples, channels: 1, sampleRate, last: false };
+  const whole = (bytes: Uint8Array | Float32Array): AsyncGenerator<Block> =>
+    fileBlocks({ ...sourceOf(bytes, settings, NAME), several }, task, settings);
+
+  const chunks = chunksOf(stream, settings.signal);
   let empty = true;
-  for await (const chunk of untilAborted(stream, settings.signal)) {
-    if (!isSamples(chunk) && !(chunk instanceof Uint8Array))
-      throw new UsageError("A stream must give bytes, or typed arrays of samples");
+  for await (const chunk of chunks) {
+    if (!isSamples(chunk)) before?.push(new Uint8Array(chunk));
     for (let start = 0; start < chunk.length; start += LARGEST_CHUNK) {
       const part = chunk.subarray(start, start + LARGEST_CHUNK);
       const block = await (isSamples(part) ? take(toFloat32(part)) : decode(part, false));
       empty = false;
+      if (decoder?.content === "packed") {
+        say(`${NAME} is compressed, so it is read to its end first. For live results, send WAV or raw PCM`);
+        return yield* whole(await readWhole(chunks, before));
+      }
+      if (decoder?.content !== "unknown") before = undefined;
       if (block.samples.length > 0) yield block;
     }
   }
-  if (empty) throw new DataError("The stream is empty: it ended before any audio came");
-  yield decode(new Uint8Array(0), true);
+  if (empty) throw new DataError(`${NAME} is empty: it ended before any audio came`);
+  const end = await decode(new Uint8Array(0), true);
+  if (decoder!.content === "packed") yield* whole(Buffer.concat(before!));
+  else yield end;
 }
 
 /** Of one channel, or of `several`. */
 export function blocksOf(
-  input: AudioInput | AudioStream,
+  input: Input,
   task: Task,
   settings: Settings & Context,
   several?: Native.Several,
 ): AsyncGenerator<Block> {
   if (isStream(input)) return streamBlocks(input, task, settings, several);
   return fileBlocks({ ...sourceOf(input, settings), several }, task, settings);
-}
-
-export function joinSamples(blocks: readonly Float32Array[]): Float32Array {
-  const joined = new Float32Array(blocks.reduce((length, block) => length + block.length, 0));
-  blocks.reduce((offset, block) => (joined.set(block, offset), offset + block.length), 0);
-  return joined;
 }

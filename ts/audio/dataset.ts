@@ -1,6 +1,8 @@
 import type { AudioInput } from "../core/data";
 import { DataError, UsageError } from "../core/errors";
 import { groupBy, spaced } from "../core/statistics";
+import type { Context } from "../core/task";
+import { pathOf } from "../core/urls";
 import { findAngleFiles } from "../files/angle-folders";
 import { readLabels } from "../files/labels";
 import { isFolder, listFolder } from "../files/walk";
@@ -12,7 +14,7 @@ export interface LabelledClip {
 }
 
 /** A folder with a `labels.csv` or with `angle_*` folders; a table of labels; or the clips themselves. */
-export type Dataset = string | readonly LabelledClip[];
+export type Dataset = string | URL | readonly LabelledClip[];
 
 export function labelsPathOf(dataset: string): string | undefined {
   return isFolder(dataset)
@@ -20,7 +22,8 @@ export function labelsPathOf(dataset: string): string | undefined {
     : dataset;
 }
 
-export async function readDataset(dataset: Dataset): Promise<readonly LabelledClip[]> {
+export async function readDataset(input: Dataset, context?: Context): Promise<readonly LabelledClip[]> {
+  const dataset = pathOf(input);
   if (typeof dataset !== "string") {
     const isLabelled = (clip: LabelledClip): boolean =>
       Array.isArray(clip?.angles) &&
@@ -32,7 +35,7 @@ export async function readDataset(dataset: Dataset): Promise<readonly LabelledCl
   }
   const table = labelsPathOf(dataset);
   if (table !== undefined) return (await readLabels(table)).map(({ file, angles }) => ({ audio: file, angles }));
-  const clips = findAngleFiles(dataset).flatMap(({ angle, files }) =>
+  const clips = findAngleFiles(dataset, context).flatMap(({ angle, files }) =>
     files.map((audio) => ({ audio, angles: [angle] })),
   );
   if (clips.length === 0)

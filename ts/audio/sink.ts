@@ -1,12 +1,22 @@
 import { type Native, native } from "../core/native";
 import type { Task } from "../core/task";
 import { PendingFile } from "../files/output";
-import { joinSamples } from "./blocks";
+import { joinSamples } from "./inputs";
 
 /** A file that was written, or the samples themselves if no `output` was given. */
 export interface AudioOutput {
   output?: string;
   samples?: Float32Array;
+}
+
+export type Bits = 16 | 24 | 32;
+
+/** Floats keep such a peak, but a player does not. */
+export function clippingWarning(name: string, peak: number, bits: Bits): string {
+  const over = `${(20 * Math.log10(peak)).toPrecision(2)} dB over full scale`;
+  return bits === 32
+    ? `${name} peaks ${over}, and will clip when it is played; choose a lower loudness`
+    : `${name} is clipped at ${bits} bits, since it peaks ${over}; lower the level, or write floats with --bits 32`;
 }
 
 /** Takes audio block by block, into a WAV file or into memory. Discard it in a `finally`. */
@@ -15,11 +25,12 @@ export class Sink {
   readonly #file: PendingFile | undefined;
   readonly #blocks: Float32Array[] = [];
   #writer: Native.WavWriter | undefined;
-  readonly #bits: 16 | 24 | 32;
+  readonly #bits: Bits;
   readonly #channels: number;
   #sampleRate = 0;
+  #peak = 0;
 
-  constructor(task: Task, path: string | undefined, bits: 16 | 24 | 32 = 32, channels = 1) {
+  constructor(task: Task, path: string | undefined, bits: Bits = 32, channels = 1) {
     this.#channels = channels;
     this.#bits = bits;
     this.#task = task;
@@ -29,6 +40,7 @@ export class Sink {
   async write(samples: Float32Array, sampleRate: number, last: boolean, gain = 1): Promise<void> {
     const file = this.#file;
     this.#sampleRate = sampleRate;
+    this.#peak = Math.max(this.#peak, gain * native().peak(samples));
     if (!file) return void this.#blocks.push(native().scaled(samples, gain));
     await this.#task.call((job) =>
       (this.#writer ??= new (native().WavWriter)(
@@ -49,7 +61,11 @@ export class Sink {
       : { name: "The output", samples: joinSamples(this.#blocks), sampleRate };
   }
 
-  commit(): AudioOutput {
+  /** With `isLevelled`, the level was asked for, so floats over full scale are a fault too. */
+  commit(isLevelled = false): AudioOutput {
+    const bits = this.#file ? this.#bits : 32;
+    if (this.#peak > 1 && (bits < 32 || isLevelled))
+      this.#task.warn(clippingWarning(this.#file?.path ?? "The output", this.#peak, bits));
     this.#file?.commit();
     return this.#file ? { output: this.#file.path } : { samples: joinSamples(this.#blocks) };
   }
@@ -65,9 +81,10 @@ export async function writeWav(
   path: string,
   samples: Float32Array,
   sampleRate: number,
+  bits?: Bits,
   channels = 1,
 ): Promise<void> {
-  const sink = new Sink(task, path, 32, channels);
+  const sink = new Sink(task, path, bits, channels);
   try {
     await sink.write(samples, sampleRate, true);
     sink.commit();

@@ -1,33 +1,28 @@
-import type { AudioInput, Samples } from "../core/data";
+import type { AudioInput } from "../core/data";
 import { UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import type { Context } from "../core/task";
+import { pathOf } from "../core/urls";
 import { warnUnused } from "../options/check";
 import { DEFAULTS, type Settings } from "../options/schema";
+import { isBytes, isSamples, toFloat32 } from "./inputs";
 
 /** A share of flat samples that is worth a warning. */
 const CLIPPED = 1e-4;
 
-export function isSamples(value: unknown): value is Samples {
-  return value instanceof Float32Array || value instanceof Float64Array || value instanceof Int16Array;
-}
-
-export function toFloat32(samples: Samples): Float32Array {
-  if (samples instanceof Float32Array) return samples;
-  return samples instanceof Int16Array
-    ? native().scaled(new Float32Array(samples), 2 ** -15)
-    : new Float32Array(samples);
-}
-
 export function nameOf(audio: AudioInput, index?: number): string {
-  return typeof audio === "string" ? audio : index === undefined ? "The signal" : `Signal ${index}`;
+  const path = pathOf(audio);
+  return typeof path === "string" ? path : index === undefined ? "The signal" : `Signal ${index}`;
 }
 
 /** One channel, unless `several` is set on the result. */
-export function sourceOf(audio: AudioInput, settings: Settings, name = nameOf(audio)): Native.AudioSource {
+export function sourceOf(input: AudioInput, settings: Settings, name = nameOf(input)): Native.AudioSource {
+  const audio = pathOf(input);
   const { sampleRate = DEFAULTS.sampleRate } = settings;
   const channel = typeof settings.channel === "number" ? settings.channel : undefined;
   if (typeof audio === "string") return { name: audio, sampleRate, channel };
+  if (isBytes(audio))
+    return { name, bytes: ArrayBuffer.isView(audio) ? audio : new Uint8Array(audio), sampleRate, channel };
   if (isSamples(audio)) return { name, samples: toFloat32(audio), sampleRate };
   const channels: unknown[] = Array.isArray(audio?.samples) ? audio.samples : [audio?.samples];
   if (
@@ -38,7 +33,7 @@ export function sourceOf(audio: AudioInput, settings: Settings, name = nameOf(au
     audio.sampleRate > 1e9
   ) {
     throw new UsageError(
-      "Audio must be a path, a Float32Array, Float64Array or Int16Array, or { samples, sampleRate } with one such array or a list of them, and a whole number of hertz",
+      "Audio must be a path, a file: URL, a file's bytes, a Float32Array, Float64Array or Int16Array, or { samples, sampleRate } with one such array or a list of them, and a whole number of hertz",
     );
   }
   if (channels.some(({ length }) => length !== channels[0]!.length))
@@ -47,13 +42,17 @@ export function sourceOf(audio: AudioInput, settings: Settings, name = nameOf(au
   return { name, samples, interleaved: channels.length, sampleRate: audio.sampleRate, channel };
 }
 
-export function readingWarnings(name: string, { guessedChannel, cutOff, clipped }: Native.Reading): string[] {
+export function readingWarnings(
+  name: string,
+  { guessedChannel, cutOff, holes, clipped = 0 }: Partial<Native.Reading>,
+): string[] {
   const warnings: string[] = [];
   if (guessedChannel !== undefined)
     warnings.push(
       `${name} has several different channels; channel ${guessedChannel} is used (choose one with --channel)`,
     );
   if (cutOff) warnings.push(`${name} is cut off; it is used as far as it goes`);
+  if (holes) warnings.push(`${name} is damaged in places; what could not be decoded is left out or silent`);
   if (clipped > CLIPPED)
     warnings.push(`${name} is clipped (${(100 * clipped).toPrecision(2)}% of its samples); record at a lower level`);
   return warnings;
@@ -64,7 +63,8 @@ export function bandWarning(name: string, { low, high }: Native.Range): string {
 }
 
 /** Whether an input may leave its rate to the settings: samples, streams, and NumPy's and PyTorch's files do. */
-function mayLackRate(input: unknown): boolean {
+function mayLackRate(given: unknown): boolean {
+  const input = pathOf(given);
   if (typeof input === "string") return /\.(npy|pth?)$/i.test(input);
   return typeof input === "object" && input !== null && !("sampleRate" in input);
 }

@@ -1,4 +1,5 @@
 import { type Command as Parser, Option } from "commander";
+import { protect } from "../files/output";
 import { flagOf, foreignTo, parseValue, specOf } from "../options/check";
 import { ACCEPTED, type CommandName, pick } from "../options/groups";
 import { DEFAULTS, type OptionName, type Settings } from "../options/schema";
@@ -49,6 +50,7 @@ export async function settingsFrom(
     (Object.keys(flags) as OptionName[]).map((name) => [name, parseValue(name, flags[name], flagOf(name))]),
   );
   if (config === undefined) return fromFlags;
+  protect(config);
   const fromFile = await (await import("../files/config.js")).readConfig(config, ACCEPTED[command]);
   const foreign = foreignTo(command, fromFile);
   if (foreign.length > 0) terminal.warning(`${config}: ${command} does not use ${foreign.join(", ")}`);

@@ -4,6 +4,7 @@ import { Command as Parser, CommanderError } from "commander";
 import { DataError, messageOf, UsageError } from "../core/errors";
 import { VERSION } from "../core/package";
 import { required } from "../options/check";
+import type { CommandName, Options } from "../options/groups";
 import type { Command } from "./command";
 import { COMMANDS } from "./commands";
 import { addFlags, settingsFrom } from "./flags";
@@ -26,13 +27,23 @@ function requestStop(code: number): void {
 }
 
 async function execute(command: Command, parser: Parser, flags: Record<string, unknown>): Promise<void> {
-  const { json = false, quiet = false, config } = parser.opts<{ json?: boolean; quiet?: boolean; config?: string }>();
-  const terminal = new Terminal(json, quiet);
+  const {
+    json = false,
+    quiet = false,
+    verbose = false,
+    config,
+  } = parser.opts<{ json?: boolean; quiet?: boolean; verbose?: boolean; config?: string }>();
+  const terminal = new Terminal(json, quiet, verbose);
   try {
     const settings = await settingsFrom(command.name, flags, config, terminal);
     for (const name of command.needs ?? []) required(settings, name);
     const listeners = { onProgress: terminal.progress.bind(terminal), onWarning: terminal.warning.bind(terminal) };
-    await command.run(parser.args, { ...settings, ...listeners, signal: stop.signal }, terminal);
+    // `needs`, and the functions themselves, check for what the type requires.
+    await command.run(
+      parser.args,
+      { ...settings, ...listeners, signal: stop.signal } as Options<CommandName>,
+      terminal,
+    );
     process.exitCode = terminal.failed ? EXIT.data : 0;
   } catch (error) {
     if (stop.signal.aborted) return;
@@ -56,6 +67,7 @@ function addCommand(program: Parser, command: Command): void {
     .option("--config <file>", "options from a JSON or YAML file; flags win")
     .option("--json", "one JSON object a line")
     .option("--quiet", "no progress and no warnings")
+    .option("-v, --verbose", "also say each stage as it starts")
     .addHelpText(
       "after",
       `\nExample:\n${command.examples.map((example) => `  ${PROGRAM} ${command.name} ${example}`.trimEnd()).join("\n")}`,

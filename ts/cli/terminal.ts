@@ -15,10 +15,12 @@ export class Terminal {
   /** Whether some entry of a batch failed. */
   failed = false;
   #barShown = false;
+  #stage = "";
 
   constructor(
     readonly json: boolean,
     readonly quiet: boolean,
+    readonly verbose: boolean = false,
   ) {}
 
   /** Waits for a slow reader, so that output never piles up in memory. */
@@ -54,6 +56,7 @@ export class Terminal {
   }
 
   progress({ stage, done, total }: Progress): void {
+    if (this.verbose && stage !== this.#stage) this.#say(`${(this.#stage = stage)}: ${total} step(s)`);
     if (this.quiet || !process.stderr.isTTY || total === 0) return;
     const filled = Math.round((BAR_WIDTH * done) / total);
     process.stderr.write(

@@ -1,9 +1,11 @@
+import { draw } from "../figures";
 import type { TransferFunctions } from "../core/data";
 import { UsageError } from "../core/errors";
 import { native } from "../core/native";
 import type { DeviceAnalysis } from "../core/results";
 import { rounded } from "../core/statistics";
 import { perform } from "../core/task";
+import { pathOf } from "../core/urls";
 import { Outputs } from "../files/output";
 import { columnsOf, resolveTransferFunctions } from "../models/transfer-functions";
 import { checked, warnUnused } from "../options/check";
@@ -12,10 +14,11 @@ import { limitBand } from "./calibrate/views";
 
 /** How well a device's directions differ. */
 export async function analyze(
-  calibration: string | TransferFunctions,
+  input: string | URL | TransferFunctions,
   options?: Options<"analyze">,
 ): Promise<DeviceAnalysis> {
   const settings = checked("analyze", options);
+  const calibration = pathOf(input);
   const { subset, plot } = settings;
   if (typeof calibration !== "string" || /\.npz$/i.test(calibration))
     warnUnused(settings, ["nFft", "sampleRate"], "on a calibration that states its own frequencies");
@@ -37,6 +40,6 @@ export async function analyze(
       closestPairDb: rounded(closestPair, 2),
     };
   }
-  if (plot) await (await import("../figures/index.js")).draw(plot, (figures) => figures.correlations(analysis));
+  if (plot) await draw(plot, "correlations", analysis);
   return analysis;
 }

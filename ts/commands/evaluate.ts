@@ -1,3 +1,4 @@
+import { draw } from "../figures";
 import { collect } from "../audio/batch";
 import { type Dataset, labelsPathOf, readDataset, spreadOverAngles } from "../audio/dataset";
 import { nameOf, warnOfUnusedRate } from "../audio/source";
@@ -5,6 +6,7 @@ import { angularDistance } from "../core/angles";
 import { type Failure, isFailure } from "../core/errors";
 import type { ClipResult, Evaluation, Localization, Source } from "../core/results";
 import { mean, median, rounded, wilsonInterval } from "../core/statistics";
+import { pathOf } from "../core/urls";
 import { csv } from "../files/csv";
 import { Outputs, writeWhole } from "../files/output";
 import { checked } from "../options/check";
@@ -60,10 +62,11 @@ function totalGuards(answers: readonly (Localization | Failure)[]): Localization
   );
 }
 
-export async function evaluateDataset(dataset: Dataset, settings: SolverSettings): Promise<Evaluation> {
+export async function evaluateDataset(input: Dataset, settings: SolverSettings): Promise<Evaluation> {
+  const dataset = pathOf(input);
   const { toleranceDegrees, nTestExamples = Infinity } = withDefaults(settings);
   const solver = await prepareSolver(settings);
-  const all = await readDataset(dataset);
+  const all = await readDataset(dataset, settings);
   const table = typeof dataset === "string" ? labelsPathOf(dataset) : undefined;
   new Outputs([table, settings.tf, settings.usm, ...all.map(({ audio }) => audio)]).claimAll(
     settings.csv,
@@ -123,7 +126,8 @@ export function clipTable({ results }: Evaluation): string {
 }
 
 /** Accuracy on labelled clips. Each is searched for as many sources as it has labels, unless `sources` is set. */
-export async function evaluate(dataset: Dataset, options: Options<"evaluate">): Promise<Evaluation> {
+export async function evaluate(input: Dataset, options: Options<"evaluate">): Promise<Evaluation> {
+  const dataset = pathOf(input);
   const settings = checked("evaluate", options);
   const evaluation = await evaluateDataset(dataset, settings);
   warnOfUnusedRate(
@@ -131,7 +135,6 @@ export async function evaluate(dataset: Dataset, options: Options<"evaluate">): 
     typeof dataset === "string" ? evaluation.results.map(({ file }) => file) : dataset.map(({ audio }) => audio),
   );
   if (settings.csv) writeWhole(settings.csv, clipTable(evaluation));
-  if (settings.plot)
-    await (await import("../figures/index.js")).draw(settings.plot, (figures) => figures.estimates(evaluation));
+  if (settings.plot) await draw(settings.plot, "estimates", evaluation);
   return evaluation;
 }

@@ -1,5 +1,6 @@
+import { plain } from "../audio/inputs";
 import { sourceOf, warnOfUnusedRate } from "../audio/source";
-import type { AudioInput } from "../core/data";
+import type { Input } from "../core/data";
 import { UsageError } from "../core/errors";
 import { native } from "../core/native";
 import { rounded } from "../core/statistics";
@@ -17,10 +18,11 @@ export interface Delay {
 }
 
 /** The delay between two channels, 0 and 1 unless `channel` lists others, by plain GCC-PHAT (Knapp and Carter, 1976). */
-export async function gccPhat(input: AudioInput, options?: Options<"gccPhat">): Promise<Delay> {
+export async function gccPhat(given: Input, options?: Options<"gccPhat">): Promise<Delay> {
   const settings = checked("gccPhat", options);
   const { channel = [0, 1], maxDelay } = withDefaults(settings);
   if (typeof channel !== "object" || channel.length !== 2) throw new UsageError("channel must list two, as [0, 1]");
+  const input = await plain(given, settings.signal);
   warnOfUnusedRate(settings, [input]);
   const source = { ...sourceOf(input, settings), several: { channels: [...channel] } };
   const { samples, sampleRate, peak } = await perform(settings, (job) => native().gccPhat(job, source, maxDelay));

@@ -1,5 +1,6 @@
+import { plain } from "../audio/inputs";
 import { nameOf, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
-import type { AudioInput, CalibrationReport, TrainingInfo } from "../core/data";
+import type { CalibrationReport, Input, TrainingInfo } from "../core/data";
 import { DataError } from "../core/errors";
 import { native } from "../core/native";
 import { type Context, perform, warn } from "../core/task";
@@ -68,8 +69,9 @@ async function inspectStored(file: string, settings: Settings & Context): Promis
 }
 
 /** What a file holds: audio (`rms` is over all channels), a calibration, a dictionary or SOFA's impulse responses. */
-export async function inspect(input: AudioInput, options?: Options<"inspect">): Promise<Inspection> {
+export async function inspect(given: Input, options?: Options<"inspect">): Promise<Inspection> {
   const settings = checked("inspect", options);
+  const input = await plain(given, settings.signal);
   const file = nameOf(input);
   const kind = typeof input === "string" ? await perform(settings, () => native().fileKind(input)) : "audio";
   if (kind !== "npy") warnOfUnusedRate(settings, [input]);
@@ -79,9 +81,9 @@ export async function inspect(input: AudioInput, options?: Options<"inspect">): 
     const { angles, sampleRate, taps } = await perform(settings, (job) => native().readSofa(job, file, 0));
     return { file, kind: "impulseResponses", angles, sampleRate, taps: taps.shape[0] };
   }
-  const { sampleRate, channels, frames, rms, peak, cutOff } = await perform(settings, (job) =>
+  const { sampleRate, channels, frames, rms, peak, cutOff, holes } = await perform(settings, (job) =>
     native().describeAudio(job, sourceOf(input, settings)),
   );
-  for (const warning of readingWarnings(file, { cutOff, clipped: 0 })) warn(settings, warning);
+  for (const warning of readingWarnings(file, { cutOff, holes })) warn(settings, warning);
   return { file, kind: "audio", sampleRate, channels, frames, seconds: frames / sampleRate, rms, peak };
 }

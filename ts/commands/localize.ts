@@ -1,7 +1,9 @@
+import { draw } from "../figures";
 import { type Clip, findClips, inOrder, oneOrMany, audioOf } from "../audio/batch";
+import { alone, isLarge } from "../audio/memory";
 import { faultWarnings } from "../audio/microphones";
 import { bandWarning, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
-import type { AudioInput, TransferFunctions } from "../core/data";
+import type { AudioInput, Input, TransferFunctions } from "../core/data";
 import { type Failure, isFailure, UsageError } from "../core/errors";
 import type { Native } from "../core/native";
 import type { Localization } from "../core/results";
@@ -72,7 +74,14 @@ export async function* localizeClips(
   });
   const solve = async (chunk: readonly (Question | Failure)[]) => {
     const requests = chunk.flatMap((clip) => (isFailure(clip) ? [] : [request(clip)]));
-    return { chunk, outcomes: await task.call((job) => solver.localize(job, requests, settings.scores ?? false)) };
+    const ask = (some: Native.Request[]): Promise<Native.Outcome[]> =>
+      task.call((job) => solver.localize(job, some, settings.scores ?? false));
+    const large = requests.map(({ source }) => isLarge(source));
+    const small = await ask(requests.filter((_, index) => !large[index]));
+    const outcomes: Native.Outcome[] = [];
+    for (const [index, one] of requests.entries())
+      outcomes.push(large[index] ? (await task.call(() => alone(() => ask([one]))))[0]! : small.shift()!);
+    return { chunk, outcomes };
   };
   try {
     for await (const { chunk, outcomes } of inOrder(chunks, CALLS_UNDER_WAY, solve)) {
@@ -90,7 +99,7 @@ export async function* localizeEach(
 ): AsyncGenerator<Localization | Failure> {
   const settings = checked("localize", options);
   const { plot } = settings;
-  const clips = findClips(inputs);
+  const clips = findClips(inputs, settings);
   warnOfUnusedRate(settings, audioOf(clips));
   if (plot && clips.length > 1)
     throw new UsageError(`plot draws one clip's scores, but there are ${clips.length} clips`);
@@ -99,22 +108,18 @@ export async function* localizeEach(
     ...settings,
     scores: settings.scores || plot !== undefined,
   })) {
-    if (plot && !isFailure(result))
-      await (await import("../figures/index.js")).draw(plot, (figures) => figures.scores(result));
+    if (plot && !isFailure(result)) await draw(plot, "scores", result);
     yield result;
   }
 }
 
 /** The directions of the talkers in a file or a signal. */
-export function localize(input: AudioInput, options: Options<"localize">): Promise<Localization>;
+export function localize(input: Input, options: Options<"localize">): Promise<Localization>;
 /** The same for files, signals and folders searched in depth. A bad entry gives a `Failure`, and the rest are done. */
+export function localize(inputs: readonly Input[], options: Options<"localize">): Promise<(Localization | Failure)[]>;
 export function localize(
-  inputs: readonly AudioInput[],
-  options: Options<"localize">,
-): Promise<(Localization | Failure)[]>;
-export function localize(
-  input: AudioInput | readonly AudioInput[],
+  input: Input | readonly Input[],
   options: Options<"localize">,
 ): Promise<Localization | (Localization | Failure)[]> {
-  return oneOrMany(input, (inputs) => localizeEach(inputs, options));
+  return oneOrMany(input, options, (inputs) => localizeEach(inputs, options));
 }

@@ -1,6 +1,7 @@
+import { plain } from "../audio/inputs";
 import { writeWav } from "../audio/sink";
 import { nameOf, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
-import type { AudioInput, Matrix } from "../core/data";
+import type { AudioInput, Input, Matrix } from "../core/data";
 import { UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { rounded } from "../core/statistics";
@@ -46,8 +47,9 @@ export async function rebuild(audio: AudioInput, settings: Settings & Context): 
 }
 
 /** A recording as a dictionary can rebuild it: the spectrogram, the audio and the error. */
-export async function reconstruct(audio: AudioInput, options?: Options<"reconstruct">): Promise<Reconstruction> {
+export async function reconstruct(input: Input, options?: Options<"reconstruct">): Promise<Reconstruction> {
   const settings = checked("reconstruct", options);
+  const audio = await plain(input, settings.signal);
   const { output, hopLength = 0, nFft = Infinity, winLength = nFft } = settings;
   if (hopLength > winLength / 2)
     throw new UsageError("hopLength must be at most half the window for audio to be rebuilt");
@@ -58,7 +60,7 @@ export async function reconstruct(audio: AudioInput, options?: Options<"reconstr
   for (const warning of readingWarnings(nameOf(audio), reading)) warn(settings, warning);
   const task = new Task(settings);
   try {
-    if (output) await writeWav(task, output, samples, sampleRate);
+    if (output) await writeWav(task, output, samples, sampleRate, settings.bits);
   } finally {
     task.end();
   }

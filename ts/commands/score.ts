@@ -1,9 +1,11 @@
 import { basename, resolve } from "node:path";
 import { type Clip, collect, eachEntry, findClips } from "../audio/batch";
+import { plain } from "../audio/inputs";
+import { alone, isLarge } from "../audio/memory";
 import { nameOf, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
-import type { AudioInput } from "../core/data";
+import type { AudioInput, Input } from "../core/data";
 import { DataError, type Failure, isFailure, UsageError } from "../core/errors";
-import { native } from "../core/native";
+import { type Native, native } from "../core/native";
 import { groupBy, mean, rounded } from "../core/statistics";
 import { type Context, type Task, warn } from "../core/task";
 import { csv } from "../files/csv";
@@ -45,18 +47,23 @@ function measures(value: (name: keyof Measures) => number | null | undefined): M
 }
 
 /** By relative path without its extension. */
-function index(folder: string): Map<string, Clip[]> {
-  const clips = findClips([folder]);
+function index(folder: string, context: Context): Map<string, Clip[]> {
+  const clips = findClips([folder], context);
   const failure = clips.find(isFailure);
   if (failure) throw new DataError(failure.error);
   return groupBy(clips as Clip[], ({ relative }) => outputPath("", relative, "").normalize());
 }
 
-function pairFolders(referenceRoot: string, estimateRoot: string, noisyRoot: string | undefined): (Pair | Failure)[] {
+function pairFolders(
+  referenceRoot: string,
+  estimateRoot: string,
+  noisyRoot: string | undefined,
+  context: Context,
+): (Pair | Failure)[] {
   const [references, estimates, noisy] = [
-    index(referenceRoot),
-    index(estimateRoot),
-    noisyRoot === undefined ? undefined : index(noisyRoot),
+    index(referenceRoot, context),
+    index(estimateRoot, context),
+    noisyRoot === undefined ? undefined : index(noisyRoot, context),
   ];
   const paired = new Set<string>();
   const pairs = [...estimates].flatMap(([name, clips]) => {
@@ -78,13 +85,24 @@ function pairFolders(referenceRoot: string, estimateRoot: string, noisyRoot: str
   return [...pairs, ...lonely.map(({ file }) => ({ file, error: `${file} has no partner in ${estimateRoot}` }))];
 }
 
-function pairUp(reference: AudioInput, estimate: AudioInput, noisy: AudioInput | undefined): (Pair | Failure)[] {
+function pairUp(
+  reference: AudioInput,
+  estimate: AudioInput,
+  noisy: AudioInput | undefined,
+  context: Context,
+): (Pair | Failure)[] {
   const folders = [reference, estimate, noisy ?? reference].map(
     (input) => typeof input === "string" && isFolder(input),
   );
-  if (folders.every(Boolean)) return pairFolders(reference as string, estimate as string, noisy as string | undefined);
+  if (folders.every(Boolean))
+    return pairFolders(reference as string, estimate as string, noisy as string | undefined, context);
   if (folders.some(Boolean)) throw new UsageError("score takes files only, or folders only");
   return [{ file: typeof estimate === "string" ? estimate : "The estimate", estimate, reference, noisy }];
+}
+
+function lagWarning(name: string, lag: number, sampleRate: number): string {
+  const size = `${Math.abs(lag)} samples (${rounded((1000 * Math.abs(lag)) / sampleRate, 2)} ms)`;
+  return `${name} is ${size} ${lag > 0 ? "behind" : "ahead of"} its reference, which spoils the measures; align them first`;
 }
 
 async function scorePair(
@@ -95,7 +113,9 @@ async function scorePair(
   const clean = sourceOf(reference, settings, "The reference");
   const measure = async (audio: AudioInput, name: string) => {
     const source = sourceOf(audio, settings, name);
-    const found = await task.call((job) => native().score(job, clean, source));
+    const compare = (): Promise<Native.Scored> => task.call((job) => native().score(job, clean, source));
+    const found = await (isLarge(clean) || isLarge(source) ? task.call(() => alone(compare)) : compare());
+    if (found.lag) warn(settings, lagWarning(source.name, found.lag, found.sampleRate));
     const sources = audio === estimate ? [clean, source] : [undefined, source];
     for (const warning of sources.flatMap((read, at) => (read ? readingWarnings(read.name, found.readings[at]!) : [])))
       warn(settings, warning);
@@ -140,10 +160,11 @@ function writeTables(rows: readonly FileScore[], subset: string, settings: Setti
 }
 
 /** How close an estimate is to the clean reference: for two signals, or two folders whose files pair by name. */
-export async function score(reference: AudioInput, estimate: AudioInput, options?: Options<"score">): Promise<Scores> {
+export async function score(clean: Input, estimated: Input, options?: Options<"score">): Promise<Scores> {
   const settings = checked("score", options);
+  const [reference, estimate] = await Promise.all([plain(clean, settings.signal), plain(estimated, settings.signal)]);
   if (!settings.chime) warnUnused(settings, ["chimeSubset"], "without chime");
-  const pairs = pairUp(reference, estimate, settings.noisy);
+  const pairs = pairUp(reference, estimate, settings.noisy, settings);
   const inputs = pairs.flatMap((pair) => (isFailure(pair) ? [] : Object.values(pair)));
   warnOfUnusedRate(settings, inputs);
   new Outputs(pairs.flatMap((pair) => Object.values(pair))).claimAll(settings.csv, settings.chime);

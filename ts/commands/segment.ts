@@ -1,15 +1,14 @@
 import { basename } from "node:path";
 import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../audio/batch";
 import { fileBlocks } from "../audio/blocks";
-import { Sink } from "../audio/sink";
+import { type Bits, Sink } from "../audio/sink";
 import { sourceOf, warnOfUnusedRate } from "../audio/source";
-import type { AudioInput } from "../core/data";
+import type { AudioInput, Input } from "../core/data";
 import { DataError, type Failure } from "../core/errors";
-import { type Native, native } from "../core/native";
+import { type Native, native, shippedListeners } from "../core/native";
 import { rounded } from "../core/statistics";
 import type { Context, Task } from "../core/task";
 import { outputPath, Outputs, writeJson } from "../files/output";
-import { shippedListeners } from "../models/shipped";
 import { checked } from "../options/check";
 import type { Options } from "../options/groups";
 import { withDefaults } from "../options/schema";
@@ -64,6 +63,7 @@ async function writePieces(
   source: Native.AudioSource,
   ends: readonly number[],
   paths: readonly string[],
+  bits: Bits | undefined,
   task: Task,
 ): Promise<void> {
   let [piece, position] = [0, 0];
@@ -73,7 +73,7 @@ async function writePieces(
       while (samples.length > 0 && piece < ends.length) {
         const part = samples.subarray(0, ends[piece]! - position);
         [samples, position] = [samples.subarray(part.length), position + part.length];
-        await (sink ??= new Sink(task, paths[piece])).write(part, sampleRate, position === ends[piece]);
+        await (sink ??= new Sink(task, paths[piece], bits)).write(part, sampleRate, position === ends[piece]);
         if (position < ends[piece]!) continue;
         sink.commit();
         [sink, piece] = [undefined, piece + 1];
@@ -90,7 +90,7 @@ export async function* segmentEach(
 ): AsyncGenerator<Segmentation | Failure> {
   const settings = checked("segment", options);
   const { output, length } = withDefaults(settings);
-  const clips = findClips(inputs, output);
+  const clips = findClips(inputs, settings);
   warnOfUnusedRate(settings, audioOf(clips));
   const outputs = new Outputs(audioOf(clips));
 
@@ -116,7 +116,7 @@ export async function* segmentEach(
       })),
     };
     if (spansPath) {
-      await writePieces(source, cuts.slice(1), paths as string[], task);
+      await writePieces(source, cuts.slice(1), paths as string[], settings.bits, task);
       writeJson(spansPath, {
         ...result,
         pieces: result.pieces.map((piece) => ({ ...piece, output: basename(piece.output!) })),
@@ -128,14 +128,11 @@ export async function* segmentEach(
 }
 
 /** Finds the speech in a long recording. With `output`, also cuts it at pauses, and writes the spans beside the pieces. */
-export function segment(input: AudioInput, options?: Options<"segment">): Promise<Segmentation>;
+export function segment(input: Input, options?: Options<"segment">): Promise<Segmentation>;
+export function segment(inputs: readonly Input[], options?: Options<"segment">): Promise<(Segmentation | Failure)[]>;
 export function segment(
-  inputs: readonly AudioInput[],
-  options?: Options<"segment">,
-): Promise<(Segmentation | Failure)[]>;
-export function segment(
-  input: AudioInput | readonly AudioInput[],
+  input: Input | readonly Input[],
   options?: Options<"segment">,
 ): Promise<Segmentation | (Segmentation | Failure)[]> {
-  return oneOrMany(input, (inputs) => segmentEach(inputs, options));
+  return oneOrMany(input, options, (inputs) => segmentEach(inputs, options));
 }

@@ -3,10 +3,10 @@ import { fileBlocks } from "../audio/blocks";
 import { type AudioOutput, Sink } from "../audio/sink";
 import { sourceOf, warnOfUnusedRate } from "../audio/source";
 import { angularDistance, nearestIndex } from "../core/angles";
-import type { AudioInput } from "../core/data";
+import type { AudioInput, Input } from "../core/data";
 import { DataError, type Failure, isFailure, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
-import { perform, type Task } from "../core/task";
+import { perform, type Task, warn } from "../core/task";
 import { outputPath, Outputs } from "../files/output";
 import { atomsOf } from "../models/dictionary";
 import { shippedDictionary } from "../models/shipped";
@@ -30,10 +30,18 @@ export interface Separation {
   sources: SeparatedSource[];
 }
 
+/** Degrees within which a talker who was found is the one who was named. */
+const SAME = 15;
+
 /** The known angles, each at the height at which a talker was found there, then the found ones that are not they. */
-function cast(known: readonly number[], found: readonly Native.Direction[]): SeparatedSource[] {
+function cast(
+  known: readonly number[],
+  found: readonly Native.Direction[],
+  absent: readonly number[],
+): SeparatedSource[] {
   const others = [...found];
   const named = known.map((angle) => {
+    if (absent.includes(angle)) return { angle };
     const [same] = others.splice(
       nearestIndex(
         others.map((other) => other.angle),
@@ -60,7 +68,7 @@ export async function* separateEach(
     throw new UsageError(`angle lists ${known.length} talkers, which is more than sources allows`);
   // Finding the directions is no step of the progress, and says what the second reading would repeat.
   const quietly = { threads: settings.threads, signal: settings.signal, onWarning: () => {} };
-  const clips = findClips(inputs, output);
+  const clips = findClips(inputs, settings);
   warnOfUnusedRate(settings, audioOf(clips));
   const outputs = new Outputs([...audioOf(clips), settings.tf, settings.usm]);
   // Names are claimed in the order of the inputs, so that which of two rivals fails does not depend on timing.
@@ -77,10 +85,14 @@ export async function* separateEach(
     );
     const found = describeOutcome(clip.file, outcome!, { tf, several }, settings);
     if (isFailure(found)) throw new DataError(found.error);
-    const talkers = cast(known, found.sources);
+    const isHeard = (angle: number): boolean => found.sources.some((own) => angularDistance(own.angle, angle) <= SAME);
+    // With a count, the user vouches for the talkers.
+    const absent = sources === "auto" ? known.filter((angle) => !isHeard(angle)) : [];
+    for (const angle of absent) warn(settings, `${clip.file} has no talker near ${angle}°, so that output is silent`);
+    const talkers = cast(known, found.sources, absent);
     const { atSpot } = outcome!;
     const dictionary = atomsOf(await shippedDictionary(`frames-${native().separationWindow(atSpot)}`, settings));
-    const sinks = paths.slice(0, talkers.length).map((path) => new Sink(task, path));
+    const sinks = paths.slice(0, talkers.length).map((path) => new Sink(task, path, settings.bits));
     let [separator, rate] = [undefined as Native.Separator | undefined, 0];
     try {
       for await (const { samples, sampleRate, last } of fileBlocks(source, task, quietly)) {
@@ -90,7 +102,8 @@ export async function* separateEach(
           () => new (native().Separator)(solver, clip.file, dictionary, talkers, atSpot, sampleRate),
         );
         const parts = await task.call((job) => separator!.push(job, samples, last));
-        for (const [index, sink] of sinks.entries()) await sink.write(parts[index]!, sampleRate, last);
+        for (const [index, sink] of sinks.entries())
+          await sink.write(parts[index]!, sampleRate, last, absent.includes(talkers[index]!.angle) ? 0 : 1);
       }
       return {
         file: clip.file,
@@ -105,14 +118,11 @@ export async function* separateEach(
 }
 
 /** One signal for each talker, two by default: as `<name>_1.wav`, … in the `output` folder, or else as samples. */
-export function separate(input: AudioInput, options: Options<"separate">): Promise<Separation>;
+export function separate(input: Input, options: Options<"separate">): Promise<Separation>;
+export function separate(inputs: readonly Input[], options: Options<"separate">): Promise<(Separation | Failure)[]>;
 export function separate(
-  inputs: readonly AudioInput[],
-  options: Options<"separate">,
-): Promise<(Separation | Failure)[]>;
-export function separate(
-  input: AudioInput | readonly AudioInput[],
+  input: Input | readonly Input[],
   options: Options<"separate">,
 ): Promise<Separation | (Separation | Failure)[]> {
-  return oneOrMany(input, (inputs) => separateEach(inputs, options));
+  return oneOrMany(input, options, (inputs) => separateEach(inputs, options));
 }

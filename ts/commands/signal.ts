@@ -37,7 +37,7 @@ export async function signal(options?: Options<"signal">): Promise<CalibrationSi
   new Outputs([]).claimAll(settings.output, settings.dial);
   const task = new Task(settings);
   // Not every phone plays floats.
-  const sink = new Sink(task, settings.output, 16);
+  const sink = new Sink(task, settings.output, settings.bits ?? 16);
   try {
     for (let piece = 0; piece <= steps.length; piece++)
       await sink.write(await task.call((job) => round.piece(job, piece)), sampleRate, piece === steps.length);

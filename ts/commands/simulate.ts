@@ -2,13 +2,14 @@ import { join } from "node:path";
 import { collect, findClips, inOrder } from "../audio/batch";
 import { writeWav } from "../audio/sink";
 import { sourceOf } from "../audio/source";
-import { angularDistance, nearestIndex } from "../core/angles";
+import { angularDistance, nearestIndex, wrapped } from "../core/angles";
 import type { AudioInput } from "../core/data";
 import { about, DataError, isFailure, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { Random } from "../core/random";
 import { rounded } from "../core/statistics";
 import { type Context, Task, threadsOf, warn } from "../core/task";
+import { pathOf } from "../core/urls";
 import { csv } from "../files/csv";
 import { isGeometryName, readGeometry } from "../files/geometry";
 import { Outputs, writeWhole } from "../files/output";
@@ -39,8 +40,8 @@ interface Material {
 const CALIBRATION_SECONDS = 4;
 const LEAST_APART = 20;
 
-function sourcesIn(input: AudioInput, settings: Defaulted): Native.AudioSource[] {
-  return findClips([input], settings.output).map((clip) => {
+function sourcesIn(input: AudioInput, settings: Defaulted & Context): Native.AudioSource[] {
+  return findClips([input], settings).map((clip) => {
     if (isFailure(clip)) throw new DataError(clip.error);
     return sourceOf(clip.audio, settings);
   });
@@ -109,7 +110,7 @@ function labelTable(
   lowest: number,
 ): string {
   const middle = (angle: number, speed: number): number =>
-    speed === 0 ? angle : rounded(((((angle + (speed * seconds) / 2 - lowest) % 360) + 360) % 360) + lowest, 2);
+    speed === 0 ? angle : rounded(wrapped(angle + (speed * seconds) / 2, lowest), 2);
   const rows = scenes.flatMap(({ name, plan }) =>
     plan.talkers.map(({ angle, speed }) => [
       `mixtures/${name}.wav`,
@@ -163,7 +164,8 @@ async function stageResponses(path: string, settings: Settings & Context): Promi
  * Labelled scenes and a calibration set, from impulse responses (a SOFA file, a `.npy`, or a file for each angle) or from
  * a geometry. With that, or with `channel: "all"`, the mixtures have several channels, and the clean signals the first.
  */
-export async function simulate(responses: string, options: Options<"simulate">): Promise<Simulation> {
+export async function simulate(input: string | URL, options: Options<"simulate">): Promise<Simulation> {
+  const responses = pathOf(input);
   const given = checked("simulate", options);
   const [settings, output] = [withDefaults(given), required(given, "output")];
   if (given.noise === undefined && given.noiseField === "directional")
@@ -229,7 +231,7 @@ export async function simulate(responses: string, options: Options<"simulate">):
   const write = async ({ paths, recorded, render }: (typeof pieces)[number]): Promise<void> => {
     const signals = await task.call(render);
     for (const [index, path] of paths.entries())
-      await writeWav(task, path, signals[index]!, sampleRate, index === recorded ? channels : 1);
+      await writeWav(task, path, signals[index]!, sampleRate, given.bits, index === recorded ? channels : 1);
     task.advance();
   };
   try {

@@ -1,11 +1,14 @@
+import { draw } from "../figures";
 import { parse } from "node:path";
+import { plain } from "../audio/inputs";
 import { nameOf, readingWarnings, sourceOf } from "../audio/source";
 import { placeOf } from "../core/angles";
-import type { AudioInput, Dictionary } from "../core/data";
+import type { AudioInput, AudioStream, Dictionary } from "../core/data";
 import { DataError, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { mean, rounded, spaced } from "../core/statistics";
 import { type Context, perform, warn } from "../core/task";
+import { pathOf } from "../core/urls";
 import { angleInName } from "../files/angle-folders";
 import { Outputs } from "../files/output";
 import { findAudio, isAudio, isFolder, listFolder } from "../files/walk";
@@ -23,14 +26,16 @@ const WINDOWS = { search: 512, penalized: 1024 };
 /** Files that each beta's dictionary is asked to rebuild. */
 const COMPARED_FILES = 8;
 
-function speakersIn(speech: Speech, { use90degOnly }: Settings): (readonly AudioInput[])[] {
+function speakersIn(input: Speech, settings: Settings & Context): (readonly AudioInput[])[] {
+  const [speech, { use90degOnly }] = [pathOf(input), settings];
+  const within = (folder: string): string[] => findAudio(folder, { context: settings });
   if (typeof speech !== "string" || !isFolder(speech)) {
     if (use90degOnly) throw new UsageError("use90degOnly needs a folder that holds angle_90");
     const speakers: readonly unknown[] = Array.isArray(speech) ? speech : [speech];
     return speakers.map((speaker) =>
-      ([speaker].flat() as AudioInput[]).flatMap((audio): AudioInput[] =>
-        typeof audio === "string" && isFolder(audio) ? findAudio(audio) : [audio],
-      ),
+      ([speaker].flat() as AudioInput[])
+        .map(pathOf)
+        .flatMap((audio): AudioInput[] => (typeof audio === "string" && isFolder(audio) ? within(audio) : [audio])),
     );
   }
   const isAt90 = (name: string): boolean =>
@@ -38,11 +43,11 @@ function speakersIn(speech: Speech, { use90degOnly }: Settings): (readonly Audio
   const entries = listFolder(speech).filter(({ name }) => !use90degOnly || isAt90(name));
   if (use90degOnly && entries.length === 0)
     throw new DataError(`${speech} has no angle_90 folder, which use90degOnly needs`);
-  return entries.map((entry) => (entry.isFolder ? findAudio(entry.path) : [entry.path].filter(isAudio)));
+  return entries.map((entry) => (entry.isFolder ? within(entry.path) : [entry.path].filter(isAudio)));
 }
 
 /** The recordings that `train` would use, by speaker. */
-export function chooseSpeech(speech: Speech, settings: Settings): AudioInput[][] {
+export function chooseSpeech(speech: Speech, settings: Settings & Context): AudioInput[][] {
   const speakers = speakersIn(speech, settings).filter((files) => files.length > 0);
   if (speakers.length === 0)
     throw new DataError(`${typeof speech === "string" ? speech : "The list"} holds no audio files`);
@@ -95,14 +100,14 @@ async function best(
 }
 
 /** Learns a speech dictionary. */
-export async function train(speech: Speech, options?: Options<"train">): Promise<Dictionary> {
+export async function train(speech: Speech | AudioStream, options?: Options<"train">): Promise<Dictionary> {
   const settings = checked("train", options);
   const { nAtomsPerSpeaker, atoms, beta, betas, usmSparsityWeight, usmMaxIter, tolerance, seed } =
     withDefaults(settings);
   if (nAtomsPerSpeaker) warnUnused(settings, ["atoms"], "beside nAtomsPerSpeaker");
   if (betas) warnUnused(settings, ["beta"], "on learning beside betas");
   const solver = settings.solver ?? (nAtomsPerSpeaker || betas ? "penalized" : "search");
-  const speakers = chooseSpeech(speech, settings);
+  const speakers = chooseSpeech(await plain<Speech>(speech, settings.signal), settings);
   if (nAtomsPerSpeaker && nAtomsPerSpeaker * speakers.length > 4096) {
     throw new UsageError(
       `${speakers.length} speakers with nAtomsPerSpeaker ${nAtomsPerSpeaker} pass the limit of 4096 atoms; set nSpeakers`,
@@ -142,7 +147,6 @@ export async function train(speech: Speech, options?: Options<"train">): Promise
   }
   const dictionary = betas ? await best(candidates, used, settings) : candidates[0]!;
   if (settings.output) await saveDictionary(dictionary, settings.output);
-  if (settings.plot)
-    await (await import("../figures/index.js")).draw(settings.plot, (figures) => figures.dictionary(dictionary));
+  if (settings.plot) await draw(settings.plot, "dictionary", dictionary);
   return dictionary;
 }

@@ -3,9 +3,23 @@
 /** One channel. Integers have their full scale at the ends of their range. */
 export type Samples = Float32Array | Float64Array | Int16Array;
 
-/** A path; samples at the `sampleRate` option, 16 kHz by default; or one channel or several, with their own rate. */
+/**
+ * A path or a `file:` URL; a file's bytes; samples at the `sampleRate` option, 16 kHz by default; or one channel or
+ * several, with their own rate.
+ */
 export type AudioInput =
-  string | Samples | { samples: Samples; sampleRate: number } | { samples: readonly Samples[]; sampleRate: number };
+  | string
+  | URL
+  | Uint8Array
+  | ArrayBuffer
+  | Samples
+  | { samples: Samples; sampleRate: number }
+  | { samples: readonly Samples[]; sampleRate: number };
+
+/** A file's bytes or raw PCM, as a Node stream gives them, or blocks of samples: interleaved, if there are several channels. */
+export type AudioStream = AsyncIterable<Uint8Array | Samples>;
+
+export type Input = AudioInput | AudioStream;
 
 /** Bare microphones. Angles run counter-clockwise from +x. */
 export interface Geometry {

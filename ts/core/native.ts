@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { messageOf } from "./errors";
-import { PACKAGE_NAME, PACKAGE_ROOT } from "./package";
+import { PACKAGE_NAME, packageRoot } from "./package";
 import type * as Native from "../../index";
 
 export type { Native };
@@ -15,8 +15,8 @@ function platforms(): string[] {
 }
 
 function load(): typeof Native {
-  const require = createRequire(join(PACKAGE_ROOT, "package.json"));
-  const local = platforms().map((platform) => join(PACKAGE_ROOT, `${PACKAGE_NAME}.${platform}.node`));
+  const require = createRequire(join(packageRoot(), "package.json"));
+  const local = platforms().map((platform) => join(packageRoot(), `${PACKAGE_NAME}.${platform}.node`));
   const packaged = platforms().map((platform) => `${PACKAGE_NAME}-${platform}`);
   let cause = "";
   for (const candidate of [...local.filter((path) => existsSync(path)), ...packaged]) {
@@ -34,9 +34,20 @@ function load(): typeof Native {
   );
 }
 
-let loaded: typeof Native | undefined;
+let loaded: { addon: typeof Native; listeners: Native.Listeners } | undefined;
+
+function loadOnce(): NonNullable<typeof loaded> {
+  if (loaded) return loaded;
+  const addon = load();
+  // Any reading of a file may need them, to choose its channel. Their weights are read when first used.
+  return (loaded = { addon, listeners: new addon.Listeners(join(packageRoot(), "models")) });
+}
 
 /** Loaded on first use, so that `--help` works on any platform. */
 export function native(): typeof Native {
-  return (loaded ??= load());
+  return loadOnce().addon;
+}
+
+export function shippedListeners(): Native.Listeners {
+  return loadOnce().listeners;
 }

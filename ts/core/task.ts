@@ -40,14 +40,18 @@ export class Task {
   readonly #context: Context;
   readonly #report: (() => void) | undefined;
   readonly #timer: NodeJS.Timeout | undefined;
-  readonly #cancel = (): void => this.#job.cancel();
+  readonly #waiting = new Set<() => void>();
+  readonly #abort = (): void => {
+    this.#job.cancel();
+    for (const reject of this.#waiting) reject();
+  };
   #advanced = 0;
 
   constructor(context: Context, stage?: string, total = 0) {
     context.signal?.throwIfAborted();
     this.#context = context;
     this.#job = new (native().Job)(threadsOf(context));
-    context.signal?.addEventListener("abort", this.#cancel);
+    context.signal?.addEventListener("abort", this.#abort);
     if (stage && context.onProgress) {
       this.#report = () =>
         context.onProgress?.({ stage, done: Math.min(total, this.#job.done + this.#advanced), total });
@@ -56,14 +60,26 @@ export class Task {
     }
   }
 
+  /** An abort rejects at once; the addon's work stops at its next check. */
   async call<T>(work: (job: Native.Job) => Promise<T> | T): Promise<T> {
-    this.#context.signal?.throwIfAborted();
+    const { signal } = this.#context;
+    signal?.throwIfAborted();
+    let abort = (): void => {};
     try {
-      return await work(this.#job);
+      return await new Promise<T>((resolve, reject) => {
+        this.#waiting.add((abort = () => reject(signal?.reason)));
+        Promise.resolve(work(this.#job)).then(resolve, reject);
+      });
     } catch (error) {
-      this.#context.signal?.throwIfAborted();
+      signal?.throwIfAborted();
       throw error instanceof UsageError ? error : new DataError(messageOf(error));
+    } finally {
+      this.#waiting.delete(abort);
     }
+  }
+
+  warn(message: string): void {
+    warn(this.#context, message);
   }
 
   /** Counts a step that the addon does not. */
@@ -74,8 +90,8 @@ export class Task {
   /** Also stops what is still running, for a caller that left early. */
   end(): void {
     clearInterval(this.#timer);
-    this.#cancel();
-    this.#context.signal?.removeEventListener("abort", this.#cancel);
+    this.#job.cancel();
+    this.#context.signal?.removeEventListener("abort", this.#abort);
     this.#report?.();
   }
 }

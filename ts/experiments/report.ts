@@ -1,9 +1,9 @@
-// Reach this file through `import()`, as the figures are.
+// For the thread that draws.
 import { join } from "node:path";
 import { describeSelfTest } from "../commands/calibrate/report";
 import type { Dictionary, TransferFunctions } from "../core/data";
 import type { DeviceAnalysis, Localization } from "../core/results";
-import { save } from "../figures";
+import { save } from "../figures/here";
 import { type Figure, openCanvas } from "../figures/canvas";
 import { figuresOn } from "../figures/figures";
 import { writeWhole } from "../files/output";
@@ -19,7 +19,7 @@ async function saveAll(output: string, drawn: Record<string, Figure | undefined>
   }
 }
 
-interface Run {
+export interface Run {
   results: ExperimentResults;
   tf: TransferFunctions;
   dictionary: Dictionary;

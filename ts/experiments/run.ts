@@ -4,20 +4,23 @@ import { clipTable } from "../commands/evaluate";
 import { factorizeClip } from "../commands/factorize";
 import { localize } from "../commands/localize";
 import type { Context } from "../core/task";
-import { identityOf, Outputs, writeJson, writeWhole } from "../files/output";
+import { pathOf } from "../core/urls";
+import { inWorker } from "../core/worker";
+import { holdsJson, identityOf, Outputs, writeJson, writeWhole } from "../files/output";
 import { saveDictionary } from "../models/dictionary";
 import { shippedDictionary } from "../models/shipped";
 import { saveTransferFunctions } from "../models/transfer-functions";
-import { checked, required } from "../options/check";
+import { checked, required, warnUnused } from "../options/check";
 import { ACCEPTED, type Options, pick } from "../options/groups";
 import { withDefaults } from "../options/schema";
 import { type Plan, planExperiment } from "./plan";
 import { storableSettings, versions } from "./record";
+import type { Run } from "./report";
 import type { ExperimentResults } from "./results";
 import { runStages, type StageResults, warningOnce } from "./stages";
 
 /** The first clip that could be used, in detail. */
-async function example({ evaluation, solving }: StageResults, context: Context) {
+async function example({ tf, evaluation, solving }: StageResults, context: Context) {
   const clip = evaluation.results.find(({ error }) => !error);
   if (!clip) return undefined;
   const settings = {
@@ -27,7 +30,7 @@ async function example({ evaluation, solving }: StageResults, context: Context) 
     signal: context.signal,
     onWarning: () => {},
   };
-  const localization = await localize(clip.file, { ...settings, scores: true });
+  const localization = await localize(clip.file, { ...settings, tf, scores: true });
   const losses = evaluation.solver === "penalized" ? (await factorizeClip(clip.file, settings)).losses : undefined;
   return { localization, truth: clip.angles, losses };
 }
@@ -39,9 +42,15 @@ function filesOf({ calibration, speech = [] }: Plan): { calibration: string[]; s
 }
 
 /** Calibrates (or loads `tf`), learns a dictionary if asked, evaluates, and writes everything into `output`. */
-export async function run(dataRoot: string | undefined, options: Options<"run">): Promise<ExperimentResults> {
+export async function run(data: string | URL | undefined, options: Options<"run">): Promise<ExperimentResults> {
   const given = checked("run", options);
-  const output = required(given, "output");
+  const [dataRoot, output] = [pathOf(data) ?? given.dataRoot, required(given, "output")];
+  if (data !== undefined) warnUnused(given, ["dataRoot"], "beside DATA");
+  const config = storableSettings({ ...given, dataRoot, output: undefined, seed: withDefaults(given).seed });
+  const outputs = new Outputs([dataRoot, given.speechDataRoot, given.tf, given.usm]);
+  const place = (name: string): string => outputs.claim(join(output, name));
+  // A run may be repeated from its own config.
+  const configPath = holdsJson(join(output, "config.json"), config) ? undefined : place("config.json");
   const context = warningOnce(given);
   const settings = { ...given, onWarning: context.onWarning };
   const plan = await planExperiment(dataRoot, settings);
@@ -67,23 +76,21 @@ export async function run(dataRoot: string | undefined, options: Options<"run">)
     warnings: [...context.warnings],
   };
 
-  const outputs = new Outputs([dataRoot, given.speechDataRoot, given.tf, given.usm]);
-  const place = (name: string): string => outputs.claim(join(output, name));
   // A model that was read from this folder is in its place already.
   const isGiven = (source: unknown, name: string): boolean =>
     typeof source === "string" && identityOf(source) === identityOf(join(output, name));
   if (!isGiven(given.tf, "tf.npz")) await saveTransferFunctions(tf, place("tf.npz"));
   if (!isGiven(given.usm, "usm.npz")) await saveDictionary(dictionary, place("usm.npz"));
-  writeJson(place("config.json"), storableSettings({ ...given, output: undefined, seed: results.config.seed }));
+  if (configPath) writeJson(configPath, config);
   writeWhole(place("clips.csv"), clipTable(evaluation));
   writeJson(place("results.json"), results);
-  const { writeRunReport } = await import("./report.js");
-  await writeRunReport({
+  const report: Run = {
     results,
     tf,
     dictionary,
     analysis: await analyze(tf, { threads: given.threads }),
     example: await example(done, given),
-  });
+  };
+  await inWorker("runReport", [report], given.signal);
   return results;
 }

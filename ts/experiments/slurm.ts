@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
-import { PACKAGE_ROOT } from "../core/package";
-import { writeJson, writeWhole } from "../files/output";
+import { packageRoot } from "../core/package";
+import { holdsJson, Outputs, writeJson, writeWhole } from "../files/output";
 import type { Settings } from "../options/schema";
 import { storableSettings } from "./record";
 
@@ -16,10 +16,11 @@ export function writeJobArray(
   settings: Settings,
 ): string {
   const [config, script] = [resolve(output, "sweep.config.json"), join(output, "sweep.sbatch")];
-  writeJson(config, storableSettings({ ...settings, slurm: undefined, shard: undefined, threads: undefined }));
+  const stored = storableSettings({ ...settings, slurm: undefined, shard: undefined, threads: undefined });
+  if (!holdsJson(config, stored)) writeJson(new Outputs([]).claim(config), stored);
   const command = [
     process.execPath,
-    join(PACKAGE_ROOT, "dist", "cli.js"),
+    join(packageRoot(), "dist", "cli.js"),
     "sweep",
     ...(dataRoot ? [resolve(dataRoot)] : []),
     "--config",

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { calibrate } from "../commands/calibrate";
+import { calibrateForBand } from "../commands/calibrate";
 import { findAudio, isFolder } from "../files/walk";
 import { evaluateDataset } from "../commands/evaluate";
 import { solverName } from "../commands/solver";
@@ -66,13 +66,18 @@ export async function calibrationStage(
   const method = pick(settings, ["tfMethod", "referenceAngle", "use90degReference", "applyContrastEnhancement"]);
   const view = Object.keys(method).length > 0 ? pick(settings, [...COMMON, ...STFT]) : {};
   const options = {
-    ...pick(settings, ["played", "ear", "elevations", "angles", "channel", "sampleRate"]),
+    ...pick(settings, ["played", "timePooling", "ear", "elevations", "angles", "channel", "sampleRate"]),
     ...(typeof calibration === "string" && pick(settings, ["reference", "nFilesPerAngle"])),
     ...method,
     ...view,
     selfTest: cache === undefined,
   };
-  const make = (output?: string) => calibrate(calibration, { ...options, ...contextOf(settings), output });
+  const make = (output?: string) =>
+    calibrateForBand(
+      calibration,
+      { ...options, ...contextOf(settings), output },
+      pick(settings, ["freqMin", "freqMax"]),
+    );
   const files = typeof calibration === "string" && isFolder(calibration) ? findAudio(calibration) : calibration;
   return stage<TransferFunctions>(cache, "tf", [files, options], make, (path) =>
     resolveTransferFunctions(path, settings),

@@ -2,8 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DataError, UsageError } from "../core/errors";
 import { type Context, contextOf } from "../core/task";
+import { pathOf } from "../core/urls";
+import { inWorker } from "../core/worker";
 import { csv } from "../files/csv";
-import { writeJson, writeWhole } from "../files/output";
+import { Outputs, writeJson, writeWhole } from "../files/output";
 import { checked, parseSettings, required, warnUnused } from "../options/check";
 import { expandGrid, inShard, type SweepCell } from "../options/grid";
 import { ACCEPTED, type Options, pick } from "../options/groups";
@@ -71,13 +73,16 @@ function rankingTable(cells: SweepResults["cells"]): string {
 }
 
 /** An experiment for each combination in `grid`, ranked. Call it again to resume, or to merge shards. */
-export async function sweep(dataRoot: string | undefined, options: Options<"sweep">): Promise<SweepResults> {
+export async function sweep(data: string | URL | undefined, options: Options<"sweep">): Promise<SweepResults> {
   const settings = checked("sweep", options);
+  const dataRoot = pathOf(data) ?? settings.dataRoot;
+  if (data !== undefined) warnUnused(settings, ["dataRoot"], "beside DATA");
   const [output, all] = [required(settings, "output"), expandGrid(required(settings, "grid"))];
+  new Outputs([]).claimAll(...["results.json", "results.csv"].map((name) => join(output, name)));
   warnUnused(settings, Object.keys(all[0]!) as OptionName[], "outside the grid, which varies it");
   if (settings.slurm)
     return { output, cells: [], reused: 0, script: writeJobArray(dataRoot, output, settings.slurm, settings) };
-  const base = { ...pick(settings, ACCEPTED.run), output: undefined, threads: undefined };
+  const base = { ...pick(settings, ACCEPTED.run), output: undefined, threads: undefined, dataRoot: undefined };
   const context = { ...contextOf(warningOnce(settings)), onProgress: undefined };
   const mine = all.filter((_, index) => inShard(index, settings.shard));
   const outcomes: { cell: SweepCell; reused: boolean }[] = [];
@@ -99,7 +104,7 @@ export async function sweep(dataRoot: string | undefined, options: Options<"swee
       cells: results.cells,
     });
     writeWhole(join(output, "results.csv"), rankingTable(results.cells));
-    await (await import("./report.js")).writeSweepReport(results);
+    await inWorker("sweepReport", [results], settings.signal);
   }
   return results;
 }

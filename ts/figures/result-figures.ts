@@ -1,4 +1,6 @@
 import { basename } from "node:path";
+import { afterWidestGap, wrapped } from "../core/angles";
+import { rounded } from "../core/statistics";
 import type { Evaluation, Localization, TrackLine } from "../core/results";
 import { groupBy, mean, spaced } from "../core/statistics";
 import { cellName, type SweepCell } from "../options/grid";
@@ -171,8 +173,10 @@ export function resultFigures({ Plot, figure }: Canvas) {
     },
 
     track(lines: readonly TrackLine[]): Figure {
+      const angles = lines.flatMap(({ sources }) => sources.map(({ angle }) => angle));
+      const [bottom, lowest] = [afterWidestGap(angles), angles.some((angle) => angle < 0) ? -180 : 0];
       const dots = lines.flatMap(({ start, end, sources }) =>
-        sources.map((source) => ({ ...source, time: (start + end) / 2 })),
+        sources.map((source) => ({ ...source, angle: wrapped(source.angle, bottom - 1e-6), time: (start + end) / 2 })),
       );
       const marks = [
         Plot.dot(dots, {
@@ -186,7 +190,11 @@ export function resultFigures({ Plot, figure }: Canvas) {
       ];
       const scales = {
         x: { label: "time (s)", domain: [0, lines.at(-1)?.end ?? 1] },
-        y: { label: "angle (°)", nice: true },
+        y: {
+          label: "angle (°)",
+          nice: true,
+          tickFormat: (angle: number) => String(rounded(wrapped(angle, lowest), 2)),
+        },
         opacity: { domain: [0, 1], range: [0.15, 1] },
       };
       return figure("Angle against time (a colour a talker; faint where unsure)", {

@@ -1,6 +1,7 @@
 import { parse } from "node:path";
 import { refuseRepeats } from "../core/angles";
 import { DataError } from "../core/errors";
+import type { Context } from "../core/task";
 import { type Entry, findAudio, isAudio, listFolder } from "./walk";
 
 export interface AngleFiles {
@@ -41,7 +42,7 @@ export function findElevationFolders(root: string): { elevation: number; path: s
 }
 
 /** The `angle_*` folders of `root`, or else its `angle_*` files, by rising angle. Empty if it has neither. */
-export function findAngleFiles(root: string): AngleFiles[] {
+export function findAngleFiles(root: string, context?: Context): AngleFiles[] {
   const entries = listFolder(root).filter((entry) => /^angle/i.test(entry.name));
   const folders = entries.filter((entry) => entry.isFolder && /\d/.test(entry.name));
   const found = (folders.length > 0 ? folders : entries.filter((entry) => !entry.isFolder && isAudio(entry.path))).map(
@@ -49,7 +50,7 @@ export function findAngleFiles(root: string): AngleFiles[] {
       const angle = angleInName(isFolder ? name : parse(name).name);
       if (angle === undefined)
         throw new DataError(`${path} does not name an angle as angle_45, angle_-30 or angle_22.5 do`);
-      const files = isFolder ? findAudio(path) : [path];
+      const files = isFolder ? findAudio(path, { context }) : [path];
       if (files.length === 0) throw new DataError(`${path} is empty: it holds no audio files`);
       return { angle, path, files };
     },
@@ -69,8 +70,8 @@ export function hasAngleLabels(root: string): boolean {
   return entries.some((entry) => entry.isFolder) || (files.length > 1 && files.every(isExact));
 }
 
-export function requireAngleFiles(root: string): AngleFiles[] {
-  const found = findAngleFiles(root);
+export function requireAngleFiles(root: string, context?: Context): AngleFiles[] {
+  const found = findAngleFiles(root, context);
   if (found.length > 0) return found;
   const inner = listFolder(root).filter(
     (entry) => entry.isFolder && listFolder(entry.path).some(({ name }) => angleInName(name) !== undefined),

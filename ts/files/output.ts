@@ -3,6 +3,7 @@ import {
   fsyncSync,
   mkdirSync,
   openSync,
+  readFileSync,
   realpathSync,
   renameSync,
   rmSync,
@@ -12,9 +13,16 @@ import {
 } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { DataError, onFile } from "../core/errors";
+import { pathOf } from "../core/urls";
+import { sweepLeftovers, temporaryName } from "./leftovers";
 
 const unfinished = new Set<string>();
-let made = 0;
+/** Inputs of the whole process, which the functions that write know nothing of. */
+const protectedPaths: string[] = [];
+
+export function protect(path: string): void {
+  protectedPaths.push(path);
+}
 
 function discardUnfinished(): void {
   for (const path of unfinished) rmSync(path, { force: true });
@@ -40,13 +48,10 @@ export class PendingFile {
         `${path} cannot be written: it is ${existing.isDirectory() ? "a folder" : "not an ordinary file"}`,
       );
     this.#target = existing ? realpathSync(path) : path;
-    // The random part keeps machines that share a folder apart.
-    this.temporary = join(
-      dirname(this.#target),
-      `.${process.pid}-${made++}-${Math.random().toString(36).slice(2, 8)}.partial`,
-    );
+    this.temporary = join(dirname(this.#target), temporaryName());
     onFile(path, "written", () => mkdirSync(dirname(this.#target), { recursive: true }));
-    if (made === 1) process.once("exit", discardUnfinished);
+    sweepLeftovers(dirname(this.#target));
+    if (!process.listeners("exit").includes(discardUnfinished)) process.on("exit", discardUnfinished);
     unfinished.add(this.temporary);
   }
 
@@ -83,8 +88,22 @@ export function writeWhole(path: string, content: string | Uint8Array): void {
   }
 }
 
+function jsonOf(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}
+
 export function writeJson(path: string, value: unknown): void {
-  writeWhole(path, `${JSON.stringify(value, null, 2)}\n`);
+  writeWhole(path, jsonOf(value));
+}
+
+/** Whether `writeJson` would change nothing. */
+export function holdsJson(path: string, value: unknown): boolean {
+  const [stats, text] = [statOf(path), Buffer.from(jsonOf(value))];
+  return (
+    stats?.isFile() === true &&
+    stats.size === text.length &&
+    text.equals(onFile(path, "read", () => readFileSync(path)))
+  );
 }
 
 /** Makes sure that no output of a call overwrites an input, or another output. */
@@ -95,7 +114,7 @@ export class Outputs {
 
   /** Entries of `inputs` that are no paths are passed over. */
   constructor(inputs: readonly unknown[]) {
-    this.#inputs = inputs;
+    this.#inputs = [...inputs.map(pathOf), ...protectedPaths];
   }
 
   claim(path: string, owner = "another output"): string {

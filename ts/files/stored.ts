@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import type { Matrix } from "../core/data";
 import { DataError, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
@@ -106,6 +107,6 @@ export function asMatrix(value: NumberArray, name: string): Matrix {
   }
   return {
     shape: [rows, columns],
-    data: value.data instanceof Float32Array ? value.data : new Float32Array(value.data),
+    data: types.isFloat32Array(value.data) ? value.data : new Float32Array(value.data),
   };
 }

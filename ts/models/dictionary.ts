@@ -1,7 +1,9 @@
+import { types } from "node:util";
 import type { Dictionary, TrainingInfo } from "../core/data";
 import { about, DataError, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import type { Context } from "../core/task";
+import { pathOf } from "../core/urls";
 import {
   asEntries,
   asMatrix,
@@ -22,11 +24,7 @@ export function atomsOf({ W, freqs }: Dictionary): Native.Columns {
 }
 
 export function checkDictionary(dictionary: Dictionary, name = "The dictionary"): Dictionary {
-  if (
-    !(dictionary?.W?.data instanceof Float32Array) ||
-    !Array.isArray(dictionary.freqs) ||
-    !(dictionary.sampleRate > 0)
-  ) {
+  if (!types.isFloat32Array(dictionary?.W?.data) || !Array.isArray(dictionary.freqs) || !(dictionary.sampleRate > 0)) {
     throw new UsageError("A dictionary needs W as { shape, data: Float32Array }, freqs, sampleRate and nFft");
   }
   about(name, () => native().checkSpectra(atomsOf(dictionary)));
@@ -60,14 +58,15 @@ export async function resolveDictionary(usm: string | Dictionary, settings: Sett
 
 /** From an `.npz`, a `.pth` or a bare `.npy`. The options describe a file that does not describe itself. */
 export async function loadDictionary(
-  path: string,
+  path: string | URL,
   options?: Omit<Options<"analyze">, "subset" | "plot" | "angles">,
 ): Promise<Dictionary> {
-  return resolveDictionary(path, checked("analyze", options));
+  return resolveDictionary(pathOf(path), checked("analyze", options));
 }
 
 /** As `.pth` if the name ends so, else as `.npz`. */
-export async function saveDictionary(dictionary: Dictionary, path: string): Promise<void> {
+export async function saveDictionary(dictionary: Dictionary, file: string | URL): Promise<void> {
+  const path = pathOf(file);
   const { W, freqs, sampleRate, nFft, training } = checkDictionary(dictionary);
   const config = isTorchName(path)
     ? { sample_rate: sampleRate, n_fft: nFft, freq_min: freqs[0], freq_max: freqs.at(-1) }

@@ -35,6 +35,14 @@ function statedIn({ entries, metadata }: Stored): Partial<Layout> {
   });
 }
 
+/** The toolkit may store all of an STFT's frequencies beside rows that it cut to a band. */
+function rowsAmong(freqs: number[] | undefined, rows: number, bands: readonly Partial<Layout>[]): number[] | undefined {
+  if (!freqs || freqs.length <= rows) return freqs;
+  const within = ({ freqMin = 0, freqMax = Infinity }: Partial<Layout>): number[] =>
+    freqs.filter((frequency) => frequency >= freqMin && frequency <= freqMax);
+  return bands.map(within).find(({ length }) => length === rows) ?? freqs;
+}
+
 /**
  * The frequencies of a stored array's rows: its own; else the grid of its stored configuration, of the settings or of
  * the Python toolkit, whichever has that many bins. Rows are never cut or padded to fit.
@@ -46,14 +54,13 @@ export function frequenciesOf(
   bins: number,
   settings: Settings & Context,
 ): FrequencyGrid {
-  const stated = statedIn(stored);
-  const freqs = asNumbers(own);
+  const [stated, { nFft, freqMin, freqMax }] = [statedIn(stored), settings];
+  const freqs = rowsAmong(asNumbers(own), bins, [stated, { ...TOOLKIT, ...defined({ freqMin, freqMax }) }]);
   if (freqs) {
     const sampleRate = stated.sampleRate ?? Math.max(TOOLKIT.sampleRate, Math.round(2 * (freqs.at(-1) ?? 0)));
     return { freqs, sampleRate, nFft: Math.round((sampleRate * (freqs.length - 1)) / (freqs.at(-1)! - freqs[0]!)) };
   }
-  const { sampleRate, nFft, freqMin, freqMax } = settings;
-  const asked = { ...defined({ sampleRate, nFft, freqMin, freqMax }), ...stated };
+  const asked = { ...defined({ sampleRate: settings.sampleRate, nFft, freqMin, freqMax }), ...stated };
   const whole = { freqMin: 0, freqMax: Infinity };
   const layouts = [
     { ...TOOLKIT, ...whole, ...asked },

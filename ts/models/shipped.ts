@@ -1,17 +1,16 @@
 import { join } from "node:path";
 import type { Dictionary } from "../core/data";
 import { type Native, native } from "../core/native";
-import { PACKAGE_ROOT } from "../core/package";
+import { packageRoot } from "../core/package";
 import { type Context, perform } from "../core/task";
 import { type NumberArray, readStored } from "../files/stored";
 import { resolveDictionary } from "./dictionary";
 
 export function modelPath(name: string): string {
-  return join(PACKAGE_ROOT, "models", `${name}.npz`);
+  return join(packageRoot(), "models", `${name}.npz`);
 }
 
 const dictionaries = new Map<string, Dictionary>();
-let listeners: Native.Listeners | undefined;
 let voices: Float32Array[] | undefined;
 
 /** `search` is the small one that localizes. The others hold frames, at that window. */
@@ -21,10 +20,6 @@ export async function shippedDictionary(
 ): Promise<Dictionary> {
   if (!dictionaries.has(name)) dictionaries.set(name, await resolveDictionary(modelPath(name), { threads, signal }));
   return dictionaries.get(name)!;
-}
-
-export function shippedListeners(): Native.Listeners {
-  return (listeners ??= new (native().Listeners)(join(PACKAGE_ROOT, "models")));
 }
 
 /** Three seconds each at 16 kHz, synthesised from sketches of spectrograms. */

@@ -1,8 +1,10 @@
+import { types } from "node:util";
 import { evenlySpaced, refuseRepeats } from "../core/angles";
 import type { CalibrationReport, TransferFunctions } from "../core/data";
 import { about, DataError, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { type Context, warn } from "../core/task";
+import { pathOf } from "../core/urls";
 import {
   asEntries,
   asMatrix,
@@ -59,7 +61,7 @@ function checkHeights({ heights, angles }: TransferFunctions, name: string): voi
 
 export function checkTransferFunctions(tf: TransferFunctions, name = "The calibration"): TransferFunctions {
   if (
-    !(tf?.H?.data instanceof Float32Array) ||
+    !types.isFloat32Array(tf?.H?.data) ||
     !Array.isArray(tf.angles) ||
     !Array.isArray(tf.freqs) ||
     !(tf.sampleRate > 0)
@@ -88,6 +90,8 @@ export function checkTransferFunctions(tf: TransferFunctions, name = "The calibr
 export function transferFunctionsIn(path: string, stored: Stored, settings: Settings & Context): TransferFunctions {
   const { bare, entries, metadata } = stored;
   const array = bare ?? [entries.H_linear, entries.H].find(isArray);
+  if (!array && ("H" in entries || "H_linear" in entries))
+    throw new DataError(`${path} holds H as an object that is not read; save it as a plain tensor or NumPy array`);
   if (!array)
     throw new DataError(
       `${path} is no calibration: it holds no H (only ${Object.keys(entries).slice(0, 9).join(", ") || "other things"})`,
@@ -145,10 +149,10 @@ export async function resolveTransferFunctions(
 
 /** From an `.npz`, a `.pth` or a bare `.npy`. The options describe a file that does not describe itself. */
 export async function loadTransferFunctions(
-  path: string,
+  path: string | URL,
   options?: Omit<Options<"analyze">, "subset" | "plot">,
 ): Promise<TransferFunctions> {
-  return resolveTransferFunctions(path, checked("analyze", options));
+  return resolveTransferFunctions(pathOf(path), checked("analyze", options));
 }
 
 export function storedTransferFunctions(tf: TransferFunctions): { entries: Entries; metadata: Entries } {
@@ -180,7 +184,7 @@ export function storedTransferFunctions(tf: TransferFunctions): { entries: Entri
 }
 
 /** As `.pth` if the name ends so, else as `.npz`. */
-export async function saveTransferFunctions(tf: TransferFunctions, path: string): Promise<void> {
+export async function saveTransferFunctions(tf: TransferFunctions, path: string | URL): Promise<void> {
   const { entries, metadata } = storedTransferFunctions(tf);
-  writeStored(path, entries, metadata);
+  writeStored(pathOf(path), entries, metadata);
 }

@@ -85,7 +85,8 @@ export function checked<Name extends CommandName>(
     throw new UsageError(`The options of ${command} must be an object`);
   }
   const { signal, onProgress, onWarning, ...raw } = (options ?? {}) as Settings & Control;
-  if (signal !== undefined && !(signal instanceof AbortSignal)) throw new UsageError("signal must be an AbortSignal");
+  if (signal !== undefined && typeof signal?.throwIfAborted !== "function")
+    throw new UsageError("signal must be an AbortSignal");
   if ([onProgress, onWarning].some((listener) => listener !== undefined && typeof listener !== "function")) {
     throw new UsageError("onProgress and onWarning must be functions");
   }
@@ -94,6 +95,8 @@ export function checked<Name extends CommandName>(
   if (foreign.length > 0) throw new UsageError(`${command} does not take ${foreign.join(", ")}`);
   if (typeof (settings.channel ?? 0) !== "number" && !OF_ARRAYS.includes(command))
     throw new UsageError(`${command} takes one channel, so channel must be a number`);
+  if (settings.output === undefined && command !== "enhance")
+    warnUnused({ ...settings, onWarning }, ["bits"], "without output");
   return { ...settings, signal, onProgress, onWarning };
 }
 

@@ -8,7 +8,9 @@ const MOST_CELLS = 100_000;
 
 /** Every combination, with the last option changing fastest. */
 export function expandGrid(grid: Grid): Settings[] {
-  const varied: readonly OptionName[] = ACCEPTED.run.filter((name) => name !== "output" && name !== "threads");
+  const varied: readonly OptionName[] = ACCEPTED.run.filter(
+    (name) => !["output", "threads", "dataRoot"].includes(name),
+  );
   let cells: Settings[] = [{}];
   for (const [key, values] of Object.entries(grid)) {
     const name = optionFor(key, varied, "grid: ");

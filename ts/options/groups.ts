@@ -24,6 +24,7 @@ export const MEASURING = [
   "ear",
   "elevations",
   "nFilesPerAngle",
+  "timePooling",
   "tfMethod",
   ...IMPROVING,
 ] as const;
@@ -42,6 +43,7 @@ const SOLVING = [...SEARCHING, "sourceType", "solver", ...STFT, ...PENALTIES] as
 const TESTING = ["toleranceDegrees", "nTestExamples"] as const;
 const EXPERIMENT = [
   "output",
+  "dataRoot",
   "speechDataRoot",
   "usmDataRoot",
   "testShare",
@@ -57,7 +59,7 @@ const EXPERIMENT = [
 /** The options of each command, and of the function of the same name. */
 export const ACCEPTED = {
   demo: ["threads", "seed"],
-  signal: ["output", "step", "arc", "turnSeconds", "dial", "threads"],
+  signal: ["output", "step", "arc", "turnSeconds", "dial", "bits", "threads"],
   calibrate: ["output", ...MEASURING, "angles", "selfTest", "plot", ...BAND, ...STFT, ...READING],
   train: ["output", ...LEARNING, "solver", "beta", "tolerance", "seed", "plot", ...BAND, ...STFT, ...READING],
   localize: [...SOLVING, "scores", "plot", ...READING],
@@ -66,11 +68,12 @@ export const ACCEPTED = {
   sweep: ["grid", "shard", "slurm", ...EXPERIMENT],
   track: [...SEARCHING, "sourceType", "scores", "interval", "csv", "labels", "plot", ...RAW, ...READING],
   serve: ["port", "tf", "threads"],
-  separate: ["output", ...SEARCHING, "angle", ...READING],
-  enhance: ["output", "method", "noise", "loudness", "usm", "beam", "tf", "angle", ...RAW, ...READING],
+  separate: ["output", "bits", ...SEARCHING, "angle", ...READING],
+  enhance: ["output", "bits", "method", "noise", "loudness", "usm", "beam", "tf", "angle", ...RAW, ...READING],
   score: ["noisy", "csv", "chime", "chimeSubset", ...READING],
   simulate: [
     "output",
+    "bits",
     "speech",
     "noise",
     "clips",
@@ -88,9 +91,10 @@ export const ACCEPTED = {
     "ear",
     ...READING,
   ],
-  segment: ["output", "length", ...READING],
+  segment: ["output", "bits", "length", ...READING],
   reconstruct: [
     "output",
+    "bits",
     "usm",
     "beta",
     "usmSparsityWeight",
@@ -122,7 +126,20 @@ export const OF_ARRAYS: readonly CommandName[] = [
   "gccPhat",
 ];
 
-export type Options<Name extends CommandName> = Pick<Settings, (typeof ACCEPTED)[Name][number]> & Control;
+/** What a function cannot do without. */
+interface Needed {
+  localize: "tf";
+  evaluate: "tf";
+  track: "tf";
+  separate: "tf";
+  run: "output";
+  sweep: "output" | "grid";
+  simulate: "output";
+}
+
+export type Options<Name extends CommandName> = Pick<Settings, (typeof ACCEPTED)[Name][number]> &
+  (Name extends keyof Needed ? Required<Pick<Settings, Needed[Name]>> : unknown) &
+  Control;
 
 /** Those of `names` that are set. */
 export function given<Name extends OptionName>(settings: Settings, names: readonly Name[]): Name[] {

@@ -1,3 +1,5 @@
+import { pathOf } from "../core/urls";
+
 /** One option. Its type, its validation, its flag and its line in the reference all come from here. */
 export interface Spec<T> {
   help: string;
@@ -52,8 +54,10 @@ export function choice<const T extends string>(help: string, choices: readonly T
 }
 
 export function path(help: string, placeholder = "file"): Spec<string> {
-  const parse = (value: unknown): string | undefined =>
-    typeof value === "string" && value !== "" && !value.includes("\0") ? value : undefined;
+  const parse = (given: unknown): string | undefined => {
+    const value = pathOf(given);
+    return typeof value === "string" && value !== "" && !value.includes("\0") ? value : undefined;
+  };
   return { help, expects: "a path", placeholder, parse };
 }
 
@@ -61,7 +65,7 @@ export function path(help: string, placeholder = "file"): Spec<string> {
 export function pathOr<T extends object>(help: string, thing: string, placeholder = "file"): Spec<string | T> {
   const { parse } = path(help);
   const either = (value: unknown): string | T | undefined =>
-    typeof value === "object" && !Array.isArray(value) ? (value as T) : parse(value);
+    typeof pathOf(value) === "object" && !Array.isArray(value) ? (value as T) : parse(value);
   return { help, expects: `a path or ${thing}`, placeholder, parse: either };
 }
 

@@ -1,5 +1,5 @@
 import type { AudioInput, Dictionary, TransferFunctions } from "../core/data";
-import { choice, integer, interval, number, numbers, path, pathOr, type Spec, toggle } from "./kinds";
+import { choice, integer, interval, number, numbers, path, pathOr, type Spec, toggle, toNumber } from "./kinds";
 
 /** For each option, the values to try. */
 export type Grid = Readonly<Record<string, readonly unknown[]>>;
@@ -14,7 +14,7 @@ const sources: Spec<number | "auto"> = {
 
 const oneChannel = integer("", 0, 255);
 const channel: Spec<number | "all" | readonly number[]> = {
-  help: "the channel to use, counted from 0 (default: the first live one); for an array, all or a list",
+  help: "the channel to use, counted from 0 (default: the first with speech); for an array, all or a list",
   expects: `${oneChannel.expects}, a list of different ones, or all`,
   placeholder: "n|all|list",
   parse: (value) => {
@@ -66,6 +66,13 @@ export const OPTIONS = {
   threads: integer("threads to use (default: all cores)", 1, 256),
   output: path("where to write; its folder is made if need be", "path"),
   plot: picture,
+  bits: {
+    help: "write integers of 16 or 24 bits (default: floats of 32, but 16 for a stream and for signal)",
+    expects: "16, 24 or 32",
+    placeholder: "16|24|32",
+    parse: (value: unknown): 16 | 24 | 32 | undefined =>
+      ([16, 24, 32] as const).find((bits) => bits === toNumber(value)),
+  },
   seed: integer("seed of everything random", 0, 2 ** 32 - 1),
 
   channel,
@@ -113,6 +120,7 @@ export const OPTIONS = {
     ]),
     flag: "method",
   },
+  timePooling: choice("accepted from the Python toolkit; energy is always summed", ["linear", "geometric"]),
   referenceAngle: number("improved: divide by this angle's response instead of the mean", -720, 720, "degrees"),
   use90degReference: toggle("improved: divide by the response at 90°"),
   applyContrastEnhancement: {
@@ -150,6 +158,7 @@ export const OPTIONS = {
 
   toleranceDegrees: number("an angle within this of the truth is right", 0, 180, "degrees"),
   nTestExamples: integer("test at most this many clips, spread evenly over the angles", 1, 1e9),
+  dataRoot: path("DATA, for a config file", "path"),
   speechDataRoot: path("labelled clips to test on (default: a share of DATA)", "folder"),
   usmDataRoot: path("speech to learn a dictionary from", "folder"),
   testShare: number("share of each angle's clips that is kept for testing when one folder serves twice", 0.01, 0.99),

@@ -1,4 +1,5 @@
 // Each request that the page can make. They call the functions that the command line calls.
+import { draw } from "../figures";
 import { readFile } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
 import { join } from "node:path";
@@ -9,7 +10,7 @@ import { localize } from "../commands/localize";
 import { roundOf, signal } from "../commands/signal";
 import type { Geometry } from "../core/data";
 import { DataError, messageOf } from "../core/errors";
-import { PACKAGE_ROOT } from "../core/package";
+import { packageRoot } from "../core/package";
 import type { Context } from "../core/task";
 import { isGeometryName, readGeometry } from "../files/geometry";
 import { saveTransferFunctions } from "../models/transfer-functions";
@@ -50,7 +51,7 @@ export function optionsIn<Name extends OptionName>(
 function asset(name: string, type: string): Route {
   return async () => ({
     type: `${type}; charset=utf-8`,
-    body: await readFile(join(PACKAGE_ROOT, "dist", "web", name)),
+    body: await readFile(join(packageRoot(), "dist", "web", name)),
   });
 }
 
@@ -165,9 +166,7 @@ export const HEAVY_ROUTES = new Map<string, Route>([
   ],
   [
     "GET responses.svg",
-    written("responses.svg", "image/svg+xml", async (path, { device }) =>
-      (await import("../figures/index.js")).draw(path, (figures) => figures.transferFunctions(device.tf)),
-    ),
+    written("responses.svg", "image/svg+xml", async (path, { device }) => draw(path, "transferFunctions", device.tf)),
   ],
   ["POST calibrate", calibrateTakes],
   [

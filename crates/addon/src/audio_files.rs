@@ -2,6 +2,7 @@
 
 use crate::input::{AudioSource, Input, Reading, Several, wanted};
 use crate::job::{Job, Promised, Shared, about, failure, guarded, require, shared};
+use crate::localizer::hears_speech;
 use crate::settings::rate;
 use formats::audio::{self, Encoding, Layout, Number};
 use napi::Result;
@@ -17,6 +18,7 @@ pub struct AudioFacts {
     pub rms: f64,
     pub peak: f64,
     pub cut_off: bool,
+    pub holes: bool,
 }
 
 #[napi(ts_return_type = "Promise<AudioFacts>", catch_unwind)]
@@ -32,10 +34,10 @@ pub fn describe_audio(job: &Job, source: AudioSource) -> Promised<AudioFacts> {
             }
             block.frames() > 0 && progress.check().is_ok()
         };
-        let (sample_rate, channels, cut_off) = input.named(|| {
+        let (sample_rate, channels, damage) = input.named(|| {
             let mut reader = input.all_channels()?;
             while add(reader.read()?) {}
-            Ok((reader.sample_rate, reader.channels, reader.cut_off()))
+            Ok((reader.sample_rate, reader.channels, reader.damage()))
         })?;
         progress.check().map_err(failure)?;
         Ok(AudioFacts {
@@ -44,7 +46,8 @@ pub fn describe_audio(job: &Job, source: AudioSource) -> Promised<AudioFacts> {
             frames: count / channels as f64,
             rms: (energy / count.max(1.0)).sqrt(),
             peak: peak.into(),
-            cut_off,
+            cut_off: damage.cut_off,
+            holes: damage.holes,
         })
     })
 }
@@ -112,7 +115,7 @@ pub struct StreamDecoder(audio::StreamDecoder);
 
 #[napi]
 impl StreamDecoder {
-    /// The first three describe the stream if it turns out to have no WAV header.
+    /// The first three describe the stream if it turns out to match no format.
     #[napi(constructor, catch_unwind)]
     pub fn new(
         #[napi(ts_arg_type = "`${RawFormat}`")] format: RawFormat,
@@ -136,12 +139,8 @@ impl StreamDecoder {
             frames: None,
             planar: false,
         };
-        match (headerless, wanted(channel, several)) {
-            (Some(true), wanted) => {
-                audio::StreamDecoder::headerless(raw, wanted).map(Self).map_err(about("The stream"))
-            }
-            (_, wanted) => Ok(Self(audio::StreamDecoder::new(raw, wanted))),
-        }
+        let decoder = audio::StreamDecoder::new(raw, wanted(channel, several), hears_speech);
+        if headerless == Some(true) { decoder.headerless() } else { Ok(decoder) }.map(Self).map_err(about("The stream"))
     }
 
     #[napi(catch_unwind)]
@@ -161,9 +160,9 @@ impl StreamDecoder {
         self.0.channels() as u32
     }
 
-    #[napi(getter)]
-    pub fn is_wav(&self) -> bool {
-        self.0.is_wav()
+    #[napi(getter, ts_return_type = "'unknown' | 'raw' | 'described' | 'packed'")]
+    pub fn content(&self) -> String {
+        format!("{:?}", self.0.content()).to_lowercase()
     }
 
     #[napi(getter)]
@@ -216,13 +215,22 @@ pub fn interleave(channels: Vec<Float32Array>) -> Result<Float32Array> {
     Ok(dsp::Audio::new(channels.iter().map(|own| own.to_vec()).collect(), 0).into_interleaved().into())
 }
 
-/// The header of a 16-bit WAV stream of unknown length.
+fn depth(bits: u16) -> Result<u16> {
+    require(matches!(bits, 16 | 24 | 32), "bits must be 16, 24 or 32").map(|()| bits)
+}
+
+/// Of a mono WAV, with so many bytes of samples if that is known.
 #[napi(catch_unwind)]
-pub fn stream_header(sample_rate: u32) -> Result<Buffer> {
-    Ok(audio::stream_header(rate(sample_rate)?).into())
+pub fn stream_header(sample_rate: u32, bits: u16, bytes: Option<f64>) -> Result<Buffer> {
+    Ok(audio::stream_header(rate(sample_rate)?, depth(bits)?, bytes.map(|bytes| bytes.min(1e18) as u64)).into())
 }
 
 #[napi(catch_unwind)]
-pub fn to_pcm16(samples: Float32Array) -> Buffer {
-    audio::to_pcm16(&samples).into()
+pub fn to_bytes(samples: Float32Array, bits: u16) -> Result<Buffer> {
+    Ok(audio::to_bytes(&samples, depth(bits)?).into())
+}
+
+#[napi(catch_unwind)]
+pub fn peak(samples: Float32Array) -> f64 {
+    samples.iter().fold(0f32, |peak, sample| sample.abs().max(peak)).into()
 }

@@ -38,6 +38,8 @@ pub struct TakeReport {
     pub seconds: f64,
     pub snr: Option<f64>,
     pub unrelated: bool,
+    #[napi(ts_type = "'EndsEarly' | 'StartsLate' | 'Dropout' | 'Slip' | 'Click'")]
+    pub spoiled: Option<String>,
     /// Parts in a million.
     pub drift: Option<f64>,
     /// In dB.
@@ -99,6 +101,7 @@ fn add_take(direction: &mut Direction, input: &Input, reference: Option<&Input>)
         seconds: take.seconds.into(),
         snr: take.snr.map(f64::from),
         unrelated: take.unrelated,
+        spoiled: take.spoiled.map(|fault| format!("{fault:?}")),
         drift: take.drift.map(f64::from),
         level: take.level.into(),
         fingerprint: fingerprint(&audio.samples),

@@ -1,19 +1,23 @@
 //! Audio from a file or from an array, read whole.
 
-use crate::job::{about, guarded};
+use crate::job::{about, guarded, require};
+use crate::localizer::hears_speech;
 use dsp::{Audio, JointTidier, Tidier};
 use formats::Source;
 use formats::audio::{AudioReader, Choice, ChosenReader, Notes, Wanted};
 use localize::Recording;
 use napi::Result;
-use napi::bindgen_prelude::Float32Array;
+use napi::bindgen_prelude::{Float32Array, Uint8Array};
 use napi_derive::napi;
+use std::sync::Arc;
 
 #[napi(object)]
 pub struct AudioSource {
-    /// The path, unless there are `samples`. Errors start with it.
+    /// The path, unless there are `samples` or `bytes`. Errors start with it.
     pub name: String,
     pub samples: Option<Float32Array>,
+    /// Of a file.
+    pub bytes: Option<Uint8Array>,
     /// Channels that are interleaved in `samples`, if there are several.
     pub interleaved: Option<u32>,
     /// Of `samples`, or of a `.npy` file.
@@ -21,6 +25,9 @@ pub struct AudioSource {
     pub channel: Option<u32>,
     /// Instead of `channel`.
     pub several: Option<Several>,
+    /// A take may be mono whatever `channel` says, and a reference gives the channel that holds its signal.
+    #[napi(ts_type = "'take' | 'reference'")]
+    pub role: Option<String>,
 }
 
 #[napi(object)]
@@ -68,6 +75,9 @@ impl Fault {
 pub struct Reading {
     pub guessed_channel: Option<u32>,
     pub cut_off: bool,
+    pub holes: bool,
+    /// That the file has.
+    pub channels: u32,
     /// A share of the samples.
     pub clipped: f64,
 }
@@ -76,7 +86,9 @@ impl From<Notes> for Reading {
     fn from(notes: Notes) -> Self {
         Self {
             guessed_channel: notes.guessed_channel.map(|channel| channel as u32),
-            cut_off: notes.cut_off,
+            cut_off: notes.damage.cut_off,
+            holes: notes.damage.holes,
+            channels: notes.channels as u32,
             clipped: notes.clipped.into(),
         }
     }
@@ -85,7 +97,8 @@ impl From<Notes> for Reading {
 /// An `AudioSource` that a worker may read.
 pub struct Input {
     pub name: String,
-    samples: Option<Vec<f32>>,
+    samples: Option<Arc<[f32]>>,
+    bytes: Option<Arc<[u8]>>,
     sample_rate: u32,
     interleaved: usize,
     wanted: Wanted,
@@ -101,17 +114,29 @@ pub struct Channel {
 impl From<AudioSource> for Input {
     fn from(source: AudioSource) -> Self {
         let (samples, interleaved) =
-            (source.samples.map(|samples| samples.to_vec()), source.interleaved.unwrap_or(1) as usize);
+            (source.samples.map(|samples| Arc::from(&samples[..])), source.interleaved.unwrap_or(1) as usize);
         // Bare samples are one channel already, whichever is asked of the files beside them.
         let channel = source.channel.filter(|_| samples.is_none() || interleaved > 1);
-        Self {
-            name: source.name,
-            samples,
-            sample_rate: source.sample_rate,
-            interleaved,
-            wanted: wanted(channel, source.several),
-        }
+        let wanted = match (wanted(channel, source.several), source.role.as_deref()) {
+            (Wanted::One(channel), Some("take")) => Wanted::OneOrOnly(channel),
+            (Wanted::One(channel), Some("reference")) => Wanted::Played(Some(channel)),
+            (Wanted::Any, Some("reference")) => Wanted::Played(None),
+            (wanted, _) => wanted,
+        };
+        let bytes = source.bytes.map(|bytes| Arc::from(&bytes[..]));
+        Self { name: source.name, samples, bytes, sample_rate: source.sample_rate, interleaved, wanted }
     }
+}
+
+fn out_of_memory(name: &str, bytes: usize) -> napi::Error {
+    about(name)(format!("needs {} MB more memory than there is; cut it into pieces with segment", (bytes >> 20) + 1))
+}
+
+/// An allocation that fails ends the process, so what work will need is asked for first.
+pub fn require_memory(name: &str, bytes: usize) -> Result<()> {
+    let mut room = Vec::<u8>::new();
+    let is_there = bytes < 1 << 24 || std::hint::black_box(&mut room).try_reserve_exact(bytes).is_ok();
+    require(is_there, &out_of_memory(name, bytes).reason)
 }
 
 pub fn inputs(sources: Vec<AudioSource>) -> Vec<Input> {
@@ -127,22 +152,31 @@ impl Input {
     pub fn all_channels(&self) -> formats::Result<AudioReader> {
         match &self.samples {
             Some(samples) => AudioReader::of_samples(samples.clone(), self.interleaved, self.sample_rate),
-            None => AudioReader::open(&Source::at(&self.name)?, self.sample_rate),
+            None => AudioReader::open(
+                &self.bytes.clone().map(Source::of).map_or_else(|| Source::at(&self.name), Ok)?,
+                self.sample_rate,
+            ),
         }
     }
 
     pub fn chosen(&self) -> Result<ChosenReader> {
         self.named(|| {
             let reader = self.all_channels()?;
-            let choice = Choice::of(&reader, &self.wanted, || self.all_channels())?;
+            let choice = Choice::of(&reader, &self.wanted, hears_speech, || self.all_channels())?;
             Ok(ChosenReader::new(reader, choice))
         })
+    }
+
+    fn make_room(&self, reader: &ChosenReader, rate: u32, reserve: impl FnOnce(usize) -> bool) -> Result<()> {
+        let frames = self.named(|| reader.expected(rate))?;
+        if reserve(frames) { Ok(()) } else { Err(out_of_memory(&self.name, 4 * frames * reader.channels())) }
     }
 
     /// The samples of the chosen channels, as they are.
     pub fn whole(&self) -> Result<(Audio, Reading)> {
         let mut reader = self.chosen()?;
         let mut audio = Audio::new(vec![Vec::new(); reader.channels()], reader.sample_rate());
+        self.make_room(&reader, audio.sample_rate, |frames| audio.reserve(frames))?;
         self.named(|| {
             reader.read_whole(audio.sample_rate, |block| {
                 audio.append(block);
@@ -175,22 +209,27 @@ impl Input {
     pub fn recording(&self, rate: u32) -> Result<(Recording, Reading)> {
         let mut reader = self.chosen()?;
         let (from, channels) = (reader.sample_rate(), reader.channels());
-        let recording = self.named(|| {
-            if channels > 1 {
-                let mut tidier = JointTidier::new(channels, from, rate, reader.frames().unwrap_or(0));
-                let length = reader.read_whole(rate, |block| {
+        let recording = if channels > 1 {
+            let mut tidier = JointTidier::new(channels, from, rate);
+            self.make_room(&reader, rate, |frames| tidier.reserve(frames))?;
+            let length = self.named(|| {
+                reader.read_whole(rate, |block| {
                     tidier.push(block.channels());
                     tidier.kept()
-                })?;
-                return Ok(Recording::jointly_tidied(tidier, length, from, rate));
-            }
-            let mut tidier = Tidier::new(from, rate);
-            let length = reader.read_whole(rate, |block| {
-                tidier.push(&block.channels()[0]);
-                tidier.kept()
+                })
             })?;
-            Ok(Recording::tidied(tidier, length, from, rate))
-        })?;
+            Recording::jointly_tidied(tidier, length, from, rate)
+        } else {
+            let mut tidier = Tidier::new(from, rate);
+            self.make_room(&reader, rate, |frames| tidier.reserve(frames))?;
+            let length = self.named(|| {
+                reader.read_whole(rate, |block| {
+                    tidier.push(&block.channels()[0]);
+                    tidier.kept()
+                })
+            })?;
+            Recording::tidied(tidier, length, from, rate)
+        };
         Ok((recording, reader.notes().into()))
     }
 }

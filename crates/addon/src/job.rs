@@ -1,7 +1,7 @@
 //! Work off the event loop: on a chosen number of threads, watched, cancellable, and never fatal.
 
-use napi::bindgen_prelude::{AsyncTask, ToNapiValue, TypeName};
-use napi::{Env, Error, Result, Task};
+use napi::bindgen_prelude::ToNapiValue;
+use napi::{Env, Error, Result, sys};
 use napi_derive::napi;
 use nmf::Progress;
 use rayon::ThreadPool;
@@ -76,10 +76,17 @@ impl Job {
     }
 }
 
+/// When a worker thread is terminated, its jobs are dropped with it.
+impl Drop for Job {
+    fn drop(&mut self) {
+        self.progress.cancel();
+    }
+}
+
 impl Job {
     pub fn run<T: Output>(&self, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Promised<T> {
         let (pool, progress) = (self.pool.clone(), self.progress.clone());
-        AsyncTask::new(Work(Some(Box::new(move || guarded("The input", || pool.install(|| work(&progress)))))))
+        Promised { pool, work: Box::new(move || guarded("The input", || work(&progress))) }
     }
 
     /// Runs a step of something that keeps its state between calls.
@@ -101,22 +108,25 @@ pub fn shared<S>(state: S) -> Shared<S> {
     Arc::new(Mutex::new(state))
 }
 
-pub trait Output: ToNapiValue + TypeName + Send + 'static {}
-impl<T: ToNapiValue + TypeName + Send + 'static> Output for T {}
+pub trait Output: ToNapiValue + Send + 'static {}
+impl<T: ToNapiValue + Send + 'static> Output for T {}
 
-pub type Promised<T> = AsyncTask<Work<T>>;
+/// Work that starts when it is handed to JavaScript as a promise. It runs on the job's pool alone: libuv's four threads
+/// are the host's, and Node would wait for them before it exits.
+pub struct Promised<T> {
+    pool: Arc<ThreadPool>,
+    work: Box<dyn FnOnce() -> Result<T> + Send>,
+}
 
-pub struct Work<T>(Option<Box<dyn FnOnce() -> Result<T> + Send>>);
-
-impl<T: Output> Task for Work<T> {
-    type Output = T;
-    type JsValue = T;
-
-    fn compute(&mut self) -> Result<T> {
-        self.0.take().ok_or_else(|| failure("The task has already run"))?()
-    }
-
-    fn resolve(&mut self, _: Env, output: T) -> Result<T> {
-        Ok(output)
+#[allow(unsafe_code, reason = "napi's trait is unsafe to implement")]
+impl<T: Output> ToNapiValue for Promised<T> {
+    unsafe fn to_napi_value(env: sys::napi_env, Self { pool, work }: Self) -> Result<sys::napi_value> {
+        let host = Env::from_raw(env);
+        let (deferred, promise) = host.create_deferred()?;
+        pool.spawn_fifo(move || {
+            let outcome = work();
+            deferred.resolve(move |_| outcome);
+        });
+        Ok(napi::JsValue::raw(&promise))
     }
 }

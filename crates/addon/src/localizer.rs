@@ -1,7 +1,7 @@
 //! Preparing a solver, and asking it.
 
 use crate::arrays::{Calibration, Columns, Range, doubles};
-use crate::input::{AudioSource, Fault, Input, Reading};
+use crate::input::{AudioSource, Fault, Input, Reading, require_memory};
 use crate::job::{Job, Promised, about, failure, guarded};
 use crate::settings::{self, Penalties, Transform};
 use dsp::Spectra;
@@ -10,7 +10,10 @@ use napi::{Error, Result};
 use napi_derive::napi;
 use rayon::prelude::*;
 use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+/// What a solver needs for each sample of a recording.
+const WORKING_BYTES: usize = 16;
 
 #[napi]
 pub struct Listeners {
@@ -19,10 +22,17 @@ pub struct Listeners {
 
 #[napi]
 impl Listeners {
+    /// The first that are made also choose the channel of every recording.
     #[napi(constructor, catch_unwind)]
     pub fn new(folder: String) -> Self {
-        Self { inner: speech::Listeners::in_folder(&folder) }
+        Self { inner: SHIPPED.get_or_init(|| speech::Listeners::in_folder(&folder)).clone() }
     }
+}
+
+static SHIPPED: OnceLock<speech::Listeners> = OnceLock::new();
+
+pub fn hears_speech(samples: &[f32], sample_rate: u32) -> f32 {
+    SHIPPED.get().map_or(0.0, |listeners| listeners.hears_speech(samples, sample_rate))
 }
 
 #[napi(object)]
@@ -178,6 +188,8 @@ impl Solver {
             let one = |(count, input): &(Count, Input)| {
                 let outcome = guarded(&input.name, || {
                     let (recording, reading) = input.recording(solver.sample_rate())?;
+                    let recording = recording.condensed();
+                    require_memory(&input.name, WORKING_BYTES * recording.audio.frames())?;
                     let answer = solver.localize(&recording, *count, signal, progress).map_err(about(&input.name))?;
                     Ok(Outcome::of(&answer, reading, scores))
                 });

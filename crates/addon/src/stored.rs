@@ -112,11 +112,11 @@ pub fn file_kind(path: String) -> Result<&'static str> {
         return Ok("unknown");
     }
     Ok(match Source::at(&path).and_then(|source| source.kind()).map_err(about(&path))? {
-        Kind::Wav | Kind::Sphere | Kind::Encoded => "audio",
+        kind if kind.is_audio() => "audio",
         Kind::Npy => "npy",
         Kind::Archive | Kind::Pickle => "archive",
         Kind::Sofa => "sofa",
-        Kind::Other => "unknown",
+        _ => "unknown",
     })
 }
 
@@ -129,6 +129,8 @@ pub struct ImpulseResponses {
     /// Taps × (directions × channels).
     pub taps: Matrix,
     pub channels: u32,
+    /// Degrees by which a ring that was taken for level strays from that.
+    pub tilt: Option<f64>,
 }
 
 #[napi(ts_return_type = "Promise<ImpulseResponses>", catch_unwind)]
@@ -141,20 +143,11 @@ pub fn read_sofa(
 ) -> Promised<ImpulseResponses> {
     let range = lowest.zip(highest);
     job.run(move |_| {
-        let read = || {
-            formats::sofa::read_directions(
-                &Source::at(&path)?,
-                receiver.map(|own| own as usize),
-                range.unwrap_or((0.0, 0.0)),
-            )
-        };
+        let read = || formats::sofa::read_directions(&Source::at(&path)?, receiver.map(|own| own as usize), range);
         let found = guarded(&path, || read().map_err(about(&path)))?;
-        let place = range.map_or("in the horizontal plane".into(), |(low, high)| {
-            format!(
-                "at elevations from {low}° to {high}°; its own run from {:.1}° to {:.1}°",
-                found.span.0, found.span.1
-            )
-        });
+        let place = range
+            .map_or("in the horizontal plane".into(), |(low, high)| format!("at elevations from {low}° to {high}°"));
+        let place = format!("{place}; its own run from {:.1}° to {:.1}°", found.span.0, found.span.1);
         require(found.angles.len() > 1, &format!("{path} has fewer than two directions {place}"))?;
         let channels = if receiver.is_some() { 1 } else { found.receivers };
         let responses =
@@ -165,6 +158,7 @@ pub fn read_sofa(
             sample_rate: found.sample_rate,
             taps: Matrix::of(&responses.t()),
             channels: channels as u32,
+            tilt: found.tilt,
         })
     })
 }

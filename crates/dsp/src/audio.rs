@@ -58,6 +58,11 @@ impl Audio {
         Self { channels: chosen.iter().map(|&channel| std::mem::take(&mut self.channels[channel])).collect(), ..self }
     }
 
+    /// Makes room for so many frames. False if there is none.
+    pub fn reserve(&mut self, frames: usize) -> bool {
+        self.channels.iter_mut().all(|own| own.try_reserve_exact(frames).is_ok())
+    }
+
     pub fn append(&mut self, more: &Self) {
         self.channels.iter_mut().zip(&more.channels).for_each(|(own, more)| own.extend_from_slice(more));
     }

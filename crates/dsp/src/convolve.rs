@@ -39,8 +39,8 @@ pub struct Deconvolved {
     pub delay: isize,
     /// The response's peak over its root mean square. Unrelated signals give about 5.
     pub prominence: f32,
-    /// The share of the recording's energy that the response does not explain.
-    pub unexplained: f32,
+    /// What the response leaves unexplained of the recording.
+    pub rest: Vec<f32>,
     /// `span` samples, with the peak a thirty-second of the way in.
     pub response: Vec<f32>,
 }
@@ -73,7 +73,7 @@ pub fn deconvolve(played: &[f32], recorded: &[f32], span: usize) -> Deconvolved 
     Deconvolved {
         delay,
         prominence: response[peak].abs() / (energy(&response) / size as f64).sqrt().max(1e-30) as f32,
-        unexplained: (energy(&rest) / energy(recorded).max(1e-300)) as f32,
+        rest,
         response: near().map(|at| response[at]).collect(),
     }
 }

@@ -25,6 +25,11 @@ impl Tidier {
         }
     }
 
+    /// Makes room for so many samples at the new rate, which growing would take twice over. False if there is none.
+    pub fn reserve(&mut self, samples: usize) -> bool {
+        self.output.try_reserve_exact(samples).is_ok()
+    }
+
     /// Samples kept so far, at the new rate.
     pub fn kept(&self) -> usize {
         self.output.len()
@@ -78,11 +83,14 @@ pub struct JointTidier {
 }
 
 impl JointTidier {
-    /// It makes room for the `expected` frames, up to a minute.
-    pub fn new(count: usize, from: u32, to: u32, expected: u64) -> Self {
-        let room = (expected.min(60 * u64::from(from)) * u64::from(to) / u64::from(from)) as usize + 1;
-        let channels = (0..count).map(|_| (Resampler::sharp(from, to), Vec::with_capacity(room))).collect();
+    pub fn new(count: usize, from: u32, to: u32) -> Self {
+        let channels = (0..count).map(|_| (Resampler::sharp(from, to), Vec::new())).collect();
         Self { channels, piece: (from as usize / 100).max(32), rate: to }
+    }
+
+    /// As `Tidier::reserve`.
+    pub fn reserve(&mut self, samples: usize) -> bool {
+        self.channels.iter_mut().all(|(_, output)| output.try_reserve_exact(samples).is_ok())
     }
 
     /// Samples kept so far in each channel, at the new rate.

@@ -3,6 +3,7 @@
 
 use crate::learned::GainNetwork;
 use crate::noise::NoiseTracker;
+use crate::rumble;
 use dsp::{Complex32, OverlapAdd, Stft};
 use kernels::{dot, flat, sum, wide};
 use ndarray::{Array1, Array2, Axis, concatenate};
@@ -126,6 +127,8 @@ impl Mask {
             self.previous[bin] = gain * gain * power[bin];
             *value *= learned.get(bin).map_or(gain, |learned| gain + share * (learned - gain));
         }
+        rumble::remove_steady(spectrum, &self.tracker.power);
+        rumble::tame(spectrum);
     }
 
     /// The speech's and the noise's magnitudes, by Kullback-Leibler updates that start from the last frame's.

@@ -75,7 +75,8 @@ impl GainNetwork {
 
     fn features(&mut self, power: &[f32], noise: &[f32]) -> Features {
         self.frames = LEVEL_FRAMES.min(self.frames + 1);
-        self.level += (sum(&power[..BINS.min(power.len())]) / BINS as f32 - self.level) / self.frames as f32;
+        self.level +=
+            (crate::rumble::level(&power[..BINS.min(power.len())]) / BINS as f32 - self.level) / self.frames as f32;
         // A band that the sample rate does not reach is silent.
         let level = |values: &[f32], band: usize| {
             let mean = values.get(bins_of(band)).map_or(0.0, |bins| sum(bins) / bins.len() as f32);

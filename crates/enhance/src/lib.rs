@@ -5,6 +5,7 @@ mod factorized;
 mod learned;
 mod noise;
 mod rnnoise;
+mod rumble;
 
 pub use array::{Aim, ArrayEnhancer, Beam, PostFilter};
 pub use factorized::{SpeechModel, transform};
@@ -24,10 +25,13 @@ pub enum Method {
 }
 
 pub struct Enhancer {
+    offset: rumble::Offset,
     factorized: Option<Factorized>,
     rnnoise: Option<Rnnoise>,
     /// What each method has given and the other has not yet matched.
     waiting: [Vec<f32>; 2],
+    /// RNNoise lets a rumble through.
+    over_rumble: dsp::HighPass,
 }
 
 impl Enhancer {
@@ -39,11 +43,18 @@ impl Enhancer {
                 (Some(Factorized::new(sample_rate, model, Some(*network))), Some(Rnnoise::new(sample_rate)))
             }
         };
-        Self { factorized, rnnoise, waiting: Default::default() }
+        Self {
+            offset: rumble::Offset::new(sample_rate),
+            factorized,
+            rnnoise,
+            waiting: Default::default(),
+            over_rumble: dsp::HighPass::new(40.0, sample_rate, 1),
+        }
     }
 
     /// `last` ends the stream, after which the output is as long as the input.
     pub fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
+        let samples = &self.offset.removed(samples);
         let factorized = self.factorized.as_mut().map(|method| method.push(samples, last));
         let rnnoise = self.rnnoise.as_mut().map(|method| method.push(samples, last));
         let (Some(factorized), Some(rnnoise)) = (&factorized, &rnnoise) else {
@@ -53,6 +64,7 @@ impl Enhancer {
         first.extend(factorized);
         second.extend(rnnoise);
         let ready = first.len().min(second.len());
-        first.drain(..ready).zip(second.drain(..ready)).map(|(a, b)| a + RNNOISE_SHARE * (b - a)).collect()
+        let apart: Vec<f32> = second.drain(..ready).zip(&*first).map(|(b, a)| b - a).collect();
+        first.drain(..ready).zip(self.over_rumble.filter(&apart)).map(|(a, apart)| a + RNNOISE_SHARE * apart).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! RNNoise (Valin, "A hybrid DSP/deep learning approach to real-time full-band speech enhancement", 2018), at any
 //! rate and level.
 
-use dsp::Resampler;
+use dsp::{HighPass, Resampler};
 use nnnoiseless::DenoiseState;
 
 const RATE: u32 = 48_000;
@@ -35,6 +35,8 @@ impl PhaseKeeper {
 pub(crate) struct Rnnoise {
     state: Box<DenoiseState<'static>>,
     keeper: PhaseKeeper,
+    /// A thump must not set the loudness.
+    voices: HighPass,
     up: Resampler,
     down: Resampler,
     pending: Vec<f32>,
@@ -51,6 +53,7 @@ impl Rnnoise {
         Self {
             state: DenoiseState::new(),
             keeper: PhaseKeeper::default(),
+            voices: HighPass::new(90.0, RATE, 1),
             up,
             down,
             pending: Vec::new(),
@@ -68,7 +71,9 @@ impl Rnnoise {
         let mut cleaned = Vec::with_capacity(self.pending.len());
         let (frames, _) = self.pending.as_chunks::<FRAME>();
         for frame in frames {
-            self.loudness = (self.loudness * RELEASE).max((dsp::energy(frame) / FRAME as f64).sqrt() as f32).max(1e-12);
+            self.loudness = (self.loudness * RELEASE)
+                .max((dsp::energy(&self.voices.filter(frame)) / FRAME as f64).sqrt() as f32)
+                .max(1e-12);
             let gain = LEVEL / self.loudness;
             let (input, mut output) = (frame.map(|sample| self.keeper.filter(sample * gain)), [0.0; FRAME]);
             self.state.process_frame(&mut output, &input);

@@ -8,6 +8,8 @@ use audio_codec_algorithms::{decode_alaw, decode_ulaw};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Number {
     Signed,
+    /// Signed, in the low three of four bytes.
+    Low24,
     Unsigned,
     Float,
     BrainFloat,
@@ -29,6 +31,7 @@ impl Encoding {
         let known = match number {
             Number::Signed | Number::Unsigned => (1..=8).contains(&width),
             Number::Float => matches!(width, 2 | 4 | 8),
+            Number::Low24 => width == 4,
             Number::BrainFloat => width == 2,
             Number::Complex => matches!(width, 8 | 16),
             Number::ALaw | Number::MuLaw => width == 1,
@@ -70,6 +73,7 @@ impl Encoding {
         let bits = if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
         match (self.number, self.width) {
             (Number::Signed, width) => ((bits << (64 - 8 * width)) as i64 >> (64 - 8 * width)) as f64,
+            (Number::Low24, _) => ((bits as i32) << 8).into(),
             (Number::Unsigned, _) => bits as f64,
             (Number::Float, 2) => half::f16::from_bits(bits as u16).into(),
             (Number::Float, 4) => f32::from_bits(bits as u32).into(),
@@ -96,7 +100,7 @@ impl Encoding {
             (Number::Float, 4, false) => {
                 return samples.extend(bytes.as_chunks().0.iter().map(|&b| f32::from_le_bytes(b)));
             }
-            (Number::Signed, ..) => (0.0, half_range),
+            (Number::Signed | Number::Low24, ..) => (0.0, half_range),
             (Number::Unsigned, ..) => (half_range, half_range),
             (Number::ALaw | Number::MuLaw, ..) => (0.0, 32768.0),
             _ => (0.0, 1.0),

@@ -6,6 +6,7 @@ mod archive;
 pub mod audio;
 mod encoding;
 mod error;
+mod kind;
 pub mod limits;
 mod npy;
 mod npz;

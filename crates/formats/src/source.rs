@@ -1,9 +1,11 @@
-//! Where bytes come from, and what they are.
+//! Where bytes come from.
 
 use crate::error::{Result, refuse};
+pub use crate::kind::Kind;
 use crate::limits::UNPACKED_BYTES;
 use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek};
+use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,51 +14,42 @@ impl<T: Read + Seek + Send + Sync> Input for T {}
 
 /// Bytes that can be read more than once.
 #[derive(Clone)]
-pub enum Source {
-    File { path: PathBuf, length: u64 },
+pub struct Source {
+    origin: Origin,
+    range: Range<u64>,
+}
+
+#[derive(Clone)]
+enum Origin {
+    File(PathBuf),
     Memory(Arc<[u8]>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Wav,
-    Sphere,
-    Npy,
-    /// A zip: `.npz` or `.pth`.
-    Archive,
-    Pickle,
-    Sofa,
-    /// A known start of an audio format that Symphonia reads.
-    Encoded,
-    /// Left to the audio decoders to recognise.
-    Other,
+/// A range of the input, as if it were all of it.
+struct Window<R> {
+    input: R,
+    range: Range<u64>,
+    position: u64,
 }
 
-impl Kind {
-    pub fn of(start: &[u8]) -> Self {
-        const MARKS: [(&[u8], Kind); 14] = [
-            (b"RIFF", Kind::Wav),
-            (b"RIFX", Kind::Wav),
-            (b"RF64", Kind::Wav),
-            (b"BW64", Kind::Wav),
-            (b"NIST_1A", Kind::Sphere),
-            (b"\x93NUMPY", Kind::Npy),
-            (b"PK", Kind::Archive),
-            (b"\x80\x02", Kind::Pickle),
-            (b"\x89HDF", Kind::Sofa),
-            (b"fLaC", Kind::Encoded),
-            (b"OggS", Kind::Encoded),
-            (b"ID3", Kind::Encoded),
-            (b"FORM", Kind::Encoded),
-            (b"caff", Kind::Encoded),
-        ];
-        if start.get(4..11) == Some(b"ftypM4A") {
-            return Self::Encoded;
-        }
-        if start.starts_with(b"RIFF") && start.get(8..12).is_some_and(|form| form != b"WAVE") {
-            return Self::Other;
-        }
-        MARKS.iter().find(|(mark, _)| start.starts_with(mark)).map_or(Self::Other, |&(_, kind)| kind)
+impl<R: Read> Read for Window<R> {
+    fn read(&mut self, bytes: &mut [u8]) -> std::io::Result<usize> {
+        let count = self.input.by_ref().take(self.range.end.saturating_sub(self.position)).read(bytes)?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl<R: Seek> Seek for Window<R> {
+    fn seek(&mut self, to: SeekFrom) -> std::io::Result<u64> {
+        let target = match to {
+            SeekFrom::Start(offset) => self.range.start.checked_add(offset),
+            SeekFrom::End(offset) => self.range.end.checked_add_signed(offset),
+            SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
+        };
+        let target = target.filter(|&target| target >= self.range.start).ok_or(std::io::ErrorKind::InvalidInput)?;
+        self.position = self.input.seek(SeekFrom::Start(target))?;
+        Ok(self.position - self.range.start)
     }
 }
 
@@ -64,32 +57,44 @@ impl Source {
     pub fn at(path: impl AsRef<Path>) -> Result<Self> {
         let metadata = std::fs::metadata(&path)?;
         if metadata.is_file() {
-            return Ok(Self::File { path: path.as_ref().into(), length: metadata.len() });
+            return Ok(Self { origin: Origin::File(path.as_ref().into()), range: 0..metadata.len() });
         }
         let mut bytes = Vec::new();
         if File::open(path)?.take(UNPACKED_BYTES).read_to_end(&mut bytes)? as u64 == UNPACKED_BYTES {
             return refuse(format!("is a pipe that gives more than the limit of {} MB", UNPACKED_BYTES >> 20));
         }
-        Ok(Self::Memory(bytes.into()))
+        Ok(Self::of(bytes.into()))
+    }
+
+    pub fn of(bytes: Arc<[u8]>) -> Self {
+        Self { range: 0..bytes.len() as u64, origin: Origin::Memory(bytes) }
+    }
+
+    pub(crate) fn part(&self, part: Range<u64>) -> Self {
+        Self { origin: self.origin.clone(), range: self.range.start + part.start..self.range.start + part.end }
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        if let Origin::File(path) = &self.origin { Some(path) } else { None }
     }
 
     pub(crate) fn length(&self) -> u64 {
-        match self {
-            Self::File { length, .. } => *length,
-            Self::Memory(bytes) => bytes.len() as u64,
-        }
+        self.range.end - self.range.start
     }
 
     pub(crate) fn open(&self) -> Result<Box<dyn Input>> {
-        Ok(match self {
-            Self::File { path, .. } => Box::new(BufReader::new(File::open(path)?)),
-            Self::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
-        })
+        let input: Box<dyn Input> = match &self.origin {
+            Origin::File(path) => Box::new(BufReader::new(File::open(path)?)),
+            Origin::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
+        };
+        let mut window = Window { input, range: self.range.clone(), position: 0 };
+        window.rewind()?;
+        Ok(Box::new(window))
     }
 
     pub fn kind(&self) -> Result<Kind> {
         let mut start = Vec::new();
-        self.open()?.take(12).read_to_end(&mut start)?;
+        self.open()?.take(Kind::TELLING as u64).read_to_end(&mut start)?;
         if start.is_empty() { refuse("is empty") } else { Ok(Kind::of(&start)) }
     }
 }

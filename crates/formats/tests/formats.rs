@@ -6,9 +6,13 @@ use formats::{Array, Result, Value, read_stored, write_npz, write_pth};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+fn deaf(_: &[f32], _: u32) -> f32 {
+    0.0
+}
+
 fn mono(bytes: &[u8], channel: Option<usize>) -> Result<(Vec<f32>, Notes)> {
     let open = || AudioReader::open(&source(bytes), 16_000);
-    let choice = Choice::of(&open()?, &channel.map_or(Wanted::Any, Wanted::One), open)?;
+    let choice = Choice::of(&open()?, &channel.map_or(Wanted::Any, Wanted::One), deaf, open)?;
     let (mut reader, mut samples) = (ChosenReader::new(open()?, choice), Vec::new());
     loop {
         match reader.read()? {
@@ -34,7 +38,7 @@ fn streamed(bytes: &[u8], chunk: usize) -> Result<Vec<f32>> {
         frames: None,
         planar: false,
     };
-    let mut decoder = StreamDecoder::new(raw, Wanted::Any);
+    let mut decoder = StreamDecoder::new(raw, Wanted::Any, deaf);
     let parts: Vec<_> = bytes.chunks(chunk).map(|part| decoder.push(part, false)).collect::<Result<_>>()?;
     Ok([parts.concat(), decoder.push(&[], true)?].concat())
 }
@@ -71,7 +75,7 @@ fn the_longer_axis_of_an_array_is_time() {
 fn a_missing_length_is_no_fault_but_a_cut_is_noted() {
     for (claimed, cut_off) in [(6, false), (0, false), (u32::MAX, false), (0x7fff_f000, false), (600, true)] {
         let (samples, notes) = mono(&wav(1, 1, 16, claimed, &pcm(&[1, 2, 3])), None).unwrap();
-        assert_eq!((samples.len(), notes.cut_off), (3, cut_off), "{claimed}");
+        assert_eq!((samples.len(), notes.damage.cut_off), (3, cut_off), "{claimed}");
     }
 }
 
@@ -124,6 +128,28 @@ fn pickled(pickle: &[u8]) -> Result<Value> {
 fn a_pickle_that_would_run_code_is_refused_by_name() {
     assert!(refusal(pickled(b"\x80\x02cposix\nsystem\nX\x02\0\0\0ls\x85R.")).contains("posix.system"));
     assert!(refusal(pickled(b"\x80\x04\x8c\x08builtins\x8c\x04eval\x93.")).contains("builtins.eval"));
+}
+
+#[test]
+fn protocol_5_is_read_and_objects_that_are_not_needed_stay_unloaded() {
+    let pickle = include_bytes!("fixtures/protocol-5.pkl");
+    let Value::Dict(entries) = pickled(pickle).unwrap() else { panic!("a dict") };
+    assert_eq!(entries[0], model()[0]);
+    assert!(matches!(&entries[1].1, Value::Text(text) if text.contains("pathlib.PosixPath, which is never loaded")));
+}
+
+#[test]
+fn joined_wavs_are_read_to_their_real_end() {
+    let file = [wav(1, 1, 16, 4, &pcm(&[1, 2])), wav(1, 1, 16, 2, &pcm(&[3]))].concat();
+    let due = [1.0, 2.0, 3.0].map(|sample| sample / 32768.0);
+    assert_eq!(mono(&file, None).unwrap().0, due);
+    assert_eq!(streamed(&file, 5).unwrap(), due);
+}
+
+#[test]
+fn a_codec_that_is_not_decoded_is_named_with_its_remedy() {
+    let said = refusal(mono(b"#!AMR\n\x3c\x91\x17\x16\xbe\x66\x79\xe1", None));
+    assert!(said.contains("AMR") && said.contains("ffmpeg -i"), "{said}");
 }
 
 #[test]

@@ -6,6 +6,9 @@ use dsp::{Audio, Band, Fault, JointTidier, Tidier};
 
 /// Less holds too few frames to tell a voice from its filter.
 const SHORTEST_SECONDS: f32 = 0.1;
+/// What is heard of a long recording: ten minutes.
+const PIECE_SECONDS: usize = 4;
+const MOST_PIECES: usize = 150;
 
 /// At `RATE`.
 pub(crate) fn samples_in(seconds: f64) -> usize {
@@ -41,13 +44,37 @@ impl Recording {
         if let [samples] = channels {
             return Self::new(samples.as_ref(), from, to);
         }
-        let mut tidier = JointTidier::new(channels.len(), from, to, channels[0].as_ref().len() as u64);
+        let mut tidier = JointTidier::new(channels.len(), from, to);
         tidier.push(channels);
         Self::jointly_tidied(tidier, channels[0].as_ref().len(), from, to)
     }
 
     pub fn jointly_tidied(tidier: JointTidier, length: usize, from: u32, to: u32) -> Self {
         Self { audio: tidier.finish(), band: Band::of_rate(from, to), original: (from, length) }
+    }
+
+    /// Of a long recording, the loudest piece of each stretch, so that a solver's memory is bounded.
+    pub fn condensed(self) -> Self {
+        let (piece, rate) = (PIECE_SECONDS * self.audio.sample_rate as usize, self.audio.sample_rate);
+        let pieces = self.audio.frames() / piece;
+        if pieces <= MOST_PIECES {
+            return self;
+        }
+        let level = |index: &usize| dsp::energy(&self.samples()[index * piece..][..piece]);
+        let loudest = |stretch: usize| {
+            (stretch * pieces / MOST_PIECES..(stretch + 1) * pieces / MOST_PIECES)
+                .max_by(|a, b| level(a).total_cmp(&level(b)))
+        };
+        let kept: Vec<usize> = (0..MOST_PIECES).filter_map(loudest).collect();
+        let mut channels = self.audio.into_channels();
+        for own in &mut channels {
+            kept.iter()
+                .enumerate()
+                .for_each(|(to, from)| own.copy_within(from * piece..(from + 1) * piece, to * piece));
+            own.truncate(kept.len() * piece);
+            own.shrink_to_fit();
+        }
+        Self { audio: Audio::new(channels, rate), ..self }
     }
 
     pub(crate) fn alone(&self, channel: usize) -> Self {

@@ -5,5 +5,5 @@ mod ratios;
 mod stoi;
 
 pub use loudness::LoudnessMeter;
-pub use ratios::{log_spectral_distance, segmental_snr, si_sdr, snr};
-pub use stoi::{Intelligibility, intelligibility};
+pub use ratios::{lag, log_spectral_distance, segmental_snr, si_sdr, snr};
+pub use stoi::{Intelligibility, WORKING_BYTES, intelligibility};

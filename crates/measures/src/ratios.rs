@@ -4,6 +4,7 @@ use dsp::{Stft, energy, total};
 
 /// Identical signals would score infinity, which JSON cannot hold.
 const LIMIT_DB: f64 = 150.0;
+const BLOCK_FRAMES: usize = 4096;
 
 fn decibels(signal: f64, error: f64) -> f64 {
     if signal == 0.0 { -LIMIT_DB } else { (10.0 * (signal / error).log10()).clamp(-LIMIT_DB, LIMIT_DB) }
@@ -39,9 +40,24 @@ pub fn segmental_snr(reference: &[f32], estimate: &[f32], rate: u32) -> f64 {
 pub fn log_spectral_distance(reference: &[f32], estimate: &[f32], rate: u32) -> f64 {
     let size = (rate as usize * 32 / 1000).max(4);
     let stft = Stft::hann(size, size / 2);
-    let (reference, estimate) = (stft.power(reference), stft.power(estimate));
-    let floor = reference.mean().unwrap_or(0.0) * 1e-8 + f32::MIN_POSITIVE;
-    let squares = ((reference + floor).log10() - (estimate + floor).log10()).mapv_into(|d| 100.0 * d * d);
-    let frames = squares.rows().into_iter().map(|row| f64::from(row.mean().unwrap_or(0.0)).sqrt());
-    frames.sum::<f64>() / squares.nrows().max(1) as f64
+    let (frames, mut total) = (stft.frame_count(reference.len()), 0.0);
+    stft.each_power(reference, |_, power| total += f64::from(power.iter().sum::<f32>()));
+    let floor = (total / (frames * stft.bins()).max(1) as f64) as f32 * 1e-8 + f32::MIN_POSITIVE;
+    let block = |first: usize| {
+        let span = first * stft.hop()..(frames.min(first + BLOCK_FRAMES) - 1) * stft.hop() + size;
+        let [a, b] = [reference, estimate].map(|samples| (stft.power(&samples[span.clone()]) + floor).log10());
+        let squares = (a - b).mapv_into(|d| 100.0 * d * d);
+        squares.rows().into_iter().map(|row| f64::from(row.mean().unwrap_or(0.0)).sqrt()).sum::<f64>()
+    };
+    (0..frames).step_by(BLOCK_FRAMES).map(block).sum::<f64>() / frames.max(1) as f64
+}
+
+/// Samples by which the estimate lags, if that is why it scores badly. It is judged on the first half minute.
+pub fn lag(reference: &[f32], estimate: &[f32], rate: u32) -> Option<isize> {
+    let length = reference.len().min(30 * rate as usize);
+    let (x, y) = (&reference[..length], &estimate[..length]);
+    let lag = dsp::gcc_phat(x, y, (rate as usize).min(length / 2)).0.round() as isize;
+    let (by, kept) = (lag.unsigned_abs(), length - lag.unsigned_abs().min(length));
+    let aligned = if lag > 0 { si_sdr(&x[..kept], &y[by..]) } else { si_sdr(&x[by..], &y[..kept]) };
+    (lag != 0 && aligned > si_sdr(x, y).max(-15.0) + 3.0).then_some(lag)
 }

@@ -14,24 +14,35 @@ const BANDS: usize = 15;
 /// Frames in a segment: 384 ms.
 const SEGMENT: usize = 30;
 
+/// What it needs beside the signals, for each of their samples at 16 kHz.
+pub const WORKING_BYTES: usize = 3;
+
 pub struct Intelligibility {
     pub stoi: f64,
     pub estoi: f64,
 }
 
-/// `None` if the reference holds less than one segment of sound.
-pub fn intelligibility(reference: &[f32], estimate: &[f32], rate: u32) -> Option<Intelligibility> {
+/// `None` if the reference holds less than one segment of sound, or if it is not to go on. It takes the signals, to
+/// free each as soon as it can.
+pub fn intelligibility(
+    reference: Vec<f32>,
+    estimate: Vec<f32>,
+    rate: u32,
+    go_on: impl Fn() -> bool,
+) -> Option<Intelligibility> {
     let window: Vec<f32> =
         (1..=FRAME).map(|n| (0.5 - 0.5 * (TAU * n as f64 / (FRAME + 1) as f64).cos()) as f32).collect();
     let signals = [reference, estimate].map(|samples| {
-        let mut samples = at_model_rate(samples, rate);
+        let mut samples = at_model_rate(&samples, rate, &go_on);
         normalize(&mut samples);
         samples
     });
-    let [x, y] = without_silence(&signals, &window).map(|samples| envelopes(&samples, &window));
+    go_on().then_some(())?;
+    let [x, y] = without_silence(signals, &window).map(|samples| envelopes(samples, &window));
     let segments = x.nrows().checked_sub(SEGMENT)? + 1;
     let (mut stoi, mut estoi) = (0.0, 0.0);
     for start in 0..segments {
+        go_on().then_some(())?;
         let [x, y] = [&x, &y].map(|bands| bands.slice(s![start..start + SEGMENT, ..]));
         stoi += (standardized(x, Axis(0)) * standardized(clipped(x, y).view(), Axis(0))).sum() / BANDS as f64;
         let [x, y] = [x, y].map(|bands| standardized(standardized(bands, Axis(0)).view(), Axis(1)));
@@ -42,7 +53,7 @@ pub fn intelligibility(reference: &[f32], estimate: &[f32], rate: u32) -> Option
 
 /// Kaiser's design for 60 dB and a transition of a tenth of the cutoff (Oppenheim and Schafer, §7.5.3). Published
 /// scores were made with such a filter, and a sharper one moves them in the third decimal.
-fn at_model_rate(samples: &[f32], rate: u32) -> Vec<f32> {
+fn at_model_rate(samples: &[f32], rate: u32, go_on: &impl Fn() -> bool) -> Vec<f32> {
     if rate == RATE {
         return samples.to_vec();
     }
@@ -70,7 +81,7 @@ fn at_model_rate(samples: &[f32], rate: u32) -> Vec<f32> {
         let inputs = centre.saturating_sub(2 * half).div_ceil(up)..samples.len().min(centre / up + 1);
         inputs.map(|n| samples[n] * taps[centre - n * up]).sum()
     };
-    (0..(samples.len() * up).div_ceil(down)).map(output).collect()
+    (0..(samples.len() * up).div_ceil(down)).map(|m| if go_on() { output(m) } else { 0.0 }).collect()
 }
 
 fn frame_starts(length: usize) -> impl Iterator<Item = usize> {
@@ -78,7 +89,7 @@ fn frame_starts(length: usize) -> impl Iterator<Item = usize> {
 }
 
 /// Drops the frames in which the reference is 40 dB under its loudest.
-fn without_silence(signals: &[Vec<f32>; 2], window: &[f32]) -> [Vec<f32>; 2] {
+fn without_silence(signals: [Vec<f32>; 2], window: &[f32]) -> [Vec<f32>; 2] {
     let frame = |samples: &[f32], start: usize| -> Vec<f32> {
         samples[start..].iter().zip(window).map(|(x, w)| x * w).collect()
     };
@@ -86,27 +97,32 @@ fn without_silence(signals: &[Vec<f32>; 2], window: &[f32]) -> [Vec<f32>; 2] {
         frame_starts(signals[0].len()).map(|start| (start, energy(&frame(&signals[0], start)))).collect();
     let threshold = 1e-4 * levels.iter().fold(0.0, |top, &(_, level)| level.max(top));
     let kept: Vec<usize> = levels.iter().filter(|(_, level)| *level > threshold).map(|&(start, _)| start).collect();
-    signals.each_ref().map(|samples| {
+    signals.map(|samples| {
         let mut joined = vec![0.0; (kept.len() + 1) * HOP];
         for (index, &start) in kept.iter().enumerate() {
-            joined[index * HOP..].iter_mut().zip(frame(samples, start)).for_each(|(sum, x)| *sum += x);
+            joined[index * HOP..].iter_mut().zip(frame(&samples, start)).for_each(|(sum, x)| *sum += x);
         }
         joined
     })
 }
 
 /// Amplitudes in third-octave bands from 150 Hz, frames × bands.
-fn envelopes(samples: &[f32], window: &[f32]) -> Array2<f64> {
+fn envelopes(mut samples: Vec<f32>, window: &[f32]) -> Array2<f64> {
     let margin = [0.0; (FFT - FRAME) / 2];
-    let power = Stft::new(window.to_vec(), FFT, HOP).power(&[&margin, samples, &margin].concat());
     let edge = |band: usize| {
         (150.0 * 2f64.powf((2.0 * band as f64 - 1.0) / 6.0) * FFT as f64 / f64::from(RATE)).round() as usize
     };
     let edges: Vec<usize> = (0..=BANDS).map(edge).collect();
-    let shape = (frame_starts(samples.len()).count(), BANDS);
-    Array2::from_shape_fn(shape, |(frame, band)| {
-        f64::from(power.slice(s![frame, edges[band]..edges[band + 1]]).sum()).sqrt()
-    })
+    let mut bands = Array2::zeros((frame_starts(samples.len()).count(), BANDS));
+    samples.reserve_exact(2 * margin.len());
+    samples.splice(..0, margin);
+    samples.extend(margin);
+    Stft::new(window.to_vec(), FFT, HOP).each_power(&samples, |frame, power| {
+        for (amplitude, edges) in bands.outer_iter_mut().nth(frame).into_iter().flatten().zip(edges.windows(2)) {
+            *amplitude = f64::from(power[edges[0]..edges[1]].iter().sum::<f32>()).sqrt();
+        }
+    });
+    bands
 }
 
 fn norms(values: ArrayView2<f64>, axis: Axis) -> Array2<f64> {

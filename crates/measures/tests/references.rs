@@ -34,7 +34,7 @@ fn intelligibility_and_loudness_agree_with_the_reference_programs() {
     });
     let whistles = sum(19, &|k, t| 0.05 * (TAU * (211.0 * k * t + 40.0 * t * t * (k % 3.0 - 1.0))).sin());
     let noisy: Vec<f32> = clean.iter().zip(whistles).map(|(a, b)| a + b).collect();
-    let found = intelligibility(&clean, &noisy, 16_000).unwrap();
+    let found = intelligibility(clean.clone(), noisy.clone(), 16_000, || true).unwrap();
     assert!(
         (found.stoi - 0.449_842).abs() < 1e-3 && (found.estoi - 0.477_261).abs() < 1e-3,
         "{} {}",
@@ -44,7 +44,7 @@ fn intelligibility_and_loudness_agree_with_the_reference_programs() {
     let mut meter = LoudnessMeter::new(16_000);
     meter.push(&clean);
     assert!((meter.lufs().unwrap() + 19.8404).abs() < 0.1, "{:?}", meter.lufs());
-    assert!(intelligibility(&clean[..3000], &noisy[..3000], 16_000).is_none());
+    assert!(intelligibility(clean[..3000].to_vec(), noisy[..3000].to_vec(), 16_000, || true).is_none());
 }
 
 /// ITU-R BS.1770: a full-scale sine of 997 Hz reads -3.01. The standard has no filters for low rates, where the

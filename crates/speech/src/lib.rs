@@ -4,7 +4,7 @@ mod listener;
 pub mod picker;
 mod segment;
 
-pub use listener::{Attention, Case, ECHO_SHARES, Estimate, Listener, Listeners, frames};
+pub use listener::{Attention, Case, ECHO_SHARES, Estimate, Listener, Listeners, frames, speech_presence};
 pub use segment::{Activity, SpeechDetector};
 
 /// The sample rate at which the listener works.

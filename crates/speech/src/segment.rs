@@ -3,13 +3,15 @@
 use crate::RATE;
 use crate::listener::Listener;
 use crate::listener::frames::{Frames, HOP, WINDOW, bins_of};
-use dsp::{Band, Resampler};
+use dsp::{Band, HighPass, Resampler};
 use std::sync::Arc;
 
 /// Frames judged at once, and frames on each side that only give context.
 const BLOCK: usize = 128;
 const MARGIN: usize = 48;
 const FRAME_SECONDS: f64 = HOP as f64 / RATE as f64;
+/// What lies under this is taken for rumble, and counts neither as speech nor as noise.
+const LOWEST_HERTZ: f64 = 130.0;
 /// Probabilities at which a frame is speech, and surely so. A span needs `SURE_FRAMES` of the latter.
 const LIKELY: f32 = 0.4;
 const SURE: f32 = 0.85;
@@ -43,6 +45,7 @@ pub struct SpeechDetector {
     listener: Arc<Listener>,
     band: Band,
     resampler: Resampler,
+    rumble: HighPass,
     /// Samples from `context` frames before the next frame to judge.
     pending: Vec<f32>,
     context: usize,
@@ -55,6 +58,7 @@ impl SpeechDetector {
             listener,
             band: Band::of_rate(sample_rate, RATE),
             resampler: Resampler::sharp(sample_rate, RATE),
+            rumble: HighPass::new(LOWEST_HERTZ, RATE, 3),
             pending: Vec::new(),
             context: 0,
             runs: Vec::new(),
@@ -62,7 +66,9 @@ impl SpeechDetector {
     }
 
     pub fn push(&mut self, samples: &[f32], last: bool) {
-        self.resampler.push(samples, last, &mut self.pending);
+        let mut resampled = Vec::new();
+        self.resampler.push(samples, last, &mut resampled);
+        self.pending.extend(self.rumble.filter(&resampled));
         loop {
             let ready = (self.pending.len().saturating_sub(WINDOW - HOP) / HOP).saturating_sub(self.context);
             let count = if last && ready < BLOCK + MARGIN { ready } else { BLOCK };
@@ -79,8 +85,6 @@ impl SpeechDetector {
 
     fn judge(&mut self, count: usize, heard: usize) {
         let mut samples = self.pending[..(heard - 1) * HOP + WINDOW].to_vec();
-        let offset = kernels::sum(&samples) / samples.len() as f32;
-        samples.iter_mut().for_each(|sample| *sample -= offset);
         let level = f64::from(dsp::normalize(&mut samples));
         // Digital silence is raised to 50 dB under the sound, where the listener expects a background.
         let frames = Frames::over(2e-3, &samples);

@@ -1,24 +1,45 @@
+import { fstatSync, ftruncateSync, writeSync } from "node:fs";
+import { clippingWarning } from "../../audio/sink";
 import { UsageError } from "../../core/errors";
 import { native } from "../../core/native";
+import { warn } from "../../core/task";
 import { required } from "../../options/check";
 import type { Options } from "../../options/groups";
 import type { Command } from "../command";
 import type { Terminal } from "../terminal";
 
-/** 16-bit mono comes out: as WAV if WAV came in, else raw. */
+/** Puts the true lengths in, if standard output is a file that holds just what was written. */
+function mendHeader(header: Uint8Array, written: number): void {
+  const stats = fstatSync(1);
+  if (!stats.isFile() || stats.size !== written) return;
+  writeSync(1, header, 0, header.length, 0);
+  // A file that was opened for appending takes every write at its end.
+  if (fstatSync(1).size > written) ftruncateSync(1, written);
+}
+
+/** Mono comes out: as WAV if a file came in, else raw. */
 async function enhanceStandardInput(
-  { output = "-", ...options }: Options<"enhance">,
+  { output = "-", bits = 16, ...options }: Options<"enhance">,
   terminal: Terminal,
 ): Promise<void> {
   if (output !== "-" || terminal.json)
     throw new UsageError("A stream goes to standard output, so - takes neither a folder to write to nor --json");
   if (process.stdout.isTTY) throw new UsageError("Standard output is a terminal; send the audio to a file or a pipe");
   const { enhanceBlocks } = await import("../../commands/enhance/index.js");
-  let started = false;
-  for await (const { samples, sampleRate, raw } of enhanceBlocks(process.stdin, options)) {
-    if (!started && !raw) await terminal.write(native().streamHeader(sampleRate));
-    started = true;
-    if (samples.length > 0) await terminal.write(native().toPcm16(samples));
+  let [rate, bytes, clipped] = [undefined as number | undefined, 0, false];
+  try {
+    for await (const { samples, sampleRate, raw } of enhanceBlocks(process.stdin, options)) {
+      if (rate === undefined && !raw) await terminal.write(native().streamHeader((rate = sampleRate), bits));
+      if (samples.length === 0) continue;
+      const peak = native().peak(samples);
+      if (peak > 1 && bits < 32 && !clipped) warn(options, clippingWarning("The output", peak, bits));
+      clipped ||= peak > 1;
+      await terminal.write(native().toBytes(samples, bits));
+      bytes += (samples.length * bits) / 8;
+    }
+  } finally {
+    const header = rate === undefined ? undefined : native().streamHeader(rate, bits, bytes);
+    if (header) mendHeader(header, header.length + bytes);
   }
 }
 

@@ -1,3 +1,4 @@
+import { wrapped } from "../../core/angles";
 import type { TrackLine } from "../../core/results";
 import { type Command, describeScores, describeSources } from "../command";
 
@@ -8,8 +9,7 @@ function compass({ end, sources }: TrackLine): string {
   const cells = Array.from({ length: COMPASS_CELLS }, (_, cell): string =>
     cell % (COMPASS_CELLS / 4) === 0 ? "┼" : "·",
   );
-  for (const { angle, id } of sources)
-    cells[Math.floor(((((angle % 360) + 360) % 360) * COMPASS_CELLS) / 360)] = String(id % 10);
+  for (const { angle, id } of sources) cells[Math.floor((wrapped(angle) * COMPASS_CELLS) / 360)] = String(id % 10);
   const angles = sources
     .map(({ angle, confidence }) => `${angle.toFixed(0)}° ${(100 * confidence).toFixed(0)}%`)
     .join("  ");

@@ -2,12 +2,11 @@
 import { faultWarnings } from "../../audio/microphones";
 import type { Geometry, MicrophoneArray, TransferFunctions } from "../../core/data";
 import { DataError } from "../../core/errors";
-import { type Native, native } from "../../core/native";
+import { type Native, native, shippedListeners } from "../../core/native";
 import { groupBy } from "../../core/statistics";
 import { type Context, perform } from "../../core/task";
 import { readGeometry } from "../../files/geometry";
 import { Outputs } from "../../files/output";
-import { shippedListeners } from "../../models/shipped";
 import { warnUnused } from "../../options/check";
 import { type Settings, withDefaults } from "../../options/schema";
 

@@ -1,11 +1,13 @@
-import type { AudioInput, CalibrationReport, Geometry, TransferFunctions } from "../../core/data";
+import { plain } from "../../audio/inputs";
+import { draw } from "../../figures";
+import type { CalibrationReport, Geometry, Input, TransferFunctions } from "../../core/data";
 import { DataError } from "../../core/errors";
 import type { Native } from "../../core/native";
-import { type Context, warn } from "../../core/task";
+import { type Context, contextOf, warn } from "../../core/task";
 import { isGeometry, isGeometryName } from "../../files/geometry";
 import { isFolder } from "../../files/walk";
 import { checkTransferFunctions, saveTransferFunctions } from "../../models/transfer-functions";
-import { checked } from "../../options/check";
+import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
 import { type Settings, withDefaults } from "../../options/schema";
 import { fromGeometry } from "./array";
@@ -26,7 +28,11 @@ function withRoom(report: CalibrationReport, { room, inRoom }: Native.Responses)
   return { ...report, room: roomReport(room), warnings: [...report.warnings, ...roomWarnings(roomReport(room))] };
 }
 
-async function tested(tf: Calibration, room: Native.Room | undefined, context: Context): Promise<CalibrationReport> {
+async function tested(
+  tf: Calibration,
+  room: Native.Room | undefined,
+  context: Settings & Context,
+): Promise<CalibrationReport> {
   try {
     const { selfTest, warnings } = await runSelfTest(tf, room, context);
     return { ...tf.report, selfTest, warnings: [...tf.report.warnings, ...warnings] };
@@ -56,20 +62,32 @@ async function measured(
  * of impulse responses, or from recordings in memory. `elevation_*` folders give several heights. With `channel: "all"`,
  * or from a geometry, the calibration is of an array.
  */
-export async function calibrate(
-  input: AudioInput | readonly AngleRecordings[] | Geometry,
+export function calibrate(
+  input: Input | readonly AngleRecordings[] | Geometry,
   options?: Options<"calibrate">,
 ): Promise<TransferFunctions & { report: CalibrationReport }> {
+  return calibrateForBand(input, options, {});
+}
+
+/** The self-test listens in the band that the calibration will be used in. */
+export async function calibrateForBand(
+  given: Input | readonly AngleRecordings[] | Geometry,
+  options: Options<"calibrate"> | undefined,
+  band: Pick<Settings, "freqMin" | "freqMax">,
+): Promise<Calibration> {
   const settings = checked("calibrate", options);
+  const input = await plain<readonly AngleRecordings[] | Geometry>(given, settings.signal);
+  if (settings.timePooling === "geometric") warnUnused(settings, ["timePooling"], "here: energy is always summed");
   const [whole, room] = await measured(input, settings);
   const viewed = { ...applyViews(whole, settings), report: whole.report };
   const tf = {
     ...viewed,
-    report: withDefaults(settings).selfTest ? await tested(viewed, room, settings) : viewed.report,
+    report: withDefaults(settings).selfTest
+      ? await tested(viewed, room, { ...contextOf(settings), ...band })
+      : viewed.report,
   };
   for (const warning of tf.report.warnings) warn(settings, warning);
   if (settings.output) await saveTransferFunctions(tf, settings.output);
-  if (settings.plot)
-    await (await import("../../figures/index.js")).draw(settings.plot, (figures) => figures.transferFunctions(tf));
+  if (settings.plot) await draw(settings.plot, "transferFunctions", tf);
   return tf;
 }

@@ -1,13 +1,13 @@
 // From recordings or impulse responses to the responses of each direction.
+import { isBytes, isSamples } from "../../audio/inputs";
 import { severalOf } from "../../audio/microphones";
-import { isSamples, sourceOf } from "../../audio/source";
+import { sourceOf } from "../../audio/source";
 import type { AudioInput, CalibrationReport, MicrophoneArray } from "../../core/data";
 import { DataError, UsageError } from "../../core/errors";
-import { type Native, native } from "../../core/native";
+import { type Native, native, shippedListeners } from "../../core/native";
 import { type Context, perform } from "../../core/task";
 import { Outputs } from "../../files/output";
 import { isFolder } from "../../files/walk";
-import { shippedListeners } from "../../models/shipped";
 import { warnUnused } from "../../options/check";
 import { type Settings, withDefaults } from "../../options/schema";
 import { liveChannels, measureArray } from "./array";
@@ -35,7 +35,7 @@ export function labelOf(input: Recorded): string {
 function isTake(input: Recorded): input is AudioInput {
   return typeof input === "string"
     ? !isFolder(input)
-    : isSamples(input) || (input as { samples?: unknown })?.samples !== undefined;
+    : isSamples(input) || isBytes(input) || (input as { samples?: unknown })?.samples !== undefined;
 }
 
 /** `first` is an array's first microphone, whose own response is measured as a single one's is. */
@@ -47,10 +47,14 @@ function directionOf(
   const where = `${place.angle}°${place.elevation === undefined ? "" : `, elevation ${place.elevation}°`}`;
   return {
     ...place,
-    recordings: recordings.map((audio, index) =>
-      sourceOf(audio, { ...settings, channel: first ?? settings.channel }, `Recording ${index} at ${where}`),
-    ),
-    references: references.map((audio) => sourceOf(audio, settings, `The reference at ${where}`)),
+    recordings: recordings.map((audio, index) => ({
+      ...sourceOf(audio, { ...settings, channel: first ?? settings.channel }, `Recording ${index} at ${where}`),
+      role: "take",
+    })),
+    references: references.map((audio) => ({
+      ...sourceOf(audio, settings, `The reference at ${where}`),
+      role: "reference",
+    })),
   };
 }
 
@@ -99,6 +103,14 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
     "calibrating",
     total,
   );
+  const readings = [
+    ...heard.map(({ reading }) => reading),
+    ...measured.takes.flatMap((own, index) =>
+      directions[index]!.fromRound ? [] : own.flatMap((take) => [take.reading, take.referenceReading ?? []].flat()),
+    ),
+  ];
+  if (settings.channel && readings.every(({ channels }) => channels === 1))
+    warnUnused(settings, ["channel"], "on takes and a reference that have only one");
   const driftPpm = driftOf(measured, heard);
   return {
     places: directions,
@@ -118,11 +130,15 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
   };
 }
 
+function tiltWarning(path: string, degrees: number): string {
+  return `${path} has no level ring round the listener: the nearest one strays by up to ${degrees.toFixed(0)}°, so talkers at the device's own height may be missed. Choose the heights with --elevations`;
+}
+
 async function fromImpulseResponses(path: string, settings: Settings & Context): Promise<Measurement> {
   warnUnused(settings, ["reference", "played", "nFilesPerAngle"], "on a file of impulse responses");
   new Outputs([path]).claimAll(settings.output, settings.plot);
   const { sampleRate } = withDefaults(settings);
-  const { angles, elevations, taps, channels, sampleRate: tapsRate } = await readImpulseResponses(path, settings);
+  const { angles, elevations, taps, channels, tilt, sampleRate: tapsRate } = await readImpulseResponses(path, settings);
   const asked = severalOf(settings);
   // Any run of the matrix is interleaved by channel, and the high rate has all of it looked at.
   const whole = { name: path, samples: taps.data, interleaved: channels, sampleRate: 768_000 };
@@ -150,7 +166,7 @@ async function fromImpulseResponses(path: string, settings: Settings & Context):
     responses,
     colouring: "known",
     array: live && (await measureArray(angles.map(takesAt), live, "impulse", settings)),
-    report: { played: "impulse", warnings: live?.warnings ?? [] },
+    report: { played: "impulse", warnings: [...(live?.warnings ?? []), ...(tilt ? [tiltWarning(path, tilt)] : [])] },
   };
 }
 

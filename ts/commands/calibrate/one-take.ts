@@ -16,6 +16,7 @@ export interface HeardTake {
   spoiled: SpoiledStep[];
   /** Parts in a million. */
   drift: number;
+  reading: Native.Reading;
   warnings: string[];
 }
 
@@ -69,14 +70,21 @@ export async function hearTake(
   const name = typeof take === "string" ? take : "The take";
   const played = signalFor(name, settings.reference, elevation);
   const playedName = typeof played === "string" ? played : "the reference";
-  const source = sourceOf(played, { sampleRate: settings.sampleRate }, "The reference");
+  const source = {
+    ...sourceOf(played, { sampleRate: settings.sampleRate }, "The reference"),
+    role: "reference" as const,
+  };
   const round = await perform(settings, (job) => native().readRound(job, source));
   if (!round)
     throw new DataError(
       `${source.name} is the wrong reference for one take: the signal command did not write it, so it does not tell the steps of ${name}. Takes of another sound need a file for each angle`,
     );
   const planned = round.steps;
-  const recording = { ...sourceOf(take, settings, name), several: live && { channels: live.channels, of: live.of } };
+  const recording = {
+    ...sourceOf(take, settings, name),
+    role: "take" as const,
+    several: live && { channels: live.channels, of: live.of },
+  };
   const heard = await perform(settings, (job) => round.hear(job, recording), "finding the steps", planned.length);
   const steps = heard.steps.map((step, index) => ({ ...step, angle: planned[index]!.angle }));
   if (steps.length === 0)
@@ -99,6 +107,7 @@ export async function hearTake(
       fault ? { angle, ...height, cause: fault, kept: response !== undefined } : [],
     ),
     drift: heard.drift,
+    reading: heard.reading,
     warnings: [
       ...readingWarnings(name, heard.reading),
       ...stepWarnings(name, steps),

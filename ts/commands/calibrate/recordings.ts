@@ -3,6 +3,7 @@ import { placeOf, refuseRepeats } from "../../core/angles";
 import type { AudioInput } from "../../core/data";
 import { DataError, UsageError } from "../../core/errors";
 import { groupBy } from "../../core/statistics";
+import { pathOf } from "../../core/urls";
 import { findAngleFiles, findElevationFolders, hasAngleLabels } from "../../files/angle-folders";
 import { findAudio, isFolder } from "../../files/walk";
 import type { Settings } from "../../options/schema";
@@ -60,7 +61,8 @@ function referencesIn(reference: AudioInput): (angle: number, elevation?: number
 
 /** The only one; else the one of the same name; else, if the counts agree, the one in the same place. */
 function partners(recordings: readonly AudioInput[], candidates: readonly AudioInput[], angle: number): AudioInput[] {
-  const stem = (audio: AudioInput): string | undefined => (typeof audio === "string" ? parse(audio).name : undefined);
+  const stem = (audio: AudioInput): string | undefined =>
+    typeof pathOf(audio) === "string" ? parse(pathOf(audio) as string).name : undefined;
   const named = recordings.map((recording) =>
     candidates.length === 1
       ? candidates[0]

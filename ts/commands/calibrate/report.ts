@@ -2,8 +2,9 @@ import { angularDistance, nearestIndex } from "../../core/angles";
 import type { CalibrationReport, SelfTest, TransferFunctions } from "../../core/data";
 import { type Native, native } from "../../core/native";
 import { groupBy, mean, median, rounded } from "../../core/statistics";
-import { type Context, contextOf, perform } from "../../core/task";
+import { type Context, perform } from "../../core/task";
 import { shippedVoices } from "../../models/shipped";
+import type { Settings } from "../../options/schema";
 import { prepareSearch } from "../solver";
 import { describeRoom } from "./room";
 import { abridged } from "./takes";
@@ -55,12 +56,9 @@ async function testArray(
 export async function runSelfTest(
   tf: TransferFunctions,
   room: Native.Room | undefined,
-  context: Context,
+  context: Settings & Context,
 ): Promise<{ selfTest: SelfTest; warnings: string[] }> {
-  const [{ solver }, voices] = await Promise.all([
-    prepareSearch({ ...contextOf(context), tf }),
-    shippedVoices(context),
-  ]);
+  const [{ solver }, voices] = await Promise.all([prepareSearch({ ...context, tf }), shippedVoices(context)]);
   if (tf.array) return testArray(tf, solver, voices, context);
   const found = await perform(
     context,

@@ -25,7 +25,8 @@ function ringIn(folder: string, settings: Settings & Context): Ring {
   const numbered = loose.filter((path) => /\d/.test(parse(path).name));
   const isLabelled = hasAngleLabels(folder);
   if (!isLabelled && loose.length === 1) return { take: loose[0]! };
-  const angles = isLabelled || numbered.length === 0 ? requireAngleFiles(folder) : anglesOfTakes(folder, numbered);
+  const angles =
+    isLabelled || numbered.length === 0 ? requireAngleFiles(folder, settings) : anglesOfTakes(folder, numbered);
   const used = new Set(angles.map(({ path }) => path));
   const left = loose.filter((path) => !used.has(path));
   if (left.length > 0 && left.length < loose.length) {

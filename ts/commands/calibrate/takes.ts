@@ -14,6 +14,15 @@ const NEIGHBOURS_DEGREES = 20;
 /** Of one kind of warning; the rest are counted. */
 const NAMED = 8;
 
+const SPOILED: Record<NonNullable<Native.TakeReport["spoiled"]>, string> = {
+  EndsEarly:
+    "ends before the played signal does, so the last of a sweep's band is lost. Sound comes out late, so record a second longer",
+  StartsLate: "lacks the start of the played signal: the loudspeaker woke late. Put a second of other sound before it",
+  Dropout: "has a dropout, where the player or the recorder fell silent. Use a larger buffer or a cable",
+  Slip: "has lost samples, or repeats some: the recorder missed a buffer. Use a larger one",
+  Click: "has a click or a knock in it",
+};
+
 export function abridged(warnings: readonly string[]): string[] {
   const distinct = [...new Set(warnings)];
   return distinct.length <= NAMED
@@ -57,7 +66,7 @@ export function takeWarnings(
   };
   return [
     ...each(({ name, reading }) => readingWarnings(name, { ...reading, guessedChannel: undefined })),
-    ...each(({ name, reading }) => readingWarnings(name, { ...reading, cutOff: false, clipped: 0 })),
+    ...each(({ name, reading }) => readingWarnings(name, { guessedChannel: reading.guessedChannel })),
     ...each(({ referenceName = "", referenceReading }) =>
       referenceReading ? readingWarnings(referenceName, { ...referenceReading, clipped: 0 }) : [],
     ),
@@ -71,8 +80,10 @@ export function takeWarnings(
         seconds < SHORTEST_SECONDS[played] &&
         `${name} is too short for a good measurement (${seconds.toFixed(2)} s); record 5 s or more`,
     ),
+    ...each(({ name, spoiled }) => spoiled !== undefined && `${name} ${SPOILED[spoiled]}`),
     ...each(
-      ({ name, snr }) =>
+      ({ name, snr, spoiled }) =>
+        !spoiled &&
         snr !== undefined &&
         snr < NOISY_DB &&
         `${name} is noisy: the played signal is only ${snr.toFixed(0)} dB above the rest; play louder or longer`,

@@ -1,12 +1,14 @@
 import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../../audio/batch";
-import { type AudioStream, type Block, blocksOf, fileBlocks, isStream } from "../../audio/blocks";
+import { type Block, blocksOf, fileBlocks } from "../../audio/blocks";
+import { isStream } from "../../audio/inputs";
 import { type AudioOutput, Sink } from "../../audio/sink";
 import { sourceOf, warnOfUnusedRate } from "../../audio/source";
-import type { AudioInput } from "../../core/data";
+import type { AudioInput, AudioStream, Input } from "../../core/data";
 import { DataError, type Failure, UsageError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
 import { Task } from "../../core/task";
 import { outputPath, Outputs } from "../../files/output";
+import { isFolder } from "../../files/walk";
 import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
 import { prepareCleaner } from "./cleaners";
@@ -34,16 +36,18 @@ export async function* enhanceEach(
   options?: Options<"enhance">,
 ): AsyncGenerator<Enhancement | Failure> {
   const settings = checked("enhance", options);
-  const { output, loudness } = settings;
+  const { output, loudness, bits } = settings;
   warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
   const { clean, several } = await prepareCleaner(settings, false);
-  const clips = findClips(inputs, output);
+  const clips = findClips(inputs, settings);
   warnOfUnusedRate(settings, audioOf(clips));
+  if (output === undefined) warnUnused(settings, ["bits"], "without output");
+  const isFile = output !== undefined && /\.wav$/i.test(output) && !isFolder(output) && clips.length === 1;
   const outputs = new Outputs([...audioOf(clips), settings.noise, settings.usm, settings.tf]);
 
   async function enhanceClip({ file, relative, audio }: Clip, task: Task): Promise<Enhancement> {
-    const path = output && outputs.claim(outputPath(output, relative, "_output.wav"), file);
-    const [cleaned, levelled] = [new Sink(task, path), new Sink(task, path)];
+    const path = output && outputs.claim(isFile ? output : outputPath(output, relative, "_output.wav"), file);
+    const [cleaned, levelled] = [new Sink(task, path, loudness === undefined ? bits : 32), new Sink(task, path, bits)];
     let [sampleRate, length] = [0, 0];
     try {
       for await (const block of clean(
@@ -59,7 +63,7 @@ export async function* enhanceEach(
       const gain = await gainFor(loudness, cleaned.draft(), file, task);
       for await (const { samples, last } of fileBlocks(cleaned.draft(), task, SILENTLY))
         await levelled.write(samples, sampleRate, last, gain);
-      return { file, sampleRate, ...levelled.commit() };
+      return { file, sampleRate, ...levelled.commit(true) };
     } finally {
       cleaned.discard();
       levelled.discard();
@@ -68,20 +72,17 @@ export async function* enhanceEach(
   yield* eachEntry(clips, settings, "enhancing", enhanceClip);
 }
 
-/** Speech with less noise, aligned with the input: as `<name>_output.wav` in the `output` folder, or else as samples. */
-export function enhance(input: AudioInput, options?: Options<"enhance">): Promise<Enhancement>;
+/** Speech with less noise, aligned with the input: as `<name>_output.wav` in the `output` folder, as the `.wav` that it names, or as samples. */
+export function enhance(input: Input, options?: Options<"enhance">): Promise<Enhancement>;
+export function enhance(inputs: readonly Input[], options?: Options<"enhance">): Promise<(Enhancement | Failure)[]>;
 export function enhance(
-  inputs: readonly AudioInput[],
-  options?: Options<"enhance">,
-): Promise<(Enhancement | Failure)[]>;
-export function enhance(
-  input: AudioInput | readonly AudioInput[],
+  input: Input | readonly Input[],
   options?: Options<"enhance">,
 ): Promise<Enhancement | (Enhancement | Failure)[]> {
-  return oneOrMany(input, (inputs) => enhanceEach(inputs, options));
+  return oneOrMany(input, options, (inputs) => enhanceEach(inputs, options));
 }
 
-export type StreamOptions = Omit<Options<"enhance">, "output" | "loudness">;
+export type StreamOptions = Omit<Options<"enhance">, "output" | "loudness" | "bits">;
 
 export async function* enhanceBlocks(stream: AudioStream, options?: StreamOptions): AsyncGenerator<Block> {
   const settings = checked("enhance", options);
@@ -89,6 +90,7 @@ export async function* enhanceBlocks(stream: AudioStream, options?: StreamOption
   if (settings.loudness !== undefined)
     throw new UsageError("loudness needs the whole recording, so it cannot be set on a stream");
   if (settings.output !== undefined) throw new UsageError("A stream is not written to output, but given back");
+  warnUnused(settings, ["bits"], "on samples that are given back");
   const { clean, several } = await prepareCleaner(settings, true);
   const task = new Task(settings);
   try {

@@ -1,7 +1,8 @@
-import { type AudioStream, blocksOf, isStream } from "../../audio/blocks";
+import { blocksOf } from "../../audio/blocks";
+import { isStream } from "../../audio/inputs";
 import { faultWarnings } from "../../audio/microphones";
 import { bandWarning, nameOf, warnOfUnusedRate } from "../../audio/source";
-import type { AudioInput } from "../../core/data";
+import type { Input } from "../../core/data";
 import { DataError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
 import type { TrackLine } from "../../core/results";
@@ -16,7 +17,7 @@ import { channelsFor, countOf, prepareSearch, refuseSeveralNoises } from "../sol
 import { recordersFor } from "./recorders";
 
 /** Directions over time, from a file, from samples or from a live stream. `sources` is the most to look for. */
-export async function* track(input: AudioInput | AudioStream, options: Options<"track">): AsyncGenerator<TrackLine> {
+export async function* track(input: Input, options: Options<"track">): AsyncGenerator<TrackLine> {
   const settings = checked("track", options);
   const { interval, sourceType, sources = 1 } = withDefaults(settings);
   const name = isStream(input) ? "The stream" : nameOf(input);

@@ -1,3 +1,5 @@
+import { draw } from "../../figures";
+import { angularDistance } from "../../core/angles";
 import type { TrackLine } from "../../core/results";
 import { csv } from "../../files/csv";
 import { PendingFile } from "../../files/output";
@@ -31,8 +33,8 @@ function labels(path: string): Recorder {
   const open = new Map<number, { start: number; end: number; first: number; last: number }>();
   const close = (id: number): void => {
     const { start, end, first, last } = open.get(id)!;
-    const place =
-      Math.abs(first - last) > 10 ? `${Math.round(first)}° to ${Math.round(last)}°` : `${Math.round(last)}°`;
+    const whole = (angle: number): string => `${Math.round(angle) % 360}°`;
+    const place = angularDistance(first, last) > 10 ? `${whole(first)} to ${whole(last)}` : whole(last);
     file.append(`${start.toFixed(6)}\t${end.toFixed(6)}\ttalker ${id} at ${place}\n`);
     open.delete(id);
   };
@@ -57,7 +59,7 @@ function picture(path: string): Recorder {
       if (seen++ % stride === 0) kept.push(line);
       if (kept.length === MOST_POINTS) [kept, stride] = [kept.filter((_, index) => index % 2 === 0), 2 * stride];
     },
-    finish: async () => (await import("../../figures/index.js")).draw(path, (figures) => figures.track(kept)),
+    finish: async () => draw(path, "track", kept),
   };
 }
 

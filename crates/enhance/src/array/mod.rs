@@ -12,6 +12,7 @@ pub use post_filter::PostFilter;
 
 use crate::learned::GainNetwork;
 use crate::noise::NoiseTracker;
+use crate::rumble::{Offset, tame};
 use beams::{Covariances, Formed, Workspace};
 use dsp::{Complex32, Fault, OverlapAdd};
 use kernels::{Complexes, LANES, Reals, flat, inner, mean_power, wide};
@@ -33,6 +34,7 @@ pub enum Beam {
 }
 
 pub struct ArrayEnhancer {
+    offsets: Vec<Offset>,
     stream: OverlapAdd,
     filter: Filter,
     refiner: Option<Refiner>,
@@ -85,7 +87,8 @@ impl ArrayEnhancer {
             frames: 0,
             sample_rate,
         };
-        Self { stream: OverlapAdd::new(stft, microphones), filter, refiner: None }
+        let offsets = (0..microphones).map(|_| Offset::new(sample_rate)).collect();
+        Self { offsets, stream: OverlapAdd::new(stft, microphones), filter, refiner: None }
     }
 
     /// For a recording: cleaner still, and up to 12 s late.
@@ -95,7 +98,12 @@ impl ArrayEnhancer {
 
     /// `last` ends the stream, after which the output is as long as the input.
     pub fn push(&mut self, channels: &[Vec<f32>], last: bool, progress: &Progress) -> Result<Vec<f32>, Cancelled> {
-        let cleaned = self.stream.push(channels, last, |spectra, samples| self.filter.apply(spectra, samples));
+        let channels: &Vec<Vec<f32>> =
+            &self.offsets.iter_mut().zip(channels).map(|(offset, own)| offset.removed(own)).collect();
+        let cleaned = self.stream.push(channels, last, |spectra, samples| {
+            self.filter.apply(spectra, samples);
+            tame(&mut spectra[0]);
+        });
         match &mut self.refiner {
             Some(refiner) => refiner.push(&cleaned, channels, last, progress),
             None => Ok(cleaned),

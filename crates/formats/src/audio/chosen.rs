@@ -1,12 +1,12 @@
 //! The chosen channels of a file, and what was noticed while reading them.
 
-use super::AudioReader;
 use super::channels::Choice;
+use super::{AudioReader, Damage};
 use crate::error::{Result, refuse};
 use dsp::Audio;
 
 /// Samples that are held in memory at once: 70 minutes at 16 kHz.
-const LONGEST: usize = 1 << 26;
+const LONGEST: usize = 70 * 60 * 16_000;
 /// So many channels may each be that long. More share it.
 const FULL_CHANNELS: usize = 4;
 
@@ -14,7 +14,9 @@ const FULL_CHANNELS: usize = 4;
 pub struct Notes {
     /// The channel that was taken although others held different signals.
     pub guessed_channel: Option<usize>,
-    pub cut_off: bool,
+    pub damage: Damage,
+    /// That the file has.
+    pub channels: usize,
     /// The share of samples in flat tops at the extremes.
     pub clipped: f32,
 }
@@ -79,19 +81,25 @@ impl ChosenReader {
         Ok(block)
     }
 
+    fn fitting(&self, frames: u64, rate: u32) -> Result<usize> {
+        let longest = LONGEST * FULL_CHANNELS / self.channels().max(FULL_CHANNELS);
+        let minutes = (longest as f64 / f64::from(rate) / 6.0).floor() / 10.0;
+        match frames <= longest as u64 {
+            true => Ok(frames as usize),
+            false => refuse(format!(
+                "is longer than the limit of {minutes} minutes for one piece; track and segment take any length"
+            )),
+        }
+    }
+
+    /// The frames that it will give at `rate`, or 0 if its header does not tell.
+    pub fn expected(&self, rate: u32) -> Result<usize> {
+        self.fitting((self.frames().unwrap_or(0) * u64::from(rate)).div_ceil(self.sample_rate().into()), rate)
+    }
+
     /// Passes on each block, and counts the frames. `take` returns how many it holds by then, at `rate`.
     pub fn read_whole(&mut self, rate: u32, mut take: impl FnMut(&Audio) -> usize) -> Result<usize> {
-        let longest = LONGEST * FULL_CHANNELS / self.channels().max(FULL_CHANNELS);
-        let too_long = || {
-            let minutes = longest / rate as usize / 60;
-            refuse(format!(
-                "is longer than the limit of {minutes} minutes for one piece; track and segment take any length"
-            ))
-        };
-        if self.frames().is_some_and(|frames| frames * u64::from(rate) / u64::from(self.sample_rate()) > longest as u64)
-        {
-            return too_long();
-        }
+        self.expected(rate)?;
         let mut length = 0;
         loop {
             let block = self.read()?;
@@ -99,14 +107,17 @@ impl ChosenReader {
                 return Ok(length);
             }
             length += block.frames();
-            if take(&block) > longest {
-                return too_long();
-            }
+            self.fitting(take(&block) as u64, rate)?;
         }
     }
 
     /// Complete once everything is read.
     pub fn notes(&self) -> Notes {
-        Notes { guessed_channel: self.choice.guess(), cut_off: self.reader.cut_off(), clipped: self.clipping.share() }
+        Notes {
+            guessed_channel: self.choice.guess(),
+            damage: self.reader.damage(),
+            channels: self.reader.channels,
+            clipped: self.clipping.share(),
+        }
     }
 }

@@ -1,5 +1,5 @@
 //! The edit list of an MP4 file (ISO/IEC 14496-12, §8.6.6). Symphonia ignores it, which would leave the encoder's
-//! priming in, and the sound a thousand samples late.
+//! priming in, and the sound a thousand samples behind its picture.
 
 use crate::source::{Input, Source, read_bytes};
 use std::io::SeekFrom;
@@ -7,25 +7,36 @@ use std::ops::Range;
 
 type File = Box<dyn Input>;
 
-/// The frames that are sound, for a file with one track and one edit.
-pub fn sound_in_mp4(source: &Source, sample_rate: u32) -> Option<Range<u64>> {
+/// Frames by which the track starts after the movie, and its frames that are sound. `None` unless it has one edit of sound.
+pub fn sound_in_mp4(source: &Source, track_id: u32, sample_rate: u32) -> Option<(u64, Range<u64>)> {
     let input = &mut source.open().ok()?;
     find(input, 0..8, b"ftyp")?;
     let movie = find(input, 0..u64::MAX, b"moov")?;
-    let track = find(input, movie.clone(), b"trak")?;
-    if find(input, track.end..movie.end, b"trak").is_some() {
-        return None;
+    let mut track = find(input, movie.clone(), b"trak")?;
+    while after_times(input, track.clone(), b"tkhd")? != u64::from(track_id) {
+        track = find(input, track.end..movie.end, b"trak")?;
     }
     let media = find(input, track.clone(), b"mdia")?;
-    let (movie_scale, media_scale) = (timescale(input, movie, b"mvhd")?, timescale(input, media, b"mdhd")?);
+    let (movie_scale, media_scale) = (after_times(input, movie, b"mvhd")?, after_times(input, media, b"mdhd")?);
     let edits = find(input, track, b"edts")?;
     find(input, edits, b"elst")?;
-    let [0, 1, duration, start @ ..0x8000_0000] = [word(input)?, word(input)?, word(input)?, word(input)?] else {
-        return None;
+    let (is_long, count) = (word(input)? >> 24 == 1, word(input)?);
+    let mut edit = || {
+        let mut number =
+            || if is_long { Some(word(input)? << 32 | word(input)?) } else { Some(word(input)? as i32 as u64) };
+        let (duration, start) = (number()?, number()?);
+        word(input).map(|_| (if is_long { duration } else { duration & 0xffff_ffff }, start))
     };
-    let start = start * u64::from(sample_rate) / media_scale;
-    let length = (duration * u64::from(sample_rate)).div_ceil(movie_scale);
-    Some(start..if length == 0 { u64::MAX } else { start.saturating_add(length) })
+    let (late, (duration, start)) = match (count, edit()?) {
+        (2, (late, u64::MAX)) => (late, edit()?),
+        (1, only) => (0, only),
+        _ => return None,
+    };
+    let frames = |time: u64, scale: u64| {
+        Some(time.checked_mul(sample_rate.into())?.div_ceil(Some(scale).filter(|&scale| scale > 0)?))
+    };
+    let (start, length) = (frames(start, media_scale)?, frames(duration, movie_scale)?);
+    Some((frames(late, movie_scale)?, start..if length == 0 { u64::MAX } else { start.saturating_add(length) }))
 }
 
 fn word(input: &mut File) -> Option<u64> {
@@ -36,17 +47,21 @@ fn word(input: &mut File) -> Option<u64> {
 fn find(input: &mut File, mut within: Range<u64>, name: &[u8; 4]) -> Option<Range<u64>> {
     while within.start < within.end {
         input.seek(SeekFrom::Start(within.start)).ok()?;
-        let size = word(input).filter(|&size| size >= 8)?;
-        if read_bytes(input).ok()? == *name {
-            return Some(within.start + 8..within.start + size);
+        let (size, found) = (word(input)?, read_bytes::<4>(input).ok()?);
+        let (head, size) = if size == 1 { (16, word(input)? << 32 | word(input)?) } else { (8, size) };
+        let end = within.start.checked_add(size).filter(|_| size >= head)?;
+        if found == *name {
+            return Some(within.start + head..end);
         }
-        within.start += size;
+        within.start = end;
     }
     None
 }
 
-fn timescale(input: &mut File, within: Range<u64>, header: &[u8; 4]) -> Option<u64> {
+/// The number that follows the two dates of a header box: a time scale, or a track's number.
+fn after_times(input: &mut File, within: Range<u64>, header: &[u8; 4]) -> Option<u64> {
     find(input, within, header)?;
-    let [0, _, _, scale @ (1..)] = [word(input)?, word(input)?, word(input)?, word(input)?] else { return None };
-    Some(scale)
+    let dates = if word(input)? >> 24 == 1 { 16 } else { 8 };
+    input.seek(SeekFrom::Current(dates)).ok()?;
+    word(input)
 }

@@ -4,10 +4,16 @@ mod channels;
 mod chosen;
 mod compressed;
 mod edit_list;
+pub(crate) mod foreign;
+mod headers;
+mod joined;
+pub(crate) mod mp3;
 mod numpy;
+mod opus;
 mod pcm;
 mod sphere;
 mod stream;
+mod survey;
 mod wav;
 mod write;
 
@@ -16,38 +22,51 @@ pub use channels::{Choice, Wanted};
 pub use chosen::{ChosenReader, Notes};
 pub use edit_list::sound_in_mp4;
 pub use pcm::Layout;
-pub use stream::StreamDecoder;
-pub use write::{WavWriter, stream_header, to_pcm16};
+pub use stream::{Content, StreamDecoder};
+pub use survey::Ear;
+pub use write::{WavWriter, stream_header, to_bytes};
 
 use crate::error::{Result, refuse};
 use crate::limits::{CHANNELS, SAMPLE_RATES};
 use crate::source::{Kind, Source};
 use dsp::Audio;
+use std::io::SeekFrom;
+use std::sync::Arc;
+
+const CHANGES: &str = "changes its sample rate or its channels midway";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Damage {
+    /// The file ended before its header said.
+    pub cut_off: bool,
+    /// Parts of it could not be decoded, and are silent.
+    pub holes: bool,
+}
 
 trait Decoder: Send {
     /// Appends some interleaved frames; none at the end.
     fn read(&mut self, samples: &mut Vec<f32>) -> Result<()>;
 
-    /// Whether the file ended before its header said. Known once everything is read.
-    fn cut_off(&self) -> bool;
+    /// Known once everything is read.
+    fn damage(&self) -> Damage;
 }
 
 /// Samples that are in memory already.
 struct Held {
-    samples: std::vec::IntoIter<f32>,
+    samples: Arc<[f32]>,
+    used: usize,
     channels: usize,
 }
 
 impl Decoder for Held {
     fn read(&mut self, samples: &mut Vec<f32>) -> Result<()> {
-        let (left, block) = (self.samples.as_slice(), (1 << 16) / self.channels * self.channels);
-        samples.extend_from_slice(&left[..block.min(left.len())]);
-        self.samples.nth(block - 1);
+        let end = self.samples.len().min(self.used + (1 << 16) / self.channels * self.channels);
+        samples.extend_from_slice(&self.samples[std::mem::replace(&mut self.used, end)..end]);
         Ok(())
     }
 
-    fn cut_off(&self) -> bool {
-        false
+    fn damage(&self) -> Damage {
+        Damage::default()
     }
 }
 
@@ -63,25 +82,44 @@ pub struct AudioReader {
 impl AudioReader {
     /// `npy_rate` is for the one format that holds no rate.
     pub fn open(source: &Source, npy_rate: u32) -> Result<Self> {
-        let mut input = source.open()?;
-        let layout = match source.kind()? {
-            Kind::Wav => wav::read_header(&mut input)?,
-            Kind::Sphere => Some(sphere::read_header(&mut input)?),
+        let (link, rest) = Self::first_link(source, npy_rate)?;
+        Ok(match rest {
+            Some(rest) => joined::chained(link, rest),
+            None => link,
+        })
+    }
+
+    /// Also what was joined to its end.
+    fn first_link(source: &Source, npy_rate: u32) -> Result<(Self, Option<Source>)> {
+        let (mut input, kind, length) = (source.open()?, source.kind()?, source.length());
+        let layout = match kind {
             Kind::Npy => Some(numpy::read_header(&mut input, npy_rate)?),
-            Kind::Encoded | Kind::Other => None,
             Kind::Archive | Kind::Pickle | Kind::Sofa => return refuse("is not audio, but an archive of arrays"),
+            Kind::Foreign => return Err(foreign::refusal(source, "cannot be decoded here")),
+            _ => headers::read(kind, &mut input)?,
         };
-        match layout {
-            Some(layout) => pcm::open(input, source.length(), layout),
-            None => compressed::open(source),
-        }
+        let (link, next) = match (layout, kind) {
+            (Some(layout), Kind::Wav) => {
+                let start = input.stream_position()?;
+                let (layout, next) = joined::after_wav(&mut *input, length, start, layout)?;
+                input.seek(SeekFrom::Start(start))?;
+                (pcm::open(input, length, layout)?, next)
+            }
+            (Some(layout), _) => (pcm::open(input, length, layout)?, None),
+            (None, Kind::Flac) => {
+                let next = joined::after_flac(source)?;
+                (compressed::open(&source.part(0..next.unwrap_or(length)))?, next)
+            }
+            (None, _) => (compressed::open(source)?, None),
+        };
+        Ok((link, next.map(|next| source.part(next..length))))
     }
 
     /// `samples` are interleaved.
-    pub fn of_samples(samples: Vec<f32>, channels: usize, sample_rate: u32) -> Result<Self> {
+    pub fn of_samples(samples: Arc<[f32]>, channels: usize, sample_rate: u32) -> Result<Self> {
         check_format(sample_rate, channels)?;
         let frames = Some((samples.len() / channels) as u64);
-        Ok(Self { sample_rate, channels, frames, decoder: Box::new(Held { samples: samples.into_iter(), channels }) })
+        Ok(Self { sample_rate, channels, frames, decoder: Box::new(Held { samples, used: 0, channels }) })
     }
 
     /// The next block, or an empty one at the end.
@@ -92,8 +130,8 @@ impl AudioReader {
         Ok(Audio::interleaved(samples, self.channels, self.sample_rate))
     }
 
-    pub fn cut_off(&self) -> bool {
-        self.decoder.cut_off()
+    pub fn damage(&self) -> Damage {
+        self.decoder.damage()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Uncompressed samples behind any header.
 
-use super::{AudioReader, Decoder, check_format};
+use super::{AudioReader, Damage, Decoder, check_format};
 use crate::encoding::Encoding;
 use crate::error::{Result, damaged};
 use crate::limits::CLAIMED_SAMPLES;
@@ -69,7 +69,7 @@ impl Decoder for PcmDecoder {
         Ok(())
     }
 
-    fn cut_off(&self) -> bool {
-        self.layout.frames.is_some_and(|claimed| claimed > self.frames)
+    fn damage(&self) -> Damage {
+        Damage { cut_off: self.layout.frames.is_some_and(|claimed| claimed > self.frames), holes: false }
     }
 }

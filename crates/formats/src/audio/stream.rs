@@ -1,34 +1,62 @@
-//! WAV or raw PCM as it arrives. The samples do not depend on how the bytes were cut into chunks.
+//! Uncompressed samples as they arrive. They do not depend on how the bytes were cut into chunks.
 
-use super::channels::{Choice, Survey, Wanted};
-use super::{Layout, Notes, check_finite, check_format, wav};
-use crate::error::{Error, Result, refuse};
+use super::channels::{Choice, Wanted};
+use super::survey::{Ear, Survey};
+use super::{Damage, Layout, Notes, check_finite, check_format, headers};
+use crate::error::{Error, Result};
 use crate::source::Kind;
 
 const LONGEST_HEADER: usize = 1 << 24;
-/// A stream cannot be read twice, so the channel is chosen on the first block of this many frames that is not silent.
+/// While the channel may still change, it is looked at again after each so many frames.
 const SURVEY_FRAMES: usize = 256;
+/// Seconds for which the start of a stream of different channels may wait until one of them speaks.
+const LONGEST_HOLD: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Content {
+    Unknown,
+    /// It matches no format.
+    Raw,
+    /// Samples behind a header.
+    Described,
+    /// A format that can only be read whole.
+    Packed,
+}
 
 pub struct StreamDecoder {
     raw: Layout,
     wanted: Wanted,
-    /// Set once the start of the stream has shown what it is. Its `frames` count down.
+    ear: Ear,
+    content: Content,
+    /// Its `frames` count down.
     layout: Option<Layout>,
-    is_wav: bool,
     choice: Option<Choice>,
+    /// A stream cannot be read twice, so it gives the first live channel until one is heard to speak.
+    survey: Option<Survey>,
+    /// The blocks that wait for that, until the first is given out.
+    held: Option<Vec<dsp::Audio>>,
     bytes: Vec<u8>,
 }
 
 impl StreamDecoder {
-    /// `raw` describes the stream if it has no WAV header.
-    pub fn new(raw: Layout, wanted: Wanted) -> Self {
-        Self { raw, wanted, layout: None, is_wav: false, choice: None, bytes: Vec::new() }
+    /// `raw` describes the stream if it matches no format.
+    pub fn new(raw: Layout, wanted: Wanted, ear: Ear) -> Self {
+        Self {
+            raw,
+            wanted,
+            ear,
+            content: Content::Unknown,
+            layout: None,
+            choice: None,
+            survey: None,
+            held: Some(Vec::new()),
+            bytes: Vec::new(),
+        }
     }
 
     /// For a stream that is known to have no header.
-    pub fn headerless(raw: Layout, wanted: Wanted) -> Result<Self> {
-        let mut decoder = Self::new(raw, wanted);
-        decoder.start(raw).map(|()| decoder)
+    pub fn headerless(mut self) -> Result<Self> {
+        self.start(self.raw, Content::Raw).map(|()| self)
     }
 
     /// Of its output.
@@ -40,30 +68,49 @@ impl StreamDecoder {
         self.layout.map(|layout| layout.sample_rate)
     }
 
-    pub fn is_wav(&self) -> bool {
-        self.is_wav
+    pub fn content(&self) -> Content {
+        self.content
     }
 
     pub fn notes(&self) -> Notes {
         let cut_off = self.layout.is_some_and(|layout| layout.frames.is_some_and(|left| left > 0));
-        Notes { guessed_channel: self.choice.as_ref().and_then(Choice::guess), cut_off, clipped: 0.0 }
+        Notes {
+            guessed_channel: self.choice.as_ref().and_then(Choice::guess),
+            damage: Damage { cut_off, holes: false },
+            channels: self.layout.map_or(0, |layout| layout.channels),
+            clipped: 0.0,
+        }
     }
 
     /// The chosen channels, interleaved.
     pub fn push(&mut self, bytes: &[u8], last: bool) -> Result<Vec<f32>> {
         self.bytes.extend_from_slice(bytes);
-        if self.layout.is_none() {
-            self.read_header(last)?;
+        let mut chosen = Vec::new();
+        loop {
+            if self.content == Content::Unknown || self.layout.is_some_and(|layout| layout.frames == Some(0)) {
+                self.read_header(last)?;
+            }
+            let Some(layout) = self.layout.filter(|layout| layout.frames != Some(0)) else { return Ok(chosen) };
+            self.read_samples(layout, last, &mut chosen)?;
+            if self.layout.is_some_and(|layout| layout.frames != Some(0)) {
+                return Ok(chosen);
+            }
         }
-        let Some(layout) = &mut self.layout else { return Ok(Vec::new()) };
-        let (mut chosen, mut used) = (Vec::new(), 0);
+    }
+
+    fn read_samples(&mut self, mut layout: Layout, last: bool, chosen: &mut Vec<f32>) -> Result<()> {
+        let mut used = 0;
         loop {
             let arrived = (self.bytes.len() - used) / layout.frame_bytes();
             let left = layout.frames.map_or(usize::MAX, |left| left as usize);
-            let frames = if self.choice.is_some() || last { arrived } else { usize::MAX }.min(left).min(SURVEY_FRAMES);
+            let frames = if self.survey.is_none() || last { arrived } else { usize::MAX }.min(left).min(SURVEY_FRAMES);
             if frames == 0 || frames > arrived {
-                self.bytes.drain(..if left == 0 { self.bytes.len() } else { used });
-                return Ok(chosen);
+                self.bytes.drain(..used);
+                self.layout = Some(layout);
+                if last || layout.frames == Some(0) {
+                    self.release(chosen);
+                }
+                return Ok(());
             }
             let mut block = Vec::new();
             layout.encoding.decode_samples(&self.bytes[used..][..frames * layout.frame_bytes()], &mut block);
@@ -71,39 +118,70 @@ impl StreamDecoder {
             let block = dsp::Audio::interleaved(block, layout.channels, layout.sample_rate);
             used += frames * layout.frame_bytes();
             layout.frames = layout.frames.map(|left| left - frames as u64);
-            self.choice = self.choice.take().or_else(|| {
-                let mut survey = Survey::new(layout.channels);
+            if let Some(survey) = &mut self.survey {
                 survey.add(&block);
-                survey.choice()
-            });
-            let of = |choice: &Choice| block.only(&choice.channels).into_interleaved();
-            chosen.extend(self.choice.as_ref().map_or_else(|| vec![0.0; frames], of));
+                self.choice = Some(Choice::surveyed(survey, &self.wanted));
+            }
+            let may_wait =
+                |held: &Vec<dsp::Audio>| held.len() * SURVEY_FRAMES < LONGEST_HOLD * layout.sample_rate as usize;
+            let is_open = self.survey.as_ref().is_some_and(Survey::is_open);
+            match self.held.as_mut().filter(|held| is_open && may_wait(held)) {
+                Some(held) => held.push(block),
+                None => {
+                    self.release(chosen);
+                    chosen.extend(self.only_chosen(block));
+                }
+            }
         }
     }
 
+    fn only_chosen(&self, block: dsp::Audio) -> Vec<f32> {
+        self.choice.as_ref().map(|choice| block.only(&choice.channels).into_interleaved()).unwrap_or_default()
+    }
+
+    fn release(&mut self, chosen: &mut Vec<f32>) {
+        chosen.extend(self.held.take().into_iter().flatten().flat_map(|block| self.only_chosen(block)));
+    }
+
+    /// At the start; and where the samples end, since another WAV may have been joined on.
     fn read_header(&mut self, last: bool) -> Result<()> {
-        if self.bytes.len() < 12 && !last {
+        if self.content != Content::Unknown {
+            let is_wav = |&at: &usize| self.bytes.get(at + 8..at + 12) == Some(b"WAVE");
+            let next = memchr::memmem::find_iter(&self.bytes, b"RIFF").find(is_wav);
+            self.bytes.drain(..next.unwrap_or(self.bytes.len().saturating_sub(11)));
+            let Some(_) = next else { return Ok(()) };
+        } else if !last && !Kind::is_plain_from(&self.bytes) {
             return Ok(());
         }
-        if matches!(Kind::of(&self.bytes), Kind::Encoded | Kind::Sphere | Kind::Npy) {
-            return refuse("is neither WAV nor raw PCM, which are what a stream may be; pass the file's name instead");
+        let (kind, mut rest) = (Kind::of(&self.bytes), self.bytes.as_slice());
+        // The mark of a pickle is too short to tell it from samples.
+        if matches!(kind, Kind::Other | Kind::Pickle) {
+            return self.start(self.raw, Content::Raw);
         }
-        self.is_wav = Kind::of(&self.bytes) == Kind::Wav;
-        let mut rest = self.bytes.as_slice();
-        let layout = match if self.is_wav { wav::read_header(&mut rest) } else { Ok(Some(self.raw)) } {
-            Err(Error::CutOff) if !last && self.bytes.len() < LONGEST_HEADER => return Ok(()),
-            header => {
-                header?.ok_or_else(|| Error::Refused("is a compressed WAV, which cannot be read as a stream".into()))?
+        match headers::read(kind, &mut rest) {
+            Err(Error::CutOff) if !last && self.bytes.len() < LONGEST_HEADER => Ok(()),
+            Ok(None) if self.content == Content::Unknown => {
+                self.content = Content::Packed;
+                Ok(())
             }
-        };
-        self.bytes = rest.to_vec();
-        self.start(layout)
+            header => {
+                let is_same = |own: &Layout| {
+                    self.layout.is_none_or(|old| (old.sample_rate, old.channels) == (own.sample_rate, own.channels))
+                };
+                let layout = header?.filter(is_same).ok_or_else(|| Error::Refused(super::CHANGES.into()))?;
+                self.bytes = rest.to_vec();
+                self.start(layout, Content::Described)
+            }
+        }
     }
 
-    fn start(&mut self, layout: Layout) -> Result<()> {
+    fn start(&mut self, layout: Layout, content: Content) -> Result<()> {
         check_format(layout.sample_rate, layout.channels)?;
-        self.choice = Choice::given(&self.wanted, layout.channels)?;
-        self.layout = Some(layout);
+        if self.layout.replace(layout).is_none() {
+            self.choice = Choice::given(&self.wanted, layout.channels)?;
+            self.survey = self.choice.is_none().then(|| Survey::new(layout.channels, self.ear));
+        }
+        self.content = content;
         Ok(())
     }
 }

@@ -2,27 +2,14 @@
 //! three kinds.
 
 use super::Layout;
+use super::headers::{Fields, chunk_start};
 use crate::encoding::{Encoding, Number};
-use crate::error::{Error, Result, damaged, refuse};
-use crate::source::{read_bytes, read_exactly};
+use crate::error::{Result, damaged, refuse};
+use crate::source::read_bytes;
 use std::io::Read;
 
 const EXTENSIBLE: u64 = 0xfffe;
 const MOST_CHUNKS: usize = 10_000;
-
-struct Fields<'a> {
-    bytes: &'a [u8],
-    big_endian: bool,
-}
-
-impl Fields<'_> {
-    fn at(&self, offset: usize, width: usize) -> Result<u64> {
-        let bytes =
-            self.bytes.get(offset..offset + width).ok_or_else(|| damaged("a chunk of its header is too short"))?;
-        let append = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
-        Ok(if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) })
-    }
-}
 
 /// Leaves `input` at the first sample. `None` for a compressed kind.
 pub(super) fn read_header(input: &mut impl Read) -> Result<Option<Layout>> {
@@ -46,11 +33,8 @@ pub(super) fn read_header(input: &mut impl Read) -> Result<Option<Layout>> {
             };
             return Ok(Some(Layout { frames: bytes.map(|bytes| bytes / layout.frame_bytes() as u64), ..layout }));
         }
-        let (padded, kept) = (size + size % 2, size.min(64));
-        let fields = Fields { bytes: &read_exactly(input, kept)?, big_endian };
-        if std::io::copy(&mut input.take(padded - kept), &mut std::io::sink())? < padded - kept {
-            return Err(Error::CutOff);
-        }
+        let padded = size + size % 2;
+        let fields = Fields { bytes: &chunk_start(input, padded)?, big_endian };
         position += padded;
         match &head[..4] {
             b"ds64" => long_size = Some(fields.at(8, 8)?),
@@ -65,17 +49,19 @@ pub(super) fn read_header(input: &mut impl Read) -> Result<Option<Layout>> {
 }
 
 /// Programs that write to a pipe put a number near 2³¹ or 2³² where the length belongs.
-fn is_placeholder(size: u64) -> bool {
-    size.abs_diff(1 << 31) <= 1 << 17 || size.abs_diff(1 << 32) <= 1 << 17
+pub(super) fn is_placeholder(size: u64) -> bool {
+    [0x7f00_0000, 1 << 31, 1 << 32].iter().any(|&usual| size.abs_diff(usual) <= 1 << 17)
 }
 
-fn read_format(fields: &Fields) -> Result<Option<Layout>> {
+pub(super) fn read_format(fields: &Fields) -> Result<Option<Layout>> {
     let tag = if fields.at(0, 2)? == EXTENSIBLE { fields.at(24, 4)? } else { fields.at(0, 2)? };
     let (channels, sample_rate) = (fields.at(2, 2)? as usize, fields.at(4, 4)? as u32);
     super::check_format(sample_rate, channels)?;
     let width = (fields.at(12, 2)? as usize / channels).max((fields.at(14, 2)? as usize).div_ceil(8));
     let number = match tag {
         1 if width == 1 => Number::Unsigned,
+        // The extensible header keeps spare bytes at the low end, and ALSA, with the plain one, at the high end.
+        1 if (fields.at(0, 2)?, fields.at(14, 2)?, width) == (1, 24, 4) => Number::Low24,
         1 => Number::Signed,
         3 => Number::Float,
         6 => Number::ALaw,

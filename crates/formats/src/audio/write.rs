@@ -34,10 +34,9 @@ impl WavWriter {
             return refuse("would be larger than the 4 GB that a WAV file can hold");
         }
         let spec = self.0.spec();
-        let full = f32::from(spec.bits_per_sample - 1).exp2();
         let write = |sample: &f32| match spec.sample_format {
             SampleFormat::Float => self.0.write_sample(sample * gain),
-            SampleFormat::Int => self.0.write_sample((sample * gain * full).round().clamp(-full, full - 1.0) as i32),
+            SampleFormat::Int => self.0.write_sample(quantized(sample * gain, spec.bits_per_sample)),
         };
         samples.iter().try_for_each(write).map_err(unwritable)
     }
@@ -47,12 +46,30 @@ impl WavWriter {
     }
 }
 
-/// The header of a 16-bit stream of unknown length.
-pub fn stream_header(sample_rate: u32) -> Vec<u8> {
-    WavSpec { channels: 1, sample_rate, bits_per_sample: 16, sample_format: SampleFormat::Int }
-        .into_header_for_infinite_file()
+/// The header of a mono stream. Where its `bytes` of samples are not known or too many, it states no length.
+pub fn stream_header(sample_rate: u32, bits: u16, bytes: Option<u64>) -> Vec<u8> {
+    let (width, tag) = (u32::from(bits / 8), if bits == 32 { 3 } else { 1 });
+    let [data, whole] =
+        [0, 36].map(|more| bytes.and_then(|bytes| u32::try_from(bytes + more).ok()).unwrap_or(u32::MAX));
+    let format = [16, tag + (1 << 16), sample_rate, width * sample_rate, width + (u32::from(bits) << 16)];
+    [
+        b"RIFF",
+        &whole.to_le_bytes()[..],
+        b"WAVEfmt ",
+        format.map(u32::to_le_bytes).as_flattened(),
+        b"data",
+        &data.to_le_bytes(),
+    ]
+    .concat()
 }
 
-pub fn to_pcm16(samples: &[f32]) -> Vec<u8> {
-    samples.iter().flat_map(|sample| ((sample * 32768.0).round() as i16).to_le_bytes()).collect()
+/// As integers of 16 or 24 bits, or as floats of 32.
+pub fn to_bytes(samples: &[f32], bits: u16) -> Vec<u8> {
+    let word = |&sample: &f32| if bits == 32 { sample.to_le_bytes() } else { quantized(sample, bits).to_le_bytes() };
+    samples.iter().flat_map(|sample| word(sample).into_iter().take(usize::from(bits / 8))).collect()
+}
+
+fn quantized(sample: f32, bits: u16) -> i32 {
+    let full = f32::from(bits - 1).exp2();
+    (sample * full).round().clamp(-full, full - 1.0) as i32
 }

@@ -1,4 +1,4 @@
-//! The fixed list of tensor and array types that a `.pth` may hold.
+//! The fixed list of tensor and array types that are read from a `.pth`. Any other object is only named.
 
 use super::pickle::{Id, Node, broken, parse};
 use crate::archive::Archive;
@@ -15,6 +15,8 @@ enum Known {
     Wrapper,
     Storage(Number, usize),
     NumpyArray,
+    /// As protocol 5 stores it.
+    NumpyBuffer,
     NumpyScalar,
     Latin1,
     /// Has a meaning only inside another object.
@@ -27,6 +29,7 @@ fn known(name: &str) -> Option<Known> {
         "torch._utils._rebuild_parameter" | "torch.Size" | "torch.device" => Known::Wrapper,
         "numpy.core.multiarray._reconstruct" | "numpy._core.multiarray._reconstruct" => Known::NumpyArray,
         "numpy.core.multiarray.scalar" | "numpy._core.multiarray.scalar" => Known::NumpyScalar,
+        "numpy.core.numeric._frombuffer" | "numpy._core.numeric._frombuffer" => Known::NumpyBuffer,
         "_codecs.encode" | "__builtin__.bytes" => Known::Latin1,
         "collections.OrderedDict" | "numpy.ndarray" | "numpy.dtype" => Known::Part,
         "torch.HalfStorage" => Known::Storage(Number::Float, 2),
@@ -45,7 +48,10 @@ fn known(name: &str) -> Option<Known> {
 }
 
 pub(crate) fn read_pth(archive: &mut Archive, pickle: &str) -> Result<Value> {
-    let (nodes, root) = parse(&archive.read(pickle)?, |name| known(name).is_some())?;
+    let (nodes, root) = parse(&archive.read(pickle)?)?;
+    if let Some(name) = Nodes(&nodes).stranger(root) {
+        return refuse(format!("holds {name}; only tensors, arrays and plain values are"));
+    }
     let folder = pickle.trim_end_matches("data.pkl");
     let big_endian = archive.read(&format!("{folder}byteorder")).is_ok_and(|order| order == b"big");
     Reader { nodes: Nodes(&nodes), archive, folder, big_endian, storages: HashMap::new(), budget: Budget::default() }
@@ -76,6 +82,17 @@ impl<'a> Nodes<'a> {
 
     fn global(self, id: Id) -> Result<Known> {
         if let Node::Global(name) = &self.0[id] { known(name).ok_or_else(broken) } else { Err(broken()) }
+    }
+
+    /// Words for an object that is not on the list.
+    fn stranger(self, id: Id) -> Option<String> {
+        let called = if let Node::Call { function, .. } = self.0[id] { function } else { id };
+        let name = match &self.0[called] {
+            Node::Global(name) if called == id || known(name).is_none() => name.escape_debug().take(100).collect(),
+            Node::Call { .. } => "that another one returns".to_string(),
+            _ => return None,
+        };
+        Some(format!("the Python object {name}, which is never loaded"))
     }
 
     /// What is called, with its arguments and the state that it is given afterwards.
@@ -149,7 +166,24 @@ impl Reader<'_> {
 
     fn object(&mut self, id: Id, depth: usize) -> Result<Value> {
         let nodes = self.nodes;
+        if let Some(name) = nodes.stranger(id) {
+            return Ok(Value::Text(name));
+        }
+        if matches!(nodes.0[id], Node::Bytes(_)) {
+            return Ok(Value::None);
+        }
         match nodes.call(id)? {
+            (Known::NumpyArray, _, &[_, _, dtype, ..])
+            | (Known::NumpyScalar, &[dtype, _], _)
+            | (Known::NumpyBuffer, &[_, dtype, ..], _)
+                if nodes.dtype(dtype).is_err() =>
+            {
+                Ok(Value::Text("an array of other things than numbers".into()))
+            }
+            (Known::NumpyBuffer, &[bytes, dtype, shape, order, ..], _) => {
+                self.numpy(dtype, bytes, &nodes.sizes(shape)?, nodes.text(order)? == "F").map(Value::Array)
+            }
+            (Known::Latin1 | Known::Part, ..) => Ok(Value::None),
             (Known::Wrapper, &[inner, ..], _) => self.value(inner, depth + 1),
             (Known::Tensor, &[storage, offset, shape, strides, ..], _) => self
                 .tensor(storage, nodes.size(offset)?, &nodes.sizes(shape)?, &nodes.sizes(strides)?)

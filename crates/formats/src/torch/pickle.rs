@@ -29,7 +29,6 @@ pub enum Node {
 
 struct Machine<'a> {
     input: &'a [u8],
-    allowed: fn(&str) -> bool,
     nodes: Vec<Node>,
     stack: Vec<Id>,
     marks: Vec<usize>,
@@ -40,10 +39,9 @@ pub fn broken() -> Error {
     damaged("its pickle is malformed")
 }
 
-/// All nodes, and the root. A global that is not `allowed` is refused by name.
-pub fn parse(input: &[u8], allowed: fn(&str) -> bool) -> Result<(Vec<Node>, Id)> {
-    let mut machine =
-        Machine { input, allowed, nodes: Vec::new(), stack: Vec::new(), marks: Vec::new(), memo: HashMap::new() };
+/// All nodes, and the root.
+pub fn parse(input: &[u8]) -> Result<(Vec<Node>, Id)> {
+    let mut machine = Machine { input, nodes: Vec::new(), stack: Vec::new(), marks: Vec::new(), memo: HashMap::new() };
     for _ in 0..4 * OBJECTS {
         match read_bytes(&mut machine.input)? {
             [b'.'] => return machine.pop().map(|root| (machine.nodes, root)),
@@ -58,6 +56,9 @@ impl Machine<'_> {
         match opcode {
             0x80 => drop(self.count(1)?),
             0x95 => drop(self.count(8)?),
+            0x98 => {}
+            b'0' => drop(self.pop()?),
+            b'1' => drop(self.since_mark()?),
             b'(' => self.marks.push(self.stack.len()),
             b'q' | b'r' | 0x94 => {
                 let key =
@@ -68,8 +69,8 @@ impl Machine<'_> {
                 let key = self.count(if opcode == b'h' { 1 } else { 4 })?;
                 self.stack.push(*self.memo.get(&key).ok_or_else(broken)?);
             }
-            b'a' | b's' | b'e' | b'u' => {
-                let items = if matches!(opcode, b'e' | b'u') {
+            b'a' | b's' | b'e' | b'u' | 0x90 => {
+                let items = if matches!(opcode, b'e' | b'u' | 0x90) {
                     self.since_mark()?
                 } else {
                     self.last(if opcode == b'a' { 1 } else { 2 })?
@@ -77,6 +78,7 @@ impl Machine<'_> {
                 let target = self.top()?;
                 match &mut self.nodes[target] {
                     Node::List(known) | Node::Dict(known) => known.extend(items),
+                    Node::Call { .. } => {}
                     _ => return Err(broken()),
                 }
             }
@@ -103,8 +105,8 @@ impl Machine<'_> {
             b'M' => Node::Number(self.count(2)? as f64),
             b'J' => Node::Number(i32::from_le_bytes(read_bytes(&mut self.input)?).into()),
             b'G' => Node::Number(f64::from_be_bytes(read_bytes(&mut self.input)?)),
-            0x8a => {
-                let bytes = self.counted(1)?;
+            0x8a | 0x8b => {
+                let bytes = self.counted(if opcode == 0x8a { 1 } else { 4 })?;
                 let sign = if bytes.last().is_some_and(|&top| top >= 0x80) { -1.0 } else { 0.0 };
                 Node::Number(bytes.iter().rev().fold(sign, |value, &byte| value * 256.0 + f64::from(byte)))
             }
@@ -112,38 +114,31 @@ impl Machine<'_> {
                 Node::Text(String::from_utf8_lossy(&self.counted(if opcode == b'X' { 4 } else { 1 })?).into())
             }
             b'B' | b'C' => Node::Bytes(self.counted(if opcode == b'B' { 4 } else { 1 })?),
-            b']' | b')' => Node::List(Vec::new()),
+            0x8e | 0x96 => Node::Bytes(self.counted(8)?),
+            b']' | b')' | 0x8f => Node::List(Vec::new()),
             b'}' => Node::Dict(Vec::new()),
-            b't' => Node::List(self.since_mark()?),
+            b't' | 0x91 => Node::List(self.since_mark()?),
             0x85..=0x87 => Node::List(self.last(usize::from(opcode) - 0x84)?),
-            b'c' => {
-                let name = format!("{}.{}", self.line()?, self.line()?);
-                self.global(name)?
-            }
+            b'c' => Node::Global(format!("{}.{}", self.line()?, self.line()?)),
             0x93 => match self.last(2)?.iter().map(|&id| &self.nodes[id]).collect::<Vec<_>>()[..] {
-                [Node::Text(module), Node::Text(name)] => self.global(format!("{module}.{name}"))?,
+                [Node::Text(module), Node::Text(name)] => Node::Global(format!("{module:.100}.{name:.100}")),
                 _ => return Err(broken()),
             },
-            b'R' | 0x81 => {
+            b'R' | 0x81 | 0x92 => {
+                self.last(usize::from(opcode == 0x92))?;
                 let (arguments, function) = (self.pop()?, self.pop()?);
                 match &self.nodes[function] {
-                    Node::Global(name) if name == "collections.OrderedDict" => Node::Dict(Vec::new()),
+                    Node::Global(name)
+                        if matches!(&name[..], "collections.OrderedDict" | "collections.defaultdict") =>
+                    {
+                        Node::Dict(Vec::new())
+                    }
                     _ => Node::Call { function, arguments, state: None },
                 }
             }
             b'Q' => Node::Persistent(self.pop()?),
             _ => return refuse(format!("uses pickle opcode {opcode:#04x}, which tensors and arrays do not need")),
         })
-    }
-
-    fn global(&self, name: String) -> Result<Node> {
-        if (self.allowed)(&name) {
-            return Ok(Node::Global(name));
-        }
-        let shown: String = name.escape_debug().take(100).collect();
-        refuse(format!(
-            "holds the Python object {shown}, which is never loaded; only tensors, arrays and plain values are"
-        ))
     }
 
     fn line(&mut self) -> Result<String> {

@@ -4,7 +4,7 @@ use formats::Source;
 use std::io::{Cursor, Write};
 
 pub fn source(bytes: &[u8]) -> Source {
-    Source::Memory(bytes.into())
+    Source::of(bytes.into())
 }
 
 pub fn wav(tag: u16, channels: u16, bits: u16, claimed: u32, data: &[u8]) -> Vec<u8> {

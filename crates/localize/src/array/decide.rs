@@ -5,8 +5,9 @@ use super::{ArraySearch, Heard, fit};
 use crate::error::Result;
 use crate::grid::{SEPARATION, distance, too_many_sources};
 use crate::recording::{Answer, Count, Recording, Signal, Source};
-use crate::search::{SURELY_SPEECH, speech_presence};
+use crate::search::SURELY_SPEECH;
 use kernels::{ranked, softmax};
+use speech::speech_presence;
 
 /// The evidence of a talker, at least. Every constant here was fitted on `make_arrays.py --split train`.
 const SPEECH: f32 = 4.0;
@@ -24,6 +25,8 @@ const LEAST_COLOUR: f32 = 0.03;
 /// second's share of that. A wide array in a room reaches neither. It takes the evidence of a plain talker to tell.
 const MISFITS: [(f32, f32); 2] = [(0.72, 0.82), (0.6, 0.4)];
 const PLAIN: f32 = 25.0;
+/// Standard deviations by which the best direction agrees with the microphones' own hiss.
+const BY_CHANCE: f32 = 3.5;
 
 pub(super) fn holds_speech(heard: &Heard) -> bool {
     heard.evidence() > SPEECH
@@ -118,10 +121,15 @@ impl ArraySearch {
                 answer.scores[owner.unwrap_or(0)] += chance / talkers.len() as f32;
             }
         }
-        let (stated, free) = fit::agreements(&heard.cells, &heard.votes, templates, talkers);
+        let fit::Agreements { stated, free, chance } = fit::agreements(&heard.cells, &heard.votes, templates, talkers);
         let is_contradicted =
             whole > PLAIN && MISFITS.iter().any(|&(coherent, share)| free > coherent && stated < share * free);
-        answer.sources.iter_mut().for_each(|source| source.confidence *= heard.trust * self.array.trust(source.angle));
+        let is_faint = signal == Signal::Noise || !holds_speech(heard);
+        let shared = if is_faint { (stated / chance / BY_CHANCE - 1.0).clamp(0.0, 1.0) } else { 1.0 };
+        answer
+            .sources
+            .iter_mut()
+            .for_each(|source| source.confidence *= shared * heard.trust * self.array.trust(source.angle));
         answer.doubted(if is_contradicted { 0.8 } else { 0.0 })
     }
 

@@ -11,9 +11,17 @@ const MOST: usize = 8;
 /// Lags that are tried, in half samples to either side: 2 m.
 const REACH: usize = 190;
 
-/// The agreement of the talker's cells with the talker's direction, and with the delay that suits each pair of
-/// microphones best. Each is 1 for a pure delay.
-pub(super) fn agreements(cells: &Cells, votes: &Votes, templates: &Templates, talkers: &[usize]) -> (f32, f32) {
+/// Of a talker's cells. The first two are 1 for a pure delay.
+pub(super) struct Agreements {
+    /// With the talker's direction.
+    pub stated: f32,
+    /// With the delay that suits each pair of microphones best.
+    pub free: f32,
+    /// The standard deviation of `stated`, if the microphones share no sound.
+    pub chance: f32,
+}
+
+pub(super) fn agreements(cells: &Cells, votes: &Votes, templates: &Templates, talkers: &[usize]) -> Agreements {
     let is_own =
         |row: &[kernels::Reals]| talkers.iter().all(|&other| Votes::of(row, talkers[0]) >= Votes::of(row, other));
     let mut owned = vec![false; cells.frames];
@@ -21,7 +29,7 @@ pub(super) fn agreements(cells: &Cells, votes: &Votes, templates: &Templates, ta
     let chosen: Vec<usize> = (0..templates.microphones).step_by(templates.microphones.div_ceil(MOST)).collect();
     let pairs: Vec<(usize, usize)> =
         chosen.iter().flat_map(|&a| chosen.iter().filter(move |&&b| b > a).map(move |&b| (a, b))).collect();
-    let (mut crosses, mut total) = (vec![[Complex32::ZERO; BINS]; pairs.len()], 1e-20);
+    let (mut crosses, mut total, mut squares) = (vec![[Complex32::ZERO; BINS]; pairs.len()], 1e-20, 1e-20);
     let phase = |value: Complex32| value / (value.norm_sqr().sqrt() + 1e-20);
     for (cell, vector) in cells.each().filter(|(cell, _)| owned[cell.frame]) {
         let weight = cell.weight * templates.contrast[cell.bin];
@@ -29,6 +37,7 @@ pub(super) fn agreements(cells: &Cells, votes: &Votes, templates: &Templates, ta
             cross[cell.bin] += phase(vector[a] * vector[b].conj()) * weight;
         }
         total += weight * pairs.len() as f32;
+        squares += weight * weight * pairs.len() as f32;
     }
     // What is left of each pair's phases, once the direction's own are taken off.
     let mut template = Vec::new();
@@ -45,5 +54,5 @@ pub(super) fn agreements(cells: &Cells, votes: &Votes, templates: &Templates, ta
         (stated, free) = (stated + correlation[0], free + lags.copied().fold(0.0, f32::max));
     }
     let scale = 2.0 * BINS as f32 / total;
-    (stated * scale, free * scale)
+    Agreements { stated: stated * scale, free: free * scale, chance: (squares / 2.0).sqrt() / total }
 }

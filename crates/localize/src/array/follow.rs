@@ -3,10 +3,10 @@
 use super::ArraySearch;
 use super::votes::{Votes, prominence};
 use crate::recording::{Answer, Recording, Signal, samples_in};
-use crate::search::speech_presence;
 use crate::solver::Follower;
 use dsp::{Band, Fault};
 use speech::frames::HOP;
+use speech::speech_presence;
 use std::sync::Arc;
 
 /// Seconds that the picker hears. More would show the background better, and take longer.

@@ -103,12 +103,13 @@ impl ArrayDirection {
 fn deconvolved(channels: &[Vec<f32>], played: Vec<f32>) -> Option<(f32, Vec<Vec<f32>>)> {
     // The microphones share a clock, so the drift of one is that of all.
     let (played, leading, _) = related(played, &channels[loudest(channels)], RATE);
+    let unexplained = (dsp::energy(&leading.rest) / dsp::energy(&channels[loudest(channels)])) as f32;
     let response = |recorded: &Vec<f32>| {
         let own = dsp::deconvolve(&played, recorded, RATE as usize);
         let at = |tap: usize| own.response.get(tap.checked_add_signed(leading.delay - own.delay)?);
         (0..leading.response.len()).map(|tap| at(tap).copied().unwrap_or(0.0)).collect()
     };
-    (leading.prominence >= RELATED).then(|| (leading.unexplained, channels.iter().map(response).collect()))
+    (leading.prominence >= RELATED).then(|| (unexplained, channels.iter().map(response).collect()))
 }
 
 impl Measured {

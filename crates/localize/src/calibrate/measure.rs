@@ -3,6 +3,7 @@
 use super::arrival::Arrival;
 use super::energy::{energy, played_share};
 use super::fine_freqs;
+use super::spoiled::{self, Spoiled};
 use crate::error::{Result, unusable};
 use dsp::{Band, Deconvolved, deconvolve, resample};
 use ndarray::Array1;
@@ -14,6 +15,8 @@ pub(super) const RELATED: f32 = 12.0;
 const ALIGNED_SECONDS: usize = 60;
 /// Samples by which the clocks may part over a take before that is undone.
 const HARMLESS_SLIP: f64 = 0.03;
+/// Decibels of SNR under which a take that is mostly far cleaner is said to hold a click.
+const CLICKED: f32 = 15.0;
 /// The played signal counts as present within this share (-45 dB) of its mean level.
 const EXCITED: f32 = 3e-5;
 
@@ -36,6 +39,7 @@ pub struct Take {
     pub drift: Option<f32>,
     /// Its power in dB; with a reference, that of the stretch in which it was played.
     pub level: f32,
+    pub spoiled: Option<Spoiled>,
 }
 
 pub struct Measurement {
@@ -96,8 +100,14 @@ impl Measurement {
         self.narrow_to(reference);
         let played = resample(&without_offset(reference.samples), reference.sample_rate, rate);
         require_sound(&played, "has a silent reference")?;
+        let (played, recorded, mut spoiled) = mended(played, recorded, rate);
         let (played, relation, drift) = related(played, &recorded, rate);
+        let (is_lacking, whole) = (
+            spoiled::ends_early(&played, recorded.len(), relation.delay) && !spoiled::is_steady(&played, rate),
+            &recorded,
+        );
         let unrelated = relation.prominence < RELATED;
+        let all_played = &played;
         let (played, recorded) = if unrelated {
             (&played[..], &recorded[..])
         } else {
@@ -111,13 +121,23 @@ impl Measurement {
         }
         self.recorded += &heard_energy;
         self.played += &(energy(&self.freqs, Sound { samples: played, sample_rate: rate }) * stretch);
-        let snr = (!unrelated)
-            .then(|| 10.0 * ((1.0 - relation.unexplained).max(1e-3) / relation.unexplained.max(1e-9)).log10());
+        let within = whole.len().min(relation.rest.len());
+        let [all, usual] = spoiled::snrs(
+            overlap(all_played, &whole[..within], relation.delay, 0).1,
+            overlap(all_played, &relation.rest, relation.delay, 0).1,
+            rate,
+        );
+        let snr = (!unrelated).then_some(usual);
+        if !unrelated {
+            spoiled = spoiled
+                .or(is_lacking.then_some(Spoiled::EndsEarly))
+                .or((all < CLICKED && usual > all + 6.0).then_some(Spoiled::Click));
+        }
         if let Some(snr) = snr.filter(|&snr| self.arrival.as_ref().is_none_or(|(best, _)| snr > *best)) {
             self.arrival = Some((snr, Arrival::new(Sound { samples: &relation.response, sample_rate: rate })));
         }
         let drift = drift.map(|share| (1e6 * share) as f32);
-        Ok(Take { seconds: seconds(recorded), snr, unrelated, drift, level: level(recorded) })
+        Ok(Take { seconds: seconds(recorded), snr, unrelated, drift, level: level(recorded), spoiled })
     }
 
     fn narrow_to(&mut self, sound: Sound) {
@@ -135,6 +155,24 @@ impl Measurement {
             self.freqs.iter().zip(&self.played).filter(|&(_, &energy)| energy >= floor).map(|(&frequency, _)| frequency)
         };
         self.band.within(Band { low: excited().next().unwrap_or(0.0), high: excited().next_back().unwrap_or(0.0) })
+    }
+}
+
+/// Of steady noise, both are cut to the longest stretch that is sound. A sweep has no part to spare, so it is only judged.
+fn mended(played: Vec<f32>, recorded: Vec<f32>, rate: u32) -> (Vec<f32>, Vec<f32>, Option<Spoiled>) {
+    let start = |samples: &[f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
+    let relation = deconvolve(&played[..start(&played)], &recorded[..start(&recorded)], rate as usize);
+    let (sent, heard) = overlap(&played, &recorded, relation.delay, 0);
+    if relation.prominence < RELATED {
+        return (played, recorded, None);
+    }
+    let dropout = spoiled::has_dropout(sent, heard, rate).then_some(Spoiled::Dropout);
+    let is_doubtful = dropout.is_some() || dsp::energy(&relation.rest) > 0.003 * dsp::energy(&recorded);
+    match (is_doubtful && spoiled::is_steady(sent, rate)).then(|| spoiled::sound_stretch(sent, heard, rate)).flatten() {
+        Some((fault, stretch)) => {
+            (sent[stretch.start..sent.len().min(stretch.end)].to_vec(), heard[stretch].to_vec(), Some(fault))
+        }
+        None => (played, recorded, dropout),
     }
 }
 
@@ -187,7 +225,7 @@ fn overlap<'a>(played: &'a [f32], recorded: &'a [f32], delay: isize, tail: usize
     // The delay is that of the response's peak, and the response starts a little before.
     let lead = tail / 64;
     let (played, recorded) = match usize::try_from(delay) {
-        Ok(late) => (played, &recorded[late.saturating_sub(lead)..]),
+        Ok(late) => (played, &recorded[late.saturating_sub(lead).min(recorded.len())..]),
         Err(_) => (&played[delay.unsigned_abs().min(played.len() - 1)..], recorded),
     };
     (&played[..played.len().min(recorded.len())], &recorded[..recorded.len().min(played.len() + tail)])

@@ -31,15 +31,14 @@ use ndarray::{Array1, Array2};
 use nmf::{Atoms, Progress};
 use rayon::prelude::*;
 use speech::frames::{self, Frames, Usable};
-use speech::{Attention, Listener, Listeners};
+use speech::{Attention, Listener, Listeners, speech_presence};
 use std::ops::Range;
 use std::sync::Arc;
 use templates::Templates;
 use trust::Trust;
 use whereabouts::Spot;
 
-/// Speech is present if some run of this many frames (130 ms) is speech with this mean probability.
-const SPEECH_RUN: usize = 8;
+/// Speech is present from this `speech_presence` on.
 pub(crate) const SURELY_SPEECH: f32 = 0.7;
 /// Below this, a clip that must have a source is taken as steady noise.
 const NO_SPEECH: f32 = 0.3;
@@ -235,10 +234,4 @@ pub(crate) fn grid_of(device: &Device) -> (Grid, usize) {
         }
     }
     (Grid::new(&angles), rings[0].len())
-}
-
-/// The best mean probability of speech over a short run of frames.
-pub(crate) fn speech_presence(talking: &[f32]) -> f32 {
-    let run = SPEECH_RUN.min(talking.len()).max(1);
-    talking.windows(run).map(|frames| frames.iter().sum::<f32>() / run as f32).fold(0.0, f32::max)
 }

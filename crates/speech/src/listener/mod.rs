@@ -118,3 +118,9 @@ impl Listener {
         })
     }
 }
+
+/// The best mean probability of speech over a run of eight frames (130 ms).
+pub fn speech_presence(talking: &[f32]) -> f32 {
+    let run = 8.min(talking.len()).max(1);
+    talking.windows(run).map(|frames| frames.iter().sum::<f32>() / run as f32).fold(0.0, f32::max)
+}

@@ -1,7 +1,9 @@
 //! The shipped networks: one listener trained twice, and the picker. Each is read when it is first asked for, since
 //! few calls need them all.
 
-use super::Listener;
+use super::frames::{Frames, bins_of};
+use super::{Listener, speech_presence};
+use crate::RATE;
 use crate::picker::Picker;
 use network::ModelFile;
 use std::sync::{Arc, OnceLock};
@@ -49,6 +51,15 @@ impl Listeners {
     /// For responses that were cut out of a room's. It has heard far more echo, so it also serves where no device is known.
     pub fn room(&self) -> Loaded<Listener> {
         self.room.load(Listener::new)
+    }
+
+    /// The chance that a few seconds of samples hold speech.
+    pub fn hears_speech(&self, samples: &[f32], sample_rate: u32) -> f32 {
+        let mut samples = dsp::HighPass::new(60.0, RATE, 1).filter(&dsp::resample(samples, sample_rate, RATE));
+        dsp::normalize(&mut samples);
+        let (frames, usable) = (Frames::over(2e-3, &samples), bins_of(dsp::Band::of_rate(sample_rate, RATE)));
+        let listener = self.room().ok().filter(|_| frames.count() > 0);
+        listener.map_or(0.0, |listener| speech_presence(&listener.talking(&frames, 0..frames.count(), &usable)))
     }
 
     /// For several microphones.
