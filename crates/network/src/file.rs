@@ -42,7 +42,8 @@ impl ModelFile {
     /// Refuses a network for another task, or one that was trained on other features than the caller computes.
     pub fn require(&self, task: &str, features: &[(&str, usize)]) -> Result<()> {
         if self.metadata["task"] != task {
-            return Err(Error::Unfit(format!("is no {task} network")));
+            let own = self.metadata["task"].as_str().map(|own| format!(", but one for the task {own:.40}"));
+            return Err(Error::Unfit(format!("is no {task} network{}", own.unwrap_or_default())));
         }
         match features.iter().find(|&&(name, value)| self.metadata["features"][name] != value) {
             Some(&(name, value)) => Err(Error::Unfit(format!(
@@ -51,6 +52,11 @@ impl ModelFile {
             ))),
             None => Ok(()),
         }
+    }
+
+    /// A part of the metadata.
+    pub fn described<T: serde::de::DeserializeOwned>(&self, key: &str) -> Result<T> {
+        T::deserialize(&self.metadata[key]).map_err(|error| Error::Unfit(format!("describes its {key} wrongly: {error}")))
     }
 
     /// The width of a layer.

@@ -1,8 +1,16 @@
 //! The small trained networks' file and layers. Rows are positions, in time or frequency; columns are channels.
 
+mod architecture;
 mod file;
 mod gru;
+mod linear;
+mod memory;
+mod stack;
 
+pub use architecture::{Layer, Shape, Step, plan};
+pub use linear::{Activation, Linear, tanh};
+pub use memory::{Cell, Memory};
+pub use stack::Stack;
 pub use file::{Error, ModelFile, Result};
 pub use gru::Gru;
 

@@ -8,7 +8,7 @@ const TRACKING_RATE: f32 = 0.05;
 const STARTING_FRAMES: usize = 6;
 
 #[derive(Clone)]
-pub(crate) struct NoiseTracker {
+pub struct NoiseTracker {
     pub power: Vec<f32>,
     /// How long each bin has seemed to be speech, so that a rise in the noise is not taken for speech for ever.
     presence: Vec<f32>,

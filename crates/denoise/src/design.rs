@@ -1,0 +1,87 @@
+//! What a model says of itself.
+
+use crate::features::{CUES, bands};
+use network::{Error, Layer, ModelFile, Shape, Stack, Step};
+use serde::Deserialize;
+
+/// Raise it when features or heads change, and keep the old ones for old files.
+const FEATURES: usize = 1;
+const MOST_LOOKAHEAD: usize = 32;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub enum Input {
+    Bands,
+    Spectrum,
+    Waveform,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub enum Output {
+    Mask,
+    Filter,
+    /// What to add to the input.
+    Waveform,
+    /// The odds that a frame needs no cleaning.
+    Gate,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Design {
+    pub input: Input,
+    pub output: Output,
+    /// Frames that are heard before one is cleaned.
+    #[serde(default)]
+    pub lookahead: usize,
+    pub layers: Vec<Layer>,
+}
+
+impl Design {
+    /// Of a frame of the input and of the output.
+    pub fn shapes(&self) -> [Shape; 2] {
+        let positions = bands(self.input).len();
+        match self.output {
+            Output::Mask => [[positions, CUES], [positions, 1]],
+            Output::Filter => [[positions, CUES], [positions, crate::head::FILTER]],
+            Output::Gate => [[positions, CUES], [1, 1]],
+            Output::Waveform => [[crate::WINDOW, 1]; 2],
+        }
+    }
+
+    pub fn plan(&self) -> Result<Vec<Step>, String> {
+        if (self.input == Input::Waveform) != (self.output == Output::Waveform) {
+            return Err("must have the waveform as both its input and its output, or as neither".into());
+        }
+        let is_framed = matches!(self.output, Output::Mask | Output::Filter);
+        if self.lookahead > if is_framed { MOST_LOOKAHEAD } else { 0 } {
+            return Err(format!("may have a lookahead only with a mask or a filter, and of up to {MOST_LOOKAHEAD}"));
+        }
+        let [input, output] = self.shapes();
+        network::plan(&self.layers, input, output)
+    }
+}
+
+#[derive(Clone)]
+pub struct Model {
+    pub design: Design,
+    pub stack: Stack,
+}
+
+impl Model {
+    /// `task` is `denoise` or `gate`.
+    pub fn read(file: &ModelFile, task: &str) -> network::Result<Self> {
+        file.require(task, &[("version", FEATURES)])?;
+        let design: Design = file.described("network")?;
+        if (design.output == Output::Gate) != (task == "gate") {
+            return Err(Error::Unfit(format!("has an output that does not suit the task {task}")));
+        }
+        Ok(Self { stack: Stack::read(&design.plan().map_err(Error::Unfit)?, file)?, design })
+    }
+
+    /// The most by which a stream's samples are late, if it can run on one.
+    pub fn delay_seconds(&self) -> Option<f32> {
+        (self.stack.is_causal() && self.design.input != Input::Waveform).then_some(0.016 * (2 + self.design.lookahead) as f32)
+    }
+}

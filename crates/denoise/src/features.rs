@@ -1,0 +1,75 @@
+//! What a network hears of each frame. Nothing here depends on the input's level.
+
+use crate::{BINS, Input, NoiseTracker};
+use dsp::Complex32;
+use kernels::{ln, sum, wide};
+use std::ops::Range;
+
+/// For each band: its level; that against its own mean, and against its noise; and the turn of its phase.
+pub(crate) const CUES: usize = 5;
+/// Bins in which harmonics are told apart: up to 2 kHz.
+pub(crate) const FINE: usize = 64;
+/// Frames over which the level (3 s) and each band's mean (1 s) are taken.
+const LEVEL_FRAMES: usize = 200;
+const MEAN_FRAMES: usize = 60;
+/// A thump under 94 Hz must not set the level.
+const FIRST_VOICED: usize = 3;
+
+/// `bands` has single bins, then 16 of four and 16 of eight.
+pub(crate) fn bands(input: Input) -> Vec<Range<usize>> {
+    let start = |band: usize| band + 3 * band.saturating_sub(FINE) + 4 * band.saturating_sub(FINE + 16);
+    match input {
+        Input::Bands => (0..FINE + 32).map(|band| start(band)..start(band + 1)).collect(),
+        _ => (0..BINS).map(|bin| bin..bin + 1).collect(),
+    }
+}
+
+/// A tone in the middle of an odd bin turns by half a circle from frame to frame.
+pub(crate) fn turn(bin: usize) -> f32 {
+    1.0 - 2.0 * (bin % 2) as f32
+}
+
+pub struct Features {
+    bands: Vec<Range<usize>>,
+    tracker: NoiseTracker,
+    means: Vec<f32>,
+    previous: [Complex32; FINE],
+    level: f32,
+    frames: usize,
+}
+
+impl Features {
+    pub fn new(input: Input) -> Self {
+        let bands = bands(input);
+        let (tracker, means) = (NoiseTracker::new(bands.len()), vec![0.0; bands.len()]);
+        Self { bands, tracker, means, previous: [Complex32::ZERO; FINE], level: 0.0, frames: 0 }
+    }
+
+    /// Appends bands × cues. Bins that the rate lacks are silent, and digital silence teaches it nothing.
+    pub fn push(&mut self, spectrum: &[Complex32], cues: &mut Vec<f32>) {
+        let mut power = [0.0; BINS];
+        power.iter_mut().zip(spectrum).for_each(|(power, value)| *power = value.norm_sqr());
+        let mean = sum(&power[FIRST_VOICED..]) / BINS as f32;
+        if mean < 1e-24 {
+            return cues.extend([-3.0, -1.0, -1.0, 0.0, 0.0].repeat(self.bands.len()));
+        }
+        self.frames += 1;
+        self.level += (mean - self.level) / self.frames.min(LEVEL_FRAMES) as f32;
+        let pooled = |bins: &Range<usize>| power[bins.clone()].iter().sum::<f32>() / bins.len() as f32 + 1e-7 * self.level;
+        let mut logs: Vec<f32> = self.bands.iter().map(pooled).collect();
+        self.tracker.update(&logs);
+        let mut noises = self.tracker.power.clone();
+        wide!(for values in [&mut logs, &mut noises] {
+            values.iter_mut().for_each(|value| *value = ln(*value));
+        });
+        let (level, share) = (ln(self.level), 1.0 / self.frames.min(MEAN_FRAMES) as f32);
+        for (band, ((&log, noise), mean)) in logs.iter().zip(noises).zip(&mut self.means).enumerate() {
+            *mean += share * (log - *mean);
+            let turned = self.previous.get_mut(band).zip(spectrum.get(band)).map_or(Complex32::ZERO, |(previous, &now)| {
+                let unit = now / (power[band].sqrt() + 1e-18);
+                unit * std::mem::replace(previous, unit).conj() * turn(band)
+            });
+            cues.extend([(log - level) / 4.0 + 0.75, (log - *mean) / 2.5, (log - noise) / 3.0 - 0.3, turned.re, turned.im]);
+        }
+    }
+}

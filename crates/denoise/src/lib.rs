@@ -1,0 +1,47 @@
+//! Trained denoisers. The trainer and the runtime share everything here, so that they cannot drift apart.
+
+mod design;
+mod features;
+mod gate;
+pub mod head;
+mod noise;
+mod spectral;
+mod waveform;
+
+pub use design::{Design, Input, Model, Output};
+pub use features::Features;
+pub use gate::Gate;
+pub use noise::NoiseTracker;
+pub use waveform::{WINDOW, unit_scale};
+
+/// Networks hear up to half of this, in so many bins.
+pub const RATE: u32 = 16_000;
+pub const BINS: usize = 256;
+
+/// 32 ms, half overlapping, so that a bin is of the same frequency at any rate.
+pub fn transform(sample_rate: u32) -> dsp::Stft {
+    let hop = (sample_rate as usize * 16 / 1000).max(2);
+    dsp::Stft::hann(2 * hop, hop)
+}
+
+pub enum Denoiser {
+    Spectral(Box<spectral::Spectral>),
+    Waveform(Box<waveform::Waveform>),
+}
+
+impl Denoiser {
+    pub fn new(model: Model, sample_rate: u32) -> Self {
+        match model.design.input {
+            Input::Waveform => Self::Waveform(Box::new(waveform::Waveform::new(model.stack, sample_rate))),
+            _ => Self::Spectral(Box::new(spectral::Spectral::new(model, sample_rate))),
+        }
+    }
+
+    /// Aligned with the input. `last` ends the stream, after which the output is as long as the input.
+    pub fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
+        match self {
+            Self::Spectral(own) => own.push(samples, last),
+            Self::Waveform(own) => own.push(samples, last),
+        }
+    }
+}

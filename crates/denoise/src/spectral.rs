@@ -1,0 +1,78 @@
+//! A network on frames of the spectrogram, as a stream.
+
+use crate::head::Head;
+use crate::{Features, Model, transform};
+use dsp::{Complex32, OverlapAdd};
+use network::Stack;
+use std::collections::VecDeque;
+
+/// A network that looks both ways cleans so many frames at a time, and hears so many more on each side.
+const PIECE: usize = 128;
+const CONTEXT: usize = 32;
+
+pub struct Spectral {
+    stream: OverlapAdd,
+    frames: Frames,
+    /// Samples by which the frames come back late, and how many of those are still to be dropped.
+    delay: usize,
+    to_skip: usize,
+}
+
+struct Frames {
+    stack: Stack,
+    features: Features,
+    head: Head,
+    /// Numbers in a frame of the network's input and output.
+    widths: [usize; 2],
+    cues: Vec<f32>,
+    outputs: VecDeque<Vec<f32>>,
+    /// From the one before the next to be cleaned.
+    spectra: VecDeque<Vec<Complex32>>,
+}
+
+impl Spectral {
+    pub(crate) fn new(Model { design, stack }: Model, sample_rate: u32) -> Self {
+        let (stft, widths) = (transform(sample_rate), design.shapes().map(|[positions, channels]| positions * channels));
+        let (waited, context) = if stack.is_causal() { (0, 0) } else { (PIECE + CONTEXT - 1, CONTEXT) };
+        let late = design.lookahead + waited;
+        let frames = Frames {
+            stack,
+            features: Features::new(design.input),
+            head: Head::new(&design),
+            widths,
+            cues: vec![0.0; context * widths[0]],
+            outputs: vec![vec![0.0; widths[1]]; waited].into(),
+            spectra: vec![vec![Complex32::ZERO; stft.bins()]; late + 1].into(),
+        };
+        let delay = late * stft.hop();
+        Self { stream: OverlapAdd::new(stft, 1), frames, delay, to_skip: delay }
+    }
+
+    pub(crate) fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
+        let padded = [samples, &vec![0.0; if last { self.delay } else { 0 }]].concat();
+        let mut output = self.stream.push(&[padded], last, |spectra, _| self.frames.exchange(&mut spectra[0]));
+        self.to_skip -= output.drain(..self.to_skip.min(output.len())).len();
+        output
+    }
+}
+
+impl Frames {
+    /// Takes the newest frame, and leaves the oldest in its place, cleaned.
+    fn exchange(&mut self, spectrum: &mut [Complex32]) {
+        let [heard, given] = self.widths;
+        self.features.push(spectrum, &mut self.cues);
+        self.spectra.push_back(spectrum.to_vec());
+        if self.stack.is_causal() {
+            self.outputs.push_back(self.stack.run(&self.cues));
+            self.cues.clear();
+        } else if self.cues.len() == (PIECE + 2 * CONTEXT) * heard {
+            let outputs = self.stack.clone().run(&self.cues);
+            self.outputs.extend(outputs.chunks_exact(given).skip(CONTEXT).take(PIECE).map(<[f32]>::to_vec));
+            self.cues.drain(..PIECE * heard);
+        }
+        let outputs = self.outputs.pop_front().expect("an output for each frame");
+        let around = [0, 1, 2].map(|at| &self.spectra[at.min(self.spectra.len() - 1)][..]);
+        self.head.apply(&outputs, around, spectrum);
+        self.spectra.pop_front();
+    }
+}

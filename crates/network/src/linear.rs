@@ -1,0 +1,113 @@
+//! A product of each patch of the input with one matrix. That makes dense layers and convolutions alike.
+
+use kernels::{add_product, wide};
+use ndarray::{ArrayRef2, ArrayView2, ArrayViewMut2};
+use serde::Deserialize;
+use std::ops::Range;
+
+/// Patches that are gathered at once, so that they stay in cache.
+const PATCHES: usize = 192;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub enum Activation {
+    None,
+    Relu,
+    Tanh,
+}
+
+/// A patch is `frames` × `kernel` × `channels`: the past in time, and centred on its position. Outside is zero.
+#[derive(Clone, Copy, Debug)]
+pub struct Linear {
+    pub positions: usize,
+    pub channels: usize,
+    pub frames: usize,
+    pub kernel: usize,
+    pub stride: usize,
+    pub outputs: usize,
+    pub activation: Activation,
+}
+
+#[inline(always)]
+pub fn tanh(value: f32) -> f32 {
+    2.0 * crate::sigmoid(2.0 * value) - 1.0
+}
+
+impl Linear {
+    /// Numbers in a frame of its input.
+    pub fn width(&self) -> usize {
+        self.positions * self.channels
+    }
+
+    /// Numbers in a patch.
+    pub fn inputs(&self) -> usize {
+        self.frames * self.kernel * self.channels
+    }
+
+    /// Patches in a frame.
+    pub fn places(&self) -> usize {
+        self.positions.div_ceil(self.stride)
+    }
+
+    /// Positions of zeros before the first.
+    pub fn lead(&self) -> usize {
+        self.kernel.saturating_sub(self.stride).div_ceil(2)
+    }
+
+    /// Whether the input is its own patches.
+    pub fn is_pointwise(&self) -> bool {
+        self.frames == 1 && self.kernel == 1 && self.stride == 1
+    }
+
+    pub fn chunks(&self, frames: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let size = PATCHES.div_ceil(self.places());
+        frames.clone().step_by(size).map(move |start| start..frames.end.min(start + size))
+    }
+
+    /// Each run of numbers that is copied: where it starts in the patches, and where it lies in the input.
+    #[inline(always)]
+    pub fn each_run(&self, frames: Range<usize>, mut visit: impl FnMut(usize, Range<usize>)) {
+        let (places, lead, inputs) = (self.places(), self.lead(), self.inputs());
+        for (row, frame) in frames.enumerate() {
+            for tap in (self.frames - 1).saturating_sub(frame)..self.frames {
+                let source = (frame + tap + 1 - self.frames) * self.width();
+                for place in 0..places {
+                    let start = place * self.stride;
+                    let (first, end) = (start.max(lead) - lead, (start + self.kernel - lead).min(self.positions));
+                    let at = (row * places + place) * inputs + (tap * self.kernel + first + lead - start) * self.channels;
+                    visit(at, source + first * self.channels..source + end * self.channels);
+                }
+            }
+        }
+    }
+
+    pub fn patches<'a>(&self, input: &'a [f32], frames: Range<usize>, buffer: &'a mut Vec<f32>) -> ArrayView2<'a, f32> {
+        let shape = (frames.len() * self.places(), self.inputs());
+        let numbers = if self.is_pointwise() {
+            &input[frames.start * self.width()..frames.end * self.width()]
+        } else {
+            buffer.clear();
+            buffer.resize(shape.0 * shape.1, 0.0);
+            self.each_run(frames, |at, run| buffer[at..at + run.len()].copy_from_slice(&input[run]));
+            buffer
+        };
+        ArrayView2::from_shape(shape, numbers).expect("whole patches")
+    }
+
+    /// Appends its output for the frames of `input` from `first` on.
+    pub fn apply(&self, input: &[f32], first: usize, weights: &ArrayRef2<f32>, bias: &[f32], output: &mut Vec<f32>) {
+        let mut buffer = Vec::new();
+        for frames in self.chunks(first..input.len() / self.width()) {
+            let (patches, start) = (self.patches(input, frames, &mut buffer), output.len());
+            (0..patches.nrows()).for_each(|_| output.extend_from_slice(bias));
+            let own = &mut output[start..];
+            let mut rows = ArrayViewMut2::from_shape((patches.nrows(), self.outputs), &mut *own).expect("a row a patch");
+            add_product(&patches, weights, &mut rows);
+            match self.activation {
+                Activation::None => {}
+                Activation::Relu => wide!(own.iter_mut().for_each(|value| *value = value.max(0.0))),
+                Activation::Tanh => wide!(own.iter_mut().for_each(|value| *value = tanh(*value))),
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Recordings at 16 kHz: all of them, or as many at a time as a budget holds.
+
+use denoise::RATE;
+use fastrand::Rng;
+use formats::Source;
+use formats::audio::{AudioReader, Choice, ChosenReader, Wanted};
+use rayon::prelude::*;
+use serde::Deserialize;
+
+/// Of a longer file, one stretch of this length is taken at a time.
+const LONGEST_SECONDS: u64 = 600;
+/// Files that are read side by side.
+const GROUP: usize = 8;
+
+#[derive(Clone, Deserialize)]
+pub struct Entry {
+    pub path: String,
+    /// The same with noise in it.
+    pub twin: Option<String>,
+    /// The part to use, as shares of its length.
+    pub span: Option<[f64; 2]>,
+}
+
+pub(crate) struct Recording {
+    pub samples: Vec<f32>,
+    pub twin: Vec<f32>,
+}
+
+#[derive(Default)]
+pub(crate) struct Corpus {
+    pub recordings: Vec<Recording>,
+    /// A running sum of the chances of being drawn.
+    chances: Vec<f32>,
+    /// Of the entries, the share that is held.
+    pub share: f64,
+    pub faults: Vec<String>,
+}
+
+/// `place` says where a long file's stretch starts, from 0 to 1.
+fn read(path: &str, span: [f64; 2], place: f64) -> formats::Result<Vec<f32>> {
+    let source = Source::at(path)?;
+    let open = || AudioReader::open(&source, RATE);
+    let mut reader = ChosenReader::new(open()?, Choice::of(&open()?, &Wanted::Any, |_, _| 0.0, open)?);
+    let (rate, mut samples) = (reader.sample_rate(), Vec::new());
+    let (most, known) = (LONGEST_SECONDS * u64::from(rate), reader.frames());
+    let [first, end] = known.map_or([0, most], |frames| span.map(|share| (share * frames as f64) as u64));
+    let (mut skip, wanted) = (first + (place * (end - first).saturating_sub(most) as f64) as u64, most.min(end - first));
+    while (samples.len() as u64) < wanted {
+        let block = reader.read()?.into_channel(0);
+        if block.is_empty() {
+            break;
+        }
+        samples.extend_from_slice(&block[block.len().min(skip as usize)..]);
+        skip = skip.saturating_sub(block.len() as u64);
+    }
+    samples.truncate(wanted as usize);
+    let [first, end] = if known.is_some() { [0.0, 1.0] } else { span }.map(|share| (share * samples.len() as f64) as usize);
+    Ok(dsp::resample(&samples[first..end], rate, RATE))
+}
+
+fn load(entry: &Entry, place: f64) -> Result<Recording, String> {
+    let load = |path: &String| {
+        let attempt = std::panic::catch_unwind(|| read(path, entry.span.unwrap_or([0.0, 1.0]), place));
+        let mut samples = attempt.map_err(|_| format!("{path} is damaged"))?.map_err(|cause| format!("{path} {cause}"))?;
+        let offset = (dsp::total(&samples, f64::from) / samples.len() as f64) as f32;
+        samples.iter_mut().for_each(|sample| *sample -= offset);
+        if samples.len() >= 16 && dsp::energy(&samples) > 1e-20 { Ok(samples) } else { Err(format!("{path} is silent")) }
+    };
+    let (mut samples, mut twin) = (load(&entry.path)?, entry.twin.as_ref().map(load).transpose()?.unwrap_or_default());
+    if let Some(name) = &entry.twin {
+        if samples.len().abs_diff(twin.len()) > RATE as usize / 10 {
+            return Err(format!("{name} is not as long as {}", entry.path));
+        }
+        samples.truncate(twin.len());
+        twin.truncate(samples.len());
+    }
+    Ok(Recording { samples, twin })
+}
+
+impl Corpus {
+    /// A recording is drawn by its length to the power `bias`. It stops reading once it holds `budget` samples.
+    pub fn load(entries: &[Entry], budget: usize, bias: f32, rng: &mut Rng) -> Self {
+        let mut order: Vec<_> = entries.iter().map(|entry| (entry, rng.f64())).collect();
+        rng.shuffle(&mut order);
+        let (mut corpus, mut held, mut read) = (Self::default(), 0, 0);
+        for group in order.chunks(GROUP) {
+            if held >= budget {
+                break;
+            }
+            read += group.len();
+            for outcome in group.par_iter().map(|&(entry, place)| load(entry, place)).collect::<Vec<_>>() {
+                match outcome {
+                    Ok(own) => {
+                        held += own.samples.len() + own.twin.len();
+                        corpus.chances.push(corpus.chances.last().unwrap_or(&0.0) + (own.samples.len() as f32).powf(bias));
+                        corpus.recordings.push(own);
+                    }
+                    Err(fault) => corpus.faults.push(fault),
+                }
+            }
+        }
+        Self { share: if entries.is_empty() { 1.0 } else { read as f64 / entries.len() as f64 }, ..corpus }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.recordings.is_empty()
+    }
+
+    /// Whether loading it again would give other sound.
+    pub fn is_partial(&self) -> bool {
+        self.share < 1.0 || self.recordings.iter().any(|own| own.samples.len() as u64 >= LONGEST_SECONDS * u64::from(RATE))
+    }
+
+    /// An estimate, if not all is held.
+    pub fn seconds(&self) -> f64 {
+        self.recordings.iter().map(|own| own.samples.len() as f64).sum::<f64>() / f64::from(RATE) / self.share
+    }
+
+    pub fn draw(&self, rng: &mut Rng) -> &Recording {
+        let point = rng.f32() * self.chances[self.chances.len() - 1];
+        &self.recordings[self.chances.partition_point(|&sum| sum < point)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_corpus_over_its_budget_is_held_a_part_at_a_time() {
+        let entry = Entry { path: "../../__test__/fixtures/audio/tone.flac".into(), twin: None, span: Some([0.0, 0.5]) };
+        let corpus = Corpus::load(&vec![entry; 80], 30_000, 1.0, &mut Rng::with_seed(0));
+        assert_eq!((corpus.recordings.len(), corpus.is_partial()), (16, true));
+        assert!((corpus.seconds() - 80.0 * 0.125).abs() < 1e-9);
+    }
+}

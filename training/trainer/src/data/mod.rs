@@ -1,0 +1,169 @@
+//! Clean and noisy clips, made as they are needed.
+
+mod corpus;
+mod effects;
+mod made_up;
+
+pub use corpus::Entry;
+pub(crate) use made_up::hiss;
+
+use corpus::Corpus;
+use effects::{HERTZ, add_at, between, colour, filter, gain, in_room, pass, played, rms, spread, wander};
+use fastrand::Rng;
+use serde::Deserialize;
+
+/// Samples of speech that are held at once (512 MB). Noise gets half as many.
+const BUDGET: usize = 1 << 27;
+
+#[derive(Clone, Deserialize)]
+pub struct Files {
+    /// With twins, nothing is mixed.
+    pub speech: Vec<Entry>,
+    pub noise: Vec<Entry>,
+    pub rooms: Vec<Entry>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Mixing {
+    pub snr: [f32; 2],
+    /// The share of clips whose noise is changed, or made up.
+    pub variety: f32,
+    /// The share of clips with next to no noise.
+    pub clean_share: f32,
+}
+
+#[derive(Default)]
+pub(crate) struct Mixer {
+    speech: Corpus,
+    noise: Corpus,
+    rooms: Corpus,
+}
+
+impl Mixer {
+    pub fn load(files: &Files, rng: &mut Rng) -> Result<Self, String> {
+        let mut load = |entries: &[Entry], budget: usize, bias: f32| {
+            let corpus = Corpus::load(entries, budget, bias, rng);
+            match corpus.faults.first() {
+                Some(fault) if corpus.is_empty() => Err(format!("{fault}, and no other file beside it can be used")),
+                _ => Ok(corpus),
+            }
+        };
+        // Each file of noise is another kind, so a long one counts for little more than a short one.
+        let (speech, noise) = (load(&files.speech, BUDGET, 1.0)?, load(&files.noise, BUDGET / 2, 0.4)?);
+        if speech.is_empty() || noise.is_empty() && speech.recordings.iter().any(|own| own.twin.is_empty()) {
+            return Err("Training needs speech and noise, or pairs".into());
+        }
+        Ok(Self { speech, noise, rooms: load(&files.rooms, BUDGET / 16, 0.0)? })
+    }
+
+    pub fn faults(&self) -> impl Iterator<Item = &String> {
+        [&self.speech, &self.noise, &self.rooms].into_iter().flat_map(|own| &own.faults)
+    }
+
+    pub fn is_partial(&self) -> bool {
+        [&self.speech, &self.noise, &self.rooms].into_iter().any(Corpus::is_partial)
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.speech.seconds()
+    }
+
+    /// The clean clip, and the noisy one.
+    pub fn clip(&self, length: usize, mixing: Mixing, rng: &mut Rng) -> [Vec<f32>; 2] {
+        if self.noise.is_empty() {
+            let own = self.speech.draw(rng);
+            let start = rng.usize(..=own.samples.len().saturating_sub(length));
+            return [&own.samples, &own.twin].map(|side| side[start..].iter().copied().chain(std::iter::repeat(0.0)).take(length).collect());
+        }
+        let mut clean = self.talk(length, mixing.variety > 0.0, rng);
+        let noise = if rng.f32() < mixing.variety { self.varied_noise(length, rng) } else { self.recorded_noise(length, 1.0, rng) };
+        let snr = if rng.f32() < mixing.clean_share { between(rng, 30.0, 90.0) } else { between(rng, mixing.snr[0], mixing.snr[1]) };
+        let mut noisy = clean.clone();
+        add_at(&mut noisy, &noise, rms(&clean) * gain(-snr));
+        if rng.f32() < 0.1 * mixing.variety {
+            let rate = rng.choice([8000, 8000, 11_025, 12_000, 14_000]).unwrap_or(8000);
+            for side in [&mut clean, &mut noisy] {
+                *side = dsp::resample(&dsp::resample(side, denoise::RATE, rate), rate, denoise::RATE);
+                side.resize(length, 0.0);
+            }
+        }
+        [clean, noisy]
+    }
+
+    /// Utterances with pauses, each at a level of its own. Echo is not removed, so it belongs to the clean side.
+    fn talk(&self, length: usize, is_varied: bool, rng: &mut Rng) -> Vec<f32> {
+        let (mut talk, mut at) = (vec![0.0; length], if rng.f32() < 0.4 { rng.usize(..length / 2) } else { 0 });
+        let mut from_start = at > 0;
+        while at < length {
+            let own = &self.speech.draw(rng).samples;
+            let speed = if is_varied && rng.f32() < 0.75 { spread(rng, 0.8, 1.15) } else { 1.0 };
+            let spare = own.len().saturating_sub(length - at);
+            let start = if from_start && rng.bool() { 0 } else { rng.usize(..=spare) };
+            let mut part = played(own, start, speed, (((own.len() - start) as f32 / speed) as usize).min(length - at));
+            part.iter_mut().take(160).enumerate().for_each(|(index, sample)| *sample *= index as f32 / 160.0);
+            let scale = gain(between(rng, -5.0, 5.0)) / rms(&own[..own.len().min(10 * length)]);
+            talk[at..].iter_mut().zip(&part).for_each(|(sum, sample)| *sum = scale * sample);
+            (at, from_start) = (at + part.len() + rng.usize(1..HERTZ as usize), true);
+        }
+        if is_varied && rng.f32() < 0.8 {
+            colour(&mut talk, 6.0, [-7.0, 9.0], rng);
+        }
+        if !self.rooms.is_empty() && rng.f32() < 0.2 {
+            in_room(&mut talk, &self.rooms.draw(rng).samples, 24.0, rng);
+        }
+        talk
+    }
+
+    fn recorded_noise(&self, length: usize, speed: f32, rng: &mut Rng) -> Vec<f32> {
+        let own = &self.noise.draw(rng).samples;
+        played(own, rng.usize(..own.len()), speed, length)
+    }
+
+    fn babble(&self, length: usize, rng: &mut Rng) -> Vec<f32> {
+        let mut babble = vec![0.0; length];
+        for _ in 0..rng.usize(5..20) {
+            let own = &self.speech.draw(rng).samples;
+            let start = rng.usize(..own.len());
+            let voice: Vec<f32> = own[start..].iter().chain(own.iter().cycle()).take(length).copied().collect();
+            add_at(&mut babble, &voice, gain(between(rng, -8.0, 0.0)));
+        }
+        babble
+    }
+
+    fn one_noise(&self, length: usize, rng: &mut Rng) -> Vec<f32> {
+        let kind = rng.u32(..100);
+        let mut noise = match kind {
+            0..14 => self.babble(length, rng),
+            14..26 => made_up::clatter(length, rng),
+            26..38 => made_up::rush(length, rng),
+            38..41 => made_up::hum(length, rng),
+            _ => self.recorded_noise(length, if rng.bool() { spread(rng, 0.55, 1.6) } else { between(rng, 0.9, 1.1) }, rng),
+        };
+        if !self.rooms.is_empty() && rng.f32() < if kind < 26 { 0.75 } else { 0.15 } {
+            in_room(&mut noise, &self.rooms.draw(rng).samples, 4.0, rng);
+        }
+        colour(&mut noise, 10.0, [-8.0, 20.0], rng);
+        if rng.f32() < 0.1 {
+            filter(&mut noise, [pass(spread(rng, 300.0, 5000.0), rng.f32() < 0.7)]);
+        }
+        if rng.f32() < 0.15 {
+            wander(&mut noise, spread(rng, 0.2, 2.0), 10.0, rng);
+        }
+        noise
+    }
+
+    fn varied_noise(&self, length: usize, rng: &mut Rng) -> Vec<f32> {
+        let mut noise = vec![0.0; length];
+        for layer in 0..rng.usize(1..4) {
+            add_at(&mut noise, &self.one_noise(length, rng), gain(between(rng, -12.0, 0.0) * layer as f32));
+        }
+        if rng.f32() < 0.35 {
+            add_at(&mut noise, &made_up::rumble(length, rng), gain(between(rng, -15.0, 6.0)));
+        }
+        if rng.f32() < 0.5 {
+            add_at(&mut noise, &made_up::rush(length, rng), gain(between(rng, -35.0, -10.0)));
+        }
+        noise
+    }
+}

@@ -1,0 +1,133 @@
+//! One clip: what the network hears of it, and how its output is judged.
+
+use crate::loss::{Compared, Loss, Signal, WIDTH, WINDOW_ENERGY};
+use denoise::head::{Around, Head};
+use denoise::{BINS, Design, Features, Input, Output, RATE, WINDOW, unit_scale};
+use dsp::{Complex32, Stft, Window};
+use ndarray::ArrayView2;
+use std::sync::LazyLock;
+
+const SIZE: usize = 2 * BINS;
+/// A frame needs no cleaning while the noise has stayed this far (28 dB) under the speech's mean power.
+const NEGLIGIBLE: f32 = 1.6e-3;
+/// Each frame, the remembered noise falls by this factor: 28 dB a second.
+const FORGETTING: f32 = 0.9;
+
+static FORWARD: LazyLock<Stft> = LazyLock::new(|| denoise::transform(RATE));
+/// Its analysis is the adjoint of the other's synthesis, and the other way round, but for `bin_weight`.
+static ADJOINT: LazyLock<Stft> = LazyLock::new(|| {
+    let window = Window::Hann.samples(SIZE);
+    let dual = (0..SIZE).map(|at| window[at] / (window[at].powi(2) + window[(at + BINS) % SIZE].powi(2)));
+    Stft::new(dual.collect(), SIZE, BINS)
+});
+
+/// All bins but the two real ones stand for a mirror image too.
+fn bin_weight(index: usize) -> f32 {
+    (if matches!(index % WIDTH, 0 | BINS) { 1.0 } else { 2.0 }) / SIZE as f32
+}
+
+fn synthesized(stft: &Stft, spectrum: &[Complex32], length: usize) -> Vec<f32> {
+    stft.synthesize(&ArrayView2::from_shape((spectrum.len() / WIDTH, WIDTH), spectrum).expect("whole frames"), length)
+}
+
+fn analyzed(samples: Vec<f32>) -> Signal {
+    Signal { spectrum: FORWARD.analyze(&samples).into_raw_vec_and_offset().0, samples, gains: Vec::new() }
+}
+
+pub struct Example {
+    clean: Signal,
+    noisy: Signal,
+    /// Frames × the network's input.
+    pub cues: Vec<f32>,
+}
+
+pub struct Verdict {
+    pub loss: f32,
+    pub slopes: Vec<f32>,
+    /// Empty for a gate.
+    pub estimate: Vec<f32>,
+}
+
+impl Example {
+    pub fn new(design: &Design, mut clips: [Vec<f32>; 2]) -> Self {
+        let scale = 1.0 / (unit_scale(&clips[0]).max(0.01 * unit_scale(&clips[1])) * WINDOW_ENERGY.sqrt());
+        clips.iter_mut().flatten().for_each(|sample| *sample *= scale);
+        let ([clean, noisy], mut cues) = (clips.map(analyzed), Vec::new());
+        if design.input == Input::Waveform {
+            for window in noisy.samples.chunks_exact(WINDOW) {
+                let scale = unit_scale(window);
+                cues.extend(window.iter().map(|sample| sample / scale));
+            }
+        } else {
+            let mut features = Features::new(design.input);
+            noisy.spectrum.chunks_exact(WIDTH).for_each(|frame| features.push(frame, &mut cues));
+            (0..design.lookahead).for_each(|_| features.push(&[], &mut cues));
+        }
+        Self { clean, noisy, cues }
+    }
+
+    /// In dB, over the noisy clip's.
+    pub fn si_sdr_gain(&self, estimate: &[f32]) -> f64 {
+        measures::si_sdr(&self.clean.samples, estimate) - measures::si_sdr(&self.clean.samples, &self.noisy.samples)
+    }
+
+    pub fn judge(&self, design: &Design, loss: &Loss, outputs: &[f32]) -> Verdict {
+        let judge = |estimate: &Signal| loss.judge(&Compared { clean: &self.clean, noisy: &self.noisy, estimate });
+        match design.output {
+            Output::Gate => self.of_gate(outputs),
+            Output::Waveform => self.of_waveform(outputs, judge),
+            Output::Mask | Output::Filter => self.of_frames(design, outputs, judge),
+        }
+    }
+
+    fn around(&self, frame: usize) -> Around<'_> {
+        let at = |frame: usize| self.noisy.spectrum.chunks_exact(WIDTH).nth(frame).unwrap_or(&[Complex32::ZERO; WIDTH]);
+        [at(frame.wrapping_sub(1)), at(frame), at(frame + 1)]
+    }
+
+    fn of_frames(&self, design: &Design, outputs: &[f32], judge: impl Fn(&Signal) -> (f32, Signal)) -> Verdict {
+        let (head, width) = (Head::new(design), design.shapes()[1].iter().product());
+        let own = || outputs.chunks_exact(width).skip(design.lookahead).enumerate();
+        let (mut spectrum, mut gains) = (vec![Complex32::ZERO; self.noisy.spectrum.len()], Vec::new());
+        for ((frame, outputs), cleaned) in own().zip(spectrum.chunks_exact_mut(WIDTH)) {
+            gains.extend(head.apply(outputs, self.around(frame), cleaned));
+            gains.push(gains[gains.len() - 1]);
+        }
+        let estimate = Signal { samples: synthesized(&FORWARD, &spectrum, self.noisy.samples.len()), spectrum, gains };
+        let (loss, mut along) = judge(&estimate);
+        for (index, (sum, slope)) in along.spectrum.iter_mut().zip(ADJOINT.analyze(&along.samples)).enumerate() {
+            *sum += slope * bin_weight(index);
+        }
+        let mut slopes = vec![0.0; outputs.len()];
+        for ((frame, outputs), slopes) in own().zip(slopes.chunks_exact_mut(width).skip(design.lookahead)) {
+            head.back(outputs, self.around(frame), (&along.spectrum[frame * WIDTH..], &along.gains[frame * WIDTH..]), slopes);
+        }
+        Verdict { loss, slopes, estimate: estimate.samples }
+    }
+
+    fn of_waveform(&self, outputs: &[f32], judge: impl Fn(&Signal) -> (f32, Signal)) -> Verdict {
+        let scales: Vec<f32> = self.noisy.samples.chunks_exact(WINDOW).map(unit_scale).collect();
+        let changed = |at: usize| self.noisy.samples[at] + outputs[at] * scales[at / WINDOW];
+        let estimate = analyzed((0..outputs.len()).map(changed).collect());
+        let (loss, mut along) = judge(&estimate);
+        along.spectrum.iter_mut().enumerate().for_each(|(index, slope)| *slope /= bin_weight(index));
+        let more = synthesized(&ADJOINT, &along.spectrum, outputs.len());
+        let slopes = (0..outputs.len()).map(|at| (along.samples[at] + more[at]) * scales[at / WINDOW]).collect();
+        Verdict { loss, slopes, estimate: estimate.samples }
+    }
+
+    /// The cross-entropy of whether each frame needs no cleaning.
+    fn of_gate(&self, outputs: &[f32]) -> Verdict {
+        let (mut noise, mut loss, count) = (0f32, 0.0, outputs.len() as f32);
+        let frames = self.noisy.spectrum.chunks_exact(WIDTH).zip(self.clean.spectrum.chunks_exact(WIDTH));
+        let slope = |((noisy, clean), &odds): ((&[Complex32], &[Complex32]), &f32)| {
+            let now = noisy.iter().zip(clean).map(|(a, b)| (a - b).norm_sqr()).sum::<f32>() / WIDTH as f32;
+            noise = now.max(FORGETTING * noise);
+            let miss = network::sigmoid(odds) - f32::from(noise < NEGLIGIBLE);
+            loss -= (1.0 - miss.abs() + 1e-6).ln() / count;
+            miss / count
+        };
+        let slopes = frames.zip(outputs).map(slope).collect();
+        Verdict { loss, slopes, estimate: Vec::new() }
+    }
+}

@@ -1,0 +1,61 @@
+//! The list of layers as a graph that burn differentiates.
+
+mod host;
+mod patches;
+mod plain;
+mod recurrence;
+
+use burn_tensor::{Device, Tensor, TensorData};
+use kernels::flat;
+use ndarray::Array2;
+use network::Step;
+
+#[derive(Clone)]
+pub enum Engine {
+    /// The CPU, with a kernel of ours for each layer. burn's own operations take several times as long there.
+    Kernels,
+    Plain(Device),
+}
+
+pub(crate) fn numbers<const D: usize>(tensor: Tensor<D>) -> Vec<f32> {
+    tensor.into_data().try_into_vec().expect("floats")
+}
+
+impl Engine {
+    /// The outputs for `input`, which is clips × `frames` × numbers, go to `judge`. From its slopes along them come
+    /// those along the weights.
+    pub fn slopes(
+        &self,
+        (steps, weights): (&[Step], &[Array2<f32>]),
+        (input, frames): (Vec<f32>, usize),
+        judge: impl FnOnce(&[f32]) -> Vec<f32>,
+    ) -> Vec<Vec<f32>> {
+        let device = if let Self::Plain(device) = self { device.clone() } else { Device::flex() }.autodiff();
+        let tensor = |numbers: Vec<f32>, columns: usize| {
+            let shape = [numbers.len() / columns, columns];
+            Tensor::<2>::from_data(TensorData::new(numbers, shape), &device)
+        };
+        let leaves: Vec<_> = weights.iter().map(|own| tensor(flat(own).to_vec(), own.ncols()).require_grad()).collect();
+        let mut unused = leaves.iter().cloned();
+        let mut next = || unused.next().expect("the planned weights");
+        let mut outputs = vec![tensor(input, steps[0].linear.width())];
+        for &Step { linear, memory, skip, .. } in steps {
+            let inputs = [outputs[outputs.len() - 1].clone(), next(), next()];
+            let output = match self {
+                Self::Kernels => host::apply(patches::Patches { linear, frames }, inputs),
+                Self::Plain(_) => plain::linear(linear, frames, inputs),
+            };
+            let output = match (memory, self) {
+                (None, _) => output,
+                (Some(memory), Self::Kernels) => host::apply(recurrence::Recurrence::new(memory, frames), [output, next()]),
+                (Some(memory), Self::Plain(_)) => plain::recurrence(memory, frames, [output, next()]),
+            };
+            outputs.push(skip.into_iter().fold(output, |own, skip| own + outputs[skip + 1].clone()));
+        }
+        let output = outputs.pop().expect("a layer");
+        // The losses share the runtime's transforms, so they stay outside the graph. This sum has their slopes.
+        let along = tensor(judge(&numbers(output.clone())), output.dims()[1]);
+        let mut slopes = (output * along).sum().backward();
+        leaves.iter().map(|leaf| numbers(leaf.grad_remove(&mut slopes).expect("each weight counts"))).collect()
+    }
+}

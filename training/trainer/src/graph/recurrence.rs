@@ -1,0 +1,126 @@
+//! The runtime's recurrence on several clips, and back-propagation through time (Werbos, 1990).
+
+use super::host::Kernel;
+use kernels::{add_product, flat, flat_mut, product, product_into, transposed, wide};
+use ndarray::{Array2, Array3, ArrayView2, Axis, s};
+use network::{Cell, Memory, tanh};
+
+#[derive(Debug)]
+pub(super) struct Recurrence {
+    memory: Memory,
+    frames: usize,
+    traces: Vec<Trace>,
+}
+
+/// Of one way: steps × clips × numbers. The states and the inner values start with those before the first step.
+#[derive(Debug)]
+struct Trace {
+    gates: Array3<f32>,
+    states: Array3<f32>,
+    inners: Array3<f32>,
+}
+
+fn row(values: &Array3<f32>, step: usize, clip: usize) -> &[f32] {
+    let (_, clips, width) = values.dim();
+    &flat(values)[(step * clips + clip) * width..][..width]
+}
+
+impl Recurrence {
+    pub fn new(memory: Memory, frames: usize) -> Self {
+        Self { memory, frames, traces: Vec::new() }
+    }
+
+    fn matrix<'a>(&self, weights: &'a [f32], way: usize) -> ArrayView2<'a, f32> {
+        let (units, gates) = (self.memory.units, self.memory.gates());
+        ArrayView2::from_shape((units, gates), &weights[way * units * gates..][..units * gates]).expect("whole rows")
+    }
+}
+
+impl Trace {
+    /// `state` and `inner` come as the slopes along this step's, and leave as those along the last one's, but for what
+    /// goes through the weights. It fills the slopes along the input, and along the state times the weights.
+    #[inline(always)]
+    fn retreat(&self, cell: Cell, (step, clip): (usize, usize), [state, inner, input, product]: [&mut [f32]; 4]) {
+        let (units, gates) = (state.len(), row(&self.gates, step, clip));
+        let [first, second, candidate] = [0, 1, 2].map(|gate| &gates[gate * units..][..units]);
+        let (kept, inner) = (&row(&self.inners, step + 1, clip)[..units], &mut inner[..units]);
+        let (of_first, rest) = input.split_at_mut(units);
+        let (of_second, rest) = rest.split_at_mut(units);
+        let (of_candidate, of_last) = rest.split_at_mut(units);
+        if cell == Cell::Gru {
+            let before = &row(&self.states, step, clip)[..units];
+            for unit in 0..units {
+                let (update, reset, new) = (first[unit], second[unit], candidate[unit]);
+                of_first[unit] = state[unit] * (new - before[unit]) * update * (1.0 - update);
+                of_candidate[unit] = state[unit] * update * (1.0 - new * new);
+                of_second[unit] = of_candidate[unit] * kept[unit] * reset * (1.0 - reset);
+                state[unit] *= 1.0 - update;
+            }
+            product.copy_from_slice(input);
+            product[2 * units..].iter_mut().zip(second).for_each(|(slope, reset)| *slope *= reset);
+        } else {
+            let (before, last) = (&row(&self.inners, step, clip)[..units], &gates[3 * units..][..units]);
+            let of_last = &mut of_last[..units];
+            for unit in 0..units {
+                let (admit, forget, new, shown) = (first[unit], second[unit], candidate[unit], tanh(kept[unit]));
+                let total = inner[unit] + state[unit] * last[unit] * (1.0 - shown * shown);
+                of_first[unit] = total * new * admit * (1.0 - admit);
+                of_second[unit] = total * before[unit] * forget * (1.0 - forget);
+                of_candidate[unit] = total * admit * (1.0 - new * new);
+                of_last[unit] = state[unit] * shown * last[unit] * (1.0 - last[unit]);
+                (state[unit], inner[unit]) = (0.0, total * forget);
+            }
+            product.copy_from_slice(input);
+        }
+    }
+}
+
+impl Kernel<2> for Recurrence {
+    fn forward(&mut self, [input, weights]: [&[f32]; 2]) -> Vec<f32> {
+        let (Memory { units, ways, .. }, width, frames) = (self.memory, self.memory.gates(), self.frames);
+        let clips = input.len() / (frames * ways * width);
+        let mut output = vec![0.0; clips * frames * ways * units];
+        for way in 0..ways {
+            let past = || Array3::zeros((frames + 1, clips, units));
+            let mut trace = Trace { gates: Array3::zeros((frames, clips, width)), states: past(), inners: past() };
+            let (mut state, mut inner) = (Array2::zeros((clips, units)), Array2::zeros((clips, units)));
+            for (step, frame) in Memory::order(way, frames).enumerate() {
+                let mut gates = trace.gates.index_axis_mut(Axis(0), step);
+                product_into(&state, &self.matrix(weights, way), &mut gates);
+                for (clip, gates) in flat_mut(&mut gates).chunks_exact_mut(width).enumerate() {
+                    let at = (clip * frames + frame) * ways + way;
+                    let [state, inner] = [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
+                    self.memory.advance(&input[at * width..][..width], gates, state, inner);
+                    output[at * units..][..units].copy_from_slice(state);
+                }
+                trace.states.index_axis_mut(Axis(0), step + 1).assign(&state);
+                trace.inners.index_axis_mut(Axis(0), step + 1).assign(&inner);
+            }
+            self.traces.push(trace);
+        }
+        output
+    }
+
+    fn backward(self, [input, weights]: [&[f32]; 2], _: &[f32], slopes: &[f32], _: bool) -> [Vec<f32>; 2] {
+        let (Memory { cell, units, ways }, width, frames) = (self.memory, self.memory.gates(), self.frames);
+        let (mut of_input, mut of_weights) = (vec![0.0; input.len()], Vec::new());
+        for (way, trace) in self.traces.iter().enumerate() {
+            let (clips, turned) = (trace.gates.dim().1, transposed(&self.matrix(weights, way)));
+            let (mut state, mut inner) = (Array2::zeros((clips, units)), Array2::zeros((clips, units)));
+            let mut products = Array2::zeros((frames * clips, width));
+            for (step, frame) in (0..frames).rev().zip(Memory::order(way, frames).rev()) {
+                let mut own = products.slice_mut(s![step * clips..(step + 1) * clips, ..]);
+                wide!(for (clip, own) in flat_mut(&mut own).chunks_exact_mut(width).enumerate() {
+                    let at = (clip * frames + frame) * ways + way;
+                    let [state, inner] = [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
+                    state.iter_mut().zip(&slopes[at * units..]).for_each(|(sum, slope)| *sum += slope);
+                    trace.retreat(cell, (step, clip), [state, inner, &mut of_input[at * width..][..width], own]);
+                });
+                add_product(&own, &turned, &mut state);
+            }
+            let before = ArrayView2::from_shape((frames * clips, units), flat(&trace.states)).expect("a state a step");
+            of_weights.extend_from_slice(flat(&product(&before.t(), &products)));
+        }
+        [of_input, of_weights]
+    }
+}
