@@ -78,8 +78,13 @@ test("what a killed run left is removed, and what a running one writes is not", 
   t.deepEqual(partial.map(existsSync), [false, true]);
 });
 
+/** Less its running mean over 6 ms. */
+const withoutLows = (samples) =>
+  samples.map((sample, at) => sample - samples.subarray(Math.max(0, at - 48), at + 49).reduce((a, b) => a + b) / 97);
+
 test("an offset, a rumble or a thump spoils neither enhance nor segment", async (t) => {
-  const [noisy, clean] = await scene([40], { snr: 15 });
+  // The synthesised voices have 1% of their energy under 60 Hz, which would go with a rumble.
+  const [noisy, clean] = (await scene([40], { snr: 15 })).map((own) => withoutLows(withoutLows(own)));
   const peak = noisy.reduce((most, sample) => Math.max(most, sample), 0);
   const talk = joinSamples([noise(2 * RATE, 1, peak / 100), noisy, noise(2 * RATE, 2, peak / 100)]);
   const judge = async (samples) => [
