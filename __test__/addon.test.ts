@@ -71,7 +71,13 @@ test("nothing that is passed to the addon aborts the process or panics", async (
     [(...args) => addon.bestSubset(job, ...args), [columns, 3]],
     [
       async (a, b, c, samples) =>
-        (await addon.prepareEnhancer(job, a, b, c, modelPath("gains"))).push(job, samples, true),
+        (
+          await addon.prepareEnhancer(
+            job,
+            { modelPath: modelPath("denoiser"), rnnoise: a === "combined", dictionary: c },
+            b,
+          )
+        ).push(job, samples, true),
       ["combined", 16_000, columns, source.samples],
     ],
     [

@@ -4,6 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import { enhance } from "../ts";
+import { spelled } from "../ts/cli/command";
 import { COMMANDS } from "../ts/cli/commands";
 import { apart, CLI, cli, clip, device, noise, put, RATE, scratch, wav } from "./support";
 
@@ -23,7 +24,7 @@ test("demo runs the whole job, with the fast kernels and the plain ones", (t) =>
 });
 
 test("every command's help shows an example", (t) => {
-  for (const { name } of COMMANDS)
+  for (const name of COMMANDS.map((command) => spelled(command.name)))
     t.regex(cli([name, "--help"]).text, new RegExp(`--json[^]*Example:\\n  nmf-localizer ${name}`));
 });
 

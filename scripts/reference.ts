@@ -1,7 +1,7 @@
 // docs/commands.md, from the commands and the option schema. `npm run docs` writes it.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Command } from "../ts/cli/command";
+import { type Command, spelled } from "../ts/cli/command";
 import { COMMANDS } from "../ts/cli/commands";
 import { describeFlag } from "../ts/cli/flags";
 import { flagOf, specOf } from "../ts/options/check";
@@ -26,15 +26,15 @@ progress, warnings and errors go to standard error.
 
 function section({ name, summary, arguments: args, examples, needs = [] }: Command): string {
   const usage = [
-    name,
+    spelled(name),
     ...Object.keys(args),
     ...needs.map((needed) => `${flagOf(needed)} <${specOf(needed).placeholder}>`),
   ].join(" ");
   return [
-    `## ${name}\n\n\`${usage}\`: ${summary}.\n`,
+    `## ${spelled(name)}\n\n\`${usage}\`: ${summary}.\n`,
     ...Object.entries(args).map(([argument, help]) => `- \`${argument}\`: ${help.replaceAll("angle_*", "`angle_*`")}`),
     `- Options: ${ACCEPTED[name].map((option) => `\`${flagOf(option)}\``).join(", ")}\n`,
-    `\`\`\`text\n${examples.map((example) => `nmf-localizer ${name} ${example}`.trimEnd()).join("\n")}\n\`\`\`\n`,
+    `\`\`\`text\n${examples.map((example) => `nmf-localizer ${spelled(name)} ${example}`.trimEnd()).join("\n")}\n\`\`\`\n`,
   ].join("\n");
 }
 

@@ -42,3 +42,5 @@ export { Visualizer } from "./toolkit/visualizer";
 export { track } from "./commands/track";
 export type { TrackLine } from "./core/results";
 export { train } from "./commands/train";
+export { trainNetwork } from "./commands/train-network";
+export type { NetworkTraining } from "./core/results";

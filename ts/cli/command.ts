@@ -16,6 +16,11 @@ export interface Command<Name extends CommandName = CommandName> {
   run(paths: string[], options: Options<Name>, terminal: Terminal): Promise<void>;
 }
 
+/** As it is typed. */
+export function spelled(name: CommandName): string {
+  return name.replace(/[A-Z]/g, (start) => `-${start.toLowerCase()}`);
+}
+
 export function describeDirection({ angle, elevation }: Pick<Source, "angle" | "elevation">): string {
   const height = elevation === undefined ? "" : `, ${Math.abs(elevation).toFixed(0)}° ${elevation < 0 ? "down" : "up"}`;
   return `${angle.toFixed(1)}°${height}`;

@@ -5,7 +5,7 @@ import { DataError, messageOf, UsageError } from "../core/errors";
 import { VERSION } from "../core/package";
 import { required } from "../options/check";
 import type { CommandName, Options } from "../options/groups";
-import type { Command } from "./command";
+import { type Command, spelled } from "./command";
 import { COMMANDS } from "./commands";
 import { addFlags, settingsFrom } from "./flags";
 import { Terminal } from "./terminal";
@@ -58,10 +58,11 @@ async function execute(command: Command, parser: Parser, flags: Record<string, u
 }
 
 function addCommand(program: Parser, command: Command): void {
-  const parser = program.command(command.name).description(command.summary);
+  const name = spelled(command.name);
+  const parser = program.command(name).description(command.summary);
   for (const [usage, help] of Object.entries(command.arguments)) parser.argument(usage, help);
   // Declaring every command's flags would be a noticeable part of a cold start.
-  if (!process.argv.includes(command.name)) return;
+  if (!process.argv.includes(name)) return;
   const flags = addFlags(parser, command.name);
   parser
     .option("--config <file>", "options from a JSON or YAML file; flags win")
@@ -70,7 +71,7 @@ function addCommand(program: Parser, command: Command): void {
     .option("-v, --verbose", "also say each stage as it starts")
     .addHelpText(
       "after",
-      `\nExample:\n${command.examples.map((example) => `  ${PROGRAM} ${command.name} ${example}`.trimEnd()).join("\n")}`,
+      `\nExample:\n${command.examples.map((example) => `  ${PROGRAM} ${name} ${example}`.trimEnd()).join("\n")}`,
     )
     .action(() => execute(command, parser, flags));
 }

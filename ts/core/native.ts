@@ -14,19 +14,24 @@ function platforms(): string[] {
   return [process.platform === "win32" ? `${base}-msvc` : base];
 }
 
-function load(): typeof Native {
-  const require = createRequire(join(packageRoot(), "package.json"));
-  const local = platforms().map((platform) => join(packageRoot(), `${PACKAGE_NAME}.${platform}.node`));
-  const packaged = platforms().map((platform) => `${PACKAGE_NAME}-${platform}`);
+/** The addon of this name: as it was built in `folder`, or else from its package for this platform. */
+export function loadBinary<Addon>(name: string, folder: string, missing: (cause: string) => Error): Addon {
+  const require = createRequire(join(folder, "package.json"));
+  const local = platforms().map((platform) => join(folder, `${name}.${platform}.node`));
+  const packaged = platforms().map((platform) => `${name}-${platform}`);
   let cause = "";
   for (const candidate of [...local.filter((path) => existsSync(path)), ...packaged]) {
     try {
-      return require(candidate) as typeof Native;
+      return require(candidate) as Addon;
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== "MODULE_NOT_FOUND") cause ||= ` (${messageOf(error)})`;
     }
   }
-  throw new Error(
+  throw missing(cause);
+}
+
+function noBinary(cause: string): Error {
+  return new Error(
     `${PACKAGE_NAME} has no usable binary for ${process.platform}-${process.arch}${cause}. ` +
       "On Linux, macOS or Windows x64, install it again without --omit=optional. " +
       "Elsewhere, install Rust from https://rustup.rs and run `npm ci` in a clone of its repository, " +
@@ -38,7 +43,7 @@ let loaded: { addon: typeof Native; listeners: Native.Listeners } | undefined;
 
 function loadOnce(): NonNullable<typeof loaded> {
   if (loaded) return loaded;
-  const addon = load();
+  const addon = loadBinary<typeof Native>(PACKAGE_NAME, packageRoot(), noBinary);
   // Any reading of a file may need them, to choose its channel. Their weights are read when first used.
   return (loaded = { addon, listeners: new addon.Listeners(join(packageRoot(), "models")) });
 }

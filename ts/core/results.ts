@@ -78,3 +78,27 @@ export interface DeviceAnalysis {
   /** With the `subset` option: those angles, and how far apart the closest two responses among them are. */
   subset?: { angles: number[]; closestPairDb: number };
 }
+
+/** Epoch 0 is the network before any step. */
+export interface Epoch {
+  epoch: number;
+  steps: number;
+  seconds: number;
+  trainingLoss: number | null;
+  validationLoss: number;
+  /** On the validation clips, in dB. */
+  siSdrGain: number | null;
+}
+
+export interface NetworkTraining {
+  output: string;
+  weights: number;
+  /** The one that `output` holds. */
+  best: Epoch;
+  stopped: "done" | "patience" | "nan";
+  history: Epoch[];
+  csv: string;
+  plot: string;
+  /** The step of the checkpoint that it went on from. */
+  resumedAt?: number;
+}

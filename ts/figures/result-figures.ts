@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { afterWidestGap, wrapped } from "../core/angles";
 import { rounded } from "../core/statistics";
-import type { Evaluation, Localization, TrackLine } from "../core/results";
+import type { Epoch, Evaluation, Localization, TrackLine } from "../core/results";
 import { groupBy, mean, spaced } from "../core/statistics";
 import { cellName, type SweepCell } from "../options/grid";
 import type { Canvas, Figure } from "./canvas";
@@ -135,6 +135,22 @@ export function resultFigures({ Plot, figure }: Canvas) {
         x: { label: "iteration" },
         y: { label: "loss", type, nice: true, tickFormat: "~g" },
         marks: [Plot.line(points, { stroke: BLUE })],
+      });
+    },
+
+    history(epochs: readonly Epoch[]): Figure {
+      // An untrained network's loss would flatten the rest.
+      const points = spaced(epochs.slice(epochs.length > 2 ? 1 : 0), MOST_DOTS).flatMap(
+        ({ epoch, trainingLoss, validationLoss }) => [
+          { epoch, loss: trainingLoss, colour: GREY },
+          { epoch, loss: validationLoss, colour: BLUE },
+        ],
+      );
+      return figure("Loss on the validation clips (blue) and in training (grey)", {
+        ...SIZE,
+        grid: true,
+        y: { nice: true },
+        marks: [Plot.line(points, { x: "epoch", y: "loss", stroke: "colour", marker: "dot" })],
       });
     },
 

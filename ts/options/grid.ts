@@ -6,11 +6,10 @@ import type { Grid, OptionName, Settings } from "./schema";
 
 const MOST_CELLS = 100_000;
 
+const OF_SWEEPS = ACCEPTED.run.filter((name) => !["output", "threads", "dataRoot"].includes(name));
+
 /** Every combination, with the last option changing fastest. */
-export function expandGrid(grid: Grid): Settings[] {
-  const varied: readonly OptionName[] = ACCEPTED.run.filter(
-    (name) => !["output", "threads", "dataRoot"].includes(name),
-  );
+export function expandGrid(grid: Grid, varied: readonly OptionName[] = OF_SWEEPS): Settings[] {
   let cells: Settings[] = [{}];
   for (const [key, values] of Object.entries(grid)) {
     const name = optionFor(key, varied, "grid: ");
@@ -31,9 +30,10 @@ export function inShard(index: number, shard: string | undefined): boolean {
 }
 
 export function cellName({ parameters }: { parameters: Settings }): string {
+  const isRecord = (value: unknown): boolean => typeof value === "object" && !Array.isArray(value);
   return (
     Object.entries(parameters)
-      .map(([name, value]) => `${name}=${String(value)}`)
+      .map(([name, value]) => `${name}=${isRecord(value) ? JSON.stringify(value) : String(value)}`)
       .join(", ") || "the base settings"
   );
 }

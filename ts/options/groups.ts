@@ -69,7 +69,23 @@ export const ACCEPTED = {
   track: [...SEARCHING, "sourceType", "scores", "interval", "csv", "labels", "plot", ...RAW, ...READING],
   serve: ["port", "tf", "threads"],
   separate: ["output", "bits", ...SEARCHING, "angle", ...READING],
-  enhance: ["output", "bits", "method", "noise", "loudness", "usm", "beam", "tf", "angle", ...RAW, ...READING],
+  enhance: [
+    "output",
+    "bits",
+    "method",
+    "model",
+    "limit",
+    "gate",
+    "noisy",
+    "noise",
+    "loudness",
+    "usm",
+    "beam",
+    "tf",
+    "angle",
+    ...RAW,
+    ...READING,
+  ],
   score: ["noisy", "csv", "chime", "chimeSubset", ...READING],
   simulate: [
     "output",
@@ -106,6 +122,37 @@ export const ACCEPTED = {
     ...READING,
   ],
   analyze: ["subset", "plot", "angles", ...BAND, "nFft", "sampleRate", "threads"],
+  trainNetwork: [
+    "output",
+    "trainingSpeech",
+    "trainingNoise",
+    "rooms",
+    "trainingSnr",
+    "variety",
+    "clean",
+    "noisy",
+    "pairs",
+    "validationShare",
+    "seconds",
+    "preset",
+    "network",
+    "from",
+    "loss",
+    "noiseWeight",
+    "shapeWeight",
+    "epochs",
+    "minutes",
+    "patience",
+    "batch",
+    "learningRate",
+    "inputNoise",
+    "grid",
+    "csv",
+    "plot",
+    "seed",
+    "device",
+    "threads",
+  ],
   gccPhat: ["maxDelay", ...READING],
   inspect: ["sampleRate", "angles", "threads"],
 } as const satisfies Record<string, readonly OptionName[]>;
@@ -135,6 +182,7 @@ interface Needed {
   run: "output";
   sweep: "output" | "grid";
   simulate: "output";
+  trainNetwork: "output";
 }
 
 export type Options<Name extends CommandName> = Pick<Settings, (typeof ACCEPTED)[Name][number]> &

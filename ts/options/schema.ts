@@ -1,5 +1,6 @@
 import type { AudioInput, Dictionary, TransferFunctions } from "../core/data";
 import { choice, integer, interval, number, numbers, path, pathOr, type Spec, toggle, toNumber } from "./kinds";
+import { loss, type Network, paths } from "./networks";
 
 /** For each option, the values to try. */
 export type Grid = Readonly<Record<string, readonly unknown[]>>;
@@ -163,8 +164,8 @@ export const OPTIONS = {
   usmDataRoot: path("speech to learn a dictionary from", "folder"),
   testShare: number("share of each angle's clips that is kept for testing when one folder serves twice", 0.01, 0.99),
   device: {
-    ...choice("accepted from the Python toolkit; all run on the CPU", ["cpu", "cuda", "mps"]),
-    parse: (value: unknown) => choice("", ["cpu", "cuda", "mps"]).parse(String(value).replace(/:\d+$/, "")),
+    ...choice("where networks train: any but cpu is the GPU", ["cpu", "gpu", "cuda", "mps"]),
+    parse: (value: unknown) => choice("", ["cpu", "gpu", "cuda", "mps"]).parse(String(value).replace(/:\d+$/, "")),
   },
   grid,
   shard,
@@ -184,7 +185,11 @@ export const OPTIONS = {
     "path",
   ),
   loudness: number("set the output's integrated loudness", -70, 0, "lufs"),
-  noisy: pathOr<Exclude<AudioInput, string>>("the unprocessed input, to report the gain over it", "samples", "path"),
+  noisy: pathOr<Exclude<AudioInput, string>>(
+    "the unprocessed input: for score, to report the gain over it; for enhance, to give back what another tool need not have cleaned",
+    "samples",
+    "path",
+  ),
   chime: path("also write CHiME-7 UDASE's table"),
   chimeSubset: path("the subset column of that table (default: the reference's folder)", "name"),
 
@@ -192,13 +197,36 @@ export const OPTIONS = {
   clips: integer("scenes to make", 1, MANY),
   talkers: integer("talkers in a scene", 1, 8),
   talkerAngles: numbers("angles that talkers may stand at (default: all measured ones)", -720, 720),
-  seconds: number("length of a scene", 0.1, 600, "s"),
+  seconds: number("length of a scene, or of a clip to train on", 0.1, 600, "s"),
   snr: interval("speech over noise in dB, or a range to draw from", -40, 120),
   noiseField: choice("where the noise comes from", ["diffuse", "directional"]),
   rt60: interval("seconds of echo, or a range to draw from; 0 is none", 0, 5),
   directToEcho: number("direct sound over echo", -40, 60, "db"),
   speed: number("degrees a second at which the first talker moves", -360, 360),
   calibrationStep: number("least spacing of the calibration set", 0.1, 180, "degrees"),
+  trainingSpeech: paths("clean speech to mix: a file or a folder; give it once for each", "speech"),
+  trainingNoise: paths("noise to mix in: a file or a folder; give it once for each", "noise"),
+  rooms: paths("room responses to play speech and noise through"),
+  trainingSnr: { ...interval("the range of SNRs to mix at, in dB (default: -5:18)", -40, 120), flag: "snr" },
+  variety: number("share of clips whose noise is changed or made up (default: 1, or 0.2 with from)", 0, 1),
+  clean: path("instead of mixing: a folder of clean files, whose partners are in noisy", "folder"),
+  pairs: path("instead of mixing: a table with the columns clean and noisy"),
+  validationShare: number("share of the speakers and the noises that is kept for validation", 0.01, 0.5),
+  preset: choice("a list of layers that ships", ["gru", "blstm", "dense", "unet", "wave-unet", "gate"]),
+  network: pathOr<Network>("your own list of layers, as JSON or YAML", "a network"),
+  from: path("start from this model, or from the shipped one", "file|shipped"),
+  loss,
+  noiseWeight: number("components loss: the weight α of the noise that is left", 0, 1),
+  shapeWeight: number("components loss: the weight β of that noise's shape; 0 gives two terms", 0, 1),
+  epochs: integer("passes over the speech (default: 100, unless minutes is set)", 1, MANY),
+  minutes: number("train for this long", 0.01, MANY),
+  patience: integer("stop after this many epochs with no better validation", 1, MANY),
+  batch: integer("clips in a step; each thread takes 8 at a time", 1, 1024),
+  learningRate: number("at its highest (default: 0.004, or 0.001 with from)", 1e-8, 1e30),
+  inputNoise: number("standard deviation of noise on the network's input", 0, 10),
+  model: path("a model from train-network, instead of the one that ships"),
+  limit: number("turn noise down by at most this much", 0, 100, "db"),
+  gate: toggle("let what needs no cleaning pass as it is (default: with combined, or a model)"),
   length: number("aim for pieces of this many seconds", 1, 86_400, "s"),
 } satisfies Record<string, Spec<unknown>>;
 
@@ -251,6 +279,13 @@ export const DEFAULTS = {
   speed: 0,
   calibrationStep: 5,
   length: 60,
+  validationShare: 0.05,
+  preset: "gru",
+  noiseWeight: 0.5,
+  shapeWeight: 0,
+  patience: 50,
+  batch: 16,
+  inputNoise: 0,
 } as const satisfies Settings;
 
 export type Defaulted = Settings & Required<Pick<Settings, keyof typeof DEFAULTS>>;

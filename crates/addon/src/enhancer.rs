@@ -8,48 +8,87 @@ use crate::microphones::MOST_MICROPHONES;
 use crate::settings::rate;
 use crate::stored::read_network;
 use crate::streams::{block, channels_of};
+use denoise::{Gate, Model};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
 
-#[napi(string_enum = "lowercase")]
-pub enum Cleaning {
-    Nmf,
-    Rnnoise,
-    Combined,
+/// The output is the mean of those that are set.
+#[napi(object)]
+pub struct Cleaning {
+    pub model_path: Option<String>,
+    pub dictionary: Option<Columns>,
+    /// For the dictionary's method.
+    pub noise: Option<AudioSource>,
+    pub rnnoise: bool,
 }
 
 #[napi]
 pub struct Enhancer(Shared<enhance::Enhancer>);
 
 #[napi(ts_return_type = "Promise<Enhancer>", catch_unwind)]
-pub fn prepare_enhancer(
-    job: &Job,
-    #[napi(ts_arg_type = "`${Cleaning}`")] method: Cleaning,
-    sample_rate: u32,
-    dictionary: Columns,
-    gains_path: String,
-    noise: Option<AudioSource>,
-) -> Result<Promised<Enhancer>> {
-    let (sample_rate, dictionary, noise) = (rate(sample_rate)?, dictionary.spectra()?, noise.map(Input::from));
+pub fn prepare_enhancer(job: &Job, cleaning: Cleaning, sample_rate: u32) -> Result<Promised<Enhancer>> {
+    let Cleaning { model_path, dictionary, noise, rnnoise } = cleaning;
+    let (sample_rate, noise) = (rate(sample_rate)?, noise.map(Input::from));
+    let dictionary = dictionary.map(|own| own.spectra()).transpose()?;
     Ok(job.run(move |_| {
-        let method = match method {
-            Cleaning::Nmf => enhance::Method::Nmf,
-            Cleaning::Rnnoise => enhance::Method::Rnnoise,
-            Cleaning::Combined => {
-                enhance::Method::Combined(Box::new(read_network(&gains_path, enhance::GainNetwork::new)?))
-            }
-        };
-        let stft = enhance::transform(sample_rate);
-        let sample = |input: &Input| {
-            let (recording, _) = input.recording(sample_rate)?;
-            recording.require_sound(stft.size()).map(|()| recording.audio.into_channel(0)).map_err(about(&input.name))
-        };
-        let noise = noise.as_ref().map(sample).transpose()?.unwrap_or_default();
-        let model = enhance::SpeechModel::new(&dictionary, sample_rate, noise)
-            .ok_or_else(|| failure("The dictionary must start at 200 Hz or lower to clean speech"))?;
-        Ok(Enhancer(shared(enhance::Enhancer::new(method, sample_rate, model))))
+        let mut methods = Vec::from_iter(rnnoise.then_some(enhance::Method::Rnnoise));
+        if let Some(path) = model_path {
+            methods.push(enhance::Method::Network(read_network(&path, |file| Model::read(file, "denoise"))?));
+        }
+        if let Some(dictionary) = dictionary {
+            let least = enhance::transform(sample_rate).size();
+            let sample = |input: &Input| {
+                let (recording, _) = input.recording(sample_rate)?;
+                recording.require_sound(least).map(|()| recording.audio.into_channel(0)).map_err(about(&input.name))
+            };
+            let noise = noise.as_ref().map(sample).transpose()?.unwrap_or_default();
+            let model = enhance::SpeechModel::new(&dictionary, sample_rate, noise)
+                .ok_or_else(|| failure("The dictionary must start at 200 Hz or lower to clean speech"))?;
+            methods.push(enhance::Method::Nmf(model));
+        }
+        Ok(Enhancer(shared(enhance::Enhancer::new(methods, sample_rate))))
     }))
+}
+
+/// The most seconds by which a denoiser is late on a stream, if it can run on one.
+#[napi(ts_return_type = "Promise<number | null>", catch_unwind)]
+pub fn denoiser_delay(job: &Job, path: String) -> Promised<Option<f64>> {
+    job.run(move |_| Ok(read_network(&path, |file| Model::read(file, "denoise"))?.delay_seconds().map(f64::from)))
+}
+
+#[napi]
+pub struct Sparing(Shared<enhance::Sparing>);
+
+/// `limit` is in dB.
+#[napi(ts_return_type = "Promise<Sparing>", catch_unwind)]
+pub fn prepare_sparing(
+    job: &Job,
+    gate_path: Option<String>,
+    limit: f64,
+    sample_rate: u32,
+) -> Result<Promised<Sparing>> {
+    let sample_rate = rate(sample_rate)?;
+    require(limit >= 0.0, "The limit must be 0 dB or more")?;
+    Ok(job.run(move |_| {
+        let gate = gate_path.map(|path| read_network(&path, |file| Model::read(file, "gate"))).transpose()?;
+        Ok(Sparing(shared(enhance::Sparing::new(gate.map(|model| Gate::new(model, sample_rate)), limit as f32))))
+    }))
+}
+
+#[napi]
+impl Sparing {
+    #[napi(ts_return_type = "Promise<Float32Array>", catch_unwind)]
+    pub fn push(
+        &self,
+        job: &Job,
+        input: Float32Array,
+        cleaned: Float32Array,
+        last: bool,
+    ) -> Result<Promised<Float32Array>> {
+        let (input, cleaned) = (block(&input)?, block(&cleaned)?);
+        Ok(job.step(&self.0, move |sparing, _| Ok(sparing.push(&input, &cleaned, last).into())))
+    }
 }
 
 #[napi]

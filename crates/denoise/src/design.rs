@@ -82,6 +82,7 @@ impl Model {
 
     /// The most by which a stream's samples are late, if it can run on one.
     pub fn delay_seconds(&self) -> Option<f32> {
-        (self.stack.is_causal() && self.design.input != Input::Waveform).then_some(0.016 * (2 + self.design.lookahead) as f32)
+        (self.stack.is_causal() && self.design.input != Input::Waveform)
+            .then_some(0.016 * (2 + self.design.lookahead) as f32)
     }
 }

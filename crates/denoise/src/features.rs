@@ -55,7 +55,8 @@ impl Features {
         }
         self.frames += 1;
         self.level += (mean - self.level) / self.frames.min(LEVEL_FRAMES) as f32;
-        let pooled = |bins: &Range<usize>| power[bins.clone()].iter().sum::<f32>() / bins.len() as f32 + 1e-7 * self.level;
+        let pooled =
+            |bins: &Range<usize>| power[bins.clone()].iter().sum::<f32>() / bins.len() as f32 + 1e-7 * self.level;
         let mut logs: Vec<f32> = self.bands.iter().map(pooled).collect();
         self.tracker.update(&logs);
         let mut noises = self.tracker.power.clone();
@@ -65,11 +66,18 @@ impl Features {
         let (level, share) = (ln(self.level), 1.0 / self.frames.min(MEAN_FRAMES) as f32);
         for (band, ((&log, noise), mean)) in logs.iter().zip(noises).zip(&mut self.means).enumerate() {
             *mean += share * (log - *mean);
-            let turned = self.previous.get_mut(band).zip(spectrum.get(band)).map_or(Complex32::ZERO, |(previous, &now)| {
-                let unit = now / (power[band].sqrt() + 1e-18);
-                unit * std::mem::replace(previous, unit).conj() * turn(band)
-            });
-            cues.extend([(log - level) / 4.0 + 0.75, (log - *mean) / 2.5, (log - noise) / 3.0 - 0.3, turned.re, turned.im]);
+            let turned =
+                self.previous.get_mut(band).zip(spectrum.get(band)).map_or(Complex32::ZERO, |(previous, &now)| {
+                    let unit = now / (power[band].sqrt() + 1e-18);
+                    unit * std::mem::replace(previous, unit).conj() * turn(band)
+                });
+            cues.extend([
+                (log - level) / 4.0 + 0.75,
+                (log - *mean) / 2.5,
+                (log - noise) / 3.0 - 0.3,
+                turned.re,
+                turned.im,
+            ]);
         }
     }
 }

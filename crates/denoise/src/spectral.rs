@@ -32,7 +32,8 @@ struct Frames {
 
 impl Spectral {
     pub(crate) fn new(Model { design, stack }: Model, sample_rate: u32) -> Self {
-        let (stft, widths) = (transform(sample_rate), design.shapes().map(|[positions, channels]| positions * channels));
+        let (stft, widths) =
+            (transform(sample_rate), design.shapes().map(|[positions, channels]| positions * channels));
         let (waited, context) = if stack.is_causal() { (0, 0) } else { (PIECE + CONTEXT - 1, CONTEXT) };
         let late = design.lookahead + waited;
         let frames = Frames {

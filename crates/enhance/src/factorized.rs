@@ -1,9 +1,8 @@
 //! Each frame as speech atoms plus noise atoms, and a soft mask from the two parts (Smaragdis, Raj and Shashanka,
 //! "Supervised and semi-supervised separation of sounds from single-channel mixtures", 2007).
 
-use crate::learned::GainNetwork;
-use crate::noise::NoiseTracker;
 use crate::rumble;
+use denoise::{NoiseTracker, transform};
 use dsp::{Complex32, OverlapAdd, Stft};
 use kernels::{dot, flat, sum, wide};
 use ndarray::{Array1, Array2, Axis, concatenate};
@@ -21,16 +20,8 @@ const LEAST_NOISE: f32 = 0.9;
 const MEMORY: f32 = 0.9;
 /// A lower floor leaves less noise, and what is left warbles more.
 const LEAST_GAIN: f32 = 0.05;
-/// The trained network's share of the gain. It is halved beside a sample of the noise, which only the NMF can use.
-const NETWORK_SHARE: f32 = 0.8;
 /// Far below any sound, and far enough above zero to divide by.
 const FLOOR: f32 = 1e-24;
-
-/// The transform that this method uses at a sample rate: 32 ms, half overlapping.
-pub fn transform(sample_rate: u32) -> Stft {
-    let hop = (sample_rate as usize * 16 / 1000).max(2);
-    Stft::hann(2 * hop, hop)
-}
 
 pub struct SpeechModel {
     /// Magnitudes over the lowest bins of `transform`. The bins above have only the noise tracker.
@@ -62,26 +53,21 @@ struct Mask {
     tracker: NoiseTracker,
     /// The last frame's cleaned power.
     previous: Vec<f32>,
-    /// With its share of the gain.
-    network: Option<(GainNetwork, f32)>,
 }
 
 impl Factorized {
-    pub fn new(sample_rate: u32, model: SpeechModel, network: Option<GainNetwork>) -> Self {
+    pub fn new(sample_rate: u32, model: SpeechModel) -> Self {
         let (stft, bins) = (transform(sample_rate), model.atoms.ncols());
         let (learned, tracked) = (noise_atoms(&stft, &model.noise, bins), Array2::ones((1, bins)));
         let mut atoms = concatenate![Axis(0), model.atoms, learned, tracked].as_standard_layout().mapv(|w| w + 1e-9);
         atoms /= &atoms.sum_axis(Axis(1)).insert_axis(Axis(1));
         let (activations, previous) = (vec![0.0; atoms.nrows()], vec![0.0; stft.bins()]);
-        let network =
-            network.map(|network| (network, if model.noise.is_empty() { NETWORK_SHARE } else { NETWORK_SHARE / 2.0 }));
         let mask = Mask {
             atoms,
             speech_atoms: model.atoms.nrows(),
             activations,
             tracker: NoiseTracker::new(stft.bins()),
             previous,
-            network,
         };
         Self { stream: OverlapAdd::new(stft, 1), mask }
     }
@@ -110,11 +96,6 @@ impl Mask {
         }
         self.tracker.update(&power);
         let [speech, noise] = self.parts(&power);
-        let (learned, share) = self
-            .network
-            .as_mut()
-            .map(|(network, share)| (network.gains(&power, &self.tracker.power), *share))
-            .unwrap_or_default();
         for (bin, value) in spectrum.iter_mut().enumerate() {
             // The decision-directed SNR (Ephraim and Malah, 1984) sees the harmonics that the atoms blur.
             let tracked = self.tracker.power[bin];
@@ -125,7 +106,7 @@ impl Mask {
             }
             let gain = (1.0 - 1.0 / (1.0 + snr)).max(LEAST_GAIN);
             self.previous[bin] = gain * gain * power[bin];
-            *value *= learned.get(bin).map_or(gain, |learned| gain + share * (learned - gain));
+            *value *= gain;
         }
         rumble::remove_steady(spectrum, &self.tracker.power);
         rumble::tame(spectrum);

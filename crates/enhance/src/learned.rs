@@ -1,4 +1,4 @@
-//! A small recurrent network that gives each band its gain, from this frame and the past alone.
+//! A small recurrent network that tells an array's beams speech from noise, from this frame and the past alone.
 //! `scripts/training/gains.py` defines it.
 
 use kernels::{flat, ln, sum};
@@ -93,7 +93,7 @@ impl GainNetwork {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::noise::NoiseTracker;
+    use denoise::NoiseTracker;
     use ndarray::aview1;
 
     /// `scripts/training/fixtures.py` writes the fixture.

@@ -3,68 +3,65 @@
 mod array;
 mod factorized;
 mod learned;
-mod noise;
 mod rnnoise;
 mod rumble;
+mod sparing;
 
 pub use array::{Aim, ArrayEnhancer, Beam, PostFilter};
-pub use factorized::{SpeechModel, transform};
+pub use denoise::transform;
+pub use factorized::SpeechModel;
 pub use learned::GainNetwork;
+pub use sparing::Sparing;
 
+use denoise::{Denoiser, Model};
 use factorized::Factorized;
 use rnnoise::Rnnoise;
 
-/// RNNoise's share of the combined output.
-const RNNOISE_SHARE: f32 = 0.2;
-
 pub enum Method {
-    Nmf,
+    Nmf(SpeechModel),
     Rnnoise,
-    /// A weighted mean of the two and of a trained network, whose errors are largely independent.
-    Combined(Box<GainNetwork>),
+    Network(Model),
 }
 
+enum Part {
+    Nmf(Box<Factorized>),
+    Rnnoise(Box<Rnnoise>),
+    Network(Denoiser),
+}
+
+/// The mean of one method or several.
 pub struct Enhancer {
     offset: rumble::Offset,
-    factorized: Option<Factorized>,
-    rnnoise: Option<Rnnoise>,
-    /// What each method has given and the other has not yet matched.
-    waiting: [Vec<f32>; 2],
-    /// RNNoise lets a rumble through.
-    over_rumble: dsp::HighPass,
+    /// Each with what it has given and the others have not yet matched.
+    parts: Vec<(Part, Vec<f32>)>,
 }
 
 impl Enhancer {
-    pub fn new(method: Method, sample_rate: u32, model: SpeechModel) -> Self {
-        let (factorized, rnnoise) = match method {
-            Method::Nmf => (Some(Factorized::new(sample_rate, model, None)), None),
-            Method::Rnnoise => (None, Some(Rnnoise::new(sample_rate))),
-            Method::Combined(network) => {
-                (Some(Factorized::new(sample_rate, model, Some(*network))), Some(Rnnoise::new(sample_rate)))
-            }
+    pub fn new(methods: Vec<Method>, sample_rate: u32) -> Self {
+        let part = |method: Method| match method {
+            Method::Nmf(model) => Part::Nmf(Box::new(Factorized::new(sample_rate, model))),
+            Method::Rnnoise => Part::Rnnoise(Box::new(Rnnoise::new(sample_rate))),
+            Method::Network(model) => Part::Network(Denoiser::new(model, sample_rate)),
         };
-        Self {
-            offset: rumble::Offset::new(sample_rate),
-            factorized,
-            rnnoise,
-            waiting: Default::default(),
-            over_rumble: dsp::HighPass::new(40.0, sample_rate, 1),
-        }
+        let parts = methods.into_iter().map(|method| (part(method), Vec::new())).collect();
+        Self { offset: rumble::Offset::new(sample_rate), parts }
     }
 
     /// `last` ends the stream, after which the output is as long as the input.
     pub fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
         let samples = &self.offset.removed(samples);
-        let factorized = self.factorized.as_mut().map(|method| method.push(samples, last));
-        let rnnoise = self.rnnoise.as_mut().map(|method| method.push(samples, last));
-        let (Some(factorized), Some(rnnoise)) = (&factorized, &rnnoise) else {
-            return factorized.or(rnnoise).unwrap_or_default();
-        };
-        let [first, second] = &mut self.waiting;
-        first.extend(factorized);
-        second.extend(rnnoise);
-        let ready = first.len().min(second.len());
-        let apart: Vec<f32> = second.drain(..ready).zip(&*first).map(|(b, a)| b - a).collect();
-        first.drain(..ready).zip(self.over_rumble.filter(&apart)).map(|(a, apart)| a + RNNOISE_SHARE * apart).collect()
+        for (part, waiting) in &mut self.parts {
+            waiting.extend(match part {
+                Part::Nmf(own) => own.push(samples, last),
+                Part::Rnnoise(own) => own.push(samples, last),
+                Part::Network(own) => own.push(samples, last),
+            });
+        }
+        let ready = self.parts.iter().map(|(_, waiting)| waiting.len()).min().unwrap_or(0);
+        let (mut mean, share) = (vec![0.0; ready], 1.0 / self.parts.len() as f32);
+        for (_, waiting) in &mut self.parts {
+            mean.iter_mut().zip(waiting.drain(..ready)).for_each(|(sum, sample)| *sum += share * sample);
+        }
+        mean
     }
 }

@@ -85,7 +85,9 @@ impl Layer {
             Kind::Dense => (Linear { outputs: spread * units, ..whole }, None, [spread, units]),
             Kind::Conv => (sliding, None, [sliding.places(), units]),
             // Shi et al., "Real-time single image and video super-resolution", 2016.
-            Kind::Subpixel => (Linear { stride: 1, outputs: stride * units, ..sliding }, None, [positions * stride, units]),
+            Kind::Subpixel => {
+                (Linear { stride: 1, outputs: stride * units, ..sliding }, None, [positions * stride, units])
+            }
             Kind::Gru => remembering(Cell::Gru),
             Kind::Lstm => remembering(Cell::Lstm),
         };

@@ -56,7 +56,8 @@ impl ModelFile {
 
     /// A part of the metadata.
     pub fn described<T: serde::de::DeserializeOwned>(&self, key: &str) -> Result<T> {
-        T::deserialize(&self.metadata[key]).map_err(|error| Error::Unfit(format!("describes its {key} wrongly: {error}")))
+        T::deserialize(&self.metadata[key])
+            .map_err(|error| Error::Unfit(format!("describes its {key} wrongly: {error}")))
     }
 
     /// The width of a layer.

@@ -8,11 +8,11 @@ mod memory;
 mod stack;
 
 pub use architecture::{Layer, Shape, Step, plan};
+pub use file::{Error, ModelFile, Result};
+pub use gru::Gru;
 pub use linear::{Activation, Linear, tanh};
 pub use memory::{Cell, Memory};
 pub use stack::Stack;
-pub use file::{Error, ModelFile, Result};
-pub use gru::Gru;
 
 use kernels::{add_product, exp, flat, flat_mut, wide};
 use ndarray::{Array2, ArrayRef2};

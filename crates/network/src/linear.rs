@@ -74,7 +74,8 @@ impl Linear {
                 for place in 0..places {
                     let start = place * self.stride;
                     let (first, end) = (start.max(lead) - lead, (start + self.kernel - lead).min(self.positions));
-                    let at = (row * places + place) * inputs + (tap * self.kernel + first + lead - start) * self.channels;
+                    let at =
+                        (row * places + place) * inputs + (tap * self.kernel + first + lead - start) * self.channels;
                     visit(at, source + first * self.channels..source + end * self.channels);
                 }
             }
@@ -101,7 +102,8 @@ impl Linear {
             let (patches, start) = (self.patches(input, frames, &mut buffer), output.len());
             (0..patches.nrows()).for_each(|_| output.extend_from_slice(bias));
             let own = &mut output[start..];
-            let mut rows = ArrayViewMut2::from_shape((patches.nrows(), self.outputs), &mut *own).expect("a row a patch");
+            let mut rows =
+                ArrayViewMut2::from_shape((patches.nrows(), self.outputs), &mut *own).expect("a row a patch");
             add_product(&patches, weights, &mut rows);
             match self.activation {
                 Activation::None => {}

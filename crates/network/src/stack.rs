@@ -47,7 +47,8 @@ impl Stack {
 
     pub fn read(steps: &[Step], file: &ModelFile) -> Result<Self> {
         let named = steps.iter().enumerate().flat_map(|(index, step)| step.parameters(index));
-        let weights: Vec<_> = named.map(|(name, [rows, columns])| file.matrix(&name, rows, columns)).collect::<Result<_>>()?;
+        let weights: Vec<_> =
+            named.map(|(name, [rows, columns])| file.matrix(&name, rows, columns)).collect::<Result<_>>()?;
         if !weights.iter().flatten().all(|weight| weight.abs() < 1e4) {
             return Err(Error::Unfit("is damaged: it has weights that are NaN or absurdly large".into()));
         }

@@ -71,7 +71,11 @@ pub fn prepare_trainer(env: &Env, settings: String, threads: u32, wants_gpu: boo
     promised(env, &pool.clone(), move || {
         let gpu = wants_gpu.then(trainer::gpu).flatten();
         let (on_gpu, engine) = (gpu.is_some(), gpu.map_or(Engine::Kernels, Engine::Plain));
-        Ok(Trainer { inner: Arc::new(Mutex::new(trainer::Trainer::new(settings, engine).map_err(failure)?)), pool, on_gpu })
+        Ok(Trainer {
+            inner: Arc::new(Mutex::new(trainer::Trainer::new(settings, engine).map_err(failure)?)),
+            pool,
+            on_gpu,
+        })
     })
 }
 

@@ -100,7 +100,12 @@ impl Example {
         }
         let mut slopes = vec![0.0; outputs.len()];
         for ((frame, outputs), slopes) in own().zip(slopes.chunks_exact_mut(width).skip(design.lookahead)) {
-            head.back(outputs, self.around(frame), (&along.spectrum[frame * WIDTH..], &along.gains[frame * WIDTH..]), slopes);
+            head.back(
+                outputs,
+                self.around(frame),
+                (&along.spectrum[frame * WIDTH..], &along.gains[frame * WIDTH..]),
+                slopes,
+            );
         }
         Verdict { loss, slopes, estimate: estimate.samples }
     }

@@ -100,13 +100,24 @@ impl Trainer {
         let clean_share = if network.output == Output::Gate { settings.mixing.clean_share } else { 0.0 };
         let plain = Mixing { variety: 0.0, clean_share, ..settings.mixing };
         let clip = |index| apart.clip(settings.length(), plain, &mut random(0, Purpose::Validation, index));
-        let validation = (0..VALIDATION_CLIPS).into_par_iter().map(|index| Example::new(network, clip(index))).collect();
+        let validation =
+            (0..VALIDATION_CLIPS).into_par_iter().map(|index| Example::new(network, clip(index))).collect();
         let mut faults: Vec<String> = apart.faults().cloned().collect();
         drop(apart);
         let mixer = Mixer::load(&settings.training, &mut random(seed, Purpose::Corpus, 0))?;
         faults.extend(mixer.faults().cloned());
         let weights = initial_weights(&steps, &mut random(seed, Purpose::Weights, 0));
-        Ok(Self { optimizer: Optimizer::new(&weights), settings, engine, steps, weights, mixer, round: 0, validation, faults })
+        Ok(Self {
+            optimizer: Optimizer::new(&weights),
+            settings,
+            engine,
+            steps,
+            weights,
+            mixer,
+            round: 0,
+            validation,
+            faults,
+        })
     }
 
     pub fn parameters(&self) -> Vec<(String, Shape)> {
@@ -157,7 +168,10 @@ impl Trainer {
     pub fn step(&mut self, step: u32, rate: f32) -> Result<f32, String> {
         if step / ROUND != self.round && self.mixer.is_partial() {
             (self.round, self.mixer) = (step / ROUND, Mixer::default());
-            self.mixer = Mixer::load(&self.settings.training, &mut random(self.settings.seed, Purpose::Corpus, self.round.into()))?;
+            self.mixer = Mixer::load(
+                &self.settings.training,
+                &mut random(self.settings.seed, Purpose::Corpus, self.round.into()),
+            )?;
             self.faults.extend(self.mixer.faults().cloned());
         }
         let clips: Vec<usize> = (0..self.settings.batch).collect();

@@ -17,6 +17,7 @@ import { simulateCommand } from "./simulate";
 import { sweepCommand } from "./sweep";
 import { trackCommand } from "./track";
 import { trainCommand } from "./train";
+import { trainNetworkCommand } from "./train-network";
 
 export const COMMANDS: readonly Command[] = [
   demoCommand,
@@ -31,6 +32,7 @@ export const COMMANDS: readonly Command[] = [
   trackCommand,
   separateCommand,
   enhanceCommand,
+  trainNetworkCommand,
   scoreCommand,
   simulateCommand,
   segmentCommand,

@@ -1,10 +1,12 @@
 // From blocks of one channel or of several to cleaned blocks of one.
-import type { Block } from "../../audio/blocks";
+import { type Block, fileBlocks } from "../../audio/blocks";
+import { joinSamples } from "../../audio/inputs";
 import { faultWarnings, microphonesOf, severalOf } from "../../audio/microphones";
 import { sourceOf } from "../../audio/source";
-import { UsageError } from "../../core/errors";
+import type { AudioInput } from "../../core/data";
+import { DataError, UsageError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
-import { type Context, type Task, warn } from "../../core/task";
+import { type Context, perform, type Task, warn } from "../../core/task";
 import { atomsOf, resolveDictionary } from "../../models/dictionary";
 import { modelPath, shippedDictionary } from "../../models/shipped";
 import { warnUnused } from "../../options/check";
@@ -17,22 +19,83 @@ export interface Cleaner {
   clean(name: string, blocks: AsyncIterable<Block>, task: Task): AsyncGenerator<Block>;
 }
 
-async function ofOne(settings: Settings & Context): Promise<Cleaner> {
-  const { method, usm, noise } = withDefaults(settings);
+/** What a stream is promised. */
+const MOST_DELAY = 0.05;
+
+async function cleaningOf(settings: Settings & Context, isLive: boolean): Promise<Native.Cleaning> {
+  const { method, model, usm, noise } = withDefaults(settings);
+  if (method !== "combined") warnUnused(settings, ["model"], `on the ${method} method`);
+  if (method === "rnnoise") {
+    warnUnused(settings, ["noise", "usm"], "on the rnnoise method");
+    return { rnnoise: true };
+  }
+  const path = method === "combined" ? (model ?? modelPath("denoiser")) : undefined;
+  if (model !== undefined && path) {
+    const delay = await perform(settings, (job) => native().denoiserDelay(job, path));
+    if (isLive && delay === null) throw new UsageError(`${path} is not causal, so it cleans files, and no stream`);
+    if (isLive && delay! > MOST_DELAY)
+      warn(settings, `${path} looks ahead, so it is ${Math.round(1000 * delay!)} ms late`);
+  }
+  // Only the NMF can use a sample of the noise, or a dictionary.
+  if (path && noise === undefined && usm === undefined) return { modelPath: path, rnnoise: false };
+  return {
+    modelPath: path,
+    dictionary: atomsOf(await (usm ? resolveDictionary(usm, settings) : shippedDictionary("frames-512", settings))),
+    noise: noise === undefined ? undefined : sourceOf(noise, settings, "The noise"),
+    rnnoise: false,
+  };
+}
+
+function prepareSparing(settings: Settings, sampleRate: number, task: Task): Promise<Native.Sparing> {
+  const { method, gate = method === "combined", limit = Infinity } = withDefaults(settings);
+  return task.call((job) => native().prepareSparing(job, gate ? modelPath("gate") : undefined, limit, sampleRate));
+}
+
+async function ofOne(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   warnUnused(settings, ["beam"], "on one channel; set channel to all");
-  if (method === "rnnoise") warnUnused(settings, ["noise", "usm"], "on the rnnoise method");
-  const dictionary = atomsOf(
-    await (usm ? resolveDictionary(usm, settings) : shippedDictionary("frames-512", settings)),
-  );
-  const sample = noise === undefined || method === "rnnoise" ? undefined : sourceOf(noise, settings, "The noise");
+  const cleaning = await cleaningOf(settings, isLive);
   return {
     async *clean(_, blocks, task) {
-      let enhancer: Native.Enhancer | undefined;
-      for await (const block of blocks) {
-        enhancer ??= await task.call((job) =>
-          native().prepareEnhancer(job, method, block.sampleRate, dictionary, modelPath("gains"), sample),
-        );
-        yield { ...block, samples: await task.call((job) => enhancer!.push(job, block.samples, block.last)) };
+      let [enhancer, sparing] = [] as [Native.Enhancer?, Native.Sparing?];
+      for await (const { samples, ...block } of blocks) {
+        enhancer ??= await task.call((job) => native().prepareEnhancer(job, cleaning, block.sampleRate));
+        sparing ??= await prepareSparing(settings, block.sampleRate, task);
+        const cleaned = await task.call((job) => enhancer!.push(job, samples, block.last));
+        yield { ...block, samples: await task.call((job) => sparing!.push(job, samples, cleaned, block.last)) };
+      }
+    },
+  };
+}
+
+/** The blocks were cleaned by another tool, and only get back what needed no cleaning. */
+function ofCleaned(noisy: AudioInput, settings: Settings & Context): Cleaner {
+  warnUnused(settings, ["model", "noise", "usm", "beam", "tf"], "beside noisy");
+  if (settings.method !== "combined") warnUnused(settings, ["method"], "beside noisy");
+  const source = sourceOf(noisy, settings, "The noisy input");
+  return {
+    async *clean(name, blocks, task) {
+      const originals = fileBlocks(source, task, settings);
+      let [sparing, ahead, ended] = [undefined as Native.Sparing | undefined, 0, false];
+      try {
+        for await (const { samples, ...block } of blocks) {
+          sparing ??= await prepareSparing({ ...settings, method: "combined" }, block.sampleRate, task);
+          const parts: Float32Array[] = [];
+          for (ahead -= samples.length; !ended && (ahead < 0 || (block.last && ahead === 0));) {
+            const original: Block = (await originals.next()).value;
+            if (original.sampleRate !== block.sampleRate)
+              throw new DataError(`${name} is at ${block.sampleRate} Hz, but ${source.name} at ${original.sampleRate}`);
+            parts.push(original.samples);
+            [ahead, ended] = [ahead + original.samples.length, original.last];
+          }
+          if (ahead < 0 || (block.last && ahead > 0))
+            throw new DataError(`${name} is not as long as ${source.name}, so the two are not aligned`);
+          yield {
+            ...block,
+            samples: await task.call((job) => sparing!.push(job, joinSamples(parts), samples, block.last)),
+          };
+        }
+      } finally {
+        await originals.return(undefined);
       }
     },
   };
@@ -41,7 +104,7 @@ async function ofOne(settings: Settings & Context): Promise<Cleaner> {
 async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   const { beam, angle = [] } = withDefaults(settings);
   if (settings.method !== "combined") warnUnused(settings, ["method"], "on several channels");
-  warnUnused(settings, ["noise", "usm"], "on several channels");
+  warnUnused(settings, ["noise", "usm", "model", "gate", "limit"], "on several channels");
   if (angle.length > 1) throw new UsageError("A beam is aimed at one angle; separate takes several");
   const calibration = settings.tf === undefined ? undefined : await prepareSearch({ ...settings, usm: undefined });
   if (calibration && !calibration.tf.array)
@@ -75,7 +138,9 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
   };
 }
 
-export function prepareCleaner(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
+export async function prepareCleaner(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   if (settings.angle && settings.tf === undefined) throw new UsageError("angle needs tf, the array's calibration");
-  return settings.tf !== undefined || severalOf(settings) ? ofSeveral(settings, isLive) : ofOne(settings);
+  if (settings.noisy !== undefined && severalOf(settings)) throw new UsageError("noisy goes with one channel");
+  if (settings.noisy !== undefined) return ofCleaned(settings.noisy, settings);
+  return settings.tf !== undefined || severalOf(settings) ? ofSeveral(settings, isLive) : ofOne(settings, isLive);
 }

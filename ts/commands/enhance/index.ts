@@ -42,8 +42,17 @@ export async function* enhanceEach(
   const clips = findClips(inputs, settings);
   warnOfUnusedRate(settings, audioOf(clips));
   if (output === undefined) warnUnused(settings, ["bits"], "without output");
+  if (settings.noisy !== undefined && clips.length > 1)
+    throw new UsageError(`noisy is the original of one file, but there are ${clips.length}`);
   const isFile = output !== undefined && /\.wav$/i.test(output) && !isFolder(output) && clips.length === 1;
-  const outputs = new Outputs([...audioOf(clips), settings.noise, settings.usm, settings.tf]);
+  const outputs = new Outputs([
+    ...audioOf(clips),
+    settings.noise,
+    settings.noisy,
+    settings.model,
+    settings.usm,
+    settings.tf,
+  ]);
 
   async function enhanceClip({ file, relative, audio }: Clip, task: Task): Promise<Enhancement> {
     const path = output && outputs.claim(isFile ? output : outputPath(output, relative, "_output.wav"), file);

@@ -11,9 +11,9 @@ pub use aim::Aim;
 pub use post_filter::PostFilter;
 
 use crate::learned::GainNetwork;
-use crate::noise::NoiseTracker;
 use crate::rumble::{Offset, tame};
 use beams::{Covariances, Formed, Workspace};
+use denoise::NoiseTracker;
 use dsp::{Complex32, Fault, OverlapAdd};
 use kernels::{Complexes, LANES, Reals, flat, inner, mean_power, wide};
 use nmf::{Cancelled, Progress};

@@ -44,7 +44,8 @@ fn read(path: &str, span: [f64; 2], place: f64) -> formats::Result<Vec<f32>> {
     let (rate, mut samples) = (reader.sample_rate(), Vec::new());
     let (most, known) = (LONGEST_SECONDS * u64::from(rate), reader.frames());
     let [first, end] = known.map_or([0, most], |frames| span.map(|share| (share * frames as f64) as u64));
-    let (mut skip, wanted) = (first + (place * (end - first).saturating_sub(most) as f64) as u64, most.min(end - first));
+    let (mut skip, wanted) =
+        (first + (place * (end - first).saturating_sub(most) as f64) as u64, most.min(end - first));
     while (samples.len() as u64) < wanted {
         let block = reader.read()?.into_channel(0);
         if block.is_empty() {
@@ -54,17 +55,23 @@ fn read(path: &str, span: [f64; 2], place: f64) -> formats::Result<Vec<f32>> {
         skip = skip.saturating_sub(block.len() as u64);
     }
     samples.truncate(wanted as usize);
-    let [first, end] = if known.is_some() { [0.0, 1.0] } else { span }.map(|share| (share * samples.len() as f64) as usize);
+    let [first, end] =
+        if known.is_some() { [0.0, 1.0] } else { span }.map(|share| (share * samples.len() as f64) as usize);
     Ok(dsp::resample(&samples[first..end], rate, RATE))
 }
 
 fn load(entry: &Entry, place: f64) -> Result<Recording, String> {
     let load = |path: &String| {
         let attempt = std::panic::catch_unwind(|| read(path, entry.span.unwrap_or([0.0, 1.0]), place));
-        let mut samples = attempt.map_err(|_| format!("{path} is damaged"))?.map_err(|cause| format!("{path} {cause}"))?;
+        let mut samples =
+            attempt.map_err(|_| format!("{path} is damaged"))?.map_err(|cause| format!("{path} {cause}"))?;
         let offset = (dsp::total(&samples, f64::from) / samples.len() as f64) as f32;
         samples.iter_mut().for_each(|sample| *sample -= offset);
-        if samples.len() >= 16 && dsp::energy(&samples) > 1e-20 { Ok(samples) } else { Err(format!("{path} is silent")) }
+        if samples.len() >= 16 && dsp::energy(&samples) > 1e-20 {
+            Ok(samples)
+        } else {
+            Err(format!("{path} is silent"))
+        }
     };
     let (mut samples, mut twin) = (load(&entry.path)?, entry.twin.as_ref().map(load).transpose()?.unwrap_or_default());
     if let Some(name) = &entry.twin {
@@ -92,7 +99,9 @@ impl Corpus {
                 match outcome {
                     Ok(own) => {
                         held += own.samples.len() + own.twin.len();
-                        corpus.chances.push(corpus.chances.last().unwrap_or(&0.0) + (own.samples.len() as f32).powf(bias));
+                        corpus
+                            .chances
+                            .push(corpus.chances.last().unwrap_or(&0.0) + (own.samples.len() as f32).powf(bias));
                         corpus.recordings.push(own);
                     }
                     Err(fault) => corpus.faults.push(fault),
@@ -108,7 +117,8 @@ impl Corpus {
 
     /// Whether loading it again would give other sound.
     pub fn is_partial(&self) -> bool {
-        self.share < 1.0 || self.recordings.iter().any(|own| own.samples.len() as u64 >= LONGEST_SECONDS * u64::from(RATE))
+        self.share < 1.0
+            || self.recordings.iter().any(|own| own.samples.len() as u64 >= LONGEST_SECONDS * u64::from(RATE))
     }
 
     /// An estimate, if not all is held.
@@ -128,7 +138,8 @@ mod tests {
 
     #[test]
     fn a_corpus_over_its_budget_is_held_a_part_at_a_time() {
-        let entry = Entry { path: "../../__test__/fixtures/audio/tone.flac".into(), twin: None, span: Some([0.0, 0.5]) };
+        let entry =
+            Entry { path: "../../__test__/fixtures/audio/tone.flac".into(), twin: None, span: Some([0.0, 0.5]) };
         let corpus = Corpus::load(&vec![entry; 80], 30_000, 1.0, &mut Rng::with_seed(0));
         assert_eq!((corpus.recordings.len(), corpus.is_partial()), (16, true));
         assert!((corpus.seconds() - 80.0 * 0.125).abs() < 1e-9);

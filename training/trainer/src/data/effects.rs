@@ -31,7 +31,8 @@ pub(super) fn add_at(target: &mut [f32], more: &[f32], level: f32) {
 
 /// `length` samples from `start` on, played `speed` times as fast, going round at the end (Catmull and Rom, 1974).
 pub(super) fn played(source: &[f32], start: usize, speed: f32, length: usize) -> Vec<f32> {
-    let (needed, mut looped) = ((length as f32 * speed) as usize + 5, source[start..].iter().take(4 * length).copied().collect::<Vec<_>>());
+    let (needed, mut looped) =
+        ((length as f32 * speed) as usize + 5, source[start..].iter().take(4 * length).copied().collect::<Vec<_>>());
     while looped.len() < needed {
         looped.extend_from_slice(&source[..source.len().min(needed)]);
     }
@@ -50,7 +51,8 @@ pub(super) type Biquad = [[f32; 3]; 2];
 /// A peak, a low-pass or a high-pass (Bristow-Johnson's cookbook).
 pub(super) fn peak(hertz: f32, quality: f32, decibels: f32) -> Biquad {
     let ((sine, cosine), height) = ((TAU * hertz / HERTZ).sin_cos(), gain(decibels / 2.0));
-    [height, 1.0 / height].map(|own| [1.0 + sine / (2.0 * quality) * own, -2.0 * cosine, 1.0 - sine / (2.0 * quality) * own])
+    [height, 1.0 / height]
+        .map(|own| [1.0 + sine / (2.0 * quality) * own, -2.0 * cosine, 1.0 - sine / (2.0 * quality) * own])
 }
 
 pub(super) fn pass(hertz: f32, is_low: bool) -> Biquad {

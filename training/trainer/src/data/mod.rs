@@ -74,11 +74,20 @@ impl Mixer {
         if self.noise.is_empty() {
             let own = self.speech.draw(rng);
             let start = rng.usize(..=own.samples.len().saturating_sub(length));
-            return [&own.samples, &own.twin].map(|side| side[start..].iter().copied().chain(std::iter::repeat(0.0)).take(length).collect());
+            return [&own.samples, &own.twin]
+                .map(|side| side[start..].iter().copied().chain(std::iter::repeat(0.0)).take(length).collect());
         }
         let mut clean = self.talk(length, mixing.variety > 0.0, rng);
-        let noise = if rng.f32() < mixing.variety { self.varied_noise(length, rng) } else { self.recorded_noise(length, 1.0, rng) };
-        let snr = if rng.f32() < mixing.clean_share { between(rng, 30.0, 90.0) } else { between(rng, mixing.snr[0], mixing.snr[1]) };
+        let noise = if rng.f32() < mixing.variety {
+            self.varied_noise(length, rng)
+        } else {
+            self.recorded_noise(length, 1.0, rng)
+        };
+        let snr = if rng.f32() < mixing.clean_share {
+            between(rng, 30.0, 90.0)
+        } else {
+            between(rng, mixing.snr[0], mixing.snr[1])
+        };
         let mut noisy = clean.clone();
         add_at(&mut noisy, &noise, rms(&clean) * gain(-snr));
         if rng.f32() < 0.1 * mixing.variety {
@@ -138,7 +147,11 @@ impl Mixer {
             14..26 => made_up::clatter(length, rng),
             26..38 => made_up::rush(length, rng),
             38..41 => made_up::hum(length, rng),
-            _ => self.recorded_noise(length, if rng.bool() { spread(rng, 0.55, 1.6) } else { between(rng, 0.9, 1.1) }, rng),
+            _ => self.recorded_noise(
+                length,
+                if rng.bool() { spread(rng, 0.55, 1.6) } else { between(rng, 0.9, 1.1) },
+                rng,
+            ),
         };
         if !self.rooms.is_empty() && rng.f32() < if kind < 26 { 0.75 } else { 0.15 } {
             in_room(&mut noise, &self.rooms.draw(rng).samples, 4.0, rng);

@@ -47,7 +47,9 @@ impl Engine {
             };
             let output = match (memory, self) {
                 (None, _) => output,
-                (Some(memory), Self::Kernels) => host::apply(recurrence::Recurrence::new(memory, frames), [output, next()]),
+                (Some(memory), Self::Kernels) => {
+                    host::apply(recurrence::Recurrence::new(memory, frames), [output, next()])
+                }
                 (Some(memory), Self::Plain(_)) => plain::recurrence(memory, frames, [output, next()]),
             };
             outputs.push(skip.into_iter().fold(output, |own, skip| own + outputs[skip + 1].clone()));

@@ -41,14 +41,17 @@ impl Kernel<3> for Patches {
                     let pairs = own.iter_mut().zip(output);
                     match linear.activation {
                         Activation::None => {}
-                        Activation::Relu => pairs.for_each(|(slope, &value)| *slope = if value > 0.0 { *slope } else { 0.0 }),
+                        Activation::Relu => {
+                            pairs.for_each(|(slope, &value)| *slope = if value > 0.0 { *slope } else { 0.0 })
+                        }
                         Activation::Tanh => pairs.for_each(|(slope, value)| *slope *= 1.0 - value * value),
                     }
                     for row in own.chunks_exact(linear.outputs) {
                         of_bias.iter_mut().zip(row).for_each(|(sum, slope)| *sum += slope);
                     }
                 });
-                let own = ArrayView2::from_shape((own.len() / linear.outputs, linear.outputs), &own).expect("whole rows");
+                let own =
+                    ArrayView2::from_shape((own.len() / linear.outputs, linear.outputs), &own).expect("whole rows");
                 add_product(&linear.patches(clip, frames.clone(), &mut buffer).t(), &own, &mut of_weights);
                 if wanted {
                     let (spread, target) = (product(&own, &turned), &mut of_input[index * length..][..length]);

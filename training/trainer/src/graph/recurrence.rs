@@ -89,7 +89,8 @@ impl Kernel<2> for Recurrence {
                 product_into(&state, &self.matrix(weights, way), &mut gates);
                 for (clip, gates) in flat_mut(&mut gates).chunks_exact_mut(width).enumerate() {
                     let at = (clip * frames + frame) * ways + way;
-                    let [state, inner] = [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
+                    let [state, inner] =
+                        [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
                     self.memory.advance(&input[at * width..][..width], gates, state, inner);
                     output[at * units..][..units].copy_from_slice(state);
                 }
@@ -112,7 +113,8 @@ impl Kernel<2> for Recurrence {
                 let mut own = products.slice_mut(s![step * clips..(step + 1) * clips, ..]);
                 wide!(for (clip, own) in flat_mut(&mut own).chunks_exact_mut(width).enumerate() {
                     let at = (clip * frames + frame) * ways + way;
-                    let [state, inner] = [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
+                    let [state, inner] =
+                        [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
                     state.iter_mut().zip(&slopes[at * units..]).for_each(|(sum, slope)| *sum += slope);
                     trace.retreat(cell, (step, clip), [state, inner, &mut of_input[at * width..][..width], own]);
                 });

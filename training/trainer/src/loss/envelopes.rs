@@ -25,7 +25,8 @@ fn standardized(values: &[f32]) -> ([f32; STRETCH], f32) {
 /// Of two spectrograms of powers.
 pub(super) fn unlikeness(ours: &[f32], theirs: &[f32]) -> (f32, Vec<f32>) {
     let (frames, mut slopes, mut total) = (ours.len() / WIDTH, vec![0.0; ours.len()], 0.0);
-    let is_spoken = |start: &usize| kernels::sum(&theirs[start * WIDTH..][..STRETCH * WIDTH]) > PAUSE * (STRETCH * WIDTH) as f32;
+    let is_spoken =
+        |start: &usize| kernels::sum(&theirs[start * WIDTH..][..STRETCH * WIDTH]) > PAUSE * (STRETCH * WIDTH) as f32;
     let starts: Vec<usize> = (0..(frames + 1).saturating_sub(STRETCH)).step_by(STEP).filter(is_spoken).collect();
     let count = (BANDS * starts.len()).max(1) as f32;
     for bins in (0..BANDS).map(bins) {
@@ -34,7 +35,8 @@ pub(super) fn unlikeness(ours: &[f32], theirs: &[f32]) -> (f32, Vec<f32>) {
         };
         let (ours, theirs, mut along) = (envelope(ours), envelope(theirs), vec![0.0; frames]);
         for &start in &starts {
-            let ((own, length), (other, _)) = (standardized(&ours[start..][..STRETCH]), standardized(&theirs[start..][..STRETCH]));
+            let ((own, length), (other, _)) =
+                (standardized(&ours[start..][..STRETCH]), standardized(&theirs[start..][..STRETCH]));
             let likeness = kernels::dot(&own, &other);
             total += 1.0 - likeness;
             (0..STRETCH).for_each(|at| along[start + at] -= (other[at] - likeness * own[at]) / length);

@@ -4,7 +4,12 @@ use super::{Compared, WIDTH};
 
 /// The powers of the speech and of the noise in each bin.
 fn powers(Compared { clean, noisy, .. }: &Compared) -> Vec<[f32; 2]> {
-    clean.spectrum.iter().zip(&noisy.spectrum).map(|(clean, noisy)| [clean.norm_sqr(), (noisy - clean).norm_sqr()]).collect()
+    clean
+        .spectrum
+        .iter()
+        .zip(&noisy.spectrum)
+        .map(|(clean, noisy)| [clean.norm_sqr(), (noisy - clean).norm_sqr()])
+        .collect()
 }
 
 /// The cross-entropy against the ideal binary mask, which is 1 where the speech is the louder (Wang, 2005).
@@ -33,7 +38,9 @@ pub(super) fn components(compared: &Compared, [alpha, beta]: [f32; 2]) -> (f32, 
     let (gains, kept, mut total) = (&compared.estimate.gains, 1.0 - alpha - beta, 0.0);
     let (count, mut slopes) = (gains.len() as f32, Vec::with_capacity(gains.len()));
     for (gains, powers) in gains.chunks_exact(WIDTH).zip(powers(compared).chunks_exact(WIDTH)) {
-        let noise = |power: i32| gains.iter().zip(powers).map(|(gain, [_, noise])| gain.powi(power) * noise).sum::<f32>() + 1e-9;
+        let noise = |power: i32| {
+            gains.iter().zip(powers).map(|(gain, [_, noise])| gain.powi(power) * noise).sum::<f32>() + 1e-9
+        };
         let (whole, shared, left) = (noise(0), noise(1), noise(2));
         // The squared distance of two unit vectors is 2 less twice their cosine.
         let cosine = shared / (whole * left).sqrt();

@@ -92,8 +92,12 @@ impl Loss {
                 Term::WaveformL1 | Term::WaveformL2 => add(waveforms::apart(compared, is_squared), &mut slopes.samples),
                 Term::SiSdr => add(waveforms::si_sdr(compared), &mut slopes.samples),
                 Term::MagnitudeL1 | Term::MagnitudeL2 => spectra::of_magnitudes(compared, 1.0, plain, into),
-                Term::CompressedL1 | Term::CompressedL2 => spectra::of_magnitudes(compared, spectra::COMPRESSION, plain, into),
-                Term::MelL1 | Term::MelL2 => spectra::of_magnitudes(compared, 1.0, |a, b| spectra::on_mels(a, b, plain), into),
+                Term::CompressedL1 | Term::CompressedL2 => {
+                    spectra::of_magnitudes(compared, spectra::COMPRESSION, plain, into)
+                }
+                Term::MelL1 | Term::MelL2 => {
+                    spectra::of_magnitudes(compared, 1.0, |a, b| spectra::on_mels(a, b, plain), into)
+                }
                 Term::Envelopes => spectra::of_magnitudes(compared, 2.0, envelopes::unlikeness, into),
                 Term::ComplexL2 => spectra::complex(compared, into),
                 Term::BinaryMask => add(masks::binary(compared), &mut slopes.gains),

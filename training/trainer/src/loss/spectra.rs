@@ -16,7 +16,9 @@ type Into<'a> = (f32, &'a mut [Complex32]);
 
 fn raised(spectrum: &[Complex32], power: f32) -> Vec<f32> {
     let mut values = vec![0.0; spectrum.len()];
-    wide!(values.iter_mut().zip(spectrum).for_each(|(own, value)| *own = exp(power / 2.0 * ln(value.norm_sqr() + FLOOR))));
+    wide!(
+        values.iter_mut().zip(spectrum).for_each(|(own, value)| *own = exp(power / 2.0 * ln(value.norm_sqr() + FLOOR)))
+    );
     values
 }
 
@@ -39,13 +41,21 @@ pub(super) fn of_magnitudes(
 fn mel_filters() -> Array2<f32> {
     let mel = |bin: usize| (1.0 + bin as f32 * 31.25 / 700.0).ln();
     let place = |bin: usize| mel(bin) / mel(WIDTH - 1) * (MELS + 1) as f32;
-    let filters = Array2::from_shape_fn((WIDTH, MELS), |(bin, band)| (1.0 - (place(bin) - (band + 1) as f32).abs()).max(0.0));
+    let filters =
+        Array2::from_shape_fn((WIDTH, MELS), |(bin, band)| (1.0 - (place(bin) - (band + 1) as f32).abs()).max(0.0));
     &filters / &filters.sum_axis(ndarray::Axis(0))
 }
 
-pub(super) fn on_mels(ours: &[f32], theirs: &[f32], loss: impl Fn(&[f32], &[f32]) -> (f32, Vec<f32>)) -> (f32, Vec<f32>) {
+pub(super) fn on_mels(
+    ours: &[f32],
+    theirs: &[f32],
+    loss: impl Fn(&[f32], &[f32]) -> (f32, Vec<f32>),
+) -> (f32, Vec<f32>) {
     let times = |rows: &[f32], matrix: &Array2<f32>| {
-        product(&ArrayView2::from_shape((rows.len() / matrix.nrows(), matrix.nrows()), rows).expect("whole frames"), matrix)
+        product(
+            &ArrayView2::from_shape((rows.len() / matrix.nrows(), matrix.nrows()), rows).expect("whole frames"),
+            matrix,
+        )
     };
     let filters = mel_filters();
     let (value, along) = loss(flat(&times(ours, &filters)), flat(&times(theirs, &filters)));

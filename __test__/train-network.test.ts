@@ -1,0 +1,149 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Readable } from "node:stream";
+import test from "ava";
+import { enhance, enhanceStream, trainNetwork, UsageError } from "../ts";
+import { collect } from "../ts/audio/batch";
+import { findCorpus } from "../ts/commands/train-network/corpus";
+import { readStored, writeStored } from "../ts/files/stored";
+import { modelPath, shippedVoices } from "../ts/models/shipped";
+import { cli, joinSamples, noise, put, RATE, scratch, SILENT, siSdr, warningsInto, wav } from "./support";
+
+const root = scratch();
+const DATA = { speech: join(root, "speech"), noise: join(root, "hiss.wav"), snr: 0, variety: 0, seconds: 1, batch: 4 };
+const TINY = {
+  input: "bands",
+  output: "mask",
+  layers: [
+    { type: "conv", units: 4 },
+    { type: "conv", units: 1 },
+  ],
+};
+const QUICK = { ...DATA, network: TINY, epochs: 3 };
+let clean, noisy;
+
+test.before(async () => {
+  const voices = await shippedVoices({});
+  voices.slice(0, 8).forEach((voice, index) => put(join(root, "speech", `p${index}_001.wav`), wav(voice)));
+  put(DATA.noise, wav(noise(8 * RATE)));
+  clean = voices[12];
+  const hiss = noise(clean.length, 5, Math.hypot(...clean) / Math.sqrt(clean.length));
+  noisy = clean.map((sample, at) => sample + hiss[at]);
+});
+
+const somewhere = () => join(scratch(), "model.npz");
+const weightsOf = async (path) => ({ ...(await readStored(path, {})).entries, metadata: undefined });
+
+for (const preset of ["gru", "blstm", "dense", "unet", "wave-unet"]) {
+  test.serial(`${preset} learns, and enhance runs it in time with the input`, async (t) => {
+    const { output } = await trainNetwork("denoise", { ...DATA, preset, epochs: 10, output: somewhere() });
+    const { samples } = await enhance(noisy, { model: output, gate: false });
+    t.is(samples.length, noisy.length);
+    t.true(siSdr(clean, samples) > siSdr(clean, noisy) + 1, `${siSdr(clean, samples)} dB`);
+    const live = collect(
+      enhanceStream(Readable.from([noisy.slice(0, 999), noisy.slice(999)]), { model: output, gate: false }),
+    );
+    if (["blstm", "wave-unet"].includes(preset)) await t.throwsAsync(live, { message: /not causal/ });
+    else t.deepEqual(joinSamples(await live), samples);
+  });
+}
+
+test.serial("a seed repeats a run, on any number of threads and across a stop", async (t) => {
+  const options = { ...QUICK, batch: 20, inputNoise: 0.1, variety: 1 };
+  const whole = await trainNetwork("denoise", { ...options, threads: 1, output: somewhere() });
+  const [output, controller] = [somewhere(), new AbortController()];
+  const onProgress = ({ done }) => done > 450 && controller.abort(new Error("stop"));
+  await t.throwsAsync(trainNetwork("denoise", { ...options, output, onProgress, signal: controller.signal }));
+  const rest = await trainNetwork("denoise", { ...options, output, threads: 3 });
+  t.is(rest.resumedAt, 14);
+  t.deepEqual(await weightsOf(output), await weightsOf(whole.output));
+  t.deepEqual(readdirSync(join(output, "..")), ["model-history.csv", "model-history.svg", "model.npz"]);
+  t.is(readFileSync(rest.csv, "utf8").trim().split("\n").length, 5);
+  const other = await trainNetwork("denoise", { ...options, seed: 1, output: somewhere() });
+  t.notDeepEqual(await weightsOf(other.output), await weightsOf(output));
+});
+
+test.serial("a run that gets no better stops early, and one that turns NaN keeps its best model", async (t) => {
+  const idle = await trainNetwork("denoise", {
+    ...QUICK,
+    epochs: 50,
+    learningRate: 1e-8,
+    patience: 2,
+    output: somewhere(),
+  });
+  t.true(idle.stopped === "patience" && idle.history.length < 10);
+  const said = [];
+  const wild = await trainNetwork("denoise", {
+    ...QUICK,
+    learningRate: 1e30,
+    output: somewhere(),
+    ...warningsInto(said),
+  });
+  t.like(wild, { stopped: "nan", best: { epoch: 0 } });
+  t.regex(said.join(), /turned NaN/);
+  t.true((await enhance(noisy, { model: wild.output })).samples.every(Number.isFinite));
+});
+
+test.serial("speakers and noises for validation are kept apart, and pairs go by their corpora's names", async (t) => {
+  const folder = scratch();
+  const file = (...parts) => put(join(folder, ...parts), wav(noise(RATE)));
+  for (const speaker of [1, 2, 3])
+    for (const take of [1, 2]) ["clean", "noisy"].forEach((side) => file(side, `p23${speaker}_00${take}.wav`));
+  const { training, validation } = await findCorpus({ clean: join(folder, "clean"), noisy: join(folder, "noisy") });
+  const speakers = ({ speech }) => [...new Set(speech.map(({ twin }) => /p23\d/.exec(twin)[0]))];
+  t.deepEqual([speakers(training).length, speakers(validation).length], [2, 1]);
+  t.false(speakers(training).includes(speakers(validation)[0]));
+
+  const pair = { path: file("c", "clnsp11.wav"), twin: file("n", "noisy11_SNRdb_0.0_clnsp11.wav") };
+  file("c", "clnsp1.wav");
+  t.like((await findCorpus({ clean: join(folder, "c"), noisy: join(folder, "n") })).training.speech, [pair]);
+  const pairs = put(
+    join(folder, "pairs.csv"),
+    "\uFEFFNoisy;Clean\r\nn\\noisy11_SNRdb_0.0_clnsp11.wav;c\\clnsp11.wav\r\n",
+  );
+  t.like((await findCorpus({ pairs })).training.speech, [pair]);
+  t.is((await trainNetwork("denoise", { pairs, network: TINY, epochs: 1, output: somewhere() })).stopped, "done");
+
+  const mixed = await findCorpus({ trainingSpeech: DATA.speech, trainingNoise: DATA.noise });
+  t.is(mixed.training.noise[0].span[1], mixed.validation.noise[0].span[0]);
+});
+
+test.serial("a grid ranks its cells, from the command line and a config file", (t) => {
+  const [output, config] = [scratch(), put(join(scratch(), "run.json"), JSON.stringify(QUICK))];
+  const args = [
+    "train-network",
+    "denoise",
+    "--config",
+    config,
+    "--grid",
+    "learningRate=1e-7,0.05",
+    "-o",
+    output,
+    "--json",
+  ];
+  const { lines, stderr } = cli(args);
+  t.like(lines, [{ rank: 1, parameters: { learningRate: 0.05 } }, { rank: 2 }], stderr);
+  t.true(existsSync(join(output, "results.csv")));
+  t.deepEqual(cli(args).lines, lines);
+});
+
+test.serial("wrong layers, losses and models are refused with their cause", async (t) => {
+  const train = (more) => trainNetwork("denoise", { ...QUICK, output: somewhere(), ...more, ...SILENT });
+  const layered = (...layers) => ({ network: { ...TINY, layers } });
+  const cases = [
+    [layered({ type: "dense", units: 5 }), /ends with \[1, 5\]/],
+    [layered({ type: "dense", units: 96, skip: "x" }), /layer 1 that skips from x/],
+    [layered({ type: "dense", unit: 96 }), /unknown field `unit`/],
+    [layered({ type: "gru", units: 60_000 }, { type: "dense", units: 96 }), /too large/],
+    [{ network: undefined, preset: "wave-unet", loss: "components" }, /judges a mask/],
+    [{ loss: "siSdr+2*pesq" }, /loss must be/],
+  ];
+  for (const [more, message] of cases) await t.throwsAsync(train(more), { instanceOf: UsageError, message });
+
+  const { entries, metadata } = await readStored((await train({ epochs: 1 })).output, {});
+  const damaged = somewhere();
+  entries.layer1_bias.data[0] = NaN;
+  writeStored(damaged, entries, metadata);
+  await t.throwsAsync(enhance(noisy, { model: damaged }), { message: /model.npz .*NaN/ });
+  await t.throwsAsync(enhance(noisy, { model: modelPath("picker") }), { message: /is no denoise network/ });
+});

@@ -1,0 +1,46 @@
+import type { NetworkTraining } from "../../core/results";
+import type { Command } from "../command";
+
+const STOPS = {
+  done: "",
+  patience: " It stopped early, since it got no better.",
+  nan: " It stopped at a loss of NaN.",
+};
+
+function describe({ output, weights, best, history, stopped }: NetworkTraining): string {
+  const gain = best.siSdrGain === null ? "" : `, which gains ${best.siSdrGain} dB of SI-SDR`;
+  return `${output}: ${weights} weights. The best of ${history.length - 1} epoch(s) is number ${best.epoch}, with a validation loss of ${best.validationLoss}${gain}.${STOPS[stopped]}`;
+}
+
+export const trainNetworkCommand: Command<"trainNetwork"> = {
+  name: "trainNetwork",
+  summary: "train a network that cleans speech",
+  arguments: { "<task>": "denoise" },
+  needs: ["output"],
+  examples: [
+    "denoise --speech speech/ --noise my-noise/ --from shipped --minutes 3 -o mine.npz",
+    "denoise --clean clean/ --noisy noisy/ --grid preset=gru,unet --epochs 20 -o compared/",
+  ],
+  async run([task], { grid, ...options }, terminal) {
+    const { trainNetwork } = await import("../../commands/train-network/index.js");
+    if (grid) {
+      const { cellName } = await import("../../options/grid.js");
+      for (const cell of (await trainNetwork(task as "denoise", { ...options, grid })).cells) {
+        terminal.failed ||= "error" in cell;
+        const outcome =
+          "error" in cell
+            ? `  -. ${cellName(cell)} failed: ${cell.error}`
+            : `${String(cell.rank).padStart(3)}. ${cellName(cell)}: ${describe(cell)}`;
+        await terminal.result(cell, () => outcome);
+      }
+      return;
+    }
+    const result = await trainNetwork(task as "denoise", options);
+    terminal.failed = result.stopped === "nan";
+    await terminal.result(result, () => [
+      ...(result.resumedAt ? [`Went on from step ${result.resumedAt}.`] : []),
+      `Wrote ${describe(result)}`,
+      `The history is in ${result.csv} and ${result.plot}.`,
+    ]);
+  },
+};

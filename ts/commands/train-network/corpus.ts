@@ -1,0 +1,118 @@
+// Which files train, and which validate.
+import { existsSync } from "node:fs";
+import { dirname, parse, relative } from "node:path";
+import { DataError, UsageError } from "../../core/errors";
+import { Random } from "../../core/random";
+import { groupBy, spaced } from "../../core/statistics";
+import { type Context, warn } from "../../core/task";
+import { outputPath } from "../../files/output";
+import { locate, readTable, STRAY_CELLS } from "../../files/table";
+import { findAudio, isFolder } from "../../files/walk";
+import { warnUnused } from "../../options/check";
+import { type Settings, withDefaults } from "../../options/schema";
+
+export interface Entry {
+  path: string;
+  /** The same with noise in it. */
+  twin?: string;
+  /** The part to use, as shares of its length. */
+  span?: [number, number];
+}
+
+export type Files = Record<"speech" | "noise" | "rooms", Entry[]>;
+export type Corpus = Record<"training" | "validation", Files>;
+
+const MOST_VALIDATION_FILES = 200;
+/** With fewer noises, none can be spared whole. */
+const FEWEST_NOISES = 8;
+
+function filesIn(roots: string | readonly string[] | undefined, context: Context): Entry[] {
+  const found = [roots ?? []].flat().flatMap((root) => {
+    if (!existsSync(root)) throw new DataError(`${root} does not exist`);
+    const paths = isFolder(root) ? findAudio(root, { context }) : [root];
+    if (paths.length === 0) throw new DataError(`${root} holds no audio files`);
+    return paths;
+  });
+  return [...new Set(found)].map((path) => ({ path }));
+}
+
+/** The start of a name such as `p232_001` or `19-198-0001`, else the folder, as corpora go. */
+function speakersOf(entries: readonly Entry[]): Entry[][] {
+  const speaker = ({ path }: Entry): string => /^[a-z]*\d+(?=[-_])/i.exec(parse(path).name)?.[0] ?? dirname(path);
+  const speakers = [...groupBy(entries, speaker).values()];
+  return speakers.length > 1 ? speakers : entries.map((entry) => [entry]);
+}
+
+/** The channels of one recording, as DEMAND stores them, are one noise. */
+function noisesOf(entries: readonly Entry[]): Entry[][] {
+  return [...groupBy(entries, ({ path }) => (/^ch\d+$/i.test(parse(path).name) ? dirname(path) : path)).values()];
+}
+
+/** Whole groups are held out, the same for any seed. Too few are each cut in time. */
+function split(groups: readonly Entry[][], fewest: number, share: number): Record<keyof Corpus, Entry[]> {
+  const all = groups.flat();
+  if (groups.length < fewest) {
+    const cut = 1 - Math.max(share, 0.15);
+    const part = (span: [number, number]): Entry[] => all.map((entry) => ({ ...entry, span }));
+    return { training: part([0, cut]), validation: part([cut, 1]) };
+  }
+  const isLarge = (group: readonly Entry[]): number => Number(group.length > 2 * share * all.length + 1);
+  const order = new Random(0).shuffled(groups).toSorted((a, b) => isLarge(a) - isLarge(b));
+  const held: Entry[] = [];
+  while (order.length > 1 && held.length < share * all.length) for (const entry of order.shift()!) held.push(entry);
+  return { training: order.flat(), validation: spaced(held, MOST_VALIDATION_FILES) };
+}
+
+/** By the same name, as in VoiceBank+DEMAND; else by its end, as MS-SNSD's `noisy1_SNRdb_0.0_clnsp1` goes with `clnsp1`. */
+function pairFolders(clean: string, noisy: string, context: Context): Entry[] {
+  const nameIn = (root: string, path: string): string => outputPath("", relative(root, path), "");
+  const byName = new Map(filesIn(clean, context).map(({ path }) => [nameIn(clean, path), path]));
+  const lonely: string[] = [];
+  const pairs = filesIn(noisy, context).flatMap(({ path: twin }) => {
+    const parts = nameIn(noisy, twin).split("_");
+    const path = parts.map((_, from) => byName.get(parts.slice(from).join("_"))).find((own) => own !== undefined);
+    if (path === undefined) lonely.push(twin);
+    return path === undefined ? [] : { path, twin };
+  });
+  if (pairs.length === 0) throw new DataError(`No file of ${noisy} has a partner of its name in ${clean}`);
+  if (lonely.length > 0) warn(context, `${lonely.length} file(s) have no partner in ${clean}, such as ${lonely[0]}`);
+  return pairs;
+}
+
+async function pairTable(table: string): Promise<Entry[]> {
+  const rows = await readTable(table, { clean: /^clean([ _]?(file|path))?$/i, noisy: /^noisy([ _]?(file|path))?$/i });
+  const pairs = rows.flatMap(({ values, mayBeNote, hasStrayCells, refuse }) => {
+    const paths = values.map((name) => locate(table, name));
+    const missing = paths.findIndex((path, at) => values[at] === "" || !existsSync(path));
+    if (missing >= 0 && mayBeNote) return [];
+    if (hasStrayCells) throw refuse(STRAY_CELLS);
+    if (missing >= 0) throw refuse(values[missing] === "" ? "a file is missing" : `${paths[missing]} does not exist`);
+    return { path: paths[0]!, twin: paths[1]! };
+  });
+  if (pairs.length === 0) throw new DataError(`${table} has no rows under its header`);
+  return pairs;
+}
+
+export async function findCorpus(settings: Settings & Context): Promise<Corpus> {
+  const { trainingSpeech, trainingNoise, clean, noisy, pairs, rooms, validationShare } = withDefaults(settings);
+  const ways = [[trainingSpeech, trainingNoise], [clean, noisy], [pairs]].filter((way) => way.some(Boolean));
+  if (ways.length !== 1 || !ways[0]!.every(Boolean) || typeof noisy === "object")
+    throw new UsageError("Give the data in one of three ways: --speech and --noise; --clean and --noisy; or --pairs");
+  if (!trainingSpeech) warnUnused(settings, ["rooms", "trainingSnr", "variety"], "on pairs, which are mixed already");
+  const entries = pairs
+    ? await pairTable(pairs)
+    : clean
+      ? pairFolders(clean, noisy!, settings)
+      : filesIn(trainingSpeech, settings);
+  const speech = split(speakersOf(entries), 2, validationShare);
+  const noise = split(noisesOf(filesIn(trainingNoise, settings)), FEWEST_NOISES, validationShare);
+  const responses = trainingSpeech ? filesIn(rooms, settings) : [];
+  const part = (name: keyof Corpus): Files => ({ speech: speech[name], noise: noise[name], rooms: responses });
+  return { training: part("training"), validation: part("validation") };
+}
+
+export function pathsOf(corpus: Corpus): string[] {
+  return Object.values(corpus).flatMap((files) =>
+    Object.values(files).flatMap((entries) => entries.flatMap(({ path, twin }) => [path, twin ?? []].flat())),
+  );
+}

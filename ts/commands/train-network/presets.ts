@@ -1,0 +1,98 @@
+import type { Layer, Loss, Network } from "../../options/networks";
+import type { Settings } from "../../options/schema";
+
+const down = (name: string, units: number, kernel: number, stride: number, more?: Partial<Layer>): Layer => ({
+  type: "conv",
+  name,
+  units,
+  kernel,
+  stride,
+  ...more,
+});
+const up = (skip: string, units: number, stride: number): Layer => ({
+  type: "subpixel",
+  units,
+  kernel: 3,
+  stride,
+  skip,
+});
+
+export const PRESETS: Record<NonNullable<Settings["preset"]>, Network> = {
+  // The convolutions share their weights across frequency, which lets little data go far.
+  gru: {
+    input: "bands",
+    output: "filter",
+    lookahead: 1,
+    layers: [
+      down("fine", 16, 3, 1, { frames: 3 }),
+      down("half", 16, 4, 2),
+      { type: "dense", units: 160 },
+      { type: "gru", units: 192, name: "first" },
+      { type: "gru", units: 192, skip: "first" },
+      { type: "dense", positions: 48, units: 16, skip: "half" },
+      up("fine", 16, 2),
+      { type: "conv", units: 16, kernel: 3 },
+      { type: "conv", units: 6 },
+    ],
+  },
+  blstm: {
+    input: "bands",
+    output: "mask",
+    layers: [
+      { type: "dense", units: 192 },
+      { type: "lstm", units: 128, bidirectional: true },
+      { type: "dense", units: 96 },
+    ],
+  },
+  dense: {
+    input: "bands",
+    output: "mask",
+    lookahead: 1,
+    layers: [
+      { type: "dense", units: 96 },
+      { type: "dense", units: 384, frames: 9 },
+      { type: "dense", units: 384 },
+      { type: "dense", units: 96 },
+    ],
+  },
+  unet: {
+    input: "spectrum",
+    output: "mask",
+    lookahead: 1,
+    layers: [
+      down("128", 16, 4, 2, { frames: 2 }),
+      down("32", 32, 8, 4, { frames: 2 }),
+      down("8", 64, 8, 4, { frames: 2 }),
+      { type: "conv", units: 64, kernel: 3, frames: 4, skip: "8" },
+      up("32", 32, 4),
+      up("128", 16, 4),
+      { type: "subpixel", units: 1, kernel: 3, stride: 2 },
+    ],
+  },
+  "wave-unet": {
+    input: "waveform",
+    output: "waveform",
+    layers: [
+      down("512", 32, 32, 8),
+      down("128", 64, 8, 4),
+      down("32", 96, 8, 4),
+      down("8", 128, 8, 4),
+      up("32", 96, 4),
+      up("128", 64, 4),
+      up("512", 32, 4),
+      { type: "subpixel", units: 1, kernel: 5, stride: 8 },
+    ],
+  },
+  gate: {
+    input: "bands",
+    output: "gate",
+    layers: [
+      { type: "dense", units: 64 },
+      { type: "gru", units: 64 },
+      { type: "dense", units: 1 },
+    ],
+  },
+};
+
+/** At 5 dB SNR, the first term pulls about as hard as the next two. */
+export const USUAL_LOSS: Loss = { siSdr: 1, compressedL2: 150, complexL2: 50, envelopes: 30 };

@@ -1,0 +1,49 @@
+// The second addon, which only training needs. `training/addon` is the other side.
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { DataError } from "./errors";
+import { loadBinary } from "./native";
+import { PACKAGE_NAME, packageRoot, VERSION } from "./package";
+
+export interface Parameter {
+  name: string;
+  rows: number;
+  columns: number;
+}
+
+export interface Trainer {
+  readonly onGpu: boolean;
+  /** The loss before the step. After NaN, the weights are as they were. */
+  step(step: number, rate: number): Promise<number>;
+  validate(): Promise<{ loss: number; siSdrGain?: number }>;
+  parameters(): Parameter[];
+  /** Of the training speech. */
+  seconds(): number;
+  /** Files that were left out since the last call, and why. */
+  takeFaults(): string[];
+  /** The weights in the order of `parameters`, then twice as many numbers of the optimizer's. */
+  state(): Float32Array;
+  restore(state: Float32Array): void;
+}
+
+interface TrainingAddon {
+  prepareTrainer(settings: string, threads: number, wantsGpu: boolean): Promise<Trainer>;
+}
+
+const NAME = `${PACKAGE_NAME}-training`;
+
+function folder(): string {
+  try {
+    return dirname(createRequire(join(packageRoot(), "package.json")).resolve(`${NAME}/package.json`));
+  } catch {
+    return join(packageRoot(), "training");
+  }
+}
+
+export function trainingAddon(): TrainingAddon {
+  const missing = (cause: string): Error =>
+    new DataError(
+      `Training needs a second package${cause}: run \`npm install ${NAME}@${VERSION}\`, or \`npm run build:training\` in a clone`,
+    );
+  return loadBinary<TrainingAddon>(NAME, folder(), missing);
+}

@@ -1,0 +1,75 @@
+// The options of train-network that are more than a number or a path.
+import { path, type Spec, toNumber } from "./kinds";
+
+export interface Layer {
+  type: "dense" | "gru" | "lstm" | "conv" | "subpixel";
+  /** Channels at each position. */
+  units: number;
+  kernel?: number;
+  stride?: number;
+  /** This frame and those before it. */
+  frames?: number;
+  /** Of a dense layer's output. */
+  positions?: number;
+  activation?: "none" | "relu" | "tanh";
+  bidirectional?: boolean;
+  name?: string;
+  /** An earlier layer, whose output is added to this one's. */
+  skip?: string;
+}
+
+export interface Network {
+  input: "bands" | "spectrum" | "waveform";
+  output: "mask" | "filter" | "waveform" | "gate";
+  /** Frames of 16 ms that are heard before one is cleaned. */
+  lookahead?: number;
+  layers: readonly Layer[];
+}
+
+export const LOSS_TERMS = [
+  "waveformL1",
+  "waveformL2",
+  "magnitudeL1",
+  "magnitudeL2",
+  "compressedL1",
+  "compressedL2",
+  "melL1",
+  "melL2",
+  "complexL2",
+  "envelopes",
+  "siSdr",
+  "binaryMask",
+  "smoothness",
+  "sparsity",
+  "components",
+] as const;
+
+export type Loss = Partial<Record<(typeof LOSS_TERMS)[number], number>>;
+
+export const loss: Spec<Loss> = {
+  help: "a weighted sum, as siSdr+150*compressedL2 (default: the shipped denoiser's)",
+  expects: `terms with weights over 0, from ${LOSS_TERMS.join(", ")}`,
+  placeholder: "sum",
+  parse: (value) => {
+    const ofText = (text: string): [string, unknown][] =>
+      text.split(/(?<!\de)\+/).map((part) => [part.split("*").at(-1)!, /^(.*)\*/.exec(part)?.[1] ?? 1]);
+    const given = typeof value === "string" ? ofText(value) : Object.entries(value ?? {});
+    const terms = given.map(([name, weight]) => {
+      const bare = name.toLowerCase().replace(/[\s_-]/g, "");
+      return [LOSS_TERMS.find((term) => term.toLowerCase() === bare), toNumber(weight) ?? 0] as const;
+    });
+    const sum: Loss = Object.fromEntries(terms);
+    const isWhole = terms.length > 0 && Object.keys(sum).length === terms.length;
+    return isWhole && terms.every(([term, weight]) => term && weight > 0) ? sum : undefined;
+  },
+};
+
+/** The flag may be given several times. */
+export function paths(help: string, flag?: string): Spec<string | readonly string[]> {
+  const one = path(help, "path");
+  const parse = (value: unknown): string[] | undefined => {
+    const all = [value].flat().map(one.parse);
+    return all.length > 0 && all.every((own) => own !== undefined) ? all : undefined;
+  };
+  return { ...one, expects: "a path, or a list of them", repeats: true, parse, ...(flag && { flag }) };
+}
