@@ -39,6 +39,11 @@ export declare class LoudnessMeter {
   push(job: Job, samples: Float32Array, gain: number, last: boolean): Promise<number | null>
 }
 
+export declare class Reply {
+  fail(cause: string): void
+  give(solved: Solved): void
+}
+
 export declare class Round {
   constructor(first: number, last: number, step: number, turnSeconds: number)
   get steps(): Array<PlannedStep>
@@ -57,6 +62,10 @@ export declare class Separator {
 export declare class Solver {
   /** Each clip on its own: one that fails leaves the others whole. */
   localize(job: Job, requests: Array<Request>, steady: boolean, scores: boolean): Promise<Outcome[]>
+}
+
+export declare class Sparing {
+  push(job: Job, input: Float32Array, cleaned: Float32Array, last: boolean): Promise<Float32Array>
 }
 
 export declare class SpeechDetector {
@@ -158,9 +167,9 @@ export interface AudioSource {
 export interface Beaming {
   microphones: number
   sampleRate: number
-  gainsPath: string
-  /** Without one, the beam is delay-and-sum. */
-  postFilterPath?: string
+  modelPath: string
+  delayAndSum: boolean
+  spared: Spared
   secondPass: boolean
   angle?: number
 }
@@ -193,10 +202,13 @@ export interface Cleaned {
   faults: Array<Fault>
 }
 
-export declare const enum Cleaning {
-  Nmf = 'nmf',
-  Rnnoise = 'rnnoise',
-  Combined = 'combined',
+/** The output is the mean of those that are set. */
+export interface Cleaning {
+  modelPath?: string
+  dictionary?: Columns
+  /** For the dictionary's method. */
+  noise?: AudioSource
+  rnnoise: boolean
 }
 
 /** Magnitudes as they are stored: a row for each frequency. */
@@ -216,6 +228,9 @@ export interface Delay {
   sampleRate: number
   peak: number
 }
+
+/** The most seconds by which a denoiser is late on a stream, if it can run on one. */
+export declare function denoiserDelay(job: Job, path: string): Promise<number | null>
 
 export declare function describeAudio(job: Job, source: AudioSource): Promise<AudioFacts>
 
@@ -435,9 +450,18 @@ export declare const enum Played {
 /** The beam is aimed if there are both a solver and an angle. */
 export declare function prepareArrayEnhancer(job: Job, beaming: Beaming, solver?: Solver | undefined | null): Promise<ArrayEnhancer>
 
-export declare function prepareEnhancer(job: Job, method: `${Cleaning}`, sampleRate: number, dictionary: Columns, gainsPath: string, noise?: AudioSource | undefined | null): Promise<Enhancer>
+export declare function prepareEnhancer(job: Job, cleaning: Cleaning, sampleRate: number): Promise<Enhancer>
 
-export declare function prepareSolver(job: Job, listeners: Listeners, name: string, model: Model, band: Range, penalized?: PenalizedSettings | undefined | null): Promise<Solver>
+export declare function prepareSolver(job: Job, listeners: Listeners, name: string, model: Model, band: Range, penalized?: PenalizedSettings | undefined | null, relay?: (problem: Problem) => void): Promise<Solver>
+
+export declare function prepareSparing(job: Job, spared: Spared, sampleRate: number): Promise<Sparing>
+
+export interface Problem {
+  data: Matrix
+  atoms: Matrix
+  allowed: Array<boolean>
+  reply: Reply
+}
 
 /** Hertz. */
 export interface Range {
@@ -585,6 +609,21 @@ export interface Several {
   channels?: Array<number>
   /** The channels that a recording must have. */
   of?: number
+}
+
+export interface Solved {
+  activations: Matrix
+  groupNorms: Array<number>
+  losses: Array<number>
+  converged: boolean
+  modelFloored: number
+  ratioCapped: number
+}
+
+export interface Spared {
+  gatePath?: string
+  /** In dB. */
+  limit: number
 }
 
 /** Columns of one length from the chosen channels of arrays of any, padded with zeros. */

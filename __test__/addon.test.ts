@@ -144,8 +144,9 @@ test("nothing that is passed to the addon aborts the process or panics", async (
         {
           microphones: 2,
           sampleRate: 16_000,
-          gainsPath: modelPath("gains"),
-          postFilterPath: modelPath("post-filter"),
+          modelPath: modelPath("denoiser"),
+          delayAndSum: false,
+          spared: { limit: 20 },
           secondPass: true,
         },
         source.samples,

@@ -67,3 +67,26 @@ test("a sample of the noise helps where the noise comes and goes", async (t) => 
     );
   t.true((await cleaned({ noise: beeps })) > (await cleaned({})) + 3);
 });
+
+const power = (samples) => samples.reduce((sum, x) => sum + x * x, 0) / samples.length;
+const decibels = (a, b) => 10 * Math.log10(power(a) / power(b));
+
+test("a limit leaves that much of the noise", async (t) => {
+  const hiss = noise(3 * RATE);
+  const left = async (options) => decibels((await enhance(hiss, options)).samples.subarray(RATE), hiss);
+  t.true((await left({})) < -25);
+  t.true(Math.abs((await left({ limit: 12 })) + 12) < 1);
+  t.true(siSdr(hiss, (await enhance(hiss, { limit: 0 })).samples) > 100);
+});
+
+test("another tool's output gets the input back where that needed no cleaning, and only there", async (t) => {
+  const voices = await shippedVoices({});
+  const [clean, from] = [joinSamples([voices[2], voices[3]]), voices[2].length];
+  const hiss = noise(clean.length, 2, 0.5);
+  const noisy = clean.map((x, n) => x + (n >= from ? hiss[n] : 0));
+  const theirs = clean.map((x, n) => 0.5 * (x + (clean[n - 2] ?? 0)));
+  const { samples } = await enhance(theirs, { noisy });
+  t.true(siSdr(clean.subarray(RATE, from), samples.subarray(RATE, from)) > 35);
+  t.true(siSdr(theirs.subarray(from + RATE / 4), samples.subarray(from + RATE / 4)) > 35);
+  await t.throwsAsync(enhance(theirs, { noisy: noisy.subarray(1) }), { message: /is not as long as/ });
+});

@@ -29,6 +29,14 @@ import {
 const root = scratch();
 const at = (name) => join(root, name);
 const PENALIZED = { solver: "penalized", maxIter: 12, nFft: 256, lambdaGroup: 5000, scores: true };
+const TRAINING = {
+  trainingSpeech: at("speech"),
+  trainingNoise: at("noise.wav"),
+  network: { input: "bands", output: "mask", layers: [{ type: "conv", units: 1 }] },
+  seconds: 0.6,
+  batch: 2,
+  epochs: 2,
+};
 
 test.before(async () => {
   const [noisy, clean] = await scene([40], { seconds: 2, snr: 10 });
@@ -51,6 +59,7 @@ test.before(async () => {
   await noiseFolders(at("takes"), evenlySpaced(4));
   put(at("takes/recorded/angle_0/second.wav"), wav(noise(RATE, 5)));
   await api.train(at("other"), { atoms: 3, usmMaxIter: 2, output: at("usm.npz") });
+  await api.trainNetwork("denoise", { ...TRAINING, output: at("denoiser.npz") });
   await api.saveTransferFunctions((await device()).tf, at("tf.npz"));
   await api.calibrate(at("takes/recorded"), { selfTest: false, output: at("four.npz"), onWarning() {} });
 });
@@ -147,6 +156,29 @@ const valuesIn = (out) => ({
   turnSeconds: 2,
   dial: join(out, "dial.svg"),
   length: 1,
+  model: at("denoiser.npz"),
+  limit: 6,
+  gate: false,
+  trainingSpeech: at("other"),
+  trainingNoise: at("two.wav"),
+  rooms: at("noise.wav"),
+  trainingSnr: 3,
+  variety: 0.5,
+  clean: at("speech"),
+  pairs: at("pairs.csv"),
+  validationShare: 0.5,
+  preset: "dense",
+  network: { ...TRAINING.network, lookahead: 1 },
+  from: at("denoiser.npz"),
+  loss: "melL1",
+  noiseWeight: 0.1,
+  shapeWeight: 0.1,
+  epochs: 1,
+  minutes: 0.01,
+  patience: 1,
+  batch: 3,
+  learningRate: 0.1,
+  inputNoise: 1,
 });
 
 const tf = at("tf.npz");
@@ -174,6 +206,7 @@ const CALLS = {
     [(own) => api.enhance(at("a.wav"), own), {}],
     [(own) => api.enhance(at("array.wav"), own), { channel: "all" }],
   ],
+  trainNetwork: [[(own) => api.trainNetwork("denoise", own), { ...TRAINING, output: "model.npz" }]],
   gccPhat: [[(own) => api.gccPhat(at("array.wav"), own), {}]],
   score: [[(own) => api.score(at("clean.wav"), at("a.wav"), own), {}]],
   simulate: [[(own) => api.simulate(at("ir.npy"), own), { output: "scenes", clips: 1, calibrationStep: 180 }]],

@@ -20,6 +20,7 @@ import {
 import { recordingsOf, withReferences } from "../ts/commands/calibrate/recordings";
 import { findRings } from "../ts/commands/calibrate/rings";
 import { readDataset } from "../ts/audio/dataset";
+import { findAudio } from "../ts/files/walk";
 import { readStored } from "../ts/files/stored";
 import { cli, ROOT, scratch, SILENT } from "./support";
 
@@ -171,7 +172,24 @@ test("real noise is removed", async (t) => {
   const [noisy, output] = [join(DATA, "paired/noisy"), scratch()];
   await enhance([noisy], { output, ...SILENT });
   const { gain } = (await score(join(DATA, "paired/clean"), output, { noisy, ...SILENT })).mean;
-  t.true(gain.siSdr >= 8 && gain.stoi >= 0, JSON.stringify(gain));
+  // DTLN's figures.
+  t.true(gain.siSdr >= 8.9 && gain.stoi >= 0.027, JSON.stringify(gain));
+});
+
+test("clean speech passes, and full-band speech keeps its highs", async (t) => {
+  const [clean, output] = [join(DATA, "paired/clean"), scratch()];
+  await enhance([clean], { output, ...SILENT });
+  const { files } = await score(clean, output, SILENT);
+  t.true(files.reduce((sum, { siSdr }) => sum + Math.min(siSdr, 60), 0) / files.length >= 35);
+  const [file] = findAudio(join(DATA, "fullband/test"));
+  const [before, after] = [await enhance(file, { limit: 0 }), await enhance(file, { gate: false })].map(
+    ({ samples }) => {
+      // Each difference tilts the spectrum by 6 dB an octave, so four leave the highs.
+      const highs = [0, 1, 2, 3].reduce((own) => own.map((x, n) => x - (own[n - 1] ?? x)), samples);
+      return 10 * Math.log10(highs.reduce((sum, x) => sum + x * x, 0));
+    },
+  );
+  t.true(Math.abs(after - before) < 2, `${after - before} dB`);
 });
 
 test("two real talkers in a room are separated", async (t) => {

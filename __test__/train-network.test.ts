@@ -2,12 +2,13 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import test from "ava";
-import { enhance, enhanceStream, trainNetwork, UsageError } from "../ts";
+import { enhance, enhanceStream, inspect, localize, trainNetwork, UsageError } from "../ts";
 import { collect } from "../ts/audio/batch";
 import { findCorpus } from "../ts/commands/train-network/corpus";
+import { trainingAddon } from "../ts/core/training-addon";
 import { readStored, writeStored } from "../ts/files/stored";
 import { modelPath, shippedVoices } from "../ts/models/shipped";
-import { cli, joinSamples, noise, put, RATE, scratch, SILENT, siSdr, warningsInto, wav } from "./support";
+import { cli, clip, device, joinSamples, noise, put, RATE, scratch, SILENT, siSdr, warningsInto, wav } from "./support";
 
 const root = scratch();
 const DATA = { speech: join(root, "speech"), noise: join(root, "hiss.wav"), snr: 0, variety: 0, seconds: 1, batch: 4 };
@@ -125,6 +126,38 @@ test.serial("a grid ranks its cells, from the command line and a config file", (
   t.like(lines, [{ rank: 1, parameters: { learningRate: 0.05 } }, { rank: 2 }], stderr);
   t.true(existsSync(join(output, "results.csv")));
   t.deepEqual(cli(args).lines, lines);
+});
+
+test.serial("the shipped model is trained further, and the result says what it came from", async (t) => {
+  const { output, history } = await trainNetwork("denoise", {
+    ...DATA,
+    from: "shipped",
+    epochs: 2,
+    output: somewhere(),
+  });
+  t.true(history[0].siSdrGain > 3 && history.at(-1).validationLoss < history[0].validationLoss);
+  const [shipped, own] = [await inspect(modelPath("denoiser")), await inspect(output)];
+  t.like(own, { kind: "network", task: "denoise", weights: shipped.weights, trainedOn: shipped.trainedOn });
+  t.is(own.trainedOn.length, shipped.trainedOn.length + 2);
+});
+
+test.serial("a GPU trains and solves as the CPU does, or is said to be missing", async (t) => {
+  const { tf } = await device();
+  const calls = [
+    async (own) =>
+      (await trainNetwork("denoise", { ...QUICK, epochs: 1, output: somewhere(), ...own })).best.validationLoss,
+    async (own) => {
+      const options = { tf, solver: "penalized", nFft: 256, maxIter: 5, scores: true, ...own };
+      return Math.max(...(await localize(await clip(40, { seconds: 0.5 }), options)).scores.map(({ score }) => score));
+    },
+  ];
+  const hasGpu = (await trainingAddon().findGpu()) !== null;
+  for (const call of calls) {
+    const said = [];
+    const [ours, due] = [await call({ device: "cuda", ...warningsInto(said) }), await call(SILENT)];
+    t.true(Math.abs(ours / due - 1) < 0.01, `${ours} for ${due}`);
+    t.is(said.filter((warning) => /no GPU was found/.test(warning)).length, hasGpu ? 0 : 1);
+  }
 });
 
 test.serial("wrong layers, losses and models are refused with their cause", async (t) => {

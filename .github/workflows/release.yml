@@ -39,10 +39,14 @@ jobs:
           node-version: 20
       - uses: dtolnay/rust-toolchain@stable
       - run: npm test
+      - run: npm run build:training -- --features gpu
+      - run: npx ava __test__/train-network.test.ts
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.platform }}
-          path: nmf-sound-localizer.${{ matrix.platform }}.node
+          path: |
+            nmf-sound-localizer.${{ matrix.platform }}.node
+            training/nmf-sound-localizer-training.${{ matrix.platform }}.node
           if-no-files-found: error
 
   # In containers: Debian 11 for an old glibc (2.31), and Alpine for musl.
@@ -67,11 +71,15 @@ jobs:
             fi
             curl --proto =https --tlsv1.2 -sSf https://sh.rustup.rs | sh -s -- -y --profile minimal
             . ~/.cargo/env
-            npm test'
+            npm test
+            npm run build:training -- --features gpu
+            npx ava __test__/train-network.test.ts'
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.platform }}
-          path: nmf-sound-localizer.${{ matrix.platform }}.node
+          path: |
+            nmf-sound-localizer.${{ matrix.platform }}.node
+            training/nmf-sound-localizer-training.${{ matrix.platform }}.node
           if-no-files-found: error
 
   publish:

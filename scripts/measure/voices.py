@@ -1,4 +1,4 @@
-"""The figures of tracking, separation, enhancement, scoring and segmenting.
+"""The figures of tracking, separation, scoring and segmenting.
 
 NMF_LOCALIZER_DATA=… python -m scripts.measure.voices [PART...]
 """
@@ -80,28 +80,6 @@ def separate() -> None:
         print(f"{device}: SI-SDR gain {np.mean(gains):.2f} dB; {3 * len(lines) / seconds:.1f} times real time", flush=True)
 
 
-def enhance() -> None:
-    rng, noises = np.random.default_rng(4), list(recordings("noise").values())
-    for index, (name, speech) in enumerate(recordings("speech").items()):
-        level = 10 ** rng.uniform(-3, 0)
-        write(WORK / f"speech/clean/{name}.wav", level * speech)
-        write(
-            WORK / f"speech/noisy/{name}.wav",
-            level * (speech + at_snr(excerpt(rng, noises[index % len(noises)], len(speech)), speech, 5)),
-        )
-    for method in ("combined", "nmf", "rnnoise"):
-        for root, side in ((DATA / "paired", "noisy"), (WORK / "speech", "noisy"), (WORK / "speech", "clean")):
-            lines, seconds = timed("enhance", root / side, "--method", method, "-o", WORK / "enhanced")
-            sets = [(read(root / "clean" / Path(line["file"]).name), read(line["file"]), read(line["output"])) for line in lines]
-            gain = np.mean([si_sdr(clean, out) - (si_sdr(clean, noisy) if side == "noisy" else 0) for clean, noisy, out in sets])
-            before, after = (np.mean([stoi(signals[0], signals[at], RATE) for signals in sets]) for at in (1, 2))
-            speed = sum(len(signals[0]) for signals in sets) / RATE / seconds
-            print(
-                f"{method}, {root.name}/{side}: {gain:.2f} dB; STOI {before:.3f} to {after:.3f}; {speed:.0f} times real time",
-                flush=True,
-            )
-
-
 def score() -> None:
     differences = []
     for row in cli("score", DATA / "paired/clean", DATA / "paired/noisy")[:-1]:
@@ -142,4 +120,4 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (track, separate, enhance, score, segment, memory)})
+    run_parts({part.__name__: part for part in (track, separate, score, segment, memory)})

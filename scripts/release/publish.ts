@@ -1,10 +1,12 @@
-// Publishes a package for each platform's binary, then the main one, which lists them as optional dependencies.
+// For the trainer and then the main package: publishes a package for each platform's binary, then the one that lists
+// those as optional dependencies.
 // The checkout cannot list them, since `npm ci` fails on a version that is not published yet.
 //   publish.ts BINARIES --registry URL [--partial]
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import manifest from "../../package.json";
+import training from "../../training/package.json";
 import { packageRoot } from "../../ts/core/package";
 import { call } from "./shell";
 
@@ -24,32 +26,44 @@ function stage(folder: string, files: readonly string[], packageJson: object): s
   return folder;
 }
 
-function stagePlatforms(from: string): { name: string; folder: string }[] {
-  call(packageRoot(), "npx", ["napi", "create-npm-dirs"]);
-  return readdirSync(STAGING).flatMap((platform) => {
-    const folder = join(STAGING, platform);
+function stagePlatforms(source: string, staging: string, from: string): { name: string; folder: string }[] {
+  call(packageRoot(), "npx", ["napi", "create-npm-dirs", "--cwd", source, "--npm-dir", staging]);
+  return readdirSync(staging).flatMap((platform) => {
+    const folder = join(staging, platform);
     const own = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as { name: string; main: string };
-    if (!existsSync(join(from, own.main))) {
+    const binary = [from, join(from, "training")]
+      .map((place) => join(place, own.main))
+      .find((path) => existsSync(path));
+    if (!binary) {
       if (values.partial) return [];
       throw new Error(`${join(from, own.main)} is missing, so nothing was published`);
     }
-    cpSync(join(from, own.main), join(folder, own.main));
+    cpSync(binary, join(folder, own.main));
     return [{ name: own.name, folder: stage(folder, NOTICES, { ...own, files: [own.main, ...NOTICES] }) }];
   });
 }
 
+/** The folders to publish, in order. */
+function stagePackage(source: string, own: { name: string; version: string; files: string[] }, from: string): string[] {
+  if (own.version !== manifest.version) throw new Error(`${own.name} is not at version ${manifest.version}`);
+  const platforms = stagePlatforms(source, join(STAGING, `${own.name}-platforms`), from);
+  const files = own.files.filter((name) => !name.endsWith(".node"));
+  const folder = stage(join(STAGING, own.name), [...files, ...NOTICES, "README.md"], {
+    ...own,
+    files: [...new Set([...files, "NOTICE.md"])],
+    scripts: undefined,
+    ava: undefined,
+    devDependencies: undefined,
+    optionalDependencies: Object.fromEntries(platforms.map(({ name }) => [name, own.version])),
+  });
+  return [...platforms.map((platform) => platform.folder), folder];
+}
+
 rmSync(STAGING, { recursive: true, force: true });
-const platforms = stagePlatforms(binaries);
-const files = manifest.files.filter((name) => !name.endsWith(".node"));
-const main = stage(join(STAGING, "main"), [...files, ...NOTICES, "README.md"], {
-  ...manifest,
-  files,
-  scripts: undefined,
-  ava: undefined,
-  devDependencies: undefined,
-  optionalDependencies: Object.fromEntries(platforms.map(({ name }) => [name, manifest.version])),
-});
-for (const folder of [...platforms.map((platform) => platform.folder), main]) {
+for (const folder of [
+  ...stagePackage(join(packageRoot(), "training"), training, binaries),
+  ...stagePackage(packageRoot(), manifest, binaries),
+]) {
   console.log(
     call(folder, "npm", ["publish", "--loglevel", "warn", "--access", "public", "--registry", registry]).trim(),
   );

@@ -1,5 +1,5 @@
 // Publishes this platform's packages to a Verdaccio of its own, installs them from there, and uses them.
-// Run `npm run build` first.
+// Run `npm run build` and `npm run build:training` first.
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
@@ -9,12 +9,13 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import manifest from "../../package.json";
 import { PACKAGE_NAME, packageRoot } from "../../ts/core/package";
+import { TRAINING_PACKAGE } from "../../ts/core/training-addon";
 import { call, newProject } from "./shell";
-import { tryInstalled, WITHOUT_RUST } from "./try-installed";
+import { tryInstalled, tryTraining, WITHOUT_RUST } from "./try-installed";
 
 const CONFIG = {
   storage: "storage",
-  max_body_size: "30mb",
+  max_body_size: "60mb",
   packages: { "**": { access: "$all", publish: "$all" } },
   log: { type: "stdout", level: "fatal" },
 };
@@ -69,6 +70,13 @@ async function rehearse(scratch: string): Promise<void> {
       "the main package holds a binary",
     );
     tryInstalled(project);
+    call(
+      project,
+      "npm",
+      ["install", "--no-audit", "--no-fund", "--ignore-scripts", ...registry, TRAINING_PACKAGE],
+      env,
+    );
+    tryTraining(project);
     console.log("ok: the published packages work");
   } finally {
     server.kill();

@@ -1,4 +1,4 @@
-"""What the two trainings on made-up arrays share: their arguments, their scenes and their loop."""
+"""Training on made-up arrays: the arguments, the scenes and the loop."""
 
 import argparse
 from collections.abc import Callable

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.signal import lfilter
 
-from . import gains, listener, model_file, picker, post_filter, spectra
+from . import listener, model_file, picker, spectra
 from .bodies import RATE
 from .listener import Weights
 from .train_judge import doubt_of
@@ -55,10 +55,6 @@ def of_array(samples: np.ndarray) -> None:
     heard = np.array([spectra.stft(channel) for channel in stored.astype(np.float32)])
     logits = picker.logits(model_file.load(ROOT / "models/picker.npz"), jnp.asarray(picker.cues(heard)))
     write("speech", "picker", {"samples": stored, "chances": jax.nn.sigmoid(logits)})
-    cues, parts = post_filter.heard(model_file.load(ROOT / "models/gains.npz"), heard)
-    mixes = post_filter.mixes(model_file.load(ROOT / "models/post-filter.npz"), jnp.asarray(cues))
-    cleaned = (np.array(mixes).transpose(2, 0, 1) * parts).sum(0)
-    write("enhance", "post-filter", {"samples": stored, "real": cleaned.real, "imaginary": cleaned.imag})
 
 
 def write(crate: str, name: str, arrays: dict[str, np.ndarray | jax.Array]) -> None:
@@ -72,10 +68,6 @@ def main() -> None:
     samples = stored.astype(np.float32)
     for name in ("listener-exact", "listener-room"):
         write("speech", name, {"samples": stored} | listened(model_file.load(ROOT / f"models/{name}.npz"), samples))
-    power = (np.abs(spectra.stft(samples)[:20, : gains.BINS]) ** 2).astype(np.float32)
-    write(
-        "enhance", "gains", {"power": power, "gains": gains.gains(model_file.load(ROOT / "models/gains.npz"), jnp.asarray(power))}
-    )
     of_array(samples)
 
 

@@ -1,12 +1,9 @@
 """The voices and noises that training scenes are made of."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import soundfile
 from scipy import fft
-from scipy.signal import resample_poly
 
 from .bodies import RATE
 from .spectra import HOP
@@ -22,19 +19,6 @@ Rng = np.random.Generator
 class Corpus(NamedTuple):
     voices: list[np.ndarray]
     noises: list[np.ndarray]
-
-
-def load_corpus(data: Path, hold_out: int) -> Corpus:
-    """Each recording at several speeds, which stand in for other speakers and other noises."""
-
-    def at_speeds(paths: list[Path], speeds: tuple[int, ...]) -> list[np.ndarray]:
-        recordings = (soundfile.read(path, dtype="float32")[0] for path in paths)
-        return [resample_poly(x, 50, speed).astype(np.float32) for x in recordings for speed in speeds]
-
-    speech = sorted((data / "speech/train").glob("*/*.flac"))
-    kept = [path for index, path in enumerate(speech) if not hold_out or index % hold_out]
-    noise = sorted((data / "noise/train").glob("*.flac"))
-    return Corpus(at_speeds(kept, (47, 50, 50, 50, 53, 56, 60)), at_speeds(noise, (50, 50, 62, 85)))
 
 
 def excerpt(rng: Rng, recordings: list[np.ndarray]) -> np.ndarray:

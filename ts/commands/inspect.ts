@@ -3,8 +3,9 @@ import { nameOf, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/so
 import type { CalibrationReport, Input, TrainingInfo } from "../core/data";
 import { DataError } from "../core/errors";
 import { native } from "../core/native";
+import type { Epoch } from "../core/results";
 import { type Context, perform, warn } from "../core/task";
-import { isArray, readStored } from "../files/stored";
+import { asEntries, isArray, readStored } from "../files/stored";
 import { dictionaryIn } from "../models/dictionary";
 import { elevationsOf, transferFunctionsIn } from "../models/transfer-functions";
 import { checked, warnUnused } from "../options/check";
@@ -31,6 +32,7 @@ export type Inspection = { file: string } & (
     } & Spectral)
   | ({ kind: "dictionary"; atoms: number; nFft: number; training?: TrainingInfo } & Spectral)
   | { kind: "impulseResponses"; angles: number[]; sampleRate: number; taps: number }
+  | { kind: "network"; task: string; sampleRate: number; weights: number; trainedOn?: string[]; validation?: Epoch }
 );
 
 function spectral({ sampleRate, freqs }: { sampleRate: number; freqs: readonly number[] }): Spectral {
@@ -53,6 +55,16 @@ async function inspectStored(file: string, settings: Settings & Context): Promis
       ...(tf.report && { report: tf.report }),
     };
   }
+  const { kind, task, trainedOn, validation } = stored.metadata;
+  if (kind === "network") {
+    const weights = Object.values(stored.entries).reduce<number>(
+      (sum, own) => sum + (isArray(own) ? own.data.length : 0),
+      0,
+    );
+    const sampleRate = Number(asEntries(stored.metadata.features).sampleRate) || 16_000;
+    const made = Array.isArray(trainedOn) && { trainedOn: trainedOn.map(String), validation: validation as Epoch };
+    return { file, kind, task: String(task), sampleRate, weights, ...made };
+  }
   if (!W)
     throw new DataError(
       `${file} holds neither H nor W, only ${Object.keys(stored.entries).slice(0, 9).join(", ") || "other things"}`,
@@ -68,7 +80,7 @@ async function inspectStored(file: string, settings: Settings & Context): Promis
   };
 }
 
-/** What a file holds: audio (`rms` is over all channels), a calibration, a dictionary or SOFA's impulse responses. */
+/** What a file holds: audio (`rms` is over all channels), a calibration, a dictionary, a network or SOFA's impulse responses. */
 export async function inspect(given: Input, options?: Options<"inspect">): Promise<Inspection> {
   const settings = checked("inspect", options);
   const input = await plain(given, settings.signal);

@@ -12,6 +12,7 @@ import { required, warnUnused } from "../options/check";
 import { PENALTIES, pick, STFT } from "../options/groups";
 import { type Settings, withDefaults } from "../options/schema";
 import { bandOf, transformOf } from "../options/transform";
+import { relayToGpu } from "./gpu";
 
 /** `weights` has one column. Only the toolkit's classes set it. */
 export type SolverSettings = Settings & Context & { weights?: Native.Columns };
@@ -30,6 +31,11 @@ const PENALIZED_WINDOW = 1024;
 
 export function solverName({ solver, lambdaGroup, gammaSparse }: Settings): Solver["name"] {
   return solver ?? (lambdaGroup !== undefined || gammaSparse !== undefined ? "penalized" : "search");
+}
+
+export function warnOfDevice(settings: Settings & Context): void {
+  if (settings.device && settings.device !== "cpu" && solverName(settings) === "search")
+    warn(settings, `device is ${settings.device}, but everything runs on the CPU`);
 }
 
 export function countOf(sources: number | "auto"): { sources: number; auto: boolean } {
@@ -126,10 +132,19 @@ export async function preparePenalized(
     transform.band = native().usefulBand(columnsOf(tf));
   } else warnOfNarrowDictionary(tf, dictionary, settings);
   const penalties = pick(withDefaults(settings), PENALTIES) as Native.Penalties;
+  const relay = solverName(settings) === "penalized" ? await relayToGpu(penalties, settings) : undefined;
   return {
     tf,
     solver: await perform(settings, (job) =>
-      native().prepareSolver(job, shippedListeners(), "penalized", model, transform.band, { transform, penalties }),
+      native().prepareSolver(
+        job,
+        shippedListeners(),
+        "penalized",
+        model,
+        transform.band,
+        { transform, penalties },
+        relay,
+      ),
     ),
   };
 }
@@ -167,6 +182,7 @@ export async function prepareSolver(settings: SolverSettings): Promise<Solver> {
   const name = solverName(settings);
   if (name === "search") {
     refuseSeveralNoises(settings);
+    warnOfDevice(settings);
     warnUnused(settings, [...STFT, ...PENALTIES], "on the search solver; set solver to penalized for that");
   } else {
     warnIfImplied(settings);

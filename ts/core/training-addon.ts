@@ -2,7 +2,7 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { DataError } from "./errors";
-import { loadBinary } from "./native";
+import { loadBinary, type Native } from "./native";
 import { PACKAGE_NAME, packageRoot, VERSION } from "./package";
 
 export interface Parameter {
@@ -26,15 +26,26 @@ export interface Trainer {
   restore(state: Float32Array): void;
 }
 
+export interface Gpu {
+  /** Each call of `step` is one update, until the last gives the solution. */
+  pose(
+    data: Native.Matrix,
+    atoms: Native.Matrix,
+    allowed: boolean[],
+    penalties: Native.Penalties,
+  ): { step(): Promise<Native.Solved | null> };
+}
+
 interface TrainingAddon {
+  findGpu(): Promise<Gpu | null>;
   prepareTrainer(settings: string, threads: number, wantsGpu: boolean): Promise<Trainer>;
 }
 
-const NAME = `${PACKAGE_NAME}-training`;
+export const TRAINING_PACKAGE = `${PACKAGE_NAME}-training`;
 
 function folder(): string {
   try {
-    return dirname(createRequire(join(packageRoot(), "package.json")).resolve(`${NAME}/package.json`));
+    return dirname(createRequire(join(packageRoot(), "package.json")).resolve(`${TRAINING_PACKAGE}/package.json`));
   } catch {
     return join(packageRoot(), "training");
   }
@@ -43,7 +54,7 @@ function folder(): string {
 export function trainingAddon(): TrainingAddon {
   const missing = (cause: string): Error =>
     new DataError(
-      `Training needs a second package${cause}: run \`npm install ${NAME}@${VERSION}\`, or \`npm run build:training\` in a clone`,
+      `Training needs a second package${cause}: run \`npm install ${TRAINING_PACKAGE}@${VERSION}\`, or \`npm run build:training\` in a clone`,
     );
-  return loadBinary<TrainingAddon>(NAME, folder(), missing);
+  return loadBinary<TrainingAddon>(TRAINING_PACKAGE, folder(), missing);
 }

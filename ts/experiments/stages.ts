@@ -12,7 +12,6 @@ import type { Evaluation } from "../core/results";
 import { type Context, contextOf, warn } from "../core/task";
 import { resolveDictionary } from "../models/dictionary";
 import { resolveTransferFunctions } from "../models/transfer-functions";
-import { warnOfDevice } from "../options/check";
 import { ACCEPTED, pick, STFT } from "../options/groups";
 import type { Settings } from "../options/schema";
 import type { Plan } from "./plan";
@@ -109,7 +108,6 @@ async function dictionaryStage(
 }
 
 export async function runStages(plan: Plan, settings: Settings & Context, cache?: string): Promise<StageResults> {
-  warnOfDevice(settings);
   const tf = await calibrationStage(plan, settings, cache);
   const dictionary = await dictionaryStage(plan, settings, cache);
   const solving: Settings = { ...pick(settings, ACCEPTED.evaluate), tf, usm: dictionary };

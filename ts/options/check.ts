@@ -117,8 +117,3 @@ export function warnUnused(settings: Settings & Context, names: readonly OptionN
   if (unused.length > 0)
     warn(settings, `${unused.join(", ")} ${unused.length > 1 ? "have" : "has"} no effect ${reason}`);
 }
-
-export function warnOfDevice(settings: Settings & Context): void {
-  if (settings.device && settings.device !== "cpu")
-    warn(settings, `device is ${settings.device}, but everything runs on the CPU`);
-}

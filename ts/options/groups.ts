@@ -39,7 +39,7 @@ export const LEARNING = [
   "betas",
 ] as const;
 const SEARCHING = ["tf", "usm", "sources", "angles", ...BAND] as const;
-const SOLVING = [...SEARCHING, "sourceType", "solver", ...STFT, ...PENALTIES] as const;
+const SOLVING = [...SEARCHING, "sourceType", "solver", "device", ...STFT, ...PENALTIES] as const;
 const TESTING = ["toleranceDegrees", "nTestExamples"] as const;
 const EXPERIMENT = [
   "output",
@@ -52,7 +52,6 @@ const EXPERIMENT = [
   ...SOLVING,
   ...MEASURING,
   ...LEARNING,
-  "device",
   ...READING,
 ] as const;
 

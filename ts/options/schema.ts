@@ -164,7 +164,12 @@ export const OPTIONS = {
   usmDataRoot: path("speech to learn a dictionary from", "folder"),
   testShare: number("share of each angle's clips that is kept for testing when one folder serves twice", 0.01, 0.99),
   device: {
-    ...choice("where networks train: any but cpu is the GPU", ["cpu", "gpu", "cuda", "mps"]),
+    ...choice("where networks train and the penalized solver runs: any but cpu is the GPU", [
+      "cpu",
+      "gpu",
+      "cuda",
+      "mps",
+    ]),
     parse: (value: unknown) => choice("", ["cpu", "gpu", "cuda", "mps"]).parse(String(value).replace(/:\d+$/, "")),
   },
   grid,
@@ -226,7 +231,7 @@ export const OPTIONS = {
   inputNoise: number("standard deviation of noise on the network's input", 0, 10),
   model: path("a model from train-network, instead of the one that ships"),
   limit: number("turn noise down by at most this much", 0, 100, "db"),
-  gate: toggle("let what needs no cleaning pass as it is (default: with combined, or a model)"),
+  gate: toggle("let what needs no cleaning pass as it is (default: with the combined method, unless it is aimed)"),
   length: number("aim for pieces of this many seconds", 1, 86_400, "s"),
 } satisfies Record<string, Spec<unknown>>;
 

@@ -1,8 +1,9 @@
+import { warnOfDevice } from "../commands/solver";
 import { UsageError } from "../core/errors";
 import { type Control, warn } from "../core/task";
 import { readConfig } from "../files/config";
 import { writeJson } from "../files/output";
-import { foreignTo, parseSettings, warnOfDevice } from "../options/check";
+import { foreignTo, parseSettings } from "../options/check";
 import { ACCEPTED, pick } from "../options/groups";
 import { type Settings, withDefaults } from "../options/schema";
 

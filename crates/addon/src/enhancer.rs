@@ -60,20 +60,25 @@ pub fn denoiser_delay(job: &Job, path: String) -> Promised<Option<f64>> {
 #[napi]
 pub struct Sparing(Shared<enhance::Sparing>);
 
-/// `limit` is in dB.
+#[napi(object)]
+pub struct Spared {
+    pub gate_path: Option<String>,
+    /// In dB.
+    pub limit: f64,
+}
+
+impl Spared {
+    fn sparing(self, sample_rate: u32) -> Result<enhance::Sparing> {
+        require(self.limit >= 0.0, "The limit must be 0 dB or more")?;
+        let gate = self.gate_path.map(|path| read_network(&path, |file| Model::read(file, "gate"))).transpose()?;
+        Ok(enhance::Sparing::new(gate.map(|model| Gate::new(model, sample_rate)), self.limit as f32))
+    }
+}
+
 #[napi(ts_return_type = "Promise<Sparing>", catch_unwind)]
-pub fn prepare_sparing(
-    job: &Job,
-    gate_path: Option<String>,
-    limit: f64,
-    sample_rate: u32,
-) -> Result<Promised<Sparing>> {
+pub fn prepare_sparing(job: &Job, spared: Spared, sample_rate: u32) -> Result<Promised<Sparing>> {
     let sample_rate = rate(sample_rate)?;
-    require(limit >= 0.0, "The limit must be 0 dB or more")?;
-    Ok(job.run(move |_| {
-        let gate = gate_path.map(|path| read_network(&path, |file| Model::read(file, "gate"))).transpose()?;
-        Ok(Sparing(shared(enhance::Sparing::new(gate.map(|model| Gate::new(model, sample_rate)), limit as f32))))
-    }))
+    Ok(job.run(move |_| Ok(Sparing(shared(spared.sparing(sample_rate)?)))))
 }
 
 #[napi]
@@ -117,9 +122,9 @@ pub struct Cleaned {
 pub struct Beaming {
     pub microphones: u32,
     pub sample_rate: u32,
-    pub gains_path: String,
-    /// Without one, the beam is delay-and-sum.
-    pub post_filter_path: Option<String>,
+    pub model_path: String,
+    pub delay_and_sum: bool,
+    pub spared: Spared,
     pub second_pass: bool,
     pub angle: Option<f64>,
 }
@@ -127,7 +132,7 @@ pub struct Beaming {
 /// The beam is aimed if there are both a solver and an angle.
 #[napi(ts_return_type = "Promise<ArrayEnhancer>", catch_unwind)]
 pub fn prepare_array_enhancer(job: &Job, beaming: Beaming, solver: Option<&Solver>) -> Result<Promised<ArrayEnhancer>> {
-    let Beaming { microphones, sample_rate, gains_path, post_filter_path, second_pass, angle } = beaming;
+    let Beaming { microphones, sample_rate, model_path, delay_and_sum, spared, second_pass, angle } = beaming;
     let (microphones, sample_rate) = (microphones as usize, rate(sample_rate)?);
     require(
         (2..=MOST_MICROPHONES).contains(&microphones),
@@ -142,12 +147,11 @@ pub fn prepare_array_enhancer(job: &Job, beaming: Beaming, solver: Option<&Solve
         "The calibration is of other microphones",
     )?;
     Ok(job.run(move |_| {
-        let beam = match post_filter_path {
-            Some(path) => enhance::Beam::Mvdr(Box::new(read_network(&path, enhance::PostFilter::new)?)),
-            None => enhance::Beam::DelayAndSum,
-        };
-        let denoiser = read_network(&gains_path, enhance::GainNetwork::new)?;
-        let enhancer = enhance::ArrayEnhancer::new(microphones, sample_rate, denoiser, beam, aim);
+        let beam = if delay_and_sum { enhance::Beam::DelayAndSum } else { enhance::Beam::Mvdr };
+        let model = read_network(&model_path, |file| Model::read(file, "denoise"))?;
+        let enhancer =
+            enhance::ArrayEnhancer::new(microphones, sample_rate, model, beam, aim, spared.sparing(sample_rate)?)
+                .ok_or_else(|| failure(format!("{model_path} works on the waveform, so it cannot drive a beam")))?;
         Ok(ArrayEnhancer {
             inner: shared(if second_pass { enhancer.with_second_pass() } else { enhancer }),
             microphones,

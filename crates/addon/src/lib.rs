@@ -15,6 +15,7 @@ mod job;
 mod localizer;
 mod microphones;
 mod one_take;
+mod relay;
 mod score;
 mod settings;
 mod simulate;

@@ -3,6 +3,7 @@
 use crate::arrays::{Calibration, Columns, Range, doubles};
 use crate::input::{AudioSource, Fault, Input, Reading, require_memory};
 use crate::job::{Job, Promised, about, failure, guarded};
+use crate::relay::{Relay, relayed};
 use crate::settings::{self, Penalties, Transform};
 use dsp::Spectra;
 use localize::{Answer, Count, Device, Setup};
@@ -158,9 +159,11 @@ pub fn prepare_solver(
     model: Model,
     band: Range,
     penalized: Option<PenalizedSettings>,
+    #[napi(ts_arg_type = "(problem: Problem) => void")] relay: Option<Relay>,
 ) -> Result<Promised<Solver>> {
     let (device, dictionary, weights) = model.parts()?;
-    let penalized = penalized.map(|own| own.penalties.settings(own.transform.analysis()?)).transpose()?;
+    let elsewhere = relay.map(relayed);
+    let penalized = penalized.map(|own| own.penalties.settings(own.transform.analysis()?, elsewhere)).transpose()?;
     let setup = Setup { device, dictionary, band: band.band(), weights, listeners: listeners.inner.clone(), penalized };
     let calibration = model.name;
     Ok(job.run(move |_| {

@@ -4,7 +4,7 @@ use crate::arrays::Range;
 use crate::job::require;
 use dsp::{Stft, Window};
 use localize::dictionary::Analysis;
-use localize::{Count, PenalizedSettings, Signal};
+use localize::{Count, Elsewhere, PenalizedSettings, Signal};
 use napi::Result;
 use napi_derive::napi;
 use nmf::{Beta, Penalty};
@@ -91,7 +91,7 @@ pub struct Penalties {
 }
 
 impl Penalties {
-    pub fn settings(&self, analysis: Analysis) -> Result<PenalizedSettings> {
+    pub fn settings(&self, analysis: Analysis, elsewhere: Option<Elsewhere>) -> Result<PenalizedSettings> {
         let penalty = Penalty {
             beta: beta(self.beta)?,
             lambda_group: weight(self.lambda_group)?,
@@ -110,6 +110,7 @@ impl Penalties {
             penalty,
             transfer_floor: weight(self.transfer_epsilon)?,
             normalize_blocks: self.normalize_blocks,
+            elsewhere,
         })
     }
 }

@@ -12,6 +12,7 @@ pub use design::{Design, Input, Model, Output};
 pub use features::Features;
 pub use gate::Gate;
 pub use noise::NoiseTracker;
+pub use spectral::Frames;
 pub use waveform::{WINDOW, unit_scale};
 
 /// Networks hear up to half of this, in so many bins.
@@ -25,22 +26,23 @@ pub fn transform(sample_rate: u32) -> dsp::Stft {
 }
 
 pub enum Denoiser {
-    Spectral(Box<spectral::Spectral>),
+    Spectral(Box<(dsp::OverlapAdd, Frames)>),
     Waveform(Box<waveform::Waveform>),
 }
 
 impl Denoiser {
     pub fn new(model: Model, sample_rate: u32) -> Self {
-        match model.design.input {
-            Input::Waveform => Self::Waveform(Box::new(waveform::Waveform::new(model.stack, sample_rate))),
-            _ => Self::Spectral(Box::new(spectral::Spectral::new(model, sample_rate))),
+        let stft = transform(sample_rate);
+        match Frames::new(model.clone(), stft.bins()) {
+            Some(frames) => Self::Spectral(Box::new((dsp::OverlapAdd::new(stft, 1).late_by(frames.late()), frames))),
+            None => Self::Waveform(Box::new(waveform::Waveform::new(model.stack, sample_rate))),
         }
     }
 
     /// Aligned with the input. `last` ends the stream, after which the output is as long as the input.
     pub fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
         match self {
-            Self::Spectral(own) => own.push(samples, last),
+            Self::Spectral(own) => own.0.push(&[samples], last, |spectra, _| own.1.exchange(&mut spectra[0])),
             Self::Waveform(own) => own.push(samples, last),
         }
     }

@@ -1,8 +1,8 @@
-//! A network on frames of the spectrogram, as a stream.
+//! A network on frames of the spectrogram, one after another.
 
 use crate::head::Head;
-use crate::{Features, Model, transform};
-use dsp::{Complex32, OverlapAdd};
+use crate::{Features, Input, Model};
+use dsp::Complex32;
 use network::Stack;
 use std::collections::VecDeque;
 
@@ -10,15 +10,7 @@ use std::collections::VecDeque;
 const PIECE: usize = 128;
 const CONTEXT: usize = 32;
 
-pub struct Spectral {
-    stream: OverlapAdd,
-    frames: Frames,
-    /// Samples by which the frames come back late, and how many of those are still to be dropped.
-    delay: usize,
-    to_skip: usize,
-}
-
-struct Frames {
+pub struct Frames {
     stack: Stack,
     features: Features,
     head: Head,
@@ -30,36 +22,29 @@ struct Frames {
     spectra: VecDeque<Vec<Complex32>>,
 }
 
-impl Spectral {
-    pub(crate) fn new(Model { design, stack }: Model, sample_rate: u32) -> Self {
-        let (stft, widths) =
-            (transform(sample_rate), design.shapes().map(|[positions, channels]| positions * channels));
+impl Frames {
+    /// For frames of so many bins. `None` if the model works on the waveform.
+    pub fn new(Model { design, stack }: Model, bins: usize) -> Option<Self> {
+        let widths = design.shapes().map(|[positions, channels]| positions * channels);
         let (waited, context) = if stack.is_causal() { (0, 0) } else { (PIECE + CONTEXT - 1, CONTEXT) };
-        let late = design.lookahead + waited;
-        let frames = Frames {
+        (design.input != Input::Waveform).then(|| Self {
             stack,
             features: Features::new(design.input),
             head: Head::new(&design),
             widths,
             cues: vec![0.0; context * widths[0]],
             outputs: vec![vec![0.0; widths[1]]; waited].into(),
-            spectra: vec![vec![Complex32::ZERO; stft.bins()]; late + 1].into(),
-        };
-        let delay = late * stft.hop();
-        Self { stream: OverlapAdd::new(stft, 1), frames, delay, to_skip: delay }
+            spectra: vec![vec![Complex32::ZERO; bins]; design.lookahead + waited + 1].into(),
+        })
     }
 
-    pub(crate) fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
-        let padded = [samples, &vec![0.0; if last { self.delay } else { 0 }]].concat();
-        let mut output = self.stream.push(&[padded], last, |spectra, _| self.frames.exchange(&mut spectra[0]));
-        self.to_skip -= output.drain(..self.to_skip.min(output.len())).len();
-        output
+    /// Frames by which each comes back late.
+    pub fn late(&self) -> usize {
+        self.spectra.len() - 1
     }
-}
 
-impl Frames {
     /// Takes the newest frame, and leaves the oldest in its place, cleaned.
-    fn exchange(&mut self, spectrum: &mut [Complex32]) {
+    pub fn exchange(&mut self, spectrum: &mut [Complex32]) {
         let [heard, given] = self.widths;
         self.features.push(spectrum, &mut self.cues);
         self.spectra.push_back(spectrum.to_vec());

@@ -14,6 +14,8 @@ pub struct OverlapAdd {
     overlap: Vec<f32>,
     to_skip: usize,
     owed: usize,
+    /// Samples of silence that flush the end out.
+    padding: usize,
 }
 
 impl OverlapAdd {
@@ -28,8 +30,15 @@ impl OverlapAdd {
             overlap,
             to_skip: stft.lead(),
             owed: 0,
+            padding: stft.size(),
             stft,
         }
+    }
+
+    /// For a filter that gives each frame back so many frames later. The output stays aligned.
+    pub fn late_by(self, frames: usize) -> Self {
+        let delay = frames * self.stft.hop();
+        Self { to_skip: self.to_skip + delay, padding: self.padding + delay, ..self }
     }
 
     /// `filter` leaves its output in the first spectrum, and is also shown the frame's samples. `last` ends the
@@ -44,7 +53,7 @@ impl OverlapAdd {
         self.owed += channels[0].as_ref().len();
         for (pending, samples) in self.pending.iter_mut().zip(channels) {
             pending.extend_from_slice(samples.as_ref());
-            pending.resize(pending.len() + if last { size } else { 0 }, 0.0);
+            pending.resize(pending.len() + if last { self.padding } else { 0 }, 0.0);
         }
         let frames = self.stft.frame_count(self.pending[0].len());
         let mut output = Vec::with_capacity(frames * hop);

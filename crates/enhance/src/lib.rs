@@ -2,15 +2,13 @@
 
 mod array;
 mod factorized;
-mod learned;
 mod rnnoise;
 mod rumble;
 mod sparing;
 
-pub use array::{Aim, ArrayEnhancer, Beam, PostFilter};
+pub use array::{Aim, ArrayEnhancer, Beam};
 pub use denoise::transform;
 pub use factorized::SpeechModel;
-pub use learned::GainNetwork;
 pub use sparing::Sparing;
 
 use denoise::{Denoiser, Model};

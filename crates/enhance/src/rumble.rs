@@ -6,12 +6,6 @@ use dsp::Complex32;
 const UNDER_VOICES: usize = 3;
 const LOW_VOICES: usize = 17;
 
-/// The frame's power, of which the lowest bins count for no more than the rest.
-pub(crate) fn level(power: &[f32]) -> f32 {
-    let (rumble, rest) = power.split_at(UNDER_VOICES.min(power.len()));
-    kernels::sum(rumble).min(kernels::sum(rest)) + kernels::sum(rest)
-}
-
 /// Turns the lowest bins down to the loudest of those just above. Unlike a filter, that leaves a voice's phase alone.
 /// It comes last, since a rumble that came and went with the voice would pass for a part of it.
 pub(crate) fn tame(spectrum: &mut [Complex32]) {

@@ -19,7 +19,7 @@ pub use array::{Array, ArraySearch, Geometry, Measured, Microphones};
 pub use device::{Colouring, Device, Direct, rings};
 pub use error::{Error, Result, unusable};
 pub use grid::{Grid, TOLERANCE, distance};
-pub use penalized::{Penalized, PenalizedSettings};
+pub use penalized::{Elsewhere, Penalized, PenalizedSettings};
 pub use recording::{Answer, Count, Guards, Recording, Signal, Source};
 pub use search::Search;
 pub use solver::{Finding, Follower, Solver, peaks};

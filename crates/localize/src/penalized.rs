@@ -10,11 +10,16 @@ use dsp::{Band, Spectra, Stft};
 use kernels::transposed;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use nmf::{GuardCounts, Penalty, Progress, Solution, solve_penalized};
+use std::sync::Arc;
 
 /// Frames solved at once when only the directions are wanted.
 const BLOCK: usize = 400;
 /// Elements of `A` or of `X`: 256 MB each.
 const LARGEST_MATRIX: usize = 1 << 26;
+
+/// Does the work of `solve_penalized` on another device, from the data, the atoms and the groups that are allowed.
+pub type Elsewhere =
+    Arc<dyn Fn(ArrayView2<f32>, ArrayView2<f32>, &[bool], &Progress) -> Result<Solution> + Send + Sync>;
 
 #[derive(Clone)]
 pub struct PenalizedSettings {
@@ -26,6 +31,7 @@ pub struct PenalizedSettings {
     pub transfer_floor: f32,
     /// Scale each direction's block as a whole, instead of each column.
     pub normalize_blocks: bool,
+    pub elsewhere: Option<Elsewhere>,
 }
 
 pub struct Penalized {
@@ -118,8 +124,11 @@ impl Penalized {
         let groups: Vec<bool> = (0..self.grid.angles.len())
             .map(|d| only.is_none_or(|angles| angles.iter().any(|&angle| self.grid.nearest(angle) == d)))
             .collect();
-        let solution =
-            solve_penalized(data.view(), self.atoms.slice(s![.., ..bins]), &groups, self.settings.penalty, progress)?;
+        let atoms = self.atoms.slice(s![.., ..bins]);
+        let solution = match &self.settings.elsewhere {
+            Some(solve) => solve(data.view(), atoms, &groups, progress)?,
+            None => solve_penalized(data.view(), atoms, &groups, self.settings.penalty, progress)?,
+        };
         if solution.losses.iter().all(|loss| loss.is_finite()) {
             Ok(solution)
         } else {

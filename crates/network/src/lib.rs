@@ -2,14 +2,12 @@
 
 mod architecture;
 mod file;
-mod gru;
 mod linear;
 mod memory;
 mod stack;
 
 pub use architecture::{Layer, Shape, Step, plan};
 pub use file::{Error, ModelFile, Result};
-pub use gru::Gru;
 pub use linear::{Activation, Linear, tanh};
 pub use memory::{Cell, Memory};
 pub use stack::Stack;

@@ -5,7 +5,7 @@
 use kernels::{exp, ln, sum_pairs, wide};
 
 /// Keeps factors clear of zero, from which a multiplicative update never returns, and of subnormal numbers.
-pub(crate) const TINY: f32 = 1e-15;
+pub const TINY: f32 = 1e-15;
 
 /// 0 is Itakura-Saito, 1 Kullback-Leibler, 2 Euclidean.
 #[derive(Clone, Copy, Debug, PartialEq)]

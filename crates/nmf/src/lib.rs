@@ -12,9 +12,9 @@ mod progress;
 mod sampling;
 
 pub use clusters::Clusters;
-pub use divergence::Beta;
+pub use divergence::{Beta, TINY};
 pub use factorize::{Activations, Atoms};
 pub use hypotheses::{Observed, misfit};
 pub use learning::{Learned, Learning, learn};
-pub use penalized::{GuardCounts, Penalty, Solution, solve_penalized};
+pub use penalized::{GuardCounts, Penalty, Solution, raise_to, solve_penalized};
 pub use progress::{Cancelled, Progress};

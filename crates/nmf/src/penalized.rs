@@ -75,10 +75,8 @@ pub fn solve_penalized(
         let mut group_norms = vec![0.0; groups];
         live.ids.iter().zip(&live.norms).for_each(|(id, norm)| group_norms[id / group_size] += norm);
         guards.model_floored += raise_to(flat_mut(&mut model), penalty.model_floor.max(TINY));
-        let loss = penalty.beta.divergence(flat(&data), flat(&model)) + penalty.cost(&group_norms);
-        let converged =
-            losses.last().is_some_and(|last| (last - loss).abs() < f64::from(penalty.tolerance) * last.abs());
-        losses.push(loss);
+        losses.push(penalty.objective(flat(&data), flat(&model), &group_norms));
+        let converged = penalty.has_converged(&losses);
         if converged || losses.len() > penalty.iterations {
             let mut activations = Array2::zeros((total, observations));
             live.ids.iter().zip(live.activations.rows()).for_each(|(&id, row)| activations.row_mut(id).assign(&row));
@@ -117,11 +115,15 @@ pub fn solve_penalized(
 }
 
 impl Penalty {
-    fn cost(&self, group_norms: &[f32]) -> f64 {
+    pub fn objective(&self, data: &[f32], model: &[f32], group_norms: &[f32]) -> f64 {
         let each = |&norm: &f32| {
             f64::from(self.lambda_group) * f64::from(self.epsilon + norm).ln() + f64::from(self.gamma_sparse * norm)
         };
-        group_norms.iter().map(each).sum()
+        self.beta.divergence(data, model) + group_norms.iter().map(each).sum::<f64>()
+    }
+
+    pub fn has_converged(&self, losses: &[f64]) -> bool {
+        matches!(losses, [.., last, loss] if (last - loss).abs() < f64::from(self.tolerance) * last.abs())
     }
 }
 
@@ -139,7 +141,8 @@ impl Live {
     }
 }
 
-fn raise_to(values: &mut [f32], floor: f32) -> u64 {
+/// Returns how many were under the floor.
+pub fn raise_to(values: &mut [f32], floor: f32) -> u64 {
     let raised = values.iter().filter(|&&value| value < floor).count();
     values.iter_mut().for_each(|value| *value = value.max(floor));
     raised as u64

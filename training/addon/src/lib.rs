@@ -1,6 +1,8 @@
 //! Node bindings of the trainer: convert, call, map errors.
 #![allow(dead_code, reason = "JavaScript is the caller, which the compiler cannot see in a lint build")]
 
+mod penalized;
+
 use napi::bindgen_prelude::{Float32Array, Object, ToNapiValue};
 use napi::{Env, Error, Result};
 use napi_derive::napi;
@@ -60,7 +62,7 @@ pub struct Trainer {
     pub on_gpu: bool,
 }
 
-fn held(inner: &Mutex<trainer::Trainer>) -> Result<MutexGuard<'_, trainer::Trainer>> {
+fn held<T>(inner: &Mutex<T>) -> Result<MutexGuard<'_, T>> {
     inner.try_lock().map_err(|_| failure("The previous call has not finished"))
 }
 

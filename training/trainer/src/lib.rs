@@ -6,6 +6,7 @@ pub mod example;
 pub mod graph;
 pub mod loss;
 mod optimizer;
+pub mod penalized;
 
 pub use device::gpu;
 

@@ -7,6 +7,8 @@ function describe(found: Inspection): string {
     return `audio, ${found.channels} channel(s), ${found.frames} frames (${found.seconds.toFixed(3)} s), RMS ${found.rms.toPrecision(3)}`;
   if (found.kind === "impulseResponses")
     return `impulse responses of ${found.taps} taps, ${describeAngles(found.angles)} in the horizontal plane`;
+  if (found.kind === "network")
+    return `a network for the task ${found.task}, ${found.weights} weights${found.trainedOn ? `, trained on ${found.trainedOn.join(", ")}` : ""}`;
   const bins = `${found.bins} bins from ${found.band[0]} to ${found.band[1]} Hz`;
   return found.kind === "dictionary"
     ? `a dictionary, ${found.atoms} atoms, ${bins}`
@@ -16,7 +18,7 @@ function describe(found: Inspection): string {
 export const inspectCommand: Command<"inspect"> = {
   name: "inspect",
   summary: "say what a file holds",
-  arguments: { "<file...>": "audio, a calibration, a dictionary or a SOFA file" },
+  arguments: { "<file...>": "audio, a calibration, a dictionary, a network or a SOFA file" },
   examples: ["talk.wav", "tf.npz --json"],
   async run(files, options, terminal) {
     const { inspect } = await import("../../commands/inspect.js");

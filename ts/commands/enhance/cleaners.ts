@@ -22,20 +22,24 @@ export interface Cleaner {
 /** What a stream is promised. */
 const MOST_DELAY = 0.05;
 
+async function denoiserOf(settings: Settings & Context, isLive: boolean): Promise<string> {
+  const { model } = settings;
+  if (model === undefined) return modelPath("denoiser");
+  const delay = await perform(settings, (job) => native().denoiserDelay(job, model));
+  if (isLive && delay === null) throw new UsageError(`${model} is not causal, so it cleans files, and no stream`);
+  if (isLive && delay! > MOST_DELAY)
+    warn(settings, `${model} looks ahead, so it is ${Math.round(1000 * delay!)} ms late`);
+  return model;
+}
+
 async function cleaningOf(settings: Settings & Context, isLive: boolean): Promise<Native.Cleaning> {
-  const { method, model, usm, noise } = withDefaults(settings);
+  const { method, usm, noise } = withDefaults(settings);
   if (method !== "combined") warnUnused(settings, ["model"], `on the ${method} method`);
   if (method === "rnnoise") {
     warnUnused(settings, ["noise", "usm"], "on the rnnoise method");
     return { rnnoise: true };
   }
-  const path = method === "combined" ? (model ?? modelPath("denoiser")) : undefined;
-  if (model !== undefined && path) {
-    const delay = await perform(settings, (job) => native().denoiserDelay(job, path));
-    if (isLive && delay === null) throw new UsageError(`${path} is not causal, so it cleans files, and no stream`);
-    if (isLive && delay! > MOST_DELAY)
-      warn(settings, `${path} looks ahead, so it is ${Math.round(1000 * delay!)} ms late`);
-  }
+  const path = method === "combined" ? await denoiserOf(settings, isLive) : undefined;
   // Only the NMF can use a sample of the noise, or a dictionary.
   if (path && noise === undefined && usm === undefined) return { modelPath: path, rnnoise: false };
   return {
@@ -46,20 +50,20 @@ async function cleaningOf(settings: Settings & Context, isLive: boolean): Promis
   };
 }
 
-function prepareSparing(settings: Settings, sampleRate: number, task: Task): Promise<Native.Sparing> {
-  const { method, gate = method === "combined", limit = Infinity } = withDefaults(settings);
-  return task.call((job) => native().prepareSparing(job, gate ? modelPath("gate") : undefined, limit, sampleRate));
+function sparedOf({ gate, limit = Infinity }: Settings, gatesUsually: boolean): Native.Spared {
+  return { gatePath: (gate ?? gatesUsually) ? modelPath("gate") : undefined, limit };
 }
 
 async function ofOne(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   warnUnused(settings, ["beam"], "on one channel; set channel to all");
   const cleaning = await cleaningOf(settings, isLive);
+  const spared = sparedOf(settings, cleaning.modelPath !== undefined);
   return {
     async *clean(_, blocks, task) {
       let [enhancer, sparing] = [] as [Native.Enhancer?, Native.Sparing?];
       for await (const { samples, ...block } of blocks) {
         enhancer ??= await task.call((job) => native().prepareEnhancer(job, cleaning, block.sampleRate));
-        sparing ??= await prepareSparing(settings, block.sampleRate, task);
+        sparing ??= await task.call((job) => native().prepareSparing(job, spared, block.sampleRate));
         const cleaned = await task.call((job) => enhancer!.push(job, samples, block.last));
         yield { ...block, samples: await task.call((job) => sparing!.push(job, samples, cleaned, block.last)) };
       }
@@ -78,7 +82,9 @@ function ofCleaned(noisy: AudioInput, settings: Settings & Context): Cleaner {
       let [sparing, ahead, ended] = [undefined as Native.Sparing | undefined, 0, false];
       try {
         for await (const { samples, ...block } of blocks) {
-          sparing ??= await prepareSparing({ ...settings, method: "combined" }, block.sampleRate, task);
+          sparing ??= await task.call((job) =>
+            native().prepareSparing(job, sparedOf(settings, true), block.sampleRate),
+          );
           const parts: Float32Array[] = [];
           for (ahead -= samples.length; !ended && (ahead < 0 || (block.last && ahead === 0));) {
             const original: Block = (await originals.next()).value;
@@ -104,7 +110,7 @@ function ofCleaned(noisy: AudioInput, settings: Settings & Context): Cleaner {
 async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   const { beam, angle = [] } = withDefaults(settings);
   if (settings.method !== "combined") warnUnused(settings, ["method"], "on several channels");
-  warnUnused(settings, ["noise", "usm", "model", "gate", "limit"], "on several channels");
+  warnUnused(settings, ["noise", "usm"], "on several channels");
   if (angle.length > 1) throw new UsageError("A beam is aimed at one angle; separate takes several");
   const calibration = settings.tf === undefined ? undefined : await prepareSearch({ ...settings, usm: undefined });
   if (calibration && !calibration.tf.array)
@@ -112,8 +118,10 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
   if (calibration) requireCalibrated(angle, calibration.tf);
   const several = calibration ? microphonesOf(calibration.tf.array, settings) : severalOf(settings);
   const beaming = {
-    gainsPath: modelPath("gains"),
-    postFilterPath: beam === "mvdr" ? modelPath("post-filter") : undefined,
+    modelPath: await denoiserOf(settings, isLive),
+    delayAndSum: beam !== "mvdr",
+    // To the gate, a rival talker is clean speech.
+    spared: sparedOf(settings, angle.length === 0),
     secondPass: beam === "mvdr" && !isLive,
     angle: angle[0],
   };

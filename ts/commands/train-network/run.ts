@@ -13,6 +13,7 @@ import { modelPath } from "../../models/shipped";
 import { required, warnUnused } from "../../options/check";
 import type { Network } from "../../options/networks";
 import { type Settings, withDefaults } from "../../options/schema";
+import { warnOfNoGpu } from "../gpu";
 import { type Corpus, pathsOf } from "./corpus";
 import { drawHistory, networkIn, resume, saveCheckpoint, saveModel, weightsIn, writeHistory } from "./files";
 import { bestOf, type Keeper, runLoop } from "./loop";
@@ -63,8 +64,7 @@ async function prepare(recipe: object, settings: Settings & Context): Promise<Tr
     if (wrong) throw new UsageError(`The network is described wrongly: ${wrong}`);
     throw new (/^The (network|loss) /.test(messageOf(error)) ? UsageError : DataError)(messageOf(error));
   }
-  if (wantsGpu && !trainer.onGpu)
-    warn(settings, `device is ${settings.device}, but no GPU was found, so the CPU is used`);
+  if (wantsGpu && !trainer.onGpu) warnOfNoGpu(settings);
   for (const fault of new Set(trainer.takeFaults())) warn(settings, `${fault}; it is left out`);
   return trainer;
 }

@@ -1,35 +1,35 @@
-//! One cleaned channel from several. The denoiser's mask tells speech from noise, their covariances give the beams, and
-//! a post-filter the rest. All of it happens within one frame, so the delay is that of one microphone.
+//! One cleaned channel from several. The denoiser tells speech from noise at the first microphone, their covariances
+//! give a beam, and the denoiser cleans that too. The two work side by side, so the delay is that of one microphone.
 
 mod aim;
 mod beams;
-mod post_filter;
 mod refine;
 mod watch;
 
 pub use aim::Aim;
-pub use post_filter::PostFilter;
 
-use crate::learned::GainNetwork;
-use crate::rumble::{Offset, tame};
-use beams::{Covariances, Formed, Workspace};
-use denoise::NoiseTracker;
+use crate::Sparing;
+use crate::rumble::Offset;
+use beams::{Covariances, Workspace};
+use denoise::{BINS, Frames, Model};
 use dsp::{Complex32, Fault, OverlapAdd};
-use kernels::{Complexes, LANES, Reals, flat, inner, mean_power, wide};
+use kernels::{Complexes, LANES, Reals, inner, mean_power, wide};
 use nmf::{Cancelled, Progress};
 use refine::Refiner;
-use speech::picker::BINS;
-use std::array::from_fn;
+use std::collections::VecDeque;
 use watch::Watch;
 
-/// Bins over 8 kHz, of which the networks know nothing, get the mean of this many under it.
-const TOP_BINS: usize = 32;
 /// Frames after which delay-and-sum looks for its delays again, and the seconds that they may reach.
 const REALIGNED: usize = 8;
 const REACH_SECONDS: f32 = 0.0045;
+/// The beam and the first microphone count alike when the beam has this many times less noise, since it also has
+/// errors of its own. The noise of each is remembered by this factor from frame to frame.
+const EVEN_LEAD: f32 = 2.5;
+const MEMORY: f32 = 0.97;
 
+#[derive(Clone, Copy, PartialEq)]
 pub enum Beam {
-    Mvdr(Box<PostFilter>),
+    Mvdr,
     DelayAndSum,
 }
 
@@ -38,14 +38,17 @@ pub struct ArrayEnhancer {
     stream: OverlapAdd,
     filter: Filter,
     refiner: Option<Refiner>,
+    sparing: Sparing,
 }
 
-#[derive(Clone)]
-struct Denoiser(GainNetwork, NoiseTracker);
-
 struct Filter {
-    /// Of the microphones, and of the beam.
-    denoisers: [Denoiser; 2],
+    /// Of the first microphone, and of the beam.
+    denoisers: [Frames; 2],
+    /// The frames that the denoisers have not yet given back: each microphone's packs, and the beam's.
+    heard: VecDeque<Vec<Vec<Complexes>>>,
+    beams: VecDeque<Vec<Complexes>>,
+    /// For each pack, the power that each denoiser has lately removed.
+    removed: Vec<[Reals; 2]>,
     beam: Beam,
     aim: Option<Aim>,
     watch: Watch,
@@ -57,27 +60,24 @@ struct Filter {
     sample_rate: u32,
 }
 
-/// For so many packs.
-fn extended(values: &[f32], packs: usize) -> Vec<Reals> {
-    let mut all = Reals::packed(values);
-    all.resize(packs, Reals::all(kernels::sum(&values[BINS - TOP_BINS..]) / TOP_BINS as f32));
-    all
-}
-
-impl Denoiser {
-    fn mask(&mut self, power: &[Reals]) -> Vec<Reals> {
-        let values: Vec<f32> = power.iter().flat_map(|pack| pack.0).take(self.1.power.len()).collect();
-        self.1.update(&values);
-        extended(&self.0.gains(&values, &self.1.power), power.len())
-    }
-}
-
 impl ArrayEnhancer {
-    pub fn new(microphones: usize, sample_rate: u32, denoiser: GainNetwork, beam: Beam, aim: Option<Aim>) -> Self {
+    /// `None` if the model does not work on the spectrogram.
+    pub fn new(
+        microphones: usize,
+        sample_rate: u32,
+        model: Model,
+        beam: Beam,
+        aim: Option<Aim>,
+        sparing: Sparing,
+    ) -> Option<Self> {
         let stft = crate::transform(sample_rate);
-        let denoiser = Denoiser(denoiser, NoiseTracker::new(stft.bins().min(BINS)));
-        let filter = Filter {
-            denoisers: [denoiser.clone(), denoiser],
+        let denoisers = [Frames::new(model.clone(), stft.bins())?, Frames::new(model, stft.bins())?];
+        let (late, silence) = (denoisers[0].late(), vec![Complexes::default(); stft.bins().div_ceil(LANES)]);
+        let mut filter = Filter {
+            denoisers,
+            heard: vec![vec![silence.clone(); microphones]; late].into(),
+            removed: vec![Default::default(); silence.len()],
+            beams: vec![silence; late].into(),
             beam,
             aim,
             watch: Watch::new(microphones),
@@ -87,8 +87,9 @@ impl ArrayEnhancer {
             frames: 0,
             sample_rate,
         };
+        filter.forget();
         let offsets = (0..microphones).map(|_| Offset::new(sample_rate)).collect();
-        Self { offsets, stream: OverlapAdd::new(stft, microphones), filter, refiner: None }
+        Some(Self { offsets, stream: OverlapAdd::new(stft, microphones).late_by(late), filter, refiner: None, sparing })
     }
 
     /// For a recording: cleaner still, and up to 12 s late.
@@ -100,14 +101,16 @@ impl ArrayEnhancer {
     pub fn push(&mut self, channels: &[Vec<f32>], last: bool, progress: &Progress) -> Result<Vec<f32>, Cancelled> {
         let channels: &Vec<Vec<f32>> =
             &self.offsets.iter_mut().zip(channels).map(|(offset, own)| offset.removed(own)).collect();
-        let cleaned = self.stream.push(channels, last, |spectra, samples| {
+        let mut first = Vec::new();
+        let mut cleaned = self.stream.push(channels, last, |spectra, samples| {
             self.filter.apply(spectra, samples);
-            tame(&mut spectra[0]);
+            let frame = samples[self.filter.watch.live[0]];
+            first.extend_from_slice(&frame[frame.len() / 2..]);
         });
-        match &mut self.refiner {
-            Some(refiner) => refiner.push(&cleaned, channels, last, progress),
-            None => Ok(cleaned),
+        if let Some(refiner) = &mut self.refiner {
+            cleaned = refiner.push(&cleaned, channels, last, progress)?;
         }
+        Ok(self.sparing.push(&first, &cleaned, last))
     }
 
     /// The microphones that have been left out so far.
@@ -116,71 +119,97 @@ impl ArrayEnhancer {
     }
 }
 
+fn packed(spectrum: &[Complex32]) -> Vec<Complexes> {
+    spectrum.chunks(LANES).map(|own| Complexes::of(|lane| own[lane.min(own.len() - 1)])).collect()
+}
+
+fn unpack(packs: &[Complexes], spectrum: &mut [Complex32]) {
+    spectrum.iter_mut().enumerate().for_each(|(bin, value)| *value = packs[bin / LANES].lane(bin % LANES));
+}
+
 impl Filter {
-    fn apply(&mut self, spectra: &mut [Vec<Complex32>], samples: &[&[f32]]) {
-        if samples.iter().all(|own| own.iter().all(|&sample| sample == own[0])) {
-            return spectra[0].fill(Complex32::ZERO);
-        }
-        let (bins, changed) = (spectra[0].len(), self.watch.hear(samples));
-        let (packs, count) = (bins.div_ceil(LANES), self.watch.live.len());
-        if changed {
-            (self.covariances, self.workspace) = (vec![Covariances::new(count); packs], Workspace::new(count));
-            self.frames = 0;
-            self.aim.iter_mut().for_each(|aim| aim.use_only(&self.watch.live));
-        }
-        let of = |pack: usize, own: usize| Complexes::of(|lane| spectra[own][(pack * LANES + lane).min(bins - 1)]);
-        let frame: Vec<Complexes> = (0..packs * count).map(|at| of(at / count, self.watch.live[at % count])).collect();
-        let cleaned = self.cleaned(&frame, count);
-        for (bin, value) in spectra[0].iter_mut().enumerate() {
-            *value = cleaned[bin / LANES].lane(bin % LANES);
-        }
+    fn forget(&mut self) {
+        let count = self.watch.live.len();
+        (self.covariances, self.workspace) = (vec![Covariances::new(count); self.removed.len()], Workspace::new(count));
+        self.frames = 0;
+        self.aim.iter_mut().for_each(|aim| aim.use_only(&self.watch.live));
     }
 
-    /// `frame` is packs × microphones.
-    fn cleaned(&mut self, frame: &[Complexes], count: usize) -> Vec<Complexes> {
-        let power: Vec<Reals> = frame.chunks_exact(count).map(|z| mean_power(z) + 1e-20).collect();
-        let mut mask = self.denoisers[0].mask(&power);
-        if count == 1 {
-            return frame.iter().zip(&mask).map(|(&z, &gain)| z * gain).collect();
+    /// Packs × the microphones in use.
+    fn of_live(&self, all: &[Vec<Complexes>]) -> Vec<Complexes> {
+        (0..self.removed.len()).flat_map(|pack| self.watch.live.iter().map(move |&own| all[own][pack])).collect()
+    }
+
+    /// `spectrum` is scratch space.
+    fn denoised(&mut self, which: usize, packs: &[Complexes], spectrum: &mut [Complex32]) -> Vec<Complexes> {
+        unpack(packs, spectrum);
+        self.denoisers[which].exchange(spectrum);
+        packed(spectrum)
+    }
+
+    fn apply(&mut self, spectra: &mut [Vec<Complex32>], samples: &[&[f32]]) {
+        let is_silent = samples.iter().all(|own| own.iter().all(|&sample| sample == own[0]));
+        if !is_silent && self.watch.hear(samples) {
+            self.forget();
         }
-        let wanted = self.aim.as_mut().map_or(1.0, |aim| aim.chance(frame, &power, &mask));
-        mask.iter_mut().for_each(|mask| *mask = *mask * wanted);
-        let mut again = |beam: &[Complexes]| {
-            let heard: Vec<Reals> = beam.iter().zip(&power).map(|(beam, &power)| beam.power() + power * 1e-3).collect();
-            self.denoisers[1].mask(&heard)
+        let all: Vec<_> = spectra.iter().map(|own| packed(own)).collect();
+        let (now, count) = (self.of_live(&all), self.watch.live.len());
+        let first = self.denoised(0, &all[self.watch.live[0]], &mut spectra[0]);
+        self.heard.push_back(all);
+        let then = self.heard.pop_front().map(|own| self.of_live(&own)).expect("one was just added");
+        let wanted = self.learn(&then, &first);
+        let formed = self.form(&now);
+        let second = self.denoised(1, &formed, &mut spectra[0]);
+        self.beams.push_back(formed);
+        let formed = self.beams.pop_front().expect("one was just added");
+        let mix = |(pack, removed): (usize, &mut [Reals; 2])| {
+            let taken = [then[pack * count] - first[pack] * Reals::all(wanted), formed[pack] - second[pack]];
+            *removed = [0, 1].map(|own| removed[own] * MEMORY + taken[own].power() + 1e-24);
+            let share = removed[0] / (removed[0] + removed[1] * EVEN_LEAD);
+            second[pack] * share + first[pack] * ((Reals::all(1.0) - share) * wanted)
         };
-        let cleaned = match &mut self.beam {
-            Beam::Mvdr(post_filter) => {
-                let mut formed = vec![Formed::default(); power.len()];
-                wide!(for ((formed, covariances), z) in
-                    formed.iter_mut().zip(&self.covariances).zip(frame.chunks_exact(count))
-                {
-                    *formed = covariances.form(z, &mut self.workspace);
-                });
-                let mut again = again(&formed.iter().map(|own| own.parts[1]).collect::<Vec<_>>());
-                again.iter_mut().for_each(|mask| *mask = *mask * wanted);
-                let mixes = post_filter.mixes(&formed, &power, [&mask, &again]);
-                let [first, mvdr, wiener] = from_fn(|part| extended(flat(&mixes.row(part)), power.len()));
-                let mix = |(pack, Formed { parts, .. }): (usize, &Formed)| {
-                    parts[0] * first[pack] + parts[1] * mvdr[pack] + parts[2] * wiener[pack]
-                };
-                formed.iter().enumerate().map(mix).collect::<Vec<_>>()
-            }
-            Beam::DelayAndSum => {
-                if self.frames.is_multiple_of(REALIGNED) {
-                    self.steering = steering(&self.covariances, self.aim.as_ref(), count, self.sample_rate);
-                }
-                let sum = |(steering, z)| inner(steering, z) * Reals::all(1.0 / count as f32);
-                let beam: Vec<Complexes> =
-                    self.steering.chunks_exact(count).zip(frame.chunks_exact(count)).map(sum).collect();
-                beam.iter().zip(again(&beam)).map(|(&beam, gain)| beam * gain).collect()
-            }
-        };
-        wide!(for ((covariances, z), &mask) in self.covariances.iter_mut().zip(frame.chunks_exact(count)).zip(&mask) {
-            covariances.learn(z, mask * mask);
-        });
+        let mixed: Vec<_> = self.removed.iter_mut().enumerate().map(mix).collect();
+        unpack(if self.beam == Beam::Mvdr { &mixed } else { &second }, &mut spectra[0]);
+    }
+
+    /// From a frame, and its first microphone as it was cleaned. Returns the chance that its speech is wanted.
+    fn learn(&mut self, frame: &[Complexes], cleaned: &[Complexes]) -> f32 {
+        let packs = || frame.chunks_exact(self.watch.live.len());
+        let share =
+            |(z, kept): (&[Complexes], &Complexes)| kept.power() / (kept.power() + (z[0] - *kept).power() + 1e-24);
+        let shares: Vec<Reals> = packs().zip(cleaned).map(share).collect();
+        let power: Vec<Reals> = packs().map(|z| mean_power(z) + 1e-20).collect();
+        let wanted = self
+            .aim
+            .as_mut()
+            .filter(|_| self.watch.live.len() > 1)
+            .map_or(1.0, |aim| aim.chance(frame, &power, &shares));
+        // Through digital silence, the covariances would fade to subnormal numbers.
+        if frame.iter().any(|z| z.power().0.iter().any(|&power| power > 0.0)) {
+            wide!(for ((covariances, z), &share) in self.covariances.iter_mut().zip(packs()).zip(&shares) {
+                covariances.learn(z, share * (wanted * wanted));
+            });
+        }
+        wanted
+    }
+
+    fn form(&mut self, frame: &[Complexes]) -> Vec<Complexes> {
+        let (count, mut formed) = (self.watch.live.len(), Vec::with_capacity(self.covariances.len()));
+        if count == 1 {
+            return frame.to_vec();
+        }
+        if self.beam == Beam::Mvdr {
+            wide!(for (covariances, z) in self.covariances.iter().zip(frame.chunks_exact(count)) {
+                formed.push(covariances.form(z, &mut self.workspace));
+            });
+            return formed;
+        }
+        if self.frames.is_multiple_of(REALIGNED) {
+            self.steering = steering(&self.covariances, self.aim.as_ref(), count, self.sample_rate);
+        }
         self.frames += 1;
-        cleaned
+        let sum = |(steering, z)| inner(steering, z) * Reals::all(1.0 / count as f32);
+        self.steering.chunks_exact(count).zip(frame.chunks_exact(count)).map(sum).collect()
     }
 }
 
@@ -210,31 +239,4 @@ fn steering(covariances: &[Covariances], aim: Option<&Aim>, count: usize, sample
     (0..columns.len())
         .map(|at| Complexes::of(|lane| Complex32::cis(turns[at % count] * (at / count * LANES + lane) as f32)))
         .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use network::ModelFile;
-
-    /// `scripts/training/fixtures.py` writes the fixture, with covariances in double precision.
-    #[test]
-    fn the_beams_and_the_post_filter_are_those_of_the_training_code() {
-        let model = |name: &str| ModelFile::read(&format!("../../models/{name}.npz")).unwrap();
-        let beam = Beam::Mvdr(Box::new(PostFilter::new(&model("post-filter")).unwrap()));
-        let mut filter = ArrayEnhancer::new(3, 16_000, GainNetwork::new(&model("gains")).unwrap(), beam, None).filter;
-        let fixture = ModelFile::read("tests/fixtures/post-filter.npz").unwrap();
-        let (samples, stft) = (fixture.numbers("samples").unwrap(), crate::transform(16_000));
-        let [real, imaginary] = ["real", "imaginary"].map(|name| fixture.matrix(name, 18, BINS).unwrap());
-        let mut error = 0.0;
-        for frame in 0..18 {
-            let heard: Vec<&[f32]> = samples.chunks(5000).map(|own| &own[frame * 256..][..512]).collect();
-            let mut spectra = Vec::new();
-            heard.iter().for_each(|own| stft.each_frame(own, |_, spectrum| spectra.push(spectrum.to_vec())));
-            filter.apply(&mut spectra, &heard);
-            let off = |bin: usize| spectra[0][bin] - Complex32::new(real[(frame, bin)], imaginary[(frame, bin)]);
-            error += (0..BINS).map(|bin| off(bin).norm_sqr()).sum::<f32>();
-        }
-        assert!(error < 1e-6 * (real.pow2().sum() + imaginary.pow2().sum()), "{error}");
-    }
 }

@@ -24,7 +24,7 @@ impl Watch {
         self.frames += 1;
         let is_due = self.frames.is_multiple_of(JUDGED[2]);
         if !is_due && !JUDGED.contains(&self.frames) {
-            return self.frames == 1;
+            return false;
         }
         let faults = dsp::faults(&self.heard);
         // The first frames may only show that one channel starts before another, which is not worth a warning.

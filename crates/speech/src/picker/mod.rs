@@ -10,7 +10,7 @@ use ndarray::{Array2, Array4, Axis};
 use network::{Dense, ModelFile, Result, add_rectified, rectified, sigmoid};
 
 pub const BINS: usize = 256;
-pub const BANDS: usize = 32;
+const BANDS: usize = 32;
 const FINE_BINS: usize = 32;
 const HINTS: usize = 2;
 const CELL: usize = 8;
@@ -21,7 +21,7 @@ const STEPS: [usize; 3] = [1, 3, 8];
 
 /// `total` of the sum and the number of each band's bins: eight bands of 2, eight of 4, six of 8 and ten of 16.
 #[inline(always)]
-pub fn pool(values: &[f32; BINS], total: impl Fn(f32, f32) -> f32, bands: &mut [f32]) {
+fn pool(values: &[f32; BINS], total: impl Fn(f32, f32) -> f32, bands: &mut [f32]) {
     #[inline(always)]
     fn run<const WIDTH: usize>(values: &[f32], total: &impl Fn(f32, f32) -> f32, bands: &mut [f32]) {
         for (band, bins) in bands.iter_mut().zip(values.as_chunks::<WIDTH>().0) {
@@ -36,7 +36,7 @@ pub fn pool(values: &[f32; BINS], total: impl Fn(f32, f32) -> f32, bands: &mut [
 
 /// Each band's value, in each of its bins.
 #[inline(always)]
-pub fn spread(bands: &[f32], values: &mut [f32]) {
+fn spread(bands: &[f32], values: &mut [f32]) {
     #[inline(always)]
     fn run<const WIDTH: usize>(bands: &[f32], values: &mut [f32]) {
         values.as_chunks_mut::<WIDTH>().0.iter_mut().zip(bands).for_each(|(bins, &band)| *bins = [band; WIDTH]);
