@@ -79,11 +79,8 @@ def opinions() -> None:
     from speechmos import dnsmos
 
     for name, root in both_sets().items():
-        for method in METHODS:
-            found, _ = cleaned(root / "noisy", "--method", method)
-            for side in (1, 2) if method == METHODS[0] else (2,):
-                overall = np.mean([dnsmos.run(levelled(own[side]), RATE)["ovrl_mos"] for own in found])
-                print(f"{name}, {method if side == 2 else 'noisy'}: DNSMOS {overall:.2f}", flush=True)
+        overall = np.mean([dnsmos.run(levelled(output), RATE)["ovrl_mos"] for _, _, output in cleaned(root / "noisy")[0]])
+        print(f"{name}: DNSMOS {overall:.2f}", flush=True)
 
 
 def edits(wanted: list[str], heard: list[str]) -> int:

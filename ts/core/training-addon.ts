@@ -13,7 +13,7 @@ export interface Parameter {
 
 export interface Trainer {
   readonly onGpu: boolean;
-  /** The loss before the step. After NaN, the weights are as they were. */
+  /** The loss before the step, or NaN if the run cannot go on. */
   step(step: number, rate: number): Promise<number>;
   validate(): Promise<{ loss: number; siSdrGain?: number }>;
   parameters(): Parameter[];

@@ -149,11 +149,17 @@ pub fn prepare_array_enhancer(job: &Job, beaming: Beaming, solver: Option<&Solve
     Ok(job.run(move |_| {
         let beam = if delay_and_sum { enhance::Beam::DelayAndSum } else { enhance::Beam::Mvdr };
         let model = read_network(&model_path, |file| Model::read(file, "denoise"))?;
-        let enhancer =
-            enhance::ArrayEnhancer::new(microphones, sample_rate, model, beam, aim, spared.sparing(sample_rate)?)
-                .ok_or_else(|| failure(format!("{model_path} works on the waveform, so it cannot drive a beam")))?;
+        let enhancer = enhance::ArrayEnhancer::new(
+            microphones,
+            sample_rate,
+            model.clone(),
+            beam,
+            aim,
+            spared.sparing(sample_rate)?,
+        )
+        .ok_or_else(|| failure(format!("{model_path} works on the waveform, so it cannot drive a beam")))?;
         Ok(ArrayEnhancer {
-            inner: shared(if second_pass { enhancer.with_second_pass() } else { enhancer }),
+            inner: shared(if second_pass { enhancer.with_second_pass(model) } else { enhancer }),
             microphones,
         })
     }))

@@ -10,7 +10,7 @@ pub use architecture::{Layer, Shape, Step, plan};
 pub use file::{Error, ModelFile, Result};
 pub use linear::{Activation, Linear, tanh};
 pub use memory::{Cell, Memory};
-pub use stack::Stack;
+pub use stack::{LARGEST_WEIGHT, Stack};
 
 use kernels::{add_product, exp, flat, flat_mut, wide};
 use ndarray::{Array2, ArrayRef2};

@@ -5,6 +5,9 @@ use kernels::{flat, flat_mut, product_into};
 use ndarray::{Array2, Axis, aview1, s};
 use std::sync::Arc;
 
+/// No training that went well comes near this.
+pub const LARGEST_WEIGHT: f32 = 1e4;
+
 #[derive(Clone, Default)]
 struct Past {
     frames: Vec<f32>,
@@ -49,7 +52,7 @@ impl Stack {
         let named = steps.iter().enumerate().flat_map(|(index, step)| step.parameters(index));
         let weights: Vec<_> =
             named.map(|(name, [rows, columns])| file.matrix(&name, rows, columns)).collect::<Result<_>>()?;
-        if !weights.iter().flatten().all(|weight| weight.abs() < 1e4) {
+        if !weights.iter().flatten().all(|weight| weight.abs() < LARGEST_WEIGHT) {
             return Err(Error::Unfit("is damaged: it has weights that are NaN or absurdly large".into()));
         }
         Ok(Self::new(steps, weights))

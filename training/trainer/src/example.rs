@@ -121,16 +121,19 @@ impl Example {
         Verdict { loss, slopes, estimate: estimate.samples }
     }
 
-    /// The cross-entropy of whether each frame needs no cleaning.
+    /// The cross-entropy of whether each frame needs no cleaning, weighted by what a wrong answer costs: the speech that
+    /// is touched, or the noise that is let through. So a steady sound is cleaned until a voice shows it to be faint.
     fn of_gate(&self, outputs: &[f32]) -> Verdict {
         let (mut noise, mut loss, count) = (0f32, 0.0, outputs.len() as f32);
         let frames = self.noisy.spectrum.chunks_exact(WIDTH).zip(self.clean.spectrum.chunks_exact(WIDTH));
         let slope = |((noisy, clean), &odds): ((&[Complex32], &[Complex32]), &f32)| {
             let now = noisy.iter().zip(clean).map(|(a, b)| (a - b).norm_sqr()).sum::<f32>() / WIDTH as f32;
             noise = now.max(FORGETTING * noise);
-            let miss = network::sigmoid(odds) - f32::from(noise < NEGLIGIBLE);
-            loss -= (1.0 - miss.abs() + 1e-6).ln() / count;
-            miss / count
+            let speech = clean.iter().map(Complex32::norm_sqr).sum::<f32>() / WIDTH as f32;
+            let (passes, cost) = if noise < NEGLIGIBLE { (1.0, speech) } else { (0.0, noise / (20.0 * NEGLIGIBLE)) };
+            let (miss, weight) = (network::sigmoid(odds) - passes, cost.clamp(0.03, 1.5) / count);
+            loss -= weight * (1.0 - miss.abs() + 1e-6).ln();
+            weight * miss
         };
         let slopes = frames.zip(outputs).map(slope).collect();
         Verdict { loss, slopes, estimate: Vec::new() }

@@ -165,7 +165,7 @@ impl Trainer {
         (total, slopes)
     }
 
-    /// The mean loss before the step. If that or a slope is not finite, it is NaN, and the weights stay as they were.
+    /// The mean loss before the step. It is NaN if that or a slope is not finite, or if the weights have blown up.
     pub fn step(&mut self, step: u32, rate: f32) -> Result<f32, String> {
         if step / ROUND != self.round && self.mixer.is_partial() {
             (self.round, self.mixer) = (step / ROUND, Mixer::default());
@@ -191,7 +191,8 @@ impl Trainer {
             return Ok(f32::NAN);
         }
         self.optimizer.update(&mut self.weights, &slopes, step, rate);
-        Ok(loss / clips.len() as f32)
+        let is_sound = self.weights.iter().flatten().all(|weight| weight.abs() < network::LARGEST_WEIGHT);
+        Ok(if is_sound { loss / clips.len() as f32 } else { f32::NAN })
     }
 
     /// The mean loss, and the mean gain in SI-SDR, of the network as the main package runs it.

@@ -8,7 +8,7 @@ const FORGETTING: f32 = 0.995;
 const LOADING: f32 = 1e-3;
 const FLOOR: f32 = 1e-6;
 /// How much the noise that is left counts against the speech that is changed. Near 0, a dry talker gets the MVDR beam.
-const NOISE_WEIGHT: f32 = 0.3;
+const NOISE_WEIGHT: f32 = 0.15;
 
 /// Of eight bins.
 #[derive(Clone)]
@@ -55,10 +55,10 @@ impl Covariances {
         inner(steered, white)
     }
 
-    /// `share` of the frame's power is speech.
+    /// `share` of the frame's power is speech. Its square counts, since noise in the speech's covariance would be kept.
     #[inline(always)]
     pub fn learn(&mut self, z: &[Complexes], share: Reals) {
-        self.speech.update(FORGETTING, share, z);
+        self.speech.update(FORGETTING, share * share, z);
         self.noise.update(FORGETTING, Reals::all(1.0) - share, z);
     }
 }

@@ -93,8 +93,9 @@ impl ArrayEnhancer {
     }
 
     /// For a recording: cleaner still, and up to 12 s late.
-    pub fn with_second_pass(self) -> Self {
-        Self { refiner: Some(Refiner::new(self.filter.watch.live.len(), self.filter.sample_rate)), ..self }
+    pub fn with_second_pass(self, model: Model) -> Self {
+        let Filter { watch, sample_rate, aim, .. } = &self.filter;
+        Self { refiner: Some(Refiner::new(watch.live.len(), *sample_rate, model, aim.is_some())), ..self }
     }
 
     /// `last` ends the stream, after which the output is as long as the input.

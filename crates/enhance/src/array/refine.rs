@@ -1,6 +1,7 @@
 //! A second pass, for recordings. Frames short enough for a live stream hold little of an echo; long ones let a spatial
 //! mixture learn the whole of how the speech and the noise reach the microphones. The first pass tells it which is which.
 
+use denoise::{Denoiser, Model};
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, Reals};
 use mixture::{Blocks, Pack};
@@ -15,15 +16,28 @@ const LEAST_CHANCE: f32 = 0.03;
 /// would only split the speech in two.
 const SHARE: f32 = 0.85;
 const NOISY: f32 = 0.1;
+/// The first pass's share of the end result, which bounds the harm where the mixture goes astray. An aimed beam does
+/// without, since its first pass still holds much of the other talkers.
+const FIRST_SHARE: f32 = 0.25;
 
 pub(super) struct Refiner {
     stft: Stft,
     blocks: Blocks,
+    /// The mixture takes out what comes from elsewhere, and leaves noise that comes from everywhere.
+    denoiser: Denoiser,
+    first: Vec<f32>,
+    first_share: f32,
 }
 
 impl Refiner {
-    pub fn new(microphones: usize, sample_rate: u32) -> Self {
-        Self { stft: mixture::transform(sample_rate), blocks: Blocks::new(microphones + 1, 1, sample_rate) }
+    pub fn new(microphones: usize, sample_rate: u32, model: Model, is_aimed: bool) -> Self {
+        Self {
+            stft: mixture::transform(sample_rate),
+            blocks: Blocks::new(microphones + 1, 1, sample_rate),
+            denoiser: Denoiser::new(model, sample_rate),
+            first: Vec::new(),
+            first_share: if is_aimed { 0.0 } else { FIRST_SHARE },
+        }
     }
 
     pub fn push(
@@ -35,7 +49,14 @@ impl Refiner {
     ) -> Result<Vec<f32>, Cancelled> {
         let inputs: Vec<&[f32]> = [cleaned].into_iter().chain(channels.iter().map(Vec::as_slice)).collect();
         let work = |block: &[&[f32]]| Ok(vec![refined(&self.stft, block[0], &block[1..], progress)?]);
-        Ok(self.blocks.push(&inputs, last, work)?.swap_remove(0))
+        let second = self.denoiser.push(&self.blocks.push(&inputs, last, work)?[0], last);
+        self.first.extend_from_slice(cleaned);
+        Ok(self
+            .first
+            .drain(..second.len())
+            .zip(second)
+            .map(|(first, own)| own + self.first_share * (first - own))
+            .collect())
     }
 }
 

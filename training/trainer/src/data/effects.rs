@@ -97,6 +97,14 @@ pub(super) fn wander(samples: &mut [f32], seconds: f32, decibels: f32, rng: &mut
     }
 }
 
+/// A hoarse voice, or a vocoder's: the spectrogram's magnitudes with phases that are made up.
+pub(super) fn roughen(samples: &mut Vec<f32>, rng: &mut Rng) {
+    let size = rng.choice([256, 512, 512]).unwrap_or(512);
+    let stft = dsp::Stft::hann(size, size / 2);
+    let magnitudes = stft.analyze(samples).mapv(|value| value.norm_sqr().sqrt());
+    *samples = dsp::griffin_lim(&stft, &magnitudes, samples.len(), rng.usize(0..4), rng.u64(..));
+}
+
 /// Through a room's response, whose echo is weakened by up to `drier` decibels.
 pub(super) fn in_room(samples: &mut [f32], response: &[f32], drier: f32, rng: &mut Rng) {
     let mut response = response[..response.len().min(RATE as usize)].to_vec();

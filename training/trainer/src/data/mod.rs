@@ -8,7 +8,7 @@ pub use corpus::Entry;
 pub(crate) use made_up::hiss;
 
 use corpus::Corpus;
-use effects::{HERTZ, add_at, between, colour, filter, gain, in_room, pass, played, rms, spread, wander};
+use effects::{HERTZ, add_at, between, colour, filter, gain, in_room, pass, played, rms, roughen, spread, wander};
 use fastrand::Rng;
 use serde::Deserialize;
 
@@ -106,7 +106,12 @@ impl Mixer {
         let mut from_start = at > 0;
         while at < length {
             let own = &self.speech.draw(rng).samples;
-            let speed = if is_varied && rng.f32() < 0.75 { spread(rng, 0.8, 1.15) } else { 1.0 };
+            let speed = match rng.u32(..100) {
+                0..66 if is_varied => spread(rng, 0.8, 1.15),
+                // Children.
+                66..76 if is_varied => spread(rng, 1.15, 1.45),
+                _ => 1.0,
+            };
             let spare = own.len().saturating_sub(length - at);
             let start = if from_start && rng.bool() { 0 } else { rng.usize(..=spare) };
             let mut part = played(own, start, speed, (((own.len() - start) as f32 / speed) as usize).min(length - at));
@@ -114,6 +119,9 @@ impl Mixer {
             let scale = gain(between(rng, -5.0, 5.0)) / rms(&own[..own.len().min(10 * length)]);
             talk[at..].iter_mut().zip(&part).for_each(|(sum, sample)| *sum = scale * sample);
             (at, from_start) = (at + part.len() + rng.usize(1..HERTZ as usize), true);
+        }
+        if is_varied && rng.f32() < 0.06 {
+            roughen(&mut talk, rng);
         }
         if is_varied && rng.f32() < 0.8 {
             colour(&mut talk, 6.0, [-7.0, 9.0], rng);
