@@ -1,5 +1,5 @@
 // The options of train-network that are more than a number or a path.
-import { path, type Spec, toNumber } from "./kinds";
+import { path, type Spec, toggle, toNumber } from "./kinds";
 
 export interface Layer {
   type: "dense" | "gru" | "lstm" | "conv" | "subpixel";
@@ -24,6 +24,17 @@ export interface Network {
   /** Frames of 16 ms that are heard before one is cleaned. */
   lookahead?: number;
   layers: readonly Layer[];
+}
+
+/** Numbers may be text, and keywords in any letter case. The addon checks the rest. */
+export function tidied(network: unknown): Network {
+  const tidy = (key: string, value: unknown): unknown => {
+    if (key === "name" || key === "skip") return String(value);
+    return typeof value === "string"
+      ? (toNumber(value) ?? toggle("").parse(value) ?? value.trim().toLowerCase())
+      : value;
+  };
+  return JSON.parse(JSON.stringify(network ?? {}), tidy) as Network;
 }
 
 export const LOSS_TERMS = [

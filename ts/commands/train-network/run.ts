@@ -11,7 +11,7 @@ import { outputPath, Outputs } from "../../files/output";
 import { readStored } from "../../files/stored";
 import { modelPath } from "../../models/shipped";
 import { required, warnUnused } from "../../options/check";
-import type { Network } from "../../options/networks";
+import { type Network, tidied } from "../../options/networks";
 import { type Settings, withDefaults } from "../../options/schema";
 import { warnOfNoGpu } from "../gpu";
 import { type Corpus, pathsOf } from "./corpus";
@@ -29,7 +29,7 @@ async function networkOf(settings: Settings & Context): Promise<Network> {
   const { network, preset } = withDefaults(settings);
   if (network === undefined) return PRESETS[preset];
   warnUnused(settings, ["preset"], "beside network");
-  return typeof network === "string" ? ((await readDocument(network, UsageError)) as Network) : network;
+  return tidied(typeof network === "string" ? await readDocument(network, UsageError) : network);
 }
 
 /** What decides each step, as the addon takes it. */
