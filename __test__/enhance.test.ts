@@ -76,17 +76,18 @@ test("a limit leaves that much of the noise", async (t) => {
   const left = async (options) => decibels((await enhance(hiss, options)).samples.subarray(RATE), hiss);
   t.true((await left({})) < -25);
   t.true(Math.abs((await left({ limit: 12 })) + 12) < 1);
-  t.true(siSdr(hiss, (await enhance(hiss, { limit: 0 })).samples) > 100);
+  t.true((await enhance(hiss, { limit: 0 })).samples.every((x, n) => Math.abs(x - hiss[n]) < 1e-6));
 });
 
 test("another tool's output gets the input back where that needed no cleaning, and only there", async (t) => {
   const voices = await shippedVoices({});
-  const [clean, from] = [joinSamples([voices[2], voices[3]]), voices[2].length];
+  const [clean, from] = [joinSamples([voices[10], voices[3]]), voices[10].length];
   const hiss = noise(clean.length, 2, 0.5);
   const noisy = clean.map((x, n) => x + (n >= from ? hiss[n] : 0));
   const theirs = clean.map((x, n) => 0.5 * (x + (clean[n - 2] ?? 0)));
   const { samples } = await enhance(theirs, { noisy });
-  t.true(siSdr(clean.subarray(RATE, from), samples.subarray(RATE, from)) > 35);
-  t.true(siSdr(theirs.subarray(from + RATE / 4), samples.subarray(from + RATE / 4)) > 35);
+  const apart = (due, ...span) => decibels(samples.map((x, n) => x - due[n]).subarray(...span), due.subarray(...span));
+  t.true(apart(clean, RATE, from) < -35);
+  t.true(apart(theirs, from + RATE / 4) < -35);
   await t.throwsAsync(enhance(theirs, { noisy: noisy.subarray(1) }), { message: /is not as long as/ });
 });

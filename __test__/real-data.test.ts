@@ -177,7 +177,7 @@ test("real noise is removed", async (t) => {
 });
 
 test("clean speech passes, and full-band speech keeps its highs", async (t) => {
-  const [clean, output] = [join(DATA, "paired/clean"), scratch()];
+  const [clean, output] = [join(DATA, "speech/test"), scratch()];
   await enhance([clean], { output, ...SILENT });
   const { files } = await score(clean, output, SILENT);
   t.true(files.reduce((sum, { siSdr }) => sum + Math.min(siSdr, 60), 0) / files.length >= 35);

@@ -110,12 +110,11 @@ def transcriber() -> Callable[[np.ndarray], list[str]]:
 def words() -> None:
     transcribe = transcriber()
     for name, root in both_sets().items():
-        (found, _), (limited, _) = cleaned(root / "noisy"), cleaned(root / "noisy", "--limit", 12)
-        texts = [[transcribe(side) for side in (*own, other[2])] for own, other in zip(found, limited)]
+        texts = [[transcribe(side) for side in own] for own in cleaned(root / "noisy")[0]]
         count = sum(len(own[0]) for own in texts)
         # A transcript that runs away counts as all wrong, and no worse.
-        errors = [sum(min(edits(own[0], own[at]), len(own[0])) for own in texts) / count for at in (1, 2, 3)]
-        print(f"{name}: of {count} words, per cent wrong before, after and with a limit:", np.round(100 * np.array(errors), 1))
+        errors = [sum(min(edits(own[0], own[at]), len(own[0])) for own in texts) / count for at in (1, 2)]
+        print(f"{name}: of {count} words, per cent wrong before and after:", np.round(100 * np.array(errors), 1))
 
 
 def highs() -> None:

@@ -49,6 +49,7 @@ export const LOSS_TERMS = [
   "complexL2",
   "envelopes",
   "siSdr",
+  "snr",
   "binaryMask",
   "smoothness",
   "sparsity",
@@ -58,7 +59,7 @@ export const LOSS_TERMS = [
 export type Loss = Partial<Record<(typeof LOSS_TERMS)[number], number>>;
 
 export const loss: Spec<Loss> = {
-  help: "a weighted sum, as siSdr+150*compressedL2 (default: the shipped denoiser's)",
+  help: "a weighted sum, as snr+150*compressedL2 (default: the shipped denoiser's)",
   expects: `terms with weights over 0, from ${LOSS_TERMS.join(", ")}`,
   placeholder: "sum",
   parse: (value) => {

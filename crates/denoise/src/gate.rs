@@ -5,7 +5,7 @@ use dsp::Stft;
 use network::{Stack, sigmoid};
 
 /// The classifier's chances at which the input begins to pass, and passes whole.
-const OPENS: [f32; 2] = [0.35, 0.65];
+const OPENS: [f32; 2] = [0.3, 0.55];
 /// The most that the share may change in a frame: it opens in 130 ms, and shuts in 30.
 const SLEW: [f32; 2] = [-0.5, 0.125];
 
@@ -28,17 +28,16 @@ impl Gate {
         let (hop, mut shares) = (self.stft.hop(), Vec::new());
         self.pending.extend_from_slice(samples);
         self.pending.resize(self.pending.len() + if last { self.stft.size() } else { 0 }, 0.0);
-        self.stft.each_frame(&self.pending, |_, spectrum| {
-            let mut cues = Vec::new();
-            self.features.push(spectrum, &mut cues);
-            let chance = sigmoid(self.stack.run(&cues)[0]);
+        let mut cues = Vec::new();
+        self.stft.each_frame(&self.pending, |_, spectrum| self.features.push(spectrum, &mut cues));
+        for chance in self.stack.run(&cues).into_iter().map(sigmoid) {
             let wanted = ((chance - OPENS[0]) / (OPENS[1] - OPENS[0])).clamp(0.0, 1.0);
             let change = self.share.map_or(wanted, |share| (wanted - share).clamp(SLEW[0], SLEW[1]));
             if let Some(share) = self.share {
                 shares.extend((0..hop).map(|at| share + change * at as f32 / hop as f32));
             }
             *self.share.get_or_insert(0.0) += change;
-        });
+        }
         self.pending.drain(..self.stft.frame_count(self.pending.len()) * hop);
         shares
     }

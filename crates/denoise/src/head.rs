@@ -11,6 +11,8 @@ use std::ops::Range;
 
 /// The gain's logit, the turn, and two complex taps.
 pub const FILTER: usize = 6;
+/// A filter's gain reaches this, so that passing a bin as it is does not take an endless logit.
+const HEADROOM: f32 = 1.14;
 /// Bins that the network does not hear get the mean gain of these: 5 to 7.5 kHz, since a resampler may have cut the rest.
 const TOP: Range<usize> = 160..240;
 
@@ -21,12 +23,13 @@ pub struct Head {
     bands: Vec<Range<usize>>,
     channels: usize,
     sees_next: bool,
+    most: f32,
 }
 
 impl Head {
     pub fn new(design: &Design) -> Self {
-        let channels = if design.output == Output::Filter { FILTER } else { 1 };
-        Self { bands: bands(design.input), channels, sees_next: design.lookahead > 0 }
+        let (channels, most) = if design.output == Output::Filter { (FILTER, HEADROOM) } else { (1, 1.0) };
+        Self { bands: bands(design.input), channels, sees_next: design.lookahead > 0, most }
     }
 
     /// What a fine bin's five further outputs multiply.
@@ -43,7 +46,7 @@ impl Head {
         terms.fold(around[1][bin], |sum, (term, weight)| sum + term * weight)
     }
 
-    /// Fills `cleaned`, and returns the gain of each bin that is heard.
+    /// Fills `cleaned`, and returns the gain of each bin that is heard, from 0 to 1.
     pub fn apply(&self, outputs: &[f32], around: Around, cleaned: &mut [Complex32]) -> [f32; BINS] {
         let mut gains = [0.0; BINS];
         for (bins, outputs) in self.bands.iter().zip(outputs.chunks_exact(self.channels)) {
@@ -51,7 +54,7 @@ impl Head {
         }
         let top = kernels::sum(&gains[TOP]) / TOP.len() as f32;
         for (bin, cleaned) in cleaned.iter_mut().enumerate() {
-            *cleaned = self.filtered(outputs, around, bin) * gains.get(bin).unwrap_or(&top);
+            *cleaned = self.filtered(outputs, around, bin) * (self.most * gains.get(bin).unwrap_or(&top));
         }
         gains
     }
@@ -61,11 +64,11 @@ impl Head {
         let dot = |a: Complex32, b: Complex32| a.re * b.re + a.im * b.im;
         for (band, (bins, slopes)) in self.bands.iter().zip(slopes.chunks_exact_mut(self.channels)).enumerate() {
             let gain = sigmoid(outputs[band * self.channels]);
-            let own = |bin: usize| dot(along.0[bin], self.filtered(outputs, around, bin)) + along.1[bin];
+            let own = |bin: usize| self.most * dot(along.0[bin], self.filtered(outputs, around, bin)) + along.1[bin];
             slopes[0] = bins.clone().map(own).sum::<f32>() * gain * (1.0 - gain);
             if band < FINE && self.channels > 1 {
                 for (slope, term) in slopes[1..].iter_mut().zip(self.terms(around, band)) {
-                    *slope = gain * dot(along.0[band], term);
+                    *slope = self.most * gain * dot(along.0[band], term);
                 }
             }
         }

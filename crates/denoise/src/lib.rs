@@ -42,7 +42,12 @@ impl Denoiser {
     /// Aligned with the input. `last` ends the stream, after which the output is as long as the input.
     pub fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
         match self {
-            Self::Spectral(own) => own.0.push(&[samples], last, |spectra, _| own.1.exchange(&mut spectra[0])),
+            Self::Spectral(own) => {
+                let (stream, frames) = &mut **own;
+                stream.take(&[samples], last);
+                stream.foresee(|spectrum| frames.hear(spectrum));
+                stream.give(|spectra, _| frames.clean(&mut spectra[0]))
+            }
             Self::Waveform(own) => own.push(samples, last),
         }
     }

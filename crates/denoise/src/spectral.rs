@@ -9,6 +9,8 @@ use std::collections::VecDeque;
 /// A network that looks both ways cleans so many frames at a time, and hears so many more on each side.
 const PIECE: usize = 128;
 const CONTEXT: usize = 32;
+/// Frames that a causal network takes at once, if they are there.
+const BATCH: usize = 24;
 
 pub struct Frames {
     stack: Stack,
@@ -45,17 +47,35 @@ impl Frames {
 
     /// Takes the newest frame, and leaves the oldest in its place, cleaned.
     pub fn exchange(&mut self, spectrum: &mut [Complex32]) {
+        self.hear(spectrum);
+        self.clean(spectrum);
+    }
+
+    /// The first half of `exchange`. It may run ahead, and the network then takes those frames at once, which is faster.
+    pub(crate) fn hear(&mut self, spectrum: &[Complex32]) {
         let [heard, given] = self.widths;
         self.features.push(spectrum, &mut self.cues);
-        self.spectra.push_back(spectrum.to_vec());
         if self.stack.is_causal() {
-            self.outputs.push_back(self.stack.run(&self.cues));
-            self.cues.clear();
+            if self.cues.len() == BATCH * heard {
+                self.catch_up();
+            }
         } else if self.cues.len() == (PIECE + 2 * CONTEXT) * heard {
             let outputs = self.stack.clone().run(&self.cues);
             self.outputs.extend(outputs.chunks_exact(given).skip(CONTEXT).take(PIECE).map(<[f32]>::to_vec));
             self.cues.drain(..PIECE * heard);
         }
+    }
+
+    fn catch_up(&mut self) {
+        self.outputs.extend(self.stack.run(&self.cues).chunks_exact(self.widths[1]).map(<[f32]>::to_vec));
+        self.cues.clear();
+    }
+
+    pub(crate) fn clean(&mut self, spectrum: &mut [Complex32]) {
+        if self.outputs.is_empty() {
+            self.catch_up();
+        }
+        self.spectra.push_back(spectrum.to_vec());
         let outputs = self.outputs.pop_front().expect("an output for each frame");
         let around = [0, 1, 2].map(|at| &self.spectra[at.min(self.spectra.len() - 1)][..]);
         self.head.apply(&outputs, around, spectrum);

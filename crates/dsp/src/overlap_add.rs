@@ -47,14 +47,28 @@ impl OverlapAdd {
         &mut self,
         channels: &[impl AsRef<[f32]>],
         last: bool,
-        mut filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]]),
+        filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]]),
     ) -> Vec<f32> {
-        let (size, hop) = (self.stft.size(), self.stft.hop());
+        self.take(channels, last);
+        self.give(filter)
+    }
+
+    /// The first half of `push`.
+    pub fn take(&mut self, channels: &[impl AsRef<[f32]>], last: bool) {
         self.owed += channels[0].as_ref().len();
         for (pending, samples) in self.pending.iter_mut().zip(channels) {
             pending.extend_from_slice(samples.as_ref());
             pending.resize(pending.len() + if last { self.padding } else { 0 }, 0.0);
         }
+    }
+
+    /// Shows the first channel's frames that `give` will filter.
+    pub fn foresee(&self, mut visit: impl FnMut(&[Complex32])) {
+        self.stft.each_frame(&self.pending[0], |_, spectrum| visit(spectrum));
+    }
+
+    pub fn give(&mut self, mut filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]])) -> Vec<f32> {
+        let (size, hop) = (self.stft.size(), self.stft.hop());
         let frames = self.stft.frame_count(self.pending[0].len());
         let mut output = Vec::with_capacity(frames * hop);
         for index in 0..frames {

@@ -8,8 +8,8 @@ use ndarray::ArrayView2;
 use std::sync::LazyLock;
 
 const SIZE: usize = 2 * BINS;
-/// A frame needs no cleaning while the noise has stayed this far (28 dB) under the speech's mean power.
-const NEGLIGIBLE: f32 = 1.6e-3;
+/// A frame needs no cleaning while the noise has stayed this far (25 dB) under the speech's mean power.
+const NEGLIGIBLE: f32 = 3.2e-3;
 /// Each frame, the remembered noise falls by this factor: 28 dB a second.
 const FORGETTING: f32 = 0.9;
 
@@ -50,7 +50,9 @@ pub struct Verdict {
 
 impl Example {
     pub fn new(design: &Design, mut clips: [Vec<f32>; 2]) -> Self {
-        let scale = 1.0 / (unit_scale(&clips[0]).max(0.01 * unit_scale(&clips[1])) * WINDOW_ENERGY.sqrt());
+        let [speech, whole] = clips.each_ref().map(|own| unit_scale(own));
+        // With no speech, the noise counts as if it were 10 dB under some.
+        let scale = 1.0 / (if speech < 0.01 * whole { 3.0 * whole } else { speech } * WINDOW_ENERGY.sqrt());
         clips.iter_mut().flatten().for_each(|sample| *sample *= scale);
         let ([clean, noisy], mut cues) = (clips.map(analyzed), Vec::new());
         if design.input == Input::Waveform {

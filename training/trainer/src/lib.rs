@@ -97,9 +97,9 @@ impl Trainer {
             return Err(format!("The loss {term:?} judges a mask, which a network on the waveform does not have"));
         }
         let apart = Mixer::load(&settings.validation, &mut random(0, Purpose::Corpus, u64::MAX))?;
-        // Clean clips would swamp the mean gain, but are half of a gate's work.
-        let clean_share = if network.output == Output::Gate { settings.mixing.clean_share } else { 0.0 };
-        let plain = Mixing { variety: 0.0, clean_share, ..settings.mixing };
+        // Clean stretches would swamp the mean gain, but are half of a gate's work.
+        let noisy = Mixing { clean_share: 0.0, onset_share: 0.0, ..settings.mixing };
+        let plain = Mixing { variety: 0.0, ..if network.output == Output::Gate { settings.mixing } else { noisy } };
         let clip = |index| apart.clip(settings.length(), plain, &mut random(0, Purpose::Validation, index));
         let validation =
             (0..VALIDATION_CLIPS).into_par_iter().map(|index| Example::new(network, clip(index))).collect();

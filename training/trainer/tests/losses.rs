@@ -43,6 +43,7 @@ fn each_loss_has_its_closed_form() {
         ("compressedL2", (three - two).powi(2)),
         ("complexL2", two * two + three * three),
         ("siSdr", 10.0 * (0.01f32 + 3e-4).log10()),
+        ("snr", 10.0 * 1.0403f32.log10()),
         ("binaryMask", -(0.2f32.ln() + 0.6f32.ln()) / 2.0),
         ("smoothness", 0.16),
         ("sparsity", 0.4),
@@ -71,8 +72,7 @@ fn slopes_reach_the_outputs_through_each_head() {
     let rng = &mut fastrand::Rng::with_seed(2);
     let clean: Vec<f32> = (0..8192).map(|at| dsp::normal(rng) * (1.2 + (at as f32 / 400.0).sin())).collect();
     let noisy: Vec<f32> = clean.iter().map(|sample| sample + dsp::normal(rng)).collect();
-    let of_any =
-        "waveformL1 waveformL2 magnitudeL1 magnitudeL2 compressedL1 compressedL2 melL1 melL2 complexL2 envelopes siSdr";
+    let of_any = "waveformL1 waveformL2 magnitudeL1 magnitudeL2 compressedL1 compressedL2 melL1 melL2 complexL2 envelopes siSdr snr";
     let all = format!("{of_any} binaryMask smoothness sparsity components");
     let heads = [
         ("bands", "filter", 1, &all[..]),

@@ -95,4 +95,4 @@ export const PRESETS: Record<NonNullable<Settings["preset"]>, Network> = {
 };
 
 /** At 5 dB SNR, the first term pulls about as hard as the next two. */
-export const USUAL_LOSS: Loss = { siSdr: 1, compressedL2: 150, complexL2: 50, envelopes: 30 };
+export const USUAL_LOSS: Loss = { snr: 1, compressedL2: 150, complexL2: 50, envelopes: 30 };

@@ -45,7 +45,11 @@ function recipeOf(network: Network, settings: Settings & Context) {
   return {
     network,
     loss: { weights: loss, shares: [noiseWeight, shapeWeight] },
-    mixing: { snr: [snr[0], snr.at(-1)], variety: settings.variety ?? usual.variety, cleanShare: isGate ? 0.5 : 0.04 },
+    mixing: {
+      snr: [snr[0], snr.at(-1)],
+      variety: settings.variety ?? usual.variety,
+      ...(isGate ? { cleanShare: 0.35, onsetShare: 0.6 } : { cleanShare: 0.04, onsetShare: 0.05 }),
+    },
     learningRate: settings.learningRate ?? usual.learningRate,
     seconds,
     batch,
@@ -100,7 +104,7 @@ export async function trainOne(corpus: Corpus, settings: Settings & Context): Pr
   const standing = resumed ?? { steps: 0, seconds: 0, loss: 0, history: [] };
   const resumedAt = resumed?.steps;
   const { network, ...training } = recipe;
-  const trainedOn = [start?.metadata.trainedOn ?? [], dataNames(settings)].flat();
+  const trainedOn = [...new Set([start?.metadata.trainedOn ?? [], dataNames(settings)].flat())];
   const keeper: Keeper = {
     best: (validation) => saveModel(output, trainer, network, { training, trainedOn, validation }),
     checkpoint(now) {

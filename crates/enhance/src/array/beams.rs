@@ -7,8 +7,6 @@ const FORGETTING: f32 = 0.995;
 /// Diagonal loading, as a share of a covariance's power; and the least power, as a share of the frame's.
 const LOADING: f32 = 1e-3;
 const FLOOR: f32 = 1e-6;
-/// How much the noise that is left counts against the speech that is changed. Near 0, a dry talker gets the MVDR beam.
-const NOISE_WEIGHT: f32 = 0.15;
 
 /// Of eight bins.
 #[derive(Clone)]
@@ -37,22 +35,23 @@ impl Covariances {
         Self { speech: Hermitian::zeros(microphones), noise: Hermitian::zeros(microphones) }
     }
 
-    /// The speech-distortion-weighted form of the MVDR beam (Spriet, Moonen and Wouters, 2004), which also keeps the
-    /// speech's echo, and so sounds as the first microphone does. Before anything is learned, it is that microphone.
+    /// The MVDR beam (Capon, 1969). The speech's first column steers it, so it sounds as the first microphone does; and
+    /// before anything is learned, it is that microphone. Its covariance holds the speech too, which keeps it from
+    /// turning the speech's echo up.
     #[inline(always)]
     pub fn form(
         &self,
         z: &[Complexes],
         Workspace { factor, both, white, column, steered }: &mut Workspace,
     ) -> Complexes {
-        both.set_sum([(Reals::all(1.0), &self.speech), (Reals::all(NOISE_WEIGHT), &self.noise)]);
+        both.set_sum([(Reals::all(1.0), &self.speech), (Reals::all(1.0), &self.noise)]);
         let loading = (both.mean_diagonal() + mean_power(z) * FLOOR + 1e-24) * LOADING;
         self.speech.first_column(column);
         column[0].re += loading;
         factor.set(both, loading);
         factor.whiten(z, white);
-        factor.whiten(column, steered);
-        inner(steered, white)
+        let strength = factor.whiten(column, steered) + 1e-36;
+        inner(steered, white) * (column[0].re / strength)
     }
 
     /// `share` of the frame's power is speech. Its square counts, since noise in the speech's covariance would be kept.

@@ -22,10 +22,8 @@ use watch::Watch;
 /// Frames after which delay-and-sum looks for its delays again, and the seconds that they may reach.
 const REALIGNED: usize = 8;
 const REACH_SECONDS: f32 = 0.0045;
-/// The beam and the first microphone count alike when the beam has this many times less noise, since it also has
-/// errors of its own. The noise of each is remembered by this factor from frame to frame.
-const EVEN_LEAD: f32 = 2.5;
-const MEMORY: f32 = 0.97;
+/// The beam's share of the output. It has less noise than the first microphone, and less of the speech's echo.
+const BEAM_SHARE: f32 = 0.45;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Beam {
@@ -44,11 +42,9 @@ pub struct ArrayEnhancer {
 struct Filter {
     /// Of the first microphone, and of the beam.
     denoisers: [Frames; 2],
-    /// The frames that the denoisers have not yet given back: each microphone's packs, and the beam's.
+    /// The frames that the denoisers have not yet given back, as each microphone's packs.
     heard: VecDeque<Vec<Vec<Complexes>>>,
-    beams: VecDeque<Vec<Complexes>>,
-    /// For each pack, the power that each denoiser has lately removed.
-    removed: Vec<[Reals; 2]>,
+    packs: usize,
     beam: Beam,
     aim: Option<Aim>,
     watch: Watch,
@@ -75,9 +71,8 @@ impl ArrayEnhancer {
         let (late, silence) = (denoisers[0].late(), vec![Complexes::default(); stft.bins().div_ceil(LANES)]);
         let mut filter = Filter {
             denoisers,
-            heard: vec![vec![silence.clone(); microphones]; late].into(),
-            removed: vec![Default::default(); silence.len()],
-            beams: vec![silence; late].into(),
+            packs: silence.len(),
+            heard: vec![vec![silence; microphones]; late].into(),
             beam,
             aim,
             watch: Watch::new(microphones),
@@ -131,14 +126,14 @@ fn unpack(packs: &[Complexes], spectrum: &mut [Complex32]) {
 impl Filter {
     fn forget(&mut self) {
         let count = self.watch.live.len();
-        (self.covariances, self.workspace) = (vec![Covariances::new(count); self.removed.len()], Workspace::new(count));
+        (self.covariances, self.workspace) = (vec![Covariances::new(count); self.packs], Workspace::new(count));
         self.frames = 0;
         self.aim.iter_mut().for_each(|aim| aim.use_only(&self.watch.live));
     }
 
     /// Packs × the microphones in use.
     fn of_live(&self, all: &[Vec<Complexes>]) -> Vec<Complexes> {
-        (0..self.removed.len()).flat_map(|pack| self.watch.live.iter().map(move |&own| all[own][pack])).collect()
+        (0..self.packs).flat_map(|pack| self.watch.live.iter().map(move |&own| all[own][pack])).collect()
     }
 
     /// `spectrum` is scratch space.
@@ -154,22 +149,15 @@ impl Filter {
             self.forget();
         }
         let all: Vec<_> = spectra.iter().map(|own| packed(own)).collect();
-        let (now, count) = (self.of_live(&all), self.watch.live.len());
+        let now = self.of_live(&all);
         let first = self.denoised(0, &all[self.watch.live[0]], &mut spectra[0]);
         self.heard.push_back(all);
         let then = self.heard.pop_front().map(|own| self.of_live(&own)).expect("one was just added");
         let wanted = self.learn(&then, &first);
         let formed = self.form(&now);
         let second = self.denoised(1, &formed, &mut spectra[0]);
-        self.beams.push_back(formed);
-        let formed = self.beams.pop_front().expect("one was just added");
-        let mix = |(pack, removed): (usize, &mut [Reals; 2])| {
-            let taken = [then[pack * count] - first[pack] * Reals::all(wanted), formed[pack] - second[pack]];
-            *removed = [0, 1].map(|own| removed[own] * MEMORY + taken[own].power() + 1e-24);
-            let share = removed[0] / (removed[0] + removed[1] * EVEN_LEAD);
-            second[pack] * share + first[pack] * ((Reals::all(1.0) - share) * wanted)
-        };
-        let mixed: Vec<_> = self.removed.iter_mut().enumerate().map(mix).collect();
+        let shares = [(1.0 - BEAM_SHARE) * wanted, BEAM_SHARE].map(Reals::all);
+        let mixed: Vec<_> = first.iter().zip(&second).map(|(&own, &beam)| own * shares[0] + beam * shares[1]).collect();
         unpack(if self.beam == Beam::Mvdr { &mixed } else { &second }, &mut spectra[0]);
     }
 

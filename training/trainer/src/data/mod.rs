@@ -31,6 +31,8 @@ pub struct Mixing {
     pub variety: f32,
     /// The share of clips with next to no noise.
     pub clean_share: f32,
+    /// The share of clips whose noise starts late.
+    pub onset_share: f32,
 }
 
 #[derive(Default)]
@@ -88,8 +90,25 @@ impl Mixer {
         } else {
             between(rng, mixing.snr[0], mixing.snr[1])
         };
+        let level = rms(&clean) * gain(-snr);
+        // Even a studio has a rumble too low to hear, which is no reason to clean.
+        if snr > 30.0 && rng.f32() < 0.5 * mixing.variety {
+            let (mut rumble, level) = (hiss(length, rng), rms(&clean) * gain(-between(rng, 14.0, 35.0)));
+            filter(&mut rumble, [spread(rng, 10.0, 60.0), spread(rng, 40.0, 400.0)].map(|hertz| pass(hertz, true)));
+            add_at(&mut clean, &rumble, level);
+        }
+        // A stream has pauses in which the last words are forgotten.
+        if rng.f32() < 0.14f32.min(mixing.variety) {
+            let kept = if rng.f32() < 0.5 { 0 } else { rng.usize(length / 8..length / 2) };
+            clean
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, sample)| *sample *= (kept.saturating_sub(at) as f32 / 800.0).min(1.0));
+        }
         let mut noisy = clean.clone();
-        add_at(&mut noisy, &noise, rms(&clean) * gain(-snr));
+        // A noise may start in the middle of a talk.
+        let start = if rng.f32() < mixing.onset_share { rng.usize(..3 * length / 4) } else { 0 };
+        add_at(&mut noisy[start..], &noise[start..], level);
         if rng.f32() < 0.1 * mixing.variety {
             let rate = rng.choice([8000, 8000, 11_025, 12_000, 14_000]).unwrap_or(8000);
             for side in [&mut clean, &mut noisy] {

@@ -28,6 +28,7 @@ pub enum Term {
     ComplexL2,
     Envelopes,
     SiSdr,
+    Snr,
     BinaryMask,
     Smoothness,
     Sparsity,
@@ -91,6 +92,7 @@ impl Loss {
             let value = match term {
                 Term::WaveformL1 | Term::WaveformL2 => add(waveforms::apart(compared, is_squared), &mut slopes.samples),
                 Term::SiSdr => add(waveforms::si_sdr(compared), &mut slopes.samples),
+                Term::Snr => add(waveforms::snr(compared), &mut slopes.samples),
                 Term::MagnitudeL1 | Term::MagnitudeL2 => spectra::of_magnitudes(compared, 1.0, plain, into),
                 Term::CompressedL1 | Term::CompressedL2 => {
                     spectra::of_magnitudes(compared, spectra::COMPRESSION, plain, into)

@@ -14,6 +14,13 @@ pub(super) fn apart(Compared { clean, estimate, .. }: &Compared, is_squared: boo
     (scale * value, slopes.into_iter().map(|slope| scale * slope).collect())
 }
 
+/// Minus the SNR in dB. Unlike the SI-SDR it holds the level, and it also judges a clip with no speech.
+pub(super) fn snr(compared: &Compared) -> (f32, Vec<f32>) {
+    let (error, slopes) = apart(compared, true);
+    let error = error + GOOD_ENOUGH as f32;
+    (10.0 * error.log10(), slopes.into_iter().map(|slope| slope * dsp::DECIBELS_A_NEPER / error).collect())
+}
+
 /// Minus the SI-SDR in dB (Le Roux et al., 2019).
 pub(super) fn si_sdr(Compared { clean, estimate, .. }: &Compared) -> (f32, Vec<f32>) {
     let (clean, ours) = (&clean.samples, &estimate.samples);
