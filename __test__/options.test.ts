@@ -44,6 +44,10 @@ test.before(async () => {
   put(at("clean.wav"), wav(clean));
   put(at("two.wav"), wav(await clip([40, 200], { seconds: 2 })));
   put(at("array.wav"), wav((await heard(CIRCLE, 40)).samples));
+  // The gate acts only where there is next to no noise.
+  const quiet = (await heard(CIRCLE, 40, { first: 10 })).samples;
+  put(at("quiet.wav"), wav(quiet[0]));
+  put(at("quiet-array.wav"), wav(quiet));
   put(at("mics.json"), JSON.stringify({ microphones: CIRCLE }));
   put(at("noise.wav"), wav(noise(RATE)));
   await api.signal({ step: 90, output: at("signal.wav") });
@@ -203,8 +207,8 @@ const CALLS = {
   track: [[(own) => collect(api.track(at("two.wav"), own)), { tf }]],
   separate: [[(own) => api.separate(at("faint.wav"), own), { tf }]],
   enhance: [
-    [(own) => api.enhance(at("a.wav"), own), {}],
-    [(own) => api.enhance(at("array.wav"), own), { channel: "all" }],
+    [(own) => api.enhance(at("quiet.wav"), own), {}],
+    [(own) => api.enhance(at("quiet-array.wav"), own), { channel: "all" }],
   ],
   trainNetwork: [[(own) => api.trainNetwork("denoise", own), { ...TRAINING, output: "model.npz" }]],
   gccPhat: [[(own) => api.gccPhat(at("array.wav"), own), {}]],

@@ -150,7 +150,7 @@ export function resultFigures({ Plot, figure }: Canvas) {
         ...SIZE,
         grid: true,
         y: { nice: true },
-        marks: [Plot.line(points, { x: "epoch", y: "loss", stroke: "colour", marker: "dot" })],
+        marks: [Plot.line(points, { x: "epoch", y: "loss", z: "colour", stroke: "colour", marker: "dot" })],
       });
     },
 

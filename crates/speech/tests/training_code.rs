@@ -40,10 +40,10 @@ fn both_listeners_give_what_the_training_code_gives() {
 
 #[test]
 fn a_network_for_another_task_or_other_features_is_refused() {
-    let file = ModelFile::read("../../models/gains.npz").unwrap();
-    assert_eq!(Listener::new(&file).err().unwrap().to_string(), "is no listener network");
-    let refusal = file.require("gains", &[("bands", 64)]).unwrap_err();
-    assert_eq!(refusal.to_string(), "was trained with bands 80, but this version computes 64");
+    let file = ModelFile::read("../../models/denoiser.npz").unwrap();
+    assert_eq!(Listener::new(&file).err().unwrap().to_string(), "is no listener network, but one for the task denoise");
+    let refusal = file.require("denoise", &[("version", 2)]).unwrap_err();
+    assert_eq!(refusal.to_string(), "was trained with version 1, but this version computes 2");
 }
 
 #[test]
