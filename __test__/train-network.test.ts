@@ -90,22 +90,22 @@ test.serial("speakers and noises for validation are kept apart, and pairs go by 
   const file = (...parts) => put(join(folder, ...parts), wav(noise(RATE)));
   for (const speaker of [1, 2, 3])
     for (const take of [1, 2]) ["clean", "noisy"].forEach((side) => file(side, `p23${speaker}_00${take}.wav`));
-  const { training, validation } = await findCorpus({ clean: join(folder, "clean"), noisy: join(folder, "noisy") });
+  const { training, validation } = await findCorpus("denoise", { clean: join(folder, "clean"), noisy: join(folder, "noisy") });
   const speakers = ({ speech }) => [...new Set(speech.map(({ twin }) => /p23\d/.exec(twin)[0]))];
   t.deepEqual([speakers(training).length, speakers(validation).length], [2, 1]);
   t.false(speakers(training).includes(speakers(validation)[0]));
 
   const pair = { path: file("c", "clnsp11.wav"), twin: file("n", "noisy11_SNRdb_0.0_clnsp11.wav") };
   file("c", "clnsp1.wav");
-  t.like((await findCorpus({ clean: join(folder, "c"), noisy: join(folder, "n") })).training.speech, [pair]);
+  t.like((await findCorpus("denoise", { clean: join(folder, "c"), noisy: join(folder, "n") })).training.speech, [pair]);
   const pairs = put(
     join(folder, "pairs.csv"),
     "\uFEFFNoisy;Clean\r\nn\\noisy11_SNRdb_0.0_clnsp11.wav;c\\clnsp11.wav\r\n",
   );
-  t.like((await findCorpus({ pairs })).training.speech, [pair]);
+  t.like((await findCorpus("denoise", { pairs })).training.speech, [pair]);
   t.is((await trainNetwork("denoise", { pairs, network: TINY, epochs: 1, output: somewhere() })).stopped, "done");
 
-  const mixed = await findCorpus({ trainingSpeech: DATA.speech, trainingNoise: DATA.noise });
+  const mixed = await findCorpus("denoise", { trainingSpeech: DATA.speech, trainingNoise: DATA.noise });
   t.is(mixed.training.noise[0].span[1], mixed.validation.noise[0].span[0]);
 });
 
@@ -151,7 +151,7 @@ test.serial("a GPU trains and solves as the CPU does, or is said to be missing",
       return Math.max(...(await localize(await clip(40, { seconds: 0.5 }), options)).scores.map(({ score }) => score));
     },
   ];
-  const hasGpu = (await trainingAddon().findGpu()) !== null;
+  const hasGpu = (await trainingAddon("The test").findGpu()) !== null;
   for (const call of calls) {
     const said = [];
     const [ours, due] = [await call({ device: "cuda", ...warningsInto(said) }), await call(SILENT)];

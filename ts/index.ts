@@ -10,6 +10,8 @@ export { enhance, type Enhancement, enhanceStream } from "./commands/enhance";
 export { DataError, type Failure, UsageError } from "./core/errors";
 export { evaluate } from "./commands/evaluate";
 export type { Evaluation } from "./core/results";
+export { extend, type Extension } from "./commands/extend";
+export { quality, type Quality } from "./commands/quality";
 export { run } from "./experiments/run";
 export type { ExperimentResults } from "./experiments/results";
 export { sweep } from "./experiments/sweep";

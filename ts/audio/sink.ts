@@ -1,6 +1,7 @@
 import { type Native, native } from "../core/native";
 import type { Task } from "../core/task";
-import { PendingFile } from "../files/output";
+import { outputPath, type Outputs, PendingFile } from "../files/output";
+import { isFolder } from "../files/walk";
 import { joinSamples } from "./inputs";
 
 /** A file that was written, or the samples themselves if no `output` was given. */
@@ -10,6 +11,16 @@ export interface AudioOutput {
 }
 
 export type Bits = 16 | 24 | 32;
+
+/** Claims each clip's `<name>_output.wav` in the folder `output`; or, for a lone clip, the `.wav` that it names. */
+export function outputPaths(
+  output: string | undefined,
+  clips: number,
+  outputs: Outputs,
+): (clip: { file: string; relative: string }) => string | undefined {
+  const isFile = output !== undefined && /\.wav$/i.test(output) && !isFolder(output) && clips === 1;
+  return ({ file, relative }) => output && outputs.claim(isFile ? output : outputPath(output, relative, "_output.wav"), file);
+}
 
 /** Floats keep such a peak, but a player does not. */
 export function clippingWarning(name: string, peak: number, bits: Bits): string {

@@ -11,7 +11,7 @@ export function warnOfNoGpu(settings: Settings & Context, cause = "no GPU was fo
 
 async function findGpu(settings: Settings & Context): Promise<Gpu | null> {
   try {
-    const gpu = await trainingAddon().findGpu();
+    const gpu = await trainingAddon("A GPU").findGpu();
     if (!gpu) warnOfNoGpu(settings);
     return gpu;
   } catch {

@@ -14,6 +14,7 @@ import { isFolder } from "../files/walk";
 import { checked, warnUnused } from "../options/check";
 import type { Options } from "../options/groups";
 import type { Settings } from "../options/schema";
+import { isPartOfMix, subsetOf } from "./chime";
 
 const MEASURES = ["siSdr", "snr", "segmentalSnr", "stoi", "estoi", "logSpectralDistance", "lufs"] as const;
 
@@ -38,6 +39,8 @@ interface Pair {
   estimate: AudioInput;
   reference: AudioInput;
   noisy?: AudioInput;
+  /** CHiME's input, which stands beside its reference. */
+  mix?: string;
 }
 
 function measures(value: (name: keyof Measures) => number | null | undefined): Measures {
@@ -65,12 +68,16 @@ function pairFolders(
     index(estimateRoot, context),
     noisyRoot === undefined ? undefined : index(noisyRoot, context),
   ];
-  const paired = new Set<string>();
+  const [paired, mixtures] = [new Set<string>(), [] as string[]];
   const pairs = [...estimates].flatMap(([name, clips]) => {
-    const key = references.has(name) ? name : name.replace(/_output$/, "");
+    const own = references.has(name) ? name : name.replace(/_output$/, "");
+    const id = own.replace(/_mix$/, "");
+    const isMixed = isPartOfMix(`${id}_speech`, references) && references.has(`${id}_speech`) && !references.has(id);
+    const [key, mix] = isMixed ? [`${id}_speech`, `${id}_mix`] : [own, undefined];
     paired.add(key);
+    if (key.endsWith("_mix") && references.has(key)) mixtures.push(key);
     return clips.map(({ file }): Pair | Failure => {
-      const [clean = [], input = []] = [references.get(key), noisy?.get(key)];
+      const [clean = [], input = []] = [references.get(key), noisy?.get(mix ?? key)];
       const [lacking, found] =
         clean.length !== 1 ? [referenceRoot, clean] : noisy && input.length !== 1 ? [noisyRoot, input] : [];
       if (found)
@@ -78,10 +85,12 @@ function pairFolders(
           file,
           error: `${file} has ${found.length === 0 ? "no partner" : "several partners"} named ${key} in ${lacking}`,
         };
-      return { file, estimate: file, reference: clean[0]!.file, noisy: input[0]?.file };
+      return { file, estimate: file, reference: clean[0]!.file, noisy: input[0]?.file, mix: mix && references.get(mix)![0]!.file };
     });
   });
-  const lonely = [...references].flatMap(([key, clips]) => (paired.has(key) ? [] : clips));
+  if (mixtures.length > 0) warn(context, `${mixtures[0]} is named as a mixture is, but is taken as a reference, since no _speech file stands beside it`);
+  const isNoReference = (key: string): boolean => /_(mix|noise)$/.test(key) && references.has(key.replace(/_[a-z]+$/, "_speech"));
+  const lonely = [...references].flatMap(([key, clips]) => (paired.has(key) || isNoReference(key) ? [] : clips));
   return [...pairs, ...lonely.map(({ file }) => ({ file, error: `${file} has no partner in ${estimateRoot}` }))];
 }
 
@@ -134,7 +143,7 @@ function means(rows: readonly Measures[]): Measures {
   );
 }
 
-function writeTables(rows: readonly FileScore[], subset: string, settings: Settings): void {
+function writeTables(rows: readonly FileScore[], pairs: readonly (Pair | Failure)[], subset: string, settings: Settings): void {
   if (settings.csv) {
     const gains = settings.noisy === undefined ? [] : MEASURES;
     const row = (scored: FileScore) => [
@@ -149,9 +158,10 @@ function writeTables(rows: readonly FileScore[], subset: string, settings: Setti
     );
   }
   if (settings.chime) {
+    const mixes = new Map(pairs.map((pair) => [pair.file, isFailure(pair) ? undefined : pair.mix]));
     const row = ({ file, reference, noisy, siSdr }: FileScore) => [
-      subset,
-      basename(noisy ?? reference),
+      settings.chimeSubset ?? subsetOf(reference) ?? subset,
+      basename(noisy ?? mixes.get(file) ?? reference),
       basename(file),
       siSdr,
     ];
@@ -173,7 +183,7 @@ export async function score(clean: Input, estimated: Input, options?: Options<"s
   );
   const rows = files.flatMap((row) => (isFailure(row) ? [] : [row]));
   const folder = typeof reference === "string" ? resolve(reference, isFolder(reference) ? "." : "..") : "";
-  writeTables(rows, settings.chimeSubset ?? basename(folder), settings);
+  writeTables(rows, pairs, basename(folder), settings);
   return {
     files,
     mean: { ...means(rows), ...(settings.noisy !== undefined && { gain: means(rows.map(({ gain }) => gain!)) }) },

@@ -90,6 +90,13 @@ export interface Epoch {
   siSdrGain: number | null;
 }
 
+/** How a table of ratings relates to the first one. */
+export interface Alignment {
+  table: string;
+  /** A rating on the first table's scale, and the same on this one's. */
+  points: [number, number][];
+}
+
 export interface NetworkTraining {
   output: string;
   weights: number;
@@ -99,6 +106,9 @@ export interface NetworkTraining {
   history: Epoch[];
   csv: string;
   plot: string;
+  /** After training on ratings. */
+  alignments?: Alignment[];
+  alignmentsPlot?: string;
   /** The step of the checkpoint that it went on from. */
   resumedAt?: number;
 }

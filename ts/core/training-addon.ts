@@ -1,4 +1,4 @@
-// The second addon, which only training needs. `training/addon` is the other side.
+// The second addon, which training, a GPU and DNSMOS need. `training/addon` is the other side.
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { DataError } from "./errors";
@@ -17,11 +17,13 @@ export interface Trainer {
   step(step: number, rate: number): Promise<number>;
   validate(): Promise<{ loss: number; siSdrGain?: number }>;
   parameters(): Parameter[];
+  /** What a score becomes on the scale of a table of ratings. */
+  warped(table: number, score: number): number;
   /** Of the training speech. */
   seconds(): number;
   /** Files that were left out since the last call, and why. */
   takeFaults(): string[];
-  /** The weights in the order of `parameters`, then twice as many numbers of the optimizer's. */
+  /** The weights in the order of `parameters` and the tables' warps, then twice as many numbers of the optimizer's. */
   state(): Float32Array;
   restore(state: Float32Array): void;
 }
@@ -36,7 +38,18 @@ export interface Gpu {
   ): { step(): Promise<Native.Solved | null> };
 }
 
+export interface Dnsmos {
+  meter(sampleRate: number): {
+    push(samples: Float32Array, last: boolean): void;
+    /** Scores one more window, if there is one. */
+    step(last: boolean): Promise<boolean>;
+    /** SIG, BAK and OVRL. */
+    means(): number[];
+  };
+}
+
 interface TrainingAddon {
+  readDnsmos(path: string, threads: number): Promise<Dnsmos>;
   findGpu(): Promise<Gpu | null>;
   prepareTrainer(settings: string, threads: number, wantsGpu: boolean): Promise<Trainer>;
 }
@@ -51,10 +64,11 @@ function folder(): string {
   }
 }
 
-export function trainingAddon(): TrainingAddon {
+/** `user` starts the message if it is missing. */
+export function trainingAddon(user: string): TrainingAddon {
   const missing = (cause: string): Error =>
     new DataError(
-      `Training needs a second package${cause}: run \`npm install ${TRAINING_PACKAGE}@${VERSION}\`, or \`npm run build:training\` in a clone`,
+      `${user} needs a second package${cause}: run \`npm install ${TRAINING_PACKAGE}@${VERSION}\`, or \`npm run build:training\` in a clone`,
     );
   return loadBinary<TrainingAddon>(TRAINING_PACKAGE, folder(), missing);
 }

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { afterWidestGap, wrapped } from "../core/angles";
 import { rounded } from "../core/statistics";
-import type { Epoch, Evaluation, Localization, TrackLine } from "../core/results";
+import type { Alignment, Epoch, Evaluation, Localization, TrackLine } from "../core/results";
 import { groupBy, mean, spaced } from "../core/statistics";
 import { cellName, type SweepCell } from "../options/grid";
 import type { Canvas, Figure } from "./canvas";
@@ -152,6 +152,19 @@ export function resultFigures({ Plot, figure }: Canvas) {
         y: { nice: true },
         marks: [Plot.line(points, { x: "epoch", y: "loss", stroke: "colour", marker: "dot" })],
       });
+    },
+
+    alignments(tables: readonly Alignment[]): Figure {
+      const shown = tables.length > 1 ? tables.slice(1) : tables;
+      const panel = ({ table, points }: Alignment) => ({
+        width: shown.length > 1 ? 300 : SIZE.width,
+        height: 300,
+        grid: true,
+        x: { label: shortened(tables[0]!.table, 30), nice: true },
+        y: { label: shortened(table, 30), nice: true },
+        marks: [Plot.line(points, { stroke: BLUE, marker: "dot" })],
+      });
+      return figure("Each table's ratings against the first table's", ...shown.map(panel));
     },
 
     sweep(cells: readonly SweepCell[]): Figure {

@@ -19,8 +19,8 @@ export interface Layer {
 }
 
 export interface Network {
-  input: "bands" | "spectrum" | "waveform";
-  output: "mask" | "filter" | "waveform" | "gate";
+  input: "bands" | "spectrum" | "waveform" | "levels";
+  output: "mask" | "filter" | "waveform" | "gate" | "quality" | "rating" | "highs";
   /** Frames of 16 ms that are heard before one is cleaned. */
   lookahead?: number;
   layers: readonly Layer[];

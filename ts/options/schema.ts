@@ -196,7 +196,7 @@ export const OPTIONS = {
     "path",
   ),
   chime: path("also write CHiME-7 UDASE's table"),
-  chimeSubset: path("the subset column of that table (default: the reference's folder)", "name"),
+  chimeSubset: path("the subset column of that table (default: as eval/1 where the folders say so, else the reference's folder)", "name"),
 
   speech: path("speech to play: a file or a folder (default: the synthesised voices that ship)", "path"),
   clips: integer("scenes to make", 1, MANY),
@@ -212,12 +212,14 @@ export const OPTIONS = {
   trainingSpeech: paths("clean speech to mix: a file or a folder; give it once for each", "speech"),
   trainingNoise: paths("noise to mix in: a file or a folder; give it once for each", "noise"),
   rooms: paths("room responses to play speech and noise through"),
-  trainingSnr: { ...interval("the range of SNRs to mix at, in dB (default: -5:18)", -40, 120), flag: "snr" },
+  trainingSnr: { ...interval("the range of SNRs to mix at, in dB (default: -5:18 to denoise)", -40, 120), flag: "snr" },
   variety: number("share of clips whose noise is changed or made up (default: 1, or 0.2 with from)", 0, 1),
   clean: path("instead of mixing: a folder of clean files, whose partners are in noisy", "folder"),
   pairs: path("instead of mixing: a table with the columns clean and noisy"),
-  validationShare: number("share of the speakers and the noises that is kept for validation", 0.01, 0.5),
-  preset: choice("a list of layers that ships", ["gru", "blstm", "dense", "unet", "wave-unet", "gate"]),
+  ratings: paths("quality: a table of listeners' ratings; the first one sets the scale"),
+  align: toggle("learn how each further table's scale relates to the first one's; else pool them"),
+  validationShare: number("share of the speakers and the noises that is kept for validation; of ratings, 0.15", 0.01, 0.5),
+  preset: choice("denoise: a list of layers that ships", ["gru", "blstm", "dense", "unet", "wave-unet", "gate"]),
   network: pathOr<Network>("your own list of layers, as JSON or YAML", "a network"),
   from: path("start from this model, or from the shipped one", "file|shipped"),
   loss,
@@ -229,9 +231,12 @@ export const OPTIONS = {
   batch: integer("clips in a step; each thread takes 8 at a time", 1, 1024),
   learningRate: number("at its highest (default: 0.004, or 0.001 with from)", 1e-8, 1e30),
   inputNoise: number("standard deviation of noise on the network's input", 0, 10),
-  model: path("a model from train-network, instead of the one that ships"),
+  model: path("a model from train-network, instead of the one that ships; for quality, also DNSMOS's sig_bak_ovr.onnx"),
   limit: number("turn noise down by at most this much", 0, 100, "db"),
   gate: toggle("let what needs no cleaning pass as it is (default: with the combined method, unless it is aimed)"),
+  stride: number("seconds from one segment of 3 s to the next", 0.1, 3600, "s"),
+  rate: integer("the output's rate (default: the input's, and at least 16000)", 8000, 192_000, "hz"),
+  chimeNames: toggle("as CHiME-7 UDASE asks: <id>_mix becomes <id>_output, and its _speech and _noise are passed over"),
   length: number("aim for pieces of this many seconds", 1, 86_400, "s"),
 } satisfies Record<string, Spec<unknown>>;
 
@@ -291,6 +296,8 @@ export const DEFAULTS = {
   patience: 50,
   batch: 16,
   inputNoise: 0,
+  align: true,
+  stride: 3,
 } as const satisfies Settings;
 
 export type Defaulted = Settings & Required<Pick<Settings, keyof typeof DEFAULTS>>;

@@ -8,7 +8,7 @@ use crate::microphones::MOST_MICROPHONES;
 use crate::settings::rate;
 use crate::stored::read_network;
 use crate::streams::{block, channels_of};
-use denoise::{Gate, Model};
+use trained::{Gate, Model};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;

@@ -2,7 +2,7 @@
 //! "Supervised and semi-supervised separation of sounds from single-channel mixtures", 2007).
 
 use crate::rumble;
-use denoise::{NoiseTracker, transform};
+use trained::{NoiseTracker, transform};
 use dsp::{Complex32, OverlapAdd, Stft};
 use kernels::{dot, flat, sum, wide};
 use ndarray::{Array1, Array2, Axis, concatenate};

@@ -7,11 +7,11 @@ mod rumble;
 mod sparing;
 
 pub use array::{Aim, ArrayEnhancer, Beam};
-pub use denoise::transform;
+pub use trained::transform;
 pub use factorized::SpeechModel;
 pub use sparing::Sparing;
 
-use denoise::{Denoiser, Model};
+use trained::{Denoiser, Model};
 use factorized::Factorized;
 use rnnoise::Rnnoise;
 

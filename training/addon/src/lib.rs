@@ -1,6 +1,7 @@
 //! Node bindings of the trainer: convert, call, map errors.
 #![allow(dead_code, reason = "JavaScript is the caller, which the compiler cannot see in a lint build")]
 
+mod opinions;
 mod penalized;
 
 use napi::bindgen_prelude::{Float32Array, Object, ToNapiValue};
@@ -29,7 +30,7 @@ fn promised<'env, T: ToNapiValue + Send + 'static>(
     pool.spawn(move || {
         let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
             let detail = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(failure(format!("Training failed ({})", detail.unwrap_or("an internal fault"))))
+            Err(failure(format!("The training addon failed ({})", detail.unwrap_or("an internal fault"))))
         });
         deferred.resolve(move |_| outcome);
     });
@@ -102,6 +103,11 @@ impl Trainer {
     pub fn parameters(&self) -> Result<Vec<Parameter>> {
         let all = held(&self.inner)?.parameters().into_iter();
         Ok(all.map(|(name, [rows, columns])| Parameter { name, rows: rows as u32, columns: columns as u32 }).collect())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn warped(&self, table: u32, score: f64) -> Result<f64> {
+        Ok(held(&self.inner)?.warped(table as usize, score as f32).into())
     }
 
     #[napi(catch_unwind)]

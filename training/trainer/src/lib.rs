@@ -2,17 +2,17 @@
 
 mod data;
 mod device;
-pub mod example;
 pub mod graph;
 pub mod loss;
 mod optimizer;
 pub mod penalized;
+pub mod task;
 
 pub use device::gpu;
 
 use data::{Files, Mixer, Mixing};
-use denoise::{Design, Output, WINDOW};
-use example::Example;
+use trained::{Design, Model, Output, WINDOW};
+use task::{Lesson, ratings};
 use fastrand::Rng;
 use graph::Engine;
 use loss::Loss;
@@ -24,7 +24,9 @@ use serde::Deserialize;
 
 /// Clips that one thread takes at once.
 const SHARD: usize = 8;
-const VALIDATION_CLIPS: u64 = 64;
+/// A clip of a denoiser has thousands of errors to judge it by, and one of a judge has one or two.
+const VALIDATION_CLIPS: usize = 64;
+const JUDGED_CLIPS: usize = 192;
 /// Steps after which a corpus that is too large for memory is drawn from anew.
 const ROUND: u32 = 500;
 
@@ -41,17 +43,21 @@ pub struct Settings {
     /// The standard deviation of the noise on the network's input.
     pub input_noise: f32,
     pub seed: u32,
+    /// The path of the one whose output is a kind of damage.
+    pub denoiser: Option<String>,
 }
 
 pub struct Trainer {
     settings: Settings,
     engine: Engine,
     steps: Vec<Step>,
+    /// The network's, and last the warps of the tables of ratings.
     weights: Vec<Array2<f32>>,
+    denoiser: Option<Model>,
     optimizer: Optimizer,
     mixer: Mixer,
     round: u32,
-    validation: Vec<Example>,
+    validation: Vec<Lesson>,
     /// Files that were left out, and why.
     pub faults: Vec<String>,
 }
@@ -84,7 +90,18 @@ pub fn initial_weights(steps: &[Step], rng: &mut Rng) -> Vec<Array2<f32>> {
 
 impl Settings {
     fn length(&self) -> usize {
-        ((self.seconds * denoise::RATE as f32) as usize / WINDOW).max(2) * WINDOW
+        ((self.seconds * trained::RATE as f32) as usize / WINDOW).max(2) * WINDOW
+    }
+
+    /// A judge must also do with the short clips that people have.
+    fn length_at(&self, step: u32) -> usize {
+        let is_short = self.network.output == Output::Quality && step % 4 == 3;
+        let windows = self.length() / WINDOW;
+        WINDOW * if is_short { 2 + (step as usize / 4) % (windows - 1) } else { windows }
+    }
+
+    fn mixer(&self, files: &Files, denoiser: &Option<Model>, rng: &mut Rng) -> Result<Mixer, String> {
+        Mixer::load(files, self.network.output, denoiser.clone(), rng)
     }
 }
 
@@ -96,24 +113,38 @@ impl Trainer {
         if let Some(term) = masked.filter(|_| network.output == Output::Waveform) {
             return Err(format!("The loss {term:?} judges a mask, which a network on the waveform does not have"));
         }
-        let apart = Mixer::load(&settings.validation, &mut random(0, Purpose::Corpus, u64::MAX))?;
+        let read = |path: &String| {
+            network::ModelFile::read(path).and_then(|file| Model::read(&file, "denoise")).map_err(|cause| format!("{path} {cause}"))
+        };
+        let denoiser = settings.denoiser.as_ref().map(read).transpose()?;
+        let apart = settings.mixer(&settings.validation, &denoiser, &mut random(0, Purpose::Corpus, u64::MAX))?;
         // Clean clips would swamp the mean gain, but are half of a gate's work.
         let clean_share = if network.output == Output::Gate { settings.mixing.clean_share } else { 0.0 };
         let plain = Mixing { variety: 0.0, clean_share, ..settings.mixing };
-        let clip = |index| apart.clip(settings.length(), plain, &mut random(0, Purpose::Validation, index));
-        let validation =
-            (0..VALIDATION_CLIPS).into_par_iter().map(|index| Example::new(network, clip(index))).collect();
+        let count = match network.output {
+            Output::Rating => apart.recordings(),
+            Output::Quality => JUDGED_CLIPS,
+            _ => VALIDATION_CLIPS,
+        };
+        let lesson = |index: usize| {
+            let rng = &mut random(0, Purpose::Validation, index as u64);
+            Lesson::draw(network, &apart, (settings.length(), Some(index)), plain, rng)
+        };
+        let validation = (0..count).into_par_iter().map(lesson).collect();
         let mut faults: Vec<String> = apart.faults().cloned().collect();
         drop(apart);
-        let mixer = Mixer::load(&settings.training, &mut random(seed, Purpose::Corpus, 0))?;
+        let mixer = settings.mixer(&settings.training, &denoiser, &mut random(seed, Purpose::Corpus, 0))?;
         faults.extend(mixer.faults().cloned());
-        let weights = initial_weights(&steps, &mut random(seed, Purpose::Weights, 0));
+        let mut weights = initial_weights(&steps, &mut random(seed, Purpose::Weights, 0));
+        let rated = settings.training.speech.iter().chain(&settings.validation.speech).filter_map(|entry| entry.rating);
+        weights.push(Array2::zeros((rated.map(|own| own.table + 1).max().unwrap_or(0), ratings::WARP)));
         Ok(Self {
             optimizer: Optimizer::new(&weights),
             settings,
             engine,
             steps,
             weights,
+            denoiser,
             mixer,
             round: 0,
             validation,
@@ -125,12 +156,21 @@ impl Trainer {
         self.steps.iter().enumerate().flat_map(|(index, step)| step.parameters(index)).collect()
     }
 
+    /// What the network's score becomes on a table's scale.
+    pub fn warped(&self, table: usize, score: f32) -> f32 {
+        ratings::warped(self.parts().1.row(table), score).0
+    }
+
+    fn parts(&self) -> (&[Array2<f32>], &Array2<f32>) {
+        self.weights.split_last().map(|(warps, own)| (own, warps)).expect("the warps")
+    }
+
     /// Of the training speech.
     pub fn seconds(&self) -> f64 {
         self.mixer.seconds()
     }
 
-    /// The weights in the order of `parameters`, then the optimizer's two moments of each.
+    /// The weights in the order of `parameters` and the warps, then the optimizer's two moments of each.
     pub fn state(&self) -> Vec<f32> {
         self.weights.iter().chain(&self.optimizer.means).chain(&self.optimizer.squares).flatten().copied().collect()
     }
@@ -147,7 +187,7 @@ impl Trainer {
         let (mut examples, mut input, mut total) = (Vec::new(), Vec::new(), 0.0);
         for &clip in clips {
             let rng = &mut random(*seed, Purpose::Clip, u64::from(step) << 16 | clip as u64);
-            let mut example = Example::new(network, self.mixer.clip(self.settings.length(), *mixing, rng));
+            let mut example = Lesson::draw(network, &self.mixer, (self.settings.length_at(step), None), *mixing, rng);
             if *input_noise > 0.0 {
                 let noise = data::hiss(example.cues.len(), rng);
                 example.cues.iter_mut().zip(noise).for_each(|(cue, noise)| *cue += input_noise * noise);
@@ -156,12 +196,18 @@ impl Trainer {
             examples.push(example);
         }
         let frames = input.len() / clips.len() / self.steps[0].linear.width();
-        let slopes = self.engine.slopes((&self.steps, &self.weights), (input, frames), |outputs| {
+        let (weights, warps) = self.parts();
+        let mut of_warps = vec![0.0; warps.len()];
+        let mut slopes = self.engine.slopes((&self.steps, weights), (input, frames), |outputs| {
             let each = examples.iter().zip(outputs.chunks_exact(outputs.len() / clips.len()));
-            let verdicts: Vec<_> = each.map(|(example, outputs)| example.judge(network, loss, outputs)).collect();
+            let verdicts: Vec<_> = each.map(|(example, outputs)| example.judge(network, loss, warps, outputs)).collect();
             total = verdicts.iter().map(|verdict| verdict.loss).sum();
+            for verdict in &verdicts {
+                of_warps.iter_mut().zip(&verdict.of_warps).for_each(|(sum, slope)| *sum += slope);
+            }
             verdicts.into_iter().map(|verdict| verdict.slopes).collect::<Vec<_>>().concat()
         });
+        slopes.push(of_warps);
         (total, slopes)
     }
 
@@ -169,8 +215,9 @@ impl Trainer {
     pub fn step(&mut self, step: u32, rate: f32) -> Result<f32, String> {
         if step / ROUND != self.round && self.mixer.is_partial() {
             (self.round, self.mixer) = (step / ROUND, Mixer::default());
-            self.mixer = Mixer::load(
+            self.mixer = self.settings.mixer(
                 &self.settings.training,
+                &self.denoiser,
                 &mut random(self.settings.seed, Purpose::Corpus, self.round.into()),
             )?;
             self.faults.extend(self.mixer.faults().cloned());
@@ -197,9 +244,9 @@ impl Trainer {
     /// The mean loss, and the mean gain in SI-SDR, of the network as the main package runs it.
     pub fn validate(&self) -> (f32, Option<f64>) {
         let (Settings { network, loss, .. }, stack) = (&self.settings, Stack::new(&self.steps, self.weights.clone()));
-        let judge = |example: &Example| {
-            let verdict = example.judge(network, loss, &stack.clone().run(&example.cues));
-            (verdict.loss, (network.output != Output::Gate).then(|| example.si_sdr_gain(&verdict.estimate)))
+        let judge = |example: &Lesson| {
+            let verdict = example.judge(network, loss, self.parts().1, &stack.clone().run(&example.cues));
+            (verdict.loss, example.si_sdr_gain(&verdict))
         };
         let (losses, gains): (Vec<f32>, Vec<_>) = self.validation.par_iter().map(judge).unzip();
         let count = losses.len() as f32;

@@ -1,6 +1,6 @@
 //! Our kernels against burn's own operations, and both against the runtime.
 
-use denoise::Design;
+use trained::Design;
 use network::{Stack, Step};
 use serde_json::json;
 use trainer::graph::Engine;

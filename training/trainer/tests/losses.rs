@@ -2,7 +2,7 @@
 
 use dsp::Complex32;
 use serde_json::{from_value, json};
-use trainer::example::Example;
+use trainer::task::denoise::Example;
 use trainer::loss::{Compared, Loss, Signal, WIDTH};
 
 const FRAMES: usize = 32;
@@ -81,7 +81,7 @@ fn slopes_reach_the_outputs_through_each_head() {
         ("bands", "gate", 0, "siSdr"),
     ];
     for (input, output, lookahead, names) in heads {
-        let design: denoise::Design =
+        let design: trained::Design =
             from_value(json!({ "input": input, "output": output, "lookahead": lookahead, "layers": [] })).unwrap();
         let example = Example::new(&design, [clean.clone(), noisy.clone()]);
         let [heard, given] = design.shapes().map(|[positions, channels]| positions * channels);

@@ -4,8 +4,10 @@ import { calibrateCommand } from "./calibrate";
 import { demoCommand } from "./demo";
 import { enhanceCommand } from "./enhance";
 import { evaluateCommand } from "./evaluate";
+import { extendCommand } from "./extend";
 import { inspectCommand } from "./inspect";
 import { localizeCommand } from "./localize";
+import { qualityCommand } from "./quality";
 import { reconstructCommand } from "./reconstruct";
 import { runCommand } from "./run";
 import { scoreCommand } from "./score";
@@ -32,8 +34,10 @@ export const COMMANDS: readonly Command[] = [
   trackCommand,
   separateCommand,
   enhanceCommand,
-  trainNetworkCommand,
+  extendCommand,
+  qualityCommand,
   scoreCommand,
+  trainNetworkCommand,
   simulateCommand,
   segmentCommand,
   reconstructCommand,

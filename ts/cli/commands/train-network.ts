@@ -1,3 +1,5 @@
+import type { NetworkTask } from "../../commands/train-network/recipe";
+import { UsageError } from "../../core/errors";
 import type { NetworkTraining } from "../../core/results";
 import type { Command } from "../command";
 
@@ -14,18 +16,22 @@ function describe({ output, weights, best, history, stopped }: NetworkTraining):
 
 export const trainNetworkCommand: Command<"trainNetwork"> = {
   name: "trainNetwork",
-  summary: "train a network that cleans speech",
-  arguments: { "<task>": "denoise" },
+  summary: "train a network that cleans speech, judges it or gives it highs",
+  arguments: { "<task>": "denoise, quality or extend", "[table...]": "for quality: listeners' ratings, with the columns audio_path and MOS" },
   needs: ["output"],
   examples: [
     "denoise --speech speech/ --noise my-noise/ --from shipped --minutes 3 -o mine.npz",
     "denoise --clean clean/ --noisy noisy/ --grid preset=gru,unet --epochs 20 -o compared/",
+    "quality ours.csv theirs.csv -o mos.npz",
+    "extend --speech speech/ -o highs.npz",
   ],
-  async run([task], { grid, ...options }, terminal) {
+  async run([task, ...tables], { grid, ...flags }, terminal) {
+    if (tables.length > 0 && flags.ratings) throw new UsageError("The tables are given twice: as arguments and as ratings");
+    const options = { ...flags, ...(tables.length > 0 && { ratings: tables }) };
     const { trainNetwork } = await import("../../commands/train-network/index.js");
     if (grid) {
       const { cellName } = await import("../../options/grid.js");
-      for (const cell of (await trainNetwork(task as "denoise", { ...options, grid })).cells) {
+      for (const cell of (await trainNetwork(task as NetworkTask, { ...options, grid })).cells) {
         terminal.failed ||= "error" in cell;
         const outcome =
           "error" in cell
@@ -35,12 +41,13 @@ export const trainNetworkCommand: Command<"trainNetwork"> = {
       }
       return;
     }
-    const result = await trainNetwork(task as "denoise", options);
+    const result = await trainNetwork(task as NetworkTask, options);
     terminal.failed = result.stopped === "nan";
     await terminal.result(result, () => [
       ...(result.resumedAt ? [`Went on from step ${result.resumedAt}.`] : []),
       `Wrote ${describe(result)}`,
       `The history is in ${result.csv} and ${result.plot}.`,
+      ...(result.alignmentsPlot ? [`The tables' scales are drawn in ${result.alignmentsPlot}.`] : []),
     ]);
   },
 };

@@ -1,16 +1,16 @@
 import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../../audio/batch";
 import { type Block, blocksOf, fileBlocks } from "../../audio/blocks";
 import { isStream } from "../../audio/inputs";
-import { type AudioOutput, Sink } from "../../audio/sink";
+import { type AudioOutput, outputPaths, Sink } from "../../audio/sink";
 import { sourceOf, warnOfUnusedRate } from "../../audio/source";
 import type { AudioInput, AudioStream, Input } from "../../core/data";
-import { DataError, type Failure, UsageError } from "../../core/errors";
+import { DataError, type Failure, isFailure, UsageError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
 import { Task } from "../../core/task";
 import { outputPath, Outputs } from "../../files/output";
-import { isFolder } from "../../files/walk";
 import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
+import { isPartOfMix } from "../chime";
 import { prepareCleaner } from "./cleaners";
 
 export interface Enhancement extends AudioOutput {
@@ -31,6 +31,14 @@ async function gainFor(loudness: number, draft: Native.AudioSource, name: string
   return 10 ** ((loudness - lufs) / 20) / peak;
 }
 
+function mixturesOf(clips: readonly (Clip | Failure)[]): (Clip | Failure)[] {
+  const nameOf = ({ file }: Clip | Failure): string => outputPath("", file, "");
+  const names = new Set(clips.map(nameOf));
+  return clips
+    .filter((clip) => !isPartOfMix(nameOf(clip), names))
+    .map((clip) => (isFailure(clip) ? clip : { ...clip, relative: clip.relative.replace(/_mix(\.\w+)$/, "$1") }));
+}
+
 export async function* enhanceEach(
   inputs: readonly AudioInput[],
   options?: Options<"enhance">,
@@ -39,23 +47,24 @@ export async function* enhanceEach(
   const { output, loudness, bits } = settings;
   warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
   const { clean, several } = await prepareCleaner(settings, false);
-  const clips = findClips(inputs, settings);
+  const found = findClips(inputs, settings);
+  const clips = settings.chimeNames ? mixturesOf(found) : found;
   warnOfUnusedRate(settings, audioOf(clips));
-  if (output === undefined) warnUnused(settings, ["bits"], "without output");
+  if (output === undefined) warnUnused(settings, ["bits", "chimeNames"], "without output");
   if (settings.noisy !== undefined && clips.length > 1)
     throw new UsageError(`noisy is the original of one file, but there are ${clips.length}`);
-  const isFile = output !== undefined && /\.wav$/i.test(output) && !isFolder(output) && clips.length === 1;
   const outputs = new Outputs([
-    ...audioOf(clips),
+    ...audioOf(found),
     settings.noise,
     settings.noisy,
     settings.model,
     settings.usm,
     settings.tf,
   ]);
+  const pathOf = outputPaths(output, clips.length, outputs);
 
   async function enhanceClip({ file, relative, audio }: Clip, task: Task): Promise<Enhancement> {
-    const path = output && outputs.claim(isFile ? output : outputPath(output, relative, "_output.wav"), file);
+    const path = pathOf({ file, relative });
     const [cleaned, levelled] = [new Sink(task, path, loudness === undefined ? bits : 32), new Sink(task, path, bits)];
     let [sampleRate, length] = [0, 0];
     try {
@@ -91,7 +100,7 @@ export function enhance(
   return oneOrMany(input, options, (inputs) => enhanceEach(inputs, options));
 }
 
-export type StreamOptions = Omit<Options<"enhance">, "output" | "loudness" | "bits">;
+export type StreamOptions = Omit<Options<"enhance">, "output" | "loudness" | "bits" | "chimeNames">;
 
 export async function* enhanceBlocks(stream: AudioStream, options?: StreamOptions): AsyncGenerator<Block> {
   const settings = checked("enhance", options);
@@ -99,7 +108,7 @@ export async function* enhanceBlocks(stream: AudioStream, options?: StreamOption
   if (settings.loudness !== undefined)
     throw new UsageError("loudness needs the whole recording, so it cannot be set on a stream");
   if (settings.output !== undefined) throw new UsageError("A stream is not written to output, but given back");
-  warnUnused(settings, ["bits"], "on samples that are given back");
+  warnUnused(settings, ["bits", "chimeNames"], "on samples that are given back");
   const { clean, several } = await prepareCleaner(settings, true);
   const task = new Task(settings);
   try {

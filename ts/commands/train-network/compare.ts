@@ -11,38 +11,38 @@ import { required, warnUnused } from "../../options/check";
 import { cellName, expandGrid } from "../../options/grid";
 import { ACCEPTED, pick } from "../../options/groups";
 import type { Settings } from "../../options/schema";
-import { findCorpus } from "./corpus";
+import type { NetworkTask } from "./recipe";
 import { trainOne } from "./run";
 
 export type TrainedCell = { parameters: Settings } & ((NetworkTraining & { rank: number }) | { error: string });
 
 export interface NetworkComparison {
   output: string;
-  /** Best first, by the gain in SI-SDR, since different losses cannot be compared. */
+  /** Best first: denoisers by the gain in SI-SDR, since their losses cannot be compared, and others by their loss. */
   cells: TrainedCell[];
 }
 
 const VARIED = ACCEPTED.trainNetwork.filter((name) => !["output", "threads", "grid", "csv", "plot"].includes(name));
 
 /** A finished cell is a file named after its settings, which is how a comparison goes on. */
-async function runCell(folder: string, settings: Settings, context: Context): Promise<NetworkTraining> {
-  const stem = join(folder, createHash("sha256").update(JSON.stringify(settings)).digest("hex").slice(0, 8));
+async function runCell(task: NetworkTask, folder: string, settings: Settings, context: Context): Promise<NetworkTraining> {
+  const stem = join(folder, createHash("sha256").update(JSON.stringify([task, settings])).digest("hex").slice(0, 8));
   if (existsSync(`${stem}.json`) && existsSync(`${stem}.npz`))
     return JSON.parse(readFileSync(`${stem}.json`, "utf8")) as NetworkTraining;
   const own = { ...settings, ...context, output: `${stem}.npz` };
-  const result = await trainOne(await findCorpus(own), own);
+  const result = await trainOne(task, own);
   writeJson(`${stem}.json`, result);
   return result;
 }
 
-export async function compare(settings: Settings & Context): Promise<NetworkComparison> {
+export async function compare(task: NetworkTask, settings: Settings & Context): Promise<NetworkComparison> {
   const output = required(settings, "output");
   warnUnused(settings, ["csv", "plot"], "with a grid, where each cell has its own");
   const [done, failed] = [[] as (NetworkTraining & { parameters: Settings })[], [] as TrainedCell[]];
   for (const parameters of expandGrid(required(settings, "grid"), VARIED)) {
     try {
       const own = pick({ ...settings, ...parameters }, VARIED);
-      done.push({ parameters, ...(await runCell(output, own, contextOf(settings))) });
+      done.push({ parameters, ...(await runCell(task, output, own, contextOf(settings))) });
     } catch (error) {
       if (!(error instanceof DataError || error instanceof UsageError)) throw error;
       failed.push({ parameters, error: error.message });

@@ -10,6 +10,8 @@ import { locate, readTable, STRAY_CELLS } from "../../files/table";
 import { findAudio, isFolder } from "../../files/walk";
 import { warnUnused } from "../../options/check";
 import { type Settings, withDefaults } from "../../options/schema";
+import { type Rated, readRatings, type Scale } from "./ratings";
+import type { NetworkTask } from "./recipe";
 
 export interface Entry {
   path: string;
@@ -17,6 +19,7 @@ export interface Entry {
   twin?: string;
   /** The part to use, as shares of its length. */
   span?: [number, number];
+  rating?: Rated["rating"];
 }
 
 export type Files = Record<"speech" | "noise" | "rooms", Entry[]>;
@@ -25,6 +28,8 @@ export type Corpus = Record<"training" | "validation", Files>;
 const MOST_VALIDATION_FILES = 200;
 /** With fewer noises, none can be spared whole. */
 const FEWEST_NOISES = 8;
+/** Tables of ratings are small, so more of them is needed to choose by. */
+const RATED_SHARE = 0.15;
 
 function filesIn(roots: string | readonly string[] | undefined, context: Context): Entry[] {
   const found = [roots ?? []].flat().flatMap((root) => {
@@ -93,12 +98,31 @@ async function pairTable(table: string): Promise<Entry[]> {
   return pairs;
 }
 
-export async function findCorpus(settings: Settings & Context): Promise<Corpus> {
-  const { trainingSpeech, trainingNoise, clean, noisy, pairs, rooms, validationShare } = withDefaults(settings);
-  const ways = [[trainingSpeech, trainingNoise], [clean, noisy], [pairs]].filter((way) => way.some(Boolean));
-  if (ways.length !== 1 || !ways[0]!.every(Boolean) || typeof noisy === "object")
-    throw new UsageError("Give the data in one of three ways: --speech and --noise; --clean and --noisy; or --pairs");
-  if (!trainingSpeech) warnUnused(settings, ["rooms", "trainingSnr", "variety"], "on pairs, which are mixed already");
+async function ratedCorpus(tables: readonly string[], settings: Settings & Context): Promise<Corpus & { scales: Scale[] }> {
+  const { rated, scales } = await readRatings(tables, withDefaults(settings).align);
+  const parts = rated.map((rows) => split(speakersOf(rows), 2, settings.validationShare ?? RATED_SHARE));
+  const part = (name: keyof Corpus): Files => ({ speech: parts.flatMap((own) => own[name]), noise: [], rooms: [] });
+  return { training: part("training"), validation: part("validation"), scales };
+}
+
+const WAYS: Record<NetworkTask, string> = {
+  denoise: "--speech and --noise; --clean and --noisy; or --pairs",
+  quality: "--speech and --noise; --clean and --noisy; --pairs; or tables of ratings",
+  extend: "--speech, with or without --noise",
+};
+
+/** `scales` are those of the tables of ratings, if it is made of them. */
+export async function findCorpus(task: NetworkTask, settings: Settings & Context): Promise<Corpus & { scales?: Scale[] }> {
+  const { trainingSpeech, trainingNoise, clean, noisy, pairs, ratings, rooms, validationShare } = withDefaults(settings);
+  const mixed = task === "extend" ? [trainingSpeech] : [trainingSpeech, trainingNoise];
+  const ways = [mixed, [clean, noisy], [pairs], [ratings]].filter((way) => way.some(Boolean));
+  const isForeign = task === "extend" ? !trainingSpeech : ratings && task !== "quality";
+  if (ways.length !== 1 || !ways[0]!.every(Boolean) || typeof noisy === "object" || isForeign)
+    throw new UsageError(`Give the data for ${task} in one way: ${WAYS[task]}`);
+  if (!trainingSpeech) warnUnused(settings, ["rooms", "trainingSnr", "variety"], "on recordings that are not mixed here");
+  else if (task === "extend") warnUnused(settings, trainingNoise ? [] : ["rooms", "trainingSnr"], "without noise");
+  if (ratings) return ratedCorpus([ratings].flat(), settings);
+  warnUnused(settings, ["align"], "without tables of ratings");
   const entries = pairs
     ? await pairTable(pairs)
     : clean

@@ -4,44 +4,41 @@ import { DataError } from "../../core/errors";
 import type { Epoch } from "../../core/results";
 import type { Context } from "../../core/task";
 import type { Trainer } from "../../core/training-addon";
-import { draw } from "../../figures";
 import { csv } from "../../files/csv";
 import { writeWhole } from "../../files/output";
 import { asEntries, type Entries, isArray, readStored, type Stored, writeStored } from "../../files/stored";
 import type { Network } from "../../options/networks";
 
-/** Of what `crates/denoise` computes. */
+/** Of what `crates/trained` computes. */
 const FEATURES = { version: 1, sampleRate: 16_000 };
 
-export function taskOf({ output }: Network): string {
-  return output === "gate" ? "gate" : "denoise";
-}
-
-export function networkIn(path: string, { metadata }: Stored): Network {
-  if (!["denoise", "gate"].includes(String(metadata.task)) || asEntries(metadata.features).version !== FEATURES.version)
-    throw new DataError(`${path} is no model that this release's train-network denoise wrote`);
+export function networkIn(path: string, { metadata }: Stored, task: string): Network {
+  const own = metadata.task === "gate" ? "denoise" : metadata.task;
+  if (own !== task || asEntries(metadata.features).version !== FEATURES.version || !metadata.network)
+    throw new DataError(`${path} is no model that this release's train-network ${task} wrote`);
   return metadata.network as Network;
 }
 
+/** Of a layer that has more columns than are needed, the first are taken: that makes a judge one of ratings. */
 export function weightsIn(path: string, { entries }: Stored, trainer: Trainer): Float32Array {
   const weights = new Float32Array(trainer.state().length / 3);
   trainer.parameters().reduce((offset, { name, rows, columns }) => {
     const own = entries[name];
-    if (!isArray(own) || own.data.length !== rows * columns || !own.data.every(Number.isFinite))
+    if (!isArray(own) || own.shape[0] !== rows || !(own.shape[1]! >= columns) || !own.data.every(Number.isFinite))
       throw new DataError(`${path} is damaged: it has no ${name} of ${rows} × ${columns} numbers`);
-    weights.set(own.data, offset);
-    return offset + own.data.length;
+    weights.set(own.data.filter((_, at) => at % own.shape[1]! < columns), offset);
+    return offset + rows * columns;
   }, 0);
   return weights;
 }
 
-export function saveModel(path: string, trainer: Trainer, network: Network, provenance: Entries): void {
+export function saveModel(path: string, trainer: Trainer, task: string, network: Network, provenance: Entries): void {
   const [state, entries] = [trainer.state(), {} as Entries];
   trainer.parameters().reduce((offset, { name, rows, columns }) => {
     entries[name] = { shape: [rows, columns], data: state.subarray(offset, offset + rows * columns) };
     return offset + rows * columns;
   }, 0);
-  writeStored(path, entries, { kind: "network", task: taskOf(network), features: FEATURES, network, ...provenance });
+  writeStored(path, entries, { kind: "network", task: network.output === "gate" ? "gate" : task, features: FEATURES, network, ...provenance });
 }
 
 export interface Standing {
@@ -75,8 +72,4 @@ const COLUMNS = ["epoch", "steps", "seconds", "trainingLoss", "validationLoss", 
 
 export function writeHistory(path: string, history: readonly Epoch[]): void {
   writeWhole(path, csv([COLUMNS, ...history.map((epoch) => COLUMNS.map((name) => epoch[name]))]));
-}
-
-export function drawHistory(path: string, history: readonly Epoch[]): Promise<void> {
-  return draw(path, "history", history);
 }

@@ -4,7 +4,7 @@ import { checked, required } from "../../options/check";
 import type { Options } from "../../options/groups";
 import type { Grid, Settings } from "../../options/schema";
 import { compare, type NetworkComparison } from "./compare";
-import { findCorpus } from "./corpus";
+import { type NetworkTask, TASKS } from "./recipe";
 import { trainOne } from "./run";
 
 /** These three go by the names of their flags too, which other commands have for other kinds of value. */
@@ -15,15 +15,15 @@ type TrainingOptions = Options<"trainNetwork"> & {
 };
 
 /** With a `grid`, `output` is a folder with a model for each cell. */
-export function trainNetwork(task: "denoise", options: TrainingOptions & { grid: Grid }): Promise<NetworkComparison>;
+export function trainNetwork(task: NetworkTask, options: TrainingOptions & { grid: Grid }): Promise<NetworkComparison>;
 /** Trains a network, and keeps its best state in `output`. After a stop, the same call goes on. */
-export function trainNetwork(task: "denoise", options: TrainingOptions): Promise<NetworkTraining>;
+export function trainNetwork(task: NetworkTask, options: TrainingOptions): Promise<NetworkTraining>;
 export async function trainNetwork(
-  task: string,
+  task: NetworkTask,
   options: TrainingOptions,
 ): Promise<NetworkTraining | NetworkComparison> {
-  if (task !== "denoise") throw new UsageError(`The task must be denoise, not ${String(task).slice(0, 40)}`);
+  if (!Object.hasOwn(TASKS, task)) throw new UsageError(`The task must be denoise, quality or extend, not ${String(task).slice(0, 40)}`);
   const settings = checked("trainNetwork", options);
   required(settings, "output");
-  return settings.grid ? compare(settings) : trainOne(await findCorpus(settings), settings);
+  return settings.grid ? compare(task, settings) : trainOne(task, settings);
 }

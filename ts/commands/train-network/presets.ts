@@ -94,5 +94,31 @@ export const PRESETS: Record<NonNullable<Settings["preset"]>, Network> = {
   },
 };
 
+export const JUDGE: Network = {
+  input: "bands",
+  output: "quality",
+  layers: [
+    down("half", 16, 4, 2, { frames: 2 }),
+    down("quarter", 16, 4, 2, { frames: 2 }),
+    { type: "dense", units: 160 },
+    { type: "gru", units: 96, bidirectional: true },
+    { type: "dense", units: 96 },
+    { type: "dense", units: 6 },
+  ],
+};
+
+export const HIGHS: Network = {
+  input: "levels",
+  output: "highs",
+  lookahead: 2,
+  layers: [
+    { type: "dense", units: 96 },
+    { type: "dense", units: 128, frames: 4, name: "near" },
+    { type: "gru", units: 128, skip: "near" },
+    { type: "dense", units: 128 },
+    { type: "dense", units: 64 },
+  ],
+};
+
 /** At 5 dB SNR, the first term pulls about as hard as the next two. */
 export const USUAL_LOSS: Loss = { siSdr: 1, compressedL2: 150, complexL2: 50, envelopes: 30 };

@@ -1,6 +1,6 @@
 //! Which frames belong to a talker at a known place.
 
-use denoise::BINS;
+use trained::BINS;
 use dsp::Complex32;
 use kernels::{Complexes, LANES, Reals, inner, wide};
 use ndarray::{Array3, Axis};

@@ -11,7 +11,7 @@ pub use aim::Aim;
 use crate::Sparing;
 use crate::rumble::Offset;
 use beams::{Covariances, Workspace};
-use denoise::{BINS, Frames, Model};
+use trained::{BINS, Frames, Model};
 use dsp::{Complex32, Fault, OverlapAdd};
 use kernels::{Complexes, LANES, Reals, inner, mean_power, wide};
 use nmf::{Cancelled, Progress};

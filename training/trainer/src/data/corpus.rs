@@ -1,6 +1,8 @@
-//! Recordings at 16 kHz: all of them, or as many at a time as a budget holds.
+//! Recordings: all of them, or as many at a time as a budget holds.
 
-use denoise::RATE;
+use crate::task::ratings::Rating;
+use trained::RATE;
+use trained::extend::EdgeFinder;
 use fastrand::Rng;
 use formats::Source;
 use formats::audio::{AudioReader, Choice, ChosenReader, Wanted};
@@ -19,11 +21,26 @@ pub struct Entry {
     pub twin: Option<String>,
     /// The part to use, as shares of its length.
     pub span: Option<[f64; 2]>,
+    pub rating: Option<Rating>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Use {
+    /// Reading stops once so many samples are held.
+    pub budget: usize,
+    /// A recording is drawn by its length to this power.
+    pub bias: f32,
+    /// Whether one with more than 16 kHz is held at 48 kHz, and where each one's band ends is found.
+    pub is_wide: bool,
 }
 
 pub(crate) struct Recording {
     pub samples: Vec<f32>,
     pub twin: Vec<f32>,
+    pub rating: Option<Rating>,
+    pub rate: u32,
+    /// Hertz.
+    pub edge: f32,
 }
 
 #[derive(Default)]
@@ -37,7 +54,7 @@ pub(crate) struct Corpus {
 }
 
 /// `place` says where a long file's stretch starts, from 0 to 1.
-fn read(path: &str, span: [f64; 2], place: f64) -> formats::Result<Vec<f32>> {
+fn read(path: &str, span: [f64; 2], place: f64, is_wide: bool) -> formats::Result<(Vec<f32>, u32)> {
     let source = Source::at(path)?;
     let open = || AudioReader::open(&source, RATE);
     let mut reader = ChosenReader::new(open()?, Choice::of(&open()?, &Wanted::Any, |_, _| 0.0, open)?);
@@ -57,23 +74,24 @@ fn read(path: &str, span: [f64; 2], place: f64) -> formats::Result<Vec<f32>> {
     samples.truncate(wanted as usize);
     let [first, end] =
         if known.is_some() { [0.0, 1.0] } else { span }.map(|share| (share * samples.len() as f64) as usize);
-    Ok(dsp::resample(&samples[first..end], rate, RATE))
+    let held = if is_wide && rate > RATE { 3 * RATE } else { RATE };
+    Ok((dsp::resample(&samples[first..end], rate, held), held))
 }
 
-fn load(entry: &Entry, place: f64) -> Result<Recording, String> {
+fn load(entry: &Entry, place: f64, is_wide: bool) -> Result<Recording, String> {
     let load = |path: &String| {
-        let attempt = std::panic::catch_unwind(|| read(path, entry.span.unwrap_or([0.0, 1.0]), place));
-        let mut samples =
+        let attempt = std::panic::catch_unwind(|| read(path, entry.span.unwrap_or([0.0, 1.0]), place, is_wide));
+        let (mut samples, rate) =
             attempt.map_err(|_| format!("{path} is damaged"))?.map_err(|cause| format!("{path} {cause}"))?;
         let offset = (dsp::total(&samples, f64::from) / samples.len() as f64) as f32;
         samples.iter_mut().for_each(|sample| *sample -= offset);
         if samples.len() >= 16 && dsp::energy(&samples) > 1e-20 {
-            Ok(samples)
+            Ok((samples, rate))
         } else {
             Err(format!("{path} is silent"))
         }
     };
-    let (mut samples, mut twin) = (load(&entry.path)?, entry.twin.as_ref().map(load).transpose()?.unwrap_or_default());
+    let ((mut samples, rate), (mut twin, _)) = (load(&entry.path)?, entry.twin.as_ref().map(load).transpose()?.unwrap_or_default());
     if let Some(name) = &entry.twin {
         if samples.len().abs_diff(twin.len()) > RATE as usize / 10 {
             return Err(format!("{name} is not as long as {}", entry.path));
@@ -81,12 +99,13 @@ fn load(entry: &Entry, place: f64) -> Result<Recording, String> {
         samples.truncate(twin.len());
         twin.truncate(samples.len());
     }
-    Ok(Recording { samples, twin })
+    let mut finder = EdgeFinder::new(rate);
+    finder.push(if is_wide { &samples } else { &[] });
+    Ok(Recording { samples, twin, rating: entry.rating, rate, edge: finder.edge() })
 }
 
 impl Corpus {
-    /// A recording is drawn by its length to the power `bias`. It stops reading once it holds `budget` samples.
-    pub fn load(entries: &[Entry], budget: usize, bias: f32, rng: &mut Rng) -> Self {
+    pub fn load(entries: &[Entry], Use { budget, bias, is_wide }: Use, rng: &mut Rng) -> Self {
         let mut order: Vec<_> = entries.iter().map(|entry| (entry, rng.f64())).collect();
         rng.shuffle(&mut order);
         let (mut corpus, mut held, mut read) = (Self::default(), 0, 0);
@@ -95,7 +114,7 @@ impl Corpus {
                 break;
             }
             read += group.len();
-            for outcome in group.par_iter().map(|&(entry, place)| load(entry, place)).collect::<Vec<_>>() {
+            for outcome in group.par_iter().map(|&(entry, place)| load(entry, place, is_wide)).collect::<Vec<_>>() {
                 match outcome {
                     Ok(own) => {
                         held += own.samples.len() + own.twin.len();
@@ -118,12 +137,12 @@ impl Corpus {
     /// Whether loading it again would give other sound.
     pub fn is_partial(&self) -> bool {
         self.share < 1.0
-            || self.recordings.iter().any(|own| own.samples.len() as u64 >= LONGEST_SECONDS * u64::from(RATE))
+            || self.recordings.iter().any(|own| own.samples.len() as u64 >= LONGEST_SECONDS * u64::from(own.rate))
     }
 
     /// An estimate, if not all is held.
     pub fn seconds(&self) -> f64 {
-        self.recordings.iter().map(|own| own.samples.len() as f64).sum::<f64>() / f64::from(RATE) / self.share
+        self.recordings.iter().map(|own| own.samples.len() as f64 / f64::from(own.rate)).sum::<f64>() / self.share
     }
 
     pub fn draw(&self, rng: &mut Rng) -> &Recording {
@@ -139,8 +158,8 @@ mod tests {
     #[test]
     fn a_corpus_over_its_budget_is_held_a_part_at_a_time() {
         let entry =
-            Entry { path: "../../__test__/fixtures/audio/tone.flac".into(), twin: None, span: Some([0.0, 0.5]) };
-        let corpus = Corpus::load(&vec![entry; 80], 30_000, 1.0, &mut Rng::with_seed(0));
+            Entry { path: "../../__test__/fixtures/audio/tone.flac".into(), twin: None, span: Some([0.0, 0.5]), rating: None };
+        let corpus = Corpus::load(&vec![entry; 80], Use { budget: 30_000, bias: 1.0, is_wide: false }, &mut Rng::with_seed(0));
         assert_eq!((corpus.recordings.len(), corpus.is_partial()), (16, true));
         assert!((corpus.seconds() - 80.0 * 0.125).abs() < 1e-9);
     }

@@ -1,6 +1,6 @@
 //! Changes that make one recording stand for many.
 
-use denoise::RATE;
+use trained::RATE;
 use fastrand::Rng;
 use std::f32::consts::TAU;
 
@@ -43,6 +43,13 @@ pub(super) fn played(source: &[f32], start: usize, speed: f32, length: usize) ->
         b + 0.5 * part * (c - a + part * (2.0 * a - 5.0 * b + 4.0 * c - d + part * (3.0 * (b - c) + d - a)))
     };
     (0..length).map(sample).collect()
+}
+
+/// Cuts the band, as storing it at this rate would.
+pub(super) fn through_rate(samples: &mut Vec<f32>, rate: u32) {
+    let length = samples.len();
+    *samples = dsp::resample(&dsp::resample(samples, RATE, rate), rate, RATE);
+    samples.resize(length, 0.0);
 }
 
 /// The numerator, then the denominator.

@@ -1,16 +1,21 @@
 //! Clean and noisy clips, made as they are needed.
 
 mod corpus;
+mod damage;
 mod effects;
 mod made_up;
+mod narrow;
 
 pub use corpus::Entry;
 pub(crate) use made_up::hiss;
+pub(crate) use narrow::Narrowed;
 
-use corpus::Corpus;
-use effects::{HERTZ, add_at, between, colour, filter, gain, in_room, pass, played, rms, spread, wander};
+use crate::task::ratings::Rating;
+use corpus::{Corpus, Use};
+use effects::{HERTZ, add_at, between, colour, filter, gain, in_room, pass, played, rms, spread, through_rate, wander};
 use fastrand::Rng;
 use serde::Deserialize;
+use trained::{Model, Output};
 
 /// Samples of speech that are held at once (512 MB). Noise gets half as many.
 const BUDGET: usize = 1 << 27;
@@ -38,23 +43,43 @@ pub(crate) struct Mixer {
     speech: Corpus,
     noise: Corpus,
     rooms: Corpus,
+    /// Whose output is one kind of damage.
+    denoiser: Option<Model>,
 }
 
 impl Mixer {
-    pub fn load(files: &Files, rng: &mut Rng) -> Result<Self, String> {
-        let mut load = |entries: &[Entry], budget: usize, bias: f32| {
-            let corpus = Corpus::load(entries, budget, bias, rng);
+    /// For a network with this `output`.
+    pub fn load(files: &Files, output: Output, denoiser: Option<Model>, rng: &mut Rng) -> Result<Self, String> {
+        let mut load = |entries: &[Entry], budget: usize, bias: f32, is_wide: bool| {
+            let corpus = Corpus::load(entries, Use { budget, bias, is_wide }, rng);
             match corpus.faults.first() {
                 Some(fault) if corpus.is_empty() => Err(format!("{fault}, and no other file beside it can be used")),
                 _ => Ok(corpus),
             }
         };
+        let speech = load(&files.speech, BUDGET, f32::from(output != Output::Rating), output == Output::Highs)?;
         // Each file of noise is another kind, so a long one counts for little more than a short one.
-        let (speech, noise) = (load(&files.speech, BUDGET, 1.0)?, load(&files.noise, BUDGET / 2, 0.4)?);
-        if speech.is_empty() || noise.is_empty() && speech.recordings.iter().any(|own| own.twin.is_empty()) {
-            return Err("Training needs speech and noise, or pairs".into());
+        let noise = load(&files.noise, BUDGET / 2, 0.4, false)?;
+        let is_enough = |own: &corpus::Recording| match output {
+            Output::Rating => own.rating.is_some(),
+            _ => output == Output::Highs || !noise.is_empty() || !own.twin.is_empty(),
+        };
+        if speech.is_empty() || !speech.recordings.iter().all(is_enough) {
+            return Err("Training needs speech and noise, pairs, or ratings".into());
         }
-        Ok(Self { speech, noise, rooms: load(&files.rooms, BUDGET / 16, 0.0)? })
+        Ok(Self { speech, noise, rooms: load(&files.rooms, BUDGET / 16, 0.0, false)?, denoiser })
+    }
+
+    pub fn recordings(&self) -> usize {
+        self.speech.recordings.len()
+    }
+
+    /// A stretch of a recording, which goes round if it is short, and its rating. `turn` names the recording.
+    pub fn rated(&self, length: usize, turn: Option<usize>, rng: &mut Rng) -> (Vec<f32>, Rating) {
+        let own = turn.map_or_else(|| self.speech.draw(rng), |turn| &self.speech.recordings[turn]);
+        let start = rng.usize(..own.samples.len().checked_sub(length).map_or(own.samples.len(), |spare| spare + 1));
+        let samples = own.samples[start..].iter().chain(own.samples.iter().cycle()).take(length).copied().collect();
+        (samples, own.rating.expect("checked as it was loaded"))
     }
 
     pub fn faults(&self) -> impl Iterator<Item = &String> {
@@ -78,11 +103,11 @@ impl Mixer {
                 .map(|side| side[start..].iter().copied().chain(std::iter::repeat(0.0)).take(length).collect());
         }
         let mut clean = self.talk(length, mixing.variety > 0.0, rng);
-        let noise = if rng.f32() < mixing.variety {
-            self.varied_noise(length, rng)
-        } else {
-            self.recorded_noise(length, 1.0, rng)
-        };
+        // Echo is not removed, so it belongs to the clean side.
+        if !self.rooms.is_empty() && rng.f32() < 0.2 {
+            in_room(&mut clean, &self.rooms.draw(rng).samples, 24.0, rng);
+        }
+        let noise = self.any_noise(length, mixing, rng);
         let snr = if rng.f32() < mixing.clean_share {
             between(rng, 30.0, 90.0)
         } else {
@@ -92,15 +117,12 @@ impl Mixer {
         add_at(&mut noisy, &noise, rms(&clean) * gain(-snr));
         if rng.f32() < 0.1 * mixing.variety {
             let rate = rng.choice([8000, 8000, 11_025, 12_000, 14_000]).unwrap_or(8000);
-            for side in [&mut clean, &mut noisy] {
-                *side = dsp::resample(&dsp::resample(side, denoise::RATE, rate), rate, denoise::RATE);
-                side.resize(length, 0.0);
-            }
+            [&mut clean, &mut noisy].into_iter().for_each(|side| through_rate(side, rate));
         }
         [clean, noisy]
     }
 
-    /// Utterances with pauses, each at a level of its own. Echo is not removed, so it belongs to the clean side.
+    /// Utterances with pauses, each at a level of its own.
     fn talk(&self, length: usize, is_varied: bool, rng: &mut Rng) -> Vec<f32> {
         let (mut talk, mut at) = (vec![0.0; length], if rng.f32() < 0.4 { rng.usize(..length / 2) } else { 0 });
         let mut from_start = at > 0;
@@ -118,10 +140,11 @@ impl Mixer {
         if is_varied && rng.f32() < 0.8 {
             colour(&mut talk, 6.0, [-7.0, 9.0], rng);
         }
-        if !self.rooms.is_empty() && rng.f32() < 0.2 {
-            in_room(&mut talk, &self.rooms.draw(rng).samples, 24.0, rng);
-        }
         talk
+    }
+
+    fn any_noise(&self, length: usize, mixing: Mixing, rng: &mut Rng) -> Vec<f32> {
+        if rng.f32() < mixing.variety { self.varied_noise(length, rng) } else { self.recorded_noise(length, 1.0, rng) }
     }
 
     fn recorded_noise(&self, length: usize, speed: f32, rng: &mut Rng) -> Vec<f32> {

@@ -1,10 +1,12 @@
-//! Trained denoisers. The trainer and the runtime share everything here, so that they cannot drift apart.
+//! The networks that `train-network` makes. The trainer and the runtime share everything here, so that they cannot drift apart.
 
 mod design;
+pub mod extend;
 mod features;
 mod gate;
 pub mod head;
 mod noise;
+pub mod quality;
 mod spectral;
 mod waveform;
 

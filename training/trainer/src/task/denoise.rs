@@ -1,8 +1,9 @@
-//! One clip: what the network hears of it, and how its output is judged.
+//! A noisy clip against its clean twin.
 
+use super::Verdict;
 use crate::loss::{Compared, Loss, Signal, WIDTH, WINDOW_ENERGY};
-use denoise::head::{Around, Head};
-use denoise::{BINS, Design, Features, Input, Output, RATE, WINDOW, unit_scale};
+use trained::head::{Around, Head};
+use trained::{BINS, Design, Features, Input, Output, RATE, WINDOW, unit_scale};
 use dsp::{Complex32, Stft, Window};
 use ndarray::ArrayView2;
 use std::sync::LazyLock;
@@ -13,7 +14,7 @@ const NEGLIGIBLE: f32 = 1.6e-3;
 /// Each frame, the remembered noise falls by this factor: 28 dB a second.
 const FORGETTING: f32 = 0.9;
 
-static FORWARD: LazyLock<Stft> = LazyLock::new(|| denoise::transform(RATE));
+static FORWARD: LazyLock<Stft> = LazyLock::new(|| trained::transform(RATE));
 /// Its analysis is the adjoint of the other's synthesis, and the other way round, but for `bin_weight`.
 static ADJOINT: LazyLock<Stft> = LazyLock::new(|| {
     let window = Window::Hann.samples(SIZE);
@@ -39,13 +40,6 @@ pub struct Example {
     noisy: Signal,
     /// Frames × the network's input.
     pub cues: Vec<f32>,
-}
-
-pub struct Verdict {
-    pub loss: f32,
-    pub slopes: Vec<f32>,
-    /// Empty for a gate.
-    pub estimate: Vec<f32>,
 }
 
 impl Example {
@@ -76,7 +70,7 @@ impl Example {
         match design.output {
             Output::Gate => self.of_gate(outputs),
             Output::Waveform => self.of_waveform(outputs, judge),
-            Output::Mask | Output::Filter => self.of_frames(design, outputs, judge),
+            _ => self.of_frames(design, outputs, judge),
         }
     }
 
@@ -107,7 +101,7 @@ impl Example {
                 slopes,
             );
         }
-        Verdict { loss, slopes, estimate: estimate.samples }
+        Verdict { loss, slopes, estimate: estimate.samples, ..Verdict::default() }
     }
 
     fn of_waveform(&self, outputs: &[f32], judge: impl Fn(&Signal) -> (f32, Signal)) -> Verdict {
@@ -118,7 +112,7 @@ impl Example {
         along.spectrum.iter_mut().enumerate().for_each(|(index, slope)| *slope /= bin_weight(index));
         let more = synthesized(&ADJOINT, &along.spectrum, outputs.len());
         let slopes = (0..outputs.len()).map(|at| (along.samples[at] + more[at]) * scales[at / WINDOW]).collect();
-        Verdict { loss, slopes, estimate: estimate.samples }
+        Verdict { loss, slopes, estimate: estimate.samples, ..Verdict::default() }
     }
 
     /// The cross-entropy of whether each frame needs no cleaning.
@@ -133,6 +127,6 @@ impl Example {
             miss / count
         };
         let slopes = frames.zip(outputs).map(slope).collect();
-        Verdict { loss, slopes, estimate: Vec::new() }
+        Verdict { loss, slopes, ..Verdict::default() }
     }
 }

@@ -35,6 +35,8 @@ pub struct Features {
     means: Vec<f32>,
     previous: [Complex32; FINE],
     level: f32,
+    /// Whether the level follows the frames, or was known beforehand.
+    follows: bool,
     frames: usize,
 }
 
@@ -42,7 +44,14 @@ impl Features {
     pub fn new(input: Input) -> Self {
         let bands = bands(input);
         let (tracker, means) = (NoiseTracker::new(bands.len()), vec![0.0; bands.len()]);
-        Self { bands, tracker, means, previous: [Complex32::ZERO; FINE], level: 0.0, frames: 0 }
+        Self { bands, tracker, means, previous: [Complex32::ZERO; FINE], level: 0.0, follows: true, frames: 0 }
+    }
+
+    /// For a clip that is known whole.
+    pub fn at_level_of<'a>(input: Input, frames: impl ExactSizeIterator<Item = &'a [Complex32]>) -> Self {
+        let count = (frames.len() * BINS) as f32;
+        let total: f32 = frames.map(|frame| frame[FIRST_VOICED..].iter().map(Complex32::norm_sqr).sum::<f32>()).sum();
+        Self { level: total / count, follows: false, ..Self::new(input) }
     }
 
     /// Appends bands × cues. Bins that the rate lacks are silent, and digital silence teaches it nothing.
@@ -54,7 +63,9 @@ impl Features {
             return cues.extend([-3.0, -1.0, -1.0, 0.0, 0.0].repeat(self.bands.len()));
         }
         self.frames += 1;
-        self.level += (mean - self.level) / self.frames.min(LEVEL_FRAMES) as f32;
+        if self.follows {
+            self.level += (mean - self.level) / self.frames.min(LEVEL_FRAMES) as f32;
+        }
         let pooled =
             |bins: &Range<usize>| power[bins.clone()].iter().sum::<f32>() / bins.len() as f32 + 1e-7 * self.level;
         let mut logs: Vec<f32> = self.bands.iter().map(pooled).collect();

@@ -1,5 +1,6 @@
 //! What a model says of itself.
 
+use crate::extend::levels;
 use crate::features::{CUES, bands};
 use network::{Error, Layer, ModelFile, Shape, Stack, Step};
 use serde::Deserialize;
@@ -14,6 +15,8 @@ pub enum Input {
     Bands,
     Spectrum,
     Waveform,
+    /// Of the bands that narrow speech has.
+    Levels,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
@@ -25,6 +28,22 @@ pub enum Output {
     Waveform,
     /// The odds that a frame needs no cleaning.
     Gate,
+    Quality,
+    /// As listeners would give it.
+    Rating,
+    /// The levels of the bands that are missing.
+    Highs,
+}
+
+impl Output {
+    pub fn task(self) -> &'static str {
+        match self {
+            Self::Mask | Self::Filter | Self::Waveform => "denoise",
+            Self::Gate => "gate",
+            Self::Quality | Self::Rating => "quality",
+            Self::Highs => "extend",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -46,6 +65,9 @@ impl Design {
             Output::Mask => [[positions, CUES], [positions, 1]],
             Output::Filter => [[positions, CUES], [positions, crate::head::FILTER]],
             Output::Gate => [[positions, CUES], [1, 1]],
+            Output::Quality => [[positions, CUES], [1, 2 * crate::quality::SCALES.len()]],
+            Output::Rating => [[positions, CUES], [1, 2]],
+            Output::Highs => [[levels::BANDS, levels::CUES], [levels::BANDS, 1]],
             Output::Waveform => [[crate::WINDOW, 1]; 2],
         }
     }
@@ -54,9 +76,15 @@ impl Design {
         if (self.input == Input::Waveform) != (self.output == Output::Waveform) {
             return Err("must have the waveform as both its input and its output, or as neither".into());
         }
-        let is_framed = matches!(self.output, Output::Mask | Output::Filter);
+        if (self.input == Input::Levels) != (self.output == Output::Highs) {
+            return Err("must have levels as its input if, and only if, its output is highs".into());
+        }
+        if self.output == Output::Highs && self.layers.iter().any(|layer| layer.bidirectional == Some(true)) {
+            return Err("makes highs a frame at a time, so it can have a lookahead, but no bidirectional layer".into());
+        }
+        let is_framed = matches!(self.output, Output::Mask | Output::Filter | Output::Highs);
         if self.lookahead > if is_framed { MOST_LOOKAHEAD } else { 0 } {
-            return Err(format!("may have a lookahead only with a mask or a filter, and of up to {MOST_LOOKAHEAD}"));
+            return Err(format!("may have a lookahead only with a mask, a filter or highs, and of up to {MOST_LOOKAHEAD}"));
         }
         let [input, output] = self.shapes();
         network::plan(&self.layers, input, output)
@@ -70,11 +98,10 @@ pub struct Model {
 }
 
 impl Model {
-    /// `task` is `denoise` or `gate`.
     pub fn read(file: &ModelFile, task: &str) -> network::Result<Self> {
         file.require(task, &[("version", FEATURES)])?;
         let design: Design = file.described("network")?;
-        if (design.output == Output::Gate) != (task == "gate") {
+        if design.output.task() != task {
             return Err(Error::Unfit(format!("has an output that does not suit the task {task}")));
         }
         Ok(Self { stack: Stack::read(&design.plan().map_err(Error::Unfit)?, file)?, design })

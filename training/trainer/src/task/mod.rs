@@ -1,0 +1,83 @@
+//! For each task, what a network hears of one clip, and how its output is judged.
+
+pub mod denoise;
+mod extend;
+mod quality;
+pub mod ratings;
+
+use crate::data::{Mixer, Mixing};
+use crate::loss::Loss;
+use fastrand::Rng;
+use ndarray::Array2;
+use trained::{Design, Output};
+
+pub(crate) struct Lesson {
+    /// Frames × the network's input.
+    pub cues: Vec<f32>,
+    target: Target,
+}
+
+enum Target {
+    Clean(Box<denoise::Example>),
+    Scores(quality::Scores),
+    Rating(ratings::Rating),
+    Highs(extend::Highs),
+}
+
+#[derive(Default)]
+pub struct Verdict {
+    pub loss: f32,
+    /// Along the outputs; and along the tables' warps, if it was rated.
+    pub slopes: Vec<f32>,
+    pub of_warps: Vec<f32>,
+    /// Of a denoiser.
+    pub estimate: Vec<f32>,
+}
+
+/// Half the square of a small error, and the size of a large one, so that no odd label leads (Huber, 1964). With its slope.
+fn huber(error: f32, bend: f32) -> (f32, f32) {
+    let slope = (error / bend).clamp(-1.0, 1.0);
+    (slope * (error - slope * bend / 2.0), slope)
+}
+
+impl Lesson {
+    /// `length` is in samples at 16 kHz. With `turn`, rated recordings are taken in their order.
+    pub fn draw(design: &Design, mixer: &Mixer, (length, turn): (usize, Option<usize>), mixing: Mixing, rng: &mut Rng) -> Self {
+        let heard = |samples: &[f32]| trained::quality::cues(design.input, samples);
+        match design.output {
+            Output::Quality => {
+                let [clean, damaged] = mixer.damaged(length, mixing, rng);
+                Self { cues: heard(&damaged), target: Target::Scores(quality::Scores::of(clean, damaged)) }
+            }
+            Output::Rating => {
+                let (samples, rating) = mixer.rated(length, turn, rng);
+                Self { cues: heard(&samples), target: Target::Rating(rating) }
+            }
+            Output::Highs => {
+                let (cues, highs) = extend::Highs::of(design, &mixer.narrowed(length, mixing, rng));
+                Self { cues, target: Target::Highs(highs) }
+            }
+            Output::Mask | Output::Filter | Output::Waveform | Output::Gate => {
+                let mut example = denoise::Example::new(design, mixer.clip(length, mixing, rng));
+                Self { cues: std::mem::take(&mut example.cues), target: Target::Clean(Box::new(example)) }
+            }
+        }
+    }
+
+    pub fn judge(&self, design: &Design, loss: &Loss, warps: &Array2<f32>, outputs: &[f32]) -> Verdict {
+        match &self.target {
+            Target::Clean(example) => example.judge(design, loss, outputs),
+            Target::Scores(scores) => scores.judge(outputs),
+            Target::Rating(rating) => rating.judge(warps, outputs),
+            Target::Highs(highs) => highs.judge(outputs),
+        }
+    }
+
+    /// In dB, over the noisy clip's.
+    pub fn si_sdr_gain(&self, verdict: &Verdict) -> Option<f64> {
+        match &self.target {
+            Target::Clean(example) if !verdict.estimate.is_empty() => Some(example.si_sdr_gain(&verdict.estimate)),
+            _ => None,
+        }
+    }
+}

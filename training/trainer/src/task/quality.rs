@@ -1,0 +1,45 @@
+//! Labels from our own measures.
+
+use super::{Verdict, huber};
+use trained::RATE;
+use trained::quality::{SCALES, SI_SDR_RANGE, pooled};
+
+/// The errors from which the loss grows no faster than they do, in units of an estimate's spread.
+const BEND: f32 = 0.3;
+/// Finding speech is the easier job, and the less exact one.
+const WEIGHTS: [f32; 3] = [1.0, 1.0, 0.4];
+
+/// In the order and the units of `SCALES`. With too little speech, only its share is known.
+pub(super) struct Scores([Option<f32>; 3]);
+
+/// Adds the slopes along the outputs, from that along one estimate.
+pub(super) fn spread_slope(slope: f32, (count, which): (usize, usize), outputs: &[f32], slopes: &mut [f32]) {
+    let (mean, weights) = pooled(outputs, count, which);
+    for (frame, weight) in weights.into_iter().enumerate() {
+        let at = 2 * (frame * count + which);
+        slopes[at] += slope * weight;
+        slopes[at + 1] += slope * weight * (outputs[at] - mean);
+    }
+}
+
+impl Scores {
+    pub fn of(clean: Vec<f32>, damaged: Vec<f32>) -> Self {
+        let mut meter = measures::ActiveLevelMeter::new(RATE);
+        meter.push(&clean);
+        let speech = meter.measure().map_or(0.0, |own| own.activity as f32);
+        let si_sdr = (measures::si_sdr(&clean, &damaged) as f32).clamp(SI_SDR_RANGE[0], SI_SDR_RANGE[1]);
+        let stoi = (speech > 0.0).then(|| measures::intelligibility(clean, damaged, RATE, || true)).flatten();
+        let values = [stoi.as_ref().map(|own| own.stoi as f32), stoi.map(|_| si_sdr), Some(speech)];
+        Self([0, 1, 2].map(|at| values[at].map(|value| (value - SCALES[at][0]) / SCALES[at][1])))
+    }
+
+    pub fn judge(&self, outputs: &[f32]) -> Verdict {
+        let mut verdict = Verdict { slopes: vec![0.0; outputs.len()], ..Verdict::default() };
+        for (which, due) in self.0.iter().enumerate().filter_map(|(which, due)| Some((which, (*due)?))) {
+            let (loss, slope) = huber(pooled(outputs, SCALES.len(), which).0 - due, BEND);
+            verdict.loss += WEIGHTS[which] * loss;
+            spread_slope(WEIGHTS[which] * slope, (SCALES.len(), which), outputs, &mut verdict.slopes);
+        }
+        verdict
+    }
+}

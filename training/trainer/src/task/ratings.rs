@@ -1,0 +1,65 @@
+//! Ratings from several listening tests. One network gives a score on the first test's scale, and a rising function
+//! for each other test turns that into its ratings (Pieper and Voran, "AlignNet", 2024). Here the function is a chain of
+//! straight pieces, which cannot turn an order round.
+
+use super::quality::spread_slope;
+use super::Verdict;
+use ndarray::{Array2, ArrayView1};
+use serde::Deserialize;
+use trained::quality::pooled;
+
+const PIECES: usize = 8;
+/// Of a piece, in units of the first test's spread. The outer two go on for ever.
+const WIDTH: f32 = 0.5;
+/// A warp is an offset, and the logarithm of each piece's slope. All zeros leave a score as it is.
+pub const WARP: usize = 1 + PIECES;
+/// They are stored divided by this, so that they are learned faster than the network can bend to make up for them.
+const PACE: f32 = 15.0;
+/// The cost of a bend, which holds a piece that has few ratings to its neighbours.
+const STIFFNESS: f32 = 0.003;
+
+/// In units of its table's spread, about its table's mean.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Rating {
+    pub table: usize,
+    pub value: f32,
+}
+
+/// The value at `score`, its slope along that, and its slopes along the warp.
+pub fn warped(warp: ArrayView1<f32>, score: f32) -> (f32, f32, [f32; WARP]) {
+    let end = |piece: usize| match piece {
+        0 => f32::MIN,
+        PIECES => f32::MAX,
+        _ => WIDTH * (piece as f32 - PIECES as f32 / 2.0),
+    };
+    let (mut value, mut steepness, mut slopes) = (PACE * warp[0], 0.0, [PACE; WARP]);
+    for piece in 0..PIECES {
+        let (slope, within) = ((PACE * warp[piece + 1]).exp(), |at: f32| at.clamp(end(piece), end(piece + 1)));
+        let rise = slope * (within(score) - within(0.0));
+        (value, slopes[piece + 1]) = (value + rise, PACE * rise);
+        steepness = if within(score) == score { slope } else { steepness };
+    }
+    (value, steepness, slopes)
+}
+
+impl Rating {
+    /// `warps` has a row for each table, of which the first stays zero.
+    pub fn judge(&self, warps: &Array2<f32>, outputs: &[f32]) -> Verdict {
+        let warp = warps.row(self.table);
+        let (value, steepness, along) = warped(warp, pooled(outputs, 1, 0).0);
+        let (error, mut slopes, mut of_warps) = (value - self.value, vec![0.0; outputs.len()], vec![0.0; warps.len()]);
+        spread_slope(2.0 * error * steepness, (1, 0), outputs, &mut slopes);
+        let mut loss = error * error;
+        if self.table > 0 {
+            let own = &mut of_warps[self.table * WARP..][..WARP];
+            own.iter_mut().zip(along).for_each(|(own, along)| *own = 2.0 * error * along);
+            for piece in 1..PIECES {
+                let bend = PACE * (warp[piece + 1] - warp[piece]);
+                loss += STIFFNESS * bend * bend;
+                own[piece + 1] += 2.0 * STIFFNESS * PACE * bend;
+                own[piece] -= 2.0 * STIFFNESS * PACE * bend;
+            }
+        }
+        Verdict { loss, slopes, of_warps, ..Verdict::default() }
+    }
+}
