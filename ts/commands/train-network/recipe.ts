@@ -4,7 +4,7 @@ import type { Context } from "../../core/task";
 import { readDocument } from "../../files/config";
 import { modelPath } from "../../models/shipped";
 import { warnUnused } from "../../options/check";
-import type { Network } from "../../options/networks";
+import { type Network, tidied } from "../../options/networks";
 import { type Settings, withDefaults } from "../../options/schema";
 import { HIGHS, JUDGE, PRESETS, USUAL_LOSS } from "./presets";
 
@@ -30,7 +30,7 @@ export async function networkOf(task: NetworkTask, settings: Settings & Context)
   const { network, preset } = withDefaults(settings);
   if (network !== undefined || task !== "denoise") warnUnused(settings, ["preset"], network ? "beside network" : `on the task ${task}`);
   if (network === undefined) return { denoise: PRESETS[preset], quality: JUDGE, extend: HIGHS }[task];
-  return typeof network === "string" ? ((await readDocument(network, UsageError)) as Network) : network;
+  return tidied(typeof network === "string" ? await readDocument(network, UsageError) : network);
 }
 
 /** A judge whose last layer gives one estimate. It starts as that of STOI. */

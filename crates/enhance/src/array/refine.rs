@@ -1,7 +1,7 @@
 //! A second pass, for recordings. Frames short enough for a live stream hold little of an echo; long ones let a spatial
 //! mixture learn the whole of how the speech and the noise reach the microphones. The first pass tells it which is which.
 
-use denoise::{Denoiser, Model};
+use trained::{Denoiser, Model};
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, Reals};
 use mixture::{Blocks, Pack};
