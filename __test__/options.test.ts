@@ -12,6 +12,7 @@ import { takeOf } from "./rounds";
 import {
   clip,
   device,
+  joinSamples,
   noise,
   noiseFolders,
   npy,
@@ -41,6 +42,7 @@ const TRAINING = {
 test.before(async () => {
   const [noisy, clean] = await scene([40], { seconds: 2, snr: 10 });
   put(at("a.wav"), wav(noisy));
+  put(at("long.wav"), wav(joinSamples([noisy, clean, noisy])));
   put(at("clean.wav"), wav(clean));
   put(at("two.wav"), wav(await clip([40, 200], { seconds: 2 })));
   put(at("array.wav"), wav((await heard(CIRCLE, 40)).samples));
@@ -179,6 +181,11 @@ const valuesIn = (out) => ({
   batch: 3,
   learningRate: 0.1,
   inputNoise: 1,
+  ratings: at("ratings.csv"),
+  align: false,
+  stride: 1,
+  rate: 24_000,
+  chimeNames: true,
 });
 
 const tf = at("tf.npz");
@@ -207,6 +214,8 @@ const CALLS = {
     [(own) => api.enhance(at("array.wav"), own), { channel: "all" }],
   ],
   trainNetwork: [[(own) => api.trainNetwork("denoise", own), { ...TRAINING, output: "model.npz" }]],
+  quality: [[(own) => api.quality(at("long.wav"), own), {}]],
+  extend: [[(own) => api.extend(at("a.wav"), own), {}]],
   gccPhat: [[(own) => api.gccPhat(at("array.wav"), own), {}]],
   score: [[(own) => api.score(at("clean.wav"), at("a.wav"), own), {}]],
   simulate: [[(own) => api.simulate(at("ir.npy"), own), { output: "scenes", clips: 1, calibrationStep: 180 }]],

@@ -90,7 +90,10 @@ test.serial("speakers and noises for validation are kept apart, and pairs go by 
   const file = (...parts) => put(join(folder, ...parts), wav(noise(RATE)));
   for (const speaker of [1, 2, 3])
     for (const take of [1, 2]) ["clean", "noisy"].forEach((side) => file(side, `p23${speaker}_00${take}.wav`));
-  const { training, validation } = await findCorpus("denoise", { clean: join(folder, "clean"), noisy: join(folder, "noisy") });
+  const { training, validation } = await findCorpus("denoise", {
+    clean: join(folder, "clean"),
+    noisy: join(folder, "noisy"),
+  });
   const speakers = ({ speech }) => [...new Set(speech.map(({ twin }) => /p23\d/.exec(twin)[0]))];
   t.deepEqual([speakers(training).length, speakers(validation).length], [2, 1]);
   t.false(speakers(training).includes(speakers(validation)[0]));

@@ -36,6 +36,8 @@ export function tryInstalled(project: string): void {
   assert.ok(accuracyOf(command("demo")) >= 90, "the demo misses its talkers");
 
   command("enhance", TALK, "-o", "cleaned.wav");
+  assert.match(command("extend", TALK, "--rate", "48000", "-o", "wide.wav"), /"extended":true/);
+  assert.match(command("quality", TALK), /"activeLevel":-?\d/);
   const { stderr } = spawnSync(commandIn(project), TRAINING, { cwd: project, encoding: "utf8" });
   assert.match(stderr, /npm install \S+-training/);
 

@@ -19,7 +19,8 @@ export function outputPaths(
   outputs: Outputs,
 ): (clip: { file: string; relative: string }) => string | undefined {
   const isFile = output !== undefined && /\.wav$/i.test(output) && !isFolder(output) && clips === 1;
-  return ({ file, relative }) => output && outputs.claim(isFile ? output : outputPath(output, relative, "_output.wav"), file);
+  return ({ file, relative }) =>
+    output && outputs.claim(isFile ? output : outputPath(output, relative, "_output.wav"), file);
 }
 
 /** Floats keep such a peak, but a player does not. */

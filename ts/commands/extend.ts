@@ -23,7 +23,11 @@ export interface Extension extends AudioOutput {
 const LEAST_USUAL_RATE = 16_000;
 
 /** A first reading, since one band holds for the whole file. */
-async function bandOf(source: Native.AudioSource, task: Task, context: Context): Promise<{ from: number; bandEnd: number }> {
+async function bandOf(
+  source: Native.AudioSource,
+  task: Task,
+  context: Context,
+): Promise<{ from: number; bandEnd: number }> {
   let [finder, from, bandEnd, length] = [undefined as Native.EdgeFinder | undefined, 0, 0, 0];
   for await (const { samples, sampleRate, last } of fileBlocks(source, task, context)) {
     finder ??= await task.call(() => new (native().EdgeFinder)((from = sampleRate)));
@@ -33,7 +37,10 @@ async function bandOf(source: Native.AudioSource, task: Task, context: Context):
   return { from, bandEnd };
 }
 
-export async function* extendEach(inputs: readonly AudioInput[], options?: Options<"extend">): AsyncGenerator<Extension | Failure> {
+export async function* extendEach(
+  inputs: readonly AudioInput[],
+  options?: Options<"extend">,
+): AsyncGenerator<Extension | Failure> {
   const settings = checked("extend", options);
   const model = await perform(settings, (job) => native().readHighsModel(job, settings.model ?? modelPath("highs")));
   const clips = findClips(inputs, settings);
@@ -60,6 +67,9 @@ export async function* extendEach(inputs: readonly AudioInput[], options?: Optio
 /** Narrow speech with invented highs, aligned with the input: as `<name>_output.wav` in the `output` folder, as the `.wav` that it names, or as samples. */
 export function extend(input: Input, options?: Options<"extend">): Promise<Extension>;
 export function extend(inputs: readonly Input[], options?: Options<"extend">): Promise<(Extension | Failure)[]>;
-export function extend(input: Input | readonly Input[], options?: Options<"extend">): Promise<Extension | (Extension | Failure)[]> {
+export function extend(
+  input: Input | readonly Input[],
+  options?: Options<"extend">,
+): Promise<Extension | (Extension | Failure)[]> {
   return oneOrMany(input, options, (inputs) => extendEach(inputs, options));
 }

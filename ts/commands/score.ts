@@ -85,11 +85,22 @@ function pairFolders(
           file,
           error: `${file} has ${found.length === 0 ? "no partner" : "several partners"} named ${key} in ${lacking}`,
         };
-      return { file, estimate: file, reference: clean[0]!.file, noisy: input[0]?.file, mix: mix && references.get(mix)![0]!.file };
+      return {
+        file,
+        estimate: file,
+        reference: clean[0]!.file,
+        noisy: input[0]?.file,
+        mix: mix && references.get(mix)![0]!.file,
+      };
     });
   });
-  if (mixtures.length > 0) warn(context, `${mixtures[0]} is named as a mixture is, but is taken as a reference, since no _speech file stands beside it`);
-  const isNoReference = (key: string): boolean => /_(mix|noise)$/.test(key) && references.has(key.replace(/_[a-z]+$/, "_speech"));
+  if (mixtures.length > 0)
+    warn(
+      context,
+      `${mixtures[0]} is named as a mixture is, but is taken as a reference, since no _speech file stands beside it`,
+    );
+  const isNoReference = (key: string): boolean =>
+    /_(mix|noise)$/.test(key) && references.has(key.replace(/_[a-z]+$/, "_speech"));
   const lonely = [...references].flatMap(([key, clips]) => (paired.has(key) || isNoReference(key) ? [] : clips));
   return [...pairs, ...lonely.map(({ file }) => ({ file, error: `${file} has no partner in ${estimateRoot}` }))];
 }
@@ -143,7 +154,12 @@ function means(rows: readonly Measures[]): Measures {
   );
 }
 
-function writeTables(rows: readonly FileScore[], pairs: readonly (Pair | Failure)[], subset: string, settings: Settings): void {
+function writeTables(
+  rows: readonly FileScore[],
+  pairs: readonly (Pair | Failure)[],
+  subset: string,
+  settings: Settings,
+): void {
   if (settings.csv) {
     const gains = settings.noisy === undefined ? [] : MEASURES;
     const row = (scored: FileScore) => [

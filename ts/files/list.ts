@@ -15,10 +15,14 @@ export function isList(input: unknown): input is string {
 export function listedIn(list: string): string[] {
   const lines = readText(list, LARGEST_BYTES).split("\n");
   const paths = lines.flatMap((line) => {
-    const name = line.replace(/[\u200B\uFEFF]/g, "").trim().replace(/^(["'])(.*)\1$/, "$2");
+    const name = line
+      .replace(/[\u200B\uFEFF]/g, "")
+      .trim()
+      .replace(/^(["'])(.*)\1$/, "$2");
     const path = [locate(list, name), name].find((own) => name !== "" && existsSync(own));
     return path ?? (name === "" || name.startsWith("#") ? [] : locate(list, name));
   });
-  if (!paths.some((path) => existsSync(path))) throw new DataError(`${list} is neither audio nor a list of files that exist`);
+  if (!paths.some((path) => existsSync(path)))
+    throw new DataError(`${list} is neither audio nor a list of files that exist`);
   return paths;
 }

@@ -196,7 +196,10 @@ export const OPTIONS = {
     "path",
   ),
   chime: path("also write CHiME-7 UDASE's table"),
-  chimeSubset: path("the subset column of that table (default: as eval/1 where the folders say so, else the reference's folder)", "name"),
+  chimeSubset: path(
+    "the subset column of that table (default: as eval/1 where the folders say so, else the reference's folder)",
+    "name",
+  ),
 
   speech: path("speech to play: a file or a folder (default: the synthesised voices that ship)", "path"),
   clips: integer("scenes to make", 1, MANY),
@@ -218,7 +221,11 @@ export const OPTIONS = {
   pairs: path("instead of mixing: a table with the columns clean and noisy"),
   ratings: paths("quality: a table of listeners' ratings; the first one sets the scale"),
   align: toggle("learn how each further table's scale relates to the first one's; else pool them"),
-  validationShare: number("share of the speakers and the noises that is kept for validation; of ratings, 0.15", 0.01, 0.5),
+  validationShare: number(
+    "share of the speakers and the noises that is kept for validation; of ratings, 0.15",
+    0.01,
+    0.5,
+  ),
   preset: choice("denoise: a list of layers that ships", ["gru", "blstm", "dense", "unet", "wave-unet", "gate"]),
   network: pathOr<Network>("your own list of layers, as JSON or YAML", "a network"),
   from: path("start from this model, or from the shipped one", "file|shipped"),

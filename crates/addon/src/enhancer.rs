@@ -8,10 +8,10 @@ use crate::microphones::MOST_MICROPHONES;
 use crate::settings::rate;
 use crate::stored::read_network;
 use crate::streams::{block, channels_of};
-use trained::{Gate, Model};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
+use trained::{Gate, Model};
 
 /// The output is the mean of those that are set.
 #[napi(object)]

@@ -50,7 +50,10 @@ impl Extender {
     #[napi(constructor, catch_unwind)]
     pub fn new(model: &HighsModel, name: String, from: u32, to: u32, edge: f64) -> Result<Self> {
         let (edge, least) = (edge as f32, extend::LEAST_HERTZ);
-        require(edge >= least, &format!("{name} holds nothing over {edge} Hz, and highs are made from {least} Hz or more"))?;
+        require(
+            edge >= least,
+            &format!("{name} holds nothing over {edge} Hz, and highs are made from {least} Hz or more"),
+        )?;
         let inner = extend::Extender::new(model.0.clone(), [rate(from)?, rate(to)?], edge);
         Ok(Self { adds_highs: inner.adds_highs(), inner: shared(inner) })
     }

@@ -71,7 +71,8 @@ impl Judge {
     #[napi(constructor, catch_unwind)]
     pub fn new(models: &QualityModels, sample_rate: u32, stride: f64) -> Result<Self> {
         require((0.1..=1e6).contains(&stride), "stride must be 0.1 s or more")?;
-        let judge = trained::quality::Judge::new(models.quality.clone(), models.rating.clone(), rate(sample_rate)?, stride);
+        let judge =
+            trained::quality::Judge::new(models.quality.clone(), models.rating.clone(), rate(sample_rate)?, stride);
         Ok(Self(shared((judge, ActiveLevelMeter::new(sample_rate)))))
     }
 
@@ -80,8 +81,13 @@ impl Judge {
         let samples = block(&samples)?;
         Ok(job.step(&self.0, move |(judge, meter), _| {
             meter.push(&samples);
-            let (active_level, activity) = last.then(|| meter.measure()).flatten().map(|own| (own.level, own.activity)).unzip();
-            Ok(Judged { segments: judge.push(&samples, last).into_iter().map(Estimated::from).collect(), active_level, activity })
+            let (active_level, activity) =
+                last.then(|| meter.measure()).flatten().map(|own| (own.level, own.activity)).unzip();
+            Ok(Judged {
+                segments: judge.push(&samples, last).into_iter().map(Estimated::from).collect(),
+                active_level,
+                activity,
+            })
         }))
     }
 }

@@ -2,11 +2,11 @@
 //! "Supervised and semi-supervised separation of sounds from single-channel mixtures", 2007).
 
 use crate::rumble;
-use trained::{NoiseTracker, transform};
 use dsp::{Complex32, OverlapAdd, Stft};
 use kernels::{dot, flat, sum, wide};
 use ndarray::{Array1, Array2, Axis, concatenate};
 use nmf::{Beta, Learning, Progress};
+use trained::{NoiseTracker, transform};
 
 /// More atoms follow a varied noise better, and take more speech for it.
 const NOISE_ATOMS: usize = 16;

@@ -7,13 +7,13 @@ mod rumble;
 mod sparing;
 
 pub use array::{Aim, ArrayEnhancer, Beam};
-pub use trained::transform;
 pub use factorized::SpeechModel;
 pub use sparing::Sparing;
+pub use trained::transform;
 
-use trained::{Denoiser, Model};
 use factorized::Factorized;
 use rnnoise::Rnnoise;
+use trained::{Denoiser, Model};
 
 pub enum Method {
     Nmf(SpeechModel),

@@ -70,7 +70,10 @@ impl ActiveLevelMeter {
                 break;
             } else if excess <= 0.0 {
                 let level = below.map_or(level, |(last, more)| last + (level - last) * more / (more - excess));
-                return Some(ActiveLevel { level, activity: self.energy / self.samples as f64 / 10f64.powf(level / 10.0) });
+                return Some(ActiveLevel {
+                    level,
+                    activity: self.energy / self.samples as f64 / 10f64.powf(level / 10.0),
+                });
             }
             (active, below) = (active - count, excess.is_finite().then_some((level, excess)));
         }

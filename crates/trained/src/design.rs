@@ -84,7 +84,9 @@ impl Design {
         }
         let is_framed = matches!(self.output, Output::Mask | Output::Filter | Output::Highs);
         if self.lookahead > if is_framed { MOST_LOOKAHEAD } else { 0 } {
-            return Err(format!("may have a lookahead only with a mask, a filter or highs, and of up to {MOST_LOOKAHEAD}"));
+            return Err(format!(
+                "may have a lookahead only with a mask, a filter or highs, and of up to {MOST_LOOKAHEAD}"
+            ));
         }
         let [input, output] = self.shapes();
         network::plan(&self.layers, input, output)

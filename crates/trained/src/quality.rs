@@ -23,8 +23,8 @@ pub type Scale = [f32; 2];
 pub fn cues(input: Input, samples: &[f32]) -> Vec<f32> {
     let (mut samples, mut cues) = (samples.to_vec(), Vec::new());
     dsp::normalize(&mut samples);
-    let spectra = STFT.analyze(&samples);
-    let frames = || kernels::flat(&spectra).chunks_exact(STFT.bins()).map(|frame| &frame[..HEARD_BINS]);
+    let (spectra, _) = STFT.analyze(&samples).into_raw_vec_and_offset();
+    let frames = || spectra.chunks_exact(STFT.bins()).map(|frame| &frame[..HEARD_BINS]);
     let mut features = Features::at_level_of(input, frames());
     frames().for_each(|frame| features.push(frame, &mut cues));
     cues
@@ -65,7 +65,8 @@ impl Judge {
     /// The models' outputs are those that their names say.
     pub fn new(quality: Model, rating: Option<(Model, Scale)>, sample_rate: u32, stride_seconds: f64) -> Self {
         assert!(quality.design.output == Output::Quality, "the model does not estimate STOI");
-        let (resampler, stride) = (Resampler::sharp(sample_rate, RATE), (stride_seconds * f64::from(RATE)).round() as usize);
+        let (resampler, stride) =
+            (Resampler::sharp(sample_rate, RATE), (stride_seconds * f64::from(RATE)).round() as usize);
         Self { quality, rating, resampler, stride: stride.max(1), pending: Vec::new(), first: 0, next: 0 }
     }
 
@@ -77,7 +78,8 @@ impl Judge {
             starts.push(self.next);
             self.next += self.stride;
         }
-        let has_end = self.next == 0 || self.stride <= SEGMENT && length >= self.next - self.stride + SEGMENT + LEAST_END;
+        let has_end =
+            self.next == 0 || self.stride <= SEGMENT && length >= self.next - self.stride + SEGMENT + LEAST_END;
         if last && has_end && length > 0 {
             starts.push(length.saturating_sub(SEGMENT));
         }
@@ -89,7 +91,8 @@ impl Judge {
     fn judge(&self, start: usize, end: usize) -> Segment {
         let samples = &self.pending[start - self.first..end - self.first];
         let run = |Model { design, stack }: &Model| stack.clone().run(&cues(design.input, samples));
-        let estimate = |outputs: &[f32], count, which, [middle, spread]: Scale| middle + spread * pooled(outputs, count, which).0;
+        let estimate =
+            |outputs: &[f32], count, which, [middle, spread]: Scale| middle + spread * pooled(outputs, count, which).0;
         let outputs = run(&self.quality);
         let [stoi, si_sdr, speech] = [0, 1, 2].map(|which| estimate(&outputs, SCALES.len(), which, SCALES[which]));
         let sounding = samples.windows(2).filter(|pair| pair[0] != pair[1]).count() as f32;

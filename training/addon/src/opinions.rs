@@ -17,7 +17,8 @@ pub struct Dnsmos {
 pub fn read_dnsmos(env: &Env, path: String, threads: u32) -> Result<Object<'_>> {
     let pool = pool(threads)?;
     promised(env, &pool.clone(), move || {
-        let model = dnsmos::Model::read(&path, pool.current_num_threads()).map_err(|cause| failure(format!("{path} {cause}")))?;
+        let model = dnsmos::Model::read(&path, pool.current_num_threads())
+            .map_err(|cause| failure(format!("{path} {cause}")))?;
         Ok(Dnsmos { model: Arc::new(model), pool })
     })
 }
@@ -32,7 +33,10 @@ pub struct DnsmosMeter {
 impl Dnsmos {
     #[napi(catch_unwind)]
     pub fn meter(&self, sample_rate: u32) -> DnsmosMeter {
-        DnsmosMeter { meter: Arc::new(Mutex::new(dnsmos::Meter::new(self.model.clone(), sample_rate))), pool: self.pool.clone() }
+        DnsmosMeter {
+            meter: Arc::new(Mutex::new(dnsmos::Meter::new(self.model.clone(), sample_rate))),
+            pool: self.pool.clone(),
+        }
     }
 }
 
@@ -46,7 +50,9 @@ impl DnsmosMeter {
     #[napi(catch_unwind)]
     pub fn step<'env>(&self, env: &'env Env, last: bool) -> Result<Object<'env>> {
         let meter = self.meter.clone();
-        promised(env, &self.pool, move || held(&meter)?.step(last).map_err(|cause| failure(format!("DNSMOS failed: {cause}"))))
+        promised(env, &self.pool, move || {
+            held(&meter)?.step(last).map_err(|cause| failure(format!("DNSMOS failed: {cause}")))
+        })
     }
 
     #[napi(catch_unwind)]

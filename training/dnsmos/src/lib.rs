@@ -9,8 +9,11 @@ const WINDOW_SECONDS: f64 = 9.01;
 const WINDOW: usize = 144_160;
 const LARGEST_BYTES: u64 = 1 << 26;
 /// The authors' fit from the network's outputs to SIG, BAK and OVRL, from the square down.
-const FITS: [[f64; 3]; 3] =
-    [[-0.08397278, 1.22083953, 0.0052439], [-0.13166888, 1.60915514, -0.39604546], [-0.06766283, 1.11546468, 0.04602535]];
+const FITS: [[f64; 3]; 3] = [
+    [-0.08397278, 1.22083953, 0.0052439],
+    [-0.13166888, 1.60915514, -0.39604546],
+    [-0.06766283, 1.11546468, 0.04602535],
+];
 
 pub struct Model {
     graph: rten::Model,
@@ -32,7 +35,9 @@ impl Model {
             ids.len() == 1 && matches!(shape.as_deref(), Some([_, Dimension::Fixed(own)]) if *own == size)
         };
         if !ends_in(graph.input_ids(), WINDOW) || !ends_in(graph.output_ids(), FITS.len()) {
-            return Err(format!("is not DNSMOS's sig_bak_ovr.onnx, which takes {WINDOW} samples and gives three scores"));
+            return Err(format!(
+                "is not DNSMOS's sig_bak_ovr.onnx, which takes {WINDOW} samples and gives three scores"
+            ));
         }
         Ok(Self { graph, pool: Arc::new(ThreadPool::with_num_threads(threads)) })
     }

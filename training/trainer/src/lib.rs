@@ -11,8 +11,6 @@ pub mod task;
 pub use device::gpu;
 
 use data::{Files, Mixer, Mixing};
-use trained::{Design, Model, Output, WINDOW};
-use task::{Lesson, ratings};
 use fastrand::Rng;
 use graph::Engine;
 use loss::Loss;
@@ -21,6 +19,8 @@ use network::{Activation, Shape, Stack, Step};
 use optimizer::Optimizer;
 use rayon::prelude::*;
 use serde::Deserialize;
+use task::{Lesson, ratings};
+use trained::{Design, Model, Output, WINDOW};
 
 /// Clips that one thread takes at once.
 const SHARD: usize = 8;
@@ -114,7 +114,9 @@ impl Trainer {
             return Err(format!("The loss {term:?} judges a mask, which a network on the waveform does not have"));
         }
         let read = |path: &String| {
-            network::ModelFile::read(path).and_then(|file| Model::read(&file, "denoise")).map_err(|cause| format!("{path} {cause}"))
+            network::ModelFile::read(path)
+                .and_then(|file| Model::read(&file, "denoise"))
+                .map_err(|cause| format!("{path} {cause}"))
         };
         let denoiser = settings.denoiser.as_ref().map(read).transpose()?;
         let apart = settings.mixer(&settings.validation, &denoiser, &mut random(0, Purpose::Corpus, u64::MAX))?;
@@ -200,7 +202,8 @@ impl Trainer {
         let mut of_warps = vec![0.0; warps.len()];
         let mut slopes = self.engine.slopes((&self.steps, weights), (input, frames), |outputs| {
             let each = examples.iter().zip(outputs.chunks_exact(outputs.len() / clips.len()));
-            let verdicts: Vec<_> = each.map(|(example, outputs)| example.judge(network, loss, warps, outputs)).collect();
+            let verdicts: Vec<_> =
+                each.map(|(example, outputs)| example.judge(network, loss, warps, outputs)).collect();
             total = verdicts.iter().map(|verdict| verdict.loss).sum();
             for verdict in &verdicts {
                 of_warps.iter_mut().zip(&verdict.of_warps).for_each(|(sum, slope)| *sum += slope);

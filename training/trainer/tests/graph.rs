@@ -1,8 +1,8 @@
 //! Our kernels against burn's own operations, and both against the runtime.
 
-use trained::Design;
 use network::{Stack, Step};
 use serde_json::json;
+use trained::Design;
 use trainer::graph::Engine;
 
 const FRAMES: usize = 7;

@@ -2,8 +2,8 @@
 
 use dsp::Complex32;
 use serde_json::{from_value, json};
-use trainer::task::denoise::Example;
 use trainer::loss::{Compared, Loss, Signal, WIDTH};
+use trainer::task::denoise::Example;
 
 const FRAMES: usize = 32;
 

@@ -9,7 +9,9 @@ export const extendCommand: Command<"extend"> = {
   async run(paths, options, terminal) {
     const { extendEach } = await import("../../commands/extend.js");
     await terminal.each(extendEach(paths, options), ({ file, output, bandEnd, extended, sampleRate }) => {
-      const done = extended ? `with highs from ${bandEnd} Hz on` : `as it was, since it lacks nothing at a rate of ${sampleRate} Hz`;
+      const done = extended
+        ? `with highs from ${bandEnd} Hz on`
+        : `as it was, since it lacks nothing at a rate of ${sampleRate} Hz`;
       return `${file}: wrote ${output}, ${done}`;
     });
   },

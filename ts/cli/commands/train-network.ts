@@ -17,7 +17,10 @@ function describe({ output, weights, best, history, stopped }: NetworkTraining):
 export const trainNetworkCommand: Command<"trainNetwork"> = {
   name: "trainNetwork",
   summary: "train a network that cleans speech, judges it or gives it highs",
-  arguments: { "<task>": "denoise, quality or extend", "[table...]": "for quality: listeners' ratings, with the columns audio_path and MOS" },
+  arguments: {
+    "<task>": "denoise, quality or extend",
+    "[table...]": "for quality: listeners' ratings, with the columns audio_path and MOS",
+  },
   needs: ["output"],
   examples: [
     "denoise --speech speech/ --noise my-noise/ --from shipped --minutes 3 -o mine.npz",
@@ -26,7 +29,8 @@ export const trainNetworkCommand: Command<"trainNetwork"> = {
     "extend --speech speech/ -o highs.npz",
   ],
   async run([task, ...tables], { grid, ...flags }, terminal) {
-    if (tables.length > 0 && flags.ratings) throw new UsageError("The tables are given twice: as arguments and as ratings");
+    if (tables.length > 0 && flags.ratings)
+      throw new UsageError("The tables are given twice: as arguments and as ratings");
     const options = { ...flags, ...(tables.length > 0 && { ratings: tables }) };
     const { trainNetwork } = await import("../../commands/train-network/index.js");
     if (grid) {

@@ -25,15 +25,26 @@ interface Judges {
 
 async function judgesOf(settings: Settings & Context): Promise<Judges> {
   const { model } = settings;
-  const isOnnx = model !== undefined && (await perform(settings, () => native().fileKind(model))) !== "archive" && !/\.npz$/i.test(model);
-  if (settings.chime && !isOnnx) throw new UsageError("chime holds DNSMOS's scores, so model must be its sig_bak_ovr.onnx");
-  const models = await perform(settings, (job) => native().readQualityModels(job, modelPath("quality"), isOnnx ? undefined : model));
+  const isOnnx =
+    model !== undefined &&
+    (await perform(settings, () => native().fileKind(model))) !== "archive" &&
+    !/\.npz$/i.test(model);
+  if (settings.chime && !isOnnx)
+    throw new UsageError("chime holds DNSMOS's scores, so model must be its sig_bak_ovr.onnx");
+  const models = await perform(settings, (job) =>
+    native().readQualityModels(job, modelPath("quality"), isOnnx ? undefined : model),
+  );
   if (!isOnnx) return { models };
   const addon = trainingAddon(`${model} is no model of train-network, and an ONNX one`);
   return { models, dnsmos: await perform(settings, () => addon.readDnsmos(model, threadsOf(settings))) };
 }
 
-async function judge({ file, audio }: Clip, { models, dnsmos }: Judges, task: Task, settings: Settings & Context): Promise<Quality> {
+async function judge(
+  { file, audio }: Clip,
+  { models, dnsmos }: Judges,
+  task: Task,
+  settings: Settings & Context,
+): Promise<Quality> {
   let [own, meter] = [] as [Native.Judge?, ReturnType<Dnsmos["meter"]>?];
   let level: Omit<Native.Judged, "segments"> = {};
   const segments: Native.Estimated[] = [];
@@ -43,7 +54,7 @@ async function judge({ file, audio }: Clip, { models, dnsmos }: Judges, task: Ta
     for (const segment of judged.segments) segments.push(segment);
     level = judged;
     (meter ??= dnsmos?.meter(sampleRate))?.push(samples, last);
-    for (let more = meter !== undefined; more; ) more = await task.call(() => meter!.step(last));
+    for (let more = meter !== undefined; more;) more = await task.call(() => meter!.step(last));
   }
   if (segments.length === 0) throw new DataError(`${file} is empty: it holds no samples`);
   const [sig, bak, ovrl] = meter?.means().map((score) => rounded(score, 3)) ?? [];
@@ -60,7 +71,10 @@ function clipsOf(input: AudioInput, context: Context): (Clip | Failure)[] {
   }
 }
 
-export async function* qualityEach(inputs: readonly AudioInput[], options?: Options<"quality">): AsyncGenerator<Quality | Failure> {
+export async function* qualityEach(
+  inputs: readonly AudioInput[],
+  options?: Options<"quality">,
+): AsyncGenerator<Quality | Failure> {
   const settings = checked("quality", options);
   if (!settings.chime) warnUnused(settings, ["chimeSubset"], "without chime");
   const clips = inputs.some(isList)
@@ -69,7 +83,9 @@ export async function* qualityEach(inputs: readonly AudioInput[], options?: Opti
   warnOfUnusedRate(settings, audioOf(clips));
   new Outputs([...inputs, ...audioOf(clips), settings.model]).claimAll(settings.csv, settings.chime);
   const [judges, rows] = [await judgesOf(settings), [] as (Omit<Quality, "segments"> | Failure)[]];
-  for await (const result of eachEntry(clips, settings, "judging", (clip: Clip, task) => judge(clip, judges, task, settings))) {
+  for await (const result of eachEntry(clips, settings, "judging", (clip: Clip, task) =>
+    judge(clip, judges, task, settings),
+  )) {
     rows.push(isFailure(result) ? result : Object.assign({ ...result }, { segments: undefined }));
     yield result;
   }
@@ -80,7 +96,10 @@ export async function* qualityEach(inputs: readonly AudioInput[], options?: Opti
 export function quality(input: Input, options?: Options<"quality">): Promise<Quality>;
 /** The same for files, signals, folders, and text files that name one on each line. */
 export function quality(inputs: readonly Input[], options?: Options<"quality">): Promise<(Quality | Failure)[]>;
-export function quality(input: Input | readonly Input[], options?: Options<"quality">): Promise<Quality | (Quality | Failure)[]> {
+export function quality(
+  input: Input | readonly Input[],
+  options?: Options<"quality">,
+): Promise<Quality | (Quality | Failure)[]> {
   return oneOrMany(input, options, (inputs) => {
     if (!Array.isArray(input) && isList(inputs[0]))
       throw new UsageError(`${inputs[0]} is no audio. If it lists files, pass it in a list: ["${inputs[0]}"]`);

@@ -32,7 +32,9 @@ function estimatesOf(segments: readonly Native.Estimated[], isSilent: boolean): 
   const spoken = segments.filter(({ speechSeconds }) => speechSeconds >= LEAST_SPEECH_SECONDS && !isSilent);
   const meanOf = (key: "stoi" | "siSdr" | "mos", digits: number): number | null =>
     spoken.length > 0 ? rounded(mean(spoken.map((own) => own[key]!)), digits) : null;
-  const reason = isSilent ? "it is silent" : `too little speech: under ${LEAST_SPEECH_SECONDS} s${segments.length > 1 ? " in any 3 s" : ""}`;
+  const reason = isSilent
+    ? "it is silent"
+    : `too little speech: under ${LEAST_SPEECH_SECONDS} s${segments.length > 1 ? " in any 3 s" : ""}`;
   return {
     stoi: meanOf("stoi", 3),
     siSdr: meanOf("siSdr", 1),
@@ -52,6 +54,10 @@ export function summarize(
     ...estimatesOf(segments, isSilent),
     activeLevel: activeLevel === undefined ? null : rounded(activeLevel, 2),
     speechActivity: rounded(activity, 3),
-    segments: segments.map((own) => ({ start: rounded(own.start, 3), end: rounded(own.end, 3), ...estimatesOf([own], isSilent) })),
+    segments: segments.map((own) => ({
+      start: rounded(own.start, 3),
+      end: rounded(own.end, 3),
+      ...estimatesOf([own], isSilent),
+    })),
   };
 }

@@ -16,7 +16,9 @@ export function writeTables(rows: readonly (Row | Failure)[], settings: Settings
   if (settings.csv) {
     const columns = [...USUAL, ...OF_MODELS.filter((name) => judged.some((row) => name in row))];
     const cells = (row: Row | Failure) =>
-      isFailure(row) ? [row.file, ...columns.map(() => null), row.error] : [row.file, ...columns.map((name) => row[name]), row.reason];
+      isFailure(row)
+        ? [row.file, ...columns.map(() => null), row.error]
+        : [row.file, ...columns.map((name) => row[name]), row.reason];
     writeWhole(settings.csv, csv([["file", ...columns, "reason"], ...rows.map(cells)]));
   }
   if (settings.chime) {

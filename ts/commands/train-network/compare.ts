@@ -25,8 +25,19 @@ export interface NetworkComparison {
 const VARIED = ACCEPTED.trainNetwork.filter((name) => !["output", "threads", "grid", "csv", "plot"].includes(name));
 
 /** A finished cell is a file named after its settings, which is how a comparison goes on. */
-async function runCell(task: NetworkTask, folder: string, settings: Settings, context: Context): Promise<NetworkTraining> {
-  const stem = join(folder, createHash("sha256").update(JSON.stringify([task, settings])).digest("hex").slice(0, 8));
+async function runCell(
+  task: NetworkTask,
+  folder: string,
+  settings: Settings,
+  context: Context,
+): Promise<NetworkTraining> {
+  const stem = join(
+    folder,
+    createHash("sha256")
+      .update(JSON.stringify([task, settings]))
+      .digest("hex")
+      .slice(0, 8),
+  );
   if (existsSync(`${stem}.json`) && existsSync(`${stem}.npz`))
     return JSON.parse(readFileSync(`${stem}.json`, "utf8")) as NetworkTraining;
   const own = { ...settings, ...context, output: `${stem}.npz` };

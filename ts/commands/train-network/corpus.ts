@@ -98,7 +98,10 @@ async function pairTable(table: string): Promise<Entry[]> {
   return pairs;
 }
 
-async function ratedCorpus(tables: readonly string[], settings: Settings & Context): Promise<Corpus & { scales: Scale[] }> {
+async function ratedCorpus(
+  tables: readonly string[],
+  settings: Settings & Context,
+): Promise<Corpus & { scales: Scale[] }> {
   const { rated, scales } = await readRatings(tables, withDefaults(settings).align);
   const parts = rated.map((rows) => split(speakersOf(rows), 2, settings.validationShare ?? RATED_SHARE));
   const part = (name: keyof Corpus): Files => ({ speech: parts.flatMap((own) => own[name]), noise: [], rooms: [] });
@@ -112,14 +115,19 @@ const WAYS: Record<NetworkTask, string> = {
 };
 
 /** `scales` are those of the tables of ratings, if it is made of them. */
-export async function findCorpus(task: NetworkTask, settings: Settings & Context): Promise<Corpus & { scales?: Scale[] }> {
-  const { trainingSpeech, trainingNoise, clean, noisy, pairs, ratings, rooms, validationShare } = withDefaults(settings);
+export async function findCorpus(
+  task: NetworkTask,
+  settings: Settings & Context,
+): Promise<Corpus & { scales?: Scale[] }> {
+  const { trainingSpeech, trainingNoise, clean, noisy, pairs, ratings, rooms, validationShare } =
+    withDefaults(settings);
   const mixed = task === "extend" ? [trainingSpeech] : [trainingSpeech, trainingNoise];
   const ways = [mixed, [clean, noisy], [pairs], [ratings]].filter((way) => way.some(Boolean));
   const isForeign = task === "extend" ? !trainingSpeech : ratings && task !== "quality";
   if (ways.length !== 1 || !ways[0]!.every(Boolean) || typeof noisy === "object" || isForeign)
     throw new UsageError(`Give the data for ${task} in one way: ${WAYS[task]}`);
-  if (!trainingSpeech) warnUnused(settings, ["rooms", "trainingSnr", "variety"], "on recordings that are not mixed here");
+  if (!trainingSpeech)
+    warnUnused(settings, ["rooms", "trainingSnr", "variety"], "on recordings that are not mixed here");
   else if (task === "extend") warnUnused(settings, trainingNoise ? [] : ["rooms", "trainingSnr"], "without noise");
   if (ratings) return ratedCorpus([ratings].flat(), settings);
   warnUnused(settings, ["align"], "without tables of ratings");

@@ -26,7 +26,10 @@ export function weightsIn(path: string, { entries }: Stored, trainer: Trainer): 
     const own = entries[name];
     if (!isArray(own) || own.shape[0] !== rows || !(own.shape[1]! >= columns) || !own.data.every(Number.isFinite))
       throw new DataError(`${path} is damaged: it has no ${name} of ${rows} × ${columns} numbers`);
-    weights.set(own.data.filter((_, at) => at % own.shape[1]! < columns), offset);
+    weights.set(
+      own.data.filter((_, at) => at % own.shape[1]! < columns),
+      offset,
+    );
     return offset + rows * columns;
   }, 0);
   return weights;
@@ -38,7 +41,13 @@ export function saveModel(path: string, trainer: Trainer, task: string, network:
     entries[name] = { shape: [rows, columns], data: state.subarray(offset, offset + rows * columns) };
     return offset + rows * columns;
   }, 0);
-  writeStored(path, entries, { kind: "network", task: network.output === "gate" ? "gate" : task, features: FEATURES, network, ...provenance });
+  writeStored(path, entries, {
+    kind: "network",
+    task: network.output === "gate" ? "gate" : task,
+    features: FEATURES,
+    network,
+    ...provenance,
+  });
 }
 
 export interface Standing {

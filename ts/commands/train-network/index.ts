@@ -22,7 +22,8 @@ export async function trainNetwork(
   task: NetworkTask,
   options: TrainingOptions,
 ): Promise<NetworkTraining | NetworkComparison> {
-  if (!Object.hasOwn(TASKS, task)) throw new UsageError(`The task must be denoise, quality or extend, not ${String(task).slice(0, 40)}`);
+  if (!Object.hasOwn(TASKS, task))
+    throw new UsageError(`The task must be denoise, quality or extend, not ${String(task).slice(0, 40)}`);
   const settings = checked("trainNetwork", options);
   required(settings, "output");
   return settings.grid ? compare(task, settings) : trainOne(task, settings);

@@ -21,20 +21,28 @@ export interface Scale {
 }
 
 const FEWEST_ROWS = 8;
-const COLUMNS = { audio_path: /^(audio[ _]?path|file|file[ _]?name|(file[ _]?)?path)$/i, MOS: /^(mos|mushra|rating)$/i };
+const COLUMNS = {
+  audio_path: /^(audio[ _]?path|file|file[ _]?name|(file[ _]?)?path)$/i,
+  MOS: /^(mos|mushra|rating)$/i,
+};
 /** Scores, in units of the first table's spread, at which the functions are reported. */
 const SCORES = [-2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2];
 
 async function rowsOf(table: string): Promise<{ path: string; value: number }[]> {
-  const rows = (await readTable(table, COLUMNS)).flatMap(({ values: [name = "", text = ""], mayBeNote, hasStrayCells, refuse }) => {
-    const [path, value] = [locate(table, name), toNumber(text.replace(",", "."))];
-    if (mayBeNote && value === undefined) return [];
-    if (hasStrayCells) throw refuse(STRAY_CELLS);
-    if (name === "" || !existsSync(path)) throw refuse(name === "" ? "the file is missing" : `${path} does not exist`);
-    if (value === undefined || Math.abs(value) > 1e6) throw refuse(`the rating of ${name} is "${text}", not a number up to a million`);
-    return { path, value };
-  });
-  if (rows.length < FEWEST_ROWS) throw new DataError(`${table} has ${rows.length} rating(s), and training needs ${FEWEST_ROWS}`);
+  const rows = (await readTable(table, COLUMNS)).flatMap(
+    ({ values: [name = "", text = ""], mayBeNote, hasStrayCells, refuse }) => {
+      const [path, value] = [locate(table, name), toNumber(text.replace(",", "."))];
+      if (mayBeNote && value === undefined) return [];
+      if (hasStrayCells) throw refuse(STRAY_CELLS);
+      if (name === "" || !existsSync(path))
+        throw refuse(name === "" ? "the file is missing" : `${path} does not exist`);
+      if (value === undefined || Math.abs(value) > 1e6)
+        throw refuse(`the rating of ${name} is "${text}", not a number up to a million`);
+      return { path, value };
+    },
+  );
+  if (rows.length < FEWEST_ROWS)
+    throw new DataError(`${table} has ${rows.length} rating(s), and training needs ${FEWEST_ROWS}`);
   return rows;
 }
 
@@ -46,9 +54,17 @@ function scaleOf(table: string, values: readonly number[]): Scale {
 }
 
 /** Unless they are aligned, all are taken as one table. */
-export async function readRatings(tables: readonly string[], align: boolean): Promise<{ rated: Rated[][]; scales: Scale[] }> {
+export async function readRatings(
+  tables: readonly string[],
+  align: boolean,
+): Promise<{ rated: Rated[][]; scales: Scale[] }> {
   const all = await Promise.all(tables.map(rowsOf));
-  const scales = (align ? all : [all.flat()]).map((rows, at) => scaleOf(tables[at]!, rows.map(({ value }) => value)));
+  const scales = (align ? all : [all.flat()]).map((rows, at) =>
+    scaleOf(
+      tables[at]!,
+      rows.map(({ value }) => value),
+    ),
+  );
   const rated = all.map((rows, at) => {
     const table = align ? at : 0;
     const { middle, spread } = scales[table]!;

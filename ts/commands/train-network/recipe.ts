@@ -28,7 +28,8 @@ const TUNED = { learningRate: 1e-3, variety: 0.2 };
 
 export async function networkOf(task: NetworkTask, settings: Settings & Context): Promise<Network> {
   const { network, preset } = withDefaults(settings);
-  if (network !== undefined || task !== "denoise") warnUnused(settings, ["preset"], network ? "beside network" : `on the task ${task}`);
+  if (network !== undefined || task !== "denoise")
+    warnUnused(settings, ["preset"], network ? "beside network" : `on the task ${task}`);
   if (network === undefined) return { denoise: PRESETS[preset], quality: JUDGE, extend: HIGHS }[task];
   return tidied(typeof network === "string" ? await readDocument(network, UsageError) : network);
 }
@@ -36,13 +37,18 @@ export async function networkOf(task: NetworkTask, settings: Settings & Context)
 /** A judge whose last layer gives one estimate. It starts as that of STOI. */
 export function forRatings(network: Network): Network {
   if (network?.output !== "quality" || !Array.isArray(network.layers)) return network;
-  return { ...network, output: "rating", layers: [...network.layers.slice(0, -1), { ...network.layers.at(-1), units: 2 }] };
+  return {
+    ...network,
+    output: "rating",
+    layers: [...network.layers.slice(0, -1), { ...network.layers.at(-1), units: 2 }],
+  };
 }
 
 export function recipeOf(task: NetworkTask, network: Network, isTuned: boolean, settings: Settings & Context) {
   const [usual, { outputs }, isGate] = [isTuned ? TUNED : FRESH, TASKS[task], network?.output === "gate"];
   const { loss = USUAL_LOSS, noiseWeight, shapeWeight, seconds, batch, inputNoise, seed } = withDefaults(settings);
-  if (!outputs.includes(network?.output)) throw new UsageError(`A network for ${task} has the output ${outputs.join(" or ")}`);
+  if (!outputs.includes(network?.output))
+    throw new UsageError(`A network for ${task} has the output ${outputs.join(" or ")}`);
   if (isGate || task !== "denoise") warnUnused(settings, ["loss"], "except on a network that cleans");
   if (!loss.components) warnUnused(settings, ["noiseWeight", "shapeWeight"], "without the components loss");
   if (noiseWeight + shapeWeight > 1) throw new UsageError("noiseWeight and shapeWeight must sum to 1 or less");

@@ -65,7 +65,13 @@ export async function trainOne(task: NetworkTask, settings: Settings & Context):
     .slice(0, 8);
   const { csv = beside("-history.csv"), plot = beside("-history.svg") } = settings;
   const checkpoint = beside(`-checkpoint-${mark}.npz`);
-  new Outputs([...pathsOf(corpus), from, settings.network, settings.pairs, ...[settings.ratings ?? []].flat()]).claimAll(output, csv, plot, checkpoint, scales && beside("-alignments.svg"));
+  new Outputs([
+    ...pathsOf(corpus),
+    from,
+    settings.network,
+    settings.pairs,
+    ...[settings.ratings ?? []].flat(),
+  ]).claimAll(output, csv, plot, checkpoint, scales && beside("-alignments.svg"));
 
   const trainer = await prepare({ ...recipe, ...corpus, ...helpersOf(recipe.network) }, settings);
   if (start) trainer.restore(weightsIn(from!, start, trainer));
@@ -76,7 +82,10 @@ export async function trainOne(task: NetworkTask, settings: Settings & Context):
   const trainedOn = [start?.metadata.trainedOn ?? [], dataNames(settings)].flat();
   const keeper: Keeper = {
     best(validation) {
-      const rated = scales && { scale: [scales[0]!.middle, scales[0]!.spread], alignments: alignmentsOf(trainer, scales) };
+      const rated = scales && {
+        scale: [scales[0]!.middle, scales[0]!.spread],
+        alignments: alignmentsOf(trainer, scales),
+      };
       saveModel(output, trainer, task, network, { training, trainedOn, validation, ...rated });
     },
     checkpoint(now) {
@@ -102,5 +111,15 @@ export async function trainOne(task: NetworkTask, settings: Settings & Context):
   if (aligned) await draw(aligned.alignmentsPlot, "alignments", aligned.alignments);
   rmSync(checkpoint, { force: true });
   const weights = trainer.parameters().reduce((sum, { rows, columns }) => sum + rows * columns, 0);
-  return { output, weights, best: bestOf(history), stopped, history, csv, plot, ...aligned, ...(resumedAt && { resumedAt }) };
+  return {
+    output,
+    weights,
+    best: bestOf(history),
+    stopped,
+    history,
+    csv,
+    plot,
+    ...aligned,
+    ...(resumedAt && { resumedAt }),
+  };
 }

@@ -11,12 +11,12 @@ pub use aim::Aim;
 use crate::Sparing;
 use crate::rumble::Offset;
 use beams::{Covariances, Workspace};
-use trained::{BINS, Frames, Model};
 use dsp::{Complex32, Fault, OverlapAdd};
 use kernels::{Complexes, LANES, Reals, inner, mean_power, wide};
 use nmf::{Cancelled, Progress};
 use refine::Refiner;
 use std::collections::VecDeque;
+use trained::{BINS, Frames, Model};
 use watch::Watch;
 
 /// Frames after which delay-and-sum looks for its delays again, and the seconds that they may reach.

@@ -1,13 +1,13 @@
 //! A second pass, for recordings. Frames short enough for a live stream hold little of an echo; long ones let a spatial
 //! mixture learn the whole of how the speech and the noise reach the microphones. The first pass tells it which is which.
 
-use trained::{Denoiser, Model};
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, Reals};
 use mixture::{Blocks, Pack};
 use ndarray::{Array2, Axis, Zip};
 use nmf::{Cancelled, Progress};
 use rayon::prelude::*;
+use trained::{Denoiser, Model};
 
 const STEPS: usize = 6;
 /// The first pass is never taken to be surer than this.

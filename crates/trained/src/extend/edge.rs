@@ -46,7 +46,8 @@ impl EdgeFinder {
             own.iter().sum::<f32>() / own.len() as f32
         };
         let fall = |cell: usize| {
-            let past = ((cell as f32 * WITHIN[usize::from(cell >= STEEP)]) as usize).min(levels.len() - levels.len() / 16);
+            let past =
+                ((cell as f32 * WITHIN[usize::from(cell >= STEEP)]) as usize).min(levels.len() - levels.len() / 16);
             before(cell) - levels[past.min(levels.len() - 1)..].iter().copied().fold(f32::MIN, f32::max)
         };
         let cells = LOWEST..(NEARLY_ALL * levels.len() as f32) as usize;
@@ -55,9 +56,12 @@ impl EdgeFinder {
         let first: Vec<usize> = first.collect();
         let Some(&start) = first.first() else { return self.highest };
         // The plateau is taken as late as it lasts, since a voice's own spectrum falls towards the end too.
-        let is_level = |cell: &&usize| levels[**cell - 1] > before(**cell) - SHOULDER / 2.0 && before(**cell) > before(start) - SHOULDER;
+        let is_level = |cell: &&usize| {
+            levels[**cell - 1] > before(**cell) - SHOULDER / 2.0 && before(**cell) > before(start) - SHOULDER
+        };
         let plateau = before(*first.iter().rfind(is_level).unwrap_or(&start));
-        let edge = levels.iter().rposition(|&level| level > plateau - SHOULDER).map_or(0, |cell| cell + 1) as f32 * CELL_HERTZ;
+        let edge =
+            levels.iter().rposition(|&level| level > plateau - SHOULDER).map_or(0, |cell| cell + 1) as f32 * CELL_HERTZ;
         if edge < NEARLY_ALL * self.highest { edge } else { self.highest }
     }
 }

@@ -38,7 +38,10 @@ impl Extender {
             let stft = transform(to);
             let edge = (edge * stft.size() as f32 / to as f32).ceil() as usize;
             let waiting = vec![(vec![Complex32::ZERO; stft.bins()], None); design.lookahead].into();
-            (OverlapAdd::new(stft, 1).late_by(design.lookahead), Filler { stack, levels: Levels::new(edge), edge, waiting })
+            (
+                OverlapAdd::new(stft, 1).late_by(design.lookahead),
+                Filler { stack, levels: Levels::new(edge), edge, waiting },
+            )
         });
         Self { resampler: Resampler::sharp(from, to), filling }
     }
@@ -66,7 +69,8 @@ impl Filler {
         power.iter_mut().zip(&*spectrum).for_each(|(power, value)| *power = value.norm_sqr());
         let anchor = self.levels.push(&power, &mut cues);
         self.waiting.push_back((std::mem::take(spectrum), anchor));
-        let (outputs, (oldest, anchor)) = (self.stack.run(&cues), self.waiting.pop_front().expect("one was just added"));
+        let (outputs, (oldest, anchor)) =
+            (self.stack.run(&cues), self.waiting.pop_front().expect("one was just added"));
         *spectrum = oldest;
         let Some(Anchor { level, .. }) = anchor else { return };
         let (known, top) = (self.levels.known, bins_of(self.levels.known).start);
@@ -80,7 +84,8 @@ impl Filler {
                 let place = ((bin - bins.start) as f32 + 0.5) / bins.len() as f32 - 0.5;
                 let other = if place < 0.0 { known.max(band - 1) } else { (BANDS - 1).min(band + 1) };
                 let output = outputs[band] + place.abs() * (outputs[other] - outputs[band]);
-                spectrum[bin] += phases[(bin - top) % octave] * kernels::exp((level + (STEP * output).min(MOST_RISE)) / 2.0);
+                spectrum[bin] +=
+                    phases[(bin - top) % octave] * kernels::exp((level + (STEP * output).min(MOST_RISE)) / 2.0);
             }
         }
     }

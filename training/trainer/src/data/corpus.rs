@@ -1,13 +1,13 @@
 //! Recordings: all of them, or as many at a time as a budget holds.
 
 use crate::task::ratings::Rating;
-use trained::RATE;
-use trained::extend::EdgeFinder;
 use fastrand::Rng;
 use formats::Source;
 use formats::audio::{AudioReader, Choice, ChosenReader, Wanted};
 use rayon::prelude::*;
 use serde::Deserialize;
+use trained::RATE;
+use trained::extend::EdgeFinder;
 
 /// Of a longer file, one stretch of this length is taken at a time.
 const LONGEST_SECONDS: u64 = 600;
@@ -91,7 +91,8 @@ fn load(entry: &Entry, place: f64, is_wide: bool) -> Result<Recording, String> {
             Err(format!("{path} is silent"))
         }
     };
-    let ((mut samples, rate), (mut twin, _)) = (load(&entry.path)?, entry.twin.as_ref().map(load).transpose()?.unwrap_or_default());
+    let ((mut samples, rate), (mut twin, _)) =
+        (load(&entry.path)?, entry.twin.as_ref().map(load).transpose()?.unwrap_or_default());
     if let Some(name) = &entry.twin {
         if samples.len().abs_diff(twin.len()) > RATE as usize / 10 {
             return Err(format!("{name} is not as long as {}", entry.path));
@@ -157,9 +158,14 @@ mod tests {
 
     #[test]
     fn a_corpus_over_its_budget_is_held_a_part_at_a_time() {
-        let entry =
-            Entry { path: "../../__test__/fixtures/audio/tone.flac".into(), twin: None, span: Some([0.0, 0.5]), rating: None };
-        let corpus = Corpus::load(&vec![entry; 80], Use { budget: 30_000, bias: 1.0, is_wide: false }, &mut Rng::with_seed(0));
+        let entry = Entry {
+            path: "../../__test__/fixtures/audio/tone.flac".into(),
+            twin: None,
+            span: Some([0.0, 0.5]),
+            rating: None,
+        };
+        let corpus =
+            Corpus::load(&vec![entry; 80], Use { budget: 30_000, bias: 1.0, is_wide: false }, &mut Rng::with_seed(0));
         assert_eq!((corpus.recordings.len(), corpus.is_partial()), (16, true));
         assert!((corpus.seconds() - 80.0 * 0.125).abs() < 1e-9);
     }

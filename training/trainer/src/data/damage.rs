@@ -31,17 +31,22 @@ impl Mixer {
         if is_noisy {
             add_at(&mut heard, &noise, level * gain(-between(rng, mixing.snr[0], mixing.snr[1])));
         }
-        let faults: [(f32, &dyn Fn(&mut Vec<f32>, &mut Rng)); 5] = [
-            (0.07, &|heard, rng| clip(heard, rng)),
-            (if is_noisy { 0.35 } else { 0.05 }, &|heard, rng| self.denoise(heard, rng)),
-            (0.1, &cut_band),
-            (if is_noisy { 0.06 } else { 0.25 }, &|heard, rng| code(heard, rng)),
-            (if is_noisy { 0.05 } else { 0.2 }, &|heard, rng| lose_packets(heard, rng)),
-        ];
-        for (chance, fault) in faults {
-            if rng.f32() < chance {
-                fault(&mut heard, rng);
-            }
+        let chances = if is_noisy { [0.07, 0.35, 0.1, 0.06, 0.05] } else { [0.07, 0.05, 0.1, 0.25, 0.2] };
+        let [is_clipped, is_denoised, is_cut, is_coded, has_losses] = chances.map(|chance| rng.f32() < chance);
+        if is_clipped {
+            clip(&mut heard, rng);
+        }
+        if is_denoised {
+            self.denoise(&mut heard, rng);
+        }
+        if is_cut {
+            cut_band(&mut heard, rng);
+        }
+        if is_coded {
+            code(&mut heard, rng);
+        }
+        if has_losses {
+            lose_packets(&mut heard, rng);
         }
         [clean, heard]
     }
@@ -81,7 +86,8 @@ fn wiener(samples: &[f32], memory: f32) -> Vec<f32> {
         let power: Vec<f32> = spectra[0].iter().map(|value| value.norm_sqr() + 1e-20).collect();
         tracker.update(&power);
         for (bin, value) in spectra[0].iter_mut().enumerate() {
-            let snr = (memory * kept[bin] + (1.0 - memory) * (power[bin] - tracker.power[bin]).max(0.0)) / tracker.power[bin];
+            let snr =
+                (memory * kept[bin] + (1.0 - memory) * (power[bin] - tracker.power[bin]).max(0.0)) / tracker.power[bin];
             *value *= (1.0 - 1.0 / (1.0 + snr)).max(0.05);
             kept[bin] = value.norm_sqr();
         }
@@ -106,11 +112,14 @@ fn code(samples: &mut [f32], rng: &mut Rng) {
     if rng.f32() < 0.4 {
         let steps = (1 << rng.u32(2..8)) as f32 / 256f32.ln();
         let coded = |size: f32| ((255.0 * size / peak).ln_1p() * steps).round() / steps;
-        return samples.iter_mut().for_each(|sample| *sample = sample.signum() * coded(sample.abs()).exp_m1() * peak / 255.0);
+        return samples
+            .iter_mut()
+            .for_each(|sample| *sample = sample.signum() * coded(sample.abs()).exp_m1() * peak / 255.0);
     }
     let builder = Encoder::builder(RATE, Channels::Mono, Application::Audio).complexity(0);
     let mut encoder = builder.bitrate(Bitrate::Bits(spread(rng, 6e3, 32e3) as u32)).build().expect("valid settings");
-    let (mut decoder, delay) = (Decoder::new(RATE, Channels::Mono).expect("a valid rate"), encoder.lookahead() as usize);
+    let (mut decoder, delay) =
+        (Decoder::new(RATE, Channels::Mono).expect("a valid rate"), encoder.lookahead() as usize);
     let mut signal: Vec<f32> = samples.iter().map(|sample| 0.5 * sample / peak).collect();
     signal.resize((signal.len() + delay).next_multiple_of(PACKET), 0.0);
     for frame in signal.chunks_exact_mut(PACKET) {

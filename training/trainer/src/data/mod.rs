@@ -12,7 +12,9 @@ pub(crate) use narrow::Narrowed;
 
 use crate::task::ratings::Rating;
 use corpus::{Corpus, Use};
-use effects::{HERTZ, add_at, between, colour, filter, gain, in_room, pass, played, rms, roughen, spread, through_rate, wander};
+use effects::{
+    HERTZ, add_at, between, colour, filter, gain, in_room, pass, played, rms, roughen, spread, through_rate, wander,
+};
 use fastrand::Rng;
 use serde::Deserialize;
 use trained::{Model, Output};

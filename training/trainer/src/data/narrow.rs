@@ -44,7 +44,11 @@ impl Mixer {
         let mut samples: Vec<f32> = going_round.take(length * (own.rate / RATE) as usize).copied().collect();
         let level = rms(&samples);
         if !is_wide && !self.noise.is_empty() && rng.f32() < 0.2 {
-            add_at(&mut samples, &self.any_noise(length, mixing, rng), level * gain(-between(rng, mixing.snr[0], mixing.snr[1])));
+            add_at(
+                &mut samples,
+                &self.any_noise(length, mixing, rng),
+                level * gain(-between(rng, mixing.snr[0], mixing.snr[1])),
+            );
         }
         if is_varied && rng.f32() < 0.3 {
             let hiss = hiss(samples.len(), rng);
@@ -53,19 +57,31 @@ impl Mixer {
         let (stretch, colour) = if is_varied { (spread(rng, 0.88, 1.14), colour(rng)) } else { (1.0, [1.0; BINS]) };
         let mut whole = Vec::new();
         TRANSFORMS[usize::from(is_wide)].each_power(&samples, |_, power| {
-            whole.push(std::array::from_fn(|bin| power.get((bin as f32 / stretch) as usize).unwrap_or(&0.0) * colour[bin]));
+            whole.push(std::array::from_fn(|bin| {
+                power.get((bin as f32 / stretch) as usize).unwrap_or(&0.0) * colour[bin]
+            }));
         });
         let end = 0.96 * own.edge * stretch;
-        let usual: &[f32] = if is_wide { &[2000.0, 4000.0, 8000.0, 8000.0, 8000.0, 8000.0] } else { &[2000.0, 2000.0, 3500.0, 4000.0, 4000.0] };
-        let edge = if rng.f32() < 0.8 { usual[rng.usize(..usual.len())] } else { spread(rng, 1500.0, end.clamp(1500.0, 17_000.0)) };
-        let heard = if is_varied && edge <= 4000.0 && rng.f32() < 0.4 { telephoned(&whole, rng) } else { whole.clone() };
+        let usual: &[f32] = if is_wide {
+            &[2000.0, 4000.0, 8000.0, 8000.0, 8000.0, 8000.0]
+        } else {
+            &[2000.0, 2000.0, 3500.0, 4000.0, 4000.0]
+        };
+        let edge = if rng.f32() < 0.8 {
+            usual[rng.usize(..usual.len())]
+        } else {
+            spread(rng, 1500.0, end.clamp(1500.0, 17_000.0))
+        };
+        let heard =
+            if is_varied && edge <= 4000.0 && rng.f32() < 0.4 { telephoned(&whole, rng) } else { whole.clone() };
         Narrowed { whole, heard, edge: (edge / BIN_HERTZ) as usize, end: (end / BIN_HERTZ) as usize }
     }
 }
 
 /// With no lows, and with a codec's noise, which follows the speech.
 fn telephoned(frames: &[[f32; BINS]], rng: &mut Rng) -> Vec<[f32; BINS]> {
-    let (corner, order, noise) = (between(rng, 150.0, 330.0) / BIN_HERTZ, rng.i32(2..12), gain(-2.0 * between(rng, 25.0, 60.0)));
+    let (corner, order, noise) =
+        (between(rng, 150.0, 330.0) / BIN_HERTZ, rng.i32(2..12), gain(-2.0 * between(rng, 25.0, 60.0)));
     let passed: [f32; BINS] = std::array::from_fn(|bin| 1.0 / (1.0 + (corner / (bin as f32 + 1.0)).powi(2 * order)));
     let one = |frame: &[f32; BINS]| {
         let kept: [f32; BINS] = std::array::from_fn(|bin| frame[bin] * passed[bin]);

@@ -2,11 +2,11 @@
 
 use super::Verdict;
 use crate::loss::{Compared, Loss, Signal, WIDTH, WINDOW_ENERGY};
-use trained::head::{Around, Head};
-use trained::{BINS, Design, Features, Input, Output, RATE, WINDOW, unit_scale};
 use dsp::{Complex32, Stft, Window};
 use ndarray::ArrayView2;
 use std::sync::LazyLock;
+use trained::head::{Around, Head};
+use trained::{BINS, Design, Features, Input, Output, RATE, WINDOW, unit_scale};
 
 const SIZE: usize = 2 * BINS;
 /// A frame needs no cleaning while the noise has stayed this far (28 dB) under the speech's mean power.

@@ -30,7 +30,8 @@ impl Highs {
     }
 
     pub fn judge(&self, outputs: &[f32]) -> Verdict {
-        let (mut verdict, count) = (Verdict { slopes: vec![0.0; outputs.len()], ..Verdict::default() }, self.0.len() as f32);
+        let (mut verdict, count) =
+            (Verdict { slopes: vec![0.0; outputs.len()], ..Verdict::default() }, self.0.len() as f32);
         for &(at, due) in &self.0 {
             let (loss, slope) = huber(outputs[at] - due, BEND);
             (verdict.loss, verdict.slopes[at]) = (verdict.loss + loss / count, slope / count);

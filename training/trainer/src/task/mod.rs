@@ -42,7 +42,13 @@ fn huber(error: f32, bend: f32) -> (f32, f32) {
 
 impl Lesson {
     /// `length` is in samples at 16 kHz. With `turn`, rated recordings are taken in their order.
-    pub fn draw(design: &Design, mixer: &Mixer, (length, turn): (usize, Option<usize>), mixing: Mixing, rng: &mut Rng) -> Self {
+    pub fn draw(
+        design: &Design,
+        mixer: &Mixer,
+        (length, turn): (usize, Option<usize>),
+        mixing: Mixing,
+        rng: &mut Rng,
+    ) -> Self {
         let heard = |samples: &[f32]| trained::quality::cues(design.input, samples);
         match design.output {
             Output::Quality => {

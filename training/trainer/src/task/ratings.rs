@@ -2,8 +2,8 @@
 //! for each other test turns that into its ratings (Pieper and Voran, "AlignNet", 2024). Here the function is a chain of
 //! straight pieces, which cannot turn an order round.
 
-use super::quality::spread_slope;
 use super::Verdict;
+use super::quality::spread_slope;
 use ndarray::{Array2, ArrayView1};
 use serde::Deserialize;
 use trained::quality::pooled;
