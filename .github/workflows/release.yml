@@ -1,28 +1,19 @@
-name: Build, test and release
+name: Release
 
 on:
   push:
-    branches: [main]
     tags: ["v*"]
-  pull_request:
+  # Builds and tests every platform, and publishes nothing.
+  workflow_dispatch:
 
 permissions:
   contents: read
 
 jobs:
   check:
-    runs-on: ubuntu-24.04
-    steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-node@v5
-        with:
-          node-version: 20
-      - uses: dtolnay/rust-toolchain@stable
-        with:
-          components: clippy, rustfmt
-      - run: .ci/run
+    uses: ./.github/workflows/check.yml
 
-  # Each binary is tested where it is built, by the tests that load that very file.
+  # The binaries that are uploaded are built last, and the tests load those very files.
   native:
     strategy:
       fail-fast: false
@@ -31,77 +22,77 @@ jobs:
           - { runner: macos-15-intel, platform: darwin-x64 }
           - { runner: macos-15, platform: darwin-arm64 }
           - { runner: windows-2025, platform: win32-x64-msvc }
+          - { runner: ubuntu-24.04, platform: linux-x64-gnu, flags: --use-napi-cross }
+          - { runner: ubuntu-24.04-arm, platform: linux-arm64-gnu, flags: --use-napi-cross }
     runs-on: ${{ matrix.runner }}
+    defaults:
+      run:
+        shell: bash
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-node@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
         with:
           node-version: 20
       - uses: dtolnay/rust-toolchain@stable
-      - run: npm test
-      - run: npm run build:training -- --features gpu
-      - run: npx ava __test__/train-network.test.ts
-      - uses: actions/upload-artifact@v4
+      - run: bash scripts/release/build.sh ${{ matrix.flags }}
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.platform }}
           path: |
-            nmf-sound-localizer.${{ matrix.platform }}.node
-            training/nmf-sound-localizer-training.${{ matrix.platform }}.node
+            *.node
+            training/*.node
           if-no-files-found: error
 
-  # In containers: Debian 11 for an old glibc (2.31), and Alpine for musl.
-  linux:
+  musl:
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { runner: ubuntu-24.04, image: "node:20-bullseye", platform: linux-x64-gnu }
-          - { runner: ubuntu-24.04-arm, image: "node:20-bullseye", platform: linux-arm64-gnu }
-          - { runner: ubuntu-24.04, image: "node:20-alpine", platform: linux-x64-musl }
-          - { runner: ubuntu-24.04-arm, image: "node:20-alpine", platform: linux-arm64-musl }
+          - { runner: ubuntu-24.04, platform: linux-x64-musl }
+          - { runner: ubuntu-24.04-arm, platform: linux-arm64-musl }
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: actions/checkout@v5
-      - name: Build and test
+      - uses: actions/checkout@v6
+      - name: Build and test in Alpine
         run: |
-          docker run --rm --volume "$PWD:/build" --workdir /build ${{ matrix.image }} sh -ec '
-            if command -v apk; then
-              apk add bash build-base curl font-dejavu
-              export RUSTFLAGS="-C target-feature=-crt-static"
-            fi
+          docker run --rm --volume "$PWD:/build" --workdir /build node:20-alpine sh -ec '
+            apk add bash build-base curl font-dejavu
             curl --proto =https --tlsv1.2 -sSf https://sh.rustup.rs | sh -s -- -y --profile minimal
             . ~/.cargo/env
-            npm test
-            npm run build:training -- --features gpu
-            npx ava __test__/train-network.test.ts'
-      - uses: actions/upload-artifact@v4
+            RUSTFLAGS="-C target-feature=-crt-static" bash scripts/release/build.sh'
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.platform }}
           path: |
-            nmf-sound-localizer.${{ matrix.platform }}.node
-            training/nmf-sound-localizer-training.${{ matrix.platform }}.node
+            *.node
+            training/*.node
           if-no-files-found: error
 
   publish:
     if: startsWith(github.ref, 'refs/tags/v')
-    needs: [check, native, linux]
+    needs: [check, native, musl]
     runs-on: ubuntu-24.04
+    permissions:
+      contents: read
+      id-token: write
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-node@v5
+      - uses: actions/checkout@v6
+      # Trusted publishing needs npm 11.5.1, which comes with this Node.
+      - uses: actions/setup-node@v6
         with:
-          node-version: 20
-      - uses: actions/download-artifact@v5
+          node-version: 24
+      - uses: actions/download-artifact@v8
         with:
           path: binaries
           merge-multiple: true
       - name: The tag must be the package's version
         run: test "$GITHUB_REF_NAME" = "v$(node -p 'require("./package.json").version')"
       - run: npm ci --ignore-scripts && npm run build:js
-      - name: Publish the platform packages, then the main one
+      - name: Publish what is not yet there
         env:
+          # Only a package's first version needs it, since a publisher can be trusted only by a package that exists.
           NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
         run: |
           registry="$(npm config get registry)"
-          npm config set "${registry#https:}:_authToken" "$NPM_TOKEN"
-          npx tsx scripts/release/publish.ts binaries --registry "$registry"
+          if [ -n "$NPM_TOKEN" ]; then npm config set "${registry#https:}:_authToken" "$NPM_TOKEN"; fi
+          npx tsx scripts/release/publish.ts binaries --registry "$registry" --provenance

@@ -1,7 +1,9 @@
 // For the trainer and then the main package: publishes a package for each platform's binary, then the one that lists
 // those as optional dependencies.
 // The checkout cannot list them, since `npm ci` fails on a version that is not published yet.
-//   publish.ts BINARIES --registry URL [--partial]
+// What the registry has already is skipped, so a run that stopped can be run again.
+//   publish.ts BINARIES --registry URL [--partial] [--provenance]
+import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
@@ -15,14 +17,19 @@ const NOTICES = ["LICENSE", "NOTICE.md"];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { registry: { type: "string" }, partial: { type: "boolean" } },
+  options: { registry: { type: "string" }, partial: { type: "boolean" }, provenance: { type: "boolean" } },
 });
 const [binaries, registry] = [positionals[0], values.registry];
-if (!binaries || !registry) throw new Error("usage: publish.ts BINARIES --registry URL [--partial]");
+if (!binaries || !registry) throw new Error("usage: publish.ts BINARIES --registry URL [--partial] [--provenance]");
+
+// npm checks provenance against this field.
+const { GITHUB_SERVER_URL: server, GITHUB_REPOSITORY: name } = process.env;
+const repository = server && name ? { type: "git", url: `git+${server}/${name}.git` } : undefined;
+if (values.provenance && !repository) throw new Error("--provenance needs the environment of a GitHub workflow");
 
 function stage(folder: string, files: readonly string[], packageJson: object): string {
   for (const name of files) cpSync(join(packageRoot(), name), join(folder, name), { recursive: true });
-  writeFileSync(join(folder, "package.json"), `${JSON.stringify(packageJson, null, 2)}\n`);
+  writeFileSync(join(folder, "package.json"), `${JSON.stringify({ ...packageJson, repository }, null, 2)}\n`);
   return folder;
 }
 
@@ -59,12 +66,31 @@ function stagePackage(source: string, own: { name: string; version: string; file
   return [...platforms.map((platform) => platform.folder), folder];
 }
 
+/** Any other failure shows when it is published. */
+function isPublished(release: string, registry: string): boolean {
+  const { status, stdout } = spawnSync("npm", ["view", release, "version", "--prefer-online", "--registry", registry], {
+    encoding: "utf8",
+  });
+  return status === 0 && stdout.trim() !== "";
+}
+
 rmSync(STAGING, { recursive: true, force: true });
 for (const folder of [
   ...stagePackage(join(packageRoot(), "training"), training, binaries),
   ...stagePackage(packageRoot(), manifest, binaries),
 ]) {
+  const own = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as { name: string; version: string };
+  const release = `${own.name}@${own.version}`;
+  const flags = [
+    "--loglevel",
+    "warn",
+    "--access",
+    "public",
+    "--registry",
+    registry,
+    ...(values.provenance ? ["--provenance"] : []),
+  ];
   console.log(
-    call(folder, "npm", ["publish", "--loglevel", "warn", "--access", "public", "--registry", registry]).trim(),
+    isPublished(release, registry) ? `skipped ${release}` : call(folder, "npm", ["publish", ...flags]).trim(),
   );
 }

@@ -61,9 +61,10 @@ async function rehearse(scratch: string): Promise<void> {
     const registry = ["--registry", `http://${address}`];
     await untilItAnswers(registry[1]!);
     const env = { ...WITHOUT_RUST, npm_config_userconfig: join(tools, "npmrc") };
-    console.log(
-      call(packageRoot(), "npx", ["tsx", join(__dirname, "publish.ts"), packageRoot(), ...registry, "--partial"], env),
-    );
+    const publish = (): string =>
+      call(packageRoot(), "npx", ["tsx", join(__dirname, "publish.ts"), packageRoot(), ...registry, "--partial"], env);
+    console.log(publish());
+    assert.match(publish(), /^(skipped .*\n){4}$/);
     call(project, "npm", ["install", "--no-audit", "--no-fund", "--ignore-scripts", ...registry, PACKAGE_NAME], env);
     assert.ok(
       !readdirSync(join(project, "node_modules", PACKAGE_NAME)).some((name) => name.endsWith(".node")),

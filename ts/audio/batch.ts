@@ -75,7 +75,7 @@ export async function* eachEntry<Entry extends { file: string }, Result>(
     }
   };
   try {
-    yield* inOrder(entries, Math.min(threadsOf(context), 4), attempt);
+    yield* inOrder(entries, threadsOf(context), attempt);
   } finally {
     task.end();
   }

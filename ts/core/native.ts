@@ -15,10 +15,15 @@ function platforms(): string[] {
 }
 
 /** The addon of this name: as it was built in `folder`, or else from its package for this platform. */
-export function loadBinary<Addon>(name: string, folder: string, missing: (cause: string) => Error): Addon {
+export function loadBinary<Addon>(
+  name: string,
+  part: "core" | "training",
+  folder: string,
+  missing: (cause: string) => Error,
+): Addon {
   const require = createRequire(join(folder, "package.json"));
   const local = platforms().map((platform) => join(folder, `${name}.${platform}.node`));
-  const packaged = platforms().map((platform) => `${name}-${platform}`);
+  const packaged = platforms().map((platform) => `@${PACKAGE_NAME}/${part}-${platform}`);
   let cause = "";
   for (const candidate of [...local.filter((path) => existsSync(path)), ...packaged]) {
     try {
@@ -43,7 +48,7 @@ let loaded: { addon: typeof Native; listeners: Native.Listeners } | undefined;
 
 function loadOnce(): NonNullable<typeof loaded> {
   if (loaded) return loaded;
-  const addon = loadBinary<typeof Native>(PACKAGE_NAME, packageRoot(), noBinary);
+  const addon = loadBinary<typeof Native>(PACKAGE_NAME, "core", packageRoot(), noBinary);
   // Any reading of a file may need them, to choose its channel. Their weights are read when first used.
   return (loaded = { addon, listeners: new addon.Listeners(join(packageRoot(), "models")) });
 }

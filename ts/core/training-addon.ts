@@ -70,5 +70,5 @@ export function trainingAddon(user: string): TrainingAddon {
     new DataError(
       `${user} needs a second package${cause}: run \`npm install ${TRAINING_PACKAGE}@${VERSION}\`, or \`npm run build:training\` in a clone`,
     );
-  return loadBinary<TrainingAddon>(TRAINING_PACKAGE, folder(), missing);
+  return loadBinary<TrainingAddon>(TRAINING_PACKAGE, "training", folder(), missing);
 }

@@ -1,8 +1,12 @@
 import { join, resolve } from "node:path";
 import { packageRoot } from "../core/package";
+import { type Context, warn } from "../core/task";
 import { holdsJson, Outputs, writeJson, writeWhole } from "../files/output";
 import type { Settings } from "../options/schema";
 import { storableSettings } from "./record";
+
+/** Slurm's MaxArraySize is 1001 by default, and an index must be less. */
+const MOST_SHARDS = 1000;
 
 function quoted(word: string): string {
   return `'${word.replaceAll("'", String.raw`'\''`)}'`;
@@ -12,9 +16,12 @@ function quoted(word: string): string {
 export function writeJobArray(
   dataRoot: string | undefined,
   output: string,
-  shards: number,
-  settings: Settings,
+  wanted: number,
+  settings: Settings & Context,
 ): string {
+  const shards = Math.min(wanted, MOST_SHARDS);
+  if (wanted > shards)
+    warn(settings, `slurm is ${wanted}, but Slurm allows ${shards} tasks by default, so there are that many shards`);
   const [config, script] = [resolve(output, "sweep.config.json"), join(output, "sweep.sbatch")];
   const stored = storableSettings({ ...settings, slurm: undefined, shard: undefined, threads: undefined });
   if (!holdsJson(config, stored)) writeJson(new Outputs([]).claim(config), stored);

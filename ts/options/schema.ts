@@ -174,7 +174,7 @@ export const OPTIONS = {
   },
   grid,
   shard,
-  slurm: integer("run nothing, but write sweep.sbatch: a Slurm job array of this many shards", 1, 10_000),
+  slurm: integer("run nothing, but write sweep.sbatch: a Slurm job array of this many shards, up to 1000", 1, 10_000),
 
   interval: number("seconds between lines", 0.02, 10, "s"),
   csv: path("also write a table"),
