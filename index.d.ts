@@ -17,7 +17,19 @@ export declare class AudioReader {
   close(): void
 }
 
+export declare class EdgeFinder {
+  constructor(sampleRate: number)
+  /** With `last`, the hertz at which the band ends. */
+  push(job: Job, samples: Float32Array, last: boolean): Promise<number | null>
+}
+
 export declare class Enhancer {
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Float32Array>
+}
+
+export declare class Extender {
+  readonly addsHighs: boolean
+  constructor(model: Network, name: string, from: number, to: number, edge: number)
   push(job: Job, samples: Float32Array, last: boolean): Promise<Float32Array>
 }
 
@@ -26,6 +38,11 @@ export declare class Job {
   cancel(): void
   /** Steps finished so far. */
   get done(): number
+}
+
+export declare class Judge {
+  constructor(models: QualityModels, sampleRate: number, stride: number)
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Judged>
 }
 
 export declare class Listeners {
@@ -38,6 +55,13 @@ export declare class LoudnessMeter {
   /** With `last`, the loudness in LUFS, if there is enough sound to measure. */
   push(job: Job, samples: Float32Array, gain: number, last: boolean): Promise<number | null>
 }
+
+export declare class Network {
+  /** The most seconds by which it is late on a stream, if it can run on one. */
+  readonly delay?: number
+}
+
+export declare class QualityModels {}
 
 export declare class Reply {
   fail(cause: string): void
@@ -65,6 +89,7 @@ export declare class Solver {
 }
 
 export declare class Sparing {
+  constructor(sampleRate: number, limit: number, gate?: Network | undefined | null)
   push(job: Job, input: Float32Array, cleaned: Float32Array, last: boolean): Promise<Float32Array>
 }
 
@@ -167,9 +192,8 @@ export interface AudioSource {
 export interface Beaming {
   microphones: number
   sampleRate: number
-  modelPath: string
   delayAndSum: boolean
-  spared: Spared
+  limit: number
   secondPass: boolean
   angle?: number
 }
@@ -202,9 +226,8 @@ export interface Cleaned {
   faults: Array<Fault>
 }
 
-/** The output is the mean of those that are set. */
+/** The output is the mean of those that are set, and of the denoiser if there is one. */
 export interface Cleaning {
-  modelPath?: string
   dictionary?: Columns
   /** For the dictionary's method. */
   noise?: AudioSource
@@ -229,9 +252,6 @@ export interface Delay {
   peak: number
 }
 
-/** The most seconds by which a denoiser is late on a stream, if it can run on one. */
-export declare function denoiserDelay(job: Job, path: string): Promise<number | null>
-
 export declare function describeAudio(job: Job, source: AudioSource): Promise<AudioFacts>
 
 export declare function describeGeometry(places: Array<Array<number>>): Layout
@@ -249,6 +269,15 @@ export interface DirectResponses {
 }
 
 export declare function encodeStored(nodes: Array<StoredNode>, torch: boolean): Buffer
+
+export interface Estimated {
+  start: number
+  end: number
+  stoi: number
+  siSdr: number
+  speechSeconds: number
+  mos?: number
+}
 
 /** Of audio, or of magnitudes (bins × frames). With `only`, just those angles' groups are used. */
 export declare function factorize(job: Job, solver: Solver, data: AudioSource | Matrix, sources: number, auto: boolean, only?: Array<number> | undefined | null): Promise<Factors>
@@ -319,6 +348,13 @@ export interface ImpulseResponses {
 export declare function interleave(channels: Array<Float32Array>): Float32Array
 
 export declare function isRelative(responses: Columns): boolean
+
+/** The new segments; and with `last`, the level of the whole, if it has one. */
+export interface Judged {
+  segments: Array<Estimated>
+  activeLevel?: number
+  activity?: number
+}
 
 export interface Layout {
   angles: Array<number>
@@ -425,6 +461,7 @@ export interface Penalties {
   transferEpsilon: number
   reconstructionEpsilon: number
   gradientClipMax: number
+  extrapolate: boolean
 }
 
 export interface Place {
@@ -448,13 +485,11 @@ export declare const enum Played {
 }
 
 /** The beam is aimed if there are both a solver and an angle. */
-export declare function prepareArrayEnhancer(job: Job, beaming: Beaming, solver?: Solver | undefined | null): Promise<ArrayEnhancer>
+export declare function prepareArrayEnhancer(job: Job, beaming: Beaming, denoiser: Network, gate?: Network | undefined | null, solver?: Solver | undefined | null): Promise<ArrayEnhancer>
 
-export declare function prepareEnhancer(job: Job, cleaning: Cleaning, sampleRate: number): Promise<Enhancer>
+export declare function prepareEnhancer(job: Job, cleaning: Cleaning, sampleRate: number, denoiser?: Network | undefined | null): Promise<Enhancer>
 
 export declare function prepareSolver(job: Job, listeners: Listeners, name: string, model: Model, band: Range, penalized?: PenalizedSettings | undefined | null, relay?: (problem: Problem) => void): Promise<Solver>
-
-export declare function prepareSparing(job: Job, spared: Spared, sampleRate: number): Promise<Sparing>
 
 export interface Problem {
   data: Matrix
@@ -487,6 +522,11 @@ export interface Reading {
   /** A share of the samples. */
   clipped: number
 }
+
+export declare function readNetwork(job: Job, path: string, task: string): Promise<Network>
+
+/** A model of ratings works beside the shipped one, which tells it where the speech is. */
+export declare function readQualityModels(job: Job, shippedPath: string, ownPath?: string | undefined | null): Promise<QualityModels>
 
 /** The round that a file spells out, or `null` if it is another sound. */
 export declare function readRound(job: Job, source: AudioSource): Promise<Round | null>
@@ -618,12 +658,6 @@ export interface Solved {
   converged: boolean
   modelFloored: number
   ratioCapped: number
-}
-
-export interface Spared {
-  gatePath?: string
-  /** In dB. */
-  limit: number
 }
 
 /** Columns of one length from the chosen channels of arrays of any, padded with zeros. */

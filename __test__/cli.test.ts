@@ -5,7 +5,7 @@ import { join } from "node:path";
 import test from "ava";
 import { enhance } from "../ts";
 import { spelled } from "../ts/cli/command";
-import { COMMANDS } from "../ts/cli/commands";
+import { GROUPS } from "../ts/cli/commands";
 import { apart, CLI, cli, clip, device, noise, put, RATE, scratch, wav } from "./support";
 
 const posix = process.platform === "win32" ? test.skip : test;
@@ -24,7 +24,9 @@ test("demo runs the whole job, with the fast kernels and the plain ones", (t) =>
 });
 
 test("every command's help shows an example", (t) => {
-  for (const name of COMMANDS.map((command) => spelled(command.name)))
+  for (const name of Object.values(GROUPS)
+    .flat()
+    .map((command) => spelled(command.name)))
     t.regex(cli([name, "--help"]).text, new RegExp(`--json[^]*Example:\\n  nmf-localizer ${name}`));
 });
 

@@ -113,3 +113,17 @@ test("a sweep shares its stages, survives a failing cell, resumes and merges sha
   t.regex(bash({ SLURM_ARRAY_TASK_ID: "2" }), /^ +1\. freqMin=500: /);
   t.regex(bash({}), /1 of 2 cells were done before/);
 });
+
+test("a job array stays within Slurm's default size", async (t) => {
+  const [said, grid] = [[], { freqMin: [0, 500] }];
+  const options = {
+    output: scratch(),
+    tf: (await device()).path,
+    grid,
+    slurm: 1001,
+    onWarning: (own) => said.push(own),
+  };
+  const { script } = await sweep(await speech, options);
+  t.regex(readFileSync(script, "utf8"), /--array=1-1000\n[^]*TASK_ID\/1000"/);
+  t.regex(said.join(), /Slurm allows 1000 tasks/);
+});

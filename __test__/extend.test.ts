@@ -28,6 +28,9 @@ test("speech at 8 kHz keeps its band, its timing and its level, and gets highs o
   t.true(Math.abs(decibels(over(samples, 0.55)) - decibels(over(truth, 0.55))) < 10);
   const faint = await extend({ samples: narrow.map((x) => 1e-5 * x), sampleRate: 8000 });
   t.true(siSdr(samples, faint.samples) > 40);
+  const lifted = await extend({ samples: narrow.map((x) => x + 0.1), sampleRate: 8000 });
+  const highsOf = (all) => over(all, 0.55).subarray(RATE / 2, -RATE / 2);
+  t.true(siSdr(highsOf(samples), highsOf(lifted.samples)) > 15);
 });
 
 test("a band that ends under the file's rate is found, and a whole one passes through", async (t) => {

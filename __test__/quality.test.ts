@@ -11,13 +11,14 @@ async function noisy(voice, snr) {
   return clean.map((x, at) => 0.05 * (x + hiss[at]));
 }
 
-test("the estimates follow the SNR, at any level and rate", async (t) => {
+test("the estimates follow the SNR, at any level, offset and rate", async (t) => {
   const [low, high] = [await quality(await noisy(2, -3)), await quality(await noisy(2, 9))];
   t.true(Math.abs(low.siSdr + 3) < 3 && Math.abs(high.siSdr - 9) < 3 && high.stoi > low.stoi + 0.05);
   const { samples } = await extend(await noisy(2, 9), { rate: 17_000 });
   const other = await quality({ samples: samples.map((x) => 1e-4 * x), sampleRate: 17_000 });
   t.true(Math.abs(other.stoi - high.stoi) < 0.01 && Math.abs(other.siSdr - high.siSdr) < 0.3);
   t.true(Math.abs(other.activeLevel + 80 - high.activeLevel) < 0.2);
+  t.true(Math.abs((await quality((await noisy(2, 9)).map((x) => x + 0.1))).siSdr - high.siSdr) < 0.2);
 });
 
 test("segments cover the clip at their stride, and those with no speech give null and the reason", async (t) => {

@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, spelled } from "../ts/cli/command";
-import { COMMANDS } from "../ts/cli/commands";
+import { GROUPS } from "../ts/cli/commands";
 import { describeFlag } from "../ts/cli/flags";
 import { flagOf, specOf } from "../ts/options/check";
 import { ACCEPTED } from "../ts/options/groups";
@@ -31,7 +31,7 @@ function section({ name, summary, arguments: args, examples, needs = [] }: Comma
     ...needs.map((needed) => `${flagOf(needed)} <${specOf(needed).placeholder}>`),
   ].join(" ");
   return [
-    `## ${spelled(name)}\n\n\`${usage}\`: ${summary}.\n`,
+    `### ${spelled(name)}\n\n\`${usage}\`: ${summary}.\n`,
     ...Object.entries(args).map(([argument, help]) => `- \`${argument}\`: ${help.replaceAll("angle_*", "`angle_*`")}`),
     `- Options: ${ACCEPTED[name].map((option) => `\`${flagOf(option)}\``).join(", ")}\n`,
     `\`\`\`text\n${examples.map((example) => `nmf-localizer ${spelled(name)} ${example}`.trimEnd()).join("\n")}\n\`\`\`\n`,
@@ -51,7 +51,8 @@ export function reference(): string {
     "| --- | --- | --- | --- |",
     ...(Object.keys(OPTIONS) as OptionName[]).map(row),
   ];
-  return `${[INTRODUCTION, ...COMMANDS.map(section), ...table].join("\n")}\n`;
+  const groups = Object.entries(GROUPS).flatMap(([heading, commands]) => [`## ${heading}\n`, ...commands.map(section)]);
+  return `${[INTRODUCTION, ...groups, ...table].join("\n")}\n`;
 }
 
 if (require.main === module) writeFileSync(join(__dirname, "..", "docs", "commands.md"), reference());

@@ -5,22 +5,15 @@ import { calibrate, enhance, evaluate, separate, simulate, track } from "../../t
 import { collect } from "../../ts/audio/batch";
 import { writeWhole } from "../../ts/files/output";
 import { findAudio } from "../../ts/files/walk";
-import { DATA, medians, printRow, python, seconds, WORK } from "./harness";
+import { againstRealTime, CLIP_SECONDS, DATA, medians, ONE, printRow, python, WORK } from "./harness";
 
-const ONE = { threads: 1, onWarning: () => {} };
 const FOLDER = join(WORK, "arrays");
-const CLIP_SECONDS = 3;
 
 function scenes(array: string, condition: string): string {
   const folder = join(FOLDER, array, condition);
   if (!existsSync(join(folder, "labels.csv")))
     python("measure.make_arrays", FOLDER, "--arrays", array, "--conditions", condition);
   return folder;
-}
-
-async function againstRealTime(work: string, sound: number, call: () => Promise<unknown>): Promise<void> {
-  const [time] = await medians(3, () => seconds(call));
-  printRow(work, time!, sound, "against real time");
 }
 
 export async function arrays(limit: number): Promise<void> {

@@ -9,6 +9,8 @@ import { median } from "../../ts/core/statistics";
 export const DATA: string = process.env.NMF_LOCALIZER_DATA ?? "";
 export const WORK: string = join(process.env.WORK ?? join(packageRoot(), "target", "scenes"), "test");
 export const CLI: string = join(packageRoot(), "dist", "cli.js");
+export const ONE = { threads: 1, onWarning: (): void => {} };
+export const CLIP_SECONDS = 3;
 
 /** With one thread, and the BLAS kernels that suit this CPU best. */
 export function python(script: string, ...args: (string | number)[]): { stdout: string; stderr: string } {
@@ -34,10 +36,10 @@ export function benchAddon(): BenchAddon {
   return createRequire(__filename)(join(packageRoot(), "target", "bench", `${PACKAGE_NAME}.node`)) as BenchAddon;
 }
 
-export function scenes(condition: string): string {
-  const folder = join(WORK, "lego1", condition);
+export function scenes(condition: string, device = "lego1"): string {
+  const folder = join(WORK, device, condition);
   if (!existsSync(join(folder, "labels.csv")))
-    python("measure.make_scenes", WORK, "--devices", "lego1", "--conditions", condition);
+    python("measure.make_scenes", WORK, "--devices", device, "--conditions", condition);
   return folder;
 }
 
@@ -59,4 +61,9 @@ export function printRow(work: string, ours: number, peer: number, note = ""): v
   const shown = (time: number): string =>
     time < 1 ? `${(1000 * time).toPrecision(3)} ms` : `${time.toPrecision(3)} s`;
   console.log(`| ${work} | ${shown(ours)} | ${shown(peer)} | ${(peer / ours).toPrecision(3)} | ${note} |`);
+}
+
+export async function againstRealTime(work: string, sound: number, call: () => Promise<unknown>): Promise<void> {
+  const [time] = await medians(3, () => seconds(call));
+  printRow(work, time!, sound, "against real time");
 }

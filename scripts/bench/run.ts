@@ -6,48 +6,48 @@ import { parseArgs } from "node:util";
 import { angularDistance } from "../../ts/core/angles";
 import { joinSamples } from "../../ts/audio/inputs";
 import { writeWav } from "../../ts/audio/sink";
-import { recordingsOf, withReferences } from "../../ts/commands/calibrate/recordings";
-import { findRings } from "../../ts/commands/calibrate/rings";
 import { readDataset } from "../../ts/audio/dataset";
 import { writeStored } from "../../ts/files/stored";
 import { findAudio } from "../../ts/files/walk";
-import { calibrate, evaluate, localize, type Options, type Source, train, type TransferFunctions } from "../../ts";
+import { calibrate, evaluate, localize, type Options, separate, type Source, type TransferFunctions } from "../../ts";
 import { native } from "../../ts/core/native";
 import { transformOf } from "../../ts/options/transform";
 import { median } from "../../ts/core/statistics";
 import { perform, Task } from "../../ts/core/task";
-import { arrays as arrayRows } from "./arrays";
-import { benchAddon, CLI, DATA, medians, printRow, python, scenes, seconds, WORK } from "./harness";
+import { arrays } from "./arrays";
+import {
+  againstRealTime,
+  benchAddon,
+  CLI,
+  CLIP_SECONDS,
+  DATA,
+  medians,
+  ONE,
+  printRow,
+  python,
+  scenes,
+  seconds,
+  WORK,
+} from "./harness";
+import { networks, training } from "./networks";
+import { penalized } from "./penalized";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { limit: { type: "string", default: "40" } },
 });
 const LIMIT = Number(values.limit);
-const ONE = { threads: 1 };
 const SEEDS = [0, 1, 2, 3, 4];
 const SPEECH = join(DATA, "speech", "train");
 const TF = join(WORK, "lego1.npz");
 
-function measure(step: number): Promise<TransferFunctions> {
+function measure(): Promise<TransferFunctions> {
   const folder = join(scenes("quiet"), "..", "calibration");
-  const all = withReferences(recordingsOf(findRings(join(folder, "recorded"), {})), {
-    reference: join(folder, "source"),
-  });
-  return calibrate(
-    all.filter(({ angle }) => angle % step === 0),
-    { selfTest: false, output: step === 5 ? TF : undefined },
-  );
+  return calibrate(join(folder, "recorded"), { reference: join(folder, "source"), selfTest: false, output: TF });
 }
 
 /** Time for one more clip, from its file to its answer, with the share of right answers beside it. */
-async function race(
-  work: string,
-  method: string,
-  condition: string,
-  limit: number,
-  options: Options<"evaluate">,
-): Promise<void> {
+async function race(work: string, condition: string, limit: number, options: Options<"evaluate">): Promise<void> {
   const folder = scenes(condition);
   const clips = (await readDataset(folder)).slice(0, limit);
   let [ours, theirs] = [0, 0];
@@ -59,7 +59,7 @@ async function race(
   const peer = (): number => {
     const { stdout, stderr } = python(
       "measure.reference",
-      method,
+      "search",
       join(folder, "..", "calibration"),
       folder,
       "--sources",
@@ -83,32 +83,20 @@ async function race(
 }
 
 async function search(): Promise<void> {
-  const tf = await measure(5);
-  await race("one talker", "search", "quiet", 5 * LIMIT, { tf });
-  await race("two talkers", "search", "two", LIMIT / 2, { tf });
+  const tf = await measure();
+  await race("one talker", "quiet", 5 * LIMIT, { tf });
+  await race("two talkers", "two", LIMIT / 2, { tf });
 }
 
-async function penalized(): Promise<void> {
-  const paper = { solver: "penalized", nFft: 1024, hopLength: 512, freqMin: 3000, freqMax: 8000 } as const;
-  const usm = await train(SPEECH, { ...paper, nSpeakers: 50, nAtomsPerSpeaker: 10 });
-  await race("`penalized`, paper", "paper", "quiet", Math.ceil(LIMIT / 10), {
-    ...paper,
-    tf: await measure(10),
-    usm,
-    lambdaGroup: 0.1,
-    gammaSparse: 10,
-    tolerance: 0,
-  });
-  const toolkit = { solver: "penalized", nFft: 2048, hopLength: 512, freqMin: 500, freqMax: 1500 } as const;
-  const small = await train(SPEECH, { ...toolkit, atoms: 50, usmMaxIter: 20 });
-  await race("`penalized`, toolkit", "toolkit", "quiet", Math.ceil(LIMIT / 4), {
-    ...toolkit,
-    tf: await measure(5),
-    usm: small,
-    lambdaGroup: 5,
-    gammaSparse: 0.1,
-    tolerance: 0,
-  });
+async function separation(): Promise<void> {
+  for (const device of ["lego1", "room_a"]) {
+    const folder = join(scenes("two", device), "..", "calibration");
+    const tf = await calibrate(join(folder, "recorded"), { reference: join(folder, "source"), selfTest: false });
+    const clips = findAudio(scenes("two", device)).slice(0, LIMIT / 2);
+    await againstRealTime(`\`separate\` on \`${device}\``, CLIP_SECONDS * clips.length, () =>
+      separate(clips, { tf, ...ONE }),
+    );
+  }
 }
 
 const spread = (numbers: number[]): string =>
@@ -170,7 +158,7 @@ async function stft(): Promise<void> {
 }
 
 async function threads(): Promise<void> {
-  const [tf, folders] = [await measure(5), Array<string>(5).fill(scenes("quiet"))];
+  const [tf, folders] = [await measure(), Array<string>(5).fill(scenes("quiet"))];
   const [two, one] = await medians(
     7,
     ...[2, 1].map((count) => () => seconds(() => localize(folders, { tf, threads: count }))),
@@ -179,7 +167,7 @@ async function threads(): Promise<void> {
 }
 
 async function start(): Promise<void> {
-  await measure(5);
+  await measure();
   const node =
     (...args: string[]) =>
     (): Promise<number> =>
@@ -204,7 +192,7 @@ function peakMegabytes(paths: string[]): string {
 }
 
 async function scaling(): Promise<void> {
-  const [tf, files, long] = [await measure(5), findAudio(scenes("quiet")), join(WORK, "long-clip.wav")];
+  const [tf, files, long] = [await measure(), findAudio(scenes("quiet")), join(WORK, "long-clip.wav")];
   const { shape, data } = native().transpose(
     await perform({}, (job) => native().stackAudio(job, [{ name: files[0]!, sampleRate: 16_000 }], 16_000)),
   );
@@ -224,15 +212,23 @@ async function scaling(): Promise<void> {
   }
 }
 
-function arrays(): Promise<void> {
-  return arrayRows(LIMIT);
-}
-
 async function main(): Promise<void> {
   if (!DATA) throw new Error("Set NMF_LOCALIZER_DATA to the folder of public data; docs/accuracy.md describes it");
   console.log("| work | ours | peer | peer ÷ ours | notes |\n| --- | --- | --- | --- | --- |");
-  for (const part of [search, penalized, learning, stft, arrays, threads, start, scaling]) {
-    if (positionals.length === 0 || positionals.includes(part.name)) await part();
+  for (const part of [
+    search,
+    separation,
+    penalized,
+    learning,
+    stft,
+    arrays,
+    networks,
+    training,
+    threads,
+    start,
+    scaling,
+  ]) {
+    if (positionals.length === 0 || positionals.includes(part.name)) await part(LIMIT);
   }
 }
 

@@ -140,7 +140,8 @@ def own_noise() -> None:
         folder, cut = WORK / "own-noise" / name, 2 * len(noise) // 3
         shutil.rmtree(folder, ignore_errors=True)
         sample, model = write(folder / "sample.wav", noise[:cut]), folder / "model.npz"
-        cli("train-network", "denoise", SPEECH[0], "--noise", sample, "--from", "shipped", "--minutes", 3, "-o", model)
+        flags = ("--from", "shipped", "--minutes", 3, "--threads", 1)
+        cli("train-network", "denoise", SPEECH[0], "--noise", sample, *flags, "-o", model)
         noisy = mixed(folder, [noise[cut:]]) / "noisy"
         shipped, own = gain(cleaned(noisy)[0]), gain(cleaned(noisy, "--model", model)[0])
         print(f"{name}, from {cut / RATE:.0f} s of it: {shipped:.1f} dB shipped, {own:.1f} trained", flush=True)

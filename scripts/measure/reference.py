@@ -79,9 +79,13 @@ def penalized_activations(Y, A, groups, lambda_group, gamma_sparse, iterations=1
     return X
 
 
-def penalized(angles, H, W, stft, lambda_group, gamma_sparse):
+def mixing_matrix(H: np.ndarray, W: np.ndarray) -> np.ndarray:
     A = np.concatenate([h[:, None] * W for h in H], axis=1)
-    A /= np.linalg.norm(A, axis=0)
+    return A / np.linalg.norm(A, axis=0)
+
+
+def penalized(angles, H, W, stft, lambda_group, gamma_sparse):
+    A = mixing_matrix(H, W)
 
     def localize(samples, sources):
         Y = spectrogram(samples / np.abs(samples).max(), *stft)
@@ -94,14 +98,14 @@ def penalized(angles, H, W, stft, lambda_group, gamma_sparse):
 def toolkit(calibration):
     stft = (2048, 512, (500, 1500))
     W = cached("toolkit", lambda: learn_atoms(np.hstack([spectrogram(x, *stft)[:, ::8] for x in training_speech()]), 50))
-    return penalized(*transfer_functions(calibration, *stft), W, stft, 5, 0.1)
+    return *transfer_functions(calibration, *stft), W, stft, 5, 0.1
 
 
 def paper(calibration):
     stft = (1024, 512, (3000, 8000))
     W = cached("paper", lambda: np.hstack([learn_atoms(spectrogram(x, *stft), 10) for x, _ in zip(training_speech(), range(50))]))
     angles, H = transfer_functions(calibration, *stft)
-    return penalized(angles[angles % 10 == 0], H[angles % 10 == 0], W, stft, 0.1, 10)
+    return angles[angles % 10 == 0], H[angles % 10 == 0], W, stft, 0.1, 10
 
 
 def bumps(bins, count):
@@ -174,7 +178,7 @@ def search(calibration):
 
 
 def main():
-    methods = {"toolkit": toolkit, "paper": paper, "search": search}
+    methods = {"toolkit": lambda own: penalized(*toolkit(own)), "paper": lambda own: penalized(*paper(own)), "search": search}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("method", choices=methods)
     parser.add_argument("calibration", type=Path)

@@ -6,7 +6,7 @@ import { VERSION } from "../core/package";
 import { required } from "../options/check";
 import type { CommandName, Options } from "../options/groups";
 import { type Command, spelled } from "./command";
-import { COMMANDS } from "./commands";
+import { GROUPS } from "./commands";
 import { addFlags, settingsFrom } from "./flags";
 import { Terminal } from "./terminal";
 
@@ -89,7 +89,11 @@ const program = new Parser(PROGRAM)
   .version(VERSION)
   .exitOverride()
   .addHelpText("after", `\nStart with:\n  ${PROGRAM} demo\n  ${PROGRAM} calibrate --help`);
-for (const command of COMMANDS) addCommand(program, command);
+for (const [heading, commands] of Object.entries(GROUPS)) {
+  program.commandsGroup(`${heading}:`);
+  for (const command of commands) addCommand(program, command);
+}
+program.commandsGroup("Learn more:").helpCommand(true);
 program.parseAsync().catch((error: unknown) => {
   if (!(error instanceof CommanderError)) process.stderr.write(`error: ${messageOf(error)}\n`);
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : EXIT.usage;

@@ -42,7 +42,9 @@ export async function* extendEach(
   options?: Options<"extend">,
 ): AsyncGenerator<Extension | Failure> {
   const settings = checked("extend", options);
-  const model = await perform(settings, (job) => native().readHighsModel(job, settings.model ?? modelPath("highs")));
+  const model = await perform(settings, (job) =>
+    native().readNetwork(job, settings.model ?? modelPath("highs"), "extend"),
+  );
   const clips = findClips(inputs, settings);
   warnOfUnusedRate(settings, audioOf(clips));
   const pathOf = outputPaths(settings.output, clips.length, new Outputs([...audioOf(clips), settings.model]));

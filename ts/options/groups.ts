@@ -10,6 +10,7 @@ export const PENALTIES = [
   "lambdaGroup",
   "gammaSparse",
   "maxIter",
+  "extrapolate",
   "tolerance",
   "epsilon",
   "normalizeBlocks",

@@ -5,18 +5,17 @@ use crate::input::{AudioSource, Fault, Input};
 use crate::job::{Job, Promised, Shared, about, failure, require, shared};
 use crate::localizer::Solver;
 use crate::microphones::MOST_MICROPHONES;
+use crate::networks::Network;
 use crate::settings::rate;
-use crate::stored::read_network;
 use crate::streams::{block, channels_of};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
-use trained::{Gate, Model};
+use trained::Gate;
 
-/// The output is the mean of those that are set.
+/// The output is the mean of those that are set, and of the denoiser if there is one.
 #[napi(object)]
 pub struct Cleaning {
-    pub model_path: Option<String>,
     pub dictionary: Option<Columns>,
     /// For the dictionary's method.
     pub noise: Option<AudioSource>,
@@ -27,15 +26,19 @@ pub struct Cleaning {
 pub struct Enhancer(Shared<enhance::Enhancer>);
 
 #[napi(ts_return_type = "Promise<Enhancer>", catch_unwind)]
-pub fn prepare_enhancer(job: &Job, cleaning: Cleaning, sample_rate: u32) -> Result<Promised<Enhancer>> {
-    let Cleaning { model_path, dictionary, noise, rnnoise } = cleaning;
+pub fn prepare_enhancer(
+    job: &Job,
+    cleaning: Cleaning,
+    sample_rate: u32,
+    denoiser: Option<&Network>,
+) -> Result<Promised<Enhancer>> {
+    let model = denoiser.map(|own| own.model_for("denoise")).transpose()?;
+    let Cleaning { dictionary, noise, rnnoise } = cleaning;
     let (sample_rate, noise) = (rate(sample_rate)?, noise.map(Input::from));
     let dictionary = dictionary.map(|own| own.spectra()).transpose()?;
     Ok(job.run(move |_| {
         let mut methods = Vec::from_iter(rnnoise.then_some(enhance::Method::Rnnoise));
-        if let Some(path) = model_path {
-            methods.push(enhance::Method::Network(read_network(&path, |file| Model::read(file, "denoise"))?));
-        }
+        methods.extend(model.map(enhance::Method::Network));
         if let Some(dictionary) = dictionary {
             let least = enhance::transform(sample_rate).size();
             let sample = |input: &Input| {
@@ -51,38 +54,23 @@ pub fn prepare_enhancer(job: &Job, cleaning: Cleaning, sample_rate: u32) -> Resu
     }))
 }
 
-/// The most seconds by which a denoiser is late on a stream, if it can run on one.
-#[napi(ts_return_type = "Promise<number | null>", catch_unwind)]
-pub fn denoiser_delay(job: &Job, path: String) -> Promised<Option<f64>> {
-    job.run(move |_| Ok(read_network(&path, |file| Model::read(file, "denoise"))?.delay_seconds().map(f64::from)))
+/// `limit` is in dB.
+fn sparing(sample_rate: u32, limit: f64, gate: Option<&Network>) -> Result<enhance::Sparing> {
+    require(limit >= 0.0, "The limit must be 0 dB or more")?;
+    let (sample_rate, gate) = (rate(sample_rate)?, gate.map(|own| own.model_for("gate")).transpose()?);
+    Ok(enhance::Sparing::new(gate.map(|model| Gate::new(model, sample_rate)), limit as f32))
 }
 
 #[napi]
 pub struct Sparing(Shared<enhance::Sparing>);
 
-#[napi(object)]
-pub struct Spared {
-    pub gate_path: Option<String>,
-    /// In dB.
-    pub limit: f64,
-}
-
-impl Spared {
-    fn sparing(self, sample_rate: u32) -> Result<enhance::Sparing> {
-        require(self.limit >= 0.0, "The limit must be 0 dB or more")?;
-        let gate = self.gate_path.map(|path| read_network(&path, |file| Model::read(file, "gate"))).transpose()?;
-        Ok(enhance::Sparing::new(gate.map(|model| Gate::new(model, sample_rate)), self.limit as f32))
-    }
-}
-
-#[napi(ts_return_type = "Promise<Sparing>", catch_unwind)]
-pub fn prepare_sparing(job: &Job, spared: Spared, sample_rate: u32) -> Result<Promised<Sparing>> {
-    let sample_rate = rate(sample_rate)?;
-    Ok(job.run(move |_| Ok(Sparing(shared(spared.sparing(sample_rate)?)))))
-}
-
 #[napi]
 impl Sparing {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(sample_rate: u32, limit: f64, gate: Option<&Network>) -> Result<Self> {
+        sparing(sample_rate, limit, gate).map(shared).map(Self)
+    }
+
     #[napi(ts_return_type = "Promise<Float32Array>", catch_unwind)]
     pub fn push(
         &self,
@@ -122,17 +110,22 @@ pub struct Cleaned {
 pub struct Beaming {
     pub microphones: u32,
     pub sample_rate: u32,
-    pub model_path: String,
     pub delay_and_sum: bool,
-    pub spared: Spared,
+    pub limit: f64,
     pub second_pass: bool,
     pub angle: Option<f64>,
 }
 
 /// The beam is aimed if there are both a solver and an angle.
 #[napi(ts_return_type = "Promise<ArrayEnhancer>", catch_unwind)]
-pub fn prepare_array_enhancer(job: &Job, beaming: Beaming, solver: Option<&Solver>) -> Result<Promised<ArrayEnhancer>> {
-    let Beaming { microphones, sample_rate, model_path, delay_and_sum, spared, second_pass, angle } = beaming;
+pub fn prepare_array_enhancer(
+    job: &Job,
+    beaming: Beaming,
+    denoiser: &Network,
+    gate: Option<&Network>,
+    solver: Option<&Solver>,
+) -> Result<Promised<ArrayEnhancer>> {
+    let Beaming { microphones, sample_rate, delay_and_sum, limit, second_pass, angle } = beaming;
     let (microphones, sample_rate) = (microphones as usize, rate(sample_rate)?);
     require(
         (2..=MOST_MICROPHONES).contains(&microphones),
@@ -146,18 +139,12 @@ pub fn prepare_array_enhancer(job: &Job, beaming: Beaming, solver: Option<&Solve
         aim.as_ref().is_none_or(|aim| aim.microphones() == microphones),
         "The calibration is of other microphones",
     )?;
+    let (model, sparing) = (denoiser.model_for("denoise")?, sparing(sample_rate, limit, gate)?);
+    let model_path = denoiser.path.clone();
     Ok(job.run(move |_| {
         let beam = if delay_and_sum { enhance::Beam::DelayAndSum } else { enhance::Beam::Mvdr };
-        let model = read_network(&model_path, |file| Model::read(file, "denoise"))?;
-        let enhancer = enhance::ArrayEnhancer::new(
-            microphones,
-            sample_rate,
-            model.clone(),
-            beam,
-            aim,
-            spared.sparing(sample_rate)?,
-        )
-        .ok_or_else(|| failure(format!("{model_path} works on the waveform, so it cannot drive a beam")))?;
+        let enhancer = enhance::ArrayEnhancer::new(microphones, sample_rate, model.clone(), beam, aim, sparing)
+            .ok_or_else(|| failure(format!("{model_path} works on the waveform, so it cannot drive a beam")))?;
         Ok(ArrayEnhancer {
             inner: shared(if second_pass { enhancer.with_second_pass(model) } else { enhancer }),
             microphones,

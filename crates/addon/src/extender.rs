@@ -1,13 +1,13 @@
 //! Giving narrow speech its highs, block by block. In each `push`, `last` ends the stream.
 
 use crate::job::{Job, Promised, Shared, require, shared};
+use crate::networks::Network;
 use crate::settings::rate;
-use crate::stored::read_network;
 use crate::streams::block;
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
-use trained::{Model, extend};
+use trained::extend;
 
 #[napi]
 pub struct EdgeFinder(Shared<extend::EdgeFinder>);
@@ -31,14 +31,6 @@ impl EdgeFinder {
 }
 
 #[napi]
-pub struct HighsModel(Model);
-
-#[napi(ts_return_type = "Promise<HighsModel>", catch_unwind)]
-pub fn read_highs_model(job: &Job, path: String) -> Promised<HighsModel> {
-    job.run(move |_| read_network(&path, |file| Model::read(file, "extend")).map(HighsModel))
-}
-
-#[napi]
 pub struct Extender {
     inner: Shared<extend::Extender>,
     #[napi(readonly)]
@@ -48,13 +40,13 @@ pub struct Extender {
 #[napi]
 impl Extender {
     #[napi(constructor, catch_unwind)]
-    pub fn new(model: &HighsModel, name: String, from: u32, to: u32, edge: f64) -> Result<Self> {
+    pub fn new(model: &Network, name: String, from: u32, to: u32, edge: f64) -> Result<Self> {
         let (edge, least) = (edge as f32, extend::LEAST_HERTZ);
         require(
             edge >= least,
             &format!("{name} holds nothing over {edge} Hz, and highs are made from {least} Hz or more"),
         )?;
-        let inner = extend::Extender::new(model.0.clone(), [rate(from)?, rate(to)?], edge);
+        let inner = extend::Extender::new(model.model_for("extend")?, [rate(from)?, rate(to)?], edge);
         Ok(Self { adds_highs: inner.adds_highs(), inner: shared(inner) })
     }
 

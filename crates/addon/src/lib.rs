@@ -15,6 +15,7 @@ mod input;
 mod job;
 mod localizer;
 mod microphones;
+mod networks;
 mod one_take;
 mod quality;
 mod relay;

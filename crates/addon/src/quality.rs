@@ -1,8 +1,8 @@
 //! Judging speech with no reference, block by block. In each `push`, `last` ends the stream.
 
 use crate::job::{Job, Promised, Shared, failure, require, shared};
+use crate::networks::read_file;
 use crate::settings::rate;
-use crate::stored::read_network;
 use crate::streams::block;
 use measures::ActiveLevelMeter;
 use napi::Result;
@@ -22,7 +22,7 @@ pub struct QualityModels {
 pub fn read_quality_models(job: &Job, shipped_path: String, own_path: Option<String>) -> Promised<QualityModels> {
     job.run(move |_| {
         let read = |path: &str| {
-            read_network(path, |file| {
+            read_file(path, |file| {
                 let model = Model::read(file, "quality")?;
                 let scale = (model.design.output == Output::Rating).then(|| file.described("scale")).transpose()?;
                 Ok((model, scale))

@@ -88,6 +88,7 @@ pub struct Penalties {
     pub transfer_epsilon: f64,
     pub reconstruction_epsilon: f64,
     pub gradient_clip_max: f64,
+    pub extrapolate: bool,
 }
 
 impl Penalties {
@@ -101,6 +102,7 @@ impl Penalties {
             ratio_cap: weight(self.gradient_clip_max)?,
             iterations: self.max_iter as usize,
             tolerance: weight(self.tolerance)?,
+            extrapolate: self.extrapolate,
         };
         let Analysis { stft, sample_rate, band } = analysis;
         Ok(PenalizedSettings {

@@ -162,7 +162,3 @@ pub fn read_sofa(
         })
     })
 }
-
-pub(crate) fn read_network<N>(path: &str, build: impl FnOnce(&network::ModelFile) -> network::Result<N>) -> Result<N> {
-    guarded(path, || network::ModelFile::read(path).and_then(|file| build(&file)).map_err(about(path)))
-}

@@ -9,6 +9,7 @@ pub struct OverlapAdd {
     frame: Frame,
     /// For each channel.
     pending: Vec<Vec<f32>>,
+    /// For each channel of each frame of a batch.
     spectra: Vec<Vec<Complex32>>,
     weights: Vec<f32>,
     overlap: Vec<f32>,
@@ -26,7 +27,7 @@ impl OverlapAdd {
             frame: stft.frame(),
             weights: stft.synthesis_window(),
             pending,
-            spectra: vec![vec![Complex32::ZERO; stft.bins()]; channels],
+            spectra: Vec::new(),
             overlap,
             to_skip: stft.lead(),
             owed: 0,
@@ -49,39 +50,41 @@ impl OverlapAdd {
         last: bool,
         filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]]),
     ) -> Vec<f32> {
-        self.take(channels, last);
-        self.give(filter)
+        self.push_in_batches(channels, last, 1, filter)
     }
 
-    /// The first half of `push`.
-    pub fn take(&mut self, channels: &[impl AsRef<[f32]>], last: bool) {
+    /// `filter` gets up to `batch` frames at once, each with its channels, and leaves each output in its first channel.
+    pub fn push_in_batches(
+        &mut self,
+        channels: &[impl AsRef<[f32]>],
+        last: bool,
+        batch: usize,
+        mut filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]]),
+    ) -> Vec<f32> {
         self.owed += channels[0].as_ref().len();
         for (pending, samples) in self.pending.iter_mut().zip(channels) {
             pending.extend_from_slice(samples.as_ref());
             pending.resize(pending.len() + if last { self.padding } else { 0 }, 0.0);
         }
-    }
-
-    /// Shows the first channel's frames that `give` will filter.
-    pub fn foresee(&self, mut visit: impl FnMut(&[Complex32])) {
-        self.stft.each_frame(&self.pending[0], |_, spectrum| visit(spectrum));
-    }
-
-    pub fn give(&mut self, mut filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]])) -> Vec<f32> {
+        self.spectra.resize_with(batch * self.pending.len(), || vec![Complex32::ZERO; self.stft.bins()]);
         let (size, hop) = (self.stft.size(), self.stft.hop());
         let frames = self.stft.frame_count(self.pending[0].len());
         let mut output = Vec::with_capacity(frames * hop);
-        for index in 0..frames {
-            let samples: Vec<&[f32]> = self.pending.iter().map(|own| &own[index * hop..][..size]).collect();
-            for (samples, spectrum) in samples.iter().zip(&mut self.spectra) {
+        for first in (0..frames).step_by(batch) {
+            let frame = |index: usize| self.pending.iter().map(move |own| &own[index * hop..][..size]);
+            let samples: Vec<&[f32]> = (first..frames.min(first + batch)).flat_map(frame).collect();
+            let spectra = &mut self.spectra[..samples.len()];
+            for (samples, spectrum) in samples.iter().zip(&mut *spectra) {
                 self.stft.analyze_frame(samples, &mut self.frame);
                 std::mem::swap(spectrum, &mut self.frame.spectrum);
             }
-            filter(&mut self.spectra, &samples);
-            std::mem::swap(&mut self.spectra[0], &mut self.frame.spectrum);
-            self.stft.add_frame(&mut self.frame, &self.weights, &mut self.overlap);
-            output.extend(self.overlap.drain(..hop));
-            self.overlap.resize(size, 0.0);
+            filter(spectra, &samples);
+            for spectrum in spectra.iter_mut().step_by(self.pending.len()) {
+                std::mem::swap(spectrum, &mut self.frame.spectrum);
+                self.stft.add_frame(&mut self.frame, &self.weights, &mut self.overlap);
+                output.extend(self.overlap.drain(..hop));
+                self.overlap.resize(size, 0.0);
+            }
         }
         self.pending.iter_mut().for_each(|own| drop(own.drain(..frames * hop)));
         self.to_skip -= output.drain(..self.to_skip.min(output.len())).len();

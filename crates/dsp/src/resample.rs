@@ -16,8 +16,18 @@ pub struct Resampler {
 impl Resampler {
     /// Flat to within 1% of the lower Nyquist frequency.
     pub fn sharp(from: u32, to: u32) -> Self {
+        Self::in_blocks_of(2048, from, to)
+    }
+
+    /// Eight times as steep, for sound that is loud up to its very end.
+    pub fn steep(from: u32, to: u32) -> Self {
+        Self::in_blocks_of(16_384, from, to)
+    }
+
+    /// `least` is in samples at the lower rate.
+    fn in_blocks_of(least: u32, from: u32, to: u32) -> Self {
         // An even number of periods makes the delay a whole number of samples.
-        Self::new(from, to, |per_second| 2048u32.div_ceil(from.min(to) / per_second).next_multiple_of(2))
+        Self::new(from, to, |per_second| least.div_ceil(from.min(to) / per_second).next_multiple_of(2))
     }
 
     /// Works in blocks of about 10 ms, for live streams. It may be off by half a sample, which the way back undoes.

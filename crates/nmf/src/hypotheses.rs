@@ -2,6 +2,7 @@
 
 use crate::divergence::{Beta, Step};
 use crate::factorize::Atoms;
+use crate::momentum::{extrapolate, share_after};
 use kernels::{flat, flat_mut, product, product_into, wide};
 use ndarray::{Array2, ArrayView2};
 
@@ -16,8 +17,16 @@ pub struct Observed<'a> {
     pub floor: &'a [f32],
 }
 
+#[derive(Clone, Copy)]
+pub enum Updates {
+    Plain(usize),
+    /// These go about twice as far.
+    Extrapolated(usize),
+}
+
 /// The Itakura-Saito divergence that `Σ_g filter_g ⊙ (X_g · atoms) + floor` leaves after some updates of `X`.
-pub fn misfit(observed: &Observed, atoms: &Atoms, filters: &[&[f32]], iterations: usize) -> f32 {
+pub fn misfit(observed: &Observed, atoms: &Atoms, filters: &[&[f32]], updates: Updates) -> f32 {
+    let (Updates::Plain(iterations) | Updates::Extrapolated(iterations)) = updates;
     let (count, features) = observed.data.dim();
     let data = flat(&observed.data);
     // Rows are ordered by observation, then by filter. The first half of `sides` pulls and the second pushes.
@@ -27,6 +36,7 @@ pub fn misfit(observed: &Observed, atoms: &Atoms, filters: &[&[f32]], iterations
     let mut parts = Array2::zeros((rows, features));
     let mut gradient = Array2::zeros((2 * rows, atoms.rows().nrows()));
     let mut model = vec![0.0; data.len()];
+    let mut previous = activations.clone();
     for iteration in 0..=iterations {
         product_into(&activations, atoms.rows(), &mut parts);
         wide!(for (model, parts) in
@@ -57,6 +67,9 @@ pub fn misfit(observed: &Observed, atoms: &Atoms, filters: &[&[f32]], iterations
         product_into(&sides, atoms.columns(), &mut gradient);
         let (pull, push) = flat(&gradient).split_at(activations.len());
         Step::plain(1.0).apply(flat_mut(&mut activations), pull, push);
+        if iteration + 1 < iterations && matches!(updates, Updates::Extrapolated(_)) {
+            extrapolate(flat_mut(&mut activations), flat_mut(&mut previous), share_after(iteration + 1));
+        }
     }
     let observations = data.chunks_exact(features).zip(model.chunks_exact(features)).zip(observed.counts);
     observations.map(|((data, model), count)| count * ITAKURA_SAITO.divergence(data, model) as f32).sum()

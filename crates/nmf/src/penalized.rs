@@ -2,6 +2,7 @@
 //! Non-Negative Matrix Factorization", 2018: minimise `D_β(Y | AX) + λ Σ_d log(ε + |X_d|₁) + γ |X|₁`.
 
 use crate::divergence::{Beta, Step, TINY};
+use crate::momentum::{extrapolate, share_after};
 use crate::progress::{Cancelled, Progress};
 use kernels::{add_product, flat, flat_mut, product, product_into, sum};
 use ndarray::{Array2, ArrayView2, Axis, s};
@@ -10,6 +11,8 @@ use ndarray::{Array2, ArrayView2, Axis, s};
 const BLOCK: usize = 192;
 /// An atom whose activations are shrinking and below this share of the mean atom's has died, and is left out.
 const DEAD: f32 = 1e-4;
+/// The same for extrapolated updates, which do not wait for a group's last atoms to fade.
+const DYING: f32 = 1e-2;
 
 #[derive(Clone, Copy)]
 pub struct Penalty {
@@ -24,6 +27,8 @@ pub struct Penalty {
     pub iterations: usize,
     /// Stop once the objective changes by less than this share.
     pub tolerance: f32,
+    /// Go further than each update while the objective falls. If not, the updates are the paper's.
+    pub extrapolate: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -47,6 +52,8 @@ struct Live {
     ids: Vec<usize>,
     atoms: Array2<f32>,
     activations: Array2<f32>,
+    /// What the last update gave, before it was extrapolated. It has no columns if none is.
+    updated: Array2<f32>,
     norms: Vec<f32>,
 }
 
@@ -64,18 +71,26 @@ pub fn solve_penalized(
     let ids: Vec<usize> = (0..total).filter(|id| allowed[id / group_size]).collect();
     let atoms = atoms.select(Axis(0), &ids);
     let activations = product(&atoms, &data).mapv_into(|x| x.max(TINY));
-    let norms = activations.rows().into_iter().map(|row| sum(flat(&row))).collect();
-    let mut model = product(&atoms.t(), &activations);
-    let mut live = Live { ids, atoms, activations, norms };
+    let updated = activations.slice(s![.., ..if penalty.extrapolate { observations } else { 0 }]).to_owned();
+    let mut live = Live { ids, atoms, activations, updated, norms: Vec::new() };
+    let mut model = live.measure();
     let (mut pull, mut push) = (Array2::zeros(data.dim()), Array2::zeros(data.dim()));
     let mut sides = [(); 2].map(|()| Array2::zeros((BLOCK, observations)));
     let (mut losses, mut guards) = (Vec::<f64>::new(), GuardCounts::default());
+    // Updates since the objective last rose.
+    let mut run = 0;
     loop {
         progress.check()?;
         let mut group_norms = vec![0.0; groups];
         live.ids.iter().zip(&live.norms).for_each(|(id, norm)| group_norms[id / group_size] += norm);
         guards.model_floored += raise_to(flat_mut(&mut model), penalty.model_floor.max(TINY));
-        losses.push(penalty.objective(flat(&data), flat(&model), &group_norms));
+        let loss = penalty.objective(flat(&data), flat(&model), &group_norms);
+        if penalty.extrapolate && run > 1 && losses.last().is_some_and(|&last| loss > last || loss.is_nan()) {
+            live.activations.assign(&live.updated);
+            (model, run) = (live.measure(), 0);
+            continue;
+        }
+        losses.push(loss);
         let converged = penalty.has_converged(&losses);
         if converged || losses.len() > penalty.iterations {
             let mut activations = Array2::zeros((total, observations));
@@ -86,7 +101,11 @@ pub fn solve_penalized(
         std::mem::swap(&mut model, &mut push);
         penalty.beta.split_gradient(flat(&data), flat_mut(&mut push), flat_mut(&mut pull));
         model.fill(0.0);
-        let previous = live.norms.clone();
+        run += 1;
+        let threshold = if penalty.extrapolate { DYING } else { DEAD } * sum(&live.norms) / total as f32;
+        let exponent =
+            if penalty.extrapolate && (run > 1 || losses.len() == 1) { 1.0 } else { penalty.beta.safe_exponent() };
+        let mut is_dead = vec![false; live.ids.len()];
         for start in (0..live.ids.len()).step_by(BLOCK) {
             let end = live.ids.len().min(start + BLOCK);
             let block = live.atoms.slice(s![start..end, ..]);
@@ -94,11 +113,7 @@ pub fn solve_penalized(
             product_into(&block, &push, &mut sides[1].slice_mut(s![..end - start, ..]));
             for atom in start..end {
                 let slope = penalty.lambda_group / (penalty.epsilon + group_norms[live.ids[atom] / group_size]);
-                let step = Step {
-                    exponent: penalty.beta.safe_exponent(),
-                    penalty: slope + penalty.gamma_sparse,
-                    cap: penalty.ratio_cap,
-                };
+                let step = Step { exponent, penalty: slope + penalty.gamma_sparse, cap: penalty.ratio_cap };
                 let mut row = live.activations.row_mut(atom);
                 let capped = step.apply(
                     flat_mut(&mut row),
@@ -106,11 +121,16 @@ pub fn solve_penalized(
                     flat(&sides[1].row(atom - start)),
                 );
                 guards.ratio_capped += u64::from(capped);
-                live.norms[atom] = sum(flat(&row));
+                if penalty.extrapolate {
+                    extrapolate(flat_mut(&mut row), flat_mut(&mut live.updated.row_mut(atom)), share_after(run));
+                }
+                let norm = sum(flat(&row));
+                is_dead[atom] = norm <= threshold.min(live.norms[atom]);
+                live.norms[atom] = norm;
             }
             add_product(&block.t(), &live.activations.slice(s![start..end, ..]), &mut model);
         }
-        live.drop_dead(&previous, total);
+        live.drop_dead(&is_dead, &mut model);
     }
 }
 
@@ -128,15 +148,24 @@ impl Penalty {
 }
 
 impl Live {
-    fn drop_dead(&mut self, previous: &[f32], total: usize) {
-        let threshold = DEAD * sum(&self.norms) / total as f32;
-        let kept: Vec<usize> = (0..self.ids.len()).filter(|&i| self.norms[i] > threshold.min(previous[i])).collect();
+    /// Sets the norms, and gives the model.
+    fn measure(&mut self) -> Array2<f32> {
+        self.norms = self.activations.rows().into_iter().map(|row| sum(flat(&row))).collect();
+        product(&self.atoms.t(), &self.activations)
+    }
+
+    fn drop_dead(&mut self, is_dead: &[bool], model: &mut Array2<f32>) {
+        let (dead, kept): (Vec<usize>, Vec<usize>) = (0..self.ids.len()).partition(|&i| is_dead[i]);
         // Copying pays only once a fair share has died.
         if !kept.is_empty() && kept.len() * 10 < self.ids.len() * 9 {
+            let lost = product(&self.atoms.select(Axis(0), &dead).t(), &self.activations.select(Axis(0), &dead));
+            // Where they were most of the model, rounding must not leave it at nothing.
+            model.zip_mut_with(&lost, |own, lost| *own = (*own - lost).max(1e-6 * *own));
             self.ids = kept.iter().map(|&i| self.ids[i]).collect();
             self.norms = kept.iter().map(|&i| self.norms[i]).collect();
             self.atoms = self.atoms.select(Axis(0), &kept);
             self.activations = self.activations.select(Axis(0), &kept);
+            self.updated = self.updated.select(Axis(0), &kept);
         }
     }
 }

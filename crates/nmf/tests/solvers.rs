@@ -1,6 +1,8 @@
 use kernels::{flat, transposed};
-use ndarray::{Array2, s};
-use nmf::{Atoms, Beta, Learning, Observed, Penalty, Progress, learn, misfit, solve_penalized};
+use ndarray::{Array2, Axis, s};
+use nmf::{
+    Atoms, Bands, Beta, Filtered, Learning, Observed, Penalty, Progress, Updates, learn, misfit, solve_penalized,
+};
 
 const BETAS: [f32; 5] = [0.0, 0.5, 1.0, 1.5, 2.0];
 
@@ -20,6 +22,7 @@ fn penalty(beta: f32) -> Penalty {
         ratio_cap: 1e6,
         iterations: 150,
         tolerance: 0.0,
+        extrapolate: false,
     }
 }
 
@@ -32,11 +35,24 @@ fn problem() -> (Array2<f32>, Array2<f32>) {
 #[test]
 fn the_penalized_objective_never_rises_and_the_true_group_wins() {
     let (data, atoms) = problem();
-    for beta in BETAS {
-        let solution =
-            solve_penalized(data.view(), atoms.view(), &[true; 6], penalty(beta), &Progress::default()).unwrap();
+    for (beta, extrapolate) in BETAS.into_iter().flat_map(|beta| [(beta, false), (beta, true)]) {
+        let penalty = Penalty { extrapolate, ..penalty(beta) };
+        let solution = solve_penalized(data.view(), atoms.view(), &[true; 6], penalty, &Progress::default()).unwrap();
         assert!(solution.losses.windows(2).all(|pair| pair[1] <= pair[0] + 2e-3), "beta {beta}: {:?}", solution.losses);
         assert!(solution.group_norms[2] > 0.95 * solution.group_norms.iter().sum::<f32>(), "beta {beta}");
+    }
+}
+
+#[test]
+fn extrapolation_reaches_the_plain_objective_in_half_the_updates() {
+    let (data, atoms) = problem();
+    for beta in BETAS {
+        let last = |extrapolate, iterations| {
+            let penalty = Penalty { extrapolate, iterations, ..penalty(beta) };
+            solve_penalized(data.view(), atoms.view(), &[true; 6], penalty, &Progress::default()).unwrap().losses
+                [iterations]
+        };
+        assert!(last(true, 20) < last(false, 40), "beta {beta}: {} against {}", last(true, 20), last(false, 40));
     }
 }
 
@@ -74,11 +90,29 @@ fn the_search_misfit_never_rises_and_is_least_for_the_true_filters() {
     let observed = Observed { data: data.view(), counts: &[1.0; 9], floor: &[1e-4; 37] };
     let atoms = Atoms::new(words);
     let left = |a: usize, b: usize, iterations| {
-        misfit(&observed, &atoms, &[flat(&filters.row(a)), flat(&filters.row(b))], iterations)
+        misfit(&observed, &atoms, &[flat(&filters.row(a)), flat(&filters.row(b))], Updates::Plain(iterations))
     };
     let curve: Vec<f32> = (0..30).map(|iterations| left(1, 3, iterations)).collect();
     assert!(curve.windows(2).all(|pair| pair[1] <= pair[0]), "{curve:?}");
     assert!([(0, 1), (0, 2), (2, 3)].iter().all(|&(a, b)| left(a, b, 29) > 10.0 * curve[29]));
+    let both = [1, 3].map(|row| filters.row(row));
+    assert!(misfit(&observed, &atoms, &[flat(&both[0]), flat(&both[1])], Updates::Extrapolated(10)) < curve[15]);
+}
+
+#[test]
+fn sources_that_share_atoms_in_bands_are_found_again_through_their_filters() {
+    // The last band is cut short.
+    let bands = Bands::new(100, |bin| 1 + bin / 14);
+    let (of_bin, centres) = (bands.of_bin.clone(), bands.centres(&(0..100).map(|bin| bin as f32).collect::<Vec<_>>()));
+    assert_eq!((centres[13], centres[14], of_bin[16]), (13.0, 14.5, 15));
+    let (words, filters, background) = (random(5, centres.len(), 1), random(2, 100, 2), random(1, 100, 3));
+    let parts = [4, 5].map(|seed| random(6, 5, seed).dot(&words));
+    let heard = |source: usize| parts[source].select(Axis(1), &of_bin) * filters.row(source);
+    let data = heard(0) + heard(1) + 0.05 * &background;
+    let found = Filtered::new(bands, words, &filters, 0.0).fit(&data, &background.row(0), 300);
+    for (found, due) in found.iter().zip(&parts) {
+        assert!((found - due).abs().sum() < 0.01 * due.sum());
+    }
 }
 
 fn learning(beta: f32) -> Learning {

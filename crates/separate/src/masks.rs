@@ -2,17 +2,22 @@
 //! sparse Kullback-Leibler NMF.
 
 use dsp::{Spectra, Stft};
-use kernels::{exp, ln, product};
+use kernels::{exp, flat_mut, ln, wide};
 use localize::{Device, RATE, Result, Solver, Source, unusable};
-use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
-use nmf::{Activations, Atoms, Beta, Clusters, Progress};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
+use nmf::{Bands, Clusters, Filtered, Progress};
 use rayon::prelude::*;
 use std::ops::Range;
 
 /// More keeps one talker's atoms from imitating the other, and fits both worse.
 const SPARSITY: f32 = 0.05;
+/// The dictionary's bands are this share of their frequency wide, within these bounds. Higher harmonics blur anyway.
+const BAND_SHARE: f32 = 0.02;
+const BAND_HERTZ: [f32; 2] = [8.0, 128.0];
 /// Frames that one thread fits at once.
 const FRAMES: usize = 48;
+/// Where no talker is heard, all get the same.
+const LEAST_SHARE: f32 = 1e-30;
 
 #[derive(Clone, Copy)]
 pub(super) struct Recipe {
@@ -30,9 +35,9 @@ impl Recipe {
     /// at the higher ones, which must then carry the fit, and its masks are less sure.
     pub fn new(at_spot: bool) -> Self {
         if at_spot {
-            Self { window: 4096, emphasis: 0.0, hardness: 1.5, iterations: 50 }
+            Self { window: 4096, emphasis: 0.0, hardness: 1.5, iterations: 20 }
         } else {
-            Self { window: 1024, emphasis: 1.0, hardness: 1.0, iterations: 25 }
+            Self { window: 1024, emphasis: 1.0, hardness: 1.0, iterations: 11 }
         }
     }
 }
@@ -43,9 +48,9 @@ pub(super) struct Model {
     stft: Stft,
     bins: Range<usize>,
     weights: Array1<f32>,
-    talkers: usize,
-    /// One equal run for each talker.
-    atoms: Array2<f32>,
+    /// Talkers × bins: the responses, to the power of the masks' hardness.
+    responses: Array2<f32>,
+    nmf: Filtered,
 }
 
 impl Model {
@@ -64,9 +69,9 @@ impl Model {
         let (bins, freqs) = (band.bins(&all), &all[band.bins(&all)]);
         let weights: Array1<f32> =
             freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
-        let on_grid = |spectra: &Spectra| spectra.unit_peak().power_at(freqs, all[1]);
-        let responses = on_grid(solver.body().filter(|_| !at_spot).unwrap_or(&device.responses));
-        let (words, mut atoms) = (on_grid(dictionary).sqrt() * &weights, Array2::zeros((0, bins.len())));
+        let all_responses = solver.body().filter(|_| !at_spot).unwrap_or(&device.responses);
+        let (power, mut responses) =
+            (all_responses.unit_peak().power_at(freqs, all[1]), Array2::zeros((0, bins.len())));
         for talker in talkers {
             let Some(neighbours) = device.neighbours(talker.angle, talker.elevation) else {
                 return unusable(format!(
@@ -74,48 +79,47 @@ impl Model {
                     talker.angle
                 ));
             };
-            let [here, there] = neighbours.map(|(direction, share)| &responses.row(direction) * share);
-            let response = here + there;
-            atoms.append(Axis(0), (&words * &response.sqrt()).view()).expect("rows of one length");
+            let [here, there] = neighbours.map(|(direction, share)| &power.row(direction) * share);
+            responses.push_row((here + there).sqrt().view()).expect("rows of one length");
         }
-        Ok(Self { recipe, stft, bins, weights, talkers: talkers.len(), atoms })
+        let width = |bin: usize| (freqs[bin] * BAND_SHARE).clamp(BAND_HERTZ[0], BAND_HERTZ[1]) / all[1];
+        let bands = Bands::new(bins.len(), |bin| width(bin).round() as usize);
+        let words = dictionary.unit_peak().power_at(&bands.centres(freqs), all[1]).sqrt();
+        let nmf = Filtered::new(bands, words, &(&responses * &weights), SPARSITY);
+        Ok(Self { recipe, stft, bins, weights, responses: responses.powf(recipe.hardness), nmf })
     }
 
     pub fn split(&self, samples: &[f32], progress: &Progress) -> Result<Vec<Vec<f32>>> {
         let mut scaled = samples.to_vec();
-        let level = dsp::normalize(&mut scaled);
-        if self.talkers == 1 || level == 0.0 {
-            return Ok(vec![samples.iter().map(|sample| sample / self.talkers as f32).collect(); self.talkers]);
+        let (level, talkers) = (dsp::normalize(&mut scaled), self.responses.nrows());
+        if talkers == 1 || level == 0.0 {
+            return Ok(vec![samples.iter().map(|sample| sample / talkers as f32).collect(); talkers]);
         }
         let spectrum = self.stft.analyze(&scaled);
         let data =
             spectrum.slice(s![.., self.bins.clone()]).mapv(|value| value.norm_sqr().sqrt()) * &self.weights + 1e-4;
         // The background gets an atom, or it would be put down to whichever talker resembles it.
-        let background = Clusters::new(data.view(), 2).noise.insert_axis(Axis(0));
-        let atoms = Atoms::normalized(concatenate![Axis(0), self.atoms, background]);
+        let background = Clusters::new(data.view(), 2).noise;
         let runs: Vec<_> = data.axis_chunks_iter(Axis(0), FRAMES).collect();
         let masks: Vec<_> =
-            runs.into_par_iter().map(|frames| self.masks(frames, &atoms, progress)).collect::<Result<_>>()?;
+            runs.into_par_iter().map(|frames| self.masks(frames, &background, progress)).collect::<Result<_>>()?;
         let output = |talker: usize| {
             let mask = concatenate(Axis(0), &masks.iter().map(|run| run[talker].view()).collect::<Vec<_>>())
                 .expect("rows of one length");
             self.stft.synthesize(&(&spectrum * &(self.widened(&mask) * level)), samples.len())
         };
-        Ok((0..self.talkers).map(output).collect())
+        Ok((0..talkers).map(output).collect())
     }
 
-    fn masks(&self, data: ArrayView2<f32>, atoms: &Atoms, progress: &Progress) -> Result<Vec<Array2<f32>>> {
-        let mut activations = Activations::new(&data, atoms, Beta(1.0));
-        for _ in 0..self.recipe.iterations {
-            progress.check()?;
-            activations.update(&data, atoms, SPARSITY);
-        }
-        let size = self.atoms.nrows() / self.talkers;
-        let share = |own: Range<usize>| {
-            product(&activations.values.slice(s![.., own.clone()]), &atoms.rows().slice(s![own, ..]))
-                .mapv_into(|magnitude| exp(self.recipe.hardness * ln(magnitude)))
+    fn masks(&self, data: ArrayView2<f32>, background: &Array1<f32>, progress: &Progress) -> Result<Vec<Array2<f32>>> {
+        progress.check()?;
+        let share = |(mut part, response): (Array2<f32>, ArrayView1<f32>)| {
+            wide!(flat_mut(&mut part).iter_mut().for_each(|own| *own = exp(self.recipe.hardness * ln(*own))));
+            let heard = |(frame, bin)| part[(frame, self.nmf.bands.of_bin[bin])] * response[bin] + LEAST_SHARE;
+            Array2::from_shape_fn(data.dim(), heard)
         };
-        let shares: Vec<_> = (0..self.talkers).map(|talker| share(talker * size..(talker + 1) * size)).collect();
+        let parts = self.nmf.fit(&data, background, self.recipe.iterations);
+        let shares: Vec<_> = parts.into_iter().zip(self.responses.rows()).map(share).collect();
         let total = shares.iter().fold(Array2::<f32>::zeros(data.dim()), |total, share| total + share);
         Ok(shares.into_iter().map(|share| share / &total).collect())
     }

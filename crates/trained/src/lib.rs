@@ -20,6 +20,8 @@ pub use waveform::{WINDOW, unit_scale};
 /// Networks hear up to half of this, in so many bins.
 pub const RATE: u32 = 16_000;
 pub const BINS: usize = 256;
+/// Frames that a network takes at once if they are there, which is faster than one by one.
+const BATCH: usize = 24;
 
 /// 32 ms, half overlapping, so that a bin is of the same frequency at any rate.
 pub fn transform(sample_rate: u32) -> dsp::Stft {
@@ -46,11 +48,13 @@ impl Denoiser {
         match self {
             Self::Spectral(own) => {
                 let (stream, frames) = &mut **own;
-                stream.take(&[samples], last);
-                stream.foresee(|spectrum| frames.hear(spectrum));
-                stream.give(|spectra, _| frames.clean(&mut spectra[0]))
+                stream.push_in_batches(&[samples], last, BATCH, |spectra, _| frames.exchange_all(spectra))
             }
             Self::Waveform(own) => own.push(samples, last),
         }
     }
+}
+
+fn offset_of(samples: &[f32]) -> f32 {
+    (dsp::total(samples, f64::from) / samples.len().max(1) as f64) as f32
 }

@@ -9,8 +9,6 @@ use std::collections::VecDeque;
 /// A network that looks both ways cleans so many frames at a time, and hears so many more on each side.
 const PIECE: usize = 128;
 const CONTEXT: usize = 32;
-/// Frames that a causal network takes at once, if they are there.
-const BATCH: usize = 24;
 
 pub struct Frames {
     stack: Stack,
@@ -51,29 +49,25 @@ impl Frames {
         self.clean(spectrum);
     }
 
-    /// The first half of `exchange`. It may run ahead, and the network then takes those frames at once, which is faster.
-    pub(crate) fn hear(&mut self, spectrum: &[Complex32]) {
+    pub(crate) fn exchange_all(&mut self, spectra: &mut [Vec<Complex32>]) {
+        spectra.iter().for_each(|spectrum| self.hear(spectrum));
+        spectra.iter_mut().for_each(|spectrum| self.clean(spectrum));
+    }
+
+    fn hear(&mut self, spectrum: &[Complex32]) {
         let [heard, given] = self.widths;
         self.features.push(spectrum, &mut self.cues);
-        if self.stack.is_causal() {
-            if self.cues.len() == BATCH * heard {
-                self.catch_up();
-            }
-        } else if self.cues.len() == (PIECE + 2 * CONTEXT) * heard {
+        if !self.stack.is_causal() && self.cues.len() == (PIECE + 2 * CONTEXT) * heard {
             let outputs = self.stack.clone().run(&self.cues);
             self.outputs.extend(outputs.chunks_exact(given).skip(CONTEXT).take(PIECE).map(<[f32]>::to_vec));
             self.cues.drain(..PIECE * heard);
         }
     }
 
-    fn catch_up(&mut self) {
-        self.outputs.extend(self.stack.run(&self.cues).chunks_exact(self.widths[1]).map(<[f32]>::to_vec));
-        self.cues.clear();
-    }
-
-    pub(crate) fn clean(&mut self, spectrum: &mut [Complex32]) {
+    fn clean(&mut self, spectrum: &mut [Complex32]) {
         if self.outputs.is_empty() {
-            self.catch_up();
+            self.outputs.extend(self.stack.run(&self.cues).chunks_exact(self.widths[1]).map(<[f32]>::to_vec));
+            self.cues.clear();
         }
         self.spectra.push_back(spectrum.to_vec());
         let outputs = self.outputs.pop_front().expect("an output for each frame");

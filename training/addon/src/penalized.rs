@@ -86,6 +86,7 @@ impl Gpu {
             ratio_cap: penalties.gradient_clip_max as f32,
             iterations: penalties.max_iter as usize,
             tolerance: penalties.tolerance as f32,
+            extrapolate: false,
         };
         let device = trainer::gpu().ok_or_else(|| failure("it is gone"))?;
         let solver = Solver::new(data.array()?, atoms.array()?.view(), &allowed, penalty, &device);

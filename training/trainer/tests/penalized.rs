@@ -16,6 +16,7 @@ fn agrees_with_the_cpu(device: &burn_tensor::Device) {
             epsilon: 1e-8,
             model_floor: 1e-9,
             ratio_cap: 1.05,
+            extrapolate: false,
             iterations: 15,
             tolerance: 0.0,
         };

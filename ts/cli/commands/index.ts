@@ -21,26 +21,18 @@ import { trackCommand } from "./track";
 import { trainCommand } from "./train";
 import { trainNetworkCommand } from "./train-network";
 
-export const COMMANDS: readonly Command[] = [
-  demoCommand,
-  serveCommand,
-  signalCommand,
-  calibrateCommand,
-  trainCommand,
-  localizeCommand,
-  evaluateCommand,
-  runCommand,
-  sweepCommand,
-  trackCommand,
-  separateCommand,
-  enhanceCommand,
-  extendCommand,
-  qualityCommand,
-  scoreCommand,
-  trainNetworkCommand,
-  simulateCommand,
-  segmentCommand,
-  reconstructCommand,
-  analyzeCommand,
-  inspectCommand,
-];
+/** By what a user wants to do, as the manual's pages are. */
+export const GROUPS: Readonly<Record<string, readonly Command[]>> = {
+  "Set up a device": [demoCommand, serveCommand, signalCommand, calibrateCommand, analyzeCommand],
+  "Find directions": [localizeCommand, trackCommand, evaluateCommand],
+  "Separate, clean and judge voices": [separateCommand, enhanceCommand, extendCommand, qualityCommand, scoreCommand],
+  "Make data and models": [
+    simulateCommand,
+    segmentCommand,
+    trainNetworkCommand,
+    trainCommand,
+    reconstructCommand,
+    inspectCommand,
+  ],
+  "Run experiments": [runCommand, sweepCommand],
+};

@@ -22,48 +22,47 @@ export interface Cleaner {
 /** What a stream is promised. */
 const MOST_DELAY = 0.05;
 
-async function denoiserOf(settings: Settings & Context, isLive: boolean): Promise<string> {
-  const { model } = settings;
-  if (model === undefined) return modelPath("denoiser");
-  const delay = await perform(settings, (job) => native().denoiserDelay(job, model));
-  if (isLive && delay === null) throw new UsageError(`${model} is not causal, so it cleans files, and no stream`);
-  if (isLive && delay! > MOST_DELAY)
-    warn(settings, `${model} looks ahead, so it is ${Math.round(1000 * delay!)} ms late`);
-  return model;
+async function denoiserOf(settings: Settings & Context, isLive: boolean): Promise<Native.Network> {
+  const { model = modelPath("denoiser") } = settings;
+  const denoiser = await perform(settings, (job) => native().readNetwork(job, model, "denoise"));
+  if (!isLive) return denoiser;
+  if (!denoiser.delay) throw new UsageError(`${model} is not causal, so it cleans files, and no stream`);
+  if (denoiser.delay > MOST_DELAY)
+    warn(settings, `${model} looks ahead, so it is ${Math.round(1000 * denoiser.delay)} ms late`);
+  return denoiser;
 }
 
-async function cleaningOf(settings: Settings & Context, isLive: boolean): Promise<Native.Cleaning> {
+async function cleaningOf(settings: Settings & Context): Promise<Native.Cleaning> {
   const { method, usm, noise } = withDefaults(settings);
   if (method !== "combined") warnUnused(settings, ["model"], `on the ${method} method`);
   if (method === "rnnoise") {
     warnUnused(settings, ["noise", "usm"], "on the rnnoise method");
     return { rnnoise: true };
   }
-  const path = method === "combined" ? await denoiserOf(settings, isLive) : undefined;
   // Only the NMF can use a sample of the noise, or a dictionary.
-  if (path && noise === undefined && usm === undefined) return { modelPath: path, rnnoise: false };
+  if (method === "combined" && noise === undefined && usm === undefined) return { rnnoise: false };
   return {
-    modelPath: path,
     dictionary: atomsOf(await (usm ? resolveDictionary(usm, settings) : shippedDictionary("frames-512", settings))),
     noise: noise === undefined ? undefined : sourceOf(noise, settings, "The noise"),
     rnnoise: false,
   };
 }
 
-function sparedOf({ gate, limit = Infinity }: Settings, gatesUsually: boolean): Native.Spared {
-  return { gatePath: (gate ?? gatesUsually) ? modelPath("gate") : undefined, limit };
+async function gateOf(settings: Settings & Context, gatesUsually: boolean): Promise<Native.Network | undefined> {
+  if (!(settings.gate ?? gatesUsually)) return undefined;
+  return perform(settings, (job) => native().readNetwork(job, modelPath("gate"), "gate"));
 }
 
 async function ofOne(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   warnUnused(settings, ["beam"], "on one channel; set channel to all");
-  const cleaning = await cleaningOf(settings, isLive);
-  const spared = sparedOf(settings, cleaning.modelPath !== undefined);
+  const denoiser = withDefaults(settings).method === "combined" ? await denoiserOf(settings, isLive) : undefined;
+  const [cleaning, gate] = [await cleaningOf(settings), await gateOf(settings, denoiser !== undefined)];
   return {
     async *clean(_, blocks, task) {
       let [enhancer, sparing] = [] as [Native.Enhancer?, Native.Sparing?];
       for await (const { samples, ...block } of blocks) {
-        enhancer ??= await task.call((job) => native().prepareEnhancer(job, cleaning, block.sampleRate));
-        sparing ??= await task.call((job) => native().prepareSparing(job, spared, block.sampleRate));
+        enhancer ??= await task.call((job) => native().prepareEnhancer(job, cleaning, block.sampleRate, denoiser));
+        sparing ??= await task.call(() => new (native().Sparing)(block.sampleRate, settings.limit ?? Infinity, gate));
         const cleaned = await task.call((job) => enhancer!.push(job, samples, block.last));
         yield { ...block, samples: await task.call((job) => sparing!.push(job, samples, cleaned, block.last)) };
       }
@@ -72,19 +71,17 @@ async function ofOne(settings: Settings & Context, isLive: boolean): Promise<Cle
 }
 
 /** The blocks were cleaned by another tool, and only get back what needed no cleaning. */
-function ofCleaned(noisy: AudioInput, settings: Settings & Context): Cleaner {
+async function ofCleaned(noisy: AudioInput, settings: Settings & Context): Promise<Cleaner> {
   warnUnused(settings, ["model", "noise", "usm", "beam", "tf"], "beside noisy");
   if (settings.method !== "combined") warnUnused(settings, ["method"], "beside noisy");
-  const source = sourceOf(noisy, settings, "The noisy input");
+  const [source, gate] = [sourceOf(noisy, settings, "The noisy input"), await gateOf(settings, true)];
   return {
     async *clean(name, blocks, task) {
       const originals = fileBlocks(source, task, settings);
       let [sparing, ahead, ended] = [undefined as Native.Sparing | undefined, 0, false];
       try {
         for await (const { samples, ...block } of blocks) {
-          sparing ??= await task.call((job) =>
-            native().prepareSparing(job, sparedOf(settings, true), block.sampleRate),
-          );
+          sparing ??= await task.call(() => new (native().Sparing)(block.sampleRate, settings.limit ?? Infinity, gate));
           const parts: Float32Array[] = [];
           for (ahead -= samples.length; !ended && (ahead < 0 || (block.last && ahead === 0));) {
             const original: Block = (await originals.next()).value;
@@ -117,11 +114,12 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
     throw new UsageError("tf is a calibration of one microphone, which cannot aim a beam");
   if (calibration) requireCalibrated(angle, calibration.tf);
   const several = calibration ? microphonesOf(calibration.tf.array, settings) : severalOf(settings);
+  const denoiser = await denoiserOf(settings, isLive);
+  // To the gate, a rival talker is clean speech.
+  const gate = await gateOf(settings, angle.length === 0);
   const beaming = {
-    modelPath: await denoiserOf(settings, isLive),
     delayAndSum: beam !== "mvdr",
-    // To the gate, a rival talker is clean speech.
-    spared: sparedOf(settings, angle.length === 0),
+    limit: settings.limit ?? Infinity,
     secondPass: beam === "mvdr" && !isLive,
     angle: angle[0],
   };
@@ -134,6 +132,8 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
           native().prepareArrayEnhancer(
             job,
             { ...beaming, microphones: channels, sampleRate: block.sampleRate },
+            denoiser,
+            gate,
             calibration?.solver,
           ),
         );

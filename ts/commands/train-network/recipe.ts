@@ -24,7 +24,9 @@ export const TASKS: Record<NetworkTask, Usual> = {
 
 /** A trained model needs smaller steps, and is meant to learn the very noise that it is given. */
 const FRESH = { learningRate: 4e-3, variety: 1 };
-const TUNED = { learningRate: 1e-3, variety: 0.2 };
+const TUNED = { learningRate: 3e-3, variety: 0.2 };
+/** A listening test is small, and soon learned by heart. */
+const RATED = { ...TUNED, learningRate: 1e-3 };
 
 export async function networkOf(task: NetworkTask, settings: Settings & Context): Promise<Network> {
   const { network, preset } = withDefaults(settings);
@@ -45,7 +47,8 @@ export function forRatings(network: Network): Network {
 }
 
 export function recipeOf(task: NetworkTask, network: Network, isTuned: boolean, settings: Settings & Context) {
-  const [usual, { outputs }, isGate] = [isTuned ? TUNED : FRESH, TASKS[task], network?.output === "gate"];
+  const [{ outputs }, isGate] = [TASKS[task], network?.output === "gate"];
+  const usual = !isTuned ? FRESH : network?.output === "rating" ? RATED : TUNED;
   const { loss = USUAL_LOSS, noiseWeight, shapeWeight, seconds, batch, inputNoise, seed } = withDefaults(settings);
   if (!outputs.includes(network?.output))
     throw new UsageError(`A network for ${task} has the output ${outputs.join(" or ")}`);

@@ -167,12 +167,9 @@ impl Filter {
         let share =
             |(z, kept): (&[Complexes], &Complexes)| kept.power() / (kept.power() + (z[0] - *kept).power() + 1e-24);
         let shares: Vec<Reals> = packs().zip(cleaned).map(share).collect();
-        let power: Vec<Reals> = packs().map(|z| mean_power(z) + 1e-20).collect();
-        let wanted = self
-            .aim
-            .as_mut()
-            .filter(|_| self.watch.live.len() > 1)
-            .map_or(1.0, |aim| aim.chance(frame, &power, &shares));
+        let power = || packs().map(|z| mean_power(z) + 1e-20).collect::<Vec<Reals>>();
+        let aim = self.aim.as_mut().filter(|_| self.watch.live.len() > 1);
+        let wanted = aim.map_or(1.0, |aim| aim.chance(frame, &power(), &shares));
         // Through digital silence, the covariances would fade to subnormal numbers.
         if frame.iter().any(|z| z.power().0.iter().any(|&power| power > 0.0)) {
             wide!(for ((covariances, z), &share) in self.covariances.iter_mut().zip(packs()).zip(&shares) {

@@ -23,7 +23,7 @@ pub(super) struct Support {
     pub gain: f32,
     /// Nats of the weakest member, over the spans that they explain best.
     pub own: f32,
-    pub spans: usize,
+    pub spans: f32,
 }
 
 impl Support {
@@ -32,7 +32,7 @@ impl Support {
         // As if over the whole band.
         let misfit = -whole.fit * (TAIL_DEGREES + BINS as f32) / (TAIL_DEGREES + heard.usable.iter().sum::<f32>());
         if self.talkers == 2 && whole.at_spot < 0.5 {
-            self.own / (self.spans as f32 + PRIOR_SPANS) >= LEAST_OWN.max(trust.second[0] * misfit + trust.second[1])
+            self.own / (self.spans + PRIOR_SPANS) >= LEAST_OWN.max(trust.second[0] * misfit + trust.second[1])
         } else {
             self.gain >= LEAST_GAIN.max(MISFIT_WEIGHT * (misfit - QUIET_MISFIT))
         }

@@ -7,7 +7,7 @@ use super::{Heard, Search};
 use dsp::Spectra;
 use kernels::flat;
 use ndarray::{Array1, Axis, aview1};
-use nmf::{Atoms, Clusters, Observed};
+use nmf::{Atoms, Clusters, Observed, Updates};
 use rayon::prelude::*;
 use speech::frames::{Usable, as_heard};
 
@@ -41,7 +41,7 @@ impl<'a> Fit<'a> {
     }
 
     /// For each set of directions, heard with this share of diffuse echo.
-    pub fn misfits(&self, hypotheses: &[Vec<usize>], echo: f32, iterations: usize) -> Vec<f32> {
+    pub fn misfits(&self, hypotheses: &[Vec<usize>], echo: f32, updates: Updates) -> Vec<f32> {
         let observed = Observed {
             data: self.clusters.means.view(),
             counts: &self.clusters.sizes,
@@ -58,7 +58,7 @@ impl<'a> Fit<'a> {
                 &observed,
                 &self.search.atoms,
                 &filters.iter().map(|filter| flat(filter)).collect::<Vec<_>>(),
-                iterations,
+                updates,
             )
         };
         hypotheses.par_iter().map(misfit).collect()

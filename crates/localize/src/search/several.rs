@@ -13,6 +13,7 @@ use crate::recording::{Answer, Count, Source};
 use kernels::{flat, ln, ranked, softmax, sum, wide};
 use ndarray::{Array2, ArrayView1, Axis};
 use nmf::Progress;
+use nmf::Updates::{self, Extrapolated, Plain};
 use rayon::prelude::*;
 
 /// What suits one kind of calibration. Found by a search on scenes of the training voices.
@@ -20,15 +21,18 @@ struct Recipe {
     /// Frames in a span, and between the starts of two. In a room a span needs 0.4 s to hold an onset.
     length: usize,
     hop: usize,
+    /// Spans that overlap less tell more each. The weights and the bars for counting are for spans of a worth of 1.
+    worth: f32,
     /// The likelihood of a span that no member explains, relative to the mean direction's: both talkers at once, or a knock.
     floor: f32,
     /// Nats for each neper of the NMF's misfit.
     fit_weight: f32,
+    updates: Updates,
 }
 
-const EXACT: Recipe = Recipe { length: 14, hop: 5, floor: 0.1, fit_weight: 40.0 };
-const ROOM: Recipe = Recipe { length: 24, hop: 6, floor: 0.3, fit_weight: 15.0 };
-const AT_SPOT: Recipe = Recipe { length: 10, hop: 5, ..ROOM };
+const EXACT: Recipe = Recipe { length: 14, hop: 7, worth: 1.4, floor: 0.1, fit_weight: 40.0, updates: Extrapolated(7) };
+const ROOM: Recipe = Recipe { length: 24, hop: 6, worth: 1.0, floor: 0.3, fit_weight: 15.0, updates: Plain(15) };
+const AT_SPOT: Recipe = Recipe { length: 10, hop: 7, worth: 1.4, updates: Extrapolated(7), ..ROOM };
 /// Spans overlap and share their talkers' colouring, so each counts for less than its likelihood.
 const SPAN_WEIGHT: f32 = 0.55;
 const WHOLE_FLOOR: f32 = 0.01;
@@ -37,9 +41,8 @@ const BEAM: usize = 24;
 const SAME: f32 = 6.0;
 /// The NMF is asked about sets within this many nats of the best.
 const HOPELESS: f32 = 10.0;
-/// The NMF's size. More clusters and iterations fit better, and cost time for each set.
+/// The NMF's size. More clusters fit better, and cost time for each set.
 const CLUSTERS: usize = 18;
-const ITERATIONS: usize = 15;
 /// The share of diffuse echo in its model. More forgives a room, and blurs the directions.
 const ECHO: f32 = 0.01;
 /// Scores overstate the odds between sets. Fitted so that confidences match the share of right angles.
@@ -67,6 +70,7 @@ struct Evidence<'a> {
     /// Directions × spans: likelihood over the mean direction's.
     spans: Array2<f32>,
     span_weight: f32,
+    worth: f32,
     floor: f32,
     /// The same for the whole clip.
     whole: Vec<f32>,
@@ -86,7 +90,7 @@ impl Evidence<'_> {
             together.iter().zip(member).map(added).sum()
         };
         let own = members.outer_iter().map(own).fold(f32::MAX, f32::min);
-        Support { talkers, gain: set.score - smaller.score, own, spans }
+        Support { talkers, gain: set.score - smaller.score, own: self.worth * own, spans: self.worth * spans as f32 }
     }
 }
 
@@ -112,7 +116,7 @@ impl Search {
             if matches!(count, Count::Exactly(wanted) if wanted != size) {
                 continue;
             }
-            let judged = self.judged(&beam, &fit, self.recipe(whole.at_spot > 0.5).fit_weight);
+            let judged = self.judged(&beam, &fit, self.recipe(whole.at_spot > 0.5));
             let Some(best) = judged.first() else { break };
             if chosen
                 .first()
@@ -126,7 +130,8 @@ impl Search {
             None => Err(crate::grid::too_many_sources(count.most())),
             Some(1) => Ok(self.one_talker(heard, &whole)),
             Some(_) => {
-                Ok(self.summarize(&chosen, &spans, &whole).doubted(chance_of_no_fit(doubt(&spans), whole.at_spot)))
+                let no_fit = chance_of_no_fit(doubt(&spans, evidence.worth), whole.at_spot);
+                Ok(self.summarize(&chosen, &spans, &whole).doubted(no_fit))
             }
         }
     }
@@ -160,11 +165,14 @@ impl Search {
         for (span, mut column) in spans.iter().zip(table.columns_mut()) {
             column.assign(&ndarray::aview1(&self.grid.gather(&span.likelihoods)));
         }
-        let span_weight = SPAN_WEIGHT * self.listener_weight(whole.at_spot > 0.5) / (heard.blocks.len() as f32).sqrt();
+        let Recipe { worth, floor, .. } = self.recipe(whole.at_spot > 0.5);
+        let span_weight =
+            worth * SPAN_WEIGHT * self.listener_weight(whole.at_spot > 0.5) / (heard.blocks.len() as f32).sqrt();
         Evidence {
             spans: table,
             span_weight,
-            floor: self.recipe(whole.at_spot > 0.5).floor,
+            worth,
+            floor,
             whole: self.grid.gather(&relative(&whole.scores)),
             detail: self
                 .spot
@@ -221,14 +229,14 @@ impl Search {
     }
 
     /// With the NMF's word added, best first.
-    fn judged(&self, beam: &[Set], fit: &Fit, weight: f32) -> Vec<Set> {
+    fn judged(&self, beam: &[Set], fit: &Fit, Recipe { fit_weight, updates, .. }: Recipe) -> Vec<Set> {
         let hopeful = beam.iter().filter(|set| set.score > beam[0].score - HOPELESS);
         let hypotheses: Vec<_> = hopeful.map(|set| set.directions.clone()).collect();
-        let misfits = fit.misfits(&hypotheses, ECHO, ITERATIONS);
+        let misfits = fit.misfits(&hypotheses, ECHO, updates);
         let mut judged: Vec<Set> = beam
             .iter()
             .zip(misfits)
-            .map(|(set, misfit)| Set { score: set.score - weight * misfit.max(1e-6).ln(), ..set.clone() })
+            .map(|(set, misfit)| Set { score: set.score - fit_weight * misfit.max(1e-6).ln(), ..set.clone() })
             .collect();
         judged.sort_by(|a, b| b.score.total_cmp(&a.score));
         judged
@@ -237,6 +245,7 @@ impl Search {
     /// The best set's members, each moved to where the plausible sets and its own spans put it.
     fn summarize(&self, sets: &[Set], spans: &[Span], whole: &Testimony) -> Answer {
         let (grid, at_spot) = (&self.grid, whole.at_spot > 0.5);
+        let weight = SPAN_WEIGHT * self.recipe(at_spot).worth;
         let chances = softmax(&sets.iter().map(|set| set.score).collect::<Vec<_>>());
         let mut scores = vec![0.0; grid.angles.len()];
         for (set, chance) in sets.iter().zip(&chances) {
@@ -263,7 +272,7 @@ impl Search {
             let fits: Vec<f32> = nearby
                 .iter()
                 .map(|&(point, _)| {
-                    SPAN_WEIGHT
+                    weight
                         * spans.iter().zip(&rests).map(|(span, rest)| ln(span.likelihoods[point] + rest)).sum::<f32>()
                 })
                 .collect();
@@ -288,7 +297,7 @@ impl Search {
                 .map(|(span, rest)| ln(1.0 + span.likelihoods[grid.homes[member]] / rest))
                 .sum();
             let confidence = if at_spot { chance } else { self.trust().in_member(chance, added / count, sharpness) };
-            let own = spans.iter().zip(&rests).map(|(span, &rest)| (&span.sheet, SPAN_WEIGHT * share(span, rest)));
+            let own = spans.iter().zip(&rests).map(|(span, &rest)| (&span.sheet, weight * share(span, rest)));
             let sheet = own.fold(
                 spans.first().map_or(&whole.sheet, |span| &span.sheet).clone().scaled(1e-3),
                 |mut sum, (sheet, weight)| {
@@ -309,9 +318,9 @@ impl Search {
 }
 
 /// The log odds that the spans fit no direction.
-fn doubt(spans: &[Span]) -> f32 {
+fn doubt(spans: &[Span], worth: f32) -> f32 {
     let sum: f32 = spans.iter().map(|span| span.doubt - DOUBT_PRIOR).sum();
-    DOUBT_PRIOR + sum / (spans.len() as f32).sqrt().max(1.0)
+    DOUBT_PRIOR + worth * sum / (worth * spans.len() as f32).sqrt().max(1.0)
 }
 
 /// Likelihoods with a mean of 1, from log scores.

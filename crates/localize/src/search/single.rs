@@ -8,6 +8,7 @@ use crate::grid::{SEPARATION, distance};
 use crate::recording::{Answer, Count, Source};
 use kernels::{ln, log_sum_exp, softmax};
 use network::sigmoid;
+use nmf::Updates;
 use rayon::prelude::*;
 use speech::Attention;
 
@@ -18,9 +19,9 @@ const HOPELESS: f32 = 7.0;
 const DISTINCT: f32 = 9.0;
 /// Nats for each neper of the NMF's misfit.
 const FIT_WEIGHT: f32 = 6.0;
-/// The NMF's size. More clusters and iterations fit better, and cost time for each rival.
+/// The NMF's size. More clusters and updates fit better, and cost time for each rival.
 const CLUSTERS: usize = 12;
-const ITERATIONS: usize = 8;
+const UPDATES: Updates = Updates::Plain(8);
 /// The NMF tries each rival without and with echo.
 const ECHO: [f32; 2] = [0.002, 0.3];
 /// Nats a bin by which a steady source's best direction may miss. Tones, music and other bodies miss by more.
@@ -42,7 +43,7 @@ impl Search {
         if rivals.len() > 1 {
             let fit = Fit::new(self, heard, testimony, CLUSTERS);
             let hypotheses: Vec<_> = rivals.iter().map(|&rival| vec![rival]).collect();
-            let [dry, wet] = ECHO.map(|echo| fit.misfits(&hypotheses, echo, ITERATIONS));
+            let [dry, wet] = ECHO.map(|echo| fit.misfits(&hypotheses, echo, UPDATES));
             let penalties: Vec<f32> =
                 dry.iter().zip(wet).map(|(dry, wet)| FIT_WEIGHT * dry.min(wet).max(1e-6).ln()).collect();
             for (score, point) in scores.iter_mut().zip(&self.grid.points) {

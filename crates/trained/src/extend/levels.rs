@@ -12,7 +12,7 @@ pub(crate) const CUES: usize = 3;
 const ALWAYS: Range<usize> = 8..48;
 /// Of the band, this share is heard. A filter's slope has begun above it.
 const SOUND_SHARE: f32 = 0.92;
-const MEAN_FRAMES: usize = 200;
+pub(super) const MEAN_FRAMES: usize = 200;
 /// What is this far (75 dB) under the level is as good as silent.
 const FLOOR: f32 = 3e-8;
 /// A network's output of 1 lifts a band by this much, and one of 0 puts it this far under the top octave that is there.

@@ -6,9 +6,9 @@ pub mod levels;
 
 pub use edge::EdgeFinder;
 
-use crate::{Model, transform};
-use dsp::{Complex32, OverlapAdd, Resampler};
-use levels::{Anchor, BANDS, BINS, Levels, STEP, bins_of};
+use crate::{Model, offset_of, transform};
+use dsp::{Complex32, OverlapAdd, Resampler, Stft};
+use levels::{Anchor, BANDS, BINS, Levels, MEAN_FRAMES, STEP, bins_of};
 use network::Stack;
 use std::collections::VecDeque;
 
@@ -21,6 +21,10 @@ const MOST_RISE: f32 = 8.0;
 pub struct Extender {
     resampler: Resampler,
     filling: Option<(OverlapAdd, Filler)>,
+    /// The first seconds are heard ahead. Or the hush before the first word would set the level, and get the highs of speech.
+    opening: Option<(Stft, Vec<f32>)>,
+    /// Of those seconds. The network does not hear it.
+    offset: f32,
 }
 
 struct Filler {
@@ -43,7 +47,7 @@ impl Extender {
                 Filler { stack, levels: Levels::new(edge), edge, waiting },
             )
         });
-        Self { resampler: Resampler::sharp(from, to), filling }
+        Self { resampler: Resampler::steep(from, to), filling, opening: Some((transform(to), Vec::new())), offset: 0.0 }
     }
 
     /// Otherwise it only changes the rate.
@@ -53,13 +57,28 @@ impl Extender {
 
     /// Aligned with the input. `last` ends the stream, after which the output lasts as long as the input.
     pub fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
-        let mut resampled = Vec::new();
+        let (stft, mut resampled) = self.opening.take().map_or((None, Vec::new()), |(stft, held)| (Some(stft), held));
         self.resampler.push(samples, last, &mut resampled);
-        match &mut self.filling {
-            Some((stream, filler)) => stream.push(&[resampled], last, |spectra, _| filler.exchange(&mut spectra[0])),
-            None => resampled,
+        let Some((stream, filler)) = &mut self.filling else { return resampled };
+        if let Some(stft) = stft {
+            let length = MEAN_FRAMES * stft.hop();
+            if resampled.len() < length && !last {
+                self.opening = Some((stft, resampled));
+                return Vec::new();
+            }
+            let opening = &resampled[..length.min(resampled.len())];
+            self.offset = offset_of(opening);
+            stft.each_power(&shifted(opening, -self.offset), |_, power| {
+                filler.levels.push(&std::array::from_fn(|bin| *power.get(bin).unwrap_or(&0.0)), &mut Vec::new());
+            });
         }
+        let heard = [shifted(&resampled, -self.offset)];
+        shifted(&stream.push(&heard, last, |spectra, _| filler.exchange(&mut spectra[0])), self.offset)
     }
+}
+
+fn shifted(samples: &[f32], offset: f32) -> Vec<f32> {
+    samples.iter().map(|sample| sample + offset).collect()
 }
 
 impl Filler {

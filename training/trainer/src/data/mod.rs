@@ -173,7 +173,22 @@ impl Mixer {
     }
 
     fn any_noise(&self, length: usize, mixing: Mixing, rng: &mut Rng) -> Vec<f32> {
-        if rng.f32() < mixing.variety { self.varied_noise(length, rng) } else { self.recorded_noise(length, 1.0, rng) }
+        match rng.f32() < mixing.variety {
+            true => self.varied_noise(length, rng),
+            false if mixing.variety > 0.0 => self.similar_noise(length, rng),
+            false => self.recorded_noise(length, 1.0, rng),
+        }
+    }
+
+    /// Another day's recording of the same. A network would learn a short sample by heart.
+    fn similar_noise(&self, length: usize, rng: &mut Rng) -> Vec<f32> {
+        let mut noise = vec![0.0; length];
+        for layer in 0..rng.usize(1..3) {
+            let mut part = self.recorded_noise(length, spread(rng, 0.85, 1.18), rng);
+            colour(&mut part, 4.0, [-4.0, 4.0], rng);
+            add_at(&mut noise, &part, gain(between(rng, -10.0, 0.0) * layer as f32));
+        }
+        noise
     }
 
     fn recorded_noise(&self, length: usize, speed: f32, rng: &mut Rng) -> Vec<f32> {

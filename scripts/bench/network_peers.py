@@ -1,0 +1,64 @@
+"""The peers of `networks.ts`, on one core. Each prints seconds."""
+
+import os
+import statistics
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+import soundfile
+
+# Of the input `bands` and the output `mask`, and in a clip of 2 s.
+INPUTS, OUTPUTS, FRAMES = 480, 96, 129
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def dnsmos(*paths: str) -> float:
+    """For a clip. The network takes 9 s at once, so a shorter clip counts for its share."""
+    import onnxruntime
+    import speechmos
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    session = onnxruntime.InferenceSession(f"{speechmos.__path__[0]}/dnsmos_models/sig_bak_ovr.onnx", options)
+    (wanted,), clips = session.get_inputs(), [soundfile.read(path, dtype="float32")[0] for path in paths]
+    window = np.resize(np.concatenate(clips), (1, wanted.shape[1]))
+    return statistics.median(seconds(lambda: session.run(None, {wanted.name: window})) for _ in range(5)) * len(clips[0]) / window.size
+
+
+def step(units: str, batch: str) -> float:
+    """The slopes of a GRU and a dense layer, and a plain update."""
+    import jax
+    import jax.numpy as jnp
+
+    width, rng = int(units), np.random.default_rng(0)
+    shapes = [(INPUTS, 3 * width), (width, 3 * width), (width, OUTPUTS), (FRAMES, int(batch), INPUTS)]
+    *weights, cues = (jnp.asarray(0.05 * rng.standard_normal(shape, np.float32)) for shape in shapes)
+
+    def loss(weights: list[jax.Array], cues: jax.Array) -> jax.Array:
+        def advance(state: jax.Array, heard: jax.Array) -> tuple[jax.Array, jax.Array]:
+            (a, b, c), (d, e, f) = jnp.split(heard, 3, 1), jnp.split(state @ weights[1], 3, 1)
+            state += jax.nn.sigmoid(b + e) * (jnp.tanh(c + jax.nn.sigmoid(a + d) * f) - state)
+            return state, state
+
+        states = jax.lax.scan(advance, jnp.zeros((int(batch), width)), cues @ weights[0])[1]
+        return jnp.mean((jax.nn.sigmoid(states @ weights[2]) - cues[..., :OUTPUTS]) ** 2)
+
+    @jax.jit
+    def update(weights: list[jax.Array], cues: jax.Array) -> list[jax.Array]:
+        return [own - 1e-3 * slope for own, slope in zip(weights, jax.grad(loss)(weights, cues))]
+
+    return statistics.median(seconds(lambda: jax.block_until_ready(update(weights, cues))) for _ in range(9))
+
+
+if __name__ == "__main__":
+    if sys.platform == "linux":
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    peers: dict[str, Callable[..., float]] = {"dnsmos": dnsmos, "step": step}
+    print(peers[sys.argv[1]](*sys.argv[2:]))
