@@ -37,7 +37,7 @@ export function tidied(network: unknown): Network {
   return JSON.parse(JSON.stringify(network ?? {}), tidy) as Network;
 }
 
-export const LOSS_TERMS = [
+const LOSS_TERMS = [
   "waveformL1",
   "waveformL2",
   "magnitudeL1",

@@ -10,6 +10,10 @@ pub fn total(samples: &[f32], term: impl Fn(f32) -> f64) -> f64 {
     lanes.iter().sum::<f64>() + rest.iter().map(|&sample| term(sample)).sum::<f64>()
 }
 
+pub fn mean(samples: &[f32]) -> f32 {
+    (total(samples, f64::from) / samples.len().max(1) as f64) as f32
+}
+
 pub fn energy(samples: &[f32]) -> f64 {
     total(samples, |sample| f64::from(sample).powi(2))
 }

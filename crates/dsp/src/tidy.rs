@@ -1,6 +1,6 @@
 //! Removing what says nothing about a sound: its offset, its level and digital silence.
 
-use crate::{Audio, Resampler};
+use crate::{Audio, Resampler, mean};
 use kernels::wide;
 
 /// Drops runs of one repeated value, and brings what is left to another rate.
@@ -146,10 +146,6 @@ fn in_pieces(samples: &[f32], term: impl Fn(f32) -> f32) -> f64 {
         total += f64::from(kernels::sum_pairs(piece, piece, |sample, _| term(sample)));
     }
     total
-}
-
-fn mean(samples: &[f32]) -> f32 {
-    (crate::level::total(samples, f64::from) / samples.len().max(1) as f64) as f32
 }
 
 /// Scales to unit power, unless the signal is silent. Returns the root mean square that it had.

@@ -54,7 +54,7 @@ impl Response {
         let early = start.min(lead);
         let held =
             &take.samples[start - early..take.samples.len().min(start + take.length(STEP_SECONDS - LEAD_SECONDS))];
-        let offset = (dsp::total(held, f64::from) / held.len() as f64) as f32;
+        let offset = dsp::mean(held);
         let mut heard = vec![0.0; lead - early];
         heard.extend(held.iter().map(|sample| sample - offset));
         let size = take.length(STEP_SECONDS + SWEEP_SECONDS).next_power_of_two();

@@ -54,7 +54,3 @@ impl Denoiser {
         }
     }
 }
-
-fn offset_of(samples: &[f32]) -> f32 {
-    (dsp::total(samples, f64::from) / samples.len().max(1) as f64) as f32
-}

@@ -1,6 +1,6 @@
 //! Estimates of a whole clip. For each one, every frame gives a value and the logit of its weight in their mean.
 
-use crate::{Features, Input, Model, Output, RATE, offset_of, transform};
+use crate::{Features, Input, Model, Output, RATE, transform};
 use dsp::{Resampler, Stft};
 use std::sync::LazyLock;
 
@@ -22,7 +22,7 @@ pub type Scale = [f32; 2];
 /// Frames × the network's input, of a clip at 16 kHz.
 pub fn cues(input: Input, samples: &[f32]) -> Vec<f32> {
     // An offset cannot be heard, and would pass for noise.
-    let offset = offset_of(samples);
+    let offset = dsp::mean(samples);
     let (mut samples, mut cues) = (samples.iter().map(|sample| sample - offset).collect::<Vec<_>>(), Vec::new());
     dsp::normalize(&mut samples);
     let (spectra, _) = STFT.analyze(&samples).into_raw_vec_and_offset();

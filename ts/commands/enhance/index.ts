@@ -118,7 +118,7 @@ export async function* enhanceBlocks(stream: AudioStream, options?: StreamOption
   }
 }
 
-/** The same for a live stream: the samples come at the input's rate, at most 50 ms late. */
+/** The same for a live stream: the samples come at the input's rate, by default 48 ms late. */
 export async function* enhanceStream(stream: AudioStream, options?: StreamOptions): AsyncGenerator<Float32Array> {
   for await (const { samples } of enhanceBlocks(stream, options)) if (samples.length > 0) yield samples;
 }

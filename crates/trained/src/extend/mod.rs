@@ -6,7 +6,7 @@ pub mod levels;
 
 pub use edge::EdgeFinder;
 
-use crate::{Model, offset_of, transform};
+use crate::{Model, transform};
 use dsp::{Complex32, OverlapAdd, Resampler, Stft};
 use levels::{Anchor, BANDS, BINS, Levels, MEAN_FRAMES, STEP, bins_of};
 use network::Stack;
@@ -67,7 +67,7 @@ impl Extender {
                 return Vec::new();
             }
             let opening = &resampled[..length.min(resampled.len())];
-            self.offset = offset_of(opening);
+            self.offset = dsp::mean(opening);
             stft.each_power(&shifted(opening, -self.offset), |_, power| {
                 filler.levels.push(&std::array::from_fn(|bin| *power.get(bin).unwrap_or(&0.0)), &mut Vec::new());
             });

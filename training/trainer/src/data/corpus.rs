@@ -83,7 +83,7 @@ fn load(entry: &Entry, place: f64, is_wide: bool) -> Result<Recording, String> {
         let attempt = std::panic::catch_unwind(|| read(path, entry.span.unwrap_or([0.0, 1.0]), place, is_wide));
         let (mut samples, rate) =
             attempt.map_err(|_| format!("{path} is damaged"))?.map_err(|cause| format!("{path} {cause}"))?;
-        let offset = (dsp::total(&samples, f64::from) / samples.len() as f64) as f32;
+        let offset = dsp::mean(&samples);
         samples.iter_mut().for_each(|sample| *sample -= offset);
         if samples.len() >= 16 && dsp::energy(&samples) > 1e-20 {
             Ok((samples, rate))
