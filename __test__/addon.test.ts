@@ -57,6 +57,11 @@ test("nothing that is passed to the addon aborts the process or panics", async (
   const pair = { ...source, interleaved: 2, several: { channels: [0, 1], of: 2 } };
   const flat = { freqs: [0, 8000], values: { shape: [2, 2], data: Float32Array.of(1, 1, 1, 1) } };
   const learning = { atoms: 2, beta: 1, sparsity: 0, iterations: 1, tolerance: 1, seed: 0 };
+  const [denoiser, highs, judges] = [
+    await addon.readNetwork(job, modelPath("denoiser"), "denoise"),
+    await addon.readNetwork(job, modelPath("highs"), "extend"),
+    await addon.readQualityModels(job, modelPath("quality")),
+  ];
   const calls = [
     [(...args) => solver.localize(job, ...args), [[{ source, sources: 2, auto: false }], false, true]],
     [(...args) => addon.prepareSolver(job, shippedListeners(), ...args), ["search", model, { low: 0, high: 8000 }]],
@@ -71,13 +76,11 @@ test("nothing that is passed to the addon aborts the process or panics", async (
     [(...args) => addon.bestSubset(job, ...args), [columns, 3]],
     [
       async (a, b, c, samples) =>
-        (
-          await addon.prepareEnhancer(
-            job,
-            { modelPath: modelPath("denoiser"), rnnoise: a === "combined", dictionary: c },
-            b,
-          )
-        ).push(job, samples, true),
+        (await addon.prepareEnhancer(job, { rnnoise: a === "combined", dictionary: c }, b, denoiser)).push(
+          job,
+          samples,
+          true,
+        ),
       ["combined", 16_000, columns, source.samples],
     ],
     [
@@ -139,19 +142,24 @@ test("nothing that is passed to the addon aborts the process or panics", async (
       ],
     ]),
     [
-      async (beaming, samples) => (await addon.prepareArrayEnhancer(job, beaming)).push(job, samples, true),
+      async (beaming, samples) => (await addon.prepareArrayEnhancer(job, beaming, denoiser)).push(job, samples, true),
       [
         {
           microphones: 2,
           sampleRate: 16_000,
-          modelPath: modelPath("denoiser"),
           delayAndSum: false,
-          spared: { limit: 20 },
+          limit: 20,
           secondPass: true,
         },
         source.samples,
       ],
     ],
+    [
+      (samples, ...args) => new addon.Extender(highs, "e", ...args).push(job, samples, true),
+      [source.samples, 8000, 16_000, 4000],
+    ],
+    [(samples, rate) => new addon.EdgeFinder(rate).push(job, samples, true), [source.samples, 16_000]],
+    [(samples, ...args) => new addon.Judge(judges, ...args).push(job, samples, true), [source.samples, 16_000, 3]],
     [(...args) => addon.gccPhat(job, ...args), [pair, 0.01]],
     [addon.regrid, [columns, transform]],
   ];

@@ -16,6 +16,8 @@ function lowPassed(samples, share) {
 
 const over = (samples, share) => lowPassed(samples, share).map((low, at) => samples[at] - low);
 const decibels = (samples) => 10 * Math.log10(samples.reduce((sum, x) => sum + x * x, 0));
+const frameLevels = (samples) =>
+  Array.from({ length: samples.length >> 9 }, (_, at) => decibels(samples.subarray(at << 9, (at + 1) << 9)));
 const voice = async () => (await shippedVoices({}))[2];
 
 test("speech at 8 kHz keeps its band, its timing and its level, and gets highs of about the true level", async (t) => {
@@ -25,7 +27,9 @@ test("speech at 8 kHz keeps its band, its timing and its level, and gets highs o
   t.like(found, { sampleRate: RATE, bandEnd: 4000, extended: true });
   t.is(samples.length, truth.length);
   t.true(siSdr(lowPassed(truth, 0.45), lowPassed(samples, 0.45)) > 40);
-  t.true(Math.abs(decibels(over(samples, 0.55)) - decibels(over(truth, 0.55))) < 10);
+  const [due, made] = [truth, samples].map((all) => frameLevels(over(all, 0.55)));
+  const error = due.reduce((sum, level, at) => sum + Math.abs(level - made[at]), 0) / due.length;
+  t.true(error < 10, `${error} dB in the mean frame`);
   const faint = await extend({ samples: narrow.map((x) => 1e-5 * x), sampleRate: 8000 });
   t.true(siSdr(samples, faint.samples) > 40);
   const lifted = await extend({ samples: narrow.map((x) => x + 0.1), sampleRate: 8000 });
@@ -56,7 +60,7 @@ test("silence stays silent, odd lengths work, and too narrow a band or another t
 test("train-network extend learns, and the command runs its model", async (t) => {
   const root = scratch();
   (await shippedVoices({})).slice(0, 6).forEach((own, index) => put(join(root, "speech", `${index}.wav`), wav(own)));
-  const options = { speech: join(root, "speech"), epochs: 4, batch: 4, seconds: 1, output: join(root, "highs.npz") };
+  const options = { speech: join(root, "speech"), epochs: 10, batch: 4, seconds: 1, output: join(root, "highs.npz") };
   const { best, history, output } = await trainNetwork("extend", options);
   t.true(best.validationLoss < 0.8 * history[0].validationLoss);
   const input = put(join(root, "call.wav"), wav(noise(8000), 8000));

@@ -22,7 +22,7 @@ test("the estimates follow the SNR, at any level, offset and rate", async (t) =>
 });
 
 test("segments cover the clip at their stride, and those with no speech give null and the reason", async (t) => {
-  const samples = joinSamples([await noisy(2, 10), noise(4 * RATE, 1, 0.01)]);
+  const samples = joinSamples([(await noisy(2, 10)).subarray(0, 3 * RATE), noise(4 * RATE, 1, 0.01)]);
   const { segments, stoi } = await quality(samples);
   t.like(segments, [
     { start: 0, end: 3, stoi },
@@ -62,7 +62,7 @@ test.serial("train-network quality learns from damage that it makes", async (t) 
     ...data,
     variety: 0,
     seconds: 1,
-    epochs: 4,
+    epochs: 8,
     output: join(root, "q.npz"),
   });
   t.true(best.validationLoss < 0.8 * history[0].validationLoss);
@@ -82,7 +82,7 @@ test.serial("a second table's warp is learned, and pooling the two does worse", 
     const run = await trainNetwork("quality", {
       ratings,
       align,
-      epochs: 8,
+      epochs: 20,
       batch: 8,
       seconds: 2,
       output: join(root, "mos.npz"),

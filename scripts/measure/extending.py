@@ -67,6 +67,11 @@ def snr(truth: np.ndarray, estimate: np.ndarray) -> float:
     return float(10 * np.log10(np.sum(np.abs(truth) ** 2) / np.sum(np.abs(truth - estimate) ** 2)))
 
 
+def measures(truth: np.ndarray, estimate: np.ndarray, case: Case) -> tuple[float, ...]:
+    due, found = (np.sum(np.abs(spectrogram(own, case.wide)[edge(case) :]) ** 2) for own in (truth, estimate))
+    return *(distance(truth, estimate, case, start) for start in (edge(case), 0)), snr(truth, estimate), 10 * np.log10(found / due)
+
+
 def extended(signals: list[np.ndarray], rate: int, wide: int) -> tuple[list[dict], list[np.ndarray]]:
     paths = [write(FOLDER / f"narrow/{index}.wav", own, rate) for index, own in enumerate(signals)]
     lines = cli("extend", *paths, "--rate", wide, "-o", FOLDER / "wide")
@@ -81,11 +86,9 @@ def distances() -> None:
         for truth, given, ours in zip(truths, narrow, extended(narrow, case.narrow, case.wide)[1]):
             plain = resample_poly(given, factor, 1)
             all_three = (plain, with_noise(plain, shape, case), ours)
-            rows.append(
-                [(distance(truth, own, case, edge(case)), distance(truth, own, case, 0), snr(truth, own)) for own in all_three]
-            )
+            rows.append([measures(truth, own, case) for own in all_three])
         for name, means in zip(("resampled", "noise", "extend"), np.mean(rows, 0)):
-            print(f"{case.narrow} to {case.wide}, {name}: LSD of the missing band, of all; SNR", means.round(1))
+            print(f"{case.narrow} to {case.wide}, {name}: LSD of the missing band, of all; SNR; level of the missing band", means.round(1))
 
 
 def kept() -> None:

@@ -46,7 +46,7 @@ def report(name: str, clips: list[tuple[np.ndarray, Path]]) -> None:
     lines = cli("quality", *(path for _, path in clips))
     judged = [(clean, read(path), line) for (clean, path), line in zip(clips, lines) if line["stoi"] is not None]
     print(f"{name}: {len(judged)} of {len(clips)} judged", end="")
-    for key, measure in (("stoi", lambda a, b: stoi(a, b, RATE)), ("siSdr", lambda a, b: centred_si_sdr)):
+    for key, measure in (("stoi", lambda a, b: stoi(a, b, RATE)), ("siSdr", centred_si_sdr)):
         due, found = np.array([(measure(clean, heard), line[key]) for clean, heard, line in judged]).T
         print(f"; {key} r {np.corrcoef(due, found)[0, 1]:.3f}, off by {np.abs(found - due).mean():.3f}", end="")
         print(f" (bias {np.mean(found - due):+.3f})", end="", flush=True)

@@ -52,8 +52,10 @@ struct Live {
     ids: Vec<usize>,
     atoms: Array2<f32>,
     activations: Array2<f32>,
-    /// What the last update gave, before it was extrapolated. It has no columns if none is.
+    /// What the last update started from, and what it gave before it was extrapolated. With plain updates they have no columns.
+    accepted: Array2<f32>,
     updated: Array2<f32>,
+    is_shrinking: Vec<bool>,
     norms: Vec<f32>,
 }
 
@@ -72,40 +74,43 @@ pub fn solve_penalized(
     let atoms = atoms.select(Axis(0), &ids);
     let activations = product(&atoms, &data).mapv_into(|x| x.max(TINY));
     let updated = activations.slice(s![.., ..if penalty.extrapolate { observations } else { 0 }]).to_owned();
-    let mut live = Live { ids, atoms, activations, updated, norms: Vec::new() };
+    let (accepted, is_shrinking) = (updated.clone(), vec![false; ids.len()]);
+    let mut live = Live { ids, atoms, activations, accepted, updated, is_shrinking, norms: Vec::new() };
     let mut model = live.measure();
     let (mut pull, mut push) = (Array2::zeros(data.dim()), Array2::zeros(data.dim()));
     let mut sides = [(); 2].map(|()| Array2::zeros((BLOCK, observations)));
     let (mut losses, mut guards) = (Vec::<f64>::new(), GuardCounts::default());
-    // Updates since the objective last rose.
-    let mut run = 0;
+    // Updates since the objective last rose, and whether the last one could have raised it.
+    let (mut run, mut is_bold) = (0, false);
     loop {
         progress.check()?;
-        let mut group_norms = vec![0.0; groups];
-        live.ids.iter().zip(&live.norms).for_each(|(id, norm)| group_norms[id / group_size] += norm);
-        guards.model_floored += raise_to(flat_mut(&mut model), penalty.model_floor.max(TINY));
+        let (floor, group_norms) = (penalty.model_floor.max(TINY), live.group_norms(groups, group_size));
+        guards.model_floored += raise_to(flat_mut(&mut model), floor);
         let loss = penalty.objective(flat(&data), flat(&model), &group_norms);
-        if penalty.extrapolate && run > 1 && losses.last().is_some_and(|&last| loss > last || loss.is_nan()) {
-            live.activations.assign(&live.updated);
-            (model, run) = (live.measure(), 0);
-            continue;
-        }
-        losses.push(loss);
-        let converged = penalty.has_converged(&losses);
-        if converged || losses.len() > penalty.iterations {
-            let mut activations = Array2::zeros((total, observations));
-            live.ids.iter().zip(live.activations.rows()).for_each(|(&id, row)| activations.row_mut(id).assign(&row));
-            return Ok(Solution { activations, group_norms, losses, converged, guards });
+        if is_bold && losses.last().is_some_and(|&last| loss > last || loss.is_nan()) {
+            live.activations.assign(&live.accepted);
+            (model, run, is_bold) = (live.measure().mapv_into(|own| own.max(floor)), 0, false);
+        } else {
+            losses.push(loss);
+            let converged = penalty.has_converged(&losses);
+            if converged || losses.len() > penalty.iterations {
+                let mut activations = Array2::zeros((total, observations));
+                live.ids
+                    .iter()
+                    .zip(live.activations.rows())
+                    .for_each(|(&id, row)| activations.row_mut(id).assign(&row));
+                return Ok(Solution { activations, group_norms, losses, converged, guards });
+            }
+            live.drop_dead(if penalty.extrapolate { DYING } else { DEAD } / total as f32, &mut model);
+            is_bold = penalty.extrapolate;
         }
 
+        let group_norms = live.group_norms(groups, group_size);
         std::mem::swap(&mut model, &mut push);
         penalty.beta.split_gradient(flat(&data), flat_mut(&mut push), flat_mut(&mut pull));
         model.fill(0.0);
         run += 1;
-        let threshold = if penalty.extrapolate { DYING } else { DEAD } * sum(&live.norms) / total as f32;
-        let exponent =
-            if penalty.extrapolate && (run > 1 || losses.len() == 1) { 1.0 } else { penalty.beta.safe_exponent() };
-        let mut is_dead = vec![false; live.ids.len()];
+        let exponent = if is_bold { 1.0 } else { penalty.beta.safe_exponent() };
         for start in (0..live.ids.len()).step_by(BLOCK) {
             let end = live.ids.len().min(start + BLOCK);
             let block = live.atoms.slice(s![start..end, ..]);
@@ -115,6 +120,9 @@ pub fn solve_penalized(
                 let slope = penalty.lambda_group / (penalty.epsilon + group_norms[live.ids[atom] / group_size]);
                 let step = Step { exponent, penalty: slope + penalty.gamma_sparse, cap: penalty.ratio_cap };
                 let mut row = live.activations.row_mut(atom);
+                if is_bold {
+                    live.accepted.row_mut(atom).assign(&row);
+                }
                 let capped = step.apply(
                     flat_mut(&mut row),
                     flat(&sides[0].row(atom - start)),
@@ -125,12 +133,11 @@ pub fn solve_penalized(
                     extrapolate(flat_mut(&mut row), flat_mut(&mut live.updated.row_mut(atom)), share_after(run));
                 }
                 let norm = sum(flat(&row));
-                is_dead[atom] = norm <= threshold.min(live.norms[atom]);
+                live.is_shrinking[atom] = norm <= live.norms[atom];
                 live.norms[atom] = norm;
             }
             add_product(&block.t(), &live.activations.slice(s![start..end, ..]), &mut model);
         }
-        live.drop_dead(&is_dead, &mut model);
     }
 }
 
@@ -154,8 +161,17 @@ impl Live {
         product(&self.atoms.t(), &self.activations)
     }
 
-    fn drop_dead(&mut self, is_dead: &[bool], model: &mut Array2<f32>) {
-        let (dead, kept): (Vec<usize>, Vec<usize>) = (0..self.ids.len()).partition(|&i| is_dead[i]);
+    fn group_norms(&self, groups: usize, group_size: usize) -> Vec<f32> {
+        let mut sums = vec![0.0; groups];
+        self.ids.iter().zip(&self.norms).for_each(|(id, norm)| sums[id / group_size] += norm);
+        sums
+    }
+
+    /// `share` is of the sum of all activations.
+    fn drop_dead(&mut self, share: f32, model: &mut Array2<f32>) {
+        let threshold = share * sum(&self.norms);
+        let (dead, kept): (Vec<usize>, Vec<usize>) =
+            (0..self.ids.len()).partition(|&i| self.is_shrinking[i] && self.norms[i] <= threshold);
         // Copying pays only once a fair share has died.
         if !kept.is_empty() && kept.len() * 10 < self.ids.len() * 9 {
             let lost = product(&self.atoms.select(Axis(0), &dead).t(), &self.activations.select(Axis(0), &dead));
@@ -166,6 +182,9 @@ impl Live {
             self.atoms = self.atoms.select(Axis(0), &kept);
             self.activations = self.activations.select(Axis(0), &kept);
             self.updated = self.updated.select(Axis(0), &kept);
+            // The next update fills these.
+            self.accepted.slice_collapse(s![..kept.len(), ..]);
+            self.is_shrinking.truncate(kept.len());
         }
     }
 }

@@ -30,7 +30,7 @@ struct Recipe {
     updates: Updates,
 }
 
-const EXACT: Recipe = Recipe { length: 14, hop: 7, worth: 1.4, floor: 0.1, fit_weight: 40.0, updates: Extrapolated(7) };
+const EXACT: Recipe = Recipe { length: 16, hop: 7, worth: 1.2, floor: 0.1, fit_weight: 40.0, updates: Extrapolated(7) };
 const ROOM: Recipe = Recipe { length: 24, hop: 6, worth: 1.0, floor: 0.3, fit_weight: 15.0, updates: Plain(15) };
 const AT_SPOT: Recipe = Recipe { length: 10, hop: 7, worth: 1.4, updates: Extrapolated(7), ..ROOM };
 /// Spans overlap and share their talkers' colouring, so each counts for less than its likelihood.
