@@ -112,7 +112,7 @@ const valuesIn = (out) => ({
   lambdaGroup: 500,
   gammaSparse: 50,
   maxIter: 1,
-  extrapolate: false,
+  extrapolate: true,
   tolerance: 1,
   epsilon: 1,
   normalizeBlocks: true,

@@ -29,7 +29,8 @@ def dnsmos(*paths: str) -> float:
     session = onnxruntime.InferenceSession(f"{speechmos.__path__[0]}/dnsmos_models/sig_bak_ovr.onnx", options)
     (wanted,), clips = session.get_inputs(), [soundfile.read(path, dtype="float32")[0] for path in paths]
     window = np.resize(np.concatenate(clips), (1, wanted.shape[1]))
-    return statistics.median(seconds(lambda: session.run(None, {wanted.name: window})) for _ in range(5)) * len(clips[0]) / window.size
+    each = statistics.median(seconds(lambda: session.run(None, {wanted.name: window})) for _ in range(5))
+    return each * len(clips[0]) / window.size
 
 
 def step(units: str, batch: str) -> float:

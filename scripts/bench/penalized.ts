@@ -1,4 +1,4 @@
-// The penalized solver and NumPy on the same matrices. We get as many iterations as reach the peer's last objective.
+// The penalized solver and NumPy on the same matrices. Extrapolated, we get as many iterations as reach the peer's last objective.
 import { join } from "node:path";
 import { evaluate, type Matrix } from "../../ts";
 import { readDataset } from "../../ts/audio/dataset";
@@ -29,6 +29,7 @@ async function race(name: string, limit: number): Promise<void> {
     tf: { H: entries.H as Matrix, angles: [...asNumbers(entries.angles)!], ...grid },
     usm: { W: entries.W as Matrix, ...grid },
     solver: "penalized",
+    extrapolate: true,
     tolerance: 0,
     threads: 1,
     onWarning: () => {},
@@ -43,10 +44,13 @@ async function race(name: string, limit: number): Promise<void> {
     ours.push({ seconds: secondsPerClip, iterations, right: accuracy / 100 });
   }
   const theirs = peer.clips.filter(({ angle }, index) => angularDistance(angle, clips[index]!.angles[0]!) <= 10);
+  const [work, peerTime] = [`\`penalized\`, ${name}`, mean(peer.clips.map(({ seconds }) => seconds))];
+  const plain = await evaluate(clips, { ...problem, extrapolate: false });
+  printRow(work, plain.secondsPerClip, peerTime, `${plain.accuracy}% right`);
   printRow(
-    `\`penalized\`, ${name}`,
+    `${work}, extrapolated`,
     mean(ours.map(({ seconds }) => seconds)),
-    mean(peer.clips.map(({ seconds }) => seconds)),
+    peerTime,
     `${mean(ours.map(({ iterations }) => iterations)).toFixed(0)} iterations; ${ours.filter(({ right }) => right).length} right, peer ${theirs.length}, of ${clips.length}`,
   );
 }

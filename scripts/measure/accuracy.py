@@ -128,7 +128,9 @@ def paper() -> None:
     cli("calibrate", grid / "recorded", "--reference", grid / "source", "-o", grid / "tf.npz")
     flags = ["--solver", "penalized", "--n-fft", 1024, "--hop-length", 512, "--freq-min", 3000, "--freq-max", 8000]
     cli("train", DATA / "speech/train", *flags, "--n-speakers", 50, "--n-atoms-per-speaker", 10, "-o", usm)
-    print(scored(scenes("lego1", "quiet"), grid / "tf.npz", *flags, "--usm", usm, "--lambda-group", 0.1, "--gamma-sparse", 10))
+    flags += ["--usm", usm, "--lambda-group", 0.1, "--gamma-sparse", 10]
+    for updates in ((), ("--extrapolate", "--max-iter", 20), ("--extrapolate",)):
+        print(*updates, scored(scenes("lego1", "quiet"), grid / "tf.npz", *flags, *updates), flush=True)
 
 
 if __name__ == "__main__":

@@ -69,7 +69,8 @@ def snr(truth: np.ndarray, estimate: np.ndarray) -> float:
 
 def measures(truth: np.ndarray, estimate: np.ndarray, case: Case) -> tuple[float, ...]:
     due, found = (np.sum(np.abs(spectrogram(own, case.wide)[edge(case) :]) ** 2) for own in (truth, estimate))
-    return *(distance(truth, estimate, case, start) for start in (edge(case), 0)), snr(truth, estimate), 10 * np.log10(found / due)
+    missing, whole = (distance(truth, estimate, case, start) for start in (edge(case), 0))
+    return missing, whole, snr(truth, estimate), 10 * np.log10(found / due)
 
 
 def extended(signals: list[np.ndarray], rate: int, wide: int) -> tuple[list[dict], list[np.ndarray]]:
@@ -88,7 +89,7 @@ def distances() -> None:
             all_three = (plain, with_noise(plain, shape, case), ours)
             rows.append([measures(truth, own, case) for own in all_three])
         for name, means in zip(("resampled", "noise", "extend"), np.mean(rows, 0)):
-            print(f"{case.narrow} to {case.wide}, {name}: LSD of the missing band, of all; SNR; level of the missing band", means.round(1))
+            print(f"{case.narrow} to {case.wide}, {name}: LSD of the missing band, of all; SNR; highs' level", means.round(1))
 
 
 def kept() -> None:

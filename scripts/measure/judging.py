@@ -147,9 +147,8 @@ def rated() -> None:
         found[folds == fold] = predicted([rest], [row[0] for row, own in zip(rows, folds) if own == fold])
     due, shipped = np.array([row[1] for row in rows]), [line["stoi"] for line in cli("quality", *(row[0] for row in rows))]
     print(f"{len(set(talkers))} talkers: r {np.corrcoef(due, found)[0, 1]:.2f}, rank r {spearmanr(due, found)[0]:.2f};", end=" ")
-    print(
-        f"off by {np.std(found - due):.1f} of a spread of {due.std():.1f}; the shipped STOI has r {np.corrcoef(due, shipped)[0, 1]:.2f}"
-    )
+    print(f"off by {np.std(found - due):.1f} of a spread of {due.std():.1f};", end=" ")
+    print(f"the shipped STOI has r {np.corrcoef(due, shipped)[0, 1]:.2f}")
 
 
 def opinions() -> None:
