@@ -20,21 +20,32 @@ const frameLevels = (samples) =>
   Array.from({ length: samples.length >> 9 }, (_, at) => decibels(samples.subarray(at << 9, (at + 1) << 9)));
 const voice = async () => (await shippedVoices({}))[2];
 
-test("speech at 8 kHz keeps its band, its timing and its level, and gets highs of about the true level", async (t) => {
+test("speech at 8 kHz keeps its band and its timing, and gets the same highs at any level and offset", async (t) => {
   const truth = await voice();
   const narrow = lowPassed(truth, 0.5).filter((_, at) => at % 2 === 0);
   const { samples, ...found } = await extend({ samples: narrow, sampleRate: 8000 });
   t.like(found, { sampleRate: RATE, bandEnd: 4000, extended: true });
   t.is(samples.length, truth.length);
   t.true(siSdr(lowPassed(truth, 0.45), lowPassed(samples, 0.45)) > 40);
-  const [due, made] = [truth, samples].map((all) => frameLevels(over(all, 0.55)));
-  const error = due.reduce((sum, level, at) => sum + Math.abs(level - made[at]), 0) / due.length;
-  t.true(error < 10, `${error} dB in the mean frame`);
   const faint = await extend({ samples: narrow.map((x) => 1e-5 * x), sampleRate: 8000 });
   t.true(siSdr(samples, faint.samples) > 40);
   const lifted = await extend({ samples: narrow.map((x) => x + 0.1), sampleRate: 8000 });
   const highsOf = (all) => over(all, 0.55).subarray(RATE / 2, -RATE / 2);
   t.true(siSdr(highsOf(samples), highsOf(lifted.samples)) > 15);
+});
+
+test("over six voices, the highs of a frame are within 10 dB of the true ones", async (t) => {
+  const errors = [];
+  for (const truth of (await shippedVoices({})).slice(0, 6)) {
+    const { samples } = await extend({
+      samples: lowPassed(truth, 0.5).filter((_, at) => at % 2 === 0),
+      sampleRate: 8000,
+    });
+    const [due, made] = [truth, samples].map((all) => frameLevels(over(all, 0.55)));
+    errors.push(...due.map((level, at) => Math.abs(level - made[at])));
+  }
+  const mean = errors.reduce((sum, error) => sum + error) / errors.length;
+  t.true(mean < 10, `${mean} dB`);
 });
 
 test("a band that ends under the file's rate is found, and a whole one passes through", async (t) => {

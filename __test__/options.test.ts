@@ -181,8 +181,6 @@ const valuesIn = (out) => ({
   noiseWeight: 0.1,
   shapeWeight: 0.1,
   epochs: 1,
-  minutes: 0.01,
-  patience: 1,
   batch: 3,
   learningRate: 0.1,
   inputNoise: 1,
@@ -245,6 +243,8 @@ async function outcomeOf(call, base, name) {
   const files = readdirSync(out, { recursive: true, encoding: "utf8" })
     .filter((file) => statSync(join(out, file)).isFile() && !/cells|stages/.test(file))
     .map((file) => [file, /\.(wav|npz)$/.test(file) && digest(readFileSync(join(out, file)))]);
+  // So do the seconds of training.
+  result.history?.forEach((epoch) => delete epoch.seconds);
   const plain = (key, value) => (ECHOES.has(key) ? undefined : ArrayBuffer.isView(value) ? digest(value) : value);
   return { said, result, effect: JSON.stringify([result, files.toSorted()], plain).replaceAll(out, "") };
 }
@@ -255,9 +255,9 @@ for (const [command, names] of Object.entries(ACCEPTED).filter(([name]) => name 
     for (const [call, base] of CALLS[command]) {
       const [without, silent] = [await outcomeOf(call, base), []];
       t.not(typeof without.result, "string", String(without.result));
-      // The answer is the same on any number of threads, by design.
+      // The answer is the same on any number of threads, by design. The limits of a run need a long one: see train-network.test.ts.
       for (const name of names.filter(
-        (own) => own !== "threads" && !(own in base && valuesIn("")[own] === base[own]),
+        (own) => !["threads", "minutes", "patience"].includes(own) && !(own in base && valuesIn("")[own] === base[own]),
       )) {
         t.not(valuesIn("")[name], undefined, `${name} needs a value to try`);
         const { effect, said } = await outcomeOf(call, base, name);

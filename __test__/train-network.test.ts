@@ -73,6 +73,15 @@ test.serial("a run that gets no better stops early, and one that turns NaN keeps
     output: somewhere(),
   });
   t.true(idle.stopped === "patience" && idle.history.length < 10);
+  // Only the clock can end this one.
+  const timed = await trainNetwork("denoise", {
+    ...QUICK,
+    epochs: 1e6,
+    patience: 1e6,
+    minutes: 0.01,
+    output: somewhere(),
+  });
+  t.true(timed.stopped === "done" && timed.history.at(-1).seconds >= 0.6);
   const said = [];
   const wild = await trainNetwork("denoise", {
     ...QUICK,

@@ -30,9 +30,10 @@ jobs:
         shell: bash
     steps:
       - uses: actions/checkout@v6
+      # On Node 20, npm leaves out the unpacker of napi's toolchain for old glibc.
       - uses: actions/setup-node@v6
         with:
-          node-version: 20
+          node-version: 24
       - uses: dtolnay/rust-toolchain@stable
       - run: bash scripts/release/build.sh ${{ matrix.flags }}
       - uses: actions/upload-artifact@v7

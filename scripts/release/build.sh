@@ -6,6 +6,8 @@ cd "$(dirname "$0")/../.."
 npm ci --ignore-scripts
 npm run build:js
 npm run test:rust
+# That toolchain's own GCC is too old for mimalloc.
+if [ "${1:-}" = --use-napi-cross ]; then export TARGET_CC=clang; fi
 npm run build:addon -- "$@"
 npm run build:training -- --features gpu "$@"
 if [ "${1:-}" = --use-napi-cross ]; then

@@ -12,7 +12,6 @@ import training from "../../training/package.json";
 import { packageRoot } from "../../ts/core/package";
 import { call } from "./shell";
 
-const STAGING = join(packageRoot(), "npm");
 const NOTICES = ["LICENSE", "NOTICE.md"];
 
 const { values, positionals } = parseArgs({
@@ -53,9 +52,12 @@ function stagePlatforms(source: string, staging: string, from: string): { name: 
 /** The folders to publish, in order. */
 function stagePackage(source: string, own: { name: string; version: string; files: string[] }, from: string): string[] {
   if (own.version !== manifest.version) throw new Error(`${own.name} is not at version ${manifest.version}`);
-  const platforms = stagePlatforms(source, join(STAGING, `${own.name}-platforms`), from);
+  // napi writes nowhere outside a package's own folder.
+  const staging = join(source, "npm");
+  rmSync(staging, { recursive: true, force: true });
+  const platforms = stagePlatforms(source, join(staging, "platforms"), from);
   const files = own.files.filter((name) => !name.endsWith(".node"));
-  const folder = stage(join(STAGING, own.name), [...files, ...NOTICES, "README.md"], {
+  const folder = stage(join(staging, own.name), [...files, ...NOTICES, "README.md"], {
     ...own,
     files: [...new Set([...files, "NOTICE.md"])],
     scripts: undefined,
@@ -74,7 +76,6 @@ function isPublished(release: string, registry: string): boolean {
   return status === 0 && stdout.trim() !== "";
 }
 
-rmSync(STAGING, { recursive: true, force: true });
 for (const folder of [
   ...stagePackage(join(packageRoot(), "training"), training, binaries),
   ...stagePackage(packageRoot(), manifest, binaries),
