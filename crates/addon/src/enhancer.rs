@@ -11,7 +11,7 @@ use crate::streams::{block, channels_of};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
-use trained::Gate;
+use speech_models::Gate;
 
 /// The output is the mean of those that are set, and of the denoiser if there is one.
 #[napi(object)]

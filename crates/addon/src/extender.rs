@@ -7,7 +7,7 @@ use crate::streams::block;
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
-use trained::extend;
+use speech_models::extend;
 
 #[napi]
 pub struct EdgeFinder(Shared<extend::EdgeFinder>);

@@ -3,12 +3,12 @@
 use napi::bindgen_prelude::ToNapiValue;
 use napi::{Env, Error, Result, sys};
 use napi_derive::napi;
-use nmf::Progress;
 use rayon::ThreadPool;
 use std::collections::HashMap;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use support::Progress;
 
 const MOST_THREADS: u32 = 256;
 

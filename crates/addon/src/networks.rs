@@ -3,7 +3,7 @@
 use crate::job::{Job, Promised, about, guarded};
 use napi::Result;
 use napi_derive::napi;
-use trained::Model;
+use speech_models::Model;
 
 pub(crate) fn read_file<N>(path: &str, build: impl FnOnce(&network::ModelFile) -> network::Result<N>) -> Result<N> {
     guarded(path, || network::ModelFile::read(path).and_then(|file| build(&file)).map_err(about(path)))

@@ -8,8 +8,8 @@ use measures::ActiveLevelMeter;
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
-use trained::quality::{Scale, Segment};
-use trained::{Model, Output};
+use speech_models::quality::{Scale, Segment};
+use speech_models::{Model, Output};
 
 #[napi]
 pub struct QualityModels {
@@ -64,15 +64,19 @@ pub struct Judged {
 }
 
 #[napi]
-pub struct Judge(Shared<(trained::quality::Judge, ActiveLevelMeter)>);
+pub struct Judge(Shared<(speech_models::quality::Judge, ActiveLevelMeter)>);
 
 #[napi]
 impl Judge {
     #[napi(constructor, catch_unwind)]
     pub fn new(models: &QualityModels, sample_rate: u32, stride: f64) -> Result<Self> {
         require((0.1..=1e6).contains(&stride), "stride must be 0.1 s or more")?;
-        let judge =
-            trained::quality::Judge::new(models.quality.clone(), models.rating.clone(), rate(sample_rate)?, stride);
+        let judge = speech_models::quality::Judge::new(
+            models.quality.clone(),
+            models.rating.clone(),
+            rate(sample_rate)?,
+            stride,
+        );
         Ok(Self(shared((judge, ActiveLevelMeter::new(sample_rate)))))
     }
 

@@ -5,8 +5,9 @@ use crate::rumble;
 use dsp::{Complex32, OverlapAdd, Stft};
 use kernels::{dot, flat, sum, wide};
 use ndarray::{Array1, Array2, Axis, concatenate};
-use nmf::{Beta, Learning, Progress};
-use trained::{NoiseTracker, transform};
+use nmf::{Beta, Learning};
+use speech_models::{NoiseTracker, transform};
+use support::Progress;
 
 /// More atoms follow a varied noise better, and take more speech for it.
 const NOISE_ATOMS: usize = 16;

@@ -1,19 +1,19 @@
 //! Speech with less noise, as a stream: aligned with the input, and the same however that was cut into chunks.
 
 mod array;
+mod dry_mix;
 mod factorized;
 mod rnnoise;
 mod rumble;
-mod sparing;
 
 pub use array::{Aim, ArrayEnhancer, Beam};
+pub use dry_mix::Sparing;
 pub use factorized::SpeechModel;
-pub use sparing::Sparing;
-pub use trained::transform;
+pub use speech_models::transform;
 
 use factorized::Factorized;
 use rnnoise::Rnnoise;
-use trained::{Denoiser, Model};
+use speech_models::{Denoiser, Model};
 
 pub enum Method {
     Nmf(SpeechModel),

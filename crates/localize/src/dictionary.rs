@@ -1,11 +1,12 @@
 //! Speech dictionaries: what they are learned from, and how well they rebuild a recording.
 
-use crate::error::{Result, unusable};
 use crate::recording::Recording;
 use dsp::{Band, Spectra, Stft};
 use kernels::flat;
 use ndarray::{Array2, Axis, s};
-use nmf::{Activations, Atoms, Beta, Clusters, Progress};
+use nmf::{Activations, Atoms, Beta, Clusters};
+use support::Progress;
+use support::{Result, unusable};
 
 /// The search solver fits cluster means of about this many seconds, so its dictionary learns from the same.
 const CLUSTERED_SECONDS: usize = 3;

@@ -204,8 +204,8 @@ impl Grid {
     }
 }
 
-pub(crate) fn too_many_sources(wanted: usize) -> crate::Error {
-    crate::Error::Unusable(format!(
+pub(crate) fn too_many_sources(wanted: usize) -> support::Error {
+    support::Error::Unusable(format!(
         "cannot have {wanted} sources: the calibration has too few directions that are {SEPARATION}° apart"
     ))
 }

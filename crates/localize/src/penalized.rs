@@ -2,15 +2,16 @@
 
 use crate::device::Device;
 use crate::dictionary::check_spectrogram;
-use crate::error::{Result, unusable};
 use crate::grid::Grid;
 use crate::recording::{Answer, Count, Guards, Recording, Signal};
 use crate::solver::{Finding, Solver};
 use dsp::{Band, Spectra, Stft};
 use kernels::transposed;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use nmf::{GuardCounts, Penalty, Progress, Solution, solve_penalized};
+use nmf::{GuardCounts, Penalty, Solution, solve_penalized};
 use std::sync::Arc;
+use support::Progress;
+use support::{Result, unusable};
 
 /// Frames solved at once when only the directions are wanted.
 const BLOCK: usize = 400;

@@ -1,8 +1,8 @@
 //! What a solver is given, and what it answers.
 
-use crate::error::{Result, unusable};
 use crate::grid::TOLERANCE;
 use dsp::{Audio, Band, Fault, JointTidier, Tidier};
+use support::{Result, unusable};
 
 /// Less holds too few frames to tell a voice from its filter.
 const SHORTEST_SECONDS: f32 = 0.1;

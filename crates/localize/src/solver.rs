@@ -1,12 +1,12 @@
 //! The one hook for a way of finding directions. `solvers.rs` lists those that there are.
 
-use crate::error::{Result, unusable};
 use crate::grid::{Grid, SEPARATION, TOLERANCE, distance, too_many_sources};
 use crate::recording::{Answer, Count, Recording, Signal, Source};
 use dsp::{Band, Fault, Spectra};
-use nmf::Progress;
 use std::any::Any;
 use std::sync::Arc;
+use support::Progress;
+use support::{Result, unusable};
 
 /// When counting, a peak needs this share of the strongest one. Less finds quieter talkers, and more false ones.
 const WEAKEST_SOURCE: f32 = 0.3;

@@ -2,13 +2,13 @@
 
 use crate::array::ArraySearch;
 use crate::device::Device;
-use crate::error::{Result, unusable};
 use crate::penalized::{Penalized, PenalizedSettings};
 use crate::search::Search;
 use crate::solver::Solver;
 use dsp::{Band, Spectra};
 use speech::Listeners;
 use std::sync::Arc;
+use support::{Result, unusable};
 
 /// All that any solver is prepared from.
 pub struct Setup {

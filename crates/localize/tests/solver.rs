@@ -2,8 +2,8 @@
 
 use dsp::Band;
 use localize::*;
-use nmf::Progress;
 use std::sync::Arc;
+use support::Progress;
 
 struct Fixed(Grid);
 

@@ -3,13 +3,13 @@
 mod architecture;
 mod file;
 mod linear;
-mod memory;
+mod recurrent;
 mod stack;
 
 pub use architecture::{Layer, Shape, Step, plan};
 pub use file::{Error, ModelFile, Result};
 pub use linear::{Activation, Linear, tanh};
-pub use memory::{Cell, Memory};
+pub use recurrent::{Cell, Memory};
 pub use stack::{LARGEST_WEIGHT, Stack};
 
 use kernels::{add_product, exp, flat, flat_mut, wide};

@@ -2,10 +2,10 @@
 
 use crate::divergence::Beta;
 use crate::factorize::{Activations, Atoms, unit_mean};
-use crate::progress::{Cancelled, Progress};
 use crate::sampling;
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
+use support::{Cancelled, Progress};
 
 /// Observations handled together: few enough to stay in cache, and fixed, so that threads do not change the sums.
 const BLOCK: usize = 96;

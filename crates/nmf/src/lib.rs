@@ -10,7 +10,6 @@ mod hypotheses;
 mod learning;
 mod momentum;
 mod penalized;
-mod progress;
 mod sampling;
 
 pub use clusters::Clusters;
@@ -20,4 +19,3 @@ pub use filtered::{Bands, Filtered};
 pub use hypotheses::{Observed, Updates, misfit};
 pub use learning::{Learned, Learning, learn};
 pub use penalized::{GuardCounts, Penalty, Solution, raise_to, solve_penalized};
-pub use progress::{Cancelled, Progress};

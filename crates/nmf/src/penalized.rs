@@ -3,9 +3,9 @@
 
 use crate::divergence::{Beta, Step, TINY};
 use crate::momentum::{extrapolate, share_after};
-use crate::progress::{Cancelled, Progress};
 use kernels::{add_product, flat, flat_mut, product, product_into, sum};
 use ndarray::{Array2, ArrayView2, Axis, s};
+use support::{Cancelled, Progress};
 
 /// Atoms that are updated and added to the next model while they are in cache.
 const BLOCK: usize = 192;

@@ -1,8 +1,7 @@
 use kernels::{flat, transposed};
 use ndarray::{Array2, Axis, s};
-use nmf::{
-    Atoms, Bands, Beta, Filtered, Learning, Observed, Penalty, Progress, Updates, learn, misfit, solve_penalized,
-};
+use nmf::{Atoms, Bands, Beta, Filtered, Learning, Observed, Penalty, Updates, learn, misfit, solve_penalized};
+use support::Progress;
 
 const BETAS: [f32; 5] = [0.0, 0.5, 1.0, 1.5, 2.0];
 

@@ -4,8 +4,8 @@ use crate::plan::{Plan, STEP_SECONDS};
 use crate::responses::{Response, Take};
 use crate::sweep::{SWEEP_SECONDS, SWEEPS, Sweep};
 use dsp::{Complex32, signal, spectrum};
-use nmf::{Cancelled, Progress};
 use rayon::prelude::*;
+use support::{Cancelled, Progress};
 
 /// A body shadows the low half of the sweeps least, and it is a quarter of the work.
 const RATE: u32 = 8000;

@@ -1,9 +1,9 @@
 //! Takes made from the played signal by plain sums of delays, whose responses are known in closed form.
 
 use dsp::Complex32;
-use nmf::Progress;
 use round::{Fault, Heard, PLAYED_RATE, Plan, hear, piece, read_header};
 use std::f32::consts::TAU;
+use support::Progress;
 
 const RATE: u32 = 16_000;
 

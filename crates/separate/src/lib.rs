@@ -6,9 +6,9 @@ mod spatial;
 use dsp::Spectra;
 use localize::{Device, Result, Solver, Source};
 use masks::{Model, Recipe};
-use mixture::Blocks;
-use nmf::Progress;
 use spatial::Spatial;
+use spatial_mixture::Blocks;
+use support::Progress;
 
 enum Method {
     Masks(Box<Model>),

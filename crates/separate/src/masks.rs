@@ -5,9 +5,10 @@ use dsp::{Spectra, Stft};
 use kernels::{exp, flat_mut, ln, wide};
 use localize::{Device, RATE, Result, Solver, Source, unusable};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
-use nmf::{Bands, Clusters, Filtered, Progress};
+use nmf::{Bands, Clusters, Filtered};
 use rayon::prelude::*;
 use std::ops::Range;
+use support::Progress;
 
 /// More keeps one talker's atoms from imitating the other, and fits both worse.
 const SPARSITY: f32 = 0.05;

@@ -3,10 +3,10 @@
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, Hermitian, Reals};
 use localize::{Device, RATE, Result, Source};
-use mixture::Pack;
 use ndarray::{Array2, Array3, Axis};
-use nmf::Progress;
 use rayon::prelude::*;
+use spatial_mixture::Pack;
+use support::Progress;
 
 const STEPS: usize = 12;
 /// Directions that stand for a room's echo.
@@ -24,12 +24,12 @@ impl Spatial {
     pub fn new(device: &Device, talkers: &[Source], sample_rate: u32) -> Option<Self> {
         let around = device.angles.iter().step_by(device.angles.len().div_ceil(AROUND)).map(|&angle| (angle, None));
         let places: Vec<_> = talkers.iter().map(|talker| (talker.angle, talker.elevation)).chain(around).collect();
-        let (taps, size) = (device.array_responses(&places)?, mixture::transform(RATE).size());
+        let (taps, size) = (device.array_responses(&places)?, spatial_mixture::transform(RATE).size());
         let mut responses = Array3::zeros((places.len(), taps.dim().1, size / 2));
         for (taps, mut row) in taps.lanes(Axis(2)).into_iter().zip(responses.lanes_mut(Axis(2))) {
             row.iter_mut().zip(dsp::spectrum(&taps.to_vec(), size)).for_each(|(out, value)| *out = value);
         }
-        Some(Self { stft: mixture::transform(sample_rate), responses, talkers: talkers.len() })
+        Some(Self { stft: spatial_mixture::transform(sample_rate), responses, talkers: talkers.len() })
     }
 
     /// Each talker, as the first sound microphone hears them.
@@ -37,7 +37,8 @@ impl Spatial {
         let live = dsp::sound_channels(channels.len(), &dsp::faults(channels));
         let spectra: Vec<Array2<Complex32>> = live.par_iter().map(|&own| self.stft.analyze(channels[own])).collect();
         let pack = |start: usize| Pack::anchored(&spectra, start, self.anchors(&live, start));
-        let parted = mixture::part(mixture::starts(&self.stft).map(pack).collect(), STEPS, true, progress)?;
+        let parted =
+            spatial_mixture::part(spatial_mixture::starts(&self.stft).map(pack).collect(), STEPS, true, progress)?;
         let output = |talker: usize| self.stft.synthesize(&parted.sound(talker, spectra[0].clone()), channels[0].len());
         Ok((0..self.talkers).into_par_iter().map(output).collect())
     }
@@ -47,7 +48,7 @@ impl Spatial {
         let add = |covariance: &mut Hermitian, direction: usize, weight: f32| {
             let part = |&own: &usize| Complexes::of(|lane| self.responses[(direction, own, start + lane)]);
             let mut z: Vec<Complexes> = live.iter().map(part).collect();
-            mixture::normalize(&mut z);
+            spatial_mixture::normalize(&mut z);
             covariance.update(1.0, Reals::all(weight), &z);
         };
         let (mut echo, around) = (Hermitian::zeros(live.len()), self.talkers..self.responses.dim().0);

@@ -2,8 +2,8 @@
 
 mod made_up;
 mod rehearse;
-mod stage;
+mod scene;
 
 pub use made_up::{scatterer, synthesize_voice};
 pub use rehearse::{TRIALS, rehearse};
-pub use stage::{Echo, Noise, Scene, Stage, Walker};
+pub use scene::{Echo, Noise, Scene, Stage, Walker};

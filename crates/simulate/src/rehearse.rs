@@ -2,8 +2,8 @@
 
 use crate::{Echo, Scene, Stage, Walker};
 use localize::{Count, Device, RATE, Recording, Result, Signal, Solver, TOLERANCE, distance, unusable};
-use nmf::Progress;
 use rayon::prelude::*;
+use support::Progress;
 
 pub const TRIALS: usize = 72;
 /// A living room, at about a metre and a half.

@@ -1,10 +1,12 @@
 //! What speech says of the filter that coloured it, and when it is spoken. Knows no directions.
 
-mod listener;
-pub mod picker;
+pub mod direct_path;
+mod estimator;
+mod networks;
 mod segment;
 
-pub use listener::{Attention, Case, ECHO_SHARES, Estimate, Listener, Listeners, frames, speech_presence};
+pub use estimator::{Attention, Case, ECHO_SHARES, Estimate, Listener, frames, speech_presence};
+pub use networks::Listeners;
 pub use segment::{Activity, SpeechDetector};
 
 /// The sample rate at which the listener works.

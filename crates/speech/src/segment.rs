@@ -1,8 +1,8 @@
 //! Where a long recording holds speech, by the listener's ear for it.
 
 use crate::RATE;
-use crate::listener::Listener;
-use crate::listener::frames::{Frames, HOP, WINDOW, bins_of};
+use crate::estimator::Listener;
+use crate::estimator::frames::{Frames, HOP, WINDOW, bins_of};
 use dsp::{Band, HighPass, Resampler};
 use std::sync::Arc;
 

@@ -48,7 +48,7 @@ fn a_network_for_another_task_or_other_features_is_refused() {
 
 #[test]
 fn the_picker_gives_what_the_training_code_gives() {
-    let picker = speech::picker::Picker::new(&ModelFile::read("../../models/picker.npz").unwrap()).unwrap();
+    let picker = speech::direct_path::Picker::new(&ModelFile::read("../../models/picker.npz").unwrap()).unwrap();
     let fixture = ModelFile::read("tests/fixtures/picker.npz").unwrap();
     let samples = fixture.numbers("samples").unwrap();
     let (found, _) = picker.chances(&samples.chunks(5000).collect::<Vec<_>>());

@@ -19,8 +19,8 @@ use network::{Activation, Shape, Stack, Step};
 use optimizer::Optimizer;
 use rayon::prelude::*;
 use serde::Deserialize;
+use speech_models::{Design, Model, Output, WINDOW};
 use task::{Lesson, ratings};
-use trained::{Design, Model, Output, WINDOW};
 
 /// Clips that one thread takes at once.
 const SHARD: usize = 8;
@@ -90,7 +90,7 @@ pub fn initial_weights(steps: &[Step], rng: &mut Rng) -> Vec<Array2<f32>> {
 
 impl Settings {
     fn length(&self) -> usize {
-        ((self.seconds * trained::RATE as f32) as usize / WINDOW).max(2) * WINDOW
+        ((self.seconds * speech_models::RATE as f32) as usize / WINDOW).max(2) * WINDOW
     }
 
     /// A judge must also do with the short clips that people have.

@@ -2,7 +2,7 @@
 
 use network::{Stack, Step};
 use serde_json::json;
-use trained::Design;
+use speech_models::Design;
 use trainer::graph::Engine;
 
 const FRAMES: usize = 7;

@@ -81,7 +81,7 @@ fn slopes_reach_the_outputs_through_each_head() {
         ("bands", "gate", 0, "siSdr"),
     ];
     for (input, output, lookahead, names) in heads {
-        let design: trained::Design =
+        let design: speech_models::Design =
             from_value(json!({ "input": input, "output": output, "lookahead": lookahead, "layers": [] })).unwrap();
         let example = Example::new(&design, [clean.clone(), noisy.clone()]);
         let [heard, given] = design.shapes().map(|[positions, channels]| positions * channels);

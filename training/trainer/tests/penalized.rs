@@ -1,7 +1,8 @@
 //! The solver in burn's operations against the main package's.
 
 use ndarray::Array2;
-use nmf::{Beta, Penalty, Progress};
+use nmf::{Beta, Penalty};
+use support::Progress;
 use trainer::penalized::Solver;
 
 fn agrees_with_the_cpu(device: &burn_tensor::Device) {

@@ -1,23 +1,23 @@
 //! One cleaned channel from several. The denoiser tells speech from noise at the first microphone, their covariances
 //! give a beam, and the denoiser cleans that too. The two work side by side, so the delay is that of one microphone.
 
-mod aim;
 mod beams;
+mod monitor;
 mod refine;
-mod watch;
+mod target;
 
-pub use aim::Aim;
+pub use target::Aim;
 
 use crate::Sparing;
 use crate::rumble::Offset;
 use beams::{Covariances, Workspace};
 use dsp::{Complex32, Fault, OverlapAdd};
 use kernels::{Complexes, LANES, Reals, inner, mean_power, wide};
-use nmf::{Cancelled, Progress};
+use monitor::Watch;
 use refine::Refiner;
+use speech_models::{BINS, Frames, Model};
 use std::collections::VecDeque;
-use trained::{BINS, Frames, Model};
-use watch::Watch;
+use support::{Cancelled, Progress};
 
 /// Frames after which delay-and-sum looks for its delays again, and the seconds that they may reach.
 const REALIGNED: usize = 8;

@@ -3,11 +3,11 @@
 
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, Reals};
-use mixture::{Blocks, Pack};
 use ndarray::{Array2, Axis, Zip};
-use nmf::{Cancelled, Progress};
 use rayon::prelude::*;
-use trained::{Denoiser, Model};
+use spatial_mixture::{Blocks, Pack};
+use speech_models::{Denoiser, Model};
+use support::{Cancelled, Progress};
 
 const STEPS: usize = 6;
 /// The first pass is never taken to be surer than this.
@@ -32,7 +32,7 @@ pub(super) struct Refiner {
 impl Refiner {
     pub fn new(microphones: usize, sample_rate: u32, model: Model, is_aimed: bool) -> Self {
         Self {
-            stft: mixture::transform(sample_rate),
+            stft: spatial_mixture::transform(sample_rate),
             blocks: Blocks::new(microphones + 1, 1, sample_rate),
             denoiser: Denoiser::new(model, sample_rate),
             first: Vec::new(),
@@ -77,9 +77,9 @@ fn refined(stft: &Stft, cleaned: &[f32], channels: &[&[f32]], progress: &Progres
         });
         Pack::guided(&spectra, start, 2, chances.collect())
     };
-    let packs: Vec<Pack> = mixture::starts(stft).map(pack).collect();
+    let packs: Vec<Pack> = spatial_mixture::starts(stft).map(pack).collect();
     let bins = packs.len() * kernels::LANES;
-    let again = mixture::part(packs, STEPS, false, progress)?.sound(0, spectra[0].clone());
+    let again = spatial_mixture::part(packs, STEPS, false, progress)?.sound(0, spectra[0].clone());
     let [taken, all] = [&noise, &spectra[0]].map(|own| own.mapv(|value| value.norm_sqr()).sum_axis(Axis(0)));
     let mut shares = (taken / (all + 1e-24)).mapv(|own| SHARE * (own / NOISY).min(1.0));
     shares.iter_mut().skip(bins).for_each(|share| *share = 0.0);

@@ -2,12 +2,12 @@
 
 use super::votes::prominence;
 use super::{ArraySearch, Heard, fit};
-use crate::error::Result;
 use crate::grid::{SEPARATION, distance, too_many_sources};
 use crate::recording::{Answer, Count, Recording, Signal, Source};
 use crate::search::SURELY_SPEECH;
 use kernels::{ranked, softmax};
 use speech::speech_presence;
+use support::Result;
 
 /// The evidence of a talker, at least. Every constant here was fitted on `make_arrays.py --split train`.
 const SPEECH: f32 = 4.0;

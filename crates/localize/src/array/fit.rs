@@ -1,10 +1,10 @@
 //! Whether the delays between the microphones are those of any direction.
 
-use super::cells::Cells;
+use super::bins::Cells;
 use super::templates::Templates;
 use super::votes::Votes;
 use dsp::Complex32;
-use speech::picker::BINS;
+use speech::direct_path::BINS;
 
 /// Pairs are formed among this many microphones, which bounds the work.
 const MOST: usize = 8;

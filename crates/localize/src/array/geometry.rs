@@ -1,9 +1,9 @@
 //! Bare microphones at stated places.
 
 use super::templates::Hypothesis;
-use crate::error::{Result, unusable};
 use crate::grid::{TOLERANCE, distance};
 use std::f32::consts::TAU;
+use support::{Result, unusable};
 
 pub(super) const SPEED_OF_SOUND: f32 = 343.0;
 /// Metres. Beyond the first a frame no longer holds the same sound at both ends; no capsule is smaller than the second.

@@ -1,14 +1,14 @@
 //! Microphones whose responses were measured.
 
-use super::cells::compressed;
+use super::bins::compressed;
 use super::templates::{Hypothesis, hertz};
 use crate::RATE;
 use crate::device::{Colouring, Device, Direct};
 use crate::grid::Grid;
 use dsp::{Complex32, Spectra};
 use ndarray::{Array2, Array3, Axis};
+use speech::direct_path::BINS;
 use speech::frames::WINDOW;
-use speech::picker::BINS;
 use std::f32::consts::TAU;
 
 /// Degrees between hypotheses, at most. At a head, 4 kHz turns by a quarter of a radian in half of that.

@@ -1,14 +1,14 @@
 //! Directions from several microphones. The picker finds the cells in which a talker's direct sound leads, and those
 //! vote for the templates that they resemble. Templates are computed or measured, so one solver serves both.
 
-mod cells;
-mod colours;
+mod bins;
 mod decide;
 mod fit;
 mod follow;
 mod geometry;
 mod layout;
 mod measured;
+mod spectral_cues;
 mod templates;
 mod votes;
 
@@ -17,20 +17,20 @@ pub use layout::{Array, Microphones};
 pub use measured::Measured;
 
 use crate::RATE;
-use crate::error::{Error, Result, unusable};
 use crate::grid::{Grid, TOLERANCE, distance};
 use crate::recording::{Answer, Count, Recording, Signal};
 use crate::solver::{Finding, Follower, NARROWEST, Solver, narrowed};
 use crate::solvers::Setup;
-use cells::Cells;
-use colours::Colours;
+use bins::Cells;
 use dsp::{Band, Fault};
-use nmf::Progress;
 use rayon::prelude::*;
+use spectral_cues::Colours;
 use speech::Listener;
+use speech::direct_path::{BINS, Picker};
 use speech::frames::{BLOCK, Frames, HOP, WINDOW, bins_of};
-use speech::picker::{BINS, Picker};
 use std::sync::{Arc, Mutex, PoisonError};
+use support::Progress;
+use support::{Result, unusable};
 use templates::{Templates, hertz};
 use votes::{Votes, prominence};
 
@@ -93,8 +93,8 @@ impl ArraySearch {
             _ => None,
         };
         Ok(Self {
-            picker: listeners.picker().map_err(Error::no_listener)?,
-            listener: listeners.room().map_err(Error::no_listener)?,
+            picker: listeners.picker()?,
+            listener: listeners.room()?,
             templates: Arc::new(Templates::new(&array.hypotheses(device), &grid)),
             grid,
             labelled,

@@ -4,8 +4,8 @@ use crate::RATE;
 use crate::grid::Grid;
 use dsp::Complex32;
 use kernels::{Complexes, LANES, Reals};
+use speech::direct_path::BINS;
 use speech::frames::WINDOW;
-use speech::picker::BINS;
 use std::f32::consts::TAU;
 
 pub(super) fn hertz(bin: usize) -> f32 {

@@ -1,6 +1,6 @@
 //! Each cell votes for the directions that it resembles, and each frame belongs to one talker.
 
-use super::cells::Cells;
+use super::bins::Cells;
 use super::templates::Templates;
 use crate::grid::{SEPARATION, distance};
 use kernels::{Complexes, Reals, wide};

@@ -4,14 +4,14 @@ use super::arrival::{A_MILLISECOND, Arrival, LEAD};
 use super::direct;
 use super::measure::{RELATED, Sound, related, without_offset};
 use super::played::Played;
-use crate::error::{Error, Result, unusable};
 use crate::{Measured, RATE, Recording};
 use dsp::{Audio, Complex32, resample};
 use ndarray::{Array3, Axis, s};
 use speech::Listeners;
+use speech::direct_path::BINS;
 use speech::frames::{BLOCK, HOP, WINDOW};
-use speech::picker::BINS;
 use std::f32::consts::PI;
+use support::{Result, unusable};
 
 /// Taps by which one microphone may lag another: 1.5 m.
 const SPREAD: usize = 70;
@@ -55,7 +55,7 @@ impl ArrayDirection {
     /// Of speech, the cells in which its direct sound leads count most.
     fn compare(&mut self, recording: &Recording, played: Played, listeners: &Listeners) -> Result<()> {
         recording.require_sound(WINDOW)?;
-        let (channels, picker) = (recording.audio.channels(), listeners.picker().map_err(Error::no_listener)?);
+        let (channels, picker) = (recording.audio.channels(), listeners.picker()?);
         let leader = *self.leader.get_or_insert_with(|| loudest(channels));
         self.products.resize(channels.len(), vec![Default::default(); BINS]);
         for start in (0..=channels[0].len() - WINDOW).step_by(BLOCK * HOP) {

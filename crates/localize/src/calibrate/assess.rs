@@ -5,7 +5,6 @@ use super::talkers::Talkers;
 use crate::RATE;
 use crate::analysis::distances;
 use crate::device::Device;
-use crate::error::Result;
 use crate::grid::{TOLERANCE, distance};
 use crate::recording::{Count, Recording, Signal};
 use crate::search::Search;
@@ -13,9 +12,10 @@ use crate::solver::Solver;
 use dsp::{Band, DECIBELS_A_NEPER, Spectra};
 use kernels::{centred, logarithm};
 use ndarray::{Array2, Axis};
-use nmf::Progress;
 use rayon::prelude::*;
 use speech::frames::{BINS, as_heard, frequency};
+use support::Progress;
+use support::Result;
 
 /// Simulated talkers. They give the accuracy to about 3 points, and take most of the time of a calibration.
 const TRIALS: usize = 216;

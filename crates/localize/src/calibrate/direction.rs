@@ -4,10 +4,10 @@ use super::measure::{Measurement, Sound, Take};
 use super::played::Played;
 use super::speech::{SpeechMeasurement, speech_responses};
 use super::{Room, direct, responses, shows_a_room};
-use crate::error::{Error, Result, unusable};
 use crate::{Direct, RATE, Recording};
 use dsp::Spectra;
 use speech::Listeners;
+use support::{Result, unusable};
 
 pub enum Direction {
     Noise(Measurement),
@@ -30,7 +30,7 @@ impl Direction {
             Self::Noise(measurement) => measurement.add_recording(take, reference),
             Self::Impulse(measurement) => measurement.add_impulse_response(take).map(|()| whole),
             Self::Speech(measurement, listeners) => {
-                let listener = listeners.exact().map_err(Error::no_listener)?;
+                let listener = listeners.exact()?;
                 measurement.add(&listener, &Recording::new(take.samples, take.sample_rate, RATE)).map(|()| whole)
             }
         }

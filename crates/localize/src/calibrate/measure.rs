@@ -4,9 +4,9 @@ use super::arrival::Arrival;
 use super::energy::{energy, played_share};
 use super::fine_freqs;
 use super::spoiled::{self, Spoiled};
-use crate::error::{Result, unusable};
 use dsp::{Band, Deconvolved, deconvolve, resample};
 use ndarray::Array1;
+use support::{Result, unusable};
 
 pub(super) const SPACING: f32 = 16_000.0 / 4096.0;
 /// A response whose peak stands this far out is real: chance reaches about 6.

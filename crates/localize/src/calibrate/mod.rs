@@ -23,7 +23,7 @@ pub use spoiled::Spoiled;
 
 use crate::body::direct_from_magnitudes;
 use crate::device::Direct;
-use crate::search::detail::Patterns;
+use crate::search::fine_structure::Patterns;
 use dsp::{Band, Spectra};
 use ndarray::{Array2, Axis, s};
 

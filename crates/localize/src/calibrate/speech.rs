@@ -3,14 +3,14 @@
 
 use super::fine_freqs;
 use crate::RATE;
-use crate::error::Result;
 use crate::recording::Recording;
-use crate::search::detail::Ripple;
+use crate::search::fine_structure::Ripple;
 use dsp::{Band, Spectra, Stft};
 use kernels::{Whitener, centred, mean_row, product};
 use ndarray::{Array1, Array2, aview1};
 use speech::frames::{self, BINS, Frames, bins_of, frequency};
 use speech::{Listener, speech_presence};
+use support::Result;
 
 const WINDOW: usize = 4096;
 /// Fine structure is kept if two halves of the talkers agree on it at least this well.

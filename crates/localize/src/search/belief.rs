@@ -5,7 +5,7 @@ use super::runs::Runs;
 use crate::grid::Grid;
 use crate::recording::Answer;
 use crate::search::Search;
-use crate::search::whereabouts::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
+use crate::search::evidence::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
 use kernels::softmax;
 
 /// The room's ripples mislead every window alike, so the mean of many is worth only this many.

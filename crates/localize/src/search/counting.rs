@@ -3,8 +3,8 @@
 
 use super::Heard;
 use super::comparison::TAIL_DEGREES;
-use super::trust::Trust;
-use super::whereabouts::Testimony;
+use super::evidence::Testimony;
+use super::fitted::Trust;
 use speech::frames::BINS;
 
 /// Nats a span that a second talker needs of their own, however well one direction fits.

@@ -1,8 +1,8 @@
 //! The NMF witness: how much divergence is left when only a hypothesis' directions may explain the clip.
 
-use super::sheet::Sheet;
+use super::evidence::Testimony;
+use super::likelihood_map::Sheet;
 use super::templates::Templates;
-use super::whereabouts::Testimony;
 use super::{Heard, Search};
 use dsp::Spectra;
 use kernels::flat;

@@ -6,37 +6,38 @@ mod band;
 mod belief;
 mod comparison;
 mod counting;
-pub(crate) mod detail;
+pub(crate) mod evidence;
+pub(crate) mod fine_structure;
 mod fit;
+mod fitted;
 mod follow;
+pub(crate) mod likelihood_map;
 mod runs;
 mod several;
-pub(crate) mod sheet;
 mod single;
 mod templates;
-mod trust;
-pub(crate) mod whereabouts;
 
 use crate::RATE;
 use crate::body::{Body, rings_of};
 use crate::device::Device;
-use crate::error::{Error, Result, unusable};
 use crate::grid::{Grid, distance};
 use crate::recording::{Answer, Count, Recording, Signal};
 use crate::solver::{Finding, Follower, NARROWEST, Solver, narrowed};
 use comparison::Comparison;
-use detail::{Detail, Matches};
 use dsp::{Band, Spectra};
+use evidence::Spot;
+use fine_structure::{Detail, Matches};
+use fitted::Trust;
 use ndarray::{Array1, Array2};
-use nmf::{Atoms, Progress};
+use nmf::Atoms;
 use rayon::prelude::*;
 use speech::frames::{self, Frames, Usable};
 use speech::{Attention, Listener, Listeners, speech_presence};
 use std::ops::Range;
 use std::sync::Arc;
+use support::Progress;
+use support::{Result, unusable};
 use templates::Templates;
-use trust::Trust;
-use whereabouts::Spot;
 
 /// Speech is present from this `speech_presence` on.
 pub(crate) const SURELY_SPEECH: f32 = 0.7;
@@ -116,7 +117,7 @@ impl Search {
         };
         let measured = Templates::new(&rings_of(device, &body), &grid);
         let whole = || Templates::new(&rings_of(device, &device.responses), &grid);
-        let listener = if from_room { listeners.room() } else { listeners.exact() }.map_err(Error::no_listener)?;
+        let listener = if from_room { listeners.room() } else { listeners.exact() }?;
         let mut doubt = comparison::doubt(device.colouring);
         if from_room {
             doubt += &listener.room_doubt();
@@ -141,7 +142,7 @@ impl Search {
     }
 
     pub(crate) fn trust(&self) -> &'static Trust {
-        if self.from_room { &trust::ROOM } else { &trust::EXACT }
+        if self.from_room { &fitted::ROOM } else { &fitted::EXACT }
     }
 
     pub(crate) fn usable(&self, band: Band) -> Usable {

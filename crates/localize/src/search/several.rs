@@ -2,19 +2,19 @@
 //! talker, and a set of directions is good if every span is explained by one of its members.
 
 use super::counting::Support;
-use super::detail::{Detail, Matches};
+use super::evidence::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
+use super::fine_structure::{Detail, Matches};
 use super::fit::Fit;
-use super::sheet::Sheet;
-use super::whereabouts::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
+use super::likelihood_map::Sheet;
 use super::{Heard, Search};
-use crate::error::Result;
 use crate::grid::{SEPARATION, TOLERANCE, distance};
 use crate::recording::{Answer, Count, Source};
 use kernels::{flat, ln, ranked, softmax, sum, wide};
 use ndarray::{Array2, ArrayView1, Axis};
-use nmf::Progress;
 use nmf::Updates::{self, Extrapolated, Plain};
 use rayon::prelude::*;
+use support::Progress;
+use support::Result;
 
 /// What suits one kind of calibration. Found by a search on scenes of the training voices.
 struct Recipe {

@@ -1,8 +1,8 @@
 //! One source.
 
 use super::comparison::{Comparison, steady_estimate};
+use super::evidence::{Testimony, chance_of_no_fit};
 use super::fit::Fit;
-use super::whereabouts::{Testimony, chance_of_no_fit};
 use super::{Heard, Search};
 use crate::grid::{SEPARATION, distance};
 use crate::recording::{Answer, Count, Source};

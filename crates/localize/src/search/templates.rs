@@ -1,7 +1,7 @@
 //! Scores every angle and height against an estimate of the response.
 
 use super::comparison::Comparison;
-use super::sheet::{NOWHERE, Sheet};
+use super::likelihood_map::{NOWHERE, Sheet};
 use crate::body::Ring;
 use crate::grid::Grid;
 use kernels::{

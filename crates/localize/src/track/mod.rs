@@ -5,13 +5,13 @@ mod roster;
 pub use roster::Talker;
 
 use crate::RATE;
-use crate::error::Result;
 use crate::recording::{Answer, Count, Recording, Signal, samples_in};
 use crate::solver::{Follower, Solver, narrowed};
 use dsp::{Band, Fault, Resampler};
-use nmf::Progress;
 use roster::Roster;
 use std::sync::Arc;
+use support::Progress;
+use support::Result;
 
 /// Seconds of the past that the listener hears, to know the background.
 const CONTEXT: f64 = 3.0;

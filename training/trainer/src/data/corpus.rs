@@ -6,8 +6,8 @@ use formats::Source;
 use formats::audio::{AudioReader, Choice, ChosenReader, Wanted};
 use rayon::prelude::*;
 use serde::Deserialize;
-use trained::RATE;
-use trained::extend::EdgeFinder;
+use speech_models::RATE;
+use speech_models::extend::EdgeFinder;
 
 /// Of a longer file, one stretch of this length is taken at a time.
 const LONGEST_SECONDS: u64 = 600;

@@ -6,7 +6,7 @@ use dsp::OverlapAdd;
 use enhance::{Enhancer, Method};
 use fastrand::Rng;
 use ropus::{Application, Bitrate, Channels, DecodeMode, Decoder, Encoder};
-use trained::{BINS, NoiseTracker, RATE};
+use speech_models::{BINS, NoiseTracker, RATE};
 
 /// 20 ms.
 const PACKET: usize = 320;
@@ -82,7 +82,7 @@ fn clip(samples: &mut [f32], rng: &mut Rng) {
 /// With the decision-directed SNR (Ephraim and Malah, 1984).
 fn wiener(samples: &[f32], memory: f32) -> Vec<f32> {
     let (mut tracker, mut kept) = (NoiseTracker::new(BINS + 1), [0.0; BINS + 1]);
-    OverlapAdd::new(trained::transform(RATE), 1).push(&[samples], true, |spectra, _| {
+    OverlapAdd::new(speech_models::transform(RATE), 1).push(&[samples], true, |spectra, _| {
         let power: Vec<f32> = spectra[0].iter().map(|value| value.norm_sqr() + 1e-20).collect();
         tracker.update(&power);
         for (bin, value) in spectra[0].iter_mut().enumerate() {

@@ -1,8 +1,8 @@
 //! Changes that make one recording stand for many.
 
 use fastrand::Rng;
+use speech_models::RATE;
 use std::f32::consts::TAU;
-use trained::RATE;
 
 pub(super) const HERTZ: f32 = RATE as f32;
 

@@ -17,7 +17,7 @@ use effects::{
 };
 use fastrand::Rng;
 use serde::Deserialize;
-use trained::{Model, Output};
+use speech_models::{Model, Output};
 
 /// Samples of speech that are held at once (512 MB). Noise gets half as many.
 const BUDGET: usize = 1 << 27;

@@ -4,13 +4,13 @@ use super::effects::{add_at, between, gain, rms, spread};
 use super::{Mixer, Mixing, hiss};
 use dsp::Stft;
 use fastrand::Rng;
+use speech_models::RATE;
+use speech_models::extend::levels::BINS;
 use std::sync::LazyLock;
-use trained::RATE;
-use trained::extend::levels::BINS;
 
 const BIN_HERTZ: f32 = 31.25;
 
-static TRANSFORMS: LazyLock<[Stft; 2]> = LazyLock::new(|| [RATE, 3 * RATE].map(trained::transform));
+static TRANSFORMS: LazyLock<[Stft; 2]> = LazyLock::new(|| [RATE, 3 * RATE].map(speech_models::transform));
 
 pub(crate) struct Narrowed {
     pub whole: Vec<[f32; BINS]>,

@@ -12,7 +12,7 @@ use serde::Deserialize;
 use std::collections::BTreeMap;
 
 /// Bins in a frame of a spectrogram.
-pub const WIDTH: usize = trained::BINS + 1;
+pub const WIDTH: usize = speech_models::BINS + 1;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
 #[serde(rename_all = "camelCase")]

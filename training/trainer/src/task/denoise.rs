@@ -4,9 +4,9 @@ use super::Verdict;
 use crate::loss::{Compared, Loss, Signal, WIDTH, WINDOW_ENERGY};
 use dsp::{Complex32, Stft, Window};
 use ndarray::ArrayView2;
+use speech_models::head::{Around, Head};
+use speech_models::{BINS, Design, Features, Input, Output, RATE, WINDOW, unit_scale};
 use std::sync::LazyLock;
-use trained::head::{Around, Head};
-use trained::{BINS, Design, Features, Input, Output, RATE, WINDOW, unit_scale};
 
 const SIZE: usize = 2 * BINS;
 /// A frame needs no cleaning while the noise has stayed this far (25 dB) under the speech's mean power.
@@ -14,7 +14,7 @@ const NEGLIGIBLE: f32 = 3.2e-3;
 /// Each frame, the remembered noise falls by this factor: 28 dB a second.
 const FORGETTING: f32 = 0.9;
 
-static FORWARD: LazyLock<Stft> = LazyLock::new(|| trained::transform(RATE));
+static FORWARD: LazyLock<Stft> = LazyLock::new(|| speech_models::transform(RATE));
 /// Its analysis is the adjoint of the other's synthesis, and the other way round, but for `bin_weight`.
 static ADJOINT: LazyLock<Stft> = LazyLock::new(|| {
     let window = Window::Hann.samples(SIZE);

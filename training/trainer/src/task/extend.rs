@@ -2,8 +2,8 @@
 
 use super::{Verdict, huber};
 use crate::data::Narrowed;
-use trained::Design;
-use trained::extend::levels::{BANDS, BINS, Levels, STEP, bins_of};
+use speech_models::Design;
+use speech_models::extend::levels::{BANDS, BINS, Levels, STEP, bins_of};
 
 /// The mean logarithm of a noise's power is less than that of its mean by Euler's constant.
 const EULER: f32 = 0.5772;

@@ -9,7 +9,7 @@ use crate::data::{Mixer, Mixing};
 use crate::loss::Loss;
 use fastrand::Rng;
 use ndarray::Array2;
-use trained::{Design, Output};
+use speech_models::{Design, Output};
 
 pub(crate) struct Lesson {
     /// Frames × the network's input.
@@ -49,7 +49,7 @@ impl Lesson {
         mixing: Mixing,
         rng: &mut Rng,
     ) -> Self {
-        let heard = |samples: &[f32]| trained::quality::cues(design.input, samples);
+        let heard = |samples: &[f32]| speech_models::quality::cues(design.input, samples);
         match design.output {
             Output::Quality => {
                 let [clean, damaged] = mixer.damaged(length, mixing, rng);

@@ -1,8 +1,8 @@
 //! Labels from our own measures.
 
 use super::{Verdict, huber};
-use trained::RATE;
-use trained::quality::{SCALES, SI_SDR_RANGE, pooled};
+use speech_models::RATE;
+use speech_models::quality::{SCALES, SI_SDR_RANGE, pooled};
 
 /// The errors from which the loss grows no faster than they do, in units of an estimate's spread.
 const BEND: f32 = 0.3;

@@ -6,7 +6,7 @@ use super::Verdict;
 use super::quality::spread_slope;
 use ndarray::{Array2, ArrayView1};
 use serde::Deserialize;
-use trained::quality::pooled;
+use speech_models::quality::pooled;
 
 const PIECES: usize = 8;
 /// Of a piece, in units of the first test's spread. The outer two go on for ever.

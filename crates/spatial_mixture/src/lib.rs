@@ -9,8 +9,8 @@ pub use pack::{Pack, normalize};
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, LANES, flat};
 use ndarray::{Array2, Axis, s};
-use nmf::{Cancelled, Progress};
 use rayon::prelude::*;
+use support::{Cancelled, Progress};
 
 /// Milliseconds between frames, which are four times as long. A longer frame holds more of an echo, and leaves fewer to
 /// learn from. All constants of this crate were fitted on `make_arrays.py --split train`.

@@ -1,6 +1,6 @@
 //! Gives some of the input back: where it needs no cleaning, or to limit how far noise is turned down.
 
-use trained::Gate;
+use speech_models::Gate;
 
 pub struct Sparing {
     gate: Option<Gate>,

@@ -1,10 +1,10 @@
 //! The picker: a small network that gives each cell of an array's spectrogram the chance that a talker's direct sound
 //! leads in it. It sees no geometry, so one set of weights serves every array. `scripts/training/picker.py` defines it.
 
-mod cues;
+mod features;
 
 use crate::frames::{HOP, WINDOW};
-use cues::Cues;
+use features::Cues;
 use kernels::{add_product, exp, flat, flat_mut, ln, mean_row, wide};
 use ndarray::{Array2, Array4, Axis};
 use network::{Dense, ModelFile, Result, add_rectified, rectified, sigmoid};

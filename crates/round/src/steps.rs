@@ -5,8 +5,8 @@ use crate::plan::Plan;
 use crate::responses::{Response, Take};
 use crate::sweep::SWEEPS;
 use dsp::Audio;
-use nmf::{Cancelled, Progress};
 use rayon::prelude::*;
+use support::{Cancelled, Progress};
 
 /// Two sweeps disagree if they differ this many times more than the take's usually do, and by this share of their energy.
 /// Lower bars name harmless rustles, and higher ones let the first degrees of a turn pass.

@@ -3,8 +3,8 @@
 
 use super::Search;
 use super::comparison::Comparison;
-use super::detail::{Detail, Matches};
-use super::sheet::Sheet;
+use super::fine_structure::{Detail, Matches};
+use super::likelihood_map::Sheet;
 use super::templates::Templates;
 use kernels::{ln, log_sum_exp, softmax};
 use network::sigmoid;

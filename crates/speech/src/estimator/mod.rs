@@ -8,14 +8,12 @@ mod attend;
 mod context;
 mod estimate;
 pub mod frames;
-mod judge;
+mod mismatch;
 mod onsets;
-mod shipped;
 
 pub use attend::Attention;
 pub use estimate::Estimate;
-pub use judge::Case;
-pub use shipped::Listeners;
+pub use mismatch::Case;
 
 use frames::BINS;
 use ndarray::Array2;
@@ -114,7 +112,11 @@ impl Listener {
             kernels: file.matrix("kernels", KERNELS + DOUBT_KERNELS, BINS)?.rows().into_iter().map(mirrored).collect(),
             fixed_covariance: kernels::product(&factors, &factors.t()),
             doubt_spreads: file.matrix("doubt_spreads", DOUBT_KERNELS, BINS)?,
-            judge: [dense("judge0", judge::INPUTS, judge)?, dense("judge1", judge, judge)?, dense("judge2", judge, 1)?],
+            judge: [
+                dense("judge0", mismatch::INPUTS, judge)?,
+                dense("judge1", judge, judge)?,
+                dense("judge2", judge, 1)?,
+            ],
         })
     }
 }

@@ -3,7 +3,7 @@
 use crate::recording::Signal;
 use dsp::Complex32;
 use kernels::{LANES, Reals, exp, flat, ln, wide};
-use speech::picker::{BINS, Picker};
+use speech::direct_path::{BINS, Picker};
 
 /// Cells that are taken for each frame, on average, and at least in all. More add echo, and time.
 const A_FRAME: usize = 4;

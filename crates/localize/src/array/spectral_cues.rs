@@ -34,6 +34,6 @@ impl Colours {
         let prepare = || Search::new(self.listeners.clone(), device, &self.dictionary, self.band, None).ok();
         let has_colour = || crate::calibrate::contrast(&device.responses, self.band) > BARE_DB;
         let search: &dyn Solver = search.get_or_init(|| has_colour().then(prepare).flatten()).as_ref()?;
-        search.localize(&recording.alone(microphone), count, signal, &nmf::Progress::default()).ok()
+        search.localize(&recording.alone(microphone), count, signal, &support::Progress::default()).ok()
     }
 }

@@ -1,17 +1,20 @@
 //! The shipped networks: one listener trained twice, and the picker. Each is read when it is first asked for, since
 //! few calls need them all.
 
-use super::frames::{Frames, bins_of};
-use super::{Listener, speech_presence};
 use crate::RATE;
-use crate::picker::Picker;
+use crate::direct_path::Picker;
+use crate::frames::{Frames, bins_of};
+use crate::{Listener, speech_presence};
 use network::ModelFile;
 use std::sync::{Arc, OnceLock};
 
-/// The error is a whole sentence, which names the file.
-type Loaded<Network> = Result<Arc<Network>, String>;
+type Loaded<Network> = support::Result<Arc<Network>>;
 
 struct Stored<Network>(String, OnceLock<Loaded<Network>>);
+
+fn damaged(cause: String) -> support::Error {
+    support::Error::Unusable(format!("cannot be used, since the package is damaged: {cause}"))
+}
 
 impl<Network> Stored<Network> {
     fn at(path: String) -> Arc<Self> {
@@ -21,7 +24,7 @@ impl<Network> Stored<Network> {
     fn load(&self, build: fn(&ModelFile) -> network::Result<Network>) -> Loaded<Network> {
         let Self(path, loaded) = self;
         let read = || ModelFile::read(path).and_then(|file| build(&file));
-        loaded.get_or_init(|| read().map(Arc::new).map_err(|cause| format!("{path} {cause}"))).clone()
+        loaded.get_or_init(|| read().map(Arc::new).map_err(|cause| damaged(format!("{path} {cause}")))).clone()
     }
 }
 

@@ -3,7 +3,7 @@
 use dsp::Complex32;
 use kernels::{Complexes, LANES, Reals, inner, wide};
 use ndarray::{Array3, Axis};
-use trained::BINS;
+use speech_models::BINS;
 
 /// The scores keep this share of themselves from frame to frame, so that an echo stays with the talker who caused it.
 const MEMORY: f32 = 0.6;
