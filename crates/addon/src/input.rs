@@ -2,10 +2,9 @@
 
 use crate::job::{about, guarded, require};
 use crate::localizer::hears_speech;
-use dsp::{Audio, JointTidier, Tidier};
+use dsp::{Audio, JointTidier, Recording, Tidier};
 use formats::Source;
 use formats::audio::{AudioReader, Choice, ChosenReader, Notes, Wanted};
-use localize::Recording;
 use napi::Result;
 use napi::bindgen_prelude::{Float32Array, Uint8Array};
 use napi_derive::napi;

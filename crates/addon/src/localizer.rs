@@ -6,7 +6,8 @@ use crate::job::{Job, Promised, about, failure, guarded};
 use crate::relay::{Relay, relayed};
 use crate::settings::{self, Penalties, Transform};
 use dsp::Spectra;
-use localize::{Answer, Count, Device, Setup};
+use localize::device::Device;
+use localize::{Answer, Count, Setup};
 use napi::{Error, Result};
 use napi_derive::napi;
 use rayon::prelude::*;
@@ -130,7 +131,7 @@ impl Outcome {
             narrowed: answer.narrowed.map(Range::of),
             steady: answer.steady,
             unfit: answer.unfit,
-            at_spot: answer.at_spot,
+            at_spot: answer.placement == localize::Placement::CalibratedSpot,
             reading,
             guards: answer.guards.map(Guards::from),
             faults: Fault::all(&answer.faults),

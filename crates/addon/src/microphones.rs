@@ -7,7 +7,7 @@ use crate::job::{Job, Promised, about, failure, require};
 use crate::localizer::{Listeners, Solver};
 use crate::settings::rate;
 use localize::calibrate::{self, ArrayDirection};
-use localize::{Array, Geometry, Measured, Microphones};
+use localize::device::{Array, Geometry, Measured, Microphones};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
@@ -142,7 +142,8 @@ pub fn measure_array(
         };
         let measured: Vec<Result<_>> = directions.par_iter().map(measure).collect();
         let Measured { taps, from_room, relative } =
-            Measured::of(&measured.into_iter().collect::<Result<Vec<_>>>()?).map_err(about("The array"))?;
+            calibrate::array_responses(&measured.into_iter().collect::<Result<Vec<_>>>()?)
+                .map_err(about("The array"))?;
         Ok(ArrayResponses { taps: Matrix::of_responses(&taps), from_room, relative })
     }))
 }
@@ -167,7 +168,7 @@ pub fn rehearse(job: &Job, solver: &Solver, voices: Vec<Float32Array>) -> Result
         Ok(Rehearsal {
             trials: simulate::TRIALS as u32,
             misses: misses.into_iter().map(|(truth, answer)| doubles(&[truth, answer])).collect(),
-            contrast: calibrate::contrast(&device.responses, solver.band()).into(),
+            contrast: localize::device::contrast(&device.responses, solver.band()).into(),
         })
     }))
 }

@@ -1,7 +1,7 @@
 //! Hands the penalized solver's problems to JavaScript, which has them solved on a GPU by the training addon.
 
 use crate::arrays::Matrix;
-use localize::{Elsewhere, Error};
+use localize::Elsewhere;
 use napi::Status;
 use napi::threadsafe_function::{ThreadsafeFunction, ThreadsafeFunctionCallMode};
 use napi_derive::napi;
@@ -9,6 +9,7 @@ use nmf::{GuardCounts, Solution};
 use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
+use support::Error;
 
 /// How soon a wait notices that its job was cancelled.
 const POLL: Duration = Duration::from_millis(50);

@@ -51,7 +51,7 @@ impl Transform {
 }
 
 pub fn check_spectrogram(name: &str, stft: &Stft, samples: usize) -> Result<()> {
-    localize::dictionary::check_spectrogram(stft, samples).map_err(crate::job::about(name))
+    stft.check_size(samples).map_err(crate::job::about(name))
 }
 
 pub fn rate(sample_rate: u32) -> Result<u32> {

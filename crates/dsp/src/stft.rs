@@ -70,6 +70,16 @@ impl Stft {
         self.window.len()
     }
 
+    /// Refuses a signal of so many samples if its spectrogram would take more than a gigabyte.
+    pub fn check_size(&self, samples: usize) -> support::Result<()> {
+        const LARGEST: usize = 1 << 28;
+        let size = (samples / self.hop() + self.size() / self.hop()).saturating_mul(self.bins());
+        support::require(
+            size <= LARGEST,
+            format!("would give a spectrogram of {size} elements, past the limit of {LARGEST}; raise hopLength"),
+        )
+    }
+
     pub fn hop(&self) -> usize {
         self.hop
     }

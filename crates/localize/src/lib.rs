@@ -1,27 +1,23 @@
-//! Directions from one microphone or several: calibration, the solvers and tracking.
+//! Directions from one microphone or several.
 
-pub mod analysis;
+mod answer;
 mod array;
-mod body;
 pub mod calibrate;
-mod device;
+pub mod device;
 pub mod dictionary;
-mod grid;
+mod peaks;
 mod penalized;
-mod recording;
 mod search;
+mod setup;
 mod solver;
 mod solvers;
-mod track;
+pub mod track;
 
-pub use array::{Array, ArraySearch, Geometry, Measured, Microphones};
-pub use device::{Colouring, Device, Direct, rings};
-pub use grid::{Grid, TOLERANCE, distance};
+pub use answer::{Answer, Count, Guards, Placement, Signal, Source};
+pub use array::{ArraySearch, Heard, Votes, prominence};
+pub use peaks::peaks;
 pub use penalized::{Elsewhere, Penalized, PenalizedSettings};
-pub use recording::{Answer, Count, Guards, Recording, Signal, Source};
-pub use search::Search;
-pub use solver::{Finding, Follower, Solver, peaks};
-pub use solvers::{Setup, prepare};
-pub use speech::RATE;
-pub use support::{Error, Result, unusable};
-pub use track::{Line, Talker, Tracker};
+pub use search::{DOUBT_PRIOR, Recent, Search, Testimony, chance_of_no_fit};
+pub use setup::Setup;
+pub use solver::{Finding, Solver, narrowed};
+pub use solvers::prepare;

@@ -1,17 +1,14 @@
 //! The paper's solver, on spectrograms: builds `A = [diag(H_1) W, …]`, and ranks the groups by their norms.
 
-use crate::device::Device;
-use crate::dictionary::check_spectrogram;
-use crate::grid::Grid;
-use crate::recording::{Answer, Count, Guards, Recording, Signal};
+use crate::answer::{Answer, Count, Guards, Signal};
+use crate::device::{Device, Grid};
 use crate::solver::{Finding, Solver};
-use dsp::{Band, Spectra, Stft};
+use dsp::{Band, Recording, Spectra, Stft};
 use kernels::transposed;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use nmf::{GuardCounts, Penalty, Solution, solve_penalized};
 use std::sync::Arc;
-use support::Progress;
-use support::{Result, unusable};
+use support::{Progress, Result, unusable};
 
 /// Frames solved at once when only the directions are wanted.
 const BLOCK: usize = 400;
@@ -97,7 +94,7 @@ impl Penalized {
 
     /// Magnitudes, bins × frames, of the recording at a peak of 1. A narrow recording gives only the lower bins.
     pub fn spectrogram(&self, recording: &Recording) -> Result<Array2<f32>> {
-        check_spectrogram(&self.settings.stft, recording.samples().len())?;
+        self.settings.stft.check_size(recording.samples().len())?;
         recording.require_sound(self.settings.stft.size())?;
         let bins = recording.shared_band(self.band(), self.freqs[1] - self.freqs[0])?.bins(&self.freqs).len();
         let peak = recording.samples().iter().fold(0.0, |peak, sample| sample.abs().max(peak));

@@ -1,22 +1,20 @@
 //! The one hook for a way of finding directions. `solvers.rs` lists those that there are.
 
-use crate::grid::{Grid, SEPARATION, TOLERANCE, distance, too_many_sources};
-use crate::recording::{Answer, Count, Recording, Signal, Source};
-use dsp::{Band, Fault, Spectra};
+use crate::answer::{Answer, Count, Signal};
+use crate::device::Grid;
+use crate::peaks::peaks;
+use dsp::{Band, Recording, Spectra};
 use std::any::Any;
 use std::sync::Arc;
-use support::Progress;
-use support::{Result, unusable};
+use support::{Progress, Result, unusable};
 
-/// When counting, a peak needs this share of the strongest one. Less finds quieter talkers, and more false ones.
-const WEAKEST_SOURCE: f32 = 0.3;
 /// The narrowest band, in hertz, from which a direction can be judged.
 pub(crate) const NARROWEST: f32 = 250.0;
 /// Hertz that a recording may lack before the user is told. An ordinary resampler takes less.
 const MUCH_NARROWER: f32 = 750.0;
 
 /// `heard`, if it is so much less than the calibration's band that the user should know.
-pub(crate) fn narrowed(calibrated: Band, heard: Band) -> Option<Band> {
+pub fn narrowed(calibrated: Band, heard: Band) -> Option<Band> {
     (heard.high < calibrated.high - MUCH_NARROWER).then_some(heard)
 }
 
@@ -51,39 +49,9 @@ pub trait Solver: Any + Send + Sync {
     /// The recording holds at least a window of sound.
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding>;
 
-    /// Without one, `track` localizes the latest seconds afresh for each line.
-    fn follower(self: Arc<Self>, _band: Band, _interval: f32, _longest: f32) -> Option<Box<dyn Follower>> {
-        None
-    }
-
     /// The device's responses without the room, if the solver has worked them out. `separate` uses them.
-    fn body(&self) -> Option<&Spectra> {
+    fn direct_responses(&self) -> Option<&Spectra> {
         None
-    }
-}
-
-/// Follows one talker, and carries what it has heard from line to line.
-pub trait Follower: Send {
-    /// Seconds of the past that it hears, to know the background, if that is less than the tracker would give.
-    fn context(&self) -> f64 {
-        f64::MAX
-    }
-
-    /// Takes the `new` samples at the end of the window, and says whether they hold speech. `present` tells of a talker just before.
-    fn listen(&mut self, window: &Recording, new: usize, present: bool) -> bool;
-
-    /// The source and the scores. `None` until a talker has been heard.
-    fn answer(&self) -> Option<Answer>;
-
-    /// The band in use, once the stream has been found to hold less than the calibration.
-    fn narrowed(&self) -> Option<Band>;
-
-    /// Whether the speech so far seems to fit no calibrated direction.
-    fn is_unfit(&self) -> bool;
-
-    /// The channels that it has just left out.
-    fn faults(&self) -> &[Fault] {
-        &[]
     }
 }
 
@@ -93,38 +61,24 @@ impl dyn Solver {
         if found != wanted {
             return unusable(format!("has {found} channel(s), but the calibration is of {wanted} microphone(s)"));
         }
-        if !recording.has_sound(count, self.window())? {
+        // Silence is an answer only where sources are being counted.
+        if matches!(count, Count::UpTo(_)) && recording.is_silent() {
             return Ok(Answer::nobody(self.directions()));
         }
+        recording.require_sound(self.window())?;
         match self.solve(recording, count, signal, progress)? {
             Finding::Sources(answer) => Ok(answer),
             Finding::Strengths(answer) => peaks(self.grid(), answer, count),
         }
     }
 
+    /// For what only one kind of solver can do.
+    pub fn of_kind<Kind: Solver>(self: &Arc<Self>) -> Option<Arc<Kind>> {
+        (self.clone() as Arc<dyn Any + Send + Sync>).downcast().ok()
+    }
+
     /// The part of its band that audio at this rate holds.
     pub fn band_at(&self, sample_rate: u32) -> Result<Band> {
         Recording::new(&[], sample_rate, self.sample_rate()).shared_band(self.band(), NARROWEST)
     }
-}
-
-/// Makes shares of the strengths, and sources of their peaks. `confidence` is here the share that lies near the angle,
-/// out of what a source can have.
-pub fn peaks(grid: &Grid, strengths: Answer, count: Count) -> Result<Answer> {
-    let total = strengths.scores.iter().sum::<f32>().max(f32::MIN_POSITIVE);
-    let scores: Vec<f32> = strengths.scores.iter().map(|strength| strength / total).collect();
-    let mut peaks = grid.peaks(&scores, count.most(), SEPARATION);
-    let strongest = scores[peaks[0]];
-    match count {
-        Count::UpTo(_) => peaks.retain(|&peak| scores[peak] >= WEAKEST_SOURCE * strongest),
-        Count::Exactly(wanted) if peaks.len() < wanted => return Err(too_many_sources(wanted)),
-        Count::Exactly(_) => {}
-    }
-    let source = |&peak: &usize| {
-        let angle = grid.angles[peak];
-        let near = grid.angles.iter().zip(&scores).filter(|&(&other, _)| distance(angle, other) <= TOLERANCE);
-        let share: f32 = near.map(|(_, score)| score).sum();
-        Source { angle, elevation: None, confidence: (share * peaks.len() as f32).min(1.0) }
-    };
-    Ok(Answer { sources: peaks.iter().map(source).collect(), scores, ..strengths })
 }

@@ -1,25 +1,12 @@
 //! The solvers, by name.
 
 use crate::array::ArraySearch;
-use crate::device::Device;
-use crate::penalized::{Penalized, PenalizedSettings};
+use crate::penalized::Penalized;
 use crate::search::Search;
+use crate::setup::Setup;
 use crate::solver::Solver;
-use dsp::{Band, Spectra};
-use speech::Listeners;
 use std::sync::Arc;
 use support::{Result, unusable};
-
-/// All that any solver is prepared from.
-pub struct Setup {
-    pub device: Device,
-    pub dictionary: Spectra,
-    pub band: Band,
-    /// One row over frequency.
-    pub weights: Option<Spectra>,
-    pub listeners: Listeners,
-    pub penalized: Option<PenalizedSettings>,
-}
 
 pub fn prepare(name: &str, setup: &Setup) -> Result<Arc<dyn Solver>> {
     let Setup { device, dictionary, band, weights, listeners, penalized } = setup;

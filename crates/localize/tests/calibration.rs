@@ -1,7 +1,7 @@
 use dsp::{Spectra, convolve, white_noise};
 use fastrand::Rng;
 use localize::calibrate::{Measurement, Sound, is_impulse_response, responses};
-use localize::{Grid, analysis};
+use localize::device::{Grid, analysis};
 use ndarray::array;
 use std::f32::consts::TAU;
 

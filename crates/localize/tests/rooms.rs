@@ -1,7 +1,7 @@
 use dsp::{convolve, energy, normal, spectrum, stretched, white_noise};
 use fastrand::Rng;
 use localize::calibrate::{Measurement, Sound, direct, responses, shows_a_room};
-use localize::rings;
+use localize::device::rings;
 
 const DIRECTIONS: usize = 8;
 

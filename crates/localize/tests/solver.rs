@@ -1,9 +1,11 @@
 //! A solver that only scores directions gets peaks, counting, confidence and tracking for nothing.
 
-use dsp::Band;
+use dsp::{Band, Recording};
+use localize::device::Grid;
+use localize::track::Tracker;
 use localize::*;
 use std::sync::Arc;
-use support::Progress;
+use support::{Progress, Result};
 
 struct Fixed(Grid);
 

@@ -4,11 +4,12 @@ mod masks;
 mod spatial;
 
 use dsp::Spectra;
-use localize::{Device, Result, Solver, Source};
+use localize::device::Device;
+use localize::{Solver, Source};
 use masks::{Model, Recipe};
 use spatial::Spatial;
 use spatial_mixture::Blocks;
-use support::Progress;
+use support::{Progress, Result};
 
 enum Method {
     Masks(Box<Model>),

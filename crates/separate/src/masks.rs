@@ -3,12 +3,14 @@
 
 use dsp::{Spectra, Stft};
 use kernels::{exp, flat_mut, ln, wide};
-use localize::{Device, RATE, Result, Solver, Source, unusable};
+use localize::device::Device;
+use localize::{Solver, Source};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
 use nmf::{Bands, Clusters, Filtered};
 use rayon::prelude::*;
+use speech::RATE;
 use std::ops::Range;
-use support::Progress;
+use support::{Progress, Result, unusable};
 
 /// More keeps one talker's atoms from imitating the other, and fits both worse.
 const SPARSITY: f32 = 0.05;
@@ -70,7 +72,7 @@ impl Model {
         let (bins, freqs) = (band.bins(&all), &all[band.bins(&all)]);
         let weights: Array1<f32> =
             freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
-        let all_responses = solver.body().filter(|_| !at_spot).unwrap_or(&device.responses);
+        let all_responses = solver.direct_responses().filter(|_| !at_spot).unwrap_or(&device.responses);
         let (power, mut responses) =
             (all_responses.unit_peak().power_at(freqs, all[1]), Array2::zeros((0, bins.len())));
         for talker in talkers {

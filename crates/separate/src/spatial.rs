@@ -2,11 +2,13 @@
 
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, Hermitian, Reals};
-use localize::{Device, RATE, Result, Source};
+use localize::Source;
+use localize::device::Device;
 use ndarray::{Array2, Array3, Axis};
 use rayon::prelude::*;
 use spatial_mixture::Pack;
-use support::Progress;
+use speech::RATE;
+use support::{Progress, Result};
 
 const STEPS: usize = 12;
 /// Directions that stand for a room's echo.

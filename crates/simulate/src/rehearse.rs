@@ -1,9 +1,12 @@
 //! An array's self-test.
 
 use crate::{Echo, Scene, Stage, Walker};
-use localize::{Count, Device, RATE, Recording, Result, Signal, Solver, TOLERANCE, distance, unusable};
+use dsp::Recording;
+use localize::device::{Device, TOLERANCE, distance};
+use localize::{Count, Signal, Solver};
 use rayon::prelude::*;
-use support::Progress;
+use speech::RATE;
+use support::{Progress, Result, unusable};
 
 pub const TRIALS: usize = 72;
 /// A living room, at about a metre and a half.

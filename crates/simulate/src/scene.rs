@@ -3,7 +3,7 @@
 use dsp::{Audio, convolve, energy, white_noise};
 use fastrand::Rng;
 use kernels::flat;
-use localize::Grid;
+use localize::device::Grid;
 use ndarray::Array3;
 
 /// Directions that a diffuse field is made of.

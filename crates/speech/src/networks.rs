@@ -1,10 +1,9 @@
 //! The shipped networks: one listener trained twice, and the picker. Each is read when it is first asked for, since
 //! few calls need them all.
 
-use crate::RATE;
 use crate::direct_path::Picker;
 use crate::frames::{Frames, bins_of};
-use crate::{Listener, speech_presence};
+use crate::{Listener, RATE, speech_presence};
 use network::ModelFile;
 use std::sync::{Arc, OnceLock};
 

@@ -1,6 +1,6 @@
 //! The cells of a spectrogram that are worth asking for a direction.
 
-use crate::recording::Signal;
+use crate::answer::Signal;
 use dsp::Complex32;
 use kernels::{LANES, Reals, exp, flat, ln, wide};
 use speech::direct_path::{BINS, Picker};

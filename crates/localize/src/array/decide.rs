@@ -1,10 +1,14 @@
 //! From votes to talkers: how many, where, and how surely.
 
+use super::fit;
+use super::observation::Heard;
+use super::prepared::ArraySearch;
 use super::votes::prominence;
-use super::{ArraySearch, Heard, fit};
-use crate::grid::{SEPARATION, distance, too_many_sources};
-use crate::recording::{Answer, Count, Recording, Signal, Source};
+use crate::answer::{Answer, Count, Signal, Source};
+use crate::device::distance;
+use crate::peaks::{SEPARATION, decide, too_many_sources};
 use crate::search::SURELY_SPEECH;
+use dsp::Recording;
 use kernels::{ranked, softmax};
 use speech::speech_presence;
 use support::Result;
@@ -68,7 +72,7 @@ impl ArraySearch {
     }
 
     /// `scores` has one for each hypothesis.
-    pub(super) fn one_talker(&self, recording: &Recording, heard: &Heard, scores: &[f32]) -> Answer {
+    pub fn one_talker(&self, recording: &Recording, heard: &Heard, scores: &[f32]) -> Answer {
         self.answer(recording, heard, &ranked(scores)[..1], &[scores.to_vec()], Signal::Speech)
     }
 
@@ -98,11 +102,11 @@ impl ArraySearch {
                 *log = if is_taken(point.angle) { -100.0 } else { *log / unit };
             }
             let mut chances = softmax(&logs);
-            if self.grid.decide(&chances).1 < 1.0 - DOUBT {
+            if decide(&self.grid, &chances).1 < 1.0 - DOUBT {
                 logs.iter_mut().zip(&*colours).for_each(|(log, odds)| *log += odds);
                 chances = softmax(&logs);
             }
-            let (angle, confidence) = self.grid.decide(&chances);
+            let (angle, confidence) = decide(&self.grid, &chances);
             let near = (0..scores.len()).filter(|&other| distance(templates.angles[other], angle) < SEPARATION / 2.0);
             let best = near.max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(talkers[own]);
             answer.sources.push(Source {

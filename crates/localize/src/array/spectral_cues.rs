@@ -1,13 +1,16 @@
 //! Each microphone's own colour. Where a body makes two directions alike in delay and level, as a head does front
 //! and back, this tells them apart.
 
-use super::measured::Measured;
-use crate::device::Device;
-use crate::recording::{Answer, Count, Recording, Signal};
+use super::templates::hertz;
+use crate::answer::{Answer, Count, Signal};
+use crate::device::{Colouring, Device, Direct, Measured, contrast};
 use crate::search::Search;
 use crate::solver::Solver;
-use dsp::{Band, Spectra};
+use dsp::{Band, Recording, Spectra};
+use ndarray::{Array2, Axis};
 use speech::Listeners;
+use speech::direct_path::BINS;
+use speech::frames::WINDOW;
 use std::sync::OnceLock;
 
 /// Less than this many decibels between directions is a bare microphone's own error.
@@ -24,7 +27,7 @@ pub(super) struct Colours {
 impl Colours {
     pub fn new(measured: &Measured, device: &Device, listeners: &Listeners, dictionary: &Spectra, band: Band) -> Self {
         let microphones =
-            (0..measured.taps.dim().1).map(|own| (measured.alone(own, device), OnceLock::new())).collect();
+            (0..measured.taps.dim().1).map(|own| (alone(measured, own, device), OnceLock::new())).collect();
         Self { microphones, listeners: listeners.clone(), dictionary: dictionary.clone(), band }
     }
 
@@ -32,8 +35,26 @@ impl Colours {
     pub fn ask(&self, microphone: usize, recording: &Recording, count: Count, signal: Signal) -> Option<Answer> {
         let (device, search) = &self.microphones[microphone];
         let prepare = || Search::new(self.listeners.clone(), device, &self.dictionary, self.band, None).ok();
-        let has_colour = || crate::calibrate::contrast(&device.responses, self.band) > BARE_DB;
+        let has_colour = || contrast(&device.responses, self.band) > BARE_DB;
         let search: &dyn Solver = search.get_or_init(|| has_colour().then(prepare).flatten()).as_ref()?;
         search.localize(&recording.alone(microphone), count, signal, &support::Progress::default()).ok()
+    }
+}
+
+/// One microphone, as a device of its own.
+fn alone(measured: &Measured, microphone: usize, device: &Device) -> Device {
+    let taps = measured.taps.index_axis(Axis(1), microphone).to_owned();
+    let freqs: Vec<f32> = (0..=BINS).map(hertz).collect();
+    let mut magnitudes = Array2::zeros((taps.nrows(), freqs.len()));
+    for (mut row, taps) in magnitudes.rows_mut().into_iter().zip(taps.rows()) {
+        row.iter_mut().zip(dsp::spectrum(&taps.to_vec(), WINDOW)).for_each(|(out, value)| *out = value.norm());
+    }
+    Device {
+        angles: device.angles.clone(),
+        elevations: device.elevations.clone(),
+        responses: Spectra { freqs, magnitudes }.limited(device.responses.band()),
+        colouring: Colouring::Known,
+        direct: Some(Direct { taps, from_room: measured.from_room }),
+        array: None,
     }
 }

@@ -2,7 +2,8 @@
 
 use super::bins::Cells;
 use super::templates::Templates;
-use crate::grid::{SEPARATION, distance};
+use crate::device::distance;
+use crate::peaks::SEPARATION;
 use kernels::{Complexes, Reals, wide};
 
 /// A cell may miss its template by this much, and by this share of what directions differ by, at little cost.
@@ -12,7 +13,7 @@ const SLACK: f32 = 0.05;
 const PASSES: usize = 2;
 
 /// A score for each hypothesis, in each frame that has cells.
-pub(super) struct Votes {
+pub struct Votes {
     pub frames: Vec<usize>,
     scores: Vec<Reals>,
     packs: usize,
@@ -22,7 +23,7 @@ pub(super) struct Votes {
 impl Votes {
     /// A cell's likelihood has the heavy tail of the complex angular Gaussian (Ito, Araki and Nakatani, 2016). It is
     /// mixed with the chance that the cell points anywhere, so that no single one can veto a direction.
-    pub fn new(cells: &Cells, templates: &Templates) -> Self {
+    pub(super) fn new(cells: &Cells, templates: &Templates) -> Self {
         let (packs, hypotheses) = (templates.packs(), templates.angles.len());
         let mut frames: Vec<usize> = cells.cells.iter().map(|cell| cell.frame).collect();
         frames.dedup();
@@ -52,12 +53,17 @@ impl Votes {
         Self { frames, scores, packs, hypotheses }
     }
 
-    pub fn rows(&self) -> impl DoubleEndedIterator<Item = &[Reals]> + ExactSizeIterator {
+    pub(super) fn rows(&self) -> impl DoubleEndedIterator<Item = &[Reals]> + ExactSizeIterator {
         self.scores.chunks_exact(self.packs)
     }
 
-    pub fn of(row: &[Reals], hypothesis: usize) -> f32 {
+    pub(super) fn of(row: &[Reals], hypothesis: usize) -> f32 {
         row[hypothesis / kernels::LANES].0[hypothesis % kernels::LANES]
+    }
+
+    /// The prominence of each voting frame's scores.
+    pub fn evidence_by_frame(&self) -> impl DoubleEndedIterator<Item = f32> + ExactSizeIterator {
+        self.rows().map(|row| prominence(&self.unpacked(row)))
     }
 
     /// Each row times its weight.
@@ -70,7 +76,7 @@ impl Votes {
     }
 
     /// What a talker at each hypothesis would add to the `others`, by taking over the frames that suit them better.
-    pub fn beside(&self, others: &[usize]) -> Vec<f32> {
+    pub(super) fn beside(&self, others: &[usize]) -> Vec<f32> {
         let mut total = vec![Reals::default(); self.packs];
         wide!(for row in self.rows() {
             let held = others.iter().map(|&other| Self::of(row, other)).fold(0.0, f32::max);
@@ -86,7 +92,7 @@ impl Votes {
     }
 
     /// The talkers with one more, all moved to their best places. `None` if there is no room for another.
-    pub fn with_another(&self, talkers: &[usize], angles: &[f32]) -> Option<Vec<usize>> {
+    pub(super) fn with_another(&self, talkers: &[usize], angles: &[f32]) -> Option<Vec<usize>> {
         let best = |others: &[usize]| {
             let gains = self.beside(others);
             let is_free = |&own: &usize| others.iter().all(|&other| distance(angles[own], angles[other]) >= SEPARATION);
@@ -102,6 +108,6 @@ impl Votes {
 }
 
 /// How far the best of some scores stands over their mean.
-pub(super) fn prominence(scores: &[f32]) -> f32 {
+pub fn prominence(scores: &[f32]) -> f32 {
     scores.iter().copied().fold(0.0, f32::max) - kernels::sum(scores) / scores.len() as f32
 }

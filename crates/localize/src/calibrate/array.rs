@@ -1,15 +1,16 @@
 //! The responses of several microphones to one direction, on one clock.
 
+use super::align::{RELATED, related};
 use super::arrival::{A_MILLISECOND, Arrival, LEAD};
 use super::direct;
-use super::measure::{RELATED, Sound, related, without_offset};
 use super::played::Played;
-use crate::{Measured, RATE, Recording};
-use dsp::{Audio, Complex32, resample};
+use super::sound::{Sound, without_offset};
+use crate::device::Measured;
+use dsp::{Audio, Complex32, Recording, resample};
 use ndarray::{Array3, Axis, s};
-use speech::Listeners;
 use speech::direct_path::BINS;
 use speech::frames::{BLOCK, HOP, WINDOW};
+use speech::{Listeners, RATE};
 use std::f32::consts::PI;
 use support::{Result, unusable};
 
@@ -112,36 +113,34 @@ fn deconvolved(channels: &[Vec<f32>], played: Vec<f32>) -> Option<(f32, Vec<Vec<
     (leading.prominence >= RELATED).then(|| (unexplained, channels.iter().map(response).collect()))
 }
 
-impl Measured {
-    /// Each response is parted from the room as one microphone's would be, and then put back at its own time.
-    pub fn of(directions: &[ArrayDirection]) -> Result<Self> {
-        let arrive = |taps: &Vec<f32>| Arrival::new(Sound { samples: taps, sample_rate: RATE });
-        let arrivals: Vec<Vec<Arrival>> = directions
-            .iter()
-            .map(|own| own.responses.iter().flat_map(|(_, all)| all.iter().map(arrive)).collect())
-            .collect();
-        let count = arrivals[0].len().max(directions[0].products.len());
-        if directions.iter().zip(&arrivals).any(|(own, arrivals)| arrivals.len().max(own.products.len()) != count) {
-            return unusable("has not the same microphones in all directions");
-        }
-        let (parted, _) = direct::part(&arrivals.iter().flatten().collect::<Vec<_>>());
-        let mut taps = Array3::zeros((directions.len(), count, parted.taps.ncols() + SPREAD));
-        let mut rows = parted.taps.axis_iter(Axis(0));
-        for ((direction, arrivals), mut taps) in directions.iter().zip(&arrivals).zip(taps.outer_iter_mut()) {
-            let first = arrivals.iter().map(|own| own.onset).min().unwrap_or(0);
-            for ((arrival, row), mut taps) in arrivals.iter().zip(rows.by_ref()).zip(taps.outer_iter_mut()) {
-                let late = ((arrival.onset - first) as usize).min(SPREAD);
-                taps.slice_mut(s![late..late + row.len()]).assign(&row);
-            }
-            if arrivals.is_empty() {
-                for (row, mut taps) in direction.relative().iter().zip(taps.outer_iter_mut()) {
-                    taps.slice_mut(s![..row.len()]).assign(&ndarray::aview1(row));
-                }
-            }
-        }
-        if !taps.iter().all(|tap| tap.is_finite()) {
-            return unusable("gives responses that are not numbers");
-        }
-        Ok(Self { taps, from_room: parted.from_room, relative: arrivals.iter().any(Vec::is_empty) })
+/// Each response is parted from the room as one microphone's would be, and then put back at its own time.
+pub fn array_responses(directions: &[ArrayDirection]) -> Result<Measured> {
+    let arrive = |taps: &Vec<f32>| Arrival::new(Sound { samples: taps, sample_rate: RATE });
+    let arrivals: Vec<Vec<Arrival>> = directions
+        .iter()
+        .map(|own| own.responses.iter().flat_map(|(_, all)| all.iter().map(arrive)).collect())
+        .collect();
+    let count = arrivals[0].len().max(directions[0].products.len());
+    if directions.iter().zip(&arrivals).any(|(own, arrivals)| arrivals.len().max(own.products.len()) != count) {
+        return unusable("has not the same microphones in all directions");
     }
+    let (parted, _) = direct::part(&arrivals.iter().flatten().collect::<Vec<_>>());
+    let mut taps = Array3::zeros((directions.len(), count, parted.taps.ncols() + SPREAD));
+    let mut rows = parted.taps.axis_iter(Axis(0));
+    for ((direction, arrivals), mut taps) in directions.iter().zip(&arrivals).zip(taps.outer_iter_mut()) {
+        let first = arrivals.iter().map(|own| own.onset).min().unwrap_or(0);
+        for ((arrival, row), mut taps) in arrivals.iter().zip(rows.by_ref()).zip(taps.outer_iter_mut()) {
+            let late = ((arrival.onset - first) as usize).min(SPREAD);
+            taps.slice_mut(s![late..late + row.len()]).assign(&row);
+        }
+        if arrivals.is_empty() {
+            for (row, mut taps) in direction.relative().iter().zip(taps.outer_iter_mut()) {
+                taps.slice_mut(s![..row.len()]).assign(&ndarray::aview1(row));
+            }
+        }
+    }
+    if !taps.iter().all(|tap| tap.is_finite()) {
+        return unusable("gives responses that are not numbers");
+    }
+    Ok(Measured { taps, from_room: parted.from_room, relative: arrivals.iter().any(Vec::is_empty) })
 }

@@ -1,7 +1,7 @@
 //! One direction's impulse response, from the moment that the direct sound arrives.
 
-use super::measure::Sound;
-use crate::RATE;
+use super::sound::Sound;
+use speech::RATE;
 
 pub(super) const A_MILLISECOND: usize = RATE as usize / 1000;
 /// Taps before the onset, for the ringing of filters, and taps in all.

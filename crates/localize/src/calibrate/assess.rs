@@ -2,27 +2,19 @@
 
 use super::direct::Room;
 use super::talkers::Talkers;
-use crate::RATE;
-use crate::analysis::distances;
-use crate::device::Device;
-use crate::grid::{TOLERANCE, distance};
-use crate::recording::{Count, Recording, Signal};
+use crate::answer::{Count, Signal};
+use crate::device::{Device, TOLERANCE, contrast, distance, duplicates, useful_band};
 use crate::search::Search;
 use crate::solver::Solver;
-use dsp::{Band, DECIBELS_A_NEPER, Spectra};
-use kernels::{centred, logarithm};
-use ndarray::{Array2, Axis};
+use dsp::{Band, Recording};
 use rayon::prelude::*;
-use speech::frames::{BINS, as_heard, frequency};
-use support::Progress;
-use support::Result;
+use speech::RATE;
+use support::{Progress, Result};
 
 /// Simulated talkers. They give the accuracy to about 3 points, and take most of the time of a calibration.
 const TRIALS: usize = 216;
 /// Stands in where the takes show that there is a room, but not what it is like.
 const LIVING_ROOM: Room = Room { first_reflection: None, direct_to_echo: -1.0, rt60: 0.45 };
-/// Degrees within which two directions of a smooth body are as alike as two recordings of one.
-const NEIGHBOURS: f32 = 16.0;
 
 pub struct Assessment {
     pub useful_band: Band,
@@ -69,9 +61,9 @@ pub fn assess(
     voices: &[Vec<f32>],
     progress: &Progress,
 ) -> Result<Assessment> {
-    let (rings, room) = (device.rings(), room.or(search.from_room.then_some(LIVING_ROOM)));
+    let (rings, room) = (device.rings(), room.or(search.is_from_room().then_some(LIVING_ROOM)));
     let talkers: Vec<Talkers> =
-        rings.iter().map(|ring| Talkers::new(&device.only(ring).angles, &search.body.rows(ring), room)).collect();
+        rings.iter().map(|ring| Talkers::new(&device.only(ring).angles, &search.body().rows(ring), room)).collect();
     let found = |misses: &[(f32, f32)]| 100.0 * (1.0 - misses.len() as f32 / TRIALS as f32);
     let (lowest, missed) = (device.only(&rings[0]), misses(&talkers, search, voices, progress)?);
     let height = |ring: usize| device.elevations[rings[ring][0]] - device.elevations[rings[0][0]];
@@ -81,56 +73,15 @@ pub fn assess(
         }
         None => None,
     };
-    let body = search.body.rows(&rings[0]).limited(device.responses.band());
+    let body = search.body().rows(&rings[0]).limited(device.responses.band());
     Ok(Assessment {
         useful_band: useful_band(&body),
         contrast: contrast(&body, search.band()),
-        duplicates: duplicates(&distances(&shapes(&lowest.responses, search.band())), &lowest.angles),
+        duplicates: duplicates(&lowest.responses, &lowest.angles, search.band()),
         expected_accuracy: found(&missed),
         in_room: room.is_some(),
-        at_angles_only: crate::Grid::new(&lowest.angles).is_list_of_spots(),
+        at_angles_only: crate::device::Grid::new(&lowest.angles).is_list_of_spots(),
         misses: missed,
         other_height,
     })
-}
-
-/// The typical difference of a direction from the mean one, in dB.
-pub fn contrast(responses: &Spectra, band: Band) -> f32 {
-    DECIBELS_A_NEPER * shapes(responses, band).var_axis(Axis(0), 0.0).mean().unwrap_or(0.0).sqrt()
-}
-
-/// Each direction's log response less its level, as the listener resolves it.
-fn shapes(responses: &Spectra, band: Band) -> Array2<f32> {
-    centred(logarithm(as_heard(responses)).slice_axis(Axis(1), heard_bins(band).into()).to_owned())
-}
-
-fn heard_bins(band: Band) -> std::ops::Range<usize> {
-    band.bins(&(0..BINS).map(frequency).collect::<Vec<_>>())
-}
-
-/// The band that holds nine tenths of the differences between directions.
-pub fn useful_band(responses: &Spectra) -> Band {
-    let bins = heard_bins(responses.band());
-    let mut spread = logarithm(as_heard(responses)).slice_axis(Axis(1), bins.clone().into()).var_axis(Axis(0), 0.0);
-    spread.accumulate_axis_inplace(Axis(0), |before, sum| *sum += before);
-    let reaches = |share: f32| {
-        Some(frequency(bins.start + spread.iter().position(|&sum| sum > share * spread[spread.len() - 1])?))
-    };
-    reaches(0.05)
-        .zip(reaches(0.95))
-        .map(|(low, high)| Band { low, high })
-        .filter(|band| band.high > band.low)
-        .unwrap_or(responses.band())
-}
-
-/// Pairs that are far closer than directions usually are to their nearest other.
-fn duplicates(distances: &Array2<f32>, angles: &[f32]) -> Vec<(usize, usize)> {
-    let count = distances.nrows();
-    let mut nearest: Vec<f32> = (0..count)
-        .map(|a| (0..count).filter(|&b| b != a).map(|b| distances[(a, b)]).fold(f32::MAX, f32::min))
-        .collect();
-    nearest.sort_by(f32::total_cmp);
-    let threshold = (0.12 * nearest[count / 2]).max(0.02);
-    let pairs = (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b)));
-    pairs.filter(|&(a, b)| distances[(a, b)] < threshold && distance(angles[a], angles[b]) > NEIGHBOURS).collect()
 }

@@ -73,7 +73,7 @@ fn first_reflection(envelope: &[f32], shares: &[f32]) -> Option<f32> {
     };
     let strongest = summits().map(|tap| envelope[tap]).fold(0.0, f32::max);
     let direct = (0..LEAD + BODY).max_by(|&a, &b| envelope[a].total_cmp(&envelope[b]))?;
-    summits().find(|&tap| envelope[tap] >= NOTABLE * strongest).map(|tap| (tap - direct) as f32 / crate::RATE as f32)
+    summits().find(|&tap| envelope[tap] >= NOTABLE * strongest).map(|tap| (tap - direct) as f32 / speech::RATE as f32)
 }
 
 /// A row of `Direct` for each arrival, and the room if they hold one.

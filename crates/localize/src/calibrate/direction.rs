@@ -1,12 +1,14 @@
 //! All takes from one direction, measured in the way that suits what was played.
 
-use super::measure::{Measurement, Sound, Take};
+use super::direct::Room;
+use super::measure::{Measurement, Take};
 use super::played::Played;
+use super::responses::{direct, responses, shows_a_room};
+use super::sound::Sound;
 use super::speech::{SpeechMeasurement, speech_responses};
-use super::{Room, direct, responses, shows_a_room};
-use crate::{Direct, RATE, Recording};
-use dsp::Spectra;
-use speech::Listeners;
+use crate::device::Direct;
+use dsp::{Recording, Spectra};
+use speech::{Listeners, RATE};
 use support::{Result, unusable};
 
 pub enum Direction {

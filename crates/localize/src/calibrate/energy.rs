@@ -1,15 +1,23 @@
 //! Energy spectra of whole signals, on a calibration's fine grid.
 
-use super::measure::{SPACING, Sound};
+use super::sound::Sound;
 use dsp::{Spectra, Stft};
 use ndarray::{Array1, Axis};
 
+/// Hertz between the frequencies of a calibration.
+const SPACING: f32 = 16_000.0 / 4096.0;
 /// A bin is idle once the played signal's echo there is under this share of its mean power.
 const IDLE: f32 = 1e-3;
 /// That echo is taken to fall by this much in a frame: 60 dB a second.
 const ECHO_DECAY: f32 = 0.41;
 /// Idle frames that an estimate of the noise needs.
 const LEAST_IDLE: usize = 8;
+
+/// The frequencies of a calibration: 3.9 Hz apart, as a window of 4096 samples gives at 16 kHz.
+pub(super) fn fine_freqs(sample_rate: u32) -> Vec<f32> {
+    let bins = (sample_rate as f32 / 2.0 / SPACING) as usize + 1;
+    (0..bins).map(|bin| bin as f32 * SPACING).collect()
+}
 
 /// With three quarters overlap and padding, every sample counts alike, so a sweep may lie anywhere in the file.
 fn transform(sample_rate: u32) -> Stft {

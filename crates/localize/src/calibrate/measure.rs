@@ -1,30 +1,18 @@
 //! One direction's response, as the root of the ratio of recorded to played energy (Welch, 1967).
 
+use super::align::{ALIGNED_SECONDS, RELATED, mended, overlap, related};
 use super::arrival::Arrival;
-use super::energy::{energy, played_share};
-use super::fine_freqs;
+use super::energy::{energy, fine_freqs, played_share};
+use super::sound::{Sound, without_offset};
 use super::spoiled::{self, Spoiled};
-use dsp::{Band, Deconvolved, deconvolve, resample};
+use dsp::{Band, resample};
 use ndarray::Array1;
 use support::{Result, unusable};
 
-pub(super) const SPACING: f32 = 16_000.0 / 4096.0;
-/// A response whose peak stands this far out is real: chance reaches about 6.
-pub(super) const RELATED: f32 = 12.0;
-/// Seconds of each signal that are searched for their alignment.
-const ALIGNED_SECONDS: usize = 60;
-/// Samples by which the clocks may part over a take before that is undone.
-const HARMLESS_SLIP: f64 = 0.03;
 /// Decibels of SNR under which a take that is mostly far cleaner is said to hold a click.
 const CLICKED: f32 = 15.0;
 /// The played signal counts as present within this share (-45 dB) of its mean level.
 const EXCITED: f32 = 3e-5;
-
-#[derive(Clone, Copy)]
-pub struct Sound<'a> {
-    pub samples: &'a [f32],
-    pub sample_rate: u32,
-}
 
 /// What one recording was like.
 #[derive(Clone, Copy, Default)]
@@ -158,75 +146,10 @@ impl Measurement {
     }
 }
 
-/// Of steady noise, both are cut to the longest stretch that is sound. A sweep has no part to spare, so it is only judged.
-fn mended(played: Vec<f32>, recorded: Vec<f32>, rate: u32) -> (Vec<f32>, Vec<f32>, Option<Spoiled>) {
-    let start = |samples: &[f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
-    let relation = deconvolve(&played[..start(&played)], &recorded[..start(&recorded)], rate as usize);
-    let (sent, heard) = overlap(&played, &recorded, relation.delay, 0);
-    if relation.prominence < RELATED {
-        return (played, recorded, None);
-    }
-    let dropout = spoiled::has_dropout(sent, heard, rate).then_some(Spoiled::Dropout);
-    let is_doubtful = dropout.is_some() || dsp::energy(&relation.rest) > 0.003 * dsp::energy(&recorded);
-    match (is_doubtful && spoiled::is_steady(sent, rate)).then(|| spoiled::sound_stretch(sent, heard, rate)).flatten() {
-        Some((fault, stretch)) => {
-            (sent[stretch.start..sent.len().min(stretch.end)].to_vec(), heard[stretch].to_vec(), Some(fault))
-        }
-        None => (played, recorded, dropout),
-    }
-}
-
-/// What was played, on the recording's clock; how the two relate; and the drift, if that can be told.
-pub(super) fn related(mut played: Vec<f32>, recorded: &[f32], rate: u32) -> (Vec<f32>, Deconvolved, Option<f64>) {
-    let start = |samples: &'_ [f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
-    let relate = |played: &[f32]| deconvolve(&played[..start(played)], &recorded[..start(recorded)], rate as usize);
-    let mut relation = relate(&played);
-    // Drift smears the response's peak, which a plain correlation then shows better.
-    let delay = if relation.prominence < RELATED {
-        dsp::delay(&played[..start(&played)], &recorded[..start(recorded)])
-    } else {
-        relation.delay
-    };
-    let (sent, heard) = overlap(&played, recorded, delay, 0);
-    let drift = dsp::drift(sent, heard);
-    if let Some(drift) = drift.filter(|drift| drift.abs() * played.len() as f64 > HARMLESS_SLIP) {
-        played = dsp::stretched(&played, drift);
-        relation = relate(&played);
-    }
-    (played, relation, drift)
-}
-
-/// Whether most of the energy comes within a tenth of a second of one sharp peak.
-pub fn is_impulse_response(sound: Sound) -> bool {
-    let (samples, total) = (sound.samples, dsp::energy(sound.samples));
-    let Some(peak) = (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs())) else {
-        return false;
-    };
-    let span = (samples.len() / 3).min(sound.sample_rate as usize / 10);
-    let near = &samples[peak.saturating_sub(span / 4)..samples.len().min(peak + span)];
-    dsp::energy(near) > 0.7 * total && f64::from(samples[peak]).powi(2) > 4.0 * total / near.len() as f64
-}
-
 fn level(samples: &[f32]) -> f32 {
     10.0 * (dsp::energy(samples) / samples.len().max(1) as f64 + 1e-30).log10() as f32
 }
 
 fn require_sound(samples: &[f32], otherwise: &str) -> Result<()> {
     if dsp::energy(samples) > 1e-30 { Ok(()) } else { unusable(otherwise) }
-}
-
-pub(super) fn without_offset(samples: &[f32]) -> Vec<f32> {
-    let mean = (samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len().max(1) as f64) as f32;
-    samples.iter().map(|sample| sample - mean).collect()
-}
-
-/// The stretch that both hold, and up to `tail` samples of the recording after it, for the echo.
-fn overlap<'a>(played: &'a [f32], recorded: &'a [f32], delay: isize, tail: usize) -> (&'a [f32], &'a [f32]) {
-    // The delay is that of the response's peak, and the response starts a little before.
-    let lead = tail / 64;
-    let (played, recorded) = match usize::try_from(delay) {
-        Ok(late) => (played, &recorded[late.saturating_sub(lead).min(recorded.len())..]),
-        Err(_) => (&played[delay.unsigned_abs().min(played.len() - 1)..], recorded),
-    };
-    (&played[..played.len().min(recorded.len())], &recorded[..recorded.len().min(played.len() + tail)])
 }

@@ -1,11 +1,10 @@
 //! Recognising what was played, where there is no reference.
 
-use super::measure::{Sound, is_impulse_response};
+use super::sound::{Sound, is_impulse_response};
 use super::speech::is_speech;
-use crate::{RATE, Recording};
-use dsp::Audio;
+use dsp::{Audio, Recording};
 use rayon::prelude::*;
-use speech::Listener;
+use speech::{Listener, RATE};
 
 /// Directions whose first recording votes. More are slower, and outvote more odd takes.
 const VOTERS: usize = 7;

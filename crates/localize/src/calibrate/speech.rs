@@ -1,15 +1,13 @@
 //! Calibration from speech alone. The listener estimates the response in each recording, and the talkers' own
 //! colourings average out.
 
-use super::fine_freqs;
-use crate::RATE;
-use crate::recording::Recording;
-use crate::search::fine_structure::Ripple;
-use dsp::{Band, Spectra, Stft};
+use super::energy::fine_freqs;
+use crate::device::ripple::Ripple;
+use dsp::{Band, Recording, Spectra, Stft};
 use kernels::{Whitener, centred, mean_row, product};
 use ndarray::{Array1, Array2, aview1};
 use speech::frames::{self, BINS, Frames, bins_of, frequency};
-use speech::{Listener, speech_presence};
+use speech::{Listener, RATE, speech_presence};
 use support::Result;
 
 const WINDOW: usize = 4096;

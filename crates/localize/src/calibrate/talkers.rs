@@ -2,12 +2,12 @@
 //! does there is drawn at random, as far from the neighbours as directions of this body usually are from each other.
 
 use super::direct::Room;
-use crate::RATE;
-use crate::grid::Grid;
+use crate::device::Grid;
 use dsp::{Spectra, add_at_snr, convolve, energy, minimum_phase, normal};
 use fastrand::Rng;
 use kernels::{flat, logarithm, mean_row};
 use ndarray::{Array1, Array2, Axis};
+use speech::RATE;
 
 const BINS: usize = 257;
 const SNR: f32 = 30.0;

@@ -54,6 +54,6 @@ pub(super) fn below_cliff(band: Band, level: &[f32]) -> Band {
     let Some(edge) = (LOWEST_CLIFF..top).find(|&edge| is_cliff(edge)) else { return band };
     let steep = (edge..=top).rfind(|&bin| level[bin] > plateau(edge) - CLIFF / 2.0).unwrap_or(edge);
     let high = frequency(steep - SHOULDER);
-    let mut usual = USUAL_RATES.into_iter().map(|rate| Band::of_rate(rate, crate::RATE).high);
+    let mut usual = USUAL_RATES.into_iter().map(|rate| Band::of_rate(rate, speech::RATE).high);
     Band { high: usual.find(|usual| (high / usual - 1.0).abs() < SNAP).unwrap_or(high).min(band.high), ..band }
 }

@@ -1,10 +1,11 @@
 //! Whether one more talker is believed. Echo and noise fit no direction well, and then another one always seems to
 //! help, so the bars rise with the misfit of the best single direction.
 
-use super::Heard;
+use super::clip::Heard;
 use super::comparison::TAIL_DEGREES;
 use super::evidence::Testimony;
 use super::fitted::Trust;
+use crate::answer::Placement;
 use speech::frames::BINS;
 
 /// Nats a span that a second talker needs of their own, however well one direction fits.
@@ -26,13 +27,22 @@ pub(super) struct Support {
     pub spans: f32,
 }
 
+/// Minus the log-likelihood of the best single direction, in nats, as if the clip had the whole band.
+pub(super) fn misfit(heard: &Heard, whole: &Testimony) -> f32 {
+    -whole.fit * (TAIL_DEGREES + BINS as f32) / (TAIL_DEGREES + heard.usable.iter().sum::<f32>())
+}
+
 impl Support {
+    /// Nats that the weakest member adds to a span.
+    pub fn weakest_per_span(&self) -> f32 {
+        self.own / (self.spans + PRIOR_SPANS)
+    }
+
     /// `whole` is what the whole clip says of one talker.
     pub fn is_convincing(&self, heard: &Heard, whole: &Testimony, trust: &Trust) -> bool {
-        // As if over the whole band.
-        let misfit = -whole.fit * (TAIL_DEGREES + BINS as f32) / (TAIL_DEGREES + heard.usable.iter().sum::<f32>());
-        if self.talkers == 2 && whole.at_spot < 0.5 {
-            self.own / (self.spans + PRIOR_SPANS) >= LEAST_OWN.max(trust.second[0] * misfit + trust.second[1])
+        let misfit = misfit(heard, whole);
+        if self.talkers == 2 && whole.placement == Placement::Anywhere {
+            self.weakest_per_span() >= LEAST_OWN.max(trust.second[0] * misfit + trust.second[1])
         } else {
             self.gain >= LEAST_GAIN.max(MISFIT_WEIGHT * (misfit - QUIET_MISFIT))
         }

@@ -1,11 +1,11 @@
 //! Two hypotheses about a talker. They may stand anywhere, and then only the body's own responses hold. Or they stand
 //! where the loudspeaker stood, and then the room's whole response does, with all its fine structure.
 
-use super::Search;
 use super::comparison::Comparison;
-use super::fine_structure::{Detail, Matches};
+use super::fine_structure::Matches;
 use super::likelihood_map::Sheet;
-use super::templates::Templates;
+use super::prepared::Search;
+use crate::answer::Placement;
 use kernels::{ln, log_sum_exp, softmax};
 use network::sigmoid;
 
@@ -19,34 +19,31 @@ const SPOT_PRIOR: f32 = -1.0;
 /// Log odds under which the spot's templates are not worth their time.
 const NO_SPOT: f32 = -5.0;
 /// The judge's log odds before it has heard anything: the share of wrong calibrations among its training cases.
-pub(crate) const DOUBT_PRIOR: f32 = -1.7;
+pub const DOUBT_PRIOR: f32 = -1.7;
 /// The judge hedges more than real recordings need. A higher offset catches more strangers, and warns of more far talkers.
 const JUDGE_SLOPE: f32 = 1.6;
 const JUDGE_OFFSET: f32 = 0.7;
 
-pub(super) struct Spot {
-    pub templates: Templates,
-    pub detail: Detail,
-}
-
 /// What some stretches of sound say of one talker.
-pub(crate) struct Testimony {
+pub struct Testimony {
     /// Log-likelihoods of the grid's points, relative to one constant.
     pub scores: Vec<f32>,
     /// Of the likelier hypothesis.
-    pub sheet: Sheet,
+    pub(super) sheet: Sheet,
     /// The probability that the talker is at a calibrated spot.
     pub at_spot: f32,
+    /// The likelier hypothesis.
+    pub(super) placement: Placement,
     /// The log odds that a talker who is not fits no direction at all.
     pub doubt: f32,
     /// The best point's log-likelihood under the likelier hypothesis, for one stretch and before any weight.
-    pub fit: f32,
+    pub(super) fit: f32,
     /// The same for a sound with no direction.
-    pub undirected: f32,
+    pub(super) undirected: f32,
 }
 
 /// The probability that the talker fits no direction, from a `Testimony`'s two figures.
-pub(crate) fn chance_of_no_fit(doubt: f32, at_spot: f32) -> f32 {
+pub fn chance_of_no_fit(doubt: f32, at_spot: f32) -> f32 {
     (1.0 - at_spot) * sigmoid(JUDGE_SLOPE * doubt + JUDGE_OFFSET)
 }
 
@@ -55,11 +52,15 @@ fn log_mean_exp(logs: &[f32]) -> f32 {
 }
 
 impl Search {
-    pub(super) fn listener_weight(&self, at_spot: bool) -> f32 {
-        if at_spot { SPOT_WEIGHT } else { self.trust().weight }
+    pub(super) fn listener_weight(&self, placement: Placement) -> f32 {
+        match placement {
+            Placement::CalibratedSpot => SPOT_WEIGHT,
+            Placement::Anywhere => self.trust().weight,
+        }
     }
 
-    fn listened(&self, templates: &Templates, stretches: &[Comparison], at_spot: bool) -> Testimony {
+    fn listened(&self, stretches: &[Comparison], placement: Placement) -> Testimony {
+        let templates = self.fine_templates(placement);
         let (count, mut each) = (stretches.len() as f32, stretches.iter().map(|stretch| templates.score(stretch)));
         let first = each.next().expect("a stretch of sound");
         let (mut sheet, mut undirected) = (first.sheet, first.undirected);
@@ -70,33 +71,29 @@ impl Search {
             doubt += self.listener.doubt_of(&scores.case);
         }
         // The talker's own colouring misleads every stretch alike, so more of them are worth less than their sum.
-        let weight = self.listener_weight(at_spot) / count.sqrt();
+        let weight = self.listener_weight(placement) / count.sqrt();
         let sheet = sheet.scaled(weight);
         let scores = sheet.points();
         Testimony {
             fit: scores.iter().copied().fold(f32::MIN, f32::max) / (weight * count),
             undirected: undirected / count,
             doubt: DOUBT_PRIOR + (doubt - count * DOUBT_PRIOR) / count.sqrt(),
-            at_spot: f32::from(at_spot),
+            at_spot: f32::from(placement == Placement::CalibratedSpot),
+            placement,
             scores,
             sheet,
         }
     }
 
-    /// `anywhere` is one of the search's own two sets of templates.
-    pub(crate) fn testimony(
-        &self,
-        anywhere: &Templates,
-        stretches: &[Comparison],
-        matches: Option<&Matches>,
-    ) -> Testimony {
-        let free = self.listened(anywhere, stretches, false);
+    /// Weighs both placements. `stretches` are estimates from different parts of one talker's sound.
+    pub(super) fn testimony(&self, stretches: &[Comparison], matches: Option<&Matches>) -> Testimony {
+        let free = self.listened(stretches, Placement::Anywhere);
         let Some((spot, matches)) = self.spot.as_ref().zip(matches) else { return free };
         let detail: Vec<f32> = self.grid.spread(&spot.detail.evidence_of_each(matches)).collect();
         if SPOT_PRIOR + log_mean_exp(&detail) < NO_SPOT {
             return free;
         }
-        let bound = self.listened(&spot.templates, stretches, true);
+        let bound = self.listened(stretches, Placement::CalibratedSpot);
         let [free_mean, bound_mean] = [&free, &bound].map(|testimony| log_mean_exp(&testimony.scores));
         let prior = SPOT_PRIOR + SPOT_FIT_WEIGHT * (bound.fit - free.fit);
         let there: Vec<f32> =
@@ -105,14 +102,10 @@ impl Search {
         let scores =
             free.scores.iter().zip(there).map(|(free, there)| log_sum_exp(&[free - free_mean, there])).collect();
         let doubt = free.doubt;
-        Testimony { scores, at_spot, doubt, ..if at_spot > 0.5 { bound } else { free } }
-    }
-
-    pub(crate) fn templates(&self, at_spot: bool, finely: bool) -> &Templates {
-        match &self.spot {
-            Some(spot) if at_spot => &spot.templates,
-            _ if finely => self.refined.as_ref().unwrap_or(&self.measured),
-            _ => &self.measured,
-        }
+        let likelier = match Placement::likelier(at_spot) {
+            Placement::CalibratedSpot => bound,
+            Placement::Anywhere => free,
+        };
+        Testimony { scores, at_spot, doubt, ..likelier }
     }
 }

@@ -1,111 +1,16 @@
-//! Fine structure. A long response, such as a room's, ripples every few hertz, in a pattern that differs by direction
-//! and that no voice imitates. A long window shows it, and a matched filter finds it.
+//! A matched filter that looks for each direction's fine structure in a recording.
 
-use crate::RATE;
-use crate::device::Device;
-use crate::grid::Grid;
-use dsp::{Band, Spectra, Stft};
-use kernels::{dot, exp, flat, flat_mut, ln, logarithm, mean_row, product, sum, transposed, wide};
+use crate::device::ripple::{Patterns, Ripple, STRIPS, SlowShapes, holds};
+use crate::device::{Device, Grid};
+use dsp::{Band, Stft};
+use kernels::{dot, flat, flat_mut, ln, product, transposed};
 use ndarray::{Array1, Array2, Axis, aview1};
-use std::f32::consts::PI;
 
-/// Hertz in a strip. Only what varies within a strip counts as detail.
-const STRIP_HERTZ: f32 = 125.0;
-const STRIPS: usize = 64;
-/// A device has detail if its directions differ by this many nepers (1.3 dB) within strips.
-const LEAST_RIPPLE: f32 = 0.3;
 /// Neighbouring bins of a Hann window are correlated, which widens the matched filter's noise by this factor. Measured
 /// on talkers who stand away from the calibrated spots.
 const NOISE_WIDENING: f32 = 1.55;
 /// The typical score of a true direction, in standard deviations.
 const EXPECTED_SCORE: f32 = 8.0;
-/// Slow cosines taken out of each strip, each worth 4 ms of the response. What is left is the room's late detail,
-/// which neither a ringing body, nor the floor's reflection, nor a voice's pitch imitates.
-const SLOW_SHAPES: usize = 2;
-/// Frames that share an estimate of the noise floor.
-const BLOCK: usize = 64;
-
-/// The mean, over the frames that stand above the noise, of the log spectrum less each strip's level.
-#[derive(Clone)]
-pub(crate) struct Ripple {
-    sums: Vec<f32>,
-    weights: [f32; STRIPS],
-    frames: usize,
-}
-
-impl Ripple {
-    pub fn new(window: usize) -> Self {
-        Self { sums: vec![0.0; window / 2], weights: [0.0; STRIPS], frames: 0 }
-    }
-
-    fn strip_bins(&self) -> usize {
-        self.sums.len() / STRIPS
-    }
-
-    /// A `steady` source has no pauses, so all its frames count.
-    pub fn add(&mut self, stft: &Stft, samples: &[f32], steady: bool) {
-        let (total, width) = (stft.frame_count(samples.len()), self.strip_bins());
-        let blocks = total.div_ceil(BLOCK);
-        for block in 0..blocks {
-            let (first, end) = (block * total / blocks, (block + 1) * total / blocks);
-            let mut logs = Array2::zeros((end - first, self.sums.len()));
-            stft.each_power(
-                &samples[first * stft.hop()..(end - 1) * stft.hop() + stft.size()],
-                #[inline(always)]
-                |frame, power| {
-                    for (log, power) in flat_mut(&mut logs.row_mut(frame)).iter_mut().zip(power) {
-                        *log = ln(power + 1e-7);
-                    }
-                },
-            );
-            let levels: Vec<f32> =
-                wide!(flat(&logs).chunks_exact(width).map(|strip| sum(strip) / width as f32).collect());
-            let floors: Vec<f32> = (0..STRIPS)
-                .map(|strip| levels[strip..].iter().step_by(STRIPS).copied().fold(f32::MAX, f32::min))
-                .collect();
-            wide!(for (index, (strip, &level)) in flat(&logs).chunks_exact(width).zip(&levels).enumerate() {
-                let at = index % STRIPS;
-                // The share of a strip's power that is not noise. The quietest frame lies a little under the noise.
-                let weight = if steady { 1.0 } else { (1.0 - exp(floors[at] + 0.5 - level)).max(0.03) };
-                self.weights[at] += weight;
-                self.sums[at * width..].iter_mut().zip(strip).for_each(|(sum, log)| *sum += weight * (log - level));
-            });
-        }
-        self.frames += total;
-    }
-
-    pub fn mean(&self) -> Array1<f32> {
-        self.sums.iter().enumerate().map(|(bin, sum)| sum / self.weights[bin / self.strip_bins()].max(1e-6)).collect()
-    }
-}
-
-/// The first cosines of a strip, orthonormal.
-struct SlowShapes(Vec<Vec<f32>>);
-
-impl SlowShapes {
-    fn new(width: usize) -> Self {
-        let shape = |order: usize| {
-            let scale = (if order == 0 { 1.0 } else { 2.0 } / width as f32).sqrt();
-            (0..width).map(|bin| scale * (PI * order as f32 * (bin as f32 + 0.5) / width as f32).cos()).collect()
-        };
-        Self((0..=SLOW_SHAPES).map(shape).collect())
-    }
-
-    fn remove(&self, strip: &mut [f32]) {
-        for shape in &self.0 {
-            let amount = dot(strip, shape);
-            strip.iter_mut().zip(shape).for_each(|(log, shape)| *log -= amount * shape);
-        }
-    }
-}
-
-/// Each direction's ripples.
-pub(crate) struct Patterns {
-    stft: Stft,
-    /// Directions × bins, less the mean direction.
-    rows: Array2<f32>,
-    common: Array1<f32>,
-}
 
 pub(crate) struct Detail {
     stft: Stft,
@@ -123,26 +28,6 @@ pub(crate) struct Detail {
 /// For each direction of the grid: the device's direction, at any height, whose pattern is best present, and by how
 /// many standard deviations of chance.
 pub(crate) struct Matches(Vec<(usize, f32)>);
-
-impl Patterns {
-    /// `None` for a device whose responses are smooth, or were measured too coarsely to tell.
-    pub fn new(responses: &Spectra, band: Band) -> Option<Self> {
-        let window =
-            [4096, 2048].into_iter().find(|&window| responses.spacing() < 1.3 * RATE as f32 / window as f32)?;
-        let (stft, width) = (Stft::hann(window, window / 4), window / 2 / STRIPS);
-        let power = responses.unit_peak().power_at(&stft.frequencies(RATE)[..window / 2], RATE as f32 / window as f32);
-        let slow = SlowShapes::new(width);
-        let mut patterns = logarithm(power + 1e-12);
-        for (index, strip) in flat_mut(&mut patterns).chunks_exact_mut(width).enumerate() {
-            if holds(band, index % STRIPS) { slow.remove(strip) } else { strip.fill(0.0) }
-        }
-        let common = mean_row(&patterns);
-        patterns -= &common;
-        let strips = (0..STRIPS).filter(|&strip| holds(band, strip)).count();
-        let ripple = dsp::energy(flat(&patterns)) as f32 / (strips * width * patterns.nrows()).max(1) as f32;
-        (ripple >= LEAST_RIPPLE.powi(2)).then_some(Self { stft, rows: patterns, common })
-    }
-}
 
 impl Detail {
     pub fn new(device: &Device, grid: &Grid, band: Band) -> Option<Self> {
@@ -201,10 +86,6 @@ impl Detail {
     pub fn evidence_of_each(&self, matches: &Matches) -> Vec<f32> {
         matches.0.iter().map(|&(_, score)| log_bayes_factor(score)).collect()
     }
-}
-
-fn holds(band: Band, strip: usize) -> bool {
-    band.holds(strip as f32 * STRIP_HERTZ) && band.holds((strip + 1) as f32 * STRIP_HERTZ - 8.0)
 }
 
 /// That the pattern is present, with a half-normal strength.

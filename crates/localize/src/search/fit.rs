@@ -1,20 +1,15 @@
 //! The NMF witness: how much divergence is left when only a hypothesis' directions may explain the clip.
 
+use super::clip::Heard;
 use super::evidence::Testimony;
 use super::likelihood_map::Sheet;
+use super::prepared::Search;
 use super::templates::Templates;
-use super::{Heard, Search};
-use dsp::Spectra;
 use kernels::flat;
-use ndarray::{Array1, Axis, aview1};
-use nmf::{Atoms, Clusters, Observed, Updates};
+use ndarray::{Array1, aview1};
+use nmf::{Clusters, Observed, Updates};
 use rayon::prelude::*;
-use speech::frames::{Usable, as_heard};
-
-pub(super) fn atoms(dictionary: &Spectra) -> Atoms {
-    let power = as_heard(dictionary);
-    Atoms::new(&power / &power.sum_axis(Axis(1)).insert_axis(Axis(1)))
-}
+use speech::frames::Usable;
 
 pub(super) struct Fit<'a> {
     search: &'a Search,
@@ -36,7 +31,7 @@ impl<'a> Fit<'a> {
         // The misfit is a mean over frames and bins, so that a clip's length does not change its weight.
         let cells = clusters.sizes.iter().sum::<f32>() * heard.usable.iter().sum::<f32>();
         clusters.sizes.iter_mut().for_each(|size| *size /= cells);
-        let (templates, sheet) = (search.templates(testimony.at_spot > 0.5, true), &testimony.sheet);
+        let (templates, sheet) = (search.fine_templates(testimony.placement), &testimony.sheet);
         Self { search, clusters, usable: heard.usable, templates, sheet, diffuse: templates.diffuse_power() }
     }
 

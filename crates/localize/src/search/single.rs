@@ -1,11 +1,13 @@
 //! One source.
 
+use super::clip::Heard;
 use super::comparison::{Comparison, steady_estimate};
 use super::evidence::{Testimony, chance_of_no_fit};
 use super::fit::Fit;
-use super::{Heard, Search};
-use crate::grid::{SEPARATION, distance};
-use crate::recording::{Answer, Count, Source};
+use super::prepared::Search;
+use crate::answer::{Answer, Count, Placement, Source};
+use crate::device::distance;
+use crate::peaks::{SEPARATION, decide, strongest};
 use kernels::{ln, log_sum_exp, softmax};
 use network::sigmoid;
 use nmf::Updates;
@@ -31,13 +33,19 @@ impl Search {
     pub(super) fn whole_clip(&self, heard: &Heard) -> Testimony {
         let compared = |block: &Attention| self.compare(block, 0..block.frames(), &heard.usable);
         let blocks: Vec<_> = heard.blocks.par_iter().map(compared).collect();
-        self.testimony(self.templates(false, true), &blocks, heard.matches.as_ref())
+        self.testimony(&blocks, heard.matches.as_ref())
     }
 
     pub(super) fn one_talker(&self, heard: &Heard, testimony: &Testimony) -> Answer {
+        self.lone_answer(&self.posterior(heard, testimony), testimony)
+            .doubted(chance_of_no_fit(testimony.doubt, testimony.at_spot))
+    }
+
+    /// The probability of each point of the grid, once the NMF has weighed the rival peaks.
+    pub(super) fn posterior(&self, heard: &Heard, testimony: &Testimony) -> Vec<f32> {
         let mut scores = testimony.scores.clone();
         let by_direction = self.grid.gather(&scores);
-        let mut rivals = self.grid.peaks(&by_direction, RIVALS, DISTINCT);
+        let mut rivals = strongest(&self.grid, &by_direction, RIVALS, DISTINCT);
         let best = by_direction[rivals[0]];
         rivals.retain(|&rival| by_direction[rival] > best - HOPELESS);
         if rivals.len() > 1 {
@@ -50,7 +58,7 @@ impl Search {
                 *score -= self.penalty_at(point.angle, &rivals, &penalties);
             }
         }
-        self.lone_answer(&softmax(&scores), testimony).doubted(chance_of_no_fit(testimony.doubt, testimony.at_spot))
+        softmax(&scores)
     }
 
     /// The rivals' penalties, blended by nearness. Far from all of them the worst one holds.
@@ -67,7 +75,7 @@ impl Search {
 
     pub(super) fn steady_source(&self, heard: &Heard, count: Count) -> Answer {
         let compared = [Comparison::new(steady_estimate(&heard.frames.power), &self.doubt, &heard.usable)];
-        let testimony = self.testimony(self.templates(false, true), &compared, heard.matches.as_ref());
+        let testimony = self.testimony(&compared, heard.matches.as_ref());
         // Even odds, beforehand, that the sound has no direction.
         let best = testimony.scores.iter().copied().fold(f32::MIN, f32::max);
         let evidence = testimony.fit + log_sum_exp(&testimony.scores) - best - ln(testimony.scores.len() as f32);
@@ -82,11 +90,14 @@ impl Search {
 
     /// `chances` are of the grid's points.
     pub(super) fn lone_answer(&self, chances: &[f32], testimony: &Testimony) -> Answer {
-        let (angle, chance) = self.grid.decide(chances);
-        let confidence = if testimony.at_spot > 0.5 { chance } else { self.trust().in_lone(chance) };
+        let (angle, chance) = decide(&self.grid, chances);
+        let confidence = match testimony.placement {
+            Placement::CalibratedSpot => chance,
+            Placement::Anywhere => self.trust().in_lone(chance),
+        };
         let source = Source { angle, elevation: testimony.sheet.elevation(&self.grid, angle), confidence };
         let mut scores = vec![0.0; self.grid.angles.len()];
         self.grid.points.iter().zip(chances).for_each(|(&point, chance)| scores[self.grid.owner(point)] += chance);
-        Answer { sources: vec![source], scores, at_spot: testimony.at_spot > 0.5, ..Answer::default() }
+        Answer { sources: vec![source], scores, placement: testimony.placement, ..Answer::default() }
     }
 }

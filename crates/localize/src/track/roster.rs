@@ -1,7 +1,7 @@
 //! Who is who. A talker is known by their place, not by their voice.
 
-use crate::grid::turn;
-use crate::recording::Source;
+use crate::answer::Source;
+use crate::device::turn;
 
 /// Degrees that a talker may be off their course, and for each second of a pause, up to a limit.
 const REACH: f32 = 18.0;

@@ -1,10 +1,9 @@
 //! One talker in a stream, from the latest frames that hold speech.
 
-use super::ArraySearch;
-use super::votes::{Votes, prominence};
-use crate::recording::{Answer, Recording, Signal, samples_in};
-use crate::solver::Follower;
-use dsp::{Band, Fault};
+use super::follower::{Follower, samples_in};
+use crate::answer::{Answer, Signal};
+use crate::{ArraySearch, prominence};
+use dsp::{Band, Fault, Recording};
 use speech::frames::HOP;
 use speech::speech_presence;
 use std::sync::Arc;
@@ -42,7 +41,7 @@ impl Follower for Following {
         let (faults, heard) = self.search.hear(window, self.band, Signal::Speech);
         self.faults = faults;
         let Some(heard) = heard else { return false };
-        let (votes, frames) = (&heard.votes, heard.cells.frames);
+        let (votes, frames) = (heard.votes(), heard.frames());
         let first = frames.saturating_sub(new.max(samples_in(0.25)).div_ceil(HOP));
         let latest: Vec<f32> = votes.frames.iter().map(|&frame| f32::from(frame >= first)).collect();
         let [chance, evidence] = if present { SPEAKING } else { STARTING };
@@ -52,10 +51,10 @@ impl Follower for Following {
             return false;
         }
         let (mut weights, mut since) = (vec![0.0; latest.len()], 0.0);
-        for ((weight, row), frame) in weights.iter_mut().zip(votes.rows()).zip(&votes.frames).rev() {
-            let age = ((frames - frame) * HOP) as f32 / crate::RATE as f32;
+        for ((weight, evidence), frame) in weights.iter_mut().zip(votes.evidence_by_frame()).zip(&votes.frames).rev() {
+            let age = ((frames - frame) * HOP) as f32 / speech::RATE as f32;
             *weight = (-age / MEMORY - since / ENOUGH).exp();
-            since += prominence(&(0..heard.templates.angles.len()).map(|own| Votes::of(row, own)).collect::<Vec<_>>());
+            since += evidence;
         }
         let answer = self.search.one_talker(window, &heard, &votes.total(&weights));
         self.misfits = (self.misfits + if answer.unfit { 1 } else { -1 }).clamp(-8, 8);

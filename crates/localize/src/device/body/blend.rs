@@ -1,8 +1,8 @@
 //! Responses between the measured ones. A body of a hand's width turns its phases slowly enough for a step of 10°, while
 //! its notches come and go within one: on `lego1`, blending with phase errs by 0.7 dB, and blending decibels by 1.2.
 
-use super::{PhasedRing, SIZE};
-use crate::grid::{Grid, distance};
+use super::smooth::SIZE;
+use crate::device::grid::{Grid, distance};
 use dsp::Complex32;
 use kernels::ranked;
 use std::f32::consts::TAU;
@@ -12,6 +12,14 @@ use std::ops::RangeInclusive;
 const HALVED: RangeInclusive<f32> = 6.0..=21.0;
 /// Samples by which two takes' onsets may have been misjudged.
 const MISALIGNED: usize = 8;
+
+/// The same with phase, which can be blended far better.
+#[derive(Clone)]
+pub(super) struct PhasedRing {
+    pub angles: Vec<f32>,
+    pub elevation: f32,
+    pub spectra: Vec<Vec<Complex32>>,
+}
 
 /// A weighted sum, with each take first moved in time to fit the first one: no two takes share a clock.
 fn blend(parts: &[(&Vec<Complex32>, f32)]) -> Vec<Complex32> {

@@ -1,7 +1,8 @@
-//! What a solver is given, and what it answers.
+//! A recording as the solvers take it.
 
-use crate::grid::TOLERANCE;
-use dsp::{Audio, Band, Fault, JointTidier, Tidier};
+use crate::audio::Audio;
+use crate::spectra::Band;
+use crate::tidy::{JointTidier, Tidier, normalize};
 use support::{Result, unusable};
 
 /// Less holds too few frames to tell a voice from its filter.
@@ -9,11 +10,6 @@ const SHORTEST_SECONDS: f32 = 0.1;
 /// What is heard of a long recording: ten minutes.
 const PIECE_SECONDS: usize = 4;
 const MOST_PIECES: usize = 150;
-
-/// At `RATE`.
-pub(crate) fn samples_in(seconds: f64) -> usize {
-    (seconds * f64::from(crate::RATE)).round() as usize
-}
 
 /// A signal of unit power, with no offset and no digital silence.
 pub struct Recording {
@@ -33,7 +29,7 @@ impl Recording {
     /// For a signal that was read in blocks, `length` samples in all.
     pub fn tidied(tidier: Tidier, length: usize, from: u32, to: u32) -> Self {
         let mut samples = tidier.finish();
-        if dsp::normalize(&mut samples) == 0.0 {
+        if normalize(&mut samples) == 0.0 {
             samples.clear();
         }
         Self { audio: Audio::mono(samples, to), band: Band::of_rate(from, to), original: (from, length) }
@@ -60,7 +56,7 @@ impl Recording {
         if pieces <= MOST_PIECES {
             return self;
         }
-        let level = |index: &usize| dsp::energy(&self.samples()[index * piece..][..piece]);
+        let level = |index: &usize| crate::level::energy(&self.samples()[index * piece..][..piece]);
         let loudest = |stretch: usize| {
             (stretch * pieces / MOST_PIECES..(stretch + 1) * pieces / MOST_PIECES)
                 .max_by(|a, b| level(a).total_cmp(&level(b)))
@@ -77,7 +73,7 @@ impl Recording {
         Self { audio: Audio::new(channels, rate), ..self }
     }
 
-    pub(crate) fn alone(&self, channel: usize) -> Self {
+    pub fn alone(&self, channel: usize) -> Self {
         let rate = self.audio.sample_rate;
         Self { band: self.band, original: self.original, ..Self::new(&self.audio.channels()[channel], rate, rate) }
     }
@@ -105,16 +101,13 @@ impl Recording {
         }
     }
 
-    /// Whether there is something to localize. Silence is an answer only where sources are being counted.
-    pub(crate) fn has_sound(&self, count: Count, window: usize) -> Result<bool> {
-        if matches!(count, Count::UpTo(_)) && self.samples().is_empty() && self.original.1 > 0 {
-            return Ok(false);
-        }
-        self.require_sound(window).map(|()| true)
+    /// Whether it had samples, but no sound in them.
+    pub fn is_silent(&self) -> bool {
+        self.samples().is_empty() && self.original.1 > 0
     }
 
     /// The part of `wanted` that the recording holds, which must be at least `least` hertz wide.
-    pub(crate) fn shared_band(&self, wanted: Band, least: f32) -> Result<Band> {
+    pub fn shared_band(&self, wanted: Band, least: f32) -> Result<Band> {
         let shared = wanted.within(self.band);
         if shared.high - shared.low >= least {
             return Ok(shared);
@@ -124,82 +117,5 @@ impl Recording {
             "is sampled at {rate} Hz, so it holds nothing above {} Hz, but freqMin or the calibration starts at {low:.0} Hz",
             rate / 2
         ))
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Signal {
-    Speech,
-    /// Steady, with a smooth spectrum.
-    Noise,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Count {
-    Exactly(usize),
-    /// As many as are heard, from none to this many.
-    UpTo(usize),
-}
-
-impl Count {
-    pub fn most(self) -> usize {
-        let (Self::Exactly(count) | Self::UpTo(count)) = self;
-        count
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Source {
-    pub angle: f32,
-    /// Degrees over the device, if it was calibrated at several heights.
-    pub elevation: Option<f32>,
-    /// The probability that the angle is within the tolerance.
-    pub confidence: f32,
-}
-
-impl Source {
-    pub(crate) fn doubted(self, no_fit: f32) -> Self {
-        // The talker may be anywhere round the circle, whatever part of it was calibrated.
-        let lucky = self.confidence.min(TOLERANCE / 180.0);
-        Self { confidence: self.confidence + no_fit * (lucky - self.confidence), ..self }
-    }
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Answer {
-    /// Strongest first.
-    pub sources: Vec<Source>,
-    /// A share for each calibrated direction; they sum to 1 unless there is no source.
-    pub scores: Vec<f32>,
-    /// Set if the recording held less than the calibration's band.
-    pub narrowed: Option<Band>,
-    /// No speech was heard, so the sound was taken as a steady source.
-    pub steady: bool,
-    /// The sound more likely than not fits no calibrated direction.
-    pub unfit: bool,
-    /// The talkers stand where the loudspeaker stood, in the calibration's room.
-    pub at_spot: bool,
-    pub guards: Option<Guards>,
-    /// The channels that were left out.
-    pub faults: Vec<Fault>,
-}
-
-/// How often the penalized solver's guards acted.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Guards {
-    /// Elements of `H` that the floor raised.
-    pub transfer_floored: usize,
-    pub counts: nmf::GuardCounts,
-}
-
-impl Answer {
-    pub(crate) fn nobody(directions: usize) -> Self {
-        Self { scores: vec![0.0; directions], ..Self::default() }
-    }
-
-    /// With this probability the sound fits no direction, and the angles are guesses.
-    pub(crate) fn doubted(mut self, no_fit: f32) -> Self {
-        self.sources.iter_mut().for_each(|source| *source = source.doubted(no_fit));
-        Self { unfit: (self.unfit || no_fit > 0.5) && !self.sources.is_empty(), ..self }
     }
 }

@@ -3,33 +3,23 @@
 mod blend;
 mod smooth;
 
-pub(crate) use smooth::direct_from_magnitudes;
+pub use smooth::direct_from_magnitudes;
 
-use crate::RATE;
-use crate::device::{Device, Direct};
+use crate::device::device::{Device, Direct};
+use blend::PhasedRing;
 use dsp::{Complex32, Spectra};
 use ndarray::{Array2, Axis};
-use smooth::loudspeaker_gains;
+use smooth::{SIZE, loudspeaker_gains};
+use speech::RATE;
 use speech::frames::as_heard;
-
-/// The FFT size of a direct response, which leaves room to delay it.
-const SIZE: usize = 512;
 
 /// The directions at about one height.
 #[derive(Clone)]
-pub(crate) struct Ring {
+pub struct Ring {
     pub angles: Vec<f32>,
     pub elevation: f32,
     /// Directions × the listener's bins.
     pub power: Array2<f32>,
-}
-
-/// The same with phase, which can be blended far better.
-#[derive(Clone)]
-struct PhasedRing {
-    angles: Vec<f32>,
-    elevation: f32,
-    spectra: Vec<Vec<Complex32>>,
 }
 
 fn elevation_of(device: &Device, ring: &[usize]) -> f32 {
@@ -37,7 +27,7 @@ fn elevation_of(device: &Device, ring: &[usize]) -> f32 {
 }
 
 /// `responses` has a row for each direction of the device.
-pub(crate) fn rings_of(device: &Device, responses: &Spectra) -> Vec<Ring> {
+pub fn rings_of(device: &Device, responses: &Spectra) -> Vec<Ring> {
     let power = as_heard(responses);
     let ring = |ring: Vec<usize>| Ring {
         angles: ring.iter().map(|&direction| device.angles[direction]).collect(),
@@ -70,7 +60,7 @@ fn magnitudes<'a>(spectra: impl Iterator<Item = &'a Vec<Complex32>>, gains: &[f3
     }
 }
 
-pub(crate) struct Body {
+pub struct Body {
     /// A row for each direction of the device.
     pub responses: Spectra,
     /// With further directions and rings between the measured ones.

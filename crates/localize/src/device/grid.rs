@@ -9,10 +9,6 @@ pub const TOLERANCE: f32 = 10.0;
 const WIDEST_GAP: f32 = 16.0;
 /// Degrees beyond which even an even grid is a list of spots. More would guess angles of which nothing is known.
 const WIDEST_STEP: f32 = 46.0;
-/// The share of the best angle's probability at which a calibrated one is plausible.
-const PLAUSIBLE: f32 = 0.1;
-/// Two talkers closer than this cannot be told from one.
-pub(crate) const SEPARATION: f32 = 14.0;
 
 /// Degrees from `from` to `to` the short way round, in -180..180.
 pub fn turn(from: f32, to: f32) -> f32 {
@@ -26,7 +22,7 @@ pub fn distance(a: f32, b: f32) -> f32 {
 
 /// An angle at or after a calibrated direction, `fraction` of the way to the next.
 #[derive(Clone, Copy)]
-pub(crate) struct Point {
+pub struct Point {
     pub angle: f32,
     pub direction: usize,
     pub fraction: f32,
@@ -35,11 +31,11 @@ pub(crate) struct Point {
 pub struct Grid {
     pub angles: Vec<f32>,
     /// The next direction round the circle, or the direction itself at the end of an arc.
-    pub(crate) next: Vec<usize>,
+    pub next: Vec<usize>,
     /// About one a degree, in order round the circle.
-    pub(crate) points: Vec<Point>,
+    pub points: Vec<Point>,
     /// Each direction's own point.
-    pub(crate) homes: Vec<usize>,
+    pub homes: Vec<usize>,
     /// The directions in order round the circle.
     order: Vec<usize>,
     lowest: f32,
@@ -95,14 +91,14 @@ impl Grid {
             .unwrap_or(0)
     }
 
-    pub(crate) fn nearest_point(&self, angle: f32) -> usize {
+    pub fn nearest_point(&self, angle: f32) -> usize {
         (0..self.points.len())
             .min_by(|&a, &b| distance(self.points[a].angle, angle).total_cmp(&distance(self.points[b].angle, angle)))
             .unwrap_or(0)
     }
 
     /// The angle between its two neighbours, or at the end of an arc if that is within the tolerance.
-    pub(crate) fn place(&self, angle: f32) -> Option<Point> {
+    pub fn place(&self, angle: f32) -> Option<Point> {
         let (count, wrapped) = (self.order.len(), angle.rem_euclid(360.0));
         let after = self.order.partition_point(|&direction| self.angles[direction].rem_euclid(360.0) <= wrapped);
         let [before, after] = [after + count - 1, after].map(|place| self.order[place % count]);
@@ -116,35 +112,35 @@ impl Grid {
     }
 
     /// Degrees from a direction to the next: 0 at the end of an arc.
-    pub(crate) fn gap(&self, direction: usize) -> f32 {
+    pub fn gap(&self, direction: usize) -> f32 {
         (self.angles[self.next[direction]] - self.angles[direction]).rem_euclid(360.0)
     }
 
-    pub(crate) fn is_coarse(&self, direction: usize) -> bool {
+    pub fn is_coarse(&self, direction: usize) -> bool {
         self.gap(direction) > WIDEST_GAP
     }
 
     /// The direction before each one, or that one itself at the start of an arc.
-    pub(crate) fn previous(&self) -> Vec<usize> {
+    pub fn previous(&self) -> Vec<usize> {
         let mut previous: Vec<usize> = (0..self.next.len()).collect();
         (0..self.next.len()).filter(|&at| self.next[at] != at).for_each(|at| previous[self.next[at]] = at);
         previous
     }
 
     /// The direction that a point is closest to.
-    pub(crate) fn owner(&self, point: Point) -> usize {
+    pub fn owner(&self, point: Point) -> usize {
         if point.fraction > 0.5 { self.next[point.direction] } else { point.direction }
     }
 
     /// A value for each direction, interpolated to the points.
-    pub(crate) fn spread<'a>(&'a self, values: &'a [f32]) -> impl Iterator<Item = f32> + 'a {
+    pub fn spread<'a>(&'a self, values: &'a [f32]) -> impl Iterator<Item = f32> + 'a {
         self.points.iter().map(|point| {
             values[point.direction] * (1.0 - point.fraction) + values[self.next[point.direction]] * point.fraction
         })
     }
 
     /// The best score among each direction's points.
-    pub(crate) fn gather(&self, scores: &[f32]) -> Vec<f32> {
+    pub fn gather(&self, scores: &[f32]) -> Vec<f32> {
         let mut best = vec![f32::MIN; self.angles.len()];
         for (&point, &score) in self.points.iter().zip(scores) {
             best[self.owner(point)] = score.max(best[self.owner(point)]);
@@ -153,7 +149,7 @@ impl Grid {
     }
 
     /// The points within `reach` degrees of point `centre`, each with its offset.
-    pub(crate) fn around(&self, centre: usize, reach: f32) -> impl Iterator<Item = (usize, f32)> + '_ {
+    pub fn around(&self, centre: usize, reach: f32) -> impl Iterator<Item = (usize, f32)> + '_ {
         let count = self.points.len();
         let at = move |index: usize| (index % count, turn(self.points[centre].angle, self.points[index % count].angle));
         let ahead = (0..count)
@@ -164,48 +160,4 @@ impl Grid {
             .take_while(move |&(_, offset)| (-reach..0.0).contains(&offset));
         ahead.chain(behind)
     }
-
-    /// The angle with the most probability within the tolerance, and that probability.
-    pub(crate) fn decide(&self, chances: &[f32]) -> (f32, f32) {
-        let floor = 0.02 * chances.iter().copied().fold(0.0, f32::max);
-        let mass = |centre: usize| self.around(centre, TOLERANCE).map(|(index, _)| chances[index]).sum::<f32>();
-        let candidates = (0..chances.len()).filter(|&index| chances[index] >= floor).map(|index| (index, mass(index)));
-        let (centre, total) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 1.0));
-        let shift = self.around(centre, TOLERANCE).map(|(index, offset)| chances[index] * offset).sum::<f32>()
-            / total.max(1e-20);
-        let angle = self.settled(self.points[centre].angle + shift, chances);
-        let near = self.points.iter().zip(chances).filter(|(point, _)| distance(point.angle, angle) <= TOLERANCE);
-        (self.label(angle), near.map(|(_, chance)| chance).sum::<f32>().min(1.0))
-    }
-
-    /// Within a coarse grid's gaps the responses are a guess, so a calibrated angle that is near and plausible stands.
-    fn settled(&self, angle: f32, chances: &[f32]) -> f32 {
-        let (point, nearest) = (self.nearest_point(angle), self.nearest(angle));
-        let coarse = self.is_coarse(self.points[point].direction);
-        let plausible = chances[self.homes[nearest]] > PLAUSIBLE * chances[point];
-        if coarse && plausible && distance(self.angles[nearest], angle) <= TOLERANCE {
-            self.angles[nearest]
-        } else {
-            angle
-        }
-    }
-
-    /// Up to `count` of the best directions that are at least `apart` degrees from each other.
-    pub(crate) fn peaks(&self, scores: &[f32], count: usize, apart: f32) -> Vec<usize> {
-        let mut peaks: Vec<usize> = Vec::new();
-        for direction in ranked(scores) {
-            if peaks.len() < count
-                && peaks.iter().all(|&peak| distance(self.angles[peak], self.angles[direction]) >= apart)
-            {
-                peaks.push(direction);
-            }
-        }
-        peaks
-    }
-}
-
-pub(crate) fn too_many_sources(wanted: usize) -> support::Error {
-    support::Error::Unusable(format!(
-        "cannot have {wanted} sources: the calibration has too few directions that are {SEPARATION}° apart"
-    ))
 }

@@ -1,11 +1,13 @@
 //! What smoothing over frequency can tell apart: the body from the room, and the loudspeaker from the body.
 
-use super::SIZE;
-use crate::RATE;
-use crate::device::Direct;
+use crate::device::device::Direct;
 use dsp::{Band, Spectra};
 use kernels::{logarithm, mean_row};
 use ndarray::Array2;
+use speech::RATE;
+
+/// The FFT size of a direct response, which leaves room to delay it.
+pub(super) const SIZE: usize = 512;
 
 /// Hertz: the bin spacing of the Hann window whose blur removes a room's ripples, and leaves most of a body's.
 const BLUR: f32 = 125.0;
@@ -15,7 +17,7 @@ const KEPT: f32 = 0.25;
 
 /// The best guess at the body from a room's magnitudes. Blurring their power keeps only pairs of arrivals that are
 /// close in time, which leaves the direct sound's power plus an echo that all directions share.
-pub(crate) fn direct_from_magnitudes(responses: &Spectra) -> Direct {
+pub fn direct_from_magnitudes(responses: &Spectra) -> Direct {
     let freqs: Vec<f32> = (0..=SIZE / 2).map(|bin| (bin * RATE as usize) as f32 / SIZE as f32).collect();
     let power = responses.unit_peak().power_at(&freqs, BLUR);
     let echo = mean_row(&power) * ECHO;

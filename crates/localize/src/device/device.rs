@@ -1,12 +1,20 @@
 //! A calibration, as the solvers take it.
 
-use crate::array::Array;
+use super::array::{Array, Microphones};
+use super::grid::{Grid, distance};
 use dsp::Spectra;
 use kernels::ranked;
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, Array3, Axis};
+use speech::RATE;
 
 /// Directions within this many degrees of a ring's lowest belong to that ring.
 const RING_HEIGHT: f32 = 2.6;
+
+/// An upper ring's angle joins the grid if the rings below have none within this many degrees.
+const UNCOVERED: f32 = 8.0;
+
+/// Degrees from a target at which another direction begins. Half way there, the two are equally likely.
+const RIVALS: f32 = 30.0;
 
 /// What is known of the filter that all of a calibration's responses share.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +55,7 @@ impl Device {
     /// The two directions beside a place, in the ring nearest to its height, each with its share. `None` outside the arcs.
     pub fn neighbours(&self, angle: f32, elevation: Option<f32>) -> Option<[(usize, f32); 2]> {
         let placed = self.rings().into_iter().filter_map(|ring| {
-            let grid = crate::Grid::new(&ring.iter().map(|&direction| self.angles[direction]).collect::<Vec<_>>());
+            let grid = Grid::new(&ring.iter().map(|&direction| self.angles[direction]).collect::<Vec<_>>());
             let point = grid.place(angle)?;
             let off = elevation.zip(self.elevations.get(ring[0])).map_or(0.0, |(own, ring)| (own - ring).abs());
             Some((
@@ -58,12 +66,12 @@ impl Device {
         placed.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, pair)| pair)
     }
 
-    pub(crate) fn rings(&self) -> Vec<Vec<usize>> {
+    pub fn rings(&self) -> Vec<Vec<usize>> {
         if self.elevations.is_empty() { vec![(0..self.angles.len()).collect()] } else { rings(&self.elevations) }
     }
 
     /// As if only the directions of this ring had been measured, with one microphone.
-    pub(crate) fn only(&self, ring: &[usize]) -> Self {
+    pub fn only(&self, ring: &[usize]) -> Self {
         Self {
             angles: ring.iter().map(|&direction| self.angles[direction]).collect(),
             elevations: Vec::new(),
@@ -86,4 +94,43 @@ pub fn rings(elevations: &[f32]) -> Vec<Vec<usize>> {
     }
     rings.iter_mut().for_each(|ring| ring.sort_unstable());
     rings
+}
+
+impl Device {
+    /// The azimuths that answers are sought among, and how many of them are the lowest ring's.
+    pub fn grid(&self) -> (Grid, usize) {
+        let rings = self.rings();
+        let mut angles: Vec<f32> = rings[0].iter().map(|&direction| self.angles[direction]).collect();
+        for angle in rings[1..].iter().flatten().map(|&direction| self.angles[direction]) {
+            if angles.iter().all(|&known| distance(known, angle) > UNCOVERED) {
+                angles.push(angle);
+            }
+        }
+        (Grid::new(&angles), rings[0].len())
+    }
+
+    /// The `array_responses` of an angle, and then of directions all round that are not it.
+    pub fn target_and_rivals(&self, angle: f32) -> Option<Array3<f32>> {
+        let around = self.angles.iter().copied().step_by(self.angles.len().div_ceil(72));
+        let places = [angle].into_iter().chain(around.filter(|&other| distance(other, angle) >= RIVALS));
+        self.array_responses(&places.map(|angle| (angle, None)).collect::<Vec<_>>())
+    }
+
+    /// Directions × microphones × taps, at `RATE`, for each of `places`: an angle, and perhaps an elevation.
+    /// A measured array gives its nearest direction's. `None` for one microphone.
+    pub fn array_responses(&self, places: &[(f32, Option<f32>)]) -> Option<Array3<f32>> {
+        Some(match &self.array.as_ref()?.microphones {
+            Microphones::Placed(geometry) => {
+                geometry.responses(&places.iter().map(|place| place.0).collect::<Vec<_>>(), RATE)
+            }
+            Microphones::Measured(measured) => {
+                let nearest = |&(angle, elevation): &(f32, Option<f32>)| {
+                    let up = |own: usize| elevation.zip(self.elevations.get(own)).map_or(0.0, |(a, b)| (a - b).abs());
+                    let off = |own: usize| distance(self.angles[own], angle) + up(own);
+                    (0..self.angles.len()).min_by(|&a, &b| off(a).total_cmp(&off(b))).unwrap_or(0)
+                };
+                measured.taps.select(ndarray::Axis(0), &places.iter().map(nearest).collect::<Vec<_>>())
+            }
+        })
+    }
 }

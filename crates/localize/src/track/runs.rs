@@ -1,7 +1,7 @@
 //! Since when the talker has stood where they are: online change-point detection (Adams and MacKay, 2007) over short
 //! spans. Each possible time of arrival has a belief of its own, and one more is for a talker who walks.
 
-use crate::grid::Grid;
+use crate::device::Grid;
 use kernels::{exp, log_sum_exp, sum};
 use std::collections::VecDeque;
 

@@ -2,10 +2,9 @@
 //! from the whole of their stay, in which the listener can pick the best onsets.
 
 use super::runs::Runs;
-use crate::grid::Grid;
-use crate::recording::Answer;
-use crate::search::Search;
-use crate::search::evidence::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
+use crate::answer::Answer;
+use crate::device::Grid;
+use crate::{DOUBT_PRIOR, Search, Testimony, chance_of_no_fit};
 use kernels::softmax;
 
 /// The room's ripples mislead every window alike, so the mean of many is worth only this many.
@@ -71,7 +70,6 @@ impl Belief {
         let (testimony, seconds) = self.stay.as_ref()?;
         let (mut chances, stayed) = (self.runs.newer_than(*seconds), self.runs.chance_of(*seconds));
         chances.iter_mut().zip(softmax(&testimony.scores)).for_each(|(chance, place)| *chance += stayed * place);
-        let answer = search.lone_answer(&chances, testimony).doubted(self.no_fit());
-        Some(Answer { scores: search.on_labels(&answer.scores), ..answer })
+        Some(search.answer_from(&chances, testimony, self.no_fit()))
     }
 }

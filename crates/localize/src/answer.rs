@@ -1,0 +1,96 @@
+//! What a solver is asked for, and what it answers.
+
+use crate::device::TOLERANCE;
+use dsp::{Band, Fault};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Signal {
+    Speech,
+    /// Steady, with a smooth spectrum.
+    Noise,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Count {
+    Exactly(usize),
+    /// As many as are heard, from none to this many.
+    UpTo(usize),
+}
+
+impl Count {
+    pub fn most(self) -> usize {
+        let (Self::Exactly(count) | Self::UpTo(count)) = self;
+        count
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Source {
+    pub angle: f32,
+    /// Degrees over the device, if it was calibrated at several heights.
+    pub elevation: Option<f32>,
+    /// The probability that the angle is within the tolerance.
+    pub confidence: f32,
+}
+
+impl Source {
+    pub(crate) fn doubted(self, no_fit: f32) -> Self {
+        // The talker may be anywhere round the circle, whatever part of it was calibrated.
+        let lucky = self.confidence.min(TOLERANCE / 180.0);
+        Self { confidence: self.confidence + no_fit * (lucky - self.confidence), ..self }
+    }
+}
+
+/// Where a talker stands in the calibration's room, which decides the responses that hold for them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Placement {
+    /// Only the body's direct-path responses hold.
+    #[default]
+    Anywhere,
+    /// Where the loudspeaker stood, so the room's whole response holds, with its fine structure.
+    CalibratedSpot,
+}
+
+impl Placement {
+    pub(crate) fn likelier(spot_probability: f32) -> Self {
+        if spot_probability > 0.5 { Self::CalibratedSpot } else { Self::Anywhere }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Answer {
+    /// Strongest first.
+    pub sources: Vec<Source>,
+    /// A share for each calibrated direction; they sum to 1 unless there is no source.
+    pub scores: Vec<f32>,
+    /// Set if the recording held less than the calibration's band.
+    pub narrowed: Option<Band>,
+    /// No speech was heard, so the sound was taken as a steady source.
+    pub steady: bool,
+    /// The sound more likely than not fits no calibrated direction.
+    pub unfit: bool,
+    pub placement: Placement,
+    pub guards: Option<Guards>,
+    /// The channels that were left out.
+    pub faults: Vec<Fault>,
+}
+
+/// How often the penalized solver's guards acted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Guards {
+    /// Elements of `H` that the floor raised.
+    pub transfer_floored: usize,
+    pub counts: nmf::GuardCounts,
+}
+
+impl Answer {
+    pub(crate) fn nobody(directions: usize) -> Self {
+        Self { scores: vec![0.0; directions], ..Self::default() }
+    }
+
+    /// With this probability the sound fits no direction, and the angles are guesses.
+    pub(crate) fn doubted(mut self, no_fit: f32) -> Self {
+        self.sources.iter_mut().for_each(|source| *source = source.doubted(no_fit));
+        Self { unfit: (self.unfit || no_fit > 0.5) && !self.sources.is_empty(), ..self }
+    }
+}

@@ -1,0 +1,101 @@
+//! The steering vectors that are tried: computed from a geometry, or interpolated between measured responses.
+
+use super::bins::compressed;
+use super::templates::{Hypothesis, hertz};
+use crate::device::{Array, Device, Geometry, Grid, Measured, Microphones};
+use dsp::Complex32;
+use ndarray::Axis;
+use speech::RATE;
+use speech::direct_path::BINS;
+use speech::frames::WINDOW;
+use std::f32::consts::TAU;
+
+/// An array wider than this many metres feels the wave's curvature, so it is tried at several distances.
+const CURVED: f32 = 0.2;
+const DISTANCES: [f32; 3] = [0.9, Geometry::DISTANCE, 5.0];
+/// More microphones would make the templates of several distances too large.
+const FEW: usize = 16;
+/// Degrees between hypotheses, at most. At a head, 4 kHz turns by a quarter of a radian in half of that.
+const STEP: f32 = 3.4;
+/// Samples by which one direction's response may lag its neighbour's.
+const REACH: usize = 48;
+
+/// A ring of hypotheses for each elevation and distance.
+pub(super) fn rings(array: &Array, device: &Device) -> Vec<Vec<Hypothesis>> {
+    match &array.microphones {
+        Microphones::Placed(geometry) => of_geometry(geometry),
+        Microphones::Measured(measured) => of_measured(measured, device),
+    }
+}
+
+/// A ring for each height that is tried. A wider array has narrower beams, and so needs more of both.
+fn of_geometry(geometry: &Geometry) -> Vec<Vec<Hypothesis>> {
+    let width = geometry.width();
+
+    let elevations: &[f32] = match (geometry.is_flat(), width < 0.12) {
+        // Along a line, height cannot be told from azimuth.
+        (true, _) if geometry.is_line() => &[Geometry::USUAL_ELEVATION],
+        (true, true) => &[12.0, 40.0],
+        (true, false) => &[5.0, 24.0, 36.0, 46.0],
+        (false, true) => &[-15.0, 5.0, 25.0, 45.0],
+        (false, false) => &[-20.0, -8.0, 4.0, 16.0, 28.0, 40.0, 52.0],
+    };
+    let angles = geometry.angles_every(if width > 0.3 {
+        2.0
+    } else if width > 0.12 || geometry.is_line() {
+        3.0
+    } else {
+        Geometry::STEP
+    });
+    let distances: &[f32] =
+        if width > CURVED && geometry.microphones() <= FEW { &DISTANCES } else { &[Geometry::DISTANCE] };
+    let ring = |elevation: f32, distance: f32| {
+        angles
+            .iter()
+            .map(|&angle| Hypothesis::delayed(angle, elevation, &geometry.delays(angle, elevation, distance)))
+            .collect()
+    };
+    elevations.iter().flat_map(|&elevation| distances.iter().map(move |&distance| ring(elevation, distance))).collect()
+}
+
+fn spectra(measured: &Measured, direction: usize) -> Vec<Vec<Complex32>> {
+    let taps = measured.taps.index_axis(Axis(0), direction);
+    taps.rows().into_iter().map(|taps| dsp::spectrum(&taps.to_vec(), WINDOW)).collect()
+}
+
+/// For each ring of the device, its directions and more between them.
+fn of_measured(measured: &Measured, device: &Device) -> Vec<Vec<Hypothesis>> {
+    let ring = |ring: Vec<usize>| {
+        let grid = Grid::new(&device.only(&ring).angles);
+        let mut hypotheses = Vec::new();
+        for (place, &direction) in ring.iter().enumerate() {
+            let (here, there) = (spectra(measured, direction), spectra(measured, ring[grid.next[place]]));
+            let (elevation, gap) = (device.elevations.get(direction).copied().unwrap_or(0.0), grid.gap(place));
+            let lags: Vec<f32> = here.iter().zip(&there).map(|(here, there)| lag(here, there)).collect();
+            let steps = (gap / STEP).ceil().max(1.0);
+            for share in (0..steps as usize).map(|step| step as f32 / steps) {
+                let responses = (0..lags.len()).map(|own| between(&here[own], &there[own], lags[own], share)).collect();
+                hypotheses.push(Hypothesis { angle: grid.angles[place] + share * gap, elevation, responses });
+            }
+        }
+        hypotheses
+    };
+    device.rings().into_iter().map(ring).collect()
+}
+
+/// Samples by which `there` lags.
+fn lag(here: &[Complex32], there: &[Complex32]) -> f32 {
+    let cross = there.iter().zip(here).map(|(a, b)| a * b.conj());
+    dsp::lag(&cross.map(|value| value / (value.norm().sqrt() + 1e-20)).collect::<Vec<_>>(), REACH).0
+}
+
+/// Two responses are blended once they are moved to the same time, or they would make a comb filter.
+fn between(here: &[Complex32], there: &[Complex32], lag: f32, share: f32) -> Vec<Complex32> {
+    let blend = |bin: usize| {
+        let turn = TAU * hertz(bin) * lag / RATE as f32;
+        let value =
+            (here[bin] * (1.0 - share) + there[bin] * Complex32::cis(turn) * share) * Complex32::cis(-turn * share);
+        compressed(value)
+    };
+    (0..BINS).map(blend).collect()
+}

@@ -1,0 +1,103 @@
+//! From a recording to the votes of its time-frequency bins, leaving out the microphones that have failed.
+
+use super::bins::Cells;
+use super::prepared::ArraySearch;
+use super::templates::{Templates, hertz};
+use super::votes::{Votes, prominence};
+use crate::answer::Signal;
+use crate::device::{TOLERANCE, distance};
+use dsp::{Band, Fault, Recording};
+use rayon::prelude::*;
+use speech::direct_path::BINS;
+use speech::frames::{BLOCK, Frames, HOP, WINDOW, bins_of};
+use std::sync::Arc;
+
+/// Under it a room rumbles, and over it converters roll off, each microphone in its own way.
+const USEFUL: Band = Band { low: 90.0, high: 7700.0 };
+/// The power of a bin's contrast by which its cells are preferred.
+const CONTRAST_POWER: f32 = 0.3;
+/// Of two equal channels the later is taken for the copy, unless the other choice fits this much better.
+const CLEARLY_BETTER: f32 = 1.05;
+
+/// A clip, as some of the microphones heard it.
+pub struct Heard {
+    pub(super) microphones: Vec<usize>,
+    pub(super) templates: Arc<Templates>,
+    pub(super) cells: Cells,
+    pub(super) votes: Votes,
+    /// The chance that these are the microphones that the channels really hold.
+    pub(super) trust: f32,
+}
+
+impl Heard {
+    pub fn frames(&self) -> usize {
+        self.cells.frames
+    }
+
+    pub fn votes(&self) -> &Votes {
+        &self.votes
+    }
+
+    fn angle(&self) -> f32 {
+        self.templates.angles[kernels::ranked(&self.votes.beside(&[]))[0]]
+    }
+
+    pub(super) fn evidence(&self) -> f32 {
+        prominence(&self.votes.beside(&[]))
+    }
+}
+
+impl ArraySearch {
+    /// The microphones that are left out, and what the others hear, if there are two or more.
+    pub fn hear(&self, recording: &Recording, band: Band, signal: Signal) -> (Vec<Fault>, Option<Heard>) {
+        let (count, mut faults) = (self.templates.microphones, dsp::faults(recording.audio.channels()));
+        let with = |faults: &[Fault]| self.hear_with(dsp::sound_channels(count, faults), recording, band, signal);
+        if count - faults.len() < 2 {
+            return (faults, None);
+        }
+        let mut heard = with(&faults);
+        if let Some((at, copy_of)) = faults.iter().enumerate().find_map(|(at, fault)| Some((at, fault.copy_of?))) {
+            let mut swapped = faults.clone();
+            swapped[at] = Fault { channel: copy_of, copy_of: Some(faults[at].channel) };
+            let other = with(&swapped);
+            if other.evidence() > CLEARLY_BETTER * heard.evidence() {
+                (faults, heard) = (swapped, other);
+            } else if heard.evidence() < CLEARLY_BETTER * other.evidence()
+                && distance(heard.angle(), other.angle()) > TOLERANCE
+            {
+                heard.trust = 0.5;
+            }
+        }
+        (faults, Some(heard))
+    }
+
+    pub(super) fn hear_with(
+        &self,
+        microphones: Vec<usize>,
+        recording: &Recording,
+        band: Band,
+        signal: Signal,
+    ) -> Heard {
+        let (templates, band) = (self.templates_of(&microphones), band.within(USEFUL));
+        let worth: [f32; BINS] =
+            std::array::from_fn(|bin| f32::from(band.holds(hertz(bin))) * templates.contrast[bin].powf(CONTRAST_POWER));
+        let frames = (recording.audio.frames() - WINDOW) / HOP + 1;
+        let blocks = frames.div_ceil(BLOCK);
+        let pick = |block: usize| {
+            let span = block * frames / blocks * HOP..((block + 1) * frames / blocks - 1) * HOP + WINDOW;
+            let channels: Vec<&[f32]> =
+                microphones.iter().map(|&own| &recording.audio.channels()[own][span.clone()]).collect();
+            Cells::pick(&self.picker, &channels, &worth, self.array.knows_levels(), signal)
+        };
+        let mut cells = Cells::default();
+        (0..blocks).into_par_iter().map(pick).collect::<Vec<_>>().into_iter().for_each(|more| cells.append(more));
+        Heard { votes: Votes::new(&cells, &templates), microphones, templates, cells, trust: 1.0 }
+    }
+
+    /// The chance of speech in each frame. The picker is too easily taken in by a clatter to say that.
+    pub fn talking(&self, recording: &Recording, heard: &Heard) -> Vec<f32> {
+        let frames = Frames::new(&recording.audio.channels()[heard.microphones[0]]);
+        let usable = bins_of(self.band.within(recording.band));
+        frames.blocks().into_iter().flat_map(|block| self.listener.talking(&frames, block, &usable)).collect()
+    }
+}

@@ -1,0 +1,74 @@
+//! An array's templates, prepared once for any number of clips.
+
+use super::hypotheses;
+use super::spectral_cues::Colours;
+use super::templates::Templates;
+use crate::device::{Array, Grid, Microphones};
+use crate::setup::Setup;
+use crate::solver::NARROWEST;
+use dsp::Band;
+use speech::Listener;
+use speech::direct_path::Picker;
+use std::sync::{Arc, Mutex, PoisonError};
+use support::{Result, unusable};
+
+/// Hypotheses times microphones: 130 MB of templates.
+const LARGEST: usize = 1 << 16;
+
+pub struct ArraySearch {
+    pub(super) picker: Arc<Picker>,
+    pub(super) listener: Arc<Listener>,
+    pub(super) grid: Grid,
+    /// The lowest ring's directions, which come first in the grid.
+    pub(super) labelled: usize,
+    pub(super) band: Band,
+    pub(super) array: Array,
+    pub(super) has_heights: bool,
+    pub(super) templates: Arc<Templates>,
+    /// Those of the microphones that were last left when others had failed.
+    fewer: Mutex<Vec<(Vec<usize>, Arc<Templates>)>>,
+    pub(super) colours: Option<Colours>,
+}
+
+impl ArraySearch {
+    pub fn new(array: &Array, Setup { device, listeners, dictionary, band, .. }: &Setup) -> Result<Self> {
+        let band = band.within(device.responses.band()).within(Band { low: 0.0, high: 8000.0 });
+        if band.high - band.low < NARROWEST {
+            return unusable(format!("shares less than {NARROWEST} Hz below 8000 Hz with freqMin to freqMax"));
+        }
+        if device.angles.len().max(360) * array.channels.len() > LARGEST {
+            return unusable(format!("has more directions times microphones than the limit of {LARGEST}"));
+        }
+        let (grid, labelled) = device.grid();
+        let colours = match &array.microphones {
+            Microphones::Measured(own) if !own.relative => Some(Colours::new(own, device, listeners, dictionary, band)),
+            _ => None,
+        };
+        Ok(Self {
+            picker: listeners.picker()?,
+            listener: listeners.room()?,
+            templates: Arc::new(Templates::new(&hypotheses::rings(array, device), &grid)),
+            grid,
+            labelled,
+            band,
+            array: array.clone(),
+            has_heights: device.rings().len() > 1,
+            fewer: Mutex::default(),
+            colours,
+        })
+    }
+
+    pub(super) fn templates_of(&self, microphones: &[usize]) -> Arc<Templates> {
+        if microphones.len() == self.templates.microphones {
+            return self.templates.clone();
+        }
+        let mut known = self.fewer.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, templates)) = known.iter().find(|(own, _)| own == microphones) {
+            return templates.clone();
+        }
+        let templates = Arc::new(self.templates.only(microphones));
+        known.insert(0, (microphones.to_vec(), templates.clone()));
+        known.truncate(2);
+        templates
+    }
+}

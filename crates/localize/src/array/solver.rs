@@ -1,0 +1,75 @@
+//! The array search as a `Solver`.
+
+use super::decide::{holds_speech, of_other_sound};
+use super::prepared::ArraySearch;
+use crate::answer::{Answer, Count, Signal};
+use crate::device::Grid;
+use crate::solver::{Finding, NARROWEST, Solver, narrowed};
+use dsp::{Band, Fault, Recording};
+use speech::RATE;
+use speech::frames::WINDOW;
+use support::{Progress, Result, unusable};
+
+impl ArraySearch {
+    /// One microphone in a body is still a device.
+    fn with_one_left(&self, faults: &[Fault], recording: &Recording, count: Count, signal: Signal) -> Result<Answer> {
+        let left = dsp::sound_channels(self.templates.microphones, faults)[0];
+        self.colours.as_ref().and_then(|colours| colours.ask(left, recording, count, signal)).map_or_else(
+            || {
+                let cause = match (self.array.channels[faults[0].channel], faults[0].copy_of) {
+                    (channel, Some(other)) => {
+                        format!("channel {channel} is a duplicate of channel {}", self.array.channels[other])
+                    }
+                    (channel, None) => format!("channel {channel} is dead"),
+                };
+                unusable(format!("has only one live microphone, since {cause}, and this array needs two"))
+            },
+            Ok,
+        )
+    }
+}
+
+impl Solver for ArraySearch {
+    fn sample_rate(&self) -> u32 {
+        RATE
+    }
+
+    fn window(&self) -> usize {
+        WINDOW
+    }
+
+    fn band(&self) -> Band {
+        self.band
+    }
+
+    fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    fn directions(&self) -> usize {
+        self.labelled
+    }
+
+    fn microphones(&self) -> usize {
+        self.templates.microphones
+    }
+
+    fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {
+        let band = recording.shared_band(self.band, NARROWEST)?;
+        let (faults, heard) = self.hear(recording, band, signal);
+        progress.check()?;
+        let answer = match heard {
+            None => self.with_one_left(&faults, recording, count, signal)?,
+            Some(heard) if signal == Signal::Speech && matches!(count, Count::Exactly(_)) && !holds_speech(&heard) => {
+                let steady = self.hear_with(heard.microphones.clone(), recording, band, Signal::Noise);
+                let (faint, steady) = (
+                    self.talkers(recording, &heard, count, signal)?,
+                    self.talkers(recording, &steady, count, Signal::Noise)?,
+                );
+                of_other_sound(faint, steady)
+            }
+            Some(heard) => self.talkers(recording, &heard, count, signal)?,
+        };
+        Ok(Finding::Sources(Answer { faults, narrowed: narrowed(self.band, band), ..answer }))
+    }
+}

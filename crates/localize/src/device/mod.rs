@@ -1,0 +1,16 @@
+//! A device.
+
+pub mod analysis;
+mod array;
+pub mod body;
+mod contrast;
+mod device;
+mod geometry;
+mod grid;
+pub mod ripple;
+
+pub use array::{Array, Measured, Microphones};
+pub use contrast::{contrast, duplicates, useful_band};
+pub use device::{Colouring, Device, Direct, rings};
+pub use geometry::Geometry;
+pub use grid::{Grid, Point, TOLERANCE, distance, turn};

@@ -1,0 +1,148 @@
+//! A beam search over sets of directions. A set is good if each span is explained by one of its members.
+
+use super::clip::Heard;
+use super::counting::Support;
+use super::evidence::Testimony;
+use super::fine_structure::{Detail, Matches};
+use super::fit::Fit;
+use super::prepared::Search;
+use super::spans::{Recipe, SPAN_WEIGHT, Span, relative};
+use crate::answer::Placement;
+use crate::device::distance;
+use crate::peaks::SEPARATION;
+use kernels::{flat, ln, sum, wide};
+use ndarray::{Array2, ArrayView1, Axis};
+
+const WHOLE_FLOOR: f32 = 0.01;
+/// Sets kept of each size. Sets whose members are all within `SAME` degrees count as one.
+const BEAM: usize = 24;
+const SAME: f32 = 6.0;
+/// The NMF is asked about sets within this many nats of the best.
+const HOPELESS: f32 = 10.0;
+/// The NMF's size. More clusters fit better, and cost time for each set.
+pub(super) const CLUSTERS: usize = 18;
+/// The share of diffuse echo in its model. More forgives a room, and blurs the directions.
+const ECHO: f32 = 0.01;
+
+#[derive(Clone)]
+pub(super) struct Set {
+    pub directions: Vec<usize>,
+    pub score: f32,
+}
+
+/// What is known of single directions.
+pub(super) struct SpanTable<'a> {
+    /// Directions × spans: likelihood over the mean direction's.
+    spans: Array2<f32>,
+    span_weight: f32,
+    worth: f32,
+    floor: f32,
+    /// The same for the whole clip.
+    whole: Vec<f32>,
+    /// For talkers at calibrated spots.
+    detail: Option<(&'a Detail, &'a Matches)>,
+}
+
+impl Set {
+    /// Where the search starts.
+    pub const EMPTY: Self = Self { directions: Vec::new(), score: 0.0 };
+}
+
+impl SpanTable<'_> {
+    pub(super) fn support(&self, set: &Set, smaller: &Set) -> Support {
+        let members = self.spans.select(Axis(0), &set.directions);
+        let (talkers, spans) = members.dim();
+        let together = members.sum_axis(Axis(0));
+        let own = |member: ArrayView1<f32>| -> f32 {
+            let added = |(all, own): (&f32, &f32)| {
+                ln((all / talkers as f32 + self.floor) / ((all - own) / (talkers - 1) as f32 + self.floor)).max(0.0)
+            };
+            together.iter().zip(member).map(added).sum()
+        };
+        let own = members.outer_iter().map(own).fold(f32::MAX, f32::min);
+        Support { talkers, gain: set.score - smaller.score, own: self.worth * own, spans: self.worth * spans as f32 }
+    }
+}
+
+impl Search {
+    pub(super) fn span_table<'a>(&'a self, heard: &'a Heard, spans: &[Span], whole: &Testimony) -> SpanTable<'a> {
+        let mut likelihoods = Array2::zeros((self.grid.angles.len(), spans.len()));
+        for (span, mut column) in spans.iter().zip(likelihoods.columns_mut()) {
+            column.assign(&ndarray::aview1(&self.grid.gather(&span.likelihoods)));
+        }
+        let Recipe { worth, floor, .. } = self.recipe(whole.placement);
+        let span_weight =
+            worth * SPAN_WEIGHT * self.listener_weight(whole.placement) / (heard.blocks.len() as f32).sqrt();
+        SpanTable {
+            spans: likelihoods,
+            span_weight,
+            worth,
+            floor,
+            whole: self.grid.gather(&relative(&whole.scores)),
+            detail: self
+                .spot
+                .as_ref()
+                .filter(|_| whole.placement == Placement::CalibratedSpot)
+                .map(|spot| &spot.detail)
+                .zip(heard.matches.as_ref()),
+        }
+    }
+
+    fn score(&self, directions: &[usize], table: &SpanTable, mixture: &mut [f32]) -> f32 {
+        let share = 1.0 / directions.len() as f32;
+        mixture.fill(table.floor);
+        let spans = wide!({
+            for &direction in directions {
+                mixture
+                    .iter_mut()
+                    .zip(flat(&table.spans.row(direction)))
+                    .for_each(|(sum, likelihood)| *sum += share * likelihood);
+            }
+            mixture.iter_mut().for_each(|likelihood| *likelihood = ln(*likelihood));
+            sum(mixture)
+        });
+        let whole = ln(directions.iter().map(|&direction| table.whole[direction]).sum::<f32>() * share + WHOLE_FLOOR);
+        let detail = table.detail.map_or(0.0, |(detail, matches)| detail.evidence(matches, directions));
+        table.span_weight * spans + whole + detail
+    }
+
+    /// The best sets with one more member. Of sets that nearly coincide, only the best is kept.
+    pub(super) fn extended(&self, beam: &[Set], table: &SpanTable) -> Vec<Set> {
+        let angles = &self.grid.angles;
+        let mut mixture = vec![0.0; table.spans.ncols()];
+        let mut sets = Vec::new();
+        for set in beam {
+            for new in (0..angles.len())
+                .filter(|&new| set.directions.iter().all(|&old| distance(angles[old], angles[new]) >= SEPARATION))
+            {
+                let directions = [set.directions.as_slice(), &[new]].concat();
+                sets.push(Set { score: self.score(&directions, table, &mut mixture), directions });
+            }
+        }
+        sets.sort_by(|a, b| b.score.total_cmp(&a.score));
+        let covers = |kept: &Set, set: &Set| {
+            set.directions.iter().all(|&d| kept.directions.iter().any(|&k| distance(angles[d], angles[k]) < SAME))
+        };
+        let mut kept: Vec<Set> = Vec::new();
+        for set in sets {
+            if kept.len() < BEAM && !kept.iter().any(|known| covers(known, &set)) {
+                kept.push(set);
+            }
+        }
+        kept
+    }
+
+    /// With the NMF's word added, best first.
+    pub(super) fn judged(&self, beam: &[Set], fit: &Fit, Recipe { fit_weight, updates, .. }: Recipe) -> Vec<Set> {
+        let hopeful = beam.iter().filter(|set| set.score > beam[0].score - HOPELESS);
+        let hypotheses: Vec<_> = hopeful.map(|set| set.directions.clone()).collect();
+        let misfits = fit.misfits(&hypotheses, ECHO, updates);
+        let mut judged: Vec<Set> = beam
+            .iter()
+            .zip(misfits)
+            .map(|(set, misfit)| Set { score: set.score - fit_weight * misfit.max(1e-6).ln(), ..set.clone() })
+            .collect();
+        judged.sort_by(|a, b| b.score.total_cmp(&a.score));
+        judged
+    }
+}

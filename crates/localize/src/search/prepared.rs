@@ -1,0 +1,175 @@
+//! A device's templates, prepared once for any number of clips.
+
+use super::band;
+use super::comparison::{self, Comparison};
+use super::fine_structure::{Detail, Matches};
+use super::fitted::{self, Trust};
+use super::templates::Templates;
+use crate::answer::Placement;
+use crate::device::body::{Body, rings_of};
+use crate::device::{Device, Grid, distance};
+use crate::solver::NARROWEST;
+use dsp::{Band, Spectra};
+use ndarray::{Array1, Array2, Axis};
+use nmf::Atoms;
+use speech::frames::{Frames, Usable, as_heard};
+use speech::{Attention, Listener, Listeners};
+use std::ops::Range;
+use std::sync::Arc;
+use support::{Result, unusable};
+
+/// What holds for a talker at a calibrated spot.
+pub(super) struct Spot {
+    pub templates: Templates,
+    pub detail: Detail,
+}
+
+fn atoms(dictionary: &Spectra) -> Atoms {
+    let power = as_heard(dictionary);
+    Atoms::new(&power / &power.sum_axis(Axis(1)).insert_axis(Axis(1)))
+}
+
+/// A device, prepared once for any number of clips.
+pub struct Search {
+    listeners: Listeners,
+    /// The one of them that suits the calibration.
+    pub(super) listener: Arc<Listener>,
+    pub(super) grid: Grid,
+    pub(super) band: Band,
+    /// Bins that the user's weights leave in.
+    allowed: Usable,
+    /// The lowest ring's directions, which come first in the grid.
+    pub(super) labelled: usize,
+    /// The body's responses: a row for each direction of the device.
+    pub(super) body: Spectra,
+    pub(super) from_room: bool,
+    /// The covariance of what the calibration leaves unknown.
+    pub(super) doubt: Array2<f32>,
+    diffuse: Array1<f32>,
+    /// The body at its measured directions, and with more between them.
+    measured: Templates,
+    refined: Option<Templates>,
+    pub(super) spot: Option<Spot>,
+    pub(super) atoms: Arc<Atoms>,
+}
+
+impl Search {
+    /// `weights` is one row over frequency. The scores do not depend on a bin's scale, so only its zeros matter.
+    pub fn new(
+        listeners: Listeners,
+        device: &Device,
+        dictionary: &Spectra,
+        band: Band,
+        weights: Option<&Spectra>,
+    ) -> Result<Self> {
+        let band =
+            band.within(device.responses.band()).within(dictionary.band()).within(Band { low: 0.0, high: 8000.0 });
+        if band.high - band.low < NARROWEST {
+            return unusable(format!(
+                "shares less than {NARROWEST} Hz below 8000 Hz with the dictionary and with freqMin to freqMax"
+            ));
+        }
+        let allowed = band::allowed_by(weights);
+        if band::usable(band, &allowed).iter().sum::<f32>() < 2.0 {
+            return unusable("has no band left under the frequency weights");
+        }
+        Self::prepared(listeners, device, Arc::new(atoms(dictionary)), band, allowed)
+    }
+
+    /// The same search of another device.
+    pub fn of(&self, device: &Device) -> Result<Self> {
+        Self::prepared(self.listeners.clone(), device, self.atoms.clone(), self.band, self.allowed)
+    }
+
+    fn prepared(listeners: Listeners, device: &Device, atoms: Arc<Atoms>, band: Band, allowed: Usable) -> Result<Self> {
+        let (grid, labelled) = device.grid();
+        let in_room = device.direct.as_ref().is_none_or(|direct| direct.from_room);
+        let detail = in_room.then(|| Detail::new(device, &grid, band)).flatten();
+        let (body, refined, from_room) = match Body::new(device, detail.is_some()) {
+            Some(body) => (body.responses, Some(body.refined), body.from_room),
+            None => (device.responses.clone(), None, false),
+        };
+        let measured = Templates::new(&rings_of(device, &body), &grid);
+        let whole = || Templates::new(&rings_of(device, &device.responses), &grid);
+        let listener = if from_room { listeners.room() } else { listeners.exact() }?;
+        let mut doubt = comparison::doubt(device.colouring);
+        if from_room {
+            doubt += &listener.room_doubt();
+        }
+        let diffuse = measured.diffuse_power();
+        Ok(Self {
+            listeners,
+            listener,
+            band: band::below_cliff(band, &band::of_calibration(&device.responses)),
+            allowed,
+            labelled,
+            body,
+            from_room,
+            doubt,
+            diffuse,
+            measured,
+            refined: refined.map(|rings| Templates::new(&rings, &grid)),
+            spot: detail.map(|detail| Spot { templates: whole(), detail }),
+            grid,
+            atoms,
+        })
+    }
+
+    /// The body's responses without the room: a row for each direction of the device.
+    pub fn body(&self) -> &Spectra {
+        &self.body
+    }
+
+    /// Whether those were cut out of a room's responses.
+    pub fn is_from_room(&self) -> bool {
+        self.from_room
+    }
+
+    /// At the measured directions alone, which is quicker.
+    pub(super) fn coarse_templates(&self, placement: Placement) -> &Templates {
+        match (placement, &self.spot) {
+            (Placement::CalibratedSpot, Some(spot)) => &spot.templates,
+            _ => &self.measured,
+        }
+    }
+
+    /// With interpolated directions between the measured ones, where the phases allow that.
+    pub(super) fn fine_templates(&self, placement: Placement) -> &Templates {
+        match (placement, &self.refined) {
+            (Placement::Anywhere, Some(refined)) => refined,
+            _ => self.coarse_templates(placement),
+        }
+    }
+
+    pub(super) fn trust(&self) -> &'static Trust {
+        if self.from_room { &fitted::ROOM } else { &fitted::EXACT }
+    }
+
+    pub(super) fn usable(&self, band: Band) -> Usable {
+        band::usable(band, &self.allowed)
+    }
+
+    /// What is left of `band` once the recording's own filters are known.
+    pub(super) fn band_heard(&self, band: Band, frames: &Frames) -> Band {
+        band::below_cliff(band, &band::of_recording(&frames.power, &self.diffuse))
+    }
+
+    pub(super) fn compare(&self, attention: &Attention, span: Range<usize>, usable: &Usable) -> Comparison {
+        Comparison::new(self.listener.estimate(attention, span, usable), &self.doubt, usable)
+    }
+
+    pub(super) fn matches(&self, samples: &[f32], band: Band, steady: bool) -> Option<Matches> {
+        self.spot.as_ref().map(|spot| spot.detail.matches(samples, band, steady))
+    }
+
+    /// The shares of directions that only upper rings have go to the nearest of the lowest ring.
+    pub(super) fn on_labels(&self, scores: &[f32]) -> Vec<f32> {
+        let (labels, mut folded) = (&self.grid.angles[..self.labelled], scores[..self.labelled].to_vec());
+        for (score, &angle) in scores.iter().zip(&self.grid.angles).skip(self.labelled) {
+            let nearest =
+                (0..labels.len()).min_by(|&a, &b| distance(labels[a], angle).total_cmp(&distance(labels[b], angle)));
+            folded[nearest.unwrap_or(0)] += score;
+        }
+        folded
+    }
+}

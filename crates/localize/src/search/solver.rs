@@ -1,0 +1,59 @@
+//! The search as a `Solver`: which of its cases a clip is.
+
+use super::prepared::Search;
+use crate::answer::{Answer, Count, Signal};
+use crate::device::Grid;
+use crate::solver::{Finding, Solver, narrowed};
+use dsp::{Band, Recording, Spectra};
+use speech::RATE;
+use speech::frames::{self, Frames};
+use support::{Progress, Result};
+
+/// Speech is present from this `speech_presence` on.
+pub(crate) const SURELY_SPEECH: f32 = 0.7;
+/// Below this, a clip that must have a source is taken as steady noise.
+const NO_SPEECH: f32 = 0.3;
+
+impl Solver for Search {
+    fn sample_rate(&self) -> u32 {
+        RATE
+    }
+
+    fn window(&self) -> usize {
+        frames::WINDOW
+    }
+
+    fn band(&self) -> Band {
+        self.band
+    }
+
+    fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    fn directions(&self) -> usize {
+        self.labelled
+    }
+
+    fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {
+        let frames = Frames::new(recording.samples());
+        let mut heard = self.attend(recording, &frames)?;
+        progress.check()?;
+        let speech = heard.speech_presence();
+        let steady = signal == Signal::Noise || (count == Count::Exactly(1) && speech < NO_SPEECH);
+        heard.matches = self.matches(recording.samples(), heard.band, steady);
+        let no_talker = ((SURELY_SPEECH - speech) / (SURELY_SPEECH - NO_SPEECH)).clamp(0.0, 1.0);
+        let answer = match count {
+            _ if steady => self.steady_source(&heard, count),
+            Count::UpTo(_) if speech < SURELY_SPEECH => Answer::nobody(self.labelled),
+            Count::Exactly(1) | Count::UpTo(1) => self.one_talker(&heard, &self.whole_clip(&heard)).doubted(no_talker),
+            _ => self.several_talkers(&heard, count, progress)?.doubted(no_talker),
+        };
+        let (scores, steady) = (self.on_labels(&answer.scores), steady && signal == Signal::Speech);
+        Ok(Finding::Sources(Answer { narrowed: narrowed(self.band, heard.band), steady, scores, ..answer }))
+    }
+
+    fn direct_responses(&self) -> Option<&Spectra> {
+        Some(&self.body)
+    }
+}
