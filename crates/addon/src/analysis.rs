@@ -3,8 +3,8 @@
 use crate::arrays::{Columns, Matrix, Range, doubles};
 use crate::job::{Job, Promised, require};
 use crate::settings::Transform;
+use device::analysis::{self, Normalization};
 use dsp::Spectra;
-use localize::device::analysis::{self, Normalization};
 use napi::Result;
 use napi_derive::napi;
 
@@ -21,7 +21,7 @@ pub fn is_relative(responses: Columns) -> Result<bool> {
 
 #[napi(catch_unwind)]
 pub fn useful_band(responses: Columns) -> Result<Range> {
-    Ok(Range::of(localize::device::useful_band(&responses.spectra()?)))
+    Ok(Range::of(device::useful_band(&responses.spectra()?)))
 }
 
 #[napi(catch_unwind)]

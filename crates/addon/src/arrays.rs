@@ -2,9 +2,9 @@
 
 use crate::job::{failure, require};
 use crate::microphones::MicrophoneArray;
+use device::{Colouring, Device, Direct};
 use dsp::{Band, Spectra};
 use kernels::transposed;
-use localize::device::{Colouring, Device, Direct};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
@@ -158,7 +158,7 @@ pub fn angles(angles: &[f64], directions: usize) -> Result<Vec<f32>> {
 /// The indices of each height's directions, lowest first.
 #[napi(catch_unwind)]
 pub fn rings(elevations: Vec<f64>) -> Result<Vec<Vec<u32>>> {
-    let rings = localize::device::rings(&singles(&elevations)?);
+    let rings = device::rings(&singles(&elevations)?);
     Ok(rings.into_iter().map(|ring| ring.into_iter().map(|index| index as u32).collect()).collect())
 }
 

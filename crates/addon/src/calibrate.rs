@@ -5,7 +5,7 @@ use crate::input::{AudioSource, Channel, Input, Reading, inputs};
 use crate::job::{Job, Promised, about, failure, require};
 use crate::localizer::{Listeners, Solver};
 use crate::settings::rate;
-use localize::calibrate::{self, Direction, Measurement, Sound};
+use calibrate::{self, Direction, Measurement, Sound};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
@@ -142,7 +142,7 @@ pub fn measure_recordings(
         };
         let measure = |(recordings, references, from_round): &(Vec<Input>, Vec<Input>, bool)| {
             let mut direction = if *from_round {
-                Direction::Impulse(Measurement::new(sample_rate).up_to(round::HIGHEST_MEASURED))
+                Direction::Impulse(Measurement::new(sample_rate).up_to(calibrate::one_take::HIGHEST_MEASURED))
             } else {
                 Direction::new(played, sample_rate, &listeners)
             };
@@ -242,8 +242,8 @@ pub fn assess(
         voices.iter().map(|voice| voice.to_vec()).collect::<Vec<_>>(),
     );
     Ok(job.run(move |progress| {
-        let found =
-            calibrate::assess(&device, &search, room, &voices, progress).map_err(about("A simulated talker"))?;
+        let found = calibrate::self_test::assess(&device, &search, room, &voices, progress)
+            .map_err(about("A simulated talker"))?;
         Ok(Assessment {
             useful_band: Range::of(found.useful_band),
             contrast: found.contrast.into(),

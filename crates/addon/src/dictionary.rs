@@ -4,7 +4,7 @@ use crate::arrays::{Columns, Matrix, doubles};
 use crate::input::{AudioSource, Input, Reading, inputs};
 use crate::job::{Job, Promised, about, failure, require};
 use crate::settings::{self, Transform, check_spectrogram};
-use localize::dictionary::{self, Rebuild};
+use dictionary::{self, Rebuild};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;

@@ -6,8 +6,8 @@ use crate::input::{AudioSource, Fault, Input, indices, inputs};
 use crate::job::{Job, Promised, about, failure, require};
 use crate::localizer::{Listeners, Solver};
 use crate::settings::rate;
-use localize::calibrate::{self, ArrayDirection};
-use localize::device::{Array, Geometry, Measured, Microphones};
+use calibrate::{self, ArrayDirection};
+use device::{Array, Geometry, Measured, Microphones};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
@@ -164,11 +164,12 @@ pub fn rehearse(job: &Job, solver: &Solver, voices: Vec<Float32Array>) -> Result
     let (device, solver) = (solver.device.clone(), solver.inner.clone());
     let voices: Vec<Vec<f32>> = voices.iter().map(|voice| voice.to_vec()).collect();
     Ok(job.run(move |progress| {
-        let misses = simulate::rehearse(&device, &*solver, &voices, progress).map_err(about("A simulated talker"))?;
+        let misses = calibrate::self_test::rehearse(&device, &*solver, &voices, progress)
+            .map_err(about("A simulated talker"))?;
         Ok(Rehearsal {
-            trials: simulate::TRIALS as u32,
+            trials: calibrate::self_test::TRIALS as u32,
             misses: misses.into_iter().map(|(truth, answer)| doubles(&[truth, answer])).collect(),
-            contrast: localize::device::contrast(&device.responses, solver.band()).into(),
+            contrast: device::contrast(&device.responses, solver.band()).into(),
         })
     }))
 }

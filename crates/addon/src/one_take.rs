@@ -37,13 +37,13 @@ pub struct HeardRound {
 }
 
 #[napi]
-pub struct Round(round::Plan);
+pub struct Round(calibrate::one_take::Plan);
 
 #[napi]
 impl Round {
     #[napi(constructor, catch_unwind)]
     pub fn new(first: f64, last: f64, step: f64, turn_seconds: f64) -> Result<Self> {
-        round::Plan::new(first, last, step, turn_seconds).map(Self).map_err(failure)
+        calibrate::one_take::Plan::new(first, last, step, turn_seconds).map(Self).map_err(failure)
     }
 
     #[napi(getter)]
@@ -64,7 +64,7 @@ impl Round {
 
     #[napi(getter)]
     pub fn sample_rate(&self) -> u32 {
-        round::PLAYED_RATE
+        calibrate::one_take::PLAYED_RATE
     }
 
     /// Piece 0 is the intro, and each further one a step with its cue.
@@ -72,7 +72,7 @@ impl Round {
     pub fn piece(&self, job: &Job, piece: u32) -> Result<Promised<Float32Array>> {
         let plan = self.0;
         require(piece as usize <= plan.steps(), "The signal has no such piece")?;
-        Ok(job.run(move |_| Ok(round::piece(&plan, piece as usize).into())))
+        Ok(job.run(move |_| Ok(calibrate::one_take::piece(&plan, piece as usize).into())))
     }
 
     #[napi(ts_return_type = "Promise<HeardRound>", catch_unwind)]
@@ -81,8 +81,8 @@ impl Round {
         job.run(move |progress| {
             let (audio, reading) = input.whole()?;
             let sample_rate = audio.sample_rate;
-            let heard = round::hear(audio, &plan, progress).map_err(failure)?;
-            let step = |step: round::Step| HeardStep {
+            let heard = calibrate::one_take::hear(audio, &plan, progress).map_err(failure)?;
+            let step = |step: calibrate::one_take::Step| HeardStep {
                 response: step.response.map(|response| response.into_interleaved().into()),
                 fault: step.fault.map(|fault| format!("{fault:?}").to_lowercase()),
             };
@@ -103,7 +103,9 @@ impl Round {
 pub fn read_round(job: &Job, source: AudioSource) -> Promised<Option<Round>> {
     let input = Input::from(source);
     job.run(move |_| {
-        let start = input.start(round::HEADER_SECONDS)?;
-        Ok(round::read_header(&start.channels()[0], start.sample_rate).map_err(about(&input.name))?.map(Round))
+        let start = input.start(calibrate::one_take::HEADER_SECONDS)?;
+        Ok(calibrate::one_take::read_header(&start.channels()[0], start.sample_rate)
+            .map_err(about(&input.name))?
+            .map(Round))
     })
 }

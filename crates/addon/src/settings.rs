@@ -2,8 +2,8 @@
 
 use crate::arrays::Range;
 use crate::job::require;
+use dictionary::Analysis;
 use dsp::{Stft, Window};
-use localize::dictionary::Analysis;
 use localize::{Count, Elsewhere, PenalizedSettings, Signal};
 use napi::Result;
 use napi_derive::napi;

@@ -37,7 +37,7 @@ pub struct TrackedLines {
 }
 
 #[napi]
-pub struct Tracker(Shared<localize::track::Tracker>);
+pub struct Tracker(Shared<track::Tracker>);
 
 #[napi]
 impl Tracker {
@@ -52,21 +52,16 @@ impl Tracker {
     ) -> Result<Self> {
         require((0.02..=10.0).contains(&interval), "interval must be from 0.02 to 10 s")?;
         let most = settings::count(most, true)?.most();
-        let tracker = localize::track::Tracker::new(
-            solver.inner.clone(),
-            rate(sample_rate)?,
-            interval,
-            most,
-            settings::signal(steady),
-        )
-        .map_err(about(&name))?;
+        let tracker =
+            track::Tracker::new(solver.inner.clone(), rate(sample_rate)?, interval, most, settings::signal(steady))
+                .map_err(about(&name))?;
         Ok(Self(shared(tracker)))
     }
 
     #[napi(ts_return_type = "Promise<TrackedLines>", catch_unwind)]
     pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<TrackedLines>> {
         let samples = block(&samples)?;
-        let tracked = |line: localize::track::Line| {
+        let tracked = |line: track::Line| {
             let (ids, sources) = line.talkers.iter().map(|talker| (talker.id, Direction::from(&talker.source))).unzip();
             Tracked { start: line.start, end: line.end, ids, sources, scores: line.scores.into() }
         };

@@ -1,6 +1,6 @@
 //! What a solver is asked for, and what it answers.
 
-use crate::device::TOLERANCE;
+use device::TOLERANCE;
 use dsp::{Band, Fault};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

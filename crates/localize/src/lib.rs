@@ -2,16 +2,12 @@
 
 mod answer;
 mod array;
-pub mod calibrate;
-pub mod device;
-pub mod dictionary;
 mod peaks;
 mod penalized;
 mod search;
 mod setup;
 mod solver;
 mod solvers;
-pub mod track;
 
 pub use answer::{Answer, Count, Guards, Placement, Signal, Source};
 pub use array::{ArraySearch, Heard, Votes, prominence};

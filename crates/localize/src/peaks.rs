@@ -1,7 +1,7 @@
 //! From a score for each direction to the angles of sources.
 
 use crate::answer::{Answer, Count, Source};
-use crate::device::{Grid, TOLERANCE, distance};
+use device::{Grid, TOLERANCE, distance};
 use kernels::ranked;
 use support::Result;
 

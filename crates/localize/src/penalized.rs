@@ -1,8 +1,8 @@
 //! The paper's solver, on spectrograms: builds `A = [diag(H_1) W, …]`, and ranks the groups by their norms.
 
 use crate::answer::{Answer, Count, Guards, Signal};
-use crate::device::{Device, Grid};
 use crate::solver::{Finding, Solver};
+use device::{Device, Grid};
 use dsp::{Band, Recording, Spectra, Stft};
 use kernels::transposed;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};

@@ -1,7 +1,7 @@
 //! What a solver is prepared from.
 
-use crate::device::Device;
 use crate::penalized::PenalizedSettings;
+use device::Device;
 use dsp::{Band, Spectra};
 use speech::Listeners;
 

@@ -1,8 +1,8 @@
 //! The one hook for a way of finding directions. `solvers.rs` lists those that there are.
 
 use crate::answer::{Answer, Count, Signal};
-use crate::device::Grid;
 use crate::peaks::peaks;
+use device::Grid;
 use dsp::{Band, Recording, Spectra};
 use std::any::Any;
 use std::sync::Arc;

@@ -1,8 +1,7 @@
-//! A solver that only scores directions gets peaks, counting, confidence and tracking for nothing.
+//! A solver that only scores directions gets peaks, counting and confidence for nothing.
 
+use device::Grid;
 use dsp::{Band, Recording};
-use localize::device::Grid;
-use localize::track::Tracker;
 use localize::*;
 use std::sync::Arc;
 use support::{Progress, Result};
@@ -50,11 +49,4 @@ fn strengths_become_counted_sources() {
     assert_eq!(found(&hiss(), Count::Exactly(1)), [(60.0, 0.5)]);
     assert_eq!(found(&hiss(), Count::UpTo(3)), [(60.0, 1.0), (300.0, 0.8)]);
     assert_eq!(found(&[0.0; 16_000], Count::UpTo(3)), []);
-}
-
-#[test]
-fn it_is_tracked_until_the_sound_stops() {
-    let mut tracker = Tracker::new(solver(), 16_000, 0.5, 2, Signal::Speech).unwrap();
-    let lines = tracker.push(&[[hiss(), vec![0.0; 16_000]].concat()], true, &Progress::default()).unwrap();
-    assert_eq!(lines.iter().map(|line| line.talkers.len()).collect::<Vec<_>>(), [2, 2, 0, 0]);
 }

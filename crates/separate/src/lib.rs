@@ -3,8 +3,8 @@
 mod masks;
 mod spatial;
 
+use device::Device;
 use dsp::Spectra;
-use localize::device::Device;
 use localize::{Solver, Source};
 use masks::{Model, Recipe};
 use spatial::Spatial;

@@ -1,9 +1,9 @@
 //! The directional model of a block: each talker is a large speech dictionary through their own response, fitted by
 //! sparse Kullback-Leibler NMF.
 
+use device::Device;
 use dsp::{Spectra, Stft};
 use kernels::{exp, flat_mut, ln, wide};
-use localize::device::Device;
 use localize::{Solver, Source};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
 use nmf::{Bands, Clusters, Filtered};

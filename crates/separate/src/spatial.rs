@@ -1,9 +1,9 @@
 //! Talkers from several microphones: a spatial mixture that starts at their directions.
 
+use device::Device;
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, Hermitian, Reals};
 use localize::Source;
-use localize::device::Device;
 use ndarray::{Array2, Array3, Axis};
 use rayon::prelude::*;
 use spatial_mixture::Pack;

@@ -1,9 +1,7 @@
 //! Scenes from impulse responses, and a made-up device and voices for trying things out.
 
 mod made_up;
-mod rehearse;
 mod scene;
 
 pub use made_up::{scatterer, synthesize_voice};
-pub use rehearse::{TRIALS, rehearse};
 pub use scene::{Echo, Noise, Scene, Stage, Walker};

@@ -1,9 +1,9 @@
 //! Scenes from impulse responses.
 
+use device::Grid;
 use dsp::{Audio, convolve, energy, white_noise};
 use fastrand::Rng;
 use kernels::flat;
-use localize::device::Grid;
 use ndarray::Array3;
 
 /// Directions that a diffuse field is made of.

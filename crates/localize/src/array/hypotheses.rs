@@ -2,7 +2,7 @@
 
 use super::bins::compressed;
 use super::templates::{Hypothesis, hertz};
-use crate::device::{Array, Device, Geometry, Grid, Measured, Microphones};
+use device::{Array, Device, Geometry, Grid, Measured, Microphones};
 use dsp::Complex32;
 use ndarray::Axis;
 use speech::RATE;

@@ -5,7 +5,7 @@ use super::prepared::ArraySearch;
 use super::templates::{Templates, hertz};
 use super::votes::{Votes, prominence};
 use crate::answer::Signal;
-use crate::device::{TOLERANCE, distance};
+use device::{TOLERANCE, distance};
 use dsp::{Band, Fault, Recording};
 use rayon::prelude::*;
 use speech::direct_path::BINS;

@@ -3,9 +3,9 @@
 use super::hypotheses;
 use super::spectral_cues::Colours;
 use super::templates::Templates;
-use crate::device::{Array, Grid, Microphones};
 use crate::setup::Setup;
 use crate::solver::NARROWEST;
+use device::{Array, Grid, Microphones};
 use dsp::Band;
 use speech::Listener;
 use speech::direct_path::Picker;

@@ -3,8 +3,8 @@
 use super::decide::{holds_speech, of_other_sound};
 use super::prepared::ArraySearch;
 use crate::answer::{Answer, Count, Signal};
-use crate::device::Grid;
 use crate::solver::{Finding, NARROWEST, Solver, narrowed};
+use device::Grid;
 use dsp::{Band, Fault, Recording};
 use speech::RATE;
 use speech::frames::WINDOW;

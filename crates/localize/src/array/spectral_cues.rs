@@ -3,9 +3,9 @@
 
 use super::templates::hertz;
 use crate::answer::{Answer, Count, Signal};
-use crate::device::{Colouring, Device, Direct, Measured, contrast};
 use crate::search::Search;
 use crate::solver::Solver;
+use device::{Colouring, Device, Direct, Measured, contrast};
 use dsp::{Band, Recording, Spectra};
 use ndarray::{Array2, Axis};
 use speech::Listeners;

@@ -1,6 +1,6 @@
 //! What the microphones hear from each direction that is tried, and where on the grid that lies.
 
-use crate::device::Grid;
+use device::Grid;
 use dsp::Complex32;
 use kernels::{Complexes, LANES, Reals};
 use speech::RATE;
@@ -127,7 +127,7 @@ impl Templates {
 fn blends_of(ring: &[Hypothesis], first: usize, grid: &Grid) -> Vec<(usize, [usize; 4], [f32; 4])> {
     let own = Grid::new(&ring.iter().map(|hypothesis| hypothesis.angle).collect::<Vec<_>>());
     let previous = own.previous();
-    let blend = |(index, point): (usize, &crate::device::Point)| {
+    let blend = |(index, point): (usize, &device::Point)| {
         let place = own.place(point.angle)?;
         let (here, there, t) = (place.direction, own.next[place.direction], place.fraction);
         let weights = [

@@ -2,8 +2,8 @@
 
 use super::bins::Cells;
 use super::templates::Templates;
-use crate::device::distance;
 use crate::peaks::SEPARATION;
+use device::distance;
 use kernels::{Complexes, Reals, wide};
 
 /// A cell may miss its template by this much, and by this share of what directions differ by, at little cost.

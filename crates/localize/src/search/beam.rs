@@ -8,8 +8,8 @@ use super::fit::Fit;
 use super::prepared::Search;
 use super::spans::{Recipe, SPAN_WEIGHT, Span, relative};
 use crate::answer::Placement;
-use crate::device::distance;
 use crate::peaks::SEPARATION;
+use device::distance;
 use kernels::{flat, ln, sum, wide};
 use ndarray::{Array2, ArrayView1, Axis};
 

@@ -1,6 +1,6 @@
 //! An estimate of the response, made ready to be compared with templates.
 
-use crate::device::Colouring;
+use device::Colouring;
 use kernels::{Whitener, exp, flat_mut, ln, mean_row, transposed, wide};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use speech::frames::{BINS, Usable};

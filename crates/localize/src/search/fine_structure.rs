@@ -1,7 +1,7 @@
 //! A matched filter that looks for each direction's fine structure in a recording.
 
-use crate::device::ripple::{Patterns, Ripple, STRIPS, SlowShapes, holds};
-use crate::device::{Device, Grid};
+use device::ripple::{Patterns, Ripple, STRIPS, SlowShapes, holds};
+use device::{Device, Grid};
 use dsp::{Band, Stft};
 use kernels::{dot, flat, flat_mut, ln, product, transposed};
 use ndarray::{Array1, Array2, Axis, aview1};

@@ -1,6 +1,6 @@
 //! Log-likelihoods over heights and angles.
 
-use crate::device::{Grid, TOLERANCE};
+use device::{Grid, TOLERANCE};
 use kernels::{exp_all, flat_mut, ln, softmax};
 use ndarray::{Array1, Array2, Axis};
 

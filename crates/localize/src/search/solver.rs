@@ -2,8 +2,8 @@
 
 use super::prepared::Search;
 use crate::answer::{Answer, Count, Signal};
-use crate::device::Grid;
 use crate::solver::{Finding, Solver, narrowed};
+use device::Grid;
 use dsp::{Band, Recording, Spectra};
 use speech::RATE;
 use speech::frames::{self, Frames};

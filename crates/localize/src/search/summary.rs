@@ -5,7 +5,7 @@ use super::evidence::Testimony;
 use super::prepared::Search;
 use super::spans::{SPAN_WEIGHT, Span};
 use crate::answer::{Answer, Placement, Source};
-use crate::device::{TOLERANCE, distance};
+use device::{TOLERANCE, distance};
 use kernels::{ln, ranked, softmax};
 
 /// Scores overstate the odds between sets. Fitted so that confidences match the share of right angles.

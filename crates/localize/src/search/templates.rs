@@ -2,8 +2,8 @@
 
 use super::comparison::Comparison;
 use super::likelihood_map::{NOWHERE, Sheet};
-use crate::device::Grid;
-use crate::device::body::Ring;
+use device::Grid;
+use device::body::Ring;
 use kernels::{
     centred, exp_all, flat, flat_mut, ln, ln_all, log_sum_exp, logarithm, mean_row, product, sum, transposed, wide,
 };
@@ -48,8 +48,7 @@ impl Templates {
         let (mean, mut next, mut blends) = (mean_row(&power), Vec::new(), Vec::new());
         for ring in rings {
             let (own, first) = (Grid::new(&ring.angles), next.len());
-            let blend =
-                |point: crate::device::Point| Blend { column: first + point.direction, fraction: point.fraction };
+            let blend = |point: device::Point| Blend { column: first + point.direction, fraction: point.fraction };
             blends.extend(grid.points.iter().map(|point| own.place(point.angle).map(blend)));
             next.extend(own.next.iter().map(|direction| first + direction));
         }

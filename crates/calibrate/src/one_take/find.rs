@@ -1,0 +1,93 @@
+//! Where each step lies in a take. Each is looked for on its own, so the player may be paused, and a step repeated.
+
+use super::plan::{Plan, STEP_SECONDS};
+use super::responses::{Response, Take};
+use super::sweep::{SWEEP_SECONDS, SWEEPS, Sweep};
+use dsp::{Complex32, signal, spectrum};
+use rayon::prelude::*;
+use support::{Cancelled, Progress};
+
+/// A body shadows the low half of the sweeps least, and it is a quarter of the work.
+const RATE: u32 = 8000;
+const BLOCK: usize = 1 << 16;
+const HOP: usize = BLOCK - (STEP_SECONDS * RATE as f64) as usize;
+/// The places that are checked: at most so many, each with this share of the best match.
+const CANDIDATES: usize = 4;
+const PLAUSIBLE: f32 = 0.4;
+/// Two sweeps of a true place give the same response. With other sweeps than were played, coherence is about 0.1.
+const COHERENT: f32 = 0.25;
+/// Among hundreds of tries chance may reach that, so one step at least must reach this.
+const CERTAIN: f32 = 0.45;
+pub(crate) const PAIRS: [(usize, usize); SWEEPS] = [(0, 1), (1, 2), (0, 2)];
+
+pub(crate) struct Place {
+    pub seconds: f64,
+    /// The share by which the take runs longer than the signal, judged from this step alone.
+    pub drift: f64,
+    coherence: f32,
+}
+
+/// The best matches of the step's sweeps, in seconds, the latest first.
+fn candidates(blocks: &[Vec<Complex32>], plan: &Plan, step: usize) -> Vec<f64> {
+    let mut played = vec![Complex32::ZERO; BLOCK / 2 + 1];
+    for (place, sweep) in Sweep::all_of(plan, step).iter().enumerate() {
+        played.iter_mut().zip(sweep.spectrum(place, RATE, 0.0, BLOCK)).for_each(|(sum, value)| *sum += value.conj());
+    }
+    let mut peaks: Vec<(f64, f32)> = Vec::new();
+    for (block, heard) in blocks.iter().enumerate() {
+        let matches = signal(heard.iter().zip(&played).map(|(y, x)| y * x), BLOCK);
+        for (half, matches) in matches[..HOP].chunks(HOP / 2).enumerate() {
+            let at = (0..matches.len()).max_by(|&a, &b| matches[a].abs().total_cmp(&matches[b].abs())).unwrap_or(0);
+            peaks.push(((block * HOP + half * (HOP / 2) + at) as f64 / f64::from(RATE), matches[at].abs()));
+        }
+    }
+    peaks.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut chosen: Vec<f64> = Vec::new();
+    for &(seconds, _) in peaks.iter().take_while(|(_, height)| *height > PLAUSIBLE * peaks[0].1).take(CANDIDATES) {
+        // A weaker match nearby is an echo of the stronger one.
+        if chosen.iter().all(|other| (other - seconds).abs() > SWEEP_SECONDS) {
+            chosen.push(seconds);
+        }
+    }
+    chosen.sort_by(|a, b| b.total_cmp(a));
+    chosen
+}
+
+fn confirmed(take: Take, seconds: f64, plan: &Plan, step: usize) -> Option<Place> {
+    let responses = Response::all_at(take, Some(seconds).filter(|&seconds| seconds >= 0.0)?, plan, step, 0.0)?;
+    let coherences = PAIRS.map(|(early, late)| (early, late, responses[late].coherence(&responses[early])));
+    let (early, late, coherence) = coherences.into_iter().max_by(|a, b| a.2.total_cmp(&b.2))?;
+    let apart = (late - early) as f64 * SWEEP_SECONDS * f64::from(take.rate);
+    (coherence > COHERENT).then(|| Place {
+        seconds,
+        drift: f64::from(responses[late].lag(&responses[early])) / apart,
+        coherence,
+    })
+}
+
+/// Of a step that was played more than once, the last time counts.
+pub(crate) fn places(take: Take, plan: &Plan, progress: &Progress) -> Result<Vec<Option<Place>>, Cancelled> {
+    let low = dsp::resample(take.samples, take.rate, RATE);
+    let block = |start: usize| spectrum(&low[start..low.len().min(start + BLOCK)], BLOCK);
+    let blocks: Vec<_> = (0..low.len()).into_par_iter().step_by(HOP).map(block).collect();
+    let place = |step: usize| {
+        progress.advance()?;
+        Ok(candidates(&blocks, plan, step).into_iter().find_map(|seconds| confirmed(take, seconds, plan, step)))
+    };
+    let mut places: Vec<Option<Place>> = (0..plan.steps()).into_par_iter().map(place).collect::<Result<_, _>>()?;
+    if !places.iter().flatten().any(|place| place.coherence > CERTAIN) {
+        places.fill_with(|| None);
+    }
+    // In a head's shadow, a step's match is weaker than chance matches with loud ones. Its neighbours say where it is.
+    for order in [(0..plan.steps()).collect::<Vec<_>>(), (0..plan.steps()).rev().collect()] {
+        let mut offset = None;
+        for step in order {
+            progress.check()?;
+            if let (Some(offset), None) = (offset, &places[step]) {
+                places[step] = confirmed(take, plan.start(step) + offset, plan, step);
+            }
+            offset = places[step].as_ref().map(|place| place.seconds - plan.start(step)).or(offset);
+        }
+    }
+    Ok(places)
+}

@@ -1,0 +1,136 @@
+//! A calibration, as the solvers take it.
+
+use crate::array::{Array, Microphones};
+use crate::grid::{Grid, distance};
+use dsp::Spectra;
+use kernels::ranked;
+use ndarray::{Array2, Array3, Axis};
+use speech::RATE;
+
+/// Directions within this many degrees of a ring's lowest belong to that ring.
+const RING_HEIGHT: f32 = 2.6;
+
+/// An upper ring's angle joins the grid if the rings below have none within this many degrees.
+const UNCOVERED: f32 = 8.0;
+
+/// Degrees from a target at which another direction begins. Half way there, the two are equally likely.
+const RIVALS: f32 = 30.0;
+
+/// What is known of the filter that all of a calibration's responses share.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Colouring {
+    /// Measured against the played signal.
+    Known,
+    /// Measured with no reference, so the played signal's own smooth spectrum is in it.
+    Smooth,
+    /// Divided by one direction or by the mean.
+    Unknown,
+}
+
+/// The body's own responses, which hold for a talker who stands anywhere.
+#[derive(Clone)]
+pub struct Direct {
+    /// Directions × taps, at `RATE`.
+    pub taps: Array2<f32>,
+    /// They were cut out of a room's responses, and so are a little wrong, and hold the loudspeaker too.
+    pub from_room: bool,
+}
+
+#[derive(Clone)]
+pub struct Device {
+    /// The azimuth of each direction.
+    pub angles: Vec<f32>,
+    /// The same for the elevation, or empty for one height.
+    pub elevations: Vec<f32>,
+    /// A row for each direction, with the room if there was one.
+    pub responses: Spectra,
+    pub colouring: Colouring,
+    /// A calibration that holds magnitudes alone has none.
+    pub direct: Option<Direct>,
+    /// With several microphones. All else here is of the first.
+    pub array: Option<Array>,
+}
+
+impl Device {
+    /// The two directions beside a place, in the ring nearest to its height, each with its share. `None` outside the arcs.
+    pub fn neighbours(&self, angle: f32, elevation: Option<f32>) -> Option<[(usize, f32); 2]> {
+        let placed = self.rings().into_iter().filter_map(|ring| {
+            let grid = Grid::new(&ring.iter().map(|&direction| self.angles[direction]).collect::<Vec<_>>());
+            let point = grid.place(angle)?;
+            let off = elevation.zip(self.elevations.get(ring[0])).map_or(0.0, |(own, ring)| (own - ring).abs());
+            Some((
+                off,
+                [(ring[point.direction], 1.0 - point.fraction), (ring[grid.next[point.direction]], point.fraction)],
+            ))
+        });
+        placed.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, pair)| pair)
+    }
+
+    pub fn rings(&self) -> Vec<Vec<usize>> {
+        if self.elevations.is_empty() { vec![(0..self.angles.len()).collect()] } else { rings(&self.elevations) }
+    }
+
+    /// As if only the directions of this ring had been measured, with one microphone.
+    pub fn only(&self, ring: &[usize]) -> Self {
+        Self {
+            angles: ring.iter().map(|&direction| self.angles[direction]).collect(),
+            elevations: Vec::new(),
+            responses: self.responses.rows(ring),
+            colouring: self.colouring,
+            direct: self.direct.as_ref().map(|direct| Direct { taps: direct.taps.select(Axis(0), ring), ..*direct }),
+            array: None,
+        }
+    }
+}
+
+/// The directions of each height, lowest first.
+pub fn rings(elevations: &[f32]) -> Vec<Vec<usize>> {
+    let mut rings: Vec<Vec<usize>> = Vec::new();
+    for direction in ranked(elevations).into_iter().rev() {
+        match rings.last_mut() {
+            Some(ring) if elevations[direction] - elevations[ring[0]] <= RING_HEIGHT => ring.push(direction),
+            _ => rings.push(vec![direction]),
+        }
+    }
+    rings.iter_mut().for_each(|ring| ring.sort_unstable());
+    rings
+}
+
+impl Device {
+    /// The azimuths that answers are sought among, and how many of them are the lowest ring's.
+    pub fn grid(&self) -> (Grid, usize) {
+        let rings = self.rings();
+        let mut angles: Vec<f32> = rings[0].iter().map(|&direction| self.angles[direction]).collect();
+        for angle in rings[1..].iter().flatten().map(|&direction| self.angles[direction]) {
+            if angles.iter().all(|&known| distance(known, angle) > UNCOVERED) {
+                angles.push(angle);
+            }
+        }
+        (Grid::new(&angles), rings[0].len())
+    }
+
+    /// The `array_responses` of an angle, and then of directions all round that are not it.
+    pub fn target_and_rivals(&self, angle: f32) -> Option<Array3<f32>> {
+        let around = self.angles.iter().copied().step_by(self.angles.len().div_ceil(72));
+        let places = [angle].into_iter().chain(around.filter(|&other| distance(other, angle) >= RIVALS));
+        self.array_responses(&places.map(|angle| (angle, None)).collect::<Vec<_>>())
+    }
+
+    /// Directions × microphones × taps, at `RATE`, for each of `places`: an angle, and perhaps an elevation.
+    /// A measured array gives its nearest direction's. `None` for one microphone.
+    pub fn array_responses(&self, places: &[(f32, Option<f32>)]) -> Option<Array3<f32>> {
+        Some(match &self.array.as_ref()?.microphones {
+            Microphones::Placed(geometry) => {
+                geometry.responses(&places.iter().map(|place| place.0).collect::<Vec<_>>(), RATE)
+            }
+            Microphones::Measured(measured) => {
+                let nearest = |&(angle, elevation): &(f32, Option<f32>)| {
+                    let up = |own: usize| elevation.zip(self.elevations.get(own)).map_or(0.0, |(a, b)| (a - b).abs());
+                    let off = |own: usize| distance(self.angles[own], angle) + up(own);
+                    (0..self.angles.len()).min_by(|&a, &b| off(a).total_cmp(&off(b))).unwrap_or(0)
+                };
+                measured.taps.select(ndarray::Axis(0), &places.iter().map(nearest).collect::<Vec<_>>())
+            }
+        })
+    }
+}
