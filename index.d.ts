@@ -17,6 +17,11 @@ export declare class AudioReader {
   close(): void
 }
 
+export declare class DryMix {
+  constructor(sampleRate: number, limit: number, gate?: Network | undefined | null)
+  push(job: Job, input: Float32Array, cleaned: Float32Array, last: boolean): Promise<Float32Array>
+}
+
 export declare class EdgeFinder {
   constructor(sampleRate: number)
   /** With `last`, the hertz at which the band ends. */
@@ -40,16 +45,6 @@ export declare class Job {
   get done(): number
 }
 
-export declare class Judge {
-  constructor(models: QualityModels, sampleRate: number, stride: number)
-  push(job: Job, samples: Float32Array, last: boolean): Promise<Judged>
-}
-
-export declare class Listeners {
-  /** The first that are made also choose the channel of every recording. */
-  constructor(folder: string)
-}
-
 export declare class LoudnessMeter {
   constructor(sampleRate: number)
   /** With `last`, the loudness in LUFS, if there is enough sound to measure. */
@@ -59,6 +54,16 @@ export declare class LoudnessMeter {
 export declare class Network {
   /** The most seconds by which it is late on a stream, if it can run on one. */
   readonly delay?: number
+}
+
+export declare class Networks {
+  /** The first that are made also choose the channel of every recording. */
+  constructor(folder: string)
+}
+
+export declare class QualityEstimator {
+  constructor(models: QualityModels, sampleRate: number, stride: number)
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Judged>
 }
 
 export declare class QualityModels {}
@@ -88,13 +93,8 @@ export declare class Solver {
   localize(job: Job, requests: Array<Request>, steady: boolean, scores: boolean): Promise<Outcome[]>
 }
 
-export declare class Sparing {
-  constructor(sampleRate: number, limit: number, gate?: Network | undefined | null)
-  push(job: Job, input: Float32Array, cleaned: Float32Array, last: boolean): Promise<Float32Array>
-}
-
 export declare class SpeechDetector {
-  constructor(listeners: Listeners, sampleRate: number)
+  constructor(networks: Networks, sampleRate: number)
   /** With `last`, what was found. */
   push(job: Job, samples: Float32Array, last: boolean): Promise<Activity | null>
 }
@@ -254,7 +254,7 @@ export interface Delay {
 
 export declare function describeAudio(job: Job, source: AudioSource): Promise<AudioFacts>
 
-export declare function describeGeometry(places: Array<Array<number>>): Layout
+export declare function describeGeometry(positions: Array<Array<number>>): Layout
 
 export interface Direction {
   angle: number
@@ -306,7 +306,7 @@ export declare function fileKind(path: string): 'audio' | 'npy' | 'archive' | 's
 export declare function gccPhat(job: Job, source: AudioSource, seconds: number): Promise<Delay>
 
 /** Taps × (angles × microphones). */
-export declare function geometryResponses(places: Array<Array<number>>, angles: Array<number>, sampleRate: number): Matrix
+export declare function geometryResponses(positions: Array<Array<number>>, angles: Array<number>, sampleRate: number): Matrix
 
 /** How often each guard of the penalized solver acted. */
 export interface Guards {
@@ -349,13 +349,6 @@ export declare function interleave(channels: Array<Float32Array>): Float32Array
 
 export declare function isRelative(responses: Columns): boolean
 
-/** The new segments; and with `last`, the level of the whole, if it has one. */
-export interface Judged {
-  segments: Array<Estimated>
-  activeLevel?: number
-  activity?: number
-}
-
 export interface Layout {
   angles: Array<number>
   isLine: boolean
@@ -392,7 +385,7 @@ export interface Matrix {
 }
 
 /** Each recording must be asked for the same microphones. */
-export declare function measureArray(job: Job, listeners: Listeners, directions: Array<Takes>, played: `${Played}`): Promise<ArrayResponses>
+export declare function measureArray(job: Job, networks: Networks, directions: Array<Takes>, played: `${Played}`): Promise<ArrayResponses>
 
 export interface Measured {
   responses: Responses
@@ -403,7 +396,7 @@ export interface Measured {
 /** `taps` is taps × directions, at `taps_rate`. */
 export declare function measureImpulseResponses(job: Job, name: string, taps: Matrix, tapsRate: number, sampleRate: number): Promise<Responses>
 
-export declare function measureRecordings(job: Job, listeners: Listeners, directions: Array<Takes>, played: `${Played}`, sampleRate: number): Promise<Measured>
+export declare function measureRecordings(job: Job, networks: Networks, directions: Array<Takes>, played: `${Played}`, sampleRate: number): Promise<Measured>
 
 /** With `microphones` or with `responses`. */
 export interface MicrophoneArray {
@@ -489,13 +482,20 @@ export declare function prepareArrayEnhancer(job: Job, beaming: Beaming, denoise
 
 export declare function prepareEnhancer(job: Job, cleaning: Cleaning, sampleRate: number, denoiser?: Network | undefined | null): Promise<Enhancer>
 
-export declare function prepareSolver(job: Job, listeners: Listeners, name: string, model: Model, band: Range, penalized?: PenalizedSettings | undefined | null, relay?: (problem: Problem) => void): Promise<Solver>
+export declare function prepareSolver(job: Job, networks: Networks, name: string, model: Model, band: Range, penalized?: PenalizedSettings | undefined | null, relay?: (problem: Problem) => void): Promise<Solver>
 
 export interface Problem {
   data: Matrix
   atoms: Matrix
   allowed: Array<boolean>
   reply: Reply
+}
+
+/** The new segments; and with `last`, the level of the whole, if it has one. */
+export interface QualityUpdate {
+  segments: Array<Estimated>
+  activeLevel?: number
+  activity?: number
 }
 
 /** Hertz. */
@@ -719,7 +719,7 @@ export interface Takes {
   /** None, or one for each recording. */
   references: Array<AudioSource>
   /** The recordings are the responses of a step of one take. */
-  fromRound?: boolean
+  fromOneTake?: boolean
 }
 
 export declare function toBytes(samples: Float32Array, bits: number): Buffer

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import * as api from "../ts";
 import { columnsOf } from "../ts/models/transfer-functions";
 import { modelPath } from "../ts/models/shipped";
-import { native, shippedListeners } from "../ts/core/native";
+import { native, shippedNetworks } from "../ts/core/native";
 import { transformOf } from "../ts/options/transform";
 import { prepareSearch } from "../ts/commands/solver";
 import { clip, device, noise, SILENT, TAPS } from "./support";
@@ -64,9 +64,9 @@ test("nothing that is passed to the addon aborts the process or panics", async (
   ];
   const calls = [
     [(...args) => solver.localize(job, ...args), [[{ source, sources: 2, auto: false }], false, true]],
-    [(...args) => addon.prepareSolver(job, shippedListeners(), ...args), ["search", model, { low: 0, high: 8000 }]],
+    [(...args) => addon.prepareSolver(job, shippedNetworks(), ...args), ["search", model, { low: 0, high: 8000 }]],
     [
-      (...args) => addon.measureRecordings(job, shippedListeners(), ...args),
+      (...args) => addon.measureRecordings(job, shippedNetworks(), ...args),
       [[0, 1].map(() => ({ recordings: [source], references: [source] })), "auto", 16_000],
     ],
     [(...args) => addon.trainingSet(job, ...args), [[source], transform, true]],
@@ -112,7 +112,7 @@ test("nothing that is passed to the addon aborts the process or panics", async (
     ],
     [addon.encodeStored, [[{ dictLength: 1 }, { key: "a", shape: [1], data: Float32Array.of(1) }], true]],
     [
-      (...args) => addon.measureArray(job, shippedListeners(), ...args),
+      (...args) => addon.measureArray(job, shippedNetworks(), ...args),
       [[0, 1].map(() => ({ recordings: [pair], references: [source] })), "speech"],
     ],
     ...[
@@ -128,7 +128,7 @@ test("nothing that is passed to the addon aborts the process or panics", async (
         const calibration = { angles: [0, 10], responses: flat, colouring: "known", array: own };
         const prepared = await addon.prepareSolver(
           job,
-          shippedListeners(),
+          shippedNetworks(),
           "search",
           { ...model, calibration },
           { low: 0, high: 8000 },
@@ -159,7 +159,7 @@ test("nothing that is passed to the addon aborts the process or panics", async (
       [source.samples, 8000, 16_000, 4000],
     ],
     [(samples, rate) => new addon.EdgeFinder(rate).push(job, samples, true), [source.samples, 16_000]],
-    [(samples, ...args) => new addon.Judge(judges, ...args).push(job, samples, true), [source.samples, 16_000, 3]],
+    [(samples, ...args) => new addon.QualityEstimator(judges, ...args).push(job, samples, true), [source.samples, 16_000, 3]],
     [(...args) => addon.gccPhat(job, ...args), [pair, 0.01]],
     [addon.regrid, [columns, transform]],
   ];

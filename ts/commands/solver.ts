@@ -2,7 +2,7 @@ import { microphonesOf } from "../audio/microphones";
 import { angularDistance } from "../core/angles";
 import type { Dictionary, TransferFunctions } from "../core/data";
 import { UsageError } from "../core/errors";
-import { type Native, native, shippedListeners } from "../core/native";
+import { type Native, native, shippedNetworks } from "../core/native";
 import { type Context, perform, warn } from "../core/task";
 import { atomsOf, resolveDictionary } from "../models/dictionary";
 import { arrayOf } from "../models/microphone-array";
@@ -83,7 +83,7 @@ export async function prepareSearch(
   };
   const model = modelOf(tf, calibration, dictionary, settings);
   const solver = await perform(settings, (job) =>
-    native().prepareSolver(job, shippedListeners(), "search", model, bandOf(settings)),
+    native().prepareSolver(job, shippedNetworks(), "search", model, bandOf(settings)),
   );
   if (!tf.array) warnOfNarrowDictionary(tf, dictionary, settings);
   else if (tf.array.microphones) warnUnused(settings, ["usm"], "on bare microphones, which need no dictionary");
@@ -138,7 +138,7 @@ export async function preparePenalized(
     solver: await perform(settings, (job) =>
       native().prepareSolver(
         job,
-        shippedListeners(),
+        shippedNetworks(),
         "penalized",
         model,
         transform.band,

@@ -44,13 +44,13 @@ function noBinary(cause: string): Error {
   );
 }
 
-let loaded: { addon: typeof Native; listeners: Native.Listeners } | undefined;
+let loaded: { addon: typeof Native; networks: Native.Networks } | undefined;
 
 function loadOnce(): NonNullable<typeof loaded> {
   if (loaded) return loaded;
   const addon = loadBinary<typeof Native>(PACKAGE_NAME, "core", packageRoot(), noBinary);
   // Any reading of a file may need them, to choose its channel. Their weights are read when first used.
-  return (loaded = { addon, listeners: new addon.Listeners(join(packageRoot(), "models")) });
+  return (loaded = { addon, networks: new addon.Networks(join(packageRoot(), "models")) });
 }
 
 /** Loaded on first use, so that `--help` works on any platform. */
@@ -58,6 +58,6 @@ export function native(): typeof Native {
   return loadOnce().addon;
 }
 
-export function shippedListeners(): Native.Listeners {
-  return loadOnce().listeners;
+export function shippedNetworks(): Native.Networks {
+  return loadOnce().networks;
 }

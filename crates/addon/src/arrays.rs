@@ -2,7 +2,7 @@
 
 use crate::job::{failure, require};
 use crate::microphones::MicrophoneArray;
-use device::{Colouring, Device, Direct};
+use device::{Device, Direct, SharedResponse};
 use dsp::{Band, Spectra};
 use kernels::transposed;
 use napi::Result;
@@ -134,9 +134,9 @@ impl Calibration {
     pub fn device(&self) -> Result<Device> {
         let responses = self.responses.spectra()?;
         let colouring = match self.colouring {
-            CommonColouring::Known => Colouring::Known,
-            CommonColouring::Smooth => Colouring::Smooth,
-            CommonColouring::Unknown => Colouring::Unknown,
+            CommonColouring::Known => SharedResponse::Known,
+            CommonColouring::Smooth => SharedResponse::Smooth,
+            CommonColouring::Unknown => SharedResponse::Unknown,
         };
         let (count, elevations) = (responses.magnitudes.nrows(), self.elevations.as_deref());
         let elevations = elevations.map(|all| angles(all, count)).transpose()?.unwrap_or_default();

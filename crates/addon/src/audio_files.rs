@@ -2,7 +2,7 @@
 
 use crate::input::{AudioSource, Input, Reading, Several, wanted};
 use crate::job::{Job, Promised, Shared, about, failure, guarded, require, shared};
-use crate::localizer::hears_speech;
+use crate::localizer::speech_probability;
 use crate::settings::rate;
 use formats::audio::{self, Encoding, Layout, Number};
 use napi::Result;
@@ -139,7 +139,7 @@ impl StreamDecoder {
             frames: None,
             planar: false,
         };
-        let decoder = audio::StreamDecoder::new(raw, wanted(channel, several), hears_speech);
+        let decoder = audio::StreamDecoder::new(raw, wanted(channel, several), speech_probability);
         if headerless == Some(true) { decoder.headerless() } else { Ok(decoder) }.map(Self).map_err(about("The stream"))
     }
 

@@ -3,7 +3,7 @@
 use crate::arrays::{Columns, DirectResponses, MOST_DIRECTIONS, Matrix, Range};
 use crate::input::{AudioSource, Channel, Input, Reading, inputs};
 use crate::job::{Job, Promised, about, failure, require};
-use crate::localizer::{Listeners, Solver};
+use crate::localizer::{Networks, Solver};
 use crate::settings::rate;
 use calibrate::{self, Direction, Measurement, Sound};
 use napi::Result;
@@ -27,7 +27,7 @@ pub struct Takes {
     /// None, or one for each recording.
     pub references: Vec<AudioSource>,
     /// The recordings are the responses of a step of one take.
-    pub from_round: Option<bool>,
+    pub from_one_take: Option<bool>,
 }
 
 #[napi(object)]
@@ -117,7 +117,7 @@ fn fingerprint(samples: &[f32]) -> String {
 #[napi(ts_return_type = "Promise<Measured>", catch_unwind)]
 pub fn measure_recordings(
     job: &Job,
-    listeners: &Listeners,
+    networks: &Networks,
     directions: Vec<Takes>,
     #[napi(ts_arg_type = "`${Played}`")] played: Played,
     sample_rate: u32,
@@ -127,24 +127,24 @@ pub fn measure_recordings(
             && directions.iter().all(|takes| !takes.recordings.is_empty()),
         "A calibration needs recordings from 2 to 3600 directions",
     )?;
-    let opened = |takes: Takes| (inputs(takes.recordings), inputs(takes.references), takes.from_round == Some(true));
+    let opened = |takes: Takes| (inputs(takes.recordings), inputs(takes.references), takes.from_one_take == Some(true));
     let directions: Vec<_> = directions.into_iter().map(opened).collect();
-    let (listeners, sample_rate) = (listeners.inner.clone(), rate(sample_rate)?);
+    let (networks, sample_rate) = (networks.inner.clone(), rate(sample_rate)?);
     Ok(job.run(move |progress| {
         let first = |direction: usize| {
             directions[direction].0[0].audio().map(|take| dsp::Audio::mono(take.samples, take.sample_rate))
         };
         let played = match played {
-            Played::Auto => calibrate::what_was_played(&*listeners.exact().map_err(failure)?, directions.len(), first)?,
+            Played::Auto => calibrate::what_was_played(&*networks.exact().map_err(failure)?, directions.len(), first)?,
             Played::Noise => calibrate::Played::Noise,
             Played::Speech => calibrate::Played::Speech,
             Played::Impulse => calibrate::Played::Impulse,
         };
-        let measure = |(recordings, references, from_round): &(Vec<Input>, Vec<Input>, bool)| {
-            let mut direction = if *from_round {
+        let measure = |(recordings, references, from_one_take): &(Vec<Input>, Vec<Input>, bool)| {
+            let mut direction = if *from_one_take {
                 Direction::Impulse(Measurement::new(sample_rate).up_to(calibrate::one_take::HIGHEST_MEASURED))
             } else {
-                Direction::new(played, sample_rate, &listeners)
+                Direction::new(played, sample_rate, &networks)
             };
             let mut reports = Vec::new();
             for (index, input) in recordings.iter().enumerate() {

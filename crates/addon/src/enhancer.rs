@@ -55,20 +55,20 @@ pub fn prepare_enhancer(
 }
 
 /// `limit` is in dB.
-fn sparing(sample_rate: u32, limit: f64, gate: Option<&Network>) -> Result<enhance::Sparing> {
+fn dry_mix(sample_rate: u32, limit: f64, gate: Option<&Network>) -> Result<enhance::DryMix> {
     require(limit >= 0.0, "The limit must be 0 dB or more")?;
     let (sample_rate, gate) = (rate(sample_rate)?, gate.map(|own| own.model_for("gate")).transpose()?);
-    Ok(enhance::Sparing::new(gate.map(|model| Gate::new(model, sample_rate)), limit as f32))
+    Ok(enhance::DryMix::new(gate.map(|model| Gate::new(model, sample_rate)), limit as f32))
 }
 
 #[napi]
-pub struct Sparing(Shared<enhance::Sparing>);
+pub struct DryMix(Shared<enhance::DryMix>);
 
 #[napi]
-impl Sparing {
+impl DryMix {
     #[napi(constructor, catch_unwind)]
     pub fn new(sample_rate: u32, limit: f64, gate: Option<&Network>) -> Result<Self> {
-        sparing(sample_rate, limit, gate).map(shared).map(Self)
+        dry_mix(sample_rate, limit, gate).map(shared).map(Self)
     }
 
     #[napi(ts_return_type = "Promise<Float32Array>", catch_unwind)]
@@ -80,7 +80,7 @@ impl Sparing {
         last: bool,
     ) -> Result<Promised<Float32Array>> {
         let (input, cleaned) = (block(&input)?, block(&cleaned)?);
-        Ok(job.step(&self.0, move |sparing, _| Ok(sparing.push(&input, &cleaned, last).into())))
+        Ok(job.step(&self.0, move |dry_mix, _| Ok(dry_mix.push(&input, &cleaned, last).into())))
     }
 }
 
@@ -134,16 +134,16 @@ pub fn prepare_array_enhancer(
     let aim = solver
         .zip(angle)
         .and_then(|(solver, angle)| solver.device.target_and_rivals(angle as f32))
-        .map(|own| enhance::Aim::new(&own));
+        .map(|own| enhance::Target::new(&own));
     require(
         aim.as_ref().is_none_or(|aim| aim.microphones() == microphones),
         "The calibration is of other microphones",
     )?;
-    let (model, sparing) = (denoiser.model_for("denoise")?, sparing(sample_rate, limit, gate)?);
+    let (model, dry_mix) = (denoiser.model_for("denoise")?, dry_mix(sample_rate, limit, gate)?);
     let model_path = denoiser.path.clone();
     Ok(job.run(move |_| {
         let beam = if delay_and_sum { enhance::Beam::DelayAndSum } else { enhance::Beam::Mvdr };
-        let enhancer = enhance::ArrayEnhancer::new(microphones, sample_rate, model.clone(), beam, aim, sparing)
+        let enhancer = enhance::ArrayEnhancer::new(microphones, sample_rate, model.clone(), beam, aim, dry_mix)
             .ok_or_else(|| failure(format!("{model_path} works on the waveform, so it cannot drive a beam")))?;
         Ok(ArrayEnhancer {
             inner: shared(if second_pass { enhancer.with_second_pass(model) } else { enhancer }),

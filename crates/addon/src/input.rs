@@ -1,7 +1,7 @@
 //! Audio from a file or from an array, read whole.
 
 use crate::job::{about, guarded, require};
-use crate::localizer::hears_speech;
+use crate::localizer::speech_probability;
 use dsp::{Audio, JointTidier, Recording, Tidier};
 use formats::Source;
 use formats::audio::{AudioReader, Choice, ChosenReader, Notes, Wanted};
@@ -161,7 +161,7 @@ impl Input {
     pub fn chosen(&self) -> Result<ChosenReader> {
         self.named(|| {
             let reader = self.all_channels()?;
-            let choice = Choice::of(&reader, &self.wanted, hears_speech, || self.all_channels())?;
+            let choice = Choice::of(&reader, &self.wanted, speech_probability, || self.all_channels())?;
             Ok(ChosenReader::new(reader, choice))
         })
     }

@@ -18,23 +18,23 @@ use std::sync::{Arc, OnceLock};
 const WORKING_BYTES: usize = 16;
 
 #[napi]
-pub struct Listeners {
-    pub(crate) inner: speech::Listeners,
+pub struct Networks {
+    pub(crate) inner: speech::Networks,
 }
 
 #[napi]
-impl Listeners {
+impl Networks {
     /// The first that are made also choose the channel of every recording.
     #[napi(constructor, catch_unwind)]
     pub fn new(folder: String) -> Self {
-        Self { inner: SHIPPED.get_or_init(|| speech::Listeners::in_folder(&folder)).clone() }
+        Self { inner: SHIPPED.get_or_init(|| speech::Networks::in_folder(&folder)).clone() }
     }
 }
 
-static SHIPPED: OnceLock<speech::Listeners> = OnceLock::new();
+static SHIPPED: OnceLock<speech::Networks> = OnceLock::new();
 
-pub fn hears_speech(samples: &[f32], sample_rate: u32) -> f32 {
-    SHIPPED.get().map_or(0.0, |listeners| listeners.hears_speech(samples, sample_rate))
+pub fn speech_probability(samples: &[f32], sample_rate: u32) -> f32 {
+    SHIPPED.get().map_or(0.0, |networks| networks.speech_probability(samples, sample_rate))
 }
 
 #[napi(object)]
@@ -155,7 +155,7 @@ pub struct PenalizedSettings {
 #[napi(ts_return_type = "Promise<Solver>", catch_unwind)]
 pub fn prepare_solver(
     job: &Job,
-    listeners: &Listeners,
+    networks: &Networks,
     name: String,
     model: Model,
     band: Range,
@@ -163,9 +163,10 @@ pub fn prepare_solver(
     #[napi(ts_arg_type = "(problem: Problem) => void")] relay: Option<Relay>,
 ) -> Result<Promised<Solver>> {
     let (device, dictionary, weights) = model.parts()?;
-    let elsewhere = relay.map(relayed);
-    let penalized = penalized.map(|own| own.penalties.settings(own.transform.analysis()?, elsewhere)).transpose()?;
-    let setup = Setup { device, dictionary, band: band.band(), weights, listeners: listeners.inner.clone(), penalized };
+    let external_solver = relay.map(relayed);
+    let penalized =
+        penalized.map(|own| own.penalties.settings(own.transform.analysis()?, external_solver)).transpose()?;
+    let setup = Setup { device, dictionary, band: band.band(), weights, networks: networks.inner.clone(), penalized };
     let calibration = model.name;
     Ok(job.run(move |_| {
         let inner = localize::prepare(&name, &setup).map_err(about(&calibration))?;

@@ -4,7 +4,7 @@ use crate::arrays::{MOST_DIRECTIONS, Matrix, doubles, singles};
 use crate::calibrate::{Played, Takes, sound};
 use crate::input::{AudioSource, Fault, Input, indices, inputs};
 use crate::job::{Job, Promised, about, failure, require};
-use crate::localizer::{Listeners, Solver};
+use crate::localizer::{Networks, Solver};
 use crate::settings::rate;
 use calibrate::{self, ArrayDirection};
 use device::{Array, Geometry, Measured, Microphones};
@@ -41,11 +41,11 @@ fn check_count(count: usize) -> Result<()> {
     )
 }
 
-fn geometry(places: &[Vec<f64>]) -> Result<Geometry> {
-    check_count(places.len())?;
-    let place = |place: &Vec<f64>| singles(place).ok().and_then(|place| place.try_into().ok());
-    let places: Option<Vec<[f32; 3]>> = places.iter().map(place).collect();
-    Geometry::new(&places.ok_or_else(|| failure("has a microphone whose place is not three numbers of metres"))?)
+fn geometry(positions: &[Vec<f64>]) -> Result<Geometry> {
+    check_count(positions.len())?;
+    let position = |position: &Vec<f64>| singles(position).ok().and_then(|position| position.try_into().ok());
+    let positions: Option<Vec<[f32; 3]>> = positions.iter().map(position).collect();
+    Geometry::new(&positions.ok_or_else(|| failure("has a microphone whose place is not three numbers of metres"))?)
         .map_err(failure)
 }
 
@@ -54,7 +54,7 @@ impl MicrophoneArray {
         let count = self.channels.len();
         check_count(count)?;
         let microphones = match (&self.microphones, &self.responses) {
-            (Some(places), _) if places.len() == count => Microphones::Placed(geometry(places)?),
+            (Some(positions), _) if positions.len() == count => Microphones::Geometry(geometry(positions)?),
             (None, Some(ArrayResponses { taps, from_room, relative })) => {
                 let taps = taps.responses(count)?;
                 require(
@@ -78,16 +78,16 @@ pub struct Layout {
 }
 
 #[napi(catch_unwind)]
-pub fn describe_geometry(places: Vec<Vec<f64>>) -> Result<Layout> {
-    let geometry = geometry(&places)?;
+pub fn describe_geometry(positions: Vec<Vec<f64>>) -> Result<Layout> {
+    let geometry = geometry(&positions)?;
     Ok(Layout { angles: doubles(&geometry.angles()), is_line: geometry.is_line(), width: geometry.width().into() })
 }
 
 /// Taps × (angles × microphones).
 #[napi(catch_unwind)]
-pub fn geometry_responses(places: Vec<Vec<f64>>, angles: Vec<f64>, sample_rate: u32) -> Result<Matrix> {
+pub fn geometry_responses(positions: Vec<Vec<f64>>, angles: Vec<f64>, sample_rate: u32) -> Result<Matrix> {
     let angles = crate::arrays::angles(&angles, angles.len())?;
-    Ok(Matrix::of_responses(&geometry(&places)?.responses(&angles, rate(sample_rate)?)))
+    Ok(Matrix::of_responses(&geometry(&positions)?.responses(&angles, rate(sample_rate)?)))
 }
 
 #[napi(object)]
@@ -109,7 +109,7 @@ pub fn survey_channels(job: &Job, source: AudioSource) -> Promised<Survey> {
 #[napi(ts_return_type = "Promise<ArrayResponses>", catch_unwind)]
 pub fn measure_array(
     job: &Job,
-    listeners: &Listeners,
+    networks: &Networks,
     directions: Vec<Takes>,
     #[napi(ts_arg_type = "`${Played}`")] played: Played,
 ) -> Result<Promised<ArrayResponses>> {
@@ -119,7 +119,7 @@ pub fn measure_array(
         "A calibration needs recordings from 2 to 3600 directions",
     )?;
     let played = |takes: &Takes| match played {
-        _ if takes.from_round == Some(true) => calibrate::Played::Impulse,
+        _ if takes.from_one_take == Some(true) => calibrate::Played::Impulse,
         Played::Impulse => calibrate::Played::Impulse,
         Played::Speech => calibrate::Played::Speech,
         Played::Auto | Played::Noise => calibrate::Played::Noise,
@@ -128,7 +128,7 @@ pub fn measure_array(
         .into_iter()
         .map(|takes| (played(&takes), inputs(takes.recordings), inputs(takes.references)))
         .collect();
-    let listeners = listeners.inner.clone();
+    let networks = networks.inner.clone();
     Ok(job.run(move |progress| {
         let measure = |(played, recordings, references): &(calibrate::Played, Vec<Input>, Vec<Input>)| {
             let mut direction = ArrayDirection::default();
@@ -136,7 +136,7 @@ pub fn measure_array(
                 progress.advance().map_err(failure)?;
                 let ((take, _), reference) = (input.whole()?, references.get(index).map(Input::audio).transpose()?);
                 check_count(take.channels().len()).map_err(|error| about(&input.name)(&error.reason))?;
-                direction.add(&take, reference.as_ref().map(sound), *played, &listeners).map_err(about(&input.name))?;
+                direction.add(&take, reference.as_ref().map(sound), *played, &networks).map_err(about(&input.name))?;
             }
             Ok(direction)
         };

@@ -81,7 +81,7 @@ impl Round {
         job.run(move |progress| {
             let (audio, reading) = input.whole()?;
             let sample_rate = audio.sample_rate;
-            let heard = calibrate::one_take::hear(audio, &plan, progress).map_err(failure)?;
+            let heard = calibrate::one_take::find_steps(audio, &plan, progress).map_err(failure)?;
             let step = |step: calibrate::one_take::Step| HeardStep {
                 response: step.response.map(|response| response.into_interleaved().into()),
                 fault: step.fault.map(|fault| format!("{fault:?}").to_lowercase()),

@@ -57,38 +57,38 @@ impl From<Segment> for Estimated {
 
 /// The new segments; and with `last`, the level of the whole, if it has one.
 #[napi(object)]
-pub struct Judged {
+pub struct QualityUpdate {
     pub segments: Vec<Estimated>,
     pub active_level: Option<f64>,
     pub activity: Option<f64>,
 }
 
 #[napi]
-pub struct Judge(Shared<(speech_models::quality::Judge, ActiveLevelMeter)>);
+pub struct QualityEstimator(Shared<(speech_models::quality::QualityEstimator, ActiveLevelMeter)>);
 
 #[napi]
-impl Judge {
+impl QualityEstimator {
     #[napi(constructor, catch_unwind)]
     pub fn new(models: &QualityModels, sample_rate: u32, stride: f64) -> Result<Self> {
         require((0.1..=1e6).contains(&stride), "stride must be 0.1 s or more")?;
-        let judge = speech_models::quality::Judge::new(
+        let estimator = speech_models::quality::QualityEstimator::new(
             models.quality.clone(),
             models.rating.clone(),
             rate(sample_rate)?,
             stride,
         );
-        Ok(Self(shared((judge, ActiveLevelMeter::new(sample_rate)))))
+        Ok(Self(shared((estimator, ActiveLevelMeter::new(sample_rate)))))
     }
 
     #[napi(ts_return_type = "Promise<Judged>", catch_unwind)]
-    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<Judged>> {
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Result<Promised<QualityUpdate>> {
         let samples = block(&samples)?;
-        Ok(job.step(&self.0, move |(judge, meter), _| {
+        Ok(job.step(&self.0, move |(estimator, meter), _| {
             meter.push(&samples);
             let (active_level, activity) =
                 last.then(|| meter.measure()).flatten().map(|own| (own.level, own.activity)).unzip();
-            Ok(Judged {
-                segments: judge.push(&samples, last).into_iter().map(Estimated::from).collect(),
+            Ok(QualityUpdate {
+                segments: estimator.push(&samples, last).into_iter().map(Estimated::from).collect(),
                 active_level,
                 activity,
             })

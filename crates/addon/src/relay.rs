@@ -1,7 +1,7 @@
 //! Hands the penalized solver's problems to JavaScript, which has them solved on a GPU by the training addon.
 
 use crate::arrays::Matrix;
-use localize::Elsewhere;
+use localize::ExternalSolver;
 use napi::Status;
 use napi::threadsafe_function::{ThreadsafeFunction, ThreadsafeFunctionCallMode};
 use napi_derive::napi;
@@ -61,7 +61,7 @@ impl Reply {
 /// Weak, so that a solver that is kept does not keep the process alive.
 pub type Relay = ThreadsafeFunction<Problem, (), Problem, Status, false, true>;
 
-pub fn relayed(relay: Relay) -> Elsewhere {
+pub fn relayed(relay: Relay) -> ExternalSolver {
     Arc::new(move |data, atoms, allowed, progress| {
         let (sender, receiver) = channel();
         let [data, atoms] = [Matrix::of(&data), Matrix::of(&atoms)];

@@ -4,7 +4,7 @@ use crate::arrays::Range;
 use crate::job::require;
 use dictionary::Analysis;
 use dsp::{Stft, Window};
-use localize::{Count, Elsewhere, PenalizedSettings, Signal};
+use localize::{Count, ExternalSolver, PenalizedSettings, Signal};
 use napi::Result;
 use napi_derive::napi;
 use nmf::{Beta, Penalty};
@@ -92,7 +92,7 @@ pub struct Penalties {
 }
 
 impl Penalties {
-    pub fn settings(&self, analysis: Analysis, elsewhere: Option<Elsewhere>) -> Result<PenalizedSettings> {
+    pub fn settings(&self, analysis: Analysis, external_solver: Option<ExternalSolver>) -> Result<PenalizedSettings> {
         let penalty = Penalty {
             beta: beta(self.beta)?,
             lambda_group: weight(self.lambda_group)?,
@@ -112,7 +112,7 @@ impl Penalties {
             penalty,
             transfer_floor: weight(self.transfer_epsilon)?,
             normalize_blocks: self.normalize_blocks,
-            elsewhere,
+            external_solver,
         })
     }
 }

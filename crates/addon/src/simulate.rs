@@ -9,7 +9,7 @@ use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
 use ndarray::Axis;
 use rayon::prelude::*;
-use simulate::{Echo, Noise, Scene, Walker};
+use simulate::{Noise, Reverb, Scene, Talker};
 use std::sync::Arc;
 
 const LONGEST_SCENE: u32 = 1 << 24;
@@ -83,20 +83,20 @@ impl Stage {
                 let (recording, _) = input.recording(sample_rate)?;
                 recording.require_sound(0).map(|()| recording.audio.into_channel(0)).map_err(about(&input.name))
             };
-            let walker = |(voice, place): (&Input, &Vec<f32>)| {
-                Ok(Walker { speech: sound(voice)?, angle: place[0], speed: place[1] })
+            let talker = |(voice, place): (&Input, &Vec<f32>)| {
+                Ok(Talker { speech: sound(voice)?, angle: place[0], speed: place[1] })
             };
             let scene = Scene {
                 length,
-                talkers: voices.iter().zip(&places).map(walker).collect::<Result<_>>()?,
+                talkers: voices.iter().zip(&places).map(talker).collect::<Result<_>>()?,
                 snr: plan.snr as f32,
                 noise: noise
                     .as_ref()
                     .map(sound)
                     .transpose()?
                     .map(|samples| Noise { samples, angle: plan.noise_angle.map(|angle| angle as f32) }),
-                echo: (plan.rt60 > 0.0)
-                    .then_some(Echo { rt60: plan.rt60 as f32, direct_to_echo: plan.direct_to_echo as f32 }),
+                reverb: (plan.rt60 > 0.0)
+                    .then_some(Reverb { rt60: plan.rt60 as f32, direct_to_echo: plan.direct_to_echo as f32 }),
             };
             Ok(stage.render(&scene, plan.seed.into()).into_iter().map(interleaved).collect())
         }))

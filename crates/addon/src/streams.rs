@@ -3,7 +3,7 @@
 use crate::arrays::{Columns, Range, singles};
 use crate::input::Fault;
 use crate::job::{Job, Promised, Shared, about, failure, require, shared};
-use crate::localizer::{Direction, Listeners, Solver};
+use crate::localizer::{Direction, Networks, Solver};
 use crate::settings::{self, rate};
 use napi::Result;
 use napi::bindgen_prelude::Float32Array;
@@ -177,8 +177,8 @@ pub struct SpeechDetector(Shared<speech::SpeechDetector>);
 #[napi]
 impl SpeechDetector {
     #[napi(constructor, catch_unwind)]
-    pub fn new(listeners: &Listeners, sample_rate: u32) -> Result<Self> {
-        Ok(Self(shared(speech::SpeechDetector::new(listeners.inner.room().map_err(failure)?, rate(sample_rate)?))))
+    pub fn new(networks: &Networks, sample_rate: u32) -> Result<Self> {
+        Ok(Self(shared(speech::SpeechDetector::new(networks.inner.room().map_err(failure)?, rate(sample_rate)?))))
     }
 
     /// With `last`, what was found.

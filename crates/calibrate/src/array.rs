@@ -10,7 +10,7 @@ use dsp::{Audio, Complex32, Recording, resample};
 use ndarray::{Array3, Axis, s};
 use speech::direct_path::BINS;
 use speech::frames::{BLOCK, HOP, WINDOW};
-use speech::{Listeners, RATE};
+use speech::{Networks, RATE};
 use std::f32::consts::PI;
 use support::{Result, unusable};
 
@@ -34,7 +34,7 @@ fn loudest(channels: &[Vec<f32>]) -> usize {
 }
 
 impl ArrayDirection {
-    pub fn add(&mut self, take: &Audio, reference: Option<Sound>, played: Played, listeners: &Listeners) -> Result<()> {
+    pub fn add(&mut self, take: &Audio, reference: Option<Sound>, played: Played, networks: &Networks) -> Result<()> {
         if played == Played::Impulse {
             // Zeros on both sides take up the resampler's ringing.
             let margin = vec![0.0; take.sample_rate as usize / 100];
@@ -48,27 +48,28 @@ impl ArrayDirection {
         let channels: Vec<Vec<f32>> = take.channels().iter().map(|own| prepared(own, take.sample_rate)).collect();
         match reference.and_then(|sound| deconvolved(&channels, prepared(sound.samples, sound.sample_rate))) {
             Some(found) => self.responses = self.responses.take().filter(|best| best.0 < found.0).or(Some(found)),
-            None => self.compare(&Recording::of(&channels, RATE, RATE), played, listeners)?,
+            None => self.compare(&Recording::of(&channels, RATE, RATE), played, networks)?,
         }
         Ok(())
     }
 
     /// Of speech, the cells in which its direct sound leads count most.
-    fn compare(&mut self, recording: &Recording, played: Played, listeners: &Listeners) -> Result<()> {
+    fn compare(&mut self, recording: &Recording, played: Played, networks: &Networks) -> Result<()> {
         recording.require_sound(WINDOW)?;
-        let (channels, picker) = (recording.audio.channels(), listeners.picker()?);
+        let (channels, direct_path_mask) = (recording.audio.channels(), networks.direct_path_mask()?);
         let leader = *self.leader.get_or_insert_with(|| loudest(channels));
         self.products.resize(channels.len(), vec![Default::default(); BINS]);
         for start in (0..=channels[0].len() - WINDOW).step_by(BLOCK * HOP) {
             let block: Vec<&[f32]> =
                 channels.iter().map(|own| &own[start..own.len().min(start + (BLOCK + 1) * HOP)]).collect();
-            let (chances, planes) = picker.chances(&block);
-            let chances = (played == Played::Speech).then_some(chances);
+            let (probabilities, planes) = direct_path_mask.probabilities(&block);
+            let probabilities = (played == Played::Speech).then_some(probabilities);
             for (frame, planes) in planes.outer_iter().enumerate() {
                 for bin in 0..BINS {
                     let at = |channel: usize| Complex32::new(planes[(channel, 0, bin)], planes[(channel, 1, bin)]);
-                    let weight =
-                        chances.as_ref().map_or(1.0, |all| all[(frame, bin)].powi(2) / (at(leader).norm() + 1e-9));
+                    let weight = probabilities
+                        .as_ref()
+                        .map_or(1.0, |all| all[(frame, bin)].powi(2) / (at(leader).norm() + 1e-9));
                     for (channel, products) in self.products.iter_mut().enumerate() {
                         products[bin].0 += at(channel) * at(leader).conj() * weight;
                         products[bin].1 += at(channel).norm_sqr() * weight;
@@ -124,7 +125,7 @@ pub fn array_responses(directions: &[ArrayDirection]) -> Result<Measured> {
     if directions.iter().zip(&arrivals).any(|(own, arrivals)| arrivals.len().max(own.products.len()) != count) {
         return unusable("has not the same microphones in all directions");
     }
-    let (parted, _) = direct::part(&arrivals.iter().flatten().collect::<Vec<_>>());
+    let (parted, _) = direct::split_from_room(&arrivals.iter().flatten().collect::<Vec<_>>());
     let mut taps = Array3::zeros((directions.len(), count, parted.taps.ncols() + SPREAD));
     let mut rows = parted.taps.axis_iter(Axis(0));
     for ((direction, arrivals), mut taps) in directions.iter().zip(&arrivals).zip(taps.outer_iter_mut()) {

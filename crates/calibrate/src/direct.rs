@@ -77,7 +77,7 @@ fn first_reflection(envelope: &[f32], shares: &[f32]) -> Option<f32> {
 }
 
 /// A row of `Direct` for each arrival, and the room if they hold one.
-pub(crate) fn part(arrivals: &[&Arrival]) -> (Direct, Option<Room>) {
+pub(crate) fn split_from_room(arrivals: &[&Arrival]) -> (Direct, Option<Room>) {
     let envelope = envelope(arrivals);
     let shares = body_shares(&envelope);
     let weights = smoothed(&shares, 3);

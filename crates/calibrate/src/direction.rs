@@ -8,21 +8,21 @@ use crate::responses::{direct, responses, shows_a_room};
 use crate::sound::Sound;
 use device::Direct;
 use dsp::{Recording, Spectra};
-use speech::{Listeners, RATE};
+use speech::{Networks, RATE};
 use support::{Result, unusable};
 
 pub enum Direction {
     Noise(Measurement),
     Impulse(Measurement),
-    Speech(Box<SpeechMeasurement>, Listeners),
+    Speech(Box<SpeechMeasurement>, Networks),
 }
 
 impl Direction {
-    pub fn new(played: Played, sample_rate: u32, listeners: &Listeners) -> Self {
+    pub fn new(played: Played, sample_rate: u32, networks: &Networks) -> Self {
         match played {
             Played::Noise => Self::Noise(Measurement::new(sample_rate)),
             Played::Impulse => Self::Impulse(Measurement::new(sample_rate)),
-            Played::Speech => Self::Speech(Box::default(), listeners.clone()),
+            Played::Speech => Self::Speech(Box::default(), networks.clone()),
         }
     }
 
@@ -31,9 +31,9 @@ impl Direction {
         match self {
             Self::Noise(measurement) => measurement.add_recording(take, reference),
             Self::Impulse(measurement) => measurement.add_impulse_response(take).map(|()| whole),
-            Self::Speech(measurement, listeners) => {
-                let listener = listeners.exact()?;
-                measurement.add(&listener, &Recording::new(take.samples, take.sample_rate, RATE)).map(|()| whole)
+            Self::Speech(measurement, networks) => {
+                let estimator = networks.exact()?;
+                measurement.add(&estimator, &Recording::new(take.samples, take.sample_rate, RATE)).map(|()| whole)
             }
         }
     }

@@ -9,7 +9,7 @@ const SPACING: f32 = 16_000.0 / 4096.0;
 /// A bin is idle once the played signal's echo there is under this share of its mean power.
 const IDLE: f32 = 1e-3;
 /// That echo is taken to fall by this much in a frame: 60 dB a second.
-const ECHO_DECAY: f32 = 0.41;
+const REVERB_DECAY: f32 = 0.41;
 /// Idle frames that an estimate of the noise needs.
 const LEAST_IDLE: usize = 8;
 
@@ -54,11 +54,11 @@ pub(crate) fn played_share(freqs: &[f32], recorded: Sound, played: &[f32]) -> Ar
     });
     let shares = heard.columns().into_iter().zip(sent.columns()).map(|(heard, sent)| {
         let threshold = IDLE * sent.sum() / sent.len() as f32;
-        let (mut echo, mut idle_energy, mut idle) = (0.0, 0.0, 0);
+        let (mut reverb, mut idle_energy, mut idle) = (0.0, 0.0, 0);
         // The first frames are mostly padding.
         for (&heard, &sent) in heard.iter().zip(&sent).skip(2) {
-            echo = sent.max(ECHO_DECAY * echo);
-            if echo < threshold {
+            reverb = sent.max(REVERB_DECAY * reverb);
+            if reverb < threshold {
                 (idle_energy, idle) = (idle_energy + heard, idle + 1);
             }
         }

@@ -7,7 +7,7 @@ use dsp::{Band, Recording, Spectra, Stft};
 use kernels::{Whitener, centred, mean_row, product};
 use ndarray::{Array1, Array2, aview1};
 use speech::frames::{self, BINS, Frames, bins_of, frequency};
-use speech::{Listener, RATE, speech_presence};
+use speech::{RATE, ResponseEstimator, speech_presence};
 use support::Result;
 
 const WINDOW: usize = 4096;
@@ -15,15 +15,15 @@ const WINDOW: usize = 4096;
 const LEAST_AGREEMENT: f32 = 0.25;
 
 /// Speech has syllables, so its level keeps jumping in all bands at once. A sweep or a burst of noise does not.
-pub fn is_speech(listener: &Listener, recording: &Recording) -> bool {
+pub fn is_speech(estimator: &ResponseEstimator, recording: &Recording) -> bool {
     let frames = Frames::new(&recording.samples()[..recording.samples().len().min(12 * RATE as usize)]);
     let usable = bins_of(recording.band);
-    let talking: Vec<f32> =
-        frames.blocks().into_iter().flat_map(|block| listener.talking(&frames, block, &usable)).collect();
+    let speech_probabilities: Vec<f32> =
+        frames.blocks().into_iter().flat_map(|block| estimator.speech_probabilities(&frames, block, &usable)).collect();
     let levels = frames.power.sum_axis(ndarray::Axis(1)).ln().to_vec();
     let jumps =
         levels.iter().zip(levels.iter().skip(4)).filter(|(before, after)| (*after - *before).abs() > 1.0).count();
-    speech_presence(&talking) > 0.9 && jumps * 6 > levels.len()
+    speech_presence(&speech_probabilities) > 0.9 && jumps * 6 > levels.len()
 }
 
 pub struct SpeechMeasurement {
@@ -50,14 +50,14 @@ impl Default for SpeechMeasurement {
 }
 
 impl SpeechMeasurement {
-    pub fn add(&mut self, listener: &Listener, recording: &Recording) -> Result<()> {
+    pub fn add(&mut self, estimator: &ResponseEstimator, recording: &Recording) -> Result<()> {
         recording.require_sound(frames::WINDOW)?;
         self.band = self.band.within(recording.band);
         let usable = bins_of(recording.band);
         let frames = Frames::new(recording.samples());
         for block in frames.blocks() {
             let estimate =
-                listener.estimate(&listener.attend(&frames, block.clone(), &usable), 0..block.len(), &usable);
+                estimator.estimate(&estimator.attend(&frames, block.clone(), &usable), 0..block.len(), &usable);
             let precision = inverse(estimate.covariance + 1.0);
             let response = aview1(&estimate.response);
             self.weighted += &precision.dot(&(&response - response.sum() / BINS as f32));

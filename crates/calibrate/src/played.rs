@@ -4,7 +4,7 @@ use crate::from_speech::is_speech;
 use crate::sound::{Sound, is_impulse_response};
 use dsp::{Audio, Recording};
 use rayon::prelude::*;
-use speech::{Listener, RATE};
+use speech::{RATE, ResponseEstimator};
 
 /// Directions whose first recording votes. More are slower, and outvote more odd takes.
 const VOTERS: usize = 7;
@@ -18,7 +18,7 @@ pub enum Played {
 
 /// `first_take` reads a direction's first recording. A tie goes to noise.
 pub fn what_was_played<Error: Send>(
-    listener: &Listener,
+    estimator: &ResponseEstimator,
     directions: usize,
     first_take: impl Fn(usize) -> Result<Audio, Error> + Sync,
 ) -> Result<Played, Error> {
@@ -27,7 +27,7 @@ pub fn what_was_played<Error: Send>(
         let (samples, sample_rate) = (&take.channels()[0], take.sample_rate);
         Ok(match () {
             () if is_impulse_response(Sound { samples, sample_rate }) => Played::Impulse,
-            () if is_speech(listener, &Recording::new(samples, sample_rate, RATE)) => Played::Speech,
+            () if is_speech(estimator, &Recording::new(samples, sample_rate, RATE)) => Played::Speech,
             () => Played::Noise,
         })
     };

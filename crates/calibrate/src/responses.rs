@@ -45,7 +45,7 @@ pub fn direct(directions: &[Measurement]) -> Option<(Direct, Option<Room>)> {
     if 4 * arrivals.len() < 3 * directions.len() {
         return None;
     }
-    let (found, room) = direct::part(&arrivals);
+    let (found, room) = direct::split_from_room(&arrivals);
     if arrivals.len() == directions.len() {
         return Some((found, room));
     }

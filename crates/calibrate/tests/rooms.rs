@@ -97,6 +97,6 @@ fn drift_is_reported_and_undone() {
 }
 
 #[test]
-fn directions_at_about_one_height_form_a_ring() {
+fn directions_at_about_one_elevation_form_a_ring() {
     assert_eq!(rings(&[20.0, 0.0, 21.0, -0.5, 5.6]), [vec![1, 3], vec![4], vec![0, 2]]);
 }

@@ -1,6 +1,6 @@
 //! Takes made from the played signal by plain sums of delays, whose responses are known in closed form.
 
-use calibrate::one_take::{Fault, Heard, PLAYED_RATE, Plan, hear, piece, read_header};
+use calibrate::one_take::{Fault, PLAYED_RATE, Plan, Steps, find_steps, piece, read_header};
 use dsp::Complex32;
 use std::f32::consts::TAU;
 use support::Progress;
@@ -40,12 +40,12 @@ fn sound_take() -> Vec<f32> {
     take(|_| -0.5, |_| 1.0)
 }
 
-fn heard(take: Vec<f32>) -> Heard {
-    hear(dsp::Audio::mono(take, RATE), &plan(), &Progress::default()).unwrap()
+fn heard(take: Vec<f32>) -> Steps {
+    find_steps(dsp::Audio::mono(take, RATE), &plan(), &Progress::default()).unwrap()
 }
 
 /// Each step with a fault, and whether it was kept. Every kept response must be the true one.
-fn faults(heard: &Heard) -> Vec<(usize, Fault, bool)> {
+fn faults(heard: &Steps) -> Vec<(usize, Fault, bool)> {
     assert_eq!(heard.steps.len(), 8);
     for (step, taps) in
         heard.steps.iter().enumerate().filter_map(|(step, own)| Some((step, &own.response.as_ref()?.channels()[0])))

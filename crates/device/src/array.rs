@@ -15,7 +15,7 @@ pub struct Measured {
 
 #[derive(Clone)]
 pub enum Microphones {
-    Placed(Geometry),
+    Geometry(Geometry),
     Measured(Measured),
 }
 
@@ -28,8 +28,8 @@ pub struct Array {
 
 impl Array {
     /// What is left of an answer's confidence, for what the microphones cannot hear.
-    pub fn trust(&self, angle: f32) -> f32 {
-        if let Microphones::Placed(geometry) = &self.microphones { geometry.trust(angle) } else { 1.0 }
+    pub fn reliability(&self, angle: f32) -> f32 {
+        if let Microphones::Geometry(geometry) = &self.microphones { geometry.reliability(angle) } else { 1.0 }
     }
 
     /// The gains of bare microphones are not known, so only their phases count.

@@ -5,7 +5,7 @@ use crate::grid::distance;
 use dsp::{Band, DECIBELS_A_NEPER, Spectra};
 use kernels::{centred, logarithm};
 use ndarray::{Array2, Axis};
-use speech::frames::{BINS, as_heard, frequency};
+use speech::frames::{BINS, at_estimator_resolution, frequency};
 
 /// Degrees within which two directions of a smooth body are as alike as two recordings of one.
 const NEIGHBOURS: f32 = 16.0;
@@ -17,17 +17,18 @@ pub fn contrast(responses: &Spectra, band: Band) -> f32 {
 
 /// Each direction's log response less its level, as the listener resolves it.
 fn shapes(responses: &Spectra, band: Band) -> Array2<f32> {
-    centred(logarithm(as_heard(responses)).slice_axis(Axis(1), heard_bins(band).into()).to_owned())
+    centred(logarithm(at_estimator_resolution(responses)).slice_axis(Axis(1), estimator_bins(band).into()).to_owned())
 }
 
-fn heard_bins(band: Band) -> std::ops::Range<usize> {
+fn estimator_bins(band: Band) -> std::ops::Range<usize> {
     band.bins(&(0..BINS).map(frequency).collect::<Vec<_>>())
 }
 
 /// The band that holds nine tenths of the differences between directions.
 pub fn useful_band(responses: &Spectra) -> Band {
-    let bins = heard_bins(responses.band());
-    let mut spread = logarithm(as_heard(responses)).slice_axis(Axis(1), bins.clone().into()).var_axis(Axis(0), 0.0);
+    let bins = estimator_bins(responses.band());
+    let mut spread =
+        logarithm(at_estimator_resolution(responses)).slice_axis(Axis(1), bins.clone().into()).var_axis(Axis(0), 0.0);
     spread.accumulate_axis_inplace(Axis(0), |before, sum| *sum += before);
     let reaches = |share: f32| {
         Some(frequency(bins.start + spread.iter().position(|&sum| sum > share * spread[spread.len() - 1])?))

@@ -8,7 +8,7 @@ use ndarray::{Array2, Array3, Axis};
 use speech::RATE;
 
 /// Directions within this many degrees of a ring's lowest belong to that ring.
-const RING_HEIGHT: f32 = 2.6;
+const RING_THICKNESS: f32 = 2.6;
 
 /// An upper ring's angle joins the grid if the rings below have none within this many degrees.
 const UNCOVERED: f32 = 8.0;
@@ -18,7 +18,7 @@ const RIVALS: f32 = 30.0;
 
 /// What is known of the filter that all of a calibration's responses share.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Colouring {
+pub enum SharedResponse {
     /// Measured against the played signal.
     Known,
     /// Measured with no reference, so the played signal's own smooth spectrum is in it.
@@ -44,7 +44,7 @@ pub struct Device {
     pub elevations: Vec<f32>,
     /// A row for each direction, with the room if there was one.
     pub responses: Spectra,
-    pub colouring: Colouring,
+    pub colouring: SharedResponse,
     /// A calibration that holds magnitudes alone has none.
     pub direct: Option<Direct>,
     /// With several microphones. All else here is of the first.
@@ -56,7 +56,7 @@ impl Device {
     pub fn neighbours(&self, angle: f32, elevation: Option<f32>) -> Option<[(usize, f32); 2]> {
         let placed = self.rings().into_iter().filter_map(|ring| {
             let grid = Grid::new(&ring.iter().map(|&direction| self.angles[direction]).collect::<Vec<_>>());
-            let point = grid.place(angle)?;
+            let point = grid.locate(angle)?;
             let off = elevation.zip(self.elevations.get(ring[0])).map_or(0.0, |(own, ring)| (own - ring).abs());
             Some((
                 off,
@@ -88,7 +88,7 @@ pub fn rings(elevations: &[f32]) -> Vec<Vec<usize>> {
     let mut rings: Vec<Vec<usize>> = Vec::new();
     for direction in ranked(elevations).into_iter().rev() {
         match rings.last_mut() {
-            Some(ring) if elevations[direction] - elevations[ring[0]] <= RING_HEIGHT => ring.push(direction),
+            Some(ring) if elevations[direction] - elevations[ring[0]] <= RING_THICKNESS => ring.push(direction),
             _ => rings.push(vec![direction]),
         }
     }
@@ -112,16 +112,16 @@ impl Device {
     /// The `array_responses` of an angle, and then of directions all round that are not it.
     pub fn target_and_rivals(&self, angle: f32) -> Option<Array3<f32>> {
         let around = self.angles.iter().copied().step_by(self.angles.len().div_ceil(72));
-        let places = [angle].into_iter().chain(around.filter(|&other| distance(other, angle) >= RIVALS));
-        self.array_responses(&places.map(|angle| (angle, None)).collect::<Vec<_>>())
+        let directions = [angle].into_iter().chain(around.filter(|&other| distance(other, angle) >= RIVALS));
+        self.array_responses(&directions.map(|angle| (angle, None)).collect::<Vec<_>>())
     }
 
-    /// Directions × microphones × taps, at `RATE`, for each of `places`: an angle, and perhaps an elevation.
+    /// Directions × microphones × taps, at `RATE`, for each of `directions`: an angle, and perhaps an elevation.
     /// A measured array gives its nearest direction's. `None` for one microphone.
-    pub fn array_responses(&self, places: &[(f32, Option<f32>)]) -> Option<Array3<f32>> {
+    pub fn array_responses(&self, directions: &[(f32, Option<f32>)]) -> Option<Array3<f32>> {
         Some(match &self.array.as_ref()?.microphones {
-            Microphones::Placed(geometry) => {
-                geometry.responses(&places.iter().map(|place| place.0).collect::<Vec<_>>(), RATE)
+            Microphones::Geometry(geometry) => {
+                geometry.responses(&directions.iter().map(|direction| direction.0).collect::<Vec<_>>(), RATE)
             }
             Microphones::Measured(measured) => {
                 let nearest = |&(angle, elevation): &(f32, Option<f32>)| {
@@ -129,7 +129,7 @@ impl Device {
                     let off = |own: usize| distance(self.angles[own], angle) + up(own);
                     (0..self.angles.len()).min_by(|&a, &b| off(a).total_cmp(&off(b))).unwrap_or(0)
                 };
-                measured.taps.select(ndarray::Axis(0), &places.iter().map(nearest).collect::<Vec<_>>())
+                measured.taps.select(ndarray::Axis(0), &directions.iter().map(nearest).collect::<Vec<_>>())
             }
         })
     }

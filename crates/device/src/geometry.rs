@@ -17,7 +17,7 @@ const PULSE: f32 = 24.0;
 #[derive(Clone)]
 pub struct Geometry {
     /// Metres from their centre.
-    places: Vec<[f32; 3]>,
+    positions: Vec<[f32; 3]>,
 }
 
 fn apart(a: [f32; 3], b: [f32; 3]) -> f32 {
@@ -34,17 +34,19 @@ impl Geometry {
     /// Degrees between a calibration's angles.
     pub const STEP: f32 = 5.0;
 
-    pub fn new(places: &[[f32; 3]]) -> Result<Self> {
-        let centre = [0, 1, 2].map(|axis| places.iter().map(|place| place[axis]).sum::<f32>() / places.len() as f32);
-        let geometry =
-            Self { places: places.iter().map(|place| [0, 1, 2].map(|axis| place[axis] - centre[axis])).collect() };
+    pub fn new(positions: &[[f32; 3]]) -> Result<Self> {
+        let centre =
+            [0, 1, 2].map(|axis| positions.iter().map(|position| position[axis]).sum::<f32>() / positions.len() as f32);
+        let geometry = Self {
+            positions: positions.iter().map(|position| [0, 1, 2].map(|axis| position[axis] - centre[axis])).collect(),
+        };
         let width = geometry.width();
         if width > WIDEST {
             return unusable(format!(
                 "spans {width:.1} m, and the limit is {WIDEST} m. Places are in metres: if these are centimetres, divide them by 100, and if millimetres by 1000"
             ));
         }
-        if let Some((a, b)) = geometry.pairs().find(|&(a, b)| apart(places[a], places[b]) < CLOSEST) {
+        if let Some((a, b)) = geometry.pairs().find(|&(a, b)| apart(positions[a], positions[b]) < CLOSEST) {
             return unusable(format!(
                 "has microphones {a} and {b} at the same place, or less than 2 mm apart (places are in metres)"
             ));
@@ -56,21 +58,21 @@ impl Geometry {
     }
 
     pub fn microphones(&self) -> usize {
-        self.places.len()
+        self.positions.len()
     }
 
     fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let count = self.places.len();
+        let count = self.positions.len();
         (0..count).flat_map(move |a| (a + 1..count).map(move |b| (a, b)))
     }
 
     pub fn width(&self) -> f32 {
-        self.pairs().map(|(a, b)| apart(self.places[a], self.places[b])).fold(0.0, f32::max)
+        self.pairs().map(|(a, b)| apart(self.positions[a], self.positions[b])).fold(0.0, f32::max)
     }
 
     /// Seen from above: the longest distance between two microphones, and its direction in degrees from -90 to 90.
     fn axis(&self) -> (f32, f32) {
-        let spans = self.pairs().map(|(a, b)| [0, 1].map(|axis| self.places[b][axis] - self.places[a][axis]));
+        let spans = self.pairs().map(|(a, b)| [0, 1].map(|axis| self.positions[b][axis] - self.positions[a][axis]));
         let [x, y] = spans.max_by(|a, b| a[0].hypot(a[1]).total_cmp(&b[0].hypot(b[1]))).unwrap_or_default();
         (x.hypot(y), ((y.atan2(x).to_degrees() * 10.0).round() / 10.0 + 90.0).rem_euclid(180.0) - 90.0)
     }
@@ -79,12 +81,12 @@ impl Geometry {
     pub fn is_line(&self) -> bool {
         let (length, angle) = self.axis();
         let (sine, cosine) = angle.to_radians().sin_cos();
-        self.places.iter().all(|[x, y, _]| (y * cosine - x * sine).abs() < STRAIGHT * length)
+        self.positions.iter().all(|[x, y, _]| (y * cosine - x * sine).abs() < STRAIGHT * length)
     }
 
     /// A line hears only the product of the cosines of azimuth and elevation. This is the share of the elevations that
     /// could give the same, at which the azimuth is still within the tolerance.
-    pub fn trust(&self, angle: f32) -> f32 {
+    pub fn reliability(&self, angle: f32) -> f32 {
         if !self.is_line() {
             return 1.0;
         }
@@ -102,7 +104,7 @@ impl Geometry {
 
     /// Whether they all lie at one height.
     pub fn is_flat(&self) -> bool {
-        self.places.iter().all(|place| place[2].abs() < STRAIGHT * self.width())
+        self.positions.iter().all(|position| position[2].abs() < STRAIGHT * self.width())
     }
 
     /// All round, or one side of a line.
@@ -120,7 +122,7 @@ impl Geometry {
         let distance = distance.max(2.0 * self.width());
         let ((sine, cosine), (up, level)) = ((angle * TAU / 360.0).sin_cos(), (elevation * TAU / 360.0).sin_cos());
         let talker = [level * cosine, level * sine, up].map(|part| distance * part);
-        self.places.iter().map(|&place| (apart(talker, place) - distance) / SPEED_OF_SOUND).collect()
+        self.positions.iter().map(|&position| (apart(talker, position) - distance) / SPEED_OF_SOUND).collect()
     }
 
     /// Directions × microphones × taps, for talkers at the array's height: each a windowed sinc.

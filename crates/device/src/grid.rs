@@ -51,15 +51,15 @@ impl Grid {
     pub fn new(angles: &[f32]) -> Self {
         let mut order: Vec<usize> = (0..angles.len()).collect();
         order.sort_by(|&a, &b| angles[a].rem_euclid(360.0).total_cmp(&angles[b].rem_euclid(360.0)));
-        let after = |place: usize| order[(place + 1) % order.len()];
+        let after = |rank: usize| order[(rank + 1) % order.len()];
         let gaps: Vec<f32> =
-            (0..order.len()).map(|place| (angles[after(place)] - angles[order[place]]).rem_euclid(360.0)).collect();
+            (0..order.len()).map(|rank| (angles[after(rank)] - angles[order[rank]]).rem_euclid(360.0)).collect();
         let usual = gaps[ranked(&gaps)[gaps.len() / 2]];
         let widest = if usual <= WIDEST_STEP { WIDEST_GAP.max(1.5 * usual).min(WIDEST_STEP) } else { WIDEST_GAP };
         let (mut next, mut homes, mut points) = (vec![0; angles.len()], vec![0; angles.len()], Vec::new());
-        for (place, (&direction, &gap)) in order.iter().zip(&gaps).enumerate() {
+        for (rank, (&direction, &gap)) in order.iter().zip(&gaps).enumerate() {
             let joined = gap <= widest;
-            next[direction] = if joined { after(place) } else { direction };
+            next[direction] = if joined { after(rank) } else { direction };
             homes[direction] = points.len();
             let steps = if joined { gap.round().max(1.0) } else { 1.0 };
             let fractions = (0..steps as usize).map(|step| step as f32 / steps);
@@ -98,10 +98,10 @@ impl Grid {
     }
 
     /// The angle between its two neighbours, or at the end of an arc if that is within the tolerance.
-    pub fn place(&self, angle: f32) -> Option<Point> {
+    pub fn locate(&self, angle: f32) -> Option<Point> {
         let (count, wrapped) = (self.order.len(), angle.rem_euclid(360.0));
         let after = self.order.partition_point(|&direction| self.angles[direction].rem_euclid(360.0) <= wrapped);
-        let [before, after] = [after + count - 1, after].map(|place| self.order[place % count]);
+        let [before, after] = [after + count - 1, after].map(|rank| self.order[rank % count]);
         let [behind, ahead] =
             [angle - self.angles[before], self.angles[after] - angle].map(|gap| gap.rem_euclid(360.0));
         if self.next[before] != before {

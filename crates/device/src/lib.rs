@@ -11,6 +11,6 @@ pub mod ripple;
 
 pub use array::{Array, Measured, Microphones};
 pub use contrast::{contrast, duplicates, useful_band};
-pub use device::{Colouring, Device, Direct, rings};
+pub use device::{Device, Direct, SharedResponse, rings};
 pub use geometry::Geometry;
 pub use grid::{Grid, Point, TOLERANCE, distance, turn};

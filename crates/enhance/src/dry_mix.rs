@@ -2,14 +2,14 @@
 
 use speech_models::Gate;
 
-pub struct Sparing {
+pub struct DryMix {
     gate: Option<Gate>,
     least: f32,
     /// The input, the cleaned signal and the gate's shares, as far as the others have not matched them.
     waiting: [Vec<f32>; 3],
 }
 
-impl Sparing {
+impl DryMix {
     /// `limit` is in dB.
     pub fn new(gate: Option<Gate>, limit: f32) -> Self {
         Self { gate, least: 10f32.powf(-limit / 20.0), waiting: Default::default() }

@@ -18,7 +18,7 @@ const SPARSITY: f32 = 0.1;
 /// The tracked noise's atom keeps at least this share of its level, or speech atoms would take the noise over.
 const LEAST_NOISE: f32 = 0.9;
 /// The last frame's weight in the decision-directed SNR.
-const MEMORY: f32 = 0.9;
+const SMOOTHING: f32 = 0.9;
 /// A lower floor leaves less noise, and what is left warbles more.
 const LEAST_GAIN: f32 = 0.05;
 /// Far below any sound, and far enough above zero to divide by.
@@ -101,7 +101,7 @@ impl Mask {
             // The decision-directed SNR (Ephraim and Malah, 1984) sees the harmonics that the atoms blur.
             let tracked = self.tracker.power[bin];
             let mut snr =
-                MEMORY * self.previous[bin] / tracked + (1.0 - MEMORY) * (power[bin] / tracked - 1.0).max(0.0);
+                SMOOTHING * self.previous[bin] / tracked + (1.0 - SMOOTHING) * (power[bin] / tracked - 1.0).max(0.0);
             if bin < speech.len() {
                 snr = (snr + 1e-3).sqrt() * speech[bin] / noise[bin];
             }

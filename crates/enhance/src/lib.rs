@@ -6,8 +6,8 @@ mod factorized;
 mod rnnoise;
 mod rumble;
 
-pub use array::{Aim, ArrayEnhancer, Beam};
-pub use dry_mix::Sparing;
+pub use array::{ArrayEnhancer, Beam, Target};
+pub use dry_mix::DryMix;
 pub use factorized::SpeechModel;
 pub use speech_models::transform;
 

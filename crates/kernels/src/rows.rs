@@ -28,7 +28,7 @@ pub fn ranked(scores: &[f32]) -> Vec<usize> {
 /// Probabilities from log scores.
 pub fn softmax(scores: &[f32]) -> Vec<f32> {
     let total = log_sum_exp(scores);
-    let mut chances: Vec<f32> = scores.iter().map(|score| score - total).collect();
-    exp_all(&mut chances);
-    chances
+    let mut probabilities: Vec<f32> = scores.iter().map(|score| score - total).collect();
+    exp_all(&mut probabilities);
+    probabilities
 }

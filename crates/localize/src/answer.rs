@@ -34,10 +34,10 @@ pub struct Source {
 }
 
 impl Source {
-    pub(crate) fn doubted(self, no_fit: f32) -> Self {
+    pub(crate) fn discounted(self, mismatch: f32) -> Self {
         // The talker may be anywhere round the circle, whatever part of it was calibrated.
         let lucky = self.confidence.min(TOLERANCE / 180.0);
-        Self { confidence: self.confidence + no_fit * (lucky - self.confidence), ..self }
+        Self { confidence: self.confidence + mismatch * (lucky - self.confidence), ..self }
     }
 }
 
@@ -89,8 +89,8 @@ impl Answer {
     }
 
     /// With this probability the sound fits no direction, and the angles are guesses.
-    pub(crate) fn doubted(mut self, no_fit: f32) -> Self {
-        self.sources.iter_mut().for_each(|source| *source = source.doubted(no_fit));
-        Self { unfit: (self.unfit || no_fit > 0.5) && !self.sources.is_empty(), ..self }
+    pub(crate) fn discounted(mut self, mismatch: f32) -> Self {
+        self.sources.iter_mut().for_each(|source| *source = source.discounted(mismatch));
+        Self { unfit: (self.unfit || mismatch > 0.5) && !self.sources.is_empty(), ..self }
     }
 }

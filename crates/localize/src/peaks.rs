@@ -15,23 +15,24 @@ const PLAUSIBLE: f32 = 0.1;
 const WEAKEST_SOURCE: f32 = 0.3;
 
 /// The angle with the most probability within the tolerance, and that probability.
-pub(crate) fn decide(grid: &Grid, chances: &[f32]) -> (f32, f32) {
-    let floor = 0.02 * chances.iter().copied().fold(0.0, f32::max);
-    let mass = |centre: usize| grid.around(centre, TOLERANCE).map(|(index, _)| chances[index]).sum::<f32>();
-    let candidates = (0..chances.len()).filter(|&index| chances[index] >= floor).map(|index| (index, mass(index)));
+pub(crate) fn decide(grid: &Grid, probabilities: &[f32]) -> (f32, f32) {
+    let floor = 0.02 * probabilities.iter().copied().fold(0.0, f32::max);
+    let mass = |centre: usize| grid.around(centre, TOLERANCE).map(|(index, _)| probabilities[index]).sum::<f32>();
+    let candidates =
+        (0..probabilities.len()).filter(|&index| probabilities[index] >= floor).map(|index| (index, mass(index)));
     let (centre, total) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 1.0));
-    let shift =
-        grid.around(centre, TOLERANCE).map(|(index, offset)| chances[index] * offset).sum::<f32>() / total.max(1e-20);
-    let angle = settled(grid, grid.points[centre].angle + shift, chances);
-    let near = grid.points.iter().zip(chances).filter(|(point, _)| distance(point.angle, angle) <= TOLERANCE);
-    (grid.label(angle), near.map(|(_, chance)| chance).sum::<f32>().min(1.0))
+    let shift = grid.around(centre, TOLERANCE).map(|(index, offset)| probabilities[index] * offset).sum::<f32>()
+        / total.max(1e-20);
+    let angle = settled(grid, grid.points[centre].angle + shift, probabilities);
+    let near = grid.points.iter().zip(probabilities).filter(|(point, _)| distance(point.angle, angle) <= TOLERANCE);
+    (grid.label(angle), near.map(|(_, probability)| probability).sum::<f32>().min(1.0))
 }
 
 /// Within a coarse grid's gaps the responses are a guess, so a calibrated angle that is near and plausible stands.
-fn settled(grid: &Grid, angle: f32, chances: &[f32]) -> f32 {
+fn settled(grid: &Grid, angle: f32, probabilities: &[f32]) -> f32 {
     let (point, nearest) = (grid.nearest_point(angle), grid.nearest(angle));
     let coarse = grid.is_coarse(grid.points[point].direction);
-    let plausible = chances[grid.homes[nearest]] > PLAUSIBLE * chances[point];
+    let plausible = probabilities[grid.homes[nearest]] > PLAUSIBLE * probabilities[point];
     if coarse && plausible && distance(grid.angles[nearest], angle) <= TOLERANCE { grid.angles[nearest] } else { angle }
 }
 

@@ -16,7 +16,7 @@ const BLOCK: usize = 400;
 const LARGEST_MATRIX: usize = 1 << 26;
 
 /// Does the work of `solve_penalized` on another device, from the data, the atoms and the groups that are allowed.
-pub type Elsewhere =
+pub type ExternalSolver =
     Arc<dyn Fn(ArrayView2<f32>, ArrayView2<f32>, &[bool], &Progress) -> Result<Solution> + Send + Sync>;
 
 #[derive(Clone)]
@@ -29,7 +29,7 @@ pub struct PenalizedSettings {
     pub transfer_floor: f32,
     /// Scale each direction's block as a whole, instead of each column.
     pub normalize_blocks: bool,
-    pub elsewhere: Option<Elsewhere>,
+    pub external_solver: Option<ExternalSolver>,
 }
 
 pub struct Penalized {
@@ -123,7 +123,7 @@ impl Penalized {
             .map(|d| only.is_none_or(|angles| angles.iter().any(|&angle| self.grid.nearest(angle) == d)))
             .collect();
         let atoms = self.atoms.slice(s![.., ..bins]);
-        let solution = match &self.settings.elsewhere {
+        let solution = match &self.settings.external_solver {
             Some(solve) => solve(data.view(), atoms, &groups, progress)?,
             None => solve_penalized(data.view(), atoms, &groups, self.settings.penalty, progress)?,
         };

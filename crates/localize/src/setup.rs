@@ -3,7 +3,7 @@
 use crate::penalized::PenalizedSettings;
 use device::Device;
 use dsp::{Band, Spectra};
-use speech::Listeners;
+use speech::Networks;
 
 /// All that any solver is prepared from.
 pub struct Setup {
@@ -12,6 +12,6 @@ pub struct Setup {
     pub band: Band,
     /// One row over frequency.
     pub weights: Option<Spectra>,
-    pub listeners: Listeners,
+    pub networks: Networks,
     pub penalized: Option<PenalizedSettings>,
 }

@@ -9,10 +9,10 @@ use std::sync::Arc;
 use support::{Result, unusable};
 
 pub fn prepare(name: &str, setup: &Setup) -> Result<Arc<dyn Solver>> {
-    let Setup { device, dictionary, band, weights, listeners, penalized } = setup;
+    let Setup { device, dictionary, band, weights, networks, penalized } = setup;
     Ok(match (name, &device.array, penalized) {
         ("search", Some(array), _) => Arc::new(ArraySearch::new(array, setup)?),
-        ("search", ..) => Arc::new(Search::new(listeners.clone(), device, dictionary, *band, weights.as_ref())?),
+        ("search", ..) => Arc::new(Search::new(networks.clone(), device, dictionary, *band, weights.as_ref())?),
         ("penalized", _, Some(own)) => Arc::new(Penalized::new(device, dictionary, own.clone(), weights.as_ref())?),
         _ => return unusable(format!("cannot be given to the solver {name}, which is unknown or lacks its settings")),
     })

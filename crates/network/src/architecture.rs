@@ -1,6 +1,6 @@
 //! A network as a list of layers, and the sizes that follow from it. Each frame is positions × channels.
 
-use crate::{Activation, Cell, Linear, Memory};
+use crate::{Activation, Cell, Linear, Recurrent};
 use serde::Deserialize;
 
 const MOST_LAYERS: usize = 64;
@@ -45,7 +45,7 @@ pub type Shape = [usize; 2];
 pub struct Step {
     pub linear: Linear,
     /// Takes the linear part's output.
-    pub memory: Option<Memory>,
+    pub recurrent: Option<Recurrent>,
     pub skip: Option<usize>,
     pub output: Shape,
 }
@@ -53,13 +53,13 @@ pub struct Step {
 impl Layer {
     fn stray_key(&self) -> Option<&'static str> {
         let is = |kinds: &[Kind]| kinds.contains(&self.kind);
-        let (slides, remembers) = (is(&[Kind::Conv, Kind::Subpixel]), is(&[Kind::Gru, Kind::Lstm]));
+        let (slides, is_recurrent) = (is(&[Kind::Conv, Kind::Subpixel]), is(&[Kind::Gru, Kind::Lstm]));
         let strays = [
             ("kernel", self.kernel.is_some() && !slides),
             ("stride", self.stride.is_some() && !slides),
             ("positions", self.positions.is_some() && !is(&[Kind::Dense])),
-            ("activation", self.activation.is_some() && remembers),
-            ("bidirectional", self.bidirectional.is_some() && !remembers),
+            ("activation", self.activation.is_some() && is_recurrent),
+            ("bidirectional", self.bidirectional.is_some() && !is_recurrent),
         ];
         strays.into_iter().find_map(|(key, is_stray)| is_stray.then_some(key))
     }
@@ -76,29 +76,30 @@ impl Layer {
         let activation = self.activation.unwrap_or(if is_last { Activation::None } else { Activation::Relu });
         let sliding = Linear { positions, channels, frames, kernel, stride, outputs: units, activation };
         let whole = Linear { positions: 1, channels: positions * channels, ..sliding };
-        let remembering = |cell: Cell| {
-            let memory = Memory { cell, units, ways: 1 + usize::from(self.bidirectional == Some(true)) };
-            let linear = Linear { outputs: memory.ways * memory.gates(), activation: Activation::None, ..whole };
-            (linear, Some(memory), [1, memory.ways * units])
+        let recurrent_layer = |cell: Cell| {
+            let recurrent = Recurrent { cell, units, directions: 1 + usize::from(self.bidirectional == Some(true)) };
+            let linear =
+                Linear { outputs: recurrent.directions * recurrent.gates(), activation: Activation::None, ..whole };
+            (linear, Some(recurrent), [1, recurrent.directions * units])
         };
-        let (linear, memory, output) = match self.kind {
+        let (linear, recurrent, output) = match self.kind {
             Kind::Dense => (Linear { outputs: spread * units, ..whole }, None, [spread, units]),
-            Kind::Conv => (sliding, None, [sliding.places(), units]),
+            Kind::Conv => (sliding, None, [sliding.patches_per_frame(), units]),
             // Shi et al., "Real-time single image and video super-resolution", 2016.
             Kind::Subpixel => {
                 (Linear { stride: 1, outputs: stride * units, ..sliding }, None, [positions * stride, units])
             }
-            Kind::Gru => remembering(Cell::Gru),
-            Kind::Lstm => remembering(Cell::Lstm),
+            Kind::Gru => recurrent_layer(Cell::Gru),
+            Kind::Lstm => recurrent_layer(Cell::Lstm),
         };
-        if output[0] * output[1] > WIDEST || linear.places() * linear.inputs() > 16 * WIDEST {
+        if output[0] * output[1] > WIDEST || linear.patches_per_frame() * linear.inputs() > 16 * WIDEST {
             return Err(format!("is wider than the limit of {WIDEST} numbers a frame"));
         }
         let named = |name: &String| {
             let found = earlier.iter().rposition(|layer| layer.name.as_ref() == Some(name));
             found.ok_or_else(|| format!("skips from {name:.40}, but no earlier layer has that name"))
         };
-        Ok(Step { linear, memory, output, skip: self.skip.as_ref().map(named).transpose()? })
+        Ok(Step { linear, recurrent, output, skip: self.skip.as_ref().map(named).transpose()? })
     }
 }
 
@@ -107,8 +108,9 @@ impl Step {
     pub fn parameters(&self, index: usize) -> Vec<(String, Shape)> {
         let Linear { outputs, .. } = self.linear;
         let own = [("weights", [self.linear.inputs(), outputs]), ("bias", [1, outputs])];
-        let recurrent = self.memory.map(|memory| ("recurrent", [memory.ways * memory.units, memory.gates()]));
-        own.into_iter().chain(recurrent).map(|(name, shape)| (format!("layer{}_{name}", index + 1), shape)).collect()
+        let feedback =
+            self.recurrent.map(|recurrent| ("recurrent", [recurrent.directions * recurrent.units, recurrent.gates()]));
+        own.into_iter().chain(feedback).map(|(name, shape)| (format!("layer{}_{name}", index + 1), shape)).collect()
     }
 }
 
@@ -129,7 +131,9 @@ pub fn plan(layers: &[Layer], input: Shape, output: Shape) -> Result<Vec<Step>, 
     }
     let size = |step: &Step| step.parameters(0).iter().map(|(_, [rows, columns])| rows * columns).sum::<usize>();
     let weights: usize = steps.iter().map(size).sum();
-    if weights > MOST_WEIGHTS || steps.iter().map(|step| size(step) * step.linear.places()).sum::<usize>() > MOST_WORK {
+    if weights > MOST_WEIGHTS
+        || steps.iter().map(|step| size(step) * step.linear.patches_per_frame()).sum::<usize>() > MOST_WORK
+    {
         return Err(format!(
             "is too large: it has {weights} weights, and the limits are {MOST_WEIGHTS}, and {MOST_WORK} products a frame"
         ));

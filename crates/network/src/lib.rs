@@ -9,7 +9,7 @@ mod stack;
 pub use architecture::{Layer, Shape, Step, plan};
 pub use file::{Error, ModelFile, Result};
 pub use linear::{Activation, Linear, tanh};
-pub use recurrent::{Cell, Memory};
+pub use recurrent::{Cell, Recurrent};
 pub use stack::{LARGEST_WEIGHT, Stack};
 
 use kernels::{add_product, exp, flat, flat_mut, wide};

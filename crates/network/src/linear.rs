@@ -45,7 +45,7 @@ impl Linear {
     }
 
     /// Patches in a frame.
-    pub fn places(&self) -> usize {
+    pub fn patches_per_frame(&self) -> usize {
         self.positions.div_ceil(self.stride)
     }
 
@@ -60,22 +60,22 @@ impl Linear {
     }
 
     pub fn chunks(&self, frames: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let size = PATCHES.div_ceil(self.places());
+        let size = PATCHES.div_ceil(self.patches_per_frame());
         frames.clone().step_by(size).map(move |start| start..frames.end.min(start + size))
     }
 
     /// Each run of numbers that is copied: where it starts in the patches, and where it lies in the input.
     #[inline(always)]
     pub fn each_run(&self, frames: Range<usize>, mut visit: impl FnMut(usize, Range<usize>)) {
-        let (places, lead, inputs) = (self.places(), self.lead(), self.inputs());
+        let (patches_per_frame, lead, inputs) = (self.patches_per_frame(), self.lead(), self.inputs());
         for (row, frame) in frames.enumerate() {
             for tap in (self.frames - 1).saturating_sub(frame)..self.frames {
                 let source = (frame + tap + 1 - self.frames) * self.width();
-                for place in 0..places {
+                for place in 0..patches_per_frame {
                     let start = place * self.stride;
                     let (first, end) = (start.max(lead) - lead, (start + self.kernel - lead).min(self.positions));
-                    let at =
-                        (row * places + place) * inputs + (tap * self.kernel + first + lead - start) * self.channels;
+                    let at = (row * patches_per_frame + place) * inputs
+                        + (tap * self.kernel + first + lead - start) * self.channels;
                     visit(at, source + first * self.channels..source + end * self.channels);
                 }
             }
@@ -83,7 +83,7 @@ impl Linear {
     }
 
     pub fn patches<'a>(&self, input: &'a [f32], frames: Range<usize>, buffer: &'a mut Vec<f32>) -> ArrayView2<'a, f32> {
-        let shape = (frames.len() * self.places(), self.inputs());
+        let shape = (frames.len() * self.patches_per_frame(), self.inputs());
         let numbers = if self.is_pointwise() {
             &input[frames.start * self.width()..frames.end * self.width()]
         } else {

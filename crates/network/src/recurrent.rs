@@ -13,22 +13,22 @@ pub enum Cell {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Memory {
+pub struct Recurrent {
     pub cell: Cell,
     pub units: usize,
     /// The second one runs backwards in time.
-    pub ways: usize,
+    pub directions: usize,
 }
 
-impl Memory {
+impl Recurrent {
     /// Of one way.
     pub fn gates(&self) -> usize {
         self.units * if self.cell == Cell::Gru { 3 } else { 4 }
     }
 
     /// The frames in the order in which this way takes them.
-    pub fn order(way: usize, frames: usize) -> impl DoubleEndedIterator<Item = usize> {
-        (0..frames).map(move |frame| if way == 0 { frame } else { frames - 1 - frame })
+    pub fn order(direction: usize, frames: usize) -> impl DoubleEndedIterator<Item = usize> {
+        (0..frames).map(move |frame| if direction == 0 { frame } else { frames - 1 - frame })
     }
 
     /// One frame. `gates` comes as the state times the recurrent weights, and leaves as the gates' values. `inner` is an

@@ -117,8 +117,8 @@ pub fn solve_penalized(
             product_into(&block, &pull, &mut sides[0].slice_mut(s![..end - start, ..]));
             product_into(&block, &push, &mut sides[1].slice_mut(s![..end - start, ..]));
             for atom in start..end {
-                let slope = penalty.lambda_group / (penalty.epsilon + group_norms[live.ids[atom] / group_size]);
-                let step = Step { exponent, penalty: slope + penalty.gamma_sparse, cap: penalty.ratio_cap };
+                let gradient = penalty.lambda_group / (penalty.epsilon + group_norms[live.ids[atom] / group_size]);
+                let step = Step { exponent, penalty: gradient + penalty.gamma_sparse, cap: penalty.ratio_cap };
                 let mut row = live.activations.row_mut(atom);
                 if is_bold {
                     live.accepted.row_mut(atom).assign(&row);

@@ -19,12 +19,14 @@ pub(crate) fn by_weight(data: ArrayView2<f32>, beta: Beta, count: usize, rng: &m
     // Heaviest first, since those that are certain leave more draws for the rest. Even steps keep the variance low.
     let (mut draws, mut due) = (count as f64, rng.f64());
     for (&row, remaining) in order.iter().zip(lighter).rev() {
-        let chance = (draws * weights[row] / remaining).min(1.0);
-        draws -= chance;
-        due += chance;
+        let probability = (draws * weights[row] / remaining).min(1.0);
+        draws -= probability;
+        due += probability;
         if due >= 1.0 {
             due -= 1.0;
-            sample.push_row((&data.row(row) * chance.powf(-1.0 / beta) as f32).view()).expect("rows of one length");
+            sample
+                .push_row((&data.row(row) * probability.powf(-1.0 / beta) as f32).view())
+                .expect("rows of one length");
         }
     }
     sample

@@ -12,7 +12,7 @@ use support::{Progress, Result};
 
 const STEPS: usize = 12;
 /// Directions that stand for a room's echo.
-const AROUND: usize = 36;
+const DIFFUSE_DIRECTIONS: usize = 36;
 
 pub(crate) struct Spatial {
     stft: Stft,
@@ -24,10 +24,11 @@ pub(crate) struct Spatial {
 impl Spatial {
     /// `None` for one microphone.
     pub fn new(device: &Device, talkers: &[Source], sample_rate: u32) -> Option<Self> {
-        let around = device.angles.iter().step_by(device.angles.len().div_ceil(AROUND)).map(|&angle| (angle, None));
-        let places: Vec<_> = talkers.iter().map(|talker| (talker.angle, talker.elevation)).chain(around).collect();
-        let (taps, size) = (device.array_responses(&places)?, spatial_mixture::transform(RATE).size());
-        let mut responses = Array3::zeros((places.len(), taps.dim().1, size / 2));
+        let around =
+            device.angles.iter().step_by(device.angles.len().div_ceil(DIFFUSE_DIRECTIONS)).map(|&angle| (angle, None));
+        let directions: Vec<_> = talkers.iter().map(|talker| (talker.angle, talker.elevation)).chain(around).collect();
+        let (taps, size) = (device.array_responses(&directions)?, spatial_mixture::transform(RATE).size());
+        let mut responses = Array3::zeros((directions.len(), taps.dim().1, size / 2));
         for (taps, mut row) in taps.lanes(Axis(2)).into_iter().zip(responses.lanes_mut(Axis(2))) {
             row.iter_mut().zip(dsp::spectrum(&taps.to_vec(), size)).for_each(|(out, value)| *out = value);
         }
@@ -39,9 +40,10 @@ impl Spatial {
         let live = dsp::sound_channels(channels.len(), &dsp::faults(channels));
         let spectra: Vec<Array2<Complex32>> = live.par_iter().map(|&own| self.stft.analyze(channels[own])).collect();
         let pack = |start: usize| Pack::anchored(&spectra, start, self.anchors(&live, start));
-        let parted =
-            spatial_mixture::part(spatial_mixture::starts(&self.stft).map(pack).collect(), STEPS, true, progress)?;
-        let output = |talker: usize| self.stft.synthesize(&parted.sound(talker, spectra[0].clone()), channels[0].len());
+        let separated =
+            spatial_mixture::fit(spatial_mixture::starts(&self.stft).map(pack).collect(), STEPS, true, progress)?;
+        let output =
+            |talker: usize| self.stft.synthesize(&separated.source(talker, spectra[0].clone()), channels[0].len());
         Ok((0..self.talkers).into_par_iter().map(output).collect())
     }
 
@@ -53,9 +55,9 @@ impl Spatial {
             spatial_mixture::normalize(&mut z);
             covariance.update(1.0, Reals::all(weight), &z);
         };
-        let (mut echo, around) = (Hermitian::zeros(live.len()), self.talkers..self.responses.dim().0);
-        around.clone().for_each(|direction| add(&mut echo, direction, 1.0 / around.len() as f32));
-        let mut anchors = vec![echo; self.talkers];
+        let (mut reverb, around) = (Hermitian::zeros(live.len()), self.talkers..self.responses.dim().0);
+        around.clone().for_each(|direction| add(&mut reverb, direction, 1.0 / around.len() as f32));
+        let mut anchors = vec![reverb; self.talkers];
         anchors.iter_mut().enumerate().for_each(|(talker, anchor)| add(anchor, talker, 1.0));
         anchors
     }

@@ -4,4 +4,4 @@ mod made_up;
 mod scene;
 
 pub use made_up::{scatterer, synthesize_voice};
-pub use scene::{Echo, Noise, Scene, Stage, Walker};
+pub use scene::{Noise, Reverb, Scene, Stage, Talker};

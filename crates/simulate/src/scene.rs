@@ -27,13 +27,13 @@ fn excerpt(samples: &[f32], length: usize, rng: &mut Rng) -> Vec<f32> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Echo {
+pub struct Reverb {
     pub rt60: f32,
     /// The direct sound over the echo, in dB.
     pub direct_to_echo: f32,
 }
 
-pub struct Walker {
+pub struct Talker {
     pub speech: Vec<f32>,
     pub angle: f32,
     /// Degrees a second.
@@ -48,26 +48,26 @@ pub struct Noise {
 
 pub struct Scene {
     pub length: usize,
-    pub talkers: Vec<Walker>,
+    pub talkers: Vec<Talker>,
     /// All talkers over the noise, in dB.
     pub snr: f32,
     /// `None` for the microphone's own white noise.
     pub noise: Option<Noise>,
-    pub echo: Option<Echo>,
+    pub reverb: Option<Reverb>,
 }
 
 /// A signal for each microphone.
-type Heard = Vec<Vec<f32>>;
+type Channels = Vec<Vec<f32>>;
 
-fn add(sum: &mut Heard, more: &Heard, start: usize, gain: f32) {
+fn add(sum: &mut Channels, more: &Channels, start: usize, gain: f32) {
     for (sum, more) in sum.iter_mut().zip(more) {
         sum[start..].iter_mut().zip(more).for_each(|(sum, sample)| *sum += gain * sample);
     }
 }
 
 /// The ratio, in dB, is that of all microphones together.
-fn add_at_ratio(signal: &mut Heard, noise: &Heard, ratio: f32) {
-    let total = |heard: &Heard| heard.iter().map(|own| energy(&own[..signal[0].len()])).sum::<f64>();
+fn add_at_ratio(signal: &mut Channels, noise: &Channels, ratio: f32) {
+    let total = |heard: &Channels| heard.iter().map(|own| energy(&own[..signal[0].len()])).sum::<f64>();
     let gain = (total(signal) / total(noise).max(1e-30)).sqrt() as f32 / 10f32.powf(ratio / 20.0);
     add(signal, noise, 0, gain);
 }
@@ -93,8 +93,8 @@ impl Stage {
         for talker in &scene.talkers {
             let dry = excerpt(&talker.speech, length, rng);
             let mut heard = self.play(&dry, talker.angle, talker.speed);
-            if let Some(echo) = scene.echo {
-                self.add_echo(&mut heard, &dry, echo, rng);
+            if let Some(reverb) = scene.reverb {
+                self.add_reverb(&mut heard, &dry, reverb, rng);
             }
             add(&mut mixture, &heard, 0, 1.0);
             alone.push(vec![heard.swap_remove(first)]);
@@ -106,27 +106,27 @@ impl Stage {
         };
         let clean = vec![mixture[first].clone()];
         add_at_ratio(&mut mixture, &noise, scene.snr);
-        let mut signals: Vec<Heard> = [mixture, clean].into_iter().chain(alone).collect();
+        let mut signals: Vec<Channels> = [mixture, clean].into_iter().chain(alone).collect();
         let peak = signals.iter().flatten().flatten().fold(f32::MIN_POSITIVE, |peak, sample| sample.abs().max(peak));
         signals.iter_mut().flatten().flatten().for_each(|sample| *sample *= 0.5 / peak);
         signals.into_iter().map(|heard| Audio::new(heard, self.sample_rate)).collect()
     }
 
-    fn silence(&self, length: usize) -> Heard {
+    fn silence(&self, length: usize) -> Channels {
         vec![vec![0.0; length]; self.responses.dim().1]
     }
 
-    fn hiss(&self, length: usize, rng: &mut Rng) -> Heard {
+    fn hiss(&self, length: usize, rng: &mut Rng) -> Channels {
         (0..self.responses.dim().1).map(|_| white_noise(length, rng)).collect()
     }
 
-    fn through(&self, direction: usize, samples: &[f32]) -> Heard {
+    fn through(&self, direction: usize, samples: &[f32]) -> Channels {
         let responses = self.responses.index_axis(ndarray::Axis(0), direction);
         responses.rows().into_iter().map(|taps| convolve(samples, flat(&taps))).collect()
     }
 
     /// The sound as picked up from `angle`, moving by `speed` degrees a second.
-    fn play(&self, samples: &[f32], angle: f32, speed: f32) -> Heard {
+    fn play(&self, samples: &[f32], angle: f32, speed: f32) -> Channels {
         let mut output = self.silence(samples.len());
         if speed == 0.0 {
             add(&mut output, &self.through(self.grid.nearest(angle), samples), 0, 1.0);
@@ -145,17 +145,17 @@ impl Stage {
     }
 
     /// Adds to a talker's `direct` sound an exponentially decaying tail from all sides (Polack, 1993).
-    fn add_echo(&self, direct: &mut Heard, dry: &[f32], echo: Echo, rng: &mut Rng) {
-        let taps = (echo.rt60 * self.sample_rate as f32) as usize + 1;
+    fn add_reverb(&self, direct: &mut Channels, dry: &[f32], reverb: Reverb, rng: &mut Rng) {
+        let taps = (reverb.rt60 * self.sample_rate as f32) as usize + 1;
         let gap = self.sample_rate as usize * 3 / 1000;
         let tails = self.diffuse(taps, rng, |rng| {
             (0..taps).map(|n| f32::from(n >= gap) * dsp::normal(rng) * 1e-3f32.powf(n as f32 / taps as f32)).collect()
         });
-        add_at_ratio(direct, &tails.iter().map(|tail| convolve(dry, tail)).collect(), echo.direct_to_echo);
+        add_at_ratio(direct, &tails.iter().map(|tail| convolve(dry, tail)).collect(), reverb.direct_to_echo);
     }
 
     /// The sum of different `sound`s from directions spread over the grid.
-    fn diffuse(&self, length: usize, rng: &mut Rng, mut sound: impl FnMut(&mut Rng) -> Vec<f32>) -> Heard {
+    fn diffuse(&self, length: usize, rng: &mut Rng, mut sound: impl FnMut(&mut Rng) -> Vec<f32>) -> Channels {
         let (mut field, directions) = (self.silence(length), self.responses.dim().0);
         for index in 0..DIFFUSE_DIRECTIONS {
             let direction = (index * directions + rng.usize(..directions)) / DIFFUSE_DIRECTIONS;

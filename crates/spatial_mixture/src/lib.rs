@@ -30,15 +30,15 @@ pub fn starts(stft: &Stft) -> impl IndexedParallelIterator<Item = usize> + use<>
     (0..stft.size().min(transform(16_000).size()) / 2 / LANES).into_par_iter().map(|pack| pack * LANES)
 }
 
-pub struct Parted {
+pub struct Separated {
     /// For each pack, frames × sounds.
     parts: Vec<Vec<Complexes>>,
     shares: Array2<f32>,
 }
 
 /// By so many steps of expectation and maximisation. `pooling` is for talkers: speech and noise do not take turns.
-pub fn part(mut packs: Vec<Pack>, steps: usize, pooling: bool, progress: &Progress) -> Result<Parted, Cancelled> {
-    let mut shares = Array2::ones((packs.len(), packs[0].chances.len()));
+pub fn fit(mut packs: Vec<Pack>, steps: usize, pooling: bool, progress: &Progress) -> Result<Separated, Cancelled> {
+    let mut shares = Array2::ones((packs.len(), packs[0].probabilities.len()));
     for _ in 0..steps {
         progress.check()?;
         packs.par_iter_mut().enumerate().for_each(|(index, pack)| {
@@ -49,18 +49,18 @@ pub fn part(mut packs: Vec<Pack>, steps: usize, pooling: bool, progress: &Progre
             shares = pooled(&packs);
         }
     }
-    Ok(Parted { parts: packs.par_iter().map(Pack::filtered).collect(), shares })
+    Ok(Separated { parts: packs.par_iter().map(Pack::filtered).collect(), shares })
 }
 
-impl Parted {
+impl Separated {
     /// From the first microphone's spectrogram to this sound's. Over the packs, the band below decides.
-    pub fn sound(&self, sound: usize, mut spectrum: Array2<Complex32>) -> Array2<Complex32> {
-        let (top, sounds) = (self.shares.row(self.parts.len() - 1), self.shares.ncols() / spectrum.nrows());
+    pub fn source(&self, source: usize, mut spectrum: Array2<Complex32>) -> Array2<Complex32> {
+        let (top, sources) = (self.shares.row(self.parts.len() - 1), self.shares.ncols() / spectrum.nrows());
         for (frame, mut row) in spectrum.outer_iter_mut().enumerate() {
-            let at = frame * sounds;
-            let share = top[at + sound] / top.slice(s![at..at + sounds]).sum();
+            let at = frame * sources;
+            let share = top[at + source] / top.slice(s![at..at + sources]).sum();
             for (bin, value) in row.iter_mut().enumerate() {
-                *value = self.parts.get(bin / LANES).map_or(*value * share, |own| own[at + sound].lane(bin % LANES));
+                *value = self.parts.get(bin / LANES).map_or(*value * share, |own| own[at + source].lane(bin % LANES));
             }
         }
         spectrum
@@ -70,9 +70,11 @@ impl Parted {
 /// Packs × (frames × sounds): the mean chance over the packs nearby.
 fn pooled(packs: &[Pack]) -> Array2<f32> {
     let reach = POOLED_HERTZ * transform(16_000).size() / 16_000 / LANES;
-    let mut sums = Array2::zeros((packs.len() + 1, packs[0].chances.len()));
+    let mut sums = Array2::zeros((packs.len() + 1, packs[0].probabilities.len()));
     for (pack, mut row) in packs.iter().zip(sums.outer_iter_mut().skip(1)) {
-        row.iter_mut().zip(&pack.chances).for_each(|(sum, chances)| *sum = chances.0.iter().sum::<f32>());
+        row.iter_mut()
+            .zip(&pack.probabilities)
+            .for_each(|(sum, probabilities)| *sum = probabilities.0.iter().sum::<f32>());
     }
     sums.accumulate_axis_inplace(Axis(0), |before, sum| *sum += before);
     let mut shares = Array2::zeros((packs.len(), sums.ncols()));

@@ -11,7 +11,7 @@ const FIRST_LOADING: f32 = 0.02;
 /// The plain mask's share of the output. Its errors are not the filter's.
 const MASK_SHARE: f32 = 0.3;
 /// The filter allows for this much of each sound in every cell.
-const LEAST_CHANCE: f32 = 0.02;
+const LEAST_PROBABILITY: f32 = 0.02;
 /// The power of a chance that was given beforehand. Less lets the microphones overrule it sooner.
 const TRUST: f32 = 0.5;
 /// The share of a leak that is given back. More helps where there is no echo, and harms in a room.
@@ -27,7 +27,7 @@ pub struct Pack {
     loading: f32,
     /// Frames × sounds: what was known of each beforehand; its chance; and the scale of its covariance that fits.
     priors: Vec<Reals>,
-    pub(crate) chances: Vec<Reals>,
+    pub(crate) probabilities: Vec<Reals>,
     scales: Vec<Reals>,
 }
 
@@ -46,15 +46,27 @@ impl Pack {
         let shape = |at: usize| Complexes::of(|lane| spectra[at % count][(at / count, start + lane)]);
         let mut shapes: Vec<Complexes> = (0..frames * count).map(shape).collect();
         let powers = shapes.chunks_exact_mut(count).map(normalize).collect();
-        let [priors, chances, scales] = [(); 3].map(|()| vec![Reals::all(1.0); frames * anchors.len()]);
-        Self { shapes, powers, covariances: anchors.clone(), anchors, loading: FIRST_LOADING, priors, chances, scales }
+        let [priors, probabilities, scales] = [(); 3].map(|()| vec![Reals::all(1.0); frames * anchors.len()]);
+        Self {
+            shapes,
+            powers,
+            covariances: anchors.clone(),
+            anchors,
+            loading: FIRST_LOADING,
+            priors,
+            probabilities,
+            scales,
+        }
     }
 
-    /// With a chance of each of the `sounds` in each frame instead.
-    pub fn guided(spectra: &[Array2<Complex32>], start: usize, sounds: usize, chances: Vec<Reals>) -> Self {
-        let priors = chances.iter().map(|chance| (chance.ln() * TRUST).map(exp)).collect();
-        let mut pack =
-            Self { priors, chances, ..Self::anchored(spectra, start, vec![Hermitian::zeros(spectra.len()); sounds]) };
+    /// With a chance of each of the `sources` in each frame instead.
+    pub fn guided(spectra: &[Array2<Complex32>], start: usize, sources: usize, probabilities: Vec<Reals>) -> Self {
+        let priors = probabilities.iter().map(|probability| (probability.ln() * TRUST).map(exp)).collect();
+        let mut pack = Self {
+            priors,
+            probabilities,
+            ..Self::anchored(spectra, start, vec![Hermitian::zeros(spectra.len()); sources])
+        };
         pack.maximise();
         pack
     }
@@ -65,35 +77,40 @@ impl Pack {
 
     /// `shares` are frames × sounds.
     pub(crate) fn expect(&mut self, shares: &[f32]) {
-        let (sounds, count) = self.sizes();
+        let (sources, count) = self.sizes();
         let (mut factor, mut white) = (Factor::new(count), vec![Complexes::default(); count]);
         wide!({
-            for (sound, covariance) in self.covariances.iter().enumerate() {
+            for (source, covariance) in self.covariances.iter().enumerate() {
                 let level = covariance.mean_diagonal() + 1e-12;
                 let volume = factor.set(covariance, level * self.loading);
                 for (frame, z) in self.shapes.chunks_exact(count).enumerate() {
-                    let (at, scale) = (frame * sounds + sound, factor.whiten(z, &mut white) / count as f32 + 1e-9);
-                    (self.scales[at], self.chances[at]) = (scale * level, (volume + scale.ln()) * -(count as f32));
+                    let (at, scale) = (frame * sources + source, factor.whiten(z, &mut white) / count as f32 + 1e-9);
+                    (self.scales[at], self.probabilities[at]) =
+                        (scale * level, (volume + scale.ln()) * -(count as f32));
                 }
             }
-            for (frame, chances) in self.chances.chunks_exact_mut(sounds).enumerate() {
-                let (mut top, mut total) = (chances[0], Reals::default());
-                chances.iter().for_each(|&chance| top += (chance - top).map(|lead| lead.max(0.0)));
-                for (at, chance) in (frame * sounds..).zip(chances.iter_mut()) {
-                    *chance = (*chance - top).map(exp) * self.priors[at] * shares[at];
-                    total += *chance;
+            for (frame, probabilities) in self.probabilities.chunks_exact_mut(sources).enumerate() {
+                let (mut top, mut total) = (probabilities[0], Reals::default());
+                probabilities.iter().for_each(|&probability| top += (probability - top).map(|lead| lead.max(0.0)));
+                for (at, probability) in (frame * sources..).zip(probabilities.iter_mut()) {
+                    *probability = (*probability - top).map(exp) * self.priors[at] * shares[at];
+                    total += *probability;
                 }
-                chances.iter_mut().for_each(|chance| *chance = *chance / total + 1e-9);
+                probabilities.iter_mut().for_each(|probability| *probability = *probability / total + 1e-9);
             }
         });
     }
 
     pub(crate) fn maximise(&mut self) {
-        let (sounds, count) = self.sizes();
-        wide!(for (sound, covariance) in self.covariances.iter_mut().enumerate() {
-            covariance.clone_from(&self.anchors[sound]);
+        let (sources, count) = self.sizes();
+        wide!(for (source, covariance) in self.covariances.iter_mut().enumerate() {
+            covariance.clone_from(&self.anchors[source]);
             for (frame, z) in self.shapes.chunks_exact(count).enumerate() {
-                covariance.update(1.0, self.chances[frame * sounds + sound] / self.scales[frame * sounds + sound], z);
+                covariance.update(
+                    1.0,
+                    self.probabilities[frame * sources + source] / self.scales[frame * sources + source],
+                    z,
+                );
             }
         });
         self.loading = LOADING;
@@ -102,48 +119,53 @@ impl Pack {
     /// Sounds × sounds: how much of the second's covariance is in the first's. The mixture gives each cell to one sound,
     /// though the others are in it too. The harmonic mean of the generalised eigenvalues stands for the least of them.
     fn leaks(&self) -> Vec<Reals> {
-        let (sounds, count) = self.sizes();
+        let (sources, count) = self.sizes();
         let leak = |own: usize, other: usize| {
             let (mut ratios, mut total) = (Reals::all(1e-9), Reals::default());
-            for (chances, scales) in self.chances.chunks_exact(sounds).zip(self.scales.chunks_exact(sounds)) {
-                ratios += chances[other] * scales[own] / scales[other];
-                total += chances[other];
+            for (probabilities, scales) in
+                self.probabilities.chunks_exact(sources).zip(self.scales.chunks_exact(sources))
+            {
+                ratios += probabilities[other] * scales[own] / scales[other];
+                total += probabilities[other];
             }
             total / ratios
-                * (f32::from(own != other) * LEAK * (count - 1) as f32 / (count * (sounds - 1).max(1)) as f32)
+                * (f32::from(own != other) * LEAK * (count - 1) as f32 / (count * (sources - 1).max(1)) as f32)
         };
-        (0..sounds * sounds).map(|at| leak(at / sounds, at % sounds)).collect()
+        (0..sources * sources).map(|at| leak(at / sources, at % sources)).collect()
     }
 
     /// Frames × sounds. They sum to the first microphone.
     pub(crate) fn filtered(&self) -> Vec<Complexes> {
-        let ((sounds, count), leaks) = (self.sizes(), self.leaks());
+        let ((sources, count), leaks) = (self.sizes(), self.leaks());
         let (mut factor, mut mixture) = (Factor::new(count), Hermitian::zeros(count));
         let [mut white, mut column, mut steered] = [(); 3].map(|()| vec![Complexes::default(); count]);
         let units: Vec<Reals> =
             self.covariances.iter().map(|own| Reals::all(1.0) / (own.mean_diagonal() + 1e-12)).collect();
-        let (mut parts, mut heard) = (Vec::with_capacity(self.chances.len()), vec![Complexes::default(); sounds]);
+        let (mut parts, mut heard) =
+            (Vec::with_capacity(self.probabilities.len()), vec![Complexes::default(); sources]);
         wide!(for (frame, z) in self.shapes.chunks_exact(count).enumerate() {
-            let (chances, scales) = (&self.chances[frame * sounds..][..sounds], &self.scales[frame * sounds..]);
-            let variance = |sound: usize| (chances[sound] + LEAST_CHANCE) * scales[sound];
-            mixture
-                .set_sum(self.covariances.iter().enumerate().map(|(sound, own)| (variance(sound) * units[sound], own)));
+            let (probabilities, scales) =
+                (&self.probabilities[frame * sources..][..sources], &self.scales[frame * sources..]);
+            let variance = |source: usize| (probabilities[source] + LEAST_PROBABILITY) * scales[source];
+            mixture.set_sum(
+                self.covariances.iter().enumerate().map(|(source, own)| (variance(source) * units[source], own)),
+            );
             factor.set(&mixture, mixture.mean_diagonal() * LOADING + 1e-12);
             factor.whiten(z, &mut white);
-            for (sound, covariance) in self.covariances.iter().enumerate() {
+            for (source, covariance) in self.covariances.iter().enumerate() {
                 covariance.first_column(&mut column);
                 factor.whiten(&column, &mut steered);
-                heard[sound] = inner(&steered, &white) * units[sound];
+                heard[source] = inner(&steered, &white) * units[source];
             }
             let mut rest = z[0];
-            for (sound, &heard) in heard.iter().enumerate() {
-                rest = rest - heard * (variance(sound) * (1.0 - MASK_SHARE));
+            for (source, &heard) in heard.iter().enumerate() {
+                rest = rest - heard * (variance(source) * (1.0 - MASK_SHARE));
             }
-            for sound in 0..sounds {
-                let mut part = heard[sound] * (variance(sound) * (1.0 - MASK_SHARE)) + rest * chances[sound];
-                for other in 0..sounds {
-                    part = part + heard[sound] * (variance(other) * leaks[other * sounds + sound]);
-                    part = part - heard[other] * (variance(sound) * leaks[sound * sounds + other]);
+            for source in 0..sources {
+                let mut part = heard[source] * (variance(source) * (1.0 - MASK_SHARE)) + rest * probabilities[source];
+                for other in 0..sources {
+                    part = part + heard[source] * (variance(other) * leaks[other * sources + source]);
+                    part = part - heard[other] * (variance(source) * leaks[source * sources + other]);
                 }
                 parts.push(part * self.powers[frame].map(f32::sqrt));
             }

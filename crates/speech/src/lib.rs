@@ -5,8 +5,8 @@ mod estimator;
 mod networks;
 mod segment;
 
-pub use estimator::{Attention, Case, ECHO_SHARES, Estimate, Listener, frames, speech_presence};
-pub use networks::Listeners;
+pub use estimator::{Attention, Estimate, MismatchFeatures, REVERB_SHARES, ResponseEstimator, frames, speech_presence};
+pub use networks::Networks;
 pub use segment::{Activity, SpeechDetector};
 
 /// The sample rate at which the listener works.

@@ -1,9 +1,9 @@
 //! The shipped networks: one listener trained twice, and the picker. Each is read when it is first asked for, since
 //! few calls need them all.
 
-use crate::direct_path::Picker;
+use crate::direct_path::DirectPathMask;
 use crate::frames::{Frames, bins_of};
-use crate::{Listener, RATE, speech_presence};
+use crate::{RATE, ResponseEstimator, speech_presence};
 use network::ModelFile;
 use std::sync::{Arc, OnceLock};
 
@@ -28,44 +28,46 @@ impl<Network> Stored<Network> {
 }
 
 #[derive(Clone)]
-pub struct Listeners {
-    exact: Arc<Stored<Listener>>,
-    room: Arc<Stored<Listener>>,
-    picker: Arc<Stored<Picker>>,
+pub struct Networks {
+    exact: Arc<Stored<ResponseEstimator>>,
+    room: Arc<Stored<ResponseEstimator>>,
+    direct_path_mask: Arc<Stored<DirectPathMask>>,
 }
 
-impl Listeners {
+impl Networks {
     /// Those in a folder of models.
     pub fn in_folder(folder: &str) -> Self {
         let path = |name: &str| format!("{folder}/{name}.npz");
         Self {
             exact: Stored::at(path("listener-exact")),
             room: Stored::at(path("listener-room")),
-            picker: Stored::at(path("picker")),
+            direct_path_mask: Stored::at(path("picker")),
         }
     }
 
     /// For calibrations with no echo in them.
-    pub fn exact(&self) -> Loaded<Listener> {
-        self.exact.load(Listener::new)
+    pub fn exact(&self) -> Loaded<ResponseEstimator> {
+        self.exact.load(ResponseEstimator::new)
     }
 
     /// For responses that were cut out of a room's. It has heard far more echo, so it also serves where no device is known.
-    pub fn room(&self) -> Loaded<Listener> {
-        self.room.load(Listener::new)
+    pub fn room(&self) -> Loaded<ResponseEstimator> {
+        self.room.load(ResponseEstimator::new)
     }
 
     /// The chance that a few seconds of samples hold speech.
-    pub fn hears_speech(&self, samples: &[f32], sample_rate: u32) -> f32 {
+    pub fn speech_probability(&self, samples: &[f32], sample_rate: u32) -> f32 {
         let mut samples = dsp::HighPass::new(60.0, RATE, 1).filter(&dsp::resample(samples, sample_rate, RATE));
         dsp::normalize(&mut samples);
         let (frames, usable) = (Frames::over(2e-3, &samples), bins_of(dsp::Band::of_rate(sample_rate, RATE)));
-        let listener = self.room().ok().filter(|_| frames.count() > 0);
-        listener.map_or(0.0, |listener| speech_presence(&listener.talking(&frames, 0..frames.count(), &usable)))
+        let estimator = self.room().ok().filter(|_| frames.count() > 0);
+        estimator.map_or(0.0, |estimator| {
+            speech_presence(&estimator.speech_probabilities(&frames, 0..frames.count(), &usable))
+        })
     }
 
     /// For several microphones.
-    pub fn picker(&self) -> Loaded<Picker> {
-        self.picker.load(Picker::new)
+    pub fn direct_path_mask(&self) -> Loaded<DirectPathMask> {
+        self.direct_path_mask.load(DirectPathMask::new)
     }
 }

@@ -1,7 +1,7 @@
 //! Where a long recording holds speech, by the listener's ear for it.
 
 use crate::RATE;
-use crate::estimator::Listener;
+use crate::estimator::ResponseEstimator;
 use crate::estimator::frames::{Frames, HOP, WINDOW, bins_of};
 use dsp::{Band, HighPass, Resampler};
 use std::sync::Arc;
@@ -42,7 +42,7 @@ pub struct Activity {
 }
 
 pub struct SpeechDetector {
-    listener: Arc<Listener>,
+    estimator: Arc<ResponseEstimator>,
     band: Band,
     resampler: Resampler,
     rumble: HighPass,
@@ -53,9 +53,9 @@ pub struct SpeechDetector {
 }
 
 impl SpeechDetector {
-    pub fn new(listener: Arc<Listener>, sample_rate: u32) -> Self {
+    pub fn new(estimator: Arc<ResponseEstimator>, sample_rate: u32) -> Self {
         Self {
-            listener,
+            estimator,
             band: Band::of_rate(sample_rate, RATE),
             resampler: Resampler::sharp(sample_rate, RATE),
             rumble: HighPass::new(LOWEST_HERTZ, RATE, 3),
@@ -75,7 +75,7 @@ impl SpeechDetector {
             if count == 0 || (!last && ready < BLOCK + MARGIN) {
                 return;
             }
-            self.judge(count, self.context + ready.min(count + MARGIN));
+            self.classify(count, self.context + ready.min(count + MARGIN));
             let spent = (self.context + count).saturating_sub(MARGIN);
             self.pending.drain(..spent * HOP);
             self.context += count;
@@ -83,16 +83,22 @@ impl SpeechDetector {
         }
     }
 
-    fn judge(&mut self, count: usize, heard: usize) {
-        let mut samples = self.pending[..(heard - 1) * HOP + WINDOW].to_vec();
+    fn classify(&mut self, count: usize, with_context: usize) {
+        let mut samples = self.pending[..(with_context - 1) * HOP + WINDOW].to_vec();
         let level = f64::from(dsp::normalize(&mut samples));
         // Digital silence is raised to 50 dB under the sound, where the listener expects a background.
         let frames = Frames::over(2e-3, &samples);
-        let talking = self.listener.talking(&frames, 0..frames.count(), &bins_of(self.band));
+        let speech_probabilities = self.estimator.speech_probabilities(&frames, 0..frames.count(), &bins_of(self.band));
         for frame in self.context..self.context + count {
-            let (speech, start) = (talking[frame] > LIKELY, self.runs.last().map_or(0, |run| run.end));
+            let (speech, start) = (speech_probabilities[frame] > LIKELY, self.runs.last().map_or(0, |run| run.end));
             let energy = level * level * dsp::energy(&samples[frame * HOP + HOP / 2..][..HOP]);
-            let run = Run { speech, start, end: start + 1, energy, sure_frames: usize::from(talking[frame] > SURE) };
+            let run = Run {
+                speech,
+                start,
+                end: start + 1,
+                energy,
+                sure_frames: usize::from(speech_probabilities[frame] > SURE),
+            };
             push_run(&mut self.runs, run);
         }
     }

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, s};
 use network::ModelFile;
-use speech::Listener;
+use speech::ResponseEstimator;
 use speech::frames::Frames;
 
 fn some_rows(matrix: &Array2<f32>) -> Vec<f32> {
@@ -10,21 +10,21 @@ fn some_rows(matrix: &Array2<f32>) -> Vec<f32> {
 }
 
 #[test]
-fn both_listeners_give_what_the_training_code_gives() {
+fn both_estimators_give_what_the_training_code_gives() {
     for name in ["listener-exact", "listener-room"] {
-        let listener = Listener::new(&ModelFile::read(&format!("../../models/{name}.npz")).unwrap()).unwrap();
+        let estimator = ResponseEstimator::new(&ModelFile::read(&format!("../../models/{name}.npz")).unwrap()).unwrap();
         let fixture = ModelFile::read(&format!("tests/fixtures/{name}.npz")).unwrap();
         let stored = |key: &str| fixture.numbers(key).unwrap();
         let (frames, usable) = (Frames::new(&stored("samples")), stored("usable").try_into().unwrap());
-        let attention = listener.attend(&frames, 0..frames.count(), &usable);
-        let estimate = listener.estimate(&attention, stored("span")[0] as usize..frames.count(), &usable);
+        let attention = estimator.attend(&frames, 0..frames.count(), &usable);
+        let estimate = estimator.estimate(&attention, stored("span")[0] as usize..frames.count(), &usable);
         let outputs = [
-            ("talking", attention.talking),
+            ("talking", attention.speech_probabilities),
             ("response", estimate.response),
             ("covariance", some_rows(&estimate.covariance)),
-            ("echo", estimate.echo.to_vec()),
-            ("room_doubt", some_rows(&listener.room_doubt())),
-            ("verdict", vec![listener.verdict(stored("case"))]),
+            ("echo", estimate.reverb.to_vec()),
+            ("room_doubt", some_rows(&estimator.room_error_covariance())),
+            ("verdict", vec![estimator.detect_mismatch(stored("case"))]),
         ];
         for (key, found) in outputs {
             assert_eq!(found.len(), stored(key).len(), "{name}, {key}");
@@ -41,17 +41,21 @@ fn both_listeners_give_what_the_training_code_gives() {
 #[test]
 fn a_network_for_another_task_or_other_features_is_refused() {
     let file = ModelFile::read("../../models/denoiser.npz").unwrap();
-    assert_eq!(Listener::new(&file).err().unwrap().to_string(), "is no listener network, but one for the task denoise");
+    assert_eq!(
+        ResponseEstimator::new(&file).err().unwrap().to_string(),
+        "is no listener network, but one for the task denoise"
+    );
     let refusal = file.require("denoise", &[("version", 2)]).unwrap_err();
     assert_eq!(refusal.to_string(), "was trained with version 1, but this version computes 2");
 }
 
 #[test]
-fn the_picker_gives_what_the_training_code_gives() {
-    let picker = speech::direct_path::Picker::new(&ModelFile::read("../../models/picker.npz").unwrap()).unwrap();
+fn the_direct_path_mask_gives_what_the_training_code_gives() {
+    let direct_path_mask =
+        speech::direct_path::DirectPathMask::new(&ModelFile::read("../../models/picker.npz").unwrap()).unwrap();
     let fixture = ModelFile::read("tests/fixtures/picker.npz").unwrap();
     let samples = fixture.numbers("samples").unwrap();
-    let (found, _) = picker.chances(&samples.chunks(5000).collect::<Vec<_>>());
+    let (found, _) = direct_path_mask.probabilities(&samples.chunks(5000).collect::<Vec<_>>());
     let errors = &found - &fixture.matrix("chances", 18, 256).unwrap();
-    assert!(errors.iter().all(|error| error.abs() < 1e-4) && found.iter().any(|&chance| chance > 0.5));
+    assert!(errors.iter().all(|error| error.abs() < 1e-4) && found.iter().any(|&probability| probability > 0.5));
 }

@@ -1,12 +1,12 @@
 //! What a model says of itself.
 
 use crate::extend::levels;
-use crate::features::{CUES, bands};
+use crate::features::{FEATURES, bands};
 use network::{Error, Layer, ModelFile, Shape, Stack, Step};
 use serde::Deserialize;
 
 /// Raise it when features or heads change, and keep the old ones for old files.
-const FEATURES: usize = 1;
+const FEATURE_VERSION: usize = 1;
 const MOST_LOOKAHEAD: usize = 32;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
@@ -62,12 +62,12 @@ impl Design {
     pub fn shapes(&self) -> [Shape; 2] {
         let positions = bands(self.input).len();
         match self.output {
-            Output::Mask => [[positions, CUES], [positions, 1]],
-            Output::Filter => [[positions, CUES], [positions, crate::head::FILTER]],
-            Output::Gate => [[positions, CUES], [1, 1]],
-            Output::Quality => [[positions, CUES], [1, 2 * crate::quality::SCALES.len()]],
-            Output::Rating => [[positions, CUES], [1, 2]],
-            Output::Highs => [[levels::BANDS, levels::CUES], [levels::BANDS, 1]],
+            Output::Mask => [[positions, FEATURES], [positions, 1]],
+            Output::Filter => [[positions, FEATURES], [positions, crate::head::FILTER]],
+            Output::Gate => [[positions, FEATURES], [1, 1]],
+            Output::Quality => [[positions, FEATURES], [1, 2 * crate::quality::SCALES.len()]],
+            Output::Rating => [[positions, FEATURES], [1, 2]],
+            Output::Highs => [[levels::BANDS, levels::FEATURES], [levels::BANDS, 1]],
             Output::Waveform => [[crate::WINDOW, 1]; 2],
         }
     }
@@ -101,7 +101,7 @@ pub struct Model {
 
 impl Model {
     pub fn read(file: &ModelFile, task: &str) -> network::Result<Self> {
-        file.require(task, &[("version", FEATURES)])?;
+        file.require(task, &[("version", FEATURE_VERSION)])?;
         let design: Design = file.described("network")?;
         if design.output.task() != task {
             return Err(Error::Unfit(format!("has an output that does not suit the task {task}")));

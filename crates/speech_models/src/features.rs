@@ -6,7 +6,7 @@ use kernels::{ln, sum, wide};
 use std::ops::Range;
 
 /// For each band: its level; that against its own mean, and against its noise; and the turn of its phase.
-pub(crate) const CUES: usize = 5;
+pub(crate) const FEATURES: usize = 5;
 /// Bins in which harmonics are told apart: up to 2 kHz.
 pub(crate) const FINE: usize = 64;
 /// Frames over which the level (3 s) and each band's mean (1 s) are taken.
@@ -29,7 +29,7 @@ pub(crate) fn turn(bin: usize) -> f32 {
     1.0 - 2.0 * (bin % 2) as f32
 }
 
-pub struct Features {
+pub struct FeatureExtractor {
     bands: Vec<Range<usize>>,
     tracker: NoiseTracker,
     means: Vec<f32>,
@@ -40,7 +40,7 @@ pub struct Features {
     frames: usize,
 }
 
-impl Features {
+impl FeatureExtractor {
     pub fn new(input: Input) -> Self {
         let bands = bands(input);
         let (tracker, means) = (NoiseTracker::new(bands.len()), vec![0.0; bands.len()]);
@@ -55,12 +55,12 @@ impl Features {
     }
 
     /// Appends bands × cues. Bins that the rate lacks are silent, and digital silence teaches it nothing.
-    pub fn push(&mut self, spectrum: &[Complex32], cues: &mut Vec<f32>) {
+    pub fn push(&mut self, spectrum: &[Complex32], features: &mut Vec<f32>) {
         let mut power = [0.0; BINS];
         power.iter_mut().zip(spectrum).for_each(|(power, value)| *power = value.norm_sqr());
         let mean = sum(&power[FIRST_VOICED..]) / BINS as f32;
         if mean < 1e-24 {
-            return cues.extend([-3.0, -1.0, -1.0, 0.0, 0.0].repeat(self.bands.len()));
+            return features.extend([-3.0, -1.0, -1.0, 0.0, 0.0].repeat(self.bands.len()));
         }
         self.frames += 1;
         if self.follows {
@@ -82,7 +82,7 @@ impl Features {
                     let unit = now / (power[band].sqrt() + 1e-18);
                     unit * std::mem::replace(previous, unit).conj() * turn(band)
                 });
-            cues.extend([
+            features.extend([
                 (log - level) / 4.0 + 0.75,
                 (log - *mean) / 2.5,
                 (log - noise) / 3.0 - 0.3,

@@ -1,6 +1,6 @@
 //! For each sample of a stream, how far it needs no cleaning.
 
-use crate::{Features, Model, transform};
+use crate::{FeatureExtractor, Model, transform};
 use dsp::Stft;
 use network::{Stack, sigmoid};
 
@@ -11,7 +11,7 @@ const SLEW: [f32; 2] = [-0.5, 0.125];
 
 pub struct Gate {
     stack: Stack,
-    features: Features,
+    extractor: FeatureExtractor,
     stft: Stft,
     pending: Vec<f32>,
     share: Option<f32>,
@@ -20,7 +20,13 @@ pub struct Gate {
 impl Gate {
     pub fn new(Model { design, stack }: Model, sample_rate: u32) -> Self {
         let stft = transform(sample_rate);
-        Self { stack, features: Features::new(design.input), pending: vec![0.0; stft.lead()], stft, share: None }
+        Self {
+            stack,
+            extractor: FeatureExtractor::new(design.input),
+            pending: vec![0.0; stft.lead()],
+            stft,
+            share: None,
+        }
     }
 
     /// Shares from 0 to 1, at most 32 ms late. With `last`, there are at least as many as there were samples.
@@ -28,10 +34,10 @@ impl Gate {
         let (hop, mut shares) = (self.stft.hop(), Vec::new());
         self.pending.extend_from_slice(samples);
         self.pending.resize(self.pending.len() + if last { self.stft.size() } else { 0 }, 0.0);
-        let mut cues = Vec::new();
-        self.stft.each_frame(&self.pending, |_, spectrum| self.features.push(spectrum, &mut cues));
-        for chance in self.stack.run(&cues).into_iter().map(sigmoid) {
-            let wanted = ((chance - OPENS[0]) / (OPENS[1] - OPENS[0])).clamp(0.0, 1.0);
+        let mut features = Vec::new();
+        self.stft.each_frame(&self.pending, |_, spectrum| self.extractor.push(spectrum, &mut features));
+        for probability in self.stack.run(&features).into_iter().map(sigmoid) {
+            let wanted = ((probability - OPENS[0]) / (OPENS[1] - OPENS[0])).clamp(0.0, 1.0);
             let change = self.share.map_or(wanted, |share| (wanted - share).clamp(SLEW[0], SLEW[1]));
             if let Some(share) = self.share {
                 shares.extend((0..hop).map(|at| share + change * at as f32 / hop as f32));

@@ -60,15 +60,16 @@ impl Head {
     }
 
     /// The slopes of a loss along `outputs`, from those along the cleaned bins and the gains that are heard.
-    pub fn back(&self, outputs: &[f32], around: Around, along: (&[Complex32], &[f32]), slopes: &mut [f32]) {
+    pub fn backward(&self, outputs: &[f32], around: Around, upstream: (&[Complex32], &[f32]), gradients: &mut [f32]) {
         let dot = |a: Complex32, b: Complex32| a.re * b.re + a.im * b.im;
-        for (band, (bins, slopes)) in self.bands.iter().zip(slopes.chunks_exact_mut(self.channels)).enumerate() {
+        for (band, (bins, gradients)) in self.bands.iter().zip(gradients.chunks_exact_mut(self.channels)).enumerate() {
             let gain = sigmoid(outputs[band * self.channels]);
-            let own = |bin: usize| self.most * dot(along.0[bin], self.filtered(outputs, around, bin)) + along.1[bin];
-            slopes[0] = bins.clone().map(own).sum::<f32>() * gain * (1.0 - gain);
+            let own =
+                |bin: usize| self.most * dot(upstream.0[bin], self.filtered(outputs, around, bin)) + upstream.1[bin];
+            gradients[0] = bins.clone().map(own).sum::<f32>() * gain * (1.0 - gain);
             if band < FINE && self.channels > 1 {
-                for (slope, term) in slopes[1..].iter_mut().zip(self.terms(around, band)) {
-                    *slope = self.most * gain * dot(along.0[band], term);
+                for (gradient, term) in gradients[1..].iter_mut().zip(self.terms(around, band)) {
+                    *gradient = self.most * gain * dot(upstream.0[band], term);
                 }
             }
         }

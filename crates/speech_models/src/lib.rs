@@ -11,7 +11,7 @@ mod spectral;
 mod waveform;
 
 pub use design::{Design, Input, Model, Output};
-pub use features::Features;
+pub use features::FeatureExtractor;
 pub use gate::Gate;
 pub use noise::NoiseTracker;
 pub use spectral::Frames;

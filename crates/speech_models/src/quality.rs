@@ -1,6 +1,6 @@
 //! Estimates of a whole clip. For each one, every frame gives a value and the logit of its weight in their mean.
 
-use crate::{Features, Input, Model, Output, RATE, transform};
+use crate::{FeatureExtractor, Input, Model, Output, RATE, transform};
 use dsp::{Resampler, Stft};
 use std::sync::LazyLock;
 
@@ -9,7 +9,7 @@ pub const SCALES: [Scale; 3] = [[0.8, 0.15], [10.0, 10.0], [0.5, 0.3]];
 /// No reference is clean enough to tell more apart.
 pub const SI_SDR_RANGE: [f32; 2] = [-10.0, 35.0];
 /// Up to 7 kHz. Above that, each resampler leaves something else.
-const HEARD_BINS: usize = 224;
+const USED_BINS: usize = 224;
 const SEGMENT: usize = 3 * RATE as usize;
 /// A shorter end is not worth a segment of its own.
 const LEAST_END: usize = RATE as usize / 2;
@@ -20,16 +20,16 @@ static STFT: LazyLock<Stft> = LazyLock::new(|| transform(RATE));
 pub type Scale = [f32; 2];
 
 /// Frames × the network's input, of a clip at 16 kHz.
-pub fn cues(input: Input, samples: &[f32]) -> Vec<f32> {
+pub fn features(input: Input, samples: &[f32]) -> Vec<f32> {
     // An offset cannot be heard, and would pass for noise.
     let offset = dsp::mean(samples);
-    let (mut samples, mut cues) = (samples.iter().map(|sample| sample - offset).collect::<Vec<_>>(), Vec::new());
+    let (mut samples, mut features) = (samples.iter().map(|sample| sample - offset).collect::<Vec<_>>(), Vec::new());
     dsp::normalize(&mut samples);
     let (spectra, _) = STFT.analyze(&samples).into_raw_vec_and_offset();
-    let frames = || spectra.chunks_exact(STFT.bins()).map(|frame| &frame[..HEARD_BINS]);
-    let mut features = Features::at_level_of(input, frames());
-    frames().for_each(|frame| features.push(frame, &mut cues));
-    cues
+    let frames = || spectra.chunks_exact(STFT.bins()).map(|frame| &frame[..USED_BINS]);
+    let mut extractor = FeatureExtractor::at_level_of(input, frames());
+    frames().for_each(|frame| extractor.push(frame, &mut features));
+    features
 }
 
 /// One of the `count` estimates in a network's `outputs`, and each frame's weight in it.
@@ -52,7 +52,7 @@ pub struct Segment {
 }
 
 /// Judges each 3 s of a stream by themselves.
-pub struct Judge {
+pub struct QualityEstimator {
     quality: Model,
     rating: Option<(Model, Scale)>,
     resampler: Resampler,
@@ -63,7 +63,7 @@ pub struct Judge {
     next: usize,
 }
 
-impl Judge {
+impl QualityEstimator {
     /// The models' outputs are those that their names say.
     pub fn new(quality: Model, rating: Option<(Model, Scale)>, sample_rate: u32, stride_seconds: f64) -> Self {
         assert!(quality.design.output == Output::Quality, "the model does not estimate STOI");
@@ -85,14 +85,14 @@ impl Judge {
         if last && has_end && length > 0 {
             starts.push(length.saturating_sub(SEGMENT));
         }
-        let segments = starts.into_iter().map(|start| self.judge(start, length.min(start + SEGMENT))).collect();
+        let segments = starts.into_iter().map(|start| self.estimate(start, length.min(start + SEGMENT))).collect();
         self.first += self.pending.drain(..self.pending.len().saturating_sub(SEGMENT)).len();
         segments
     }
 
-    fn judge(&self, start: usize, end: usize) -> Segment {
+    fn estimate(&self, start: usize, end: usize) -> Segment {
         let samples = &self.pending[start - self.first..end - self.first];
-        let run = |Model { design, stack }: &Model| stack.clone().run(&cues(design.input, samples));
+        let run = |Model { design, stack }: &Model| stack.clone().run(&features(design.input, samples));
         let estimate =
             |outputs: &[f32], count, which, [middle, spread]: Scale| middle + spread * pooled(outputs, count, which).0;
         let outputs = run(&self.quality);

@@ -1,7 +1,7 @@
 //! A network on frames of the spectrogram, one after another.
 
 use crate::head::Head;
-use crate::{Features, Input, Model};
+use crate::{FeatureExtractor, Input, Model};
 use dsp::Complex32;
 use network::Stack;
 use std::collections::VecDeque;
@@ -12,11 +12,11 @@ const CONTEXT: usize = 32;
 
 pub struct Frames {
     stack: Stack,
-    features: Features,
+    extractor: FeatureExtractor,
     head: Head,
     /// Numbers in a frame of the network's input and output.
     widths: [usize; 2],
-    cues: Vec<f32>,
+    features: Vec<f32>,
     outputs: VecDeque<Vec<f32>>,
     /// From the one before the next to be cleaned.
     spectra: VecDeque<Vec<Complex32>>,
@@ -29,10 +29,10 @@ impl Frames {
         let (waited, context) = if stack.is_causal() { (0, 0) } else { (PIECE + CONTEXT - 1, CONTEXT) };
         (design.input != Input::Waveform).then(|| Self {
             stack,
-            features: Features::new(design.input),
+            extractor: FeatureExtractor::new(design.input),
             head: Head::new(&design),
             widths,
-            cues: vec![0.0; context * widths[0]],
+            features: vec![0.0; context * widths[0]],
             outputs: vec![vec![0.0; widths[1]]; waited].into(),
             spectra: vec![vec![Complex32::ZERO; bins]; design.lookahead + waited + 1].into(),
         })
@@ -45,29 +45,29 @@ impl Frames {
 
     /// Takes the newest frame, and leaves the oldest in its place, cleaned.
     pub fn exchange(&mut self, spectrum: &mut [Complex32]) {
-        self.hear(spectrum);
+        self.add_frame(spectrum);
         self.clean(spectrum);
     }
 
     pub(crate) fn exchange_all(&mut self, spectra: &mut [Vec<Complex32>]) {
-        spectra.iter().for_each(|spectrum| self.hear(spectrum));
+        spectra.iter().for_each(|spectrum| self.add_frame(spectrum));
         spectra.iter_mut().for_each(|spectrum| self.clean(spectrum));
     }
 
-    fn hear(&mut self, spectrum: &[Complex32]) {
-        let [heard, given] = self.widths;
-        self.features.push(spectrum, &mut self.cues);
-        if !self.stack.is_causal() && self.cues.len() == (PIECE + 2 * CONTEXT) * heard {
-            let outputs = self.stack.clone().run(&self.cues);
-            self.outputs.extend(outputs.chunks_exact(given).skip(CONTEXT).take(PIECE).map(<[f32]>::to_vec));
-            self.cues.drain(..PIECE * heard);
+    fn add_frame(&mut self, spectrum: &[Complex32]) {
+        let [input_width, output_width] = self.widths;
+        self.extractor.push(spectrum, &mut self.features);
+        if !self.stack.is_causal() && self.features.len() == (PIECE + 2 * CONTEXT) * input_width {
+            let outputs = self.stack.clone().run(&self.features);
+            self.outputs.extend(outputs.chunks_exact(output_width).skip(CONTEXT).take(PIECE).map(<[f32]>::to_vec));
+            self.features.drain(..PIECE * input_width);
         }
     }
 
     fn clean(&mut self, spectrum: &mut [Complex32]) {
         if self.outputs.is_empty() {
-            self.outputs.extend(self.stack.run(&self.cues).chunks_exact(self.widths[1]).map(<[f32]>::to_vec));
-            self.cues.clear();
+            self.outputs.extend(self.stack.run(&self.features).chunks_exact(self.widths[1]).map(<[f32]>::to_vec));
+            self.features.clear();
         }
         self.spectra.push_back(spectrum.to_vec());
         let outputs = self.outputs.pop_front().expect("an output for each frame");

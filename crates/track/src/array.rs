@@ -16,7 +16,7 @@ const ENOUGH: f32 = 30.0;
 const STARTING: [f32; 2] = [0.9, 2.0];
 const SPEAKING: [f32; 2] = [0.7, 0.7];
 
-pub(crate) struct Following {
+pub(crate) struct ArrayFollower {
     search: Arc<ArraySearch>,
     band: Band,
     answer: Option<Answer>,
@@ -25,27 +25,27 @@ pub(crate) struct Following {
     misfits: i32,
 }
 
-impl Following {
+impl ArrayFollower {
     pub fn new(search: Arc<ArraySearch>, band: Band) -> Self {
         Self { search, band, answer: None, faults: Vec::new(), misfits: 0 }
     }
 }
 
-impl Follower for Following {
+impl Follower for ArrayFollower {
     fn context(&self) -> f64 {
         CONTEXT
     }
 
     fn listen(&mut self, window: &Recording, new: usize, present: bool) -> bool {
-        let (faults, heard) = self.search.hear(window, self.band, Signal::Speech);
+        let (faults, observation) = self.search.observe(window, self.band, Signal::Speech);
         self.faults = faults;
-        let Some(heard) = heard else { return false };
-        let (votes, frames) = (heard.votes(), heard.frames());
+        let Some(observation) = observation else { return false };
+        let (votes, frames) = (observation.votes(), observation.frames());
         let first = frames.saturating_sub(new.max(samples_in(0.25)).div_ceil(HOP));
         let latest: Vec<f32> = votes.frames.iter().map(|&frame| f32::from(frame >= first)).collect();
-        let [chance, evidence] = if present { SPEAKING } else { STARTING };
+        let [probability, evidence] = if present { SPEAKING } else { STARTING };
         if prominence(&votes.total(&latest)) < evidence
-            || speech_presence(&self.search.talking(window, &heard)[first..]) < chance
+            || speech_presence(&self.search.speech_probabilities(window, &observation)[first..]) < probability
         {
             return false;
         }
@@ -55,7 +55,7 @@ impl Follower for Following {
             *weight = (-age / MEMORY - since / ENOUGH).exp();
             since += evidence;
         }
-        let answer = self.search.one_talker(window, &heard, &votes.total(&weights));
+        let answer = self.search.one_talker(window, &observation, &votes.total(&weights));
         self.misfits = (self.misfits + if answer.unfit { 1 } else { -1 }).clamp(-8, 8);
         self.answer = Some(answer);
         true

@@ -13,20 +13,20 @@ const SPAN: f64 = 0.4;
 const STARTING: f32 = 0.95;
 const SPEAKING: f32 = 0.85;
 
-pub(crate) struct Listening {
+pub(crate) struct SearchFollower {
     search: Arc<Search>,
     band: Band,
     narrowed: Option<Band>,
     belief: Belief,
 }
 
-impl Listening {
+impl SearchFollower {
     pub fn new(search: Arc<Search>, band: Band, interval: f32, longest: f32) -> Self {
         Self { belief: Belief::new(search.grid(), interval, longest), search, band, narrowed: None }
     }
 }
 
-impl Follower for Listening {
+impl Follower for SearchFollower {
     fn listen(&mut self, window: &Recording, new: usize, present: bool) -> bool {
         let threshold = if present { SPEAKING } else { STARTING };
         let (search, frames) = (&self.search, Frames::new(window.samples()));

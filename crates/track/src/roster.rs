@@ -7,7 +7,7 @@ use localize::Source;
 const REACH: f32 = 18.0;
 const REACH_A_SECOND: f32 = 10.0;
 /// Seconds for which the reach grows. More keeps the id of a walker who pauses, and gives it to more strangers.
-const LONGEST_DOUBT: f32 = 1.5;
+const LONGEST_GROWTH: f32 = 1.5;
 /// Seconds over which the speed is averaged.
 const SPEED_MEMORY: f32 = 1.0;
 /// A talker silent for longer than this is taken to have stayed in place.
@@ -24,7 +24,7 @@ pub struct Talker {
 /// A talker as last heard.
 struct Known {
     talker: Talker,
-    heard: f64,
+    heard_at: f64,
     /// Degrees a second.
     speed: f32,
 }
@@ -37,27 +37,27 @@ pub(crate) struct Roster {
 }
 
 impl Roster {
-    /// `heard` is the time of the speech that the sources come from, which stands still during a pause.
-    pub fn identify(&mut self, sources: &[Source], heard: f64) -> Vec<Talker> {
-        let found: Vec<Known> = sources.iter().map(|&source| self.claim(source, heard)).collect();
+    /// `heard_at` is the time of the speech that the sources come from, which stands still during a pause.
+    pub fn identify(&mut self, sources: &[Source], heard_at: f64) -> Vec<Talker> {
+        let found: Vec<Known> = sources.iter().map(|&source| self.claim(source, heard_at)).collect();
         let talkers = found.iter().map(|known| known.talker).collect();
         self.known.extend(found);
         self.known.drain(..self.known.len().saturating_sub(REMEMBERED));
         talkers
     }
 
-    fn claim(&mut self, source: Source, heard: f64) -> Known {
-        let costs = self.known.iter().map(|known| known.cost(source.angle, heard));
+    fn claim(&mut self, source: Source, heard_at: f64) -> Known {
+        let costs = self.known.iter().map(|known| known.cost(source.angle, heard_at));
         let candidates = costs.enumerate().filter_map(|(index, cost)| Some((index, cost?)));
         let Some((index, _)) = candidates.min_by(|a, b| a.1.total_cmp(&b.1)) else {
             self.issued += 1;
-            return Known { talker: Talker { id: self.issued, source }, heard, speed: 0.0 };
+            return Known { talker: Talker { id: self.issued, source }, heard_at, speed: 0.0 };
         };
         let before = self.known.remove(index);
-        let pause = (heard - before.heard) as f32;
+        let pause = (heard_at - before.heard_at) as f32;
         let surprise = turn(before.talker.source.angle, source.angle) - before.speed * pause;
         let speed = before.speed + surprise / pause.max(SPEED_MEMORY);
-        Known { talker: Talker { source, ..before.talker }, heard, speed }
+        Known { talker: Talker { source, ..before.talker }, heard_at, speed }
     }
 }
 
@@ -65,11 +65,11 @@ impl Known {
     /// Distance as a share of the reach, from the stretch that they may have walked. Someone just heard is preferred
     /// to someone who once stood here.
     fn cost(&self, angle: f32, now: f64) -> Option<f32> {
-        let pause = (now - self.heard) as f32;
+        let pause = (now - self.heard_at) as f32;
         let (walked, stale) = if pause < SETTLED { (pause, 0.0) } else { (0.0, 1.0) };
         let (moved, ahead) = (turn(self.talker.source.angle, angle), self.speed * walked);
         let off_course = (moved - moved.clamp(ahead.min(0.0), ahead.max(0.0))).abs();
-        let share = off_course / (REACH + REACH_A_SECOND * walked.min(LONGEST_DOUBT));
+        let share = off_course / (REACH + REACH_A_SECOND * walked.min(LONGEST_GROWTH));
         (share <= 1.0).then_some(share + stale + 0.1 * walked)
     }
 }
@@ -78,9 +78,9 @@ impl Known {
 mod tests {
     use super::*;
 
-    fn ids(heard: impl IntoIterator<Item = (f64, f32)>) -> Vec<u32> {
+    fn ids(heard_at: impl IntoIterator<Item = (f64, f32)>) -> Vec<u32> {
         let mut roster = Roster::default();
-        let mut ids: Vec<u32> = heard
+        let mut ids: Vec<u32> = heard_at
             .into_iter()
             .map(|(time, angle)| roster.identify(&[Source { angle, elevation: None, confidence: 1.0 }], time)[0].id)
             .collect();

@@ -19,7 +19,7 @@ const RESOLUTION: f32 = 0.24;
 struct Run {
     seconds: f32,
     /// The joint probability of this run and each point of the grid.
-    chances: Vec<f32>,
+    probabilities: Vec<f32>,
 }
 
 pub(crate) struct Runs {
@@ -38,7 +38,7 @@ impl Runs {
     pub fn new(grid: &Grid, interval: f32, longest: f32) -> Self {
         let even = |share: f32| vec![share / grid.points.len() as f32; grid.points.len()];
         Self {
-            runs: [Run { seconds: 0.0, chances: even(1.0 - WALKING) }].into(),
+            runs: [Run { seconds: 0.0, probabilities: even(1.0 - WALKING) }].into(),
             longest,
             walking: even(WALKING),
             interval,
@@ -48,9 +48,9 @@ impl Runs {
     fn walked(&self, grid: &Grid) -> Vec<f32> {
         let (even, stride) = (1.0 / self.walking.len() as f32, (WALK * self.interval.sqrt()).min(20.0));
         let mut walked = vec![0.0; self.walking.len()];
-        for (point, &chance) in self.walking.iter().enumerate() {
-            if chance < 0.01 * even {
-                walked[point] += chance;
+        for (point, &probability) in self.walking.iter().enumerate() {
+            if probability < 0.01 * even {
+                walked[point] += probability;
                 continue;
             }
             let reach: Vec<(usize, f32)> = grid
@@ -58,7 +58,7 @@ impl Runs {
                 .map(|(to, offset)| (to, exp(-0.5 * (offset / stride).powi(2))))
                 .collect();
             let total: f32 = reach.iter().map(|(_, weight)| weight).sum();
-            reach.into_iter().for_each(|(to, weight)| walked[to] += chance * weight / total);
+            reach.into_iter().for_each(|(to, weight)| walked[to] += probability * weight / total);
         }
         walked
     }
@@ -72,18 +72,18 @@ impl Runs {
         add(&mut arrived, &walked, (1.0 - turn) * stop);
         add(&mut walking, &walked, (1.0 - turn) * (1.0 - stop));
         for run in &mut self.runs {
-            add(&mut walking, &run.chances, (1.0 - turn) * start);
-            run.chances.iter_mut().for_each(|chance| *chance *= (1.0 - turn) * (1.0 - start));
+            add(&mut walking, &run.probabilities, (1.0 - turn) * start);
+            run.probabilities.iter_mut().for_each(|probability| *probability *= (1.0 - turn) * (1.0 - start));
         }
         self.walking = walking;
         match self.runs.front_mut().filter(|run| run.seconds < RESOLUTION) {
-            Some(run) => add(&mut run.chances, &arrived, 1.0),
-            None => self.runs.push_front(Run { seconds: 0.0, chances: arrived }),
+            Some(run) => add(&mut run.probabilities, &arrived, 1.0),
+            None => self.runs.push_front(Run { seconds: 0.0, probabilities: arrived }),
         }
         self.runs.iter_mut().for_each(|run| run.seconds = self.longest.min(run.seconds + self.interval));
         while self.runs.len() > 1 && self.runs[self.runs.len() - 2].seconds >= self.longest {
             let oldest = self.runs.pop_back().expect("two runs");
-            self.runs.back_mut().iter_mut().for_each(|run| add(&mut run.chances, &oldest.chances, 1.0));
+            self.runs.back_mut().iter_mut().for_each(|run| add(&mut run.probabilities, &oldest.probabilities, 1.0));
         }
     }
 
@@ -91,32 +91,41 @@ impl Runs {
     pub fn update(&mut self, scores: &[f32], weight: f32) {
         let best = log_sum_exp(scores);
         let likelihoods: Vec<f32> = scores.iter().map(|score| exp((weight * (score - best)).max(-40.0))).collect();
-        let mut all: Vec<_> = self.runs.iter_mut().map(|run| &mut run.chances).chain([&mut self.walking]).collect();
-        let total: f32 = all.iter().map(|chances| kernels::dot(chances, &likelihoods)).sum();
-        for chances in &mut all {
+        let mut all: Vec<_> =
+            self.runs.iter_mut().map(|run| &mut run.probabilities).chain([&mut self.walking]).collect();
+        let total: f32 = all.iter().map(|probabilities| kernels::dot(probabilities, &likelihoods)).sum();
+        for probabilities in &mut all {
             // Denormal numbers are slow.
-            chances
+            probabilities
                 .iter_mut()
                 .zip(&likelihoods)
-                .for_each(|(chance, likelihood)| *chance = (*chance * likelihood / total).max(1e-18));
+                .for_each(|(probability, likelihood)| *probability = (*probability * likelihood / total).max(1e-18));
         }
     }
 
     /// The probability that the talker has stood still for at least this long.
-    pub fn chance_of(&self, seconds: f32) -> f32 {
-        self.runs.iter().filter(|run| run.seconds >= seconds).map(|run| sum(&run.chances)).sum()
+    pub fn probability_of(&self, seconds: f32) -> f32 {
+        self.runs.iter().filter(|run| run.seconds >= seconds).map(|run| sum(&run.probabilities)).sum()
     }
 
     /// Seconds for which they have more likely stood still than not, given that they stand at all.
     pub fn stay(&self) -> f32 {
-        let enough = 0.5 * self.chance_of(0.0);
-        self.runs.iter().rev().map(|run| run.seconds).find(|&seconds| self.chance_of(seconds) >= enough).unwrap_or(0.0)
+        let enough = 0.5 * self.probability_of(0.0);
+        self.runs
+            .iter()
+            .rev()
+            .map(|run| run.seconds)
+            .find(|&seconds| self.probability_of(seconds) >= enough)
+            .unwrap_or(0.0)
     }
 
     /// The joint probability of each point and a talker who walks, or came less than `seconds` ago.
     pub fn newer_than(&self, seconds: f32) -> Vec<f32> {
-        let mut chances = self.walking.clone();
-        self.runs.iter().filter(|run| run.seconds < seconds).for_each(|run| add(&mut chances, &run.chances, 1.0));
-        chances
+        let mut probabilities = self.walking.clone();
+        self.runs
+            .iter()
+            .filter(|run| run.seconds < seconds)
+            .for_each(|run| add(&mut probabilities, &run.probabilities, 1.0));
+        probabilities
     }
 }

@@ -1,8 +1,8 @@
 //! Directions over time, from a stream. The lines do not depend on how the stream was cut into chunks.
 
-use crate::array::Following;
+use crate::array::ArrayFollower;
 use crate::follower::{Follower, samples_in};
-use crate::one_microphone::Listening;
+use crate::one_microphone::SearchFollower;
 use crate::roster::{Roster, Talker};
 use dsp::{Band, Fault, Recording, Resampler};
 use localize::{Answer, Count, Signal, Solver, narrowed};
@@ -44,8 +44,8 @@ pub struct Tracker {
 /// With any other solver, the latest seconds are localized afresh for each line.
 fn follower_for(solver: &Arc<dyn Solver>, band: Band, interval: f32) -> Option<Box<dyn Follower>> {
     match solver.of_kind() {
-        Some(search) => Some(Box::new(Listening::new(search, band, interval, CONTEXT as f32))),
-        None => Some(Box::new(Following::new(solver.of_kind()?, band))),
+        Some(search) => Some(Box::new(SearchFollower::new(search, band, interval, CONTEXT as f32))),
+        None => Some(Box::new(ArrayFollower::new(solver.of_kind()?, band))),
     }
 }
 

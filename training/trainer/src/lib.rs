@@ -20,13 +20,13 @@ use optimizer::Optimizer;
 use rayon::prelude::*;
 use serde::Deserialize;
 use speech_models::{Design, Model, Output, WINDOW};
-use task::{Lesson, ratings};
+use task::{Example, ratings};
 
 /// Clips that one thread takes at once.
 const SHARD: usize = 8;
 /// A clip of a denoiser has thousands of errors to judge it by, and one of a judge has one or two.
 const VALIDATION_CLIPS: usize = 64;
-const JUDGED_CLIPS: usize = 192;
+const QUALITY_CLIPS: usize = 192;
 /// Steps after which a corpus that is too large for memory is drawn from anew.
 const ROUND: u32 = 500;
 
@@ -57,7 +57,7 @@ pub struct Trainer {
     optimizer: Optimizer,
     mixer: Mixer,
     round: u32,
-    validation: Vec<Lesson>,
+    validation: Vec<Example>,
     /// Files that were left out, and why.
     pub faults: Vec<String>,
 }
@@ -125,14 +125,14 @@ impl Trainer {
         let plain = Mixing { variety: 0.0, ..if network.output == Output::Gate { settings.mixing } else { noisy } };
         let count = match network.output {
             Output::Rating => apart.recordings(),
-            Output::Quality => JUDGED_CLIPS,
+            Output::Quality => QUALITY_CLIPS,
             _ => VALIDATION_CLIPS,
         };
-        let lesson = |index: usize| {
+        let example = |index: usize| {
             let rng = &mut random(0, Purpose::Validation, index as u64);
-            Lesson::draw(network, &apart, (settings.length(), Some(index)), plain, rng)
+            Example::draw(network, &apart, (settings.length(), Some(index)), plain, rng)
         };
-        let validation = (0..count).into_par_iter().map(lesson).collect();
+        let validation = (0..count).into_par_iter().map(example).collect();
         let mut faults: Vec<String> = apart.faults().cloned().collect();
         drop(apart);
         let mixer = settings.mixer(&settings.training, &denoiser, &mut random(seed, Purpose::Corpus, 0))?;
@@ -189,29 +189,29 @@ impl Trainer {
         let (mut examples, mut input, mut total) = (Vec::new(), Vec::new(), 0.0);
         for &clip in clips {
             let rng = &mut random(*seed, Purpose::Clip, u64::from(step) << 16 | clip as u64);
-            let mut example = Lesson::draw(network, &self.mixer, (self.settings.length_at(step), None), *mixing, rng);
+            let mut example = Example::draw(network, &self.mixer, (self.settings.length_at(step), None), *mixing, rng);
             if *input_noise > 0.0 {
-                let noise = data::hiss(example.cues.len(), rng);
-                example.cues.iter_mut().zip(noise).for_each(|(cue, noise)| *cue += input_noise * noise);
+                let noise = data::hiss(example.features.len(), rng);
+                example.features.iter_mut().zip(noise).for_each(|(feature, noise)| *feature += input_noise * noise);
             }
-            input.append(&mut example.cues);
+            input.append(&mut example.features);
             examples.push(example);
         }
         let frames = input.len() / clips.len() / self.steps[0].linear.width();
         let (weights, warps) = self.parts();
-        let mut of_warps = vec![0.0; warps.len()];
-        let mut slopes = self.engine.slopes((&self.steps, weights), (input, frames), |outputs| {
+        let mut warp_gradients = vec![0.0; warps.len()];
+        let mut gradients = self.engine.gradients((&self.steps, weights), (input, frames), |outputs| {
             let each = examples.iter().zip(outputs.chunks_exact(outputs.len() / clips.len()));
-            let verdicts: Vec<_> =
-                each.map(|(example, outputs)| example.judge(network, loss, warps, outputs)).collect();
-            total = verdicts.iter().map(|verdict| verdict.loss).sum();
-            for verdict in &verdicts {
-                of_warps.iter_mut().zip(&verdict.of_warps).for_each(|(sum, slope)| *sum += slope);
+            let results: Vec<_> =
+                each.map(|(example, outputs)| example.evaluate(network, loss, warps, outputs)).collect();
+            total = results.iter().map(|evaluated| evaluated.loss).sum();
+            for evaluated in &results {
+                warp_gradients.iter_mut().zip(&evaluated.warp_gradients).for_each(|(sum, gradient)| *sum += gradient);
             }
-            verdicts.into_iter().map(|verdict| verdict.slopes).collect::<Vec<_>>().concat()
+            results.into_iter().map(|evaluated| evaluated.gradients).collect::<Vec<_>>().concat()
         });
-        slopes.push(of_warps);
-        (total, slopes)
+        gradients.push(warp_gradients);
+        (total, gradients)
     }
 
     /// The mean loss before the step. It is NaN if that or a slope is not finite, or if the weights have blown up.
@@ -230,17 +230,17 @@ impl Trainer {
             Engine::Kernels => clips.par_chunks(SHARD).map(|clips| self.shard(step, clips)).collect(),
             Engine::Plain(_) => vec![self.shard(step, &clips)],
         };
-        let summed = shards.into_iter().reduce(|(total, mut sums), (loss, slopes)| {
-            for (sums, slopes) in sums.iter_mut().zip(slopes) {
-                sums.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope);
+        let summed = shards.into_iter().reduce(|(total, mut sums), (loss, gradients)| {
+            for (sums, gradients) in sums.iter_mut().zip(gradients) {
+                sums.iter_mut().zip(gradients).for_each(|(sum, gradient)| *sum += gradient);
             }
             (total + loss, sums)
         });
-        let (loss, slopes) = summed.ok_or("A batch needs a clip")?;
-        if !(loss + slopes.iter().map(|own| dsp::energy(own)).sum::<f64>() as f32).is_finite() {
+        let (loss, gradients) = summed.ok_or("A batch needs a clip")?;
+        if !(loss + gradients.iter().map(|own| dsp::energy(own)).sum::<f64>() as f32).is_finite() {
             return Ok(f32::NAN);
         }
-        self.optimizer.update(&mut self.weights, &slopes, step, rate);
+        self.optimizer.update(&mut self.weights, &gradients, step, rate);
         let is_sound = self.weights.iter().flatten().all(|weight| weight.abs() < network::LARGEST_WEIGHT);
         Ok(if is_sound { loss / clips.len() as f32 } else { f32::NAN })
     }
@@ -248,11 +248,11 @@ impl Trainer {
     /// The mean loss, and the mean gain in SI-SDR, of the network as the main package runs it.
     pub fn validate(&self) -> (f32, Option<f64>) {
         let (Settings { network, loss, .. }, stack) = (&self.settings, Stack::new(&self.steps, self.weights.clone()));
-        let judge = |example: &Lesson| {
-            let verdict = example.judge(network, loss, self.parts().1, &stack.clone().run(&example.cues));
-            (verdict.loss, example.si_sdr_gain(&verdict))
+        let evaluate = |example: &Example| {
+            let evaluated = example.evaluate(network, loss, self.parts().1, &stack.clone().run(&example.features));
+            (evaluated.loss, example.si_sdr_gain(&evaluated))
         };
-        let (losses, gains): (Vec<f32>, Vec<_>) = self.validation.par_iter().map(judge).unzip();
+        let (losses, gains): (Vec<f32>, Vec<_>) = self.validation.par_iter().map(evaluate).unzip();
         let count = losses.len() as f32;
         (kernels::sum(&losses) / count, gains.into_iter().sum::<Option<f64>>().map(|sum| sum / f64::from(count)))
     }

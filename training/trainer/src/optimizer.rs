@@ -38,20 +38,22 @@ impl Optimizer {
     }
 
     /// `step` counts from 0. Only the direction of the slopes counts, so that no odd batch can outweigh the others.
-    pub fn update(&mut self, weights: &mut [Array2<f32>], slopes: &[Vec<f32>], step: u32, rate: f32) {
-        let scale = 1.0 / (slopes.iter().map(|own| dsp::energy(own)).sum::<f64>().sqrt() as f32 + 1e-20);
+    pub fn update(&mut self, weights: &mut [Array2<f32>], gradients: &[Vec<f32>], step: u32, rate: f32) {
+        let scale = 1.0 / (gradients.iter().map(|own| dsp::energy(own)).sum::<f64>().sqrt() as f32 + 1e-20);
         let [mean_share, square_share] = [MOMENTUM, SQUARES].map(|kept| 1.0 - kept.powf(step as f32 + 1.0));
-        let all = (weights, slopes, &mut self.means[..], &mut self.squares[..]).into_par_iter();
-        all.with_max_len(1).for_each(|(weights, slopes, means, squares)| {
-            let slopes = Array2::from_shape_vec(weights.dim(), slopes.clone()).expect("a slope a weight") * scale;
-            means.zip_mut_with(&slopes, |mean, slope| *mean += (1.0 - MOMENTUM) * (slope - *mean));
+        let all = (weights, gradients, &mut self.means[..], &mut self.squares[..]).into_par_iter();
+        all.with_max_len(1).for_each(|(weights, gradients, means, squares)| {
+            let gradients = Array2::from_shape_vec(weights.dim(), gradients.clone()).expect("a slope a weight") * scale;
+            means.zip_mut_with(&gradients, |mean, gradient| *mean += (1.0 - MOMENTUM) * (gradient - *mean));
             let (rows, columns) = weights.dim();
             if rows.min(columns) >= NARROWEST {
                 *weights *= 1.0 - rate * DECAY;
-                let ahead = &*means * MOMENTUM + slopes * (1.0 - MOMENTUM);
+                let ahead = &*means * MOMENTUM + gradients * (1.0 - MOMENTUM);
                 return weights.scaled_add(-rate * 0.2 * (rows.max(columns) as f32).sqrt(), &orthogonal(ahead));
             }
-            squares.zip_mut_with(&slopes, |square, slope| *square += (1.0 - SQUARES) * (slope * slope - *square));
+            squares.zip_mut_with(&gradients, |square, gradient| {
+                *square += (1.0 - SQUARES) * (gradient * gradient - *square)
+            });
             for ((weight, mean), square) in flat_mut(weights).iter_mut().zip(&*means).zip(&*squares) {
                 *weight -= rate * mean / mean_share / ((square / square_share).sqrt() + 1e-8);
             }

@@ -62,9 +62,9 @@ impl Solver {
         let model = model.clamp_min(floor);
         let push = model.clone().powf_scalar(penalty.beta.0 - 1.0);
         let pull = atoms.clone().matmul(data.clone() / model * push.clone());
-        let slopes = (norms + penalty.epsilon).recip() * penalty.lambda_group + (penalty.gamma_sparse + 1e-30);
+        let gradients = (norms + penalty.epsilon).recip() * penalty.lambda_group + (penalty.gamma_sparse + 1e-30);
         let ratio =
-            pull / (atoms.clone().matmul(push).reshape(grouped) + slopes).reshape([total, frames]) * allowed.clone();
+            pull / (atoms.clone().matmul(push).reshape(grouped) + gradients).reshape([total, frames]) * allowed.clone();
         self.guards.ratio_capped += numbers(ratio.clone().greater_elem(penalty.ratio_cap).float().sum())[0] as u64;
         let change = ratio.clamp(1e-20, penalty.ratio_cap).powf_scalar(penalty.beta.safe_exponent());
         *activations = (activations.clone() * change).clamp_min(TINY) * allowed.clone();

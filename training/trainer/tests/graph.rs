@@ -33,20 +33,20 @@ fn agrees_with_the_kernels(device: burn_tensor::Device) {
     let (steps, rng) = (every_kind_of_layer(), &mut fastrand::Rng::with_seed(1));
     let mut weights = trainer::initial_weights(&steps, rng);
     weights.iter_mut().flatten().for_each(|weight| *weight += 0.05 * dsp::normal(rng));
-    let (input, along) = (dsp::white_noise(CLIPS * FRAMES * 480, rng), dsp::white_noise(CLIPS * FRAMES * 96, rng));
+    let (input, upstream) = (dsp::white_noise(CLIPS * FRAMES * 480, rng), dsp::white_noise(CLIPS * FRAMES * 96, rng));
     let stack = Stack::new(&steps, weights.clone());
     let run: Vec<f32> = input.chunks(FRAMES * 480).flat_map(|clip| stack.clone().run(clip)).collect();
     let [ours, theirs] = [Engine::Kernels, Engine::Plain(device)].map(|engine| {
-        engine.slopes((&steps, &weights), (input.clone(), FRAMES), |outputs| {
+        engine.gradients((&steps, &weights), (input.clone(), FRAMES), |outputs| {
             assert_near(outputs, &run);
-            along.clone()
+            upstream.clone()
         })
     });
     ours.iter().zip(&theirs).for_each(|(ours, theirs)| assert_near(ours, theirs));
 }
 
 #[test]
-fn the_kernels_give_burn_s_outputs_and_slopes_and_the_runtime_s_outputs() {
+fn the_kernels_give_burn_s_outputs_and_gradients_and_the_runtime_s_outputs() {
     agrees_with_the_kernels(burn_tensor::Device::flex());
 }
 

@@ -3,7 +3,7 @@
 use dsp::Complex32;
 use serde_json::{from_value, json};
 use trainer::loss::{Compared, Loss, Signal, WIDTH};
-use trainer::task::denoise::Example;
+use trainer::task::denoise::Pair;
 
 const FRAMES: usize = 32;
 
@@ -51,24 +51,24 @@ fn each_loss_has_its_closed_form() {
     ];
     for (name, due) in cases {
         let found =
-            loss(name, [0.3, 0.0]).judge(&Compared { clean: &clean, noisy: &noisy, estimate: &estimate }).0 / 2.0;
+            loss(name, [0.3, 0.0]).evaluate(&Compared { clean: &clean, noisy: &noisy, estimate: &estimate }).0 / 2.0;
         assert!((found / due - 1.0).abs() < 1e-3, "{name}: {found} for {due}");
     }
     // Of flat noise, one bin is left: two unit vectors whose cosine is 1 / √257.
     let lone = signal(|_| 0.0, |_, _| 0.0.into(), |_, bin| f32::from(bin == 9));
     let found =
-        loss("components", [0.0, 1.0]).judge(&Compared { clean: &clean, noisy: &noisy, estimate: &lone }).0 / 2.0;
+        loss("components", [0.0, 1.0]).evaluate(&Compared { clean: &clean, noisy: &noisy, estimate: &lone }).0 / 2.0;
     assert!((found * 257.0 - (2.0 - 2.0 / 257f32.sqrt())).abs() < 1e-3, "{found}");
 
     let pulsing = |size: f32| signal(|_| 0.0, |frame, _| (5.0 + size * (frame % 2) as f32).into(), |_, _| 0.0);
     for (size, due) in [(3.0, 0.0), (-2.0, 2.0)] {
         let compared = Compared { clean: &pulsing(1.0), noisy: &noisy, estimate: &pulsing(size) };
-        assert!((loss("envelopes", [0.0; 2]).judge(&compared).0 / 2.0 - due).abs() < 1e-3);
+        assert!((loss("envelopes", [0.0; 2]).evaluate(&compared).0 / 2.0 - due).abs() < 1e-3);
     }
 }
 
 #[test]
-fn slopes_reach_the_outputs_through_each_head() {
+fn gradients_reach_the_outputs_through_each_head() {
     let rng = &mut fastrand::Rng::with_seed(2);
     let clean: Vec<f32> = (0..8192).map(|at| dsp::normal(rng) * (1.2 + (at as f32 / 400.0).sin())).collect();
     let noisy: Vec<f32> = clean.iter().map(|sample| sample + dsp::normal(rng)).collect();
@@ -83,19 +83,19 @@ fn slopes_reach_the_outputs_through_each_head() {
     for (input, output, lookahead, names) in heads {
         let design: speech_models::Design =
             from_value(json!({ "input": input, "output": output, "lookahead": lookahead, "layers": [] })).unwrap();
-        let example = Example::new(&design, [clean.clone(), noisy.clone()]);
+        let example = Pair::new(&design, [clean.clone(), noisy.clone()]);
         let [heard, given] = design.shapes().map(|[positions, channels]| positions * channels);
-        let outputs: Vec<f32> = (0..example.cues.len() / heard * given).map(|_| 0.3 * dsp::normal(rng)).collect();
+        let outputs: Vec<f32> = (0..example.features.len() / heard * given).map(|_| 0.3 * dsp::normal(rng)).collect();
         for name in names.split(' ') {
-            let judge = |outputs: &[f32]| example.judge(&design, &loss(name, [0.2, 0.5]), outputs);
-            let slopes = judge(&outputs).slopes;
+            let evaluate = |outputs: &[f32]| example.evaluate(&design, &loss(name, [0.2, 0.5]), outputs);
+            let gradients = evaluate(&outputs).gradients;
             // A random part of the way uphill, so that a missing or a wrong part shows.
-            let way: Vec<f32> =
-                slopes.iter().map(|slope| if output == "waveform" { 5e-4 } else { 2e-3 } * (slope.signum() * rng.f32() + dsp::normal(rng))).collect();
+            let direction: Vec<f32> =
+                gradients.iter().map(|gradient| if output == "waveform" { 5e-4 } else { 2e-3 } * (gradient.signum() * rng.f32() + dsp::normal(rng))).collect();
             let at = |sign: f32| {
-                judge(&outputs.iter().zip(&way).map(|(own, step)| own + sign * step).collect::<Vec<_>>()).loss
+                evaluate(&outputs.iter().zip(&direction).map(|(own, step)| own + sign * step).collect::<Vec<_>>()).loss
             };
-            let (found, due) = (kernels::dot(&slopes, &way), (at(1.0) - at(-1.0)) / 2.0);
+            let (found, due) = (kernels::dot(&gradients, &direction), (at(1.0) - at(-1.0)) / 2.0);
             assert!((found / due - 1.0).abs() < 0.03, "{name} of a {output}: {found} for {due}");
         }
     }

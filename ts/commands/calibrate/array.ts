@@ -2,7 +2,7 @@
 import { faultWarnings } from "../../audio/microphones";
 import type { Geometry, MicrophoneArray, TransferFunctions } from "../../core/data";
 import { DataError } from "../../core/errors";
-import { type Native, native, shippedListeners } from "../../core/native";
+import { type Native, native, shippedNetworks } from "../../core/native";
 import { groupBy } from "../../core/statistics";
 import { type Context, perform } from "../../core/task";
 import { readGeometry } from "../../files/geometry";
@@ -55,11 +55,11 @@ export async function measureArray(
   const whole = directions.map((takes) => ({
     ...takes,
     recordings: takes.recordings.map((take) =>
-      takes.fromRound ? { ...take, several: {} } : { ...take, several: { channels, of } },
+      takes.fromOneTake ? { ...take, several: {} } : { ...take, several: { channels, of } },
     ),
   }));
   const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
-  const measure = (job: Native.Job) => native().measureArray(job, shippedListeners(), whole, played);
+  const measure = (job: Native.Job) => native().measureArray(job, shippedNetworks(), whole, played);
   return { channels, of, responses: await perform(context, measure, "comparing the microphones", total) };
 }
 

@@ -4,7 +4,7 @@ import { severalOf } from "../../audio/microphones";
 import { sourceOf } from "../../audio/source";
 import type { AudioInput, CalibrationReport, MicrophoneArray } from "../../core/data";
 import { DataError, UsageError } from "../../core/errors";
-import { type Native, native, shippedListeners } from "../../core/native";
+import { type Native, native, shippedNetworks } from "../../core/native";
 import { type Context, perform } from "../../core/task";
 import { Outputs } from "../../files/output";
 import { isFolder } from "../../files/walk";
@@ -99,14 +99,14 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
   const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
   const measured = await perform(
     settings,
-    (job) => native().measureRecordings(job, shippedListeners(), directions, referenced ? "noise" : played, sampleRate),
+    (job) => native().measureRecordings(job, shippedNetworks(), directions, referenced ? "noise" : played, sampleRate),
     "calibrating",
     total,
   );
   const readings = [
     ...heard.map(({ reading }) => reading),
     ...measured.takes.flatMap((own, index) =>
-      directions[index]!.fromRound ? [] : own.flatMap((take) => [take.reading, take.referenceReading ?? []].flat()),
+      directions[index]!.fromOneTake ? [] : own.flatMap((take) => [take.reading, take.referenceReading ?? []].flat()),
     ),
   ];
   if (settings.channel && readings.every(({ channels }) => channels === 1))

@@ -95,7 +95,7 @@ export async function hearTake(
   const directions = steps.flatMap(({ angle, response: samples }) => {
     const response = { samples, interleaved: live?.channels.length, channel: 0, sampleRate: heard.sampleRate };
     const recordings = [{ name: `The step at ${angle}° of ${name}`, ...response }];
-    return samples ? { angle, ...height, recordings, references: [], fromRound: true } : [];
+    return samples ? { angle, ...height, recordings, references: [], fromOneTake: true } : [];
   });
   if (directions.length < 2)
     throw new DataError(

@@ -41,8 +41,8 @@ export function takeWarnings(
   directions: readonly (Native.Takes & Place)[],
   { takes, played }: Native.Measured,
 ): string[] {
-  const all = directions.flatMap(({ recordings, references, angle, fromRound }, direction) =>
-    (fromRound ? [] : recordings).map(({ name }, index) => ({
+  const all = directions.flatMap(({ recordings, references, angle, fromOneTake }, direction) =>
+    (fromOneTake ? [] : recordings).map(({ name }, index) => ({
       name,
       angle,
       direction,

@@ -59,12 +59,12 @@ async function ofOne(settings: Settings & Context, isLive: boolean): Promise<Cle
   const [cleaning, gate] = [await cleaningOf(settings), await gateOf(settings, denoiser !== undefined)];
   return {
     async *clean(_, blocks, task) {
-      let [enhancer, sparing] = [] as [Native.Enhancer?, Native.Sparing?];
+      let [enhancer, dryMix] = [] as [Native.Enhancer?, Native.DryMix?];
       for await (const { samples, ...block } of blocks) {
         enhancer ??= await task.call((job) => native().prepareEnhancer(job, cleaning, block.sampleRate, denoiser));
-        sparing ??= await task.call(() => new (native().Sparing)(block.sampleRate, settings.limit ?? Infinity, gate));
+        dryMix ??= await task.call(() => new (native().DryMix)(block.sampleRate, settings.limit ?? Infinity, gate));
         const cleaned = await task.call((job) => enhancer!.push(job, samples, block.last));
-        yield { ...block, samples: await task.call((job) => sparing!.push(job, samples, cleaned, block.last)) };
+        yield { ...block, samples: await task.call((job) => dryMix!.push(job, samples, cleaned, block.last)) };
       }
     },
   };
@@ -78,10 +78,10 @@ async function ofCleaned(noisy: AudioInput, settings: Settings & Context): Promi
   return {
     async *clean(name, blocks, task) {
       const originals = fileBlocks(source, task, settings);
-      let [sparing, ahead, ended] = [undefined as Native.Sparing | undefined, 0, false];
+      let [dryMix, ahead, ended] = [undefined as Native.DryMix | undefined, 0, false];
       try {
         for await (const { samples, ...block } of blocks) {
-          sparing ??= await task.call(() => new (native().Sparing)(block.sampleRate, settings.limit ?? Infinity, gate));
+          dryMix ??= await task.call(() => new (native().DryMix)(block.sampleRate, settings.limit ?? Infinity, gate));
           const parts: Float32Array[] = [];
           for (ahead -= samples.length; !ended && (ahead < 0 || (block.last && ahead === 0));) {
             const original: Block = (await originals.next()).value;
@@ -94,7 +94,7 @@ async function ofCleaned(noisy: AudioInput, settings: Settings & Context): Promi
             throw new DataError(`${name} is not as long as ${source.name}, so the two are not aligned`);
           yield {
             ...block,
-            samples: await task.call((job) => sparing!.push(job, joinSamples(parts), samples, block.last)),
+            samples: await task.call((job) => dryMix!.push(job, joinSamples(parts), samples, block.last)),
           };
         }
       } finally {

@@ -45,11 +45,11 @@ async function judge(
   task: Task,
   settings: Settings & Context,
 ): Promise<Quality> {
-  let [own, meter] = [] as [Native.Judge?, ReturnType<Dnsmos["meter"]>?];
-  let level: Omit<Native.Judged, "segments"> = {};
+  let [own, meter] = [] as [Native.QualityEstimator?, ReturnType<Dnsmos["meter"]>?];
+  let level: Omit<Native.QualityUpdate, "segments"> = {};
   const segments: Native.Estimated[] = [];
   for await (const { samples, sampleRate, last } of fileBlocks(sourceOf(audio, settings, file), task, settings)) {
-    own ??= await task.call(() => new (native().Judge)(models, sampleRate, withDefaults(settings).stride));
+    own ??= await task.call(() => new (native().QualityEstimator)(models, sampleRate, withDefaults(settings).stride));
     const judged = await task.call((job) => own!.push(job, samples, last));
     for (const segment of judged.segments) segments.push(segment);
     level = judged;

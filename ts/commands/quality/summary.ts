@@ -46,7 +46,7 @@ function estimatesOf(segments: readonly Native.Estimated[], isSilent: boolean): 
 export function summarize(
   file: string,
   segments: readonly Native.Estimated[],
-  { activeLevel, activity = 0 }: Omit<Native.Judged, "segments">,
+  { activeLevel, activity = 0 }: Omit<Native.QualityUpdate, "segments">,
 ): Quality {
   const isSilent = activeLevel === undefined && segments.every(({ speechSeconds }) => speechSeconds === 0);
   return {

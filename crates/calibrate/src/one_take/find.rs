@@ -20,7 +20,7 @@ const COHERENT: f32 = 0.25;
 const CERTAIN: f32 = 0.45;
 pub(crate) const PAIRS: [(usize, usize); SWEEPS] = [(0, 1), (1, 2), (0, 2)];
 
-pub(crate) struct Place {
+pub(crate) struct Located {
     pub seconds: f64,
     /// The share by which the take runs longer than the signal, judged from this step alone.
     pub drift: f64,
@@ -30,8 +30,8 @@ pub(crate) struct Place {
 /// The best matches of the step's sweeps, in seconds, the latest first.
 fn candidates(blocks: &[Vec<Complex32>], plan: &Plan, step: usize) -> Vec<f64> {
     let mut played = vec![Complex32::ZERO; BLOCK / 2 + 1];
-    for (place, sweep) in Sweep::all_of(plan, step).iter().enumerate() {
-        played.iter_mut().zip(sweep.spectrum(place, RATE, 0.0, BLOCK)).for_each(|(sum, value)| *sum += value.conj());
+    for (position, sweep) in Sweep::all_of(plan, step).iter().enumerate() {
+        played.iter_mut().zip(sweep.spectrum(position, RATE, 0.0, BLOCK)).for_each(|(sum, value)| *sum += value.conj());
     }
     let mut peaks: Vec<(f64, f32)> = Vec::new();
     for (block, heard) in blocks.iter().enumerate() {
@@ -53,12 +53,12 @@ fn candidates(blocks: &[Vec<Complex32>], plan: &Plan, step: usize) -> Vec<f64> {
     chosen
 }
 
-fn confirmed(take: Take, seconds: f64, plan: &Plan, step: usize) -> Option<Place> {
+fn confirmed(take: Take, seconds: f64, plan: &Plan, step: usize) -> Option<Located> {
     let responses = Response::all_at(take, Some(seconds).filter(|&seconds| seconds >= 0.0)?, plan, step, 0.0)?;
     let coherences = PAIRS.map(|(early, late)| (early, late, responses[late].coherence(&responses[early])));
     let (early, late, coherence) = coherences.into_iter().max_by(|a, b| a.2.total_cmp(&b.2))?;
     let apart = (late - early) as f64 * SWEEP_SECONDS * f64::from(take.rate);
-    (coherence > COHERENT).then(|| Place {
+    (coherence > COHERENT).then(|| Located {
         seconds,
         drift: f64::from(responses[late].lag(&responses[early])) / apart,
         coherence,
@@ -66,28 +66,29 @@ fn confirmed(take: Take, seconds: f64, plan: &Plan, step: usize) -> Option<Place
 }
 
 /// Of a step that was played more than once, the last time counts.
-pub(crate) fn places(take: Take, plan: &Plan, progress: &Progress) -> Result<Vec<Option<Place>>, Cancelled> {
+pub(crate) fn locate(take: Take, plan: &Plan, progress: &Progress) -> Result<Vec<Option<Located>>, Cancelled> {
     let low = dsp::resample(take.samples, take.rate, RATE);
     let block = |start: usize| spectrum(&low[start..low.len().min(start + BLOCK)], BLOCK);
     let blocks: Vec<_> = (0..low.len()).into_par_iter().step_by(HOP).map(block).collect();
-    let place = |step: usize| {
+    let position = |step: usize| {
         progress.advance()?;
         Ok(candidates(&blocks, plan, step).into_iter().find_map(|seconds| confirmed(take, seconds, plan, step)))
     };
-    let mut places: Vec<Option<Place>> = (0..plan.steps()).into_par_iter().map(place).collect::<Result<_, _>>()?;
-    if !places.iter().flatten().any(|place| place.coherence > CERTAIN) {
-        places.fill_with(|| None);
+    let mut located: Vec<Option<Located>> =
+        (0..plan.steps()).into_par_iter().map(position).collect::<Result<_, _>>()?;
+    if !located.iter().flatten().any(|position| position.coherence > CERTAIN) {
+        located.fill_with(|| None);
     }
     // In a head's shadow, a step's match is weaker than chance matches with loud ones. Its neighbours say where it is.
     for order in [(0..plan.steps()).collect::<Vec<_>>(), (0..plan.steps()).rev().collect()] {
         let mut offset = None;
         for step in order {
             progress.check()?;
-            if let (Some(offset), None) = (offset, &places[step]) {
-                places[step] = confirmed(take, plan.start(step) + offset, plan, step);
+            if let (Some(offset), None) = (offset, &located[step]) {
+                located[step] = confirmed(take, plan.start(step) + offset, plan, step);
             }
-            offset = places[step].as_ref().map(|place| place.seconds - plan.start(step)).or(offset);
+            offset = located[step].as_ref().map(|position| position.seconds - plan.start(step)).or(offset);
         }
     }
-    Ok(places)
+    Ok(located)
 }

@@ -12,5 +12,5 @@ mod sweep;
 pub use header::{HEADER_SECONDS, read_header};
 pub use plan::Plan;
 pub use signal::{PLAYED_RATE, piece};
-pub use steps::{Fault, Heard, Step, hear};
+pub use steps::{Fault, Step, Steps, find_steps};
 pub use sweep::HIGHEST_MEASURED;

@@ -43,7 +43,7 @@ pub(crate) struct Response {
     bins: Vec<Complex32>,
     rate: u32,
     /// Which of its step's sweeps gave it.
-    pub place: usize,
+    pub position: usize,
 }
 
 impl Response {
@@ -59,14 +59,14 @@ impl Response {
         heard.extend(held.iter().map(|sample| sample - offset));
         let size = take.length(STEP_SECONDS + SWEEP_SECONDS).next_power_of_two();
         let (heard, sweeps) = (spectrum(&heard, size), Sweep::all_of(plan, step));
-        Some(std::array::from_fn(|place| {
-            let played = sweeps[place].spectrum(place, take.rate, drift, size);
+        Some(std::array::from_fn(|position| {
+            let played = sweeps[position].spectrum(position, take.rate, drift, size);
             let floor = FLOOR * played[size * 2000 / take.rate.max(8000) as usize].norm_sqr();
             let taps = signal(heard.iter().zip(played).map(|(y, x)| y * x.conj() / (x.norm_sqr() + floor)), size);
             Self {
                 bins: spectrum(&faded(&taps[..length], take.length(FADE_SECONDS)), length.next_power_of_two()),
                 rate: take.rate,
-                place,
+                position,
             }
         }))
     }
@@ -127,7 +127,7 @@ impl Response {
     /// Of those sweeps of a step that `guides` has too. Each is moved as its guide needs, so microphones stay in step.
     pub fn mean_taps(step: &[Self; SWEEPS], guides: &[&Self]) -> Vec<f32> {
         let (first, count) = (guides[0], guides.len() as f32);
-        let aligned: Vec<Self> = guides.iter().map(|guide| step[guide.place].advanced(guide.lag(first))).collect();
+        let aligned: Vec<Self> = guides.iter().map(|guide| step[guide.position].advanced(guide.lag(first))).collect();
         let mean = (0..first.bins.len()).map(|bin| aligned.iter().map(|own| own.bins[bin]).sum::<Complex32>() / count);
         let mut taps = signal(mean, first.size());
         taps.truncate((RESPONSE_SECONDS * f64::from(first.rate)) as usize);

@@ -40,8 +40,8 @@ fn add_tick(sound: &mut [f32], start: f64) {
 
 fn intro(plan: &Plan) -> Vec<f32> {
     let mut sound = vec![0.0; index(plan.start(0))];
-    for (place, hertz) in tones(plan).enumerate() {
-        let start = HEADER_START + place as f64 * TONE_SECONDS;
+    for (position, hertz) in tones(plan).enumerate() {
+        let start = HEADER_START + position as f64 * TONE_SECONDS;
         add_note(&mut sound, start, TONE_SECONDS, hertz, |x| 0.2 * (12.0 * x.min(1.0 - x)).min(1.0));
     }
     (0..3).for_each(|tick| add_tick(&mut sound, plan.start(0) - WARNING_SECONDS - 0.7 * f64::from(tick)));
@@ -52,8 +52,11 @@ fn step(plan: &Plan, step: usize) -> Vec<f32> {
     let is_last = step + 1 == plan.steps();
     let until = if is_last { plan.seconds() } else { plan.start(step + 1) };
     let mut sound = vec![0.0; index(until) - index(plan.start(step))];
-    for (place, sweep) in Sweep::all_of(plan, step).iter().enumerate() {
-        sound.iter_mut().zip(sweep.samples(place, PLAYED_RATE.into())).for_each(|(sum, sample)| *sum += LEVEL * sample);
+    for (position, sweep) in Sweep::all_of(plan, step).iter().enumerate() {
+        sound
+            .iter_mut()
+            .zip(sweep.samples(position, PLAYED_RATE.into()))
+            .for_each(|(sum, sample)| *sum += LEVEL * sample);
     }
     // The pitch climbs an octave through each quarter, and a falling chord ends the round.
     let notes = if is_last {
@@ -62,8 +65,8 @@ fn step(plan: &Plan, step: usize) -> Vec<f32> {
         add_tick(&mut sound, STEP_SECONDS + plan.turn_seconds() - WARNING_SECONDS);
         vec![(12.0 * plan.quarter(step + 1).1).round() as f32; plan.chimes(step + 1)]
     };
-    for (place, semitones) in notes.into_iter().enumerate() {
-        add_chime(&mut sound, STEP_SECONDS + place as f64 * CHIMES_APART, semitones);
+    for (position, semitones) in notes.into_iter().enumerate() {
+        add_chime(&mut sound, STEP_SECONDS + position as f64 * CHIMES_APART, semitones);
     }
     sound
 }

@@ -1,6 +1,6 @@
 //! Which sweeps of each step can be trusted.
 
-use super::find::{PAIRS, places};
+use super::find::{PAIRS, locate};
 use super::plan::Plan;
 use super::responses::{Response, Take};
 use super::sweep::SWEEPS;
@@ -38,7 +38,7 @@ pub struct Step {
 }
 
 #[derive(Default)]
-pub struct Heard {
+pub struct Steps {
     /// Empty if the take holds no step of the plan.
     pub steps: Vec<Step>,
     /// Parts in a million by which the take runs longer than the signal.
@@ -87,21 +87,21 @@ fn median(values: impl Iterator<Item = f32>) -> Option<f32> {
 }
 
 /// The steps are found and judged on the first channel. `progress` counts them.
-pub fn hear(take: Audio, plan: &Plan, progress: &Progress) -> Result<Heard, Cancelled> {
+pub fn find_steps(take: Audio, plan: &Plan, progress: &Progress) -> Result<Steps, Cancelled> {
     let (rate, mut channels) = (take.sample_rate, take.into_channels());
     if rate < LOWEST_RATE {
-        return Ok(Heard::default());
+        return Ok(Steps::default());
     }
     let level = dsp::normalize(&mut channels[0]).max(f32::MIN_POSITIVE);
     channels[1..].iter_mut().flatten().for_each(|sample| *sample /= level);
     let take = Take { samples: &channels[0], rate };
-    let places = places(take, plan, progress)?;
-    let Some(drift) = median(places.iter().flatten().map(|place| place.drift as f32)) else {
-        return Ok(Heard::default());
+    let located = locate(take, plan, progress)?;
+    let Some(drift) = median(located.iter().flatten().map(|position| position.drift as f32)) else {
+        return Ok(Steps::default());
     };
     let sweeps_in = |samples: &[f32], step: usize| {
         progress.check().ok()?;
-        Response::all_at(Take { samples, rate }, places[step].as_ref()?.seconds, plan, step, drift.into())
+        Response::all_at(Take { samples, rate }, located[step].as_ref()?.seconds, plan, step, drift.into())
     };
     let measure = |step: usize| {
         let responses = sweeps_in(take.samples, step)?;
@@ -111,16 +111,16 @@ pub fn hear(take: Audio, plan: &Plan, progress: &Progress) -> Result<Heard, Canc
     progress.check()?;
     let usual = median(found.iter().flatten().map(|sweeps| sweeps.differences[sweeps.closest()])).unwrap_or(0.0);
     let energy = median(found.iter().flatten().map(Sweeps::energy)).unwrap_or(0.0);
-    let (verdicts, still) = judged(&found, usual, STILL * usual + 1e-4 * energy);
+    let (outcomes, still) = classified(&found, usual, STILL * usual + 1e-4 * energy);
     let response = |step: usize, sound: &[&Response]| {
         let first = Response::mean_taps(&found[step].as_ref().filter(|_| !sound.is_empty())?.responses, sound);
         let others = channels[1..].iter().map(|samples| Some(Response::mean_taps(&sweeps_in(samples, step)?, sound)));
         Some(Audio::new([Some(first)].into_iter().chain(others).collect::<Option<_>>()?, rate))
     };
-    let step = |(step, (fault, sound)): (usize, Verdict)| Step { response: response(step, &sound), fault };
-    let steps = verdicts.into_par_iter().enumerate().map(step).collect();
+    let step = |(step, (fault, sound)): (usize, Outcome)| Step { response: response(step, &sound), fault };
+    let steps = outcomes.into_par_iter().enumerate().map(step).collect();
     progress.check()?;
-    Ok(Heard {
+    Ok(Steps {
         steps,
         drift: 1e6 * drift,
         snr: 10.0 * (2.0 * energy / usual.max(1e-9 * energy) - 1.0).max(0.01).log10(),
@@ -129,10 +129,10 @@ pub fn hear(take: Audio, plan: &Plan, progress: &Progress) -> Result<Heard, Canc
 }
 
 /// A step's fault, and the sweeps that make its response.
-type Verdict<'a> = (Option<Fault>, Vec<&'a Response>);
+type Outcome<'a> = (Option<Fault>, Vec<&'a Response>);
 
 /// Also whether a turn usually makes less difference than `least_turn`. No single step is then blamed for that.
-fn judged(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Verdict<'_>>, bool) {
+fn classified(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Outcome<'_>>, bool) {
     let sound: Vec<Vec<&Response>> =
         found.iter().map(|step| step.as_ref().map_or(Vec::new(), |own| own.sound(usual))).collect();
     // Where the device stood by the end of a step, as far as is known.
@@ -146,7 +146,7 @@ fn judged(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Verdict
         !still && change.zip(bar).is_some_and(|(change, bar)| change < bar)
     };
     let is_clean = |step: usize| sound.get(step).is_some_and(|sound| sound.len() == SWEEPS);
-    let judge = |step: usize| {
+    let classify = |step: usize| {
         let spoiled = |fault: Fault| (Some(fault), Vec::new());
         let Some(own) = &found[step] else {
             return spoiled(Fault::Missing);
@@ -163,5 +163,5 @@ fn judged(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Verdict
         let kept = if is_misplaced { Vec::new() } else { sound[step].clone() };
         (Some(if is_late { Fault::Late } else { Fault::Disturbed }), kept)
     };
-    ((0..found.len()).into_par_iter().map(judge).collect(), still)
+    ((0..found.len()).into_par_iter().map(classify).collect(), still)
 }

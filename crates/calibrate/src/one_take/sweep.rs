@@ -50,17 +50,17 @@ impl Sweep {
     }
 
     /// The sweep in its place within the step, from the step's start. The rate must be over twice its top.
-    pub fn samples(&self, place: usize, rate: f64) -> Vec<f32> {
-        let start = place as f64 * SWEEP_SECONDS;
+    pub fn samples(&self, position: usize, rate: f64) -> Vec<f32> {
+        let start = position as f64 * SWEEP_SECONDS;
         (0..((start + SWEEP_SECONDS) * rate).ceil() as usize)
             .map(|index| self.at(index as f64 / rate - start))
             .collect()
     }
 
     /// The spectrum of `samples` at any rate, as after an ideal low-pass. The recorder's clock runs `drift` faster.
-    pub fn spectrum(&self, place: usize, rate: u32, drift: f64, size: usize) -> Vec<dsp::Complex32> {
+    pub fn spectrum(&self, position: usize, rate: u32, drift: f64, size: usize) -> Vec<dsp::Complex32> {
         let times = ((2.05 * TOP / f64::from(rate)).ceil() as usize).next_power_of_two();
-        let fine = self.samples(place, times as f64 * f64::from(rate) * (1.0 + drift));
+        let fine = self.samples(position, times as f64 * f64::from(rate) * (1.0 + drift));
         dsp::spectrum(&fine, times * size)[..=size / 2].iter().map(|value| value / times as f32).collect()
     }
 }

@@ -4,13 +4,13 @@ use device::{Device, TOLERANCE, distance};
 use dsp::Recording;
 use localize::{Count, Signal, Solver};
 use rayon::prelude::*;
-use simulate::{Echo, Scene, Stage, Walker};
+use simulate::{Reverb, Scene, Stage, Talker};
 use speech::RATE;
 use support::{Progress, Result, unusable};
 
 pub const TRIALS: usize = 72;
 /// A living room, at about a metre and a half.
-const ROOM: Echo = Echo { rt60: 0.45, direct_to_echo: -3.0 };
+const ROOM: Reverb = Reverb { rt60: 0.45, direct_to_echo: -3.0 };
 const SNR: f32 = 25.0;
 
 /// The angle and the answer for each of `TRIALS` simulated talkers that was missed.
@@ -21,8 +21,8 @@ pub fn rehearse(
     progress: &Progress,
 ) -> Result<Vec<(f32, f32)>> {
     let angles = &solver.grid().angles[..solver.directions()];
-    let places: Vec<_> = angles.iter().map(|&angle| (angle, device.elevations.first().copied())).collect();
-    let Some(responses) = device.array_responses(&places) else {
+    let directions: Vec<_> = angles.iter().map(|&angle| (angle, device.elevations.first().copied())).collect();
+    let Some(responses) = device.array_responses(&directions) else {
         return unusable("needs a calibration of several microphones");
     };
     let stage = Stage::new(angles, responses, RATE);
@@ -30,10 +30,10 @@ pub fn rehearse(
         let (angle, speech) = (angles[index * angles.len() / TRIALS], voices[index % voices.len()].clone());
         let scene = Scene {
             length: speech.len(),
-            talkers: vec![Walker { speech, angle, speed: 0.0 }],
+            talkers: vec![Talker { speech, angle, speed: 0.0 }],
             snr: SNR,
             noise: None,
-            echo: Some(ROOM),
+            reverb: Some(ROOM),
         };
         let recording = Recording::of(stage.render(&scene, index as u64)[0].channels(), RATE, RATE);
         Ok((angle, solver.localize(&recording, Count::Exactly(1), Signal::Speech, progress)?.sources[0].angle))

@@ -64,10 +64,11 @@ pub fn assess(
         rings.iter().map(|ring| Talkers::new(&device.only(ring).angles, &search.body().rows(ring), room)).collect();
     let found = |misses: &[(f32, f32)]| 100.0 * (1.0 - misses.len() as f32 / TRIALS as f32);
     let (lowest, missed) = (device.only(&rings[0]), misses(&talkers, search, voices, progress)?);
-    let height = |ring: usize| device.elevations[rings[ring][0]] - device.elevations[rings[0][0]];
-    let other_height = match (1..rings.len()).find(|&ring| height(ring) >= TOLERANCE || ring + 1 == rings.len()) {
+    let elevation_gap = |ring: usize| device.elevations[rings[ring][0]] - device.elevations[rings[0][0]];
+    let other_height = match (1..rings.len()).find(|&ring| elevation_gap(ring) >= TOLERANCE || ring + 1 == rings.len())
+    {
         Some(ring) => {
-            Some((height(ring), found(&misses(&talkers[ring..=ring], &search.of(&lowest)?, voices, progress)?)))
+            Some((elevation_gap(ring), found(&misses(&talkers[ring..=ring], &search.of(&lowest)?, voices, progress)?)))
         }
         None => None,
     };

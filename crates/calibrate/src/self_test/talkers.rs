@@ -73,7 +73,7 @@ impl Talkers {
         };
         let mut response = minimum_phase(&(0..BINS).map(magnitude).collect::<Vec<_>>());
         if let Some(room) = self.room {
-            let direct = std::mem::replace(&mut response, self.echo(room, rng));
+            let direct = std::mem::replace(&mut response, self.reverb(room, rng));
             response.iter_mut().zip(direct).for_each(|(sum, tap)| *sum += tap);
         }
         let mut clip = convolve(voice, &response);
@@ -84,7 +84,7 @@ impl Talkers {
     }
 
     /// An exponentially decaying tail from all sides (Polack, 1993).
-    fn echo(&self, room: Room, rng: &mut Rng) -> Vec<f32> {
+    fn reverb(&self, room: Room, rng: &mut Rng) -> Vec<f32> {
         let (taps, gap) = (room.rt60 * RATE as f32, (room.first_reflection.unwrap_or(0.005) * RATE as f32) as usize);
         let tail = (0..gap + (0.6 * taps) as usize)
             .map(|tap| f32::from(tap >= gap) * normal(rng) * 1e-3f32.powf(tap as f32 / taps));

@@ -82,7 +82,7 @@ pub(super) fn between_angles(mut ring: PhasedRing) -> PhasedRing {
     }
 }
 
-pub(super) fn between_heights(rings: Vec<PhasedRing>) -> Vec<PhasedRing> {
+pub(super) fn between_elevations(rings: Vec<PhasedRing>) -> Vec<PhasedRing> {
     let gap = |below: usize| -> Option<f32> {
         let (low, high) = (rings.get(below)?, rings.get(below + 1)?);
         let matched = low.angles.len() == high.angles.len()

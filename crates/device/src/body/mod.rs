@@ -11,7 +11,7 @@ use dsp::{Complex32, Spectra};
 use ndarray::{Array2, Axis};
 use smooth::{SIZE, loudspeaker_gains};
 use speech::RATE;
-use speech::frames::as_heard;
+use speech::frames::at_estimator_resolution;
 
 /// The directions at about one height.
 #[derive(Clone)]
@@ -28,7 +28,7 @@ fn elevation_of(device: &Device, ring: &[usize]) -> f32 {
 
 /// `responses` has a row for each direction of the device.
 pub fn rings_of(device: &Device, responses: &Spectra) -> Vec<Ring> {
-    let power = as_heard(responses);
+    let power = at_estimator_resolution(responses);
     let ring = |ring: Vec<usize>| Ring {
         angles: ring.iter().map(|&direction| device.angles[direction]).collect(),
         elevation: elevation_of(device, &ring),
@@ -82,8 +82,9 @@ impl Body {
             elevation: elevation_of(device, &ring),
             spectra: ring.iter().map(|&direction| spectra[direction].clone()).collect(),
         };
-        let rings = blend::between_heights(device.rings().into_iter().map(ring).map(blend::between_angles).collect());
-        let power = as_heard(&magnitudes(rings.iter().flat_map(|ring| &ring.spectra), &gains));
+        let rings =
+            blend::between_elevations(device.rings().into_iter().map(ring).map(blend::between_angles).collect());
+        let power = at_estimator_resolution(&magnitudes(rings.iter().flat_map(|ring| &ring.spectra), &gains));
         let mut rest = power.view();
         let refined = rings.into_iter().map(|PhasedRing { angles, elevation, .. }| {
             let own;

@@ -12,7 +12,7 @@ pub(super) const SIZE: usize = 512;
 /// Hertz: the bin spacing of the Hann window whose blur removes a room's ripples, and leaves most of a body's.
 const BLUR: f32 = 125.0;
 /// The share of the mean direction that is taken out as echo, and the share of a bin's own power that must stay.
-const ECHO: f32 = 0.3;
+const REVERB_SHARE: f32 = 0.3;
 const KEPT: f32 = 0.25;
 
 /// The best guess at the body from a room's magnitudes. Blurring their power keeps only pairs of arrivals that are
@@ -20,11 +20,11 @@ const KEPT: f32 = 0.25;
 pub fn direct_from_magnitudes(responses: &Spectra) -> Direct {
     let freqs: Vec<f32> = (0..=SIZE / 2).map(|bin| (bin * RATE as usize) as f32 / SIZE as f32).collect();
     let power = responses.unit_peak().power_at(&freqs, BLUR);
-    let echo = mean_row(&power) * ECHO;
+    let reverb = mean_row(&power) * REVERB_SHARE;
     let mut taps = Array2::zeros((power.nrows(), SIZE / 2));
     for (mut taps, power) in taps.rows_mut().into_iter().zip(power.rows()) {
         let magnitudes: Vec<f32> =
-            power.iter().zip(&echo).map(|(all, echo)| (all - echo).max(KEPT * all).sqrt()).collect();
+            power.iter().zip(&reverb).map(|(all, reverb)| (all - reverb).max(KEPT * all).sqrt()).collect();
         taps.assign(&ndarray::aview1(&dsp::minimum_phase(&magnitudes)[..SIZE / 2]));
     }
     Direct { taps, from_room: true }

@@ -6,14 +6,14 @@ mod monitor;
 mod refine;
 mod target;
 
-pub use target::Aim;
+pub use target::Target;
 
-use crate::Sparing;
+use crate::DryMix;
 use crate::rumble::Offset;
 use beams::{Covariances, Workspace};
 use dsp::{Complex32, Fault, OverlapAdd};
 use kernels::{Complexes, LANES, Reals, inner, mean_power, wide};
-use monitor::Watch;
+use monitor::ChannelMonitor;
 use refine::Refiner;
 use speech_models::{BINS, Frames, Model};
 use std::collections::VecDeque;
@@ -36,7 +36,7 @@ pub struct ArrayEnhancer {
     stream: OverlapAdd,
     filter: Filter,
     refiner: Option<Refiner>,
-    sparing: Sparing,
+    dry_mix: DryMix,
 }
 
 struct Filter {
@@ -46,8 +46,8 @@ struct Filter {
     heard: VecDeque<Vec<Vec<Complexes>>>,
     packs: usize,
     beam: Beam,
-    aim: Option<Aim>,
-    watch: Watch,
+    steered_to: Option<Target>,
+    monitor: ChannelMonitor,
     covariances: Vec<Covariances>,
     workspace: Workspace,
     /// For delay-and-sum: packs × microphones.
@@ -63,8 +63,8 @@ impl ArrayEnhancer {
         sample_rate: u32,
         model: Model,
         beam: Beam,
-        aim: Option<Aim>,
-        sparing: Sparing,
+        steered_to: Option<Target>,
+        dry_mix: DryMix,
     ) -> Option<Self> {
         let stft = crate::transform(sample_rate);
         let denoisers = [Frames::new(model.clone(), stft.bins())?, Frames::new(model, stft.bins())?];
@@ -74,8 +74,8 @@ impl ArrayEnhancer {
             packs: silence.len(),
             heard: vec![vec![silence; microphones]; late].into(),
             beam,
-            aim,
-            watch: Watch::new(microphones),
+            steered_to,
+            monitor: ChannelMonitor::new(microphones),
             covariances: Vec::new(),
             workspace: Workspace::new(microphones),
             steering: Vec::new(),
@@ -84,13 +84,13 @@ impl ArrayEnhancer {
         };
         filter.forget();
         let offsets = (0..microphones).map(|_| Offset::new(sample_rate)).collect();
-        Some(Self { offsets, stream: OverlapAdd::new(stft, microphones).late_by(late), filter, refiner: None, sparing })
+        Some(Self { offsets, stream: OverlapAdd::new(stft, microphones).late_by(late), filter, refiner: None, dry_mix })
     }
 
     /// For a recording: cleaner still, and up to 12 s late.
     pub fn with_second_pass(self, model: Model) -> Self {
-        let Filter { watch, sample_rate, aim, .. } = &self.filter;
-        Self { refiner: Some(Refiner::new(watch.live.len(), *sample_rate, model, aim.is_some())), ..self }
+        let Filter { monitor, sample_rate, steered_to, .. } = &self.filter;
+        Self { refiner: Some(Refiner::new(monitor.live.len(), *sample_rate, model, steered_to.is_some())), ..self }
     }
 
     /// `last` ends the stream, after which the output is as long as the input.
@@ -100,18 +100,18 @@ impl ArrayEnhancer {
         let mut first = Vec::new();
         let mut cleaned = self.stream.push(channels, last, |spectra, samples| {
             self.filter.apply(spectra, samples);
-            let frame = samples[self.filter.watch.live[0]];
+            let frame = samples[self.filter.monitor.live[0]];
             first.extend_from_slice(&frame[frame.len() / 2..]);
         });
         if let Some(refiner) = &mut self.refiner {
             cleaned = refiner.push(&cleaned, channels, last, progress)?;
         }
-        Ok(self.sparing.push(&first, &cleaned, last))
+        Ok(self.dry_mix.push(&first, &cleaned, last))
     }
 
     /// The microphones that have been left out so far.
     pub fn faults(&self) -> &[Fault] {
-        &self.filter.watch.ever
+        &self.filter.monitor.ever
     }
 }
 
@@ -125,15 +125,15 @@ fn unpack(packs: &[Complexes], spectrum: &mut [Complex32]) {
 
 impl Filter {
     fn forget(&mut self) {
-        let count = self.watch.live.len();
+        let count = self.monitor.live.len();
         (self.covariances, self.workspace) = (vec![Covariances::new(count); self.packs], Workspace::new(count));
         self.frames = 0;
-        self.aim.iter_mut().for_each(|aim| aim.use_only(&self.watch.live));
+        self.steered_to.iter_mut().for_each(|steered_to| steered_to.use_only(&self.monitor.live));
     }
 
     /// Packs × the microphones in use.
     fn of_live(&self, all: &[Vec<Complexes>]) -> Vec<Complexes> {
-        (0..self.packs).flat_map(|pack| self.watch.live.iter().map(move |&own| all[own][pack])).collect()
+        (0..self.packs).flat_map(|pack| self.monitor.live.iter().map(move |&own| all[own][pack])).collect()
     }
 
     /// `spectrum` is scratch space.
@@ -145,12 +145,12 @@ impl Filter {
 
     fn apply(&mut self, spectra: &mut [Vec<Complex32>], samples: &[&[f32]]) {
         let is_silent = samples.iter().all(|own| own.iter().all(|&sample| sample == own[0]));
-        if !is_silent && self.watch.hear(samples) {
+        if !is_silent && self.monitor.check(samples) {
             self.forget();
         }
         let all: Vec<_> = spectra.iter().map(|own| packed(own)).collect();
         let now = self.of_live(&all);
-        let first = self.denoised(0, &all[self.watch.live[0]], &mut spectra[0]);
+        let first = self.denoised(0, &all[self.monitor.live[0]], &mut spectra[0]);
         self.heard.push_back(all);
         let then = self.heard.pop_front().map(|own| self.of_live(&own)).expect("one was just added");
         let wanted = self.learn(&then, &first);
@@ -163,13 +163,13 @@ impl Filter {
 
     /// From a frame, and its first microphone as it was cleaned. Returns the chance that its speech is wanted.
     fn learn(&mut self, frame: &[Complexes], cleaned: &[Complexes]) -> f32 {
-        let packs = || frame.chunks_exact(self.watch.live.len());
+        let packs = || frame.chunks_exact(self.monitor.live.len());
         let share =
             |(z, kept): (&[Complexes], &Complexes)| kept.power() / (kept.power() + (z[0] - *kept).power() + 1e-24);
         let shares: Vec<Reals> = packs().zip(cleaned).map(share).collect();
         let power = || packs().map(|z| mean_power(z) + 1e-20).collect::<Vec<Reals>>();
-        let aim = self.aim.as_mut().filter(|_| self.watch.live.len() > 1);
-        let wanted = aim.map_or(1.0, |aim| aim.chance(frame, &power(), &shares));
+        let steered_to = self.steered_to.as_mut().filter(|_| self.monitor.live.len() > 1);
+        let wanted = steered_to.map_or(1.0, |steered_to| steered_to.probability(frame, &power(), &shares));
         // Through digital silence, the covariances would fade to subnormal numbers.
         if frame.iter().any(|z| z.power().0.iter().any(|&power| power > 0.0)) {
             wide!(for ((covariances, z), &share) in self.covariances.iter_mut().zip(packs()).zip(&shares) {
@@ -180,7 +180,7 @@ impl Filter {
     }
 
     fn form(&mut self, frame: &[Complexes]) -> Vec<Complexes> {
-        let (count, mut formed) = (self.watch.live.len(), Vec::with_capacity(self.covariances.len()));
+        let (count, mut formed) = (self.monitor.live.len(), Vec::with_capacity(self.covariances.len()));
         if count == 1 {
             return frame.to_vec();
         }
@@ -191,7 +191,7 @@ impl Filter {
             return formed;
         }
         if self.frames.is_multiple_of(REALIGNED) {
-            self.steering = steering(&self.covariances, self.aim.as_ref(), count, self.sample_rate);
+            self.steering = steering(&self.covariances, self.steered_to.as_ref(), count, self.sample_rate);
         }
         self.frames += 1;
         let sum = |(steering, z)| inner(steering, z) * Reals::all(1.0 / count as f32);
@@ -200,14 +200,19 @@ impl Filter {
 }
 
 /// Each microphone's delay after the first, by GCC-PHAT of the target's responses or else of the speech so far.
-fn steering(covariances: &[Covariances], aim: Option<&Aim>, count: usize, sample_rate: u32) -> Vec<Complexes> {
+fn steering(
+    covariances: &[Covariances],
+    steered_to: Option<&Target>,
+    count: usize,
+    sample_rate: u32,
+) -> Vec<Complexes> {
     let mut columns = vec![Complexes::default(); covariances.len() * count];
-    match aim {
-        Some(aim) => columns
+    match steered_to {
+        Some(steered_to) => columns
             .iter_mut()
-            .zip(aim.target())
+            .zip(steered_to.target())
             .enumerate()
-            .for_each(|(at, (column, &own))| *column = own.against(aim.target()[at - at % count])),
+            .for_each(|(at, (column, &own))| *column = own.against(steered_to.target()[at - at % count])),
         None => covariances
             .iter()
             .zip(columns.chunks_exact_mut(count))

@@ -11,7 +11,7 @@ use support::{Cancelled, Progress};
 
 const STEPS: usize = 6;
 /// The first pass is never taken to be surer than this.
-const LEAST_CHANCE: f32 = 0.03;
+const LEAST_PROBABILITY: f32 = 0.03;
 /// The second pass's share of the output, in bins of which the noise has at least the second share. In clean ones it
 /// would only split the speech in two.
 const SHARE: f32 = 0.85;
@@ -69,17 +69,18 @@ fn refined(stft: &Stft, cleaned: &[f32], channels: &[&[f32]], progress: &Progres
     let mut speech = stft.analyze(cleaned);
     let noise = &spectra[0] - &speech;
     let pack = |start: usize| {
-        let chances = (0..speech.nrows()).flat_map(|frame| {
+        let probabilities = (0..speech.nrows()).flat_map(|frame| {
             let [kept, taken] =
                 [&speech, &noise].map(|own| Complexes::of(|lane| own[(frame, start + lane)]).power() + 1e-24);
-            let chance = (kept / (kept + taken)).map(|chance| chance.clamp(LEAST_CHANCE, 1.0 - LEAST_CHANCE));
-            [chance, Reals::all(1.0) - chance]
+            let probability = (kept / (kept + taken))
+                .map(|probability| probability.clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY));
+            [probability, Reals::all(1.0) - probability]
         });
-        Pack::guided(&spectra, start, 2, chances.collect())
+        Pack::guided(&spectra, start, 2, probabilities.collect())
     };
     let packs: Vec<Pack> = spatial_mixture::starts(stft).map(pack).collect();
     let bins = packs.len() * kernels::LANES;
-    let again = spatial_mixture::part(packs, STEPS, false, progress)?.sound(0, spectra[0].clone());
+    let again = spatial_mixture::fit(packs, STEPS, false, progress)?.source(0, spectra[0].clone());
     let [taken, all] = [&noise, &spectra[0]].map(|own| own.mapv(|value| value.norm_sqr()).sum_axis(Axis(0)));
     let mut shares = (taken / (all + 1e-24)).mapv(|own| SHARE * (own / NOISY).min(1.0));
     shares.iter_mut().skip(bins).for_each(|share| *share = 0.0);

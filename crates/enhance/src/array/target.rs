@@ -6,11 +6,11 @@ use ndarray::{Array3, Axis};
 use speech_models::BINS;
 
 /// The scores keep this share of themselves from frame to frame, so that an echo stays with the talker who caused it.
-const MEMORY: f32 = 0.6;
+const SMOOTHING: f32 = 0.6;
 /// The lead of the target over the best rival, as a share of the best score's lead over the mean, that gives odds of e.
 const DECISIVE: f32 = 0.1;
 
-pub struct Aim {
+pub struct Target {
     /// Directions × microphones × bins: phases alone. The target comes first, then directions that are not it.
     phases: Array3<Complex32>,
     /// Directions × packs × the microphones in use.
@@ -19,7 +19,7 @@ pub struct Aim {
     before: Vec<Reals>,
 }
 
-impl Aim {
+impl Target {
     /// `responses` are directions × microphones × taps, at 16 kHz: the target's, and then its rivals'.
     pub fn new(responses: &Array3<f32>) -> Self {
         let mut phases = Array3::zeros((responses.dim().0, responses.dim().1, BINS));
@@ -54,7 +54,7 @@ impl Aim {
     }
 
     /// The chance that the frame's speech is the target's. Cells count by how much is new in them, since that is direct sound.
-    pub(super) fn chance(&mut self, frame: &[Complexes], power: &[Reals], mask: &[Reals]) -> f32 {
+    pub(super) fn probability(&mut self, frame: &[Complexes], power: &[Reals], mask: &[Reals]) -> f32 {
         let count = frame.len() / power.len();
         let mut phases = Vec::with_capacity(frame.len());
         wide!({
@@ -71,7 +71,7 @@ impl Aim {
                 for (vector, z) in vectors.chunks_exact(count).zip(phases.chunks_exact(count)) {
                     total += inner(vector, z).power();
                 }
-                *score = MEMORY * *score + total.0.iter().sum::<f32>();
+                *score = SMOOTHING * *score + total.0.iter().sum::<f32>();
             }
         });
         let (rival, mean) = (

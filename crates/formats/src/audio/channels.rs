@@ -1,7 +1,7 @@
 //! Which channels to use. Channels are never averaged: the mean of two microphones is a new filter.
 
 use super::AudioReader;
-use super::survey::{Ear, Survey};
+use super::survey::{SpeechTest, Survey};
 use crate::error::{Result, refuse};
 
 #[derive(Clone, Debug)]
@@ -75,21 +75,21 @@ impl Choice {
     pub fn of(
         reader: &AudioReader,
         wanted: &Wanted,
-        ear: Ear,
+        speech_test: SpeechTest,
         again: impl FnOnce() -> Result<AudioReader>,
     ) -> Result<Self> {
         if let Some(choice) = Self::given(wanted, reader.channels)? {
             return Ok(choice);
         }
-        let ear = if matches!(wanted, Wanted::Any) { ear } else { |_: &[f32], _| 0.0 };
-        let (mut reader, mut survey) = (again()?, Survey::new(reader.channels, ear));
+        let speech_test = if matches!(wanted, Wanted::Any) { speech_test } else { |_: &[f32], _| 0.0 };
+        let (mut reader, mut survey) = (again()?, Survey::new(reader.channels, speech_test));
         loop {
             match reader.read()? {
                 block if block.frames() == 0 => break,
                 block => survey.add(&block),
             }
         }
-        survey.listen(reader.sample_rate);
+        survey.detect_speech(reader.sample_rate);
         Ok(Self::surveyed(&survey, wanted))
     }
 }

@@ -23,7 +23,7 @@ pub use chosen::{ChosenReader, Notes};
 pub use edit_list::sound_in_mp4;
 pub use pcm::Layout;
 pub use stream::{Content, StreamDecoder};
-pub use survey::Ear;
+pub use survey::SpeechTest;
 pub use write::{WavWriter, stream_header, to_bytes};
 
 use crate::error::{Result, refuse};

@@ -1,7 +1,7 @@
 //! Uncompressed samples as they arrive. They do not depend on how the bytes were cut into chunks.
 
 use super::channels::{Choice, Wanted};
-use super::survey::{Ear, Survey};
+use super::survey::{SpeechTest, Survey};
 use super::{Damage, Layout, Notes, check_finite, check_format, headers};
 use crate::error::{Error, Result};
 use crate::source::Kind;
@@ -26,7 +26,7 @@ pub enum Content {
 pub struct StreamDecoder {
     raw: Layout,
     wanted: Wanted,
-    ear: Ear,
+    speech_test: SpeechTest,
     content: Content,
     /// Its `frames` count down.
     layout: Option<Layout>,
@@ -40,11 +40,11 @@ pub struct StreamDecoder {
 
 impl StreamDecoder {
     /// `raw` describes the stream if it matches no format.
-    pub fn new(raw: Layout, wanted: Wanted, ear: Ear) -> Self {
+    pub fn new(raw: Layout, wanted: Wanted, speech_test: SpeechTest) -> Self {
         Self {
             raw,
             wanted,
-            ear,
+            speech_test,
             content: Content::Unknown,
             layout: None,
             choice: None,
@@ -179,7 +179,7 @@ impl StreamDecoder {
         check_format(layout.sample_rate, layout.channels)?;
         if self.layout.replace(layout).is_none() {
             self.choice = Choice::given(&self.wanted, layout.channels)?;
-            self.survey = self.choice.is_none().then(|| Survey::new(layout.channels, self.ear));
+            self.survey = self.choice.is_none().then(|| Survey::new(layout.channels, self.speech_test));
         }
         self.content = content;
         Ok(())

@@ -4,7 +4,7 @@ use dsp::Audio;
 use kernels::sum_pairs;
 
 /// The chance that these samples, at this rate, hold speech.
-pub type Ear = fn(&[f32], u32) -> f32;
+pub type SpeechTest = fn(&[f32], u32) -> f32;
 
 /// A channel this far (40 dB) under the loudest is dead.
 const DEAD: f64 = 1e-4;
@@ -30,7 +30,7 @@ struct Sums {
 pub(super) struct Survey {
     channels: Vec<Sums>,
     frames: u64,
-    ear: Ear,
+    speech_test: SpeechTest,
     recent: Vec<Vec<f32>>,
     speaker: Option<usize>,
 }
@@ -41,11 +41,11 @@ fn variance(samples: &[f32]) -> f64 {
 }
 
 impl Survey {
-    pub fn new(channels: usize, ear: Ear) -> Self {
+    pub fn new(channels: usize, speech_test: SpeechTest) -> Self {
         Self {
             channels: vec![Sums::default(); channels],
             frames: 0,
-            ear,
+            speech_test,
             recent: vec![Vec::new(); channels],
             speaker: None,
         }
@@ -62,7 +62,7 @@ impl Survey {
                     .zip(block.channels())
                     .for_each(|(recent, own)| recent.extend_from_slice(&own[start..end]));
                 if self.frames.is_multiple_of(rate) {
-                    self.listen(block.sample_rate);
+                    self.detect_speech(block.sample_rate);
                 }
             }
             start = end;
@@ -82,15 +82,17 @@ impl Survey {
     }
 
     /// Also for what is left at the end.
-    pub fn listen(&mut self, sample_rate: u32) {
+    pub fn detect_speech(&mut self, sample_rate: u32) {
         let differ = self.channels.iter().any(|own| own.apart > SAME * self.power(self.loudest()));
         if self.speaker.is_none() && differ {
             let levels: Vec<f64> = self.recent.iter().map(|own| variance(own)).collect();
-            let chance = |own: usize| if levels[own] > 0.0 { (self.ear)(&self.recent[own], sample_rate) } else { 0.0 };
-            let chances: Vec<f32> = (0..levels.len()).map(chance).collect();
-            let sure = (0..levels.len()).filter(|&own| chances[own] > SURELY).map(|own| levels[own]).reduce(f64::max);
+            let probability =
+                |own: usize| if levels[own] > 0.0 { (self.speech_test)(&self.recent[own], sample_rate) } else { 0.0 };
+            let probabilities: Vec<f32> = (0..levels.len()).map(probability).collect();
+            let sure =
+                (0..levels.len()).filter(|&own| probabilities[own] > SURELY).map(|own| levels[own]).reduce(f64::max);
             self.speaker = sure.and_then(|sure| {
-                (0..levels.len()).find(|&own| chances[own] > LIKELY && levels[own] > CROSSTALK * sure)
+                (0..levels.len()).find(|&own| probabilities[own] > LIKELY && levels[own] > CROSSTALK * sure)
             });
         }
         self.recent.iter_mut().for_each(|own| drop(own.drain(..own.len().saturating_sub(sample_rate as usize))));

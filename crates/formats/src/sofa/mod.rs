@@ -90,7 +90,7 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
             false => refuse(format!("gives a {name}Position, View or Up neither once nor for each measurement")),
         }
     };
-    let (listener, source) = (pose("Listener")?, pose("Source")?);
+    let (estimator, source) = (pose("Listener")?, pose("Source")?);
     if source.position.values.is_empty() {
         return refuse("does not give a SourcePosition");
     }
@@ -108,7 +108,7 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
             .at(0)
             .unwrap_or_default()
     };
-    let place = |at: usize| places::place(&listener, &source, offset(at / speakers, at % speakers), at / speakers);
+    let place = |at: usize| places::place(&estimator, &source, offset(at / speakers, at % speakers), at / speakers);
     let places: Vec<[f64; 3]> = (0..count * speakers).map(place).collect::<Result<_>>()?;
     let tilt = if elevations.is_none() { places::tilt(&places)? } else { None };
     let chosen = distinct_directions(&places, elevations.or(tilt.map(|tilt| (-tilt, tilt))).unwrap_or_default());

@@ -57,11 +57,15 @@ impl Pose {
 }
 
 /// The azimuth, elevation and distance of an emitter, at `offset` in its source's frame, in one measurement.
-pub(super) fn place(listener: &Pose, source: &Pose, offset: Vector, index: usize) -> Result<Vector> {
-    let Some(axes) = listener.axes(index) else { return refuse("has a ListenerUp that points along its ListenerView") };
+pub(super) fn place(estimator: &Pose, source: &Pose, offset: Vector, index: usize) -> Result<Vector> {
+    let Some(axes) = estimator.axes(index) else {
+        return refuse("has a ListenerUp that points along its ListenerView");
+    };
     let plain = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-    let ([from, to], turned) =
-        ([listener, source].map(|own| own.position.at(index).unwrap_or_default()), source.axes(index).unwrap_or(plain));
+    let ([from, to], turned) = (
+        [estimator, source].map(|own| own.position.at(index).unwrap_or_default()),
+        source.axes(index).unwrap_or(plain),
+    );
     // A file that is in the listener's frame already keeps its own labels, such as -90°.
     if axes == plain && from == [0.0; 3] && offset == [0.0; 3] {
         let Points { values, cartesian } = &source.position;

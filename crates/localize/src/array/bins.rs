@@ -3,7 +3,7 @@
 use crate::answer::Signal;
 use dsp::Complex32;
 use kernels::{LANES, Reals, exp, flat, ln, wide};
-use speech::direct_path::{BINS, Picker};
+use speech::direct_path::{BINS, DirectPathMask};
 
 /// Cells that are taken for each frame, on average, and at least in all. More add echo, and time.
 const A_FRAME: usize = 4;
@@ -11,12 +11,12 @@ const FEWEST: usize = 400;
 /// The bar is set on every so-manyth cell.
 const SAMPLED: usize = 11;
 /// A higher power lets a few sure cells outvote many doubtful ones, which in noise are right more often.
-const CHANCE_POWER: f32 = 1.25;
+const PROBABILITY_POWER: f32 = 1.25;
 /// The chance that stands in for the picker's, where the sound is no speech.
 const STEADY: f32 = 0.3;
 
 #[derive(Clone, Copy)]
-pub(super) struct Cell {
+pub(super) struct TfBin {
     pub frame: usize,
     pub bin: usize,
     pub weight: f32,
@@ -24,25 +24,31 @@ pub(super) struct Cell {
 
 /// In order of time.
 #[derive(Default)]
-pub(super) struct Cells {
+pub(super) struct TfBins {
     pub frames: usize,
-    pub cells: Vec<Cell>,
+    pub tf_bins: Vec<TfBin>,
     /// For each cell, a vector of unit length over the microphones.
     pub vectors: Vec<Complex32>,
 }
 
-impl Cells {
-    /// `worth` weighs each bin. Without levels, only the phases count.
-    pub fn pick(picker: &Picker, channels: &[&[f32]], worth: &[f32; BINS], with_levels: bool, signal: Signal) -> Self {
-        let (chances, planes) = picker.chances(channels);
+impl TfBins {
+    /// `preference` weighs each bin. Without levels, only the phases count.
+    pub fn select(
+        mask: &DirectPathMask,
+        channels: &[&[f32]],
+        preference: &[f32; BINS],
+        with_levels: bool,
+        signal: Signal,
+    ) -> Self {
+        let (probabilities, planes) = mask.probabilities(channels);
         let (frames, size) = (planes.dim().0, 2 * channels.len() * (BINS + 1));
         let wanted = (A_FRAME * frames).max(FEWEST);
-        let cells = match signal {
-            Signal::Speech => likeliest(flat(&chances), worth, wanted),
-            Signal::Noise => spread_out(flat(&planes), frames, worth, wanted),
+        let tf_bins = match signal {
+            Signal::Speech => likeliest(flat(&probabilities), preference, wanted),
+            Signal::Noise => spread_out(flat(&planes), frames, preference, wanted),
         };
-        let mut vectors = Vec::with_capacity(cells.len() * channels.len());
-        for &Cell { frame, bin, .. } in &cells {
+        let mut vectors = Vec::with_capacity(tf_bins.len() * channels.len());
+        for &TfBin { frame, bin, .. } in &tf_bins {
             let start = vectors.len();
             let own = &flat(&planes)[frame * size + bin..];
             vectors.extend((0..channels.len()).map(|channel| {
@@ -52,17 +58,18 @@ impl Cells {
             let length = vectors[start..].iter().map(Complex32::norm_sqr).sum::<f32>().sqrt() + 1e-20;
             vectors[start..].iter_mut().for_each(|value| *value /= length);
         }
-        Self { frames, cells, vectors }
+        Self { frames, tf_bins, vectors }
     }
 
     pub fn append(&mut self, more: Self) {
-        self.cells.extend(more.cells.into_iter().map(|cell| Cell { frame: cell.frame + self.frames, ..cell }));
+        self.tf_bins
+            .extend(more.tf_bins.into_iter().map(|tf_bin| TfBin { frame: tf_bin.frame + self.frames, ..tf_bin }));
         self.vectors.extend(more.vectors);
         self.frames += more.frames;
     }
 
-    pub fn each(&self) -> impl Iterator<Item = (&Cell, &[Complex32])> {
-        self.cells.iter().zip(self.vectors.chunks_exact((self.vectors.len() / self.cells.len().max(1)).max(1)))
+    pub fn each(&self) -> impl Iterator<Item = (&TfBin, &[Complex32])> {
+        self.tf_bins.iter().zip(self.vectors.chunks_exact((self.vectors.len() / self.tf_bins.len().max(1)).max(1)))
     }
 }
 
@@ -71,34 +78,36 @@ pub(super) fn compressed(value: Complex32) -> Complex32 {
     value * (value.norm_sqr() + 1e-30).sqrt().sqrt().recip()
 }
 
-fn likeliest(chances: &[f32], worth: &[f32; BINS], wanted: usize) -> Vec<Cell> {
-    let mut sample: Vec<f32> = (0..chances.len()).step_by(SAMPLED).map(|at| chances[at] * worth[at % BINS]).collect();
+fn likeliest(probabilities: &[f32], preference: &[f32; BINS], wanted: usize) -> Vec<TfBin> {
+    let mut sample: Vec<f32> =
+        (0..probabilities.len()).step_by(SAMPLED).map(|at| probabilities[at] * preference[at % BINS]).collect();
     let rank = (wanted / SAMPLED).min(sample.len() - 1);
-    let bar = *sample.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1;
-    let mut cells = Vec::with_capacity(2 * wanted);
-    wide!(for (index, pack) in chances.as_chunks::<LANES>().0.iter().enumerate() {
+    let threshold = *sample.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1;
+    let mut tf_bins = Vec::with_capacity(2 * wanted);
+    wide!(for (index, pack) in probabilities.as_chunks::<LANES>().0.iter().enumerate() {
         let (frame, start) = (index * LANES / BINS, index * LANES % BINS);
-        let worths = (Reals(*pack) * Reals(worth.as_chunks().0[start / LANES])).0;
+        let preferences = (Reals(*pack) * Reals(preference.as_chunks().0[start / LANES])).0;
         // Few packs hold any.
-        if worths.iter().fold(false, |any, &worth| any | (worth > bar)) {
-            let cell = |lane: usize| Cell { frame, bin: start + lane, weight: exp(CHANCE_POWER * ln(pack[lane])) };
-            cells.extend((0..LANES).filter(|&lane| worths[lane] > bar).map(cell));
+        if preferences.iter().fold(false, |any, &preference| any | (preference > threshold)) {
+            let tf_bin =
+                |lane: usize| TfBin { frame, bin: start + lane, weight: exp(PROBABILITY_POWER * ln(pack[lane])) };
+            tf_bins.extend((0..LANES).filter(|&lane| preferences[lane] > threshold).map(tf_bin));
         }
     });
-    cells
+    tf_bins
 }
 
 /// Evenly over the bins that hold the sound: those within 40 dB of the loudest.
-fn spread_out(planes: &[f32], frames: usize, worth: &[f32; BINS], wanted: usize) -> Vec<Cell> {
+fn spread_out(planes: &[f32], frames: usize, preference: &[f32; BINS], wanted: usize) -> Vec<TfBin> {
     let mut power = [0.0; BINS];
     for plane in planes.chunks_exact(BINS + 1) {
         power.iter_mut().zip(plane).for_each(|(power, part)| *power += part * part);
     }
-    let usable = || (0..BINS).filter(|&bin| worth[bin] > 0.0);
+    let usable = || (0..BINS).filter(|&bin| preference[bin] > 0.0);
     let loudest = usable().map(|bin| power[bin]).fold(0.0, f32::max);
     let bins: Vec<usize> = usable().filter(|&bin| power[bin] > 1e-4 * loudest).collect();
     let (mut rng, each) = (fastrand::Rng::with_seed(0), 4 * wanted.div_ceil(frames));
-    let cells =
-        (0..frames * each).filter_map(|at| Some(Cell { frame: at / each, bin: *rng.choice(&bins)?, weight: STEADY }));
-    cells.collect()
+    let tf_bins =
+        (0..frames * each).filter_map(|at| Some(TfBin { frame: at / each, bin: *rng.choice(&bins)?, weight: STEADY }));
+    tf_bins.collect()
 }

@@ -1,7 +1,7 @@
 //! From votes to talkers: how many, where, and how surely.
 
 use super::fit;
-use super::observation::Heard;
+use super::observation::Observation;
 use super::prepared::ArraySearch;
 use super::votes::prominence;
 use crate::answer::{Answer, Count, Signal, Source};
@@ -21,19 +21,19 @@ const LEAST_FURTHER: f32 = 20.0;
 /// Cells are not independent: scores count in units of this many times the evidence to that power, plus the third.
 const UNIT: [f32; 3] = [0.08, 0.8, 0.5];
 /// A far stronger talker's echo can add this share of their evidence at any other place.
-const ECHO: f32 = 0.03;
+const REVERB_SHARE: f32 = 0.03;
 /// Colours are asked if the votes leave more doubt than this. Each may change the odds by one over the second.
-const DOUBT: f32 = 0.02;
-const LEAST_COLOUR: f32 = 0.03;
+const UNCERTAINTY: f32 = 0.02;
+const LEAST_CUE_ODDS: f32 = 0.03;
 /// Delays contradict the calibration if free ones explain more than the first of a pair, and a direction less than the
 /// second's share of that. A wide array in a room reaches neither. It takes the evidence of a plain talker to tell.
 const MISFITS: [(f32, f32); 2] = [(0.72, 0.82), (0.6, 0.4)];
 const PLAIN: f32 = 25.0;
 /// Standard deviations by which the best direction agrees with the microphones' own hiss.
-const BY_CHANCE: f32 = 3.5;
+const CHANCE_SCORE: f32 = 3.5;
 
-pub(super) fn holds_speech(heard: &Heard) -> bool {
-    heard.evidence() > SPEECH
+pub(super) fn holds_speech(observation: &Observation) -> bool {
+    observation.evidence() > SPEECH
 }
 
 /// What is no speech may be steady, or come in bursts, of which the picker still finds the best cells.
@@ -48,14 +48,20 @@ pub(super) fn of_other_sound(faint: Answer, steady: Answer) -> Answer {
 }
 
 impl ArraySearch {
-    pub(super) fn talkers(&self, recording: &Recording, heard: &Heard, count: Count, signal: Signal) -> Result<Answer> {
-        let (votes, angles, mut talkers) = (&heard.votes, &heard.templates.angles, Vec::new());
+    pub(super) fn talkers(
+        &self,
+        recording: &Recording,
+        observation: &Observation,
+        count: Count,
+        signal: Signal,
+    ) -> Result<Answer> {
+        let (votes, angles, mut talkers) = (&observation.votes, &observation.templates.angles, Vec::new());
         let gains = |talkers: &[usize], own: usize| votes.beside(&[&talkers[..own], &talkers[own + 1..]].concat());
-        let is_speech = || speech_presence(&self.talking(recording, heard)) > SURELY_SPEECH;
+        let is_speech = || speech_presence(&self.speech_probabilities(recording, observation)) > SURELY_SPEECH;
         if matches!(count, Count::UpTo(_)) && signal == Signal::Speech && !is_speech() {
             return Ok(Answer::nobody(self.labelled));
         }
-        let further = LEAST_FURTHER.max(FURTHER * heard.evidence());
+        let further = LEAST_FURTHER.max(FURTHER * observation.evidence());
         while talkers.len() < count.most() {
             let least = if talkers.is_empty() { SPEECH / 2.0 } else { further };
             match (votes.with_another(&talkers, angles), count) {
@@ -68,89 +74,98 @@ impl ArraySearch {
         let strengths: Vec<f32> = (0..talkers.len()).map(|own| gains(&talkers, own)[talkers[own]]).collect();
         let talkers: Vec<usize> = ranked(&strengths).into_iter().map(|own| talkers[own]).collect();
         let each: Vec<Vec<f32>> = (0..talkers.len()).map(|own| gains(&talkers, own)).collect();
-        Ok(self.answer(recording, heard, &talkers, &each, signal))
+        Ok(self.answer(recording, observation, &talkers, &each, signal))
     }
 
     /// `scores` has one for each hypothesis.
-    pub fn one_talker(&self, recording: &Recording, heard: &Heard, scores: &[f32]) -> Answer {
-        self.answer(recording, heard, &ranked(scores)[..1], &[scores.to_vec()], Signal::Speech)
+    pub fn one_talker(&self, recording: &Recording, observation: &Observation, scores: &[f32]) -> Answer {
+        self.answer(recording, observation, &ranked(scores)[..1], &[scores.to_vec()], Signal::Speech)
     }
 
     fn answer(
         &self,
         recording: &Recording,
-        heard: &Heard,
+        observation: &Observation,
         talkers: &[usize],
         scores: &[Vec<f32>],
         signal: Signal,
     ) -> Answer {
-        let (mut answer, templates) = (Answer::nobody(self.labelled), &*heard.templates);
+        let (mut answer, templates) = (Answer::nobody(self.labelled), &*observation.templates);
         if talkers.is_empty() {
             return answer;
         }
-        let mut places: Vec<f32> = talkers.iter().map(|&talker| templates.angles[talker]).collect();
-        let colours = std::cell::LazyCell::new(|| self.colour_odds(recording, heard, talkers.len(), signal));
-        let (whole, lead) = (heard.evidence(), ECHO * f32::from(talkers.len() > 1));
+        let mut azimuths: Vec<f32> = talkers.iter().map(|&talker| templates.angles[talker]).collect();
+        let spectral_cues =
+            std::cell::LazyCell::new(|| self.cue_log_odds(recording, observation, talkers.len(), signal));
+        let (whole, lead) = (observation.evidence(), REVERB_SHARE * f32::from(talkers.len() > 1));
         for (own, scores) in scores.iter().enumerate() {
             let evidence = prominence(scores);
             let unit = UNIT[0] * (evidence + lead * whole).powf(UNIT[1]) + UNIT[2];
             let is_taken = |angle: f32| {
-                (0..places.len()).any(|other| other != own && distance(places[other], angle) < SEPARATION - 4.0)
+                (0..azimuths.len()).any(|other| other != own && distance(azimuths[other], angle) < SEPARATION - 4.0)
             };
             let mut logs = templates.profile(scores);
             for (log, point) in logs.iter_mut().zip(&self.grid.points) {
                 *log = if is_taken(point.angle) { -100.0 } else { *log / unit };
             }
-            let mut chances = softmax(&logs);
-            if decide(&self.grid, &chances).1 < 1.0 - DOUBT {
-                logs.iter_mut().zip(&*colours).for_each(|(log, odds)| *log += odds);
-                chances = softmax(&logs);
+            let mut probabilities = softmax(&logs);
+            if decide(&self.grid, &probabilities).1 < 1.0 - UNCERTAINTY {
+                logs.iter_mut().zip(&*spectral_cues).for_each(|(log, odds)| *log += odds);
+                probabilities = softmax(&logs);
             }
-            let (angle, confidence) = decide(&self.grid, &chances);
+            let (angle, confidence) = decide(&self.grid, &probabilities);
             let near = (0..scores.len()).filter(|&other| distance(templates.angles[other], angle) < SEPARATION / 2.0);
             let best = near.max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(talkers[own]);
             answer.sources.push(Source {
                 angle,
-                elevation: self.has_heights.then(|| templates.elevations[best]),
+                elevation: self.has_elevations.then(|| templates.elevations[best]),
                 confidence,
             });
-            places[own] = angle;
+            azimuths[own] = angle;
             let shown = &self.grid.angles[..self.labelled];
-            for (&point, chance) in self.grid.points.iter().zip(chances) {
+            for (&point, probability) in self.grid.points.iter().zip(probabilities) {
                 let nearest = |angle: f32| {
                     (0..shown.len()).min_by(|&a, &b| distance(shown[a], angle).total_cmp(&distance(shown[b], angle)))
                 };
                 let owner =
                     Some(self.grid.owner(point)).filter(|&owner| owner < shown.len()).or_else(|| nearest(point.angle));
-                answer.scores[owner.unwrap_or(0)] += chance / talkers.len() as f32;
+                answer.scores[owner.unwrap_or(0)] += probability / talkers.len() as f32;
             }
         }
-        let fit::Agreements { stated, free, chance } = fit::agreements(&heard.cells, &heard.votes, templates, talkers);
+        let fit::Agreements { stated, free, noise_std } =
+            fit::agreements(&observation.tf_bins, &observation.votes, templates, talkers);
         let is_contradicted =
             whole > PLAIN && MISFITS.iter().any(|&(coherent, share)| free > coherent && stated < share * free);
-        let is_faint = signal == Signal::Noise || !holds_speech(heard);
-        let shared = if is_faint { (stated / chance / BY_CHANCE - 1.0).clamp(0.0, 1.0) } else { 1.0 };
-        answer
-            .sources
-            .iter_mut()
-            .for_each(|source| source.confidence *= shared * heard.trust * self.array.trust(source.angle));
-        answer.doubted(if is_contradicted { 0.8 } else { 0.0 })
+        let is_faint = signal == Signal::Noise || !holds_speech(observation);
+        let shared = if is_faint { (stated / noise_std / CHANCE_SCORE - 1.0).clamp(0.0, 1.0) } else { 1.0 };
+        answer.sources.iter_mut().for_each(|source| {
+            source.confidence *= shared * observation.reliability * self.array.reliability(source.angle)
+        });
+        answer.discounted(if is_contradicted { 0.8 } else { 0.0 })
     }
 
     /// For each point of the grid, from up to two microphones. Empty if they have no colour.
-    fn colour_odds(&self, recording: &Recording, heard: &Heard, talkers: usize, signal: Signal) -> Vec<f32> {
-        let (mut odds, Some(colours)) = (Vec::new(), &self.colours) else { return Vec::new() };
-        let asked = [0, heard.microphones.len() / 2].map(|own| heard.microphones[own]);
-        for answer in asked.into_iter().filter_map(|own| colours.ask(own, recording, Count::Exactly(talkers), signal)) {
+    fn cue_log_odds(
+        &self,
+        recording: &Recording,
+        observation: &Observation,
+        talkers: usize,
+        signal: Signal,
+    ) -> Vec<f32> {
+        let (mut odds, Some(spectral_cues)) = (Vec::new(), &self.spectral_cues) else { return Vec::new() };
+        let asked = [0, observation.microphones.len() / 2].map(|own| observation.microphones[own]);
+        for answer in
+            asked.into_iter().filter_map(|own| spectral_cues.ask(own, recording, Count::Exactly(talkers), signal))
+        {
             odds.resize(self.grid.points.len(), 0.0);
-            let trust = answer.sources.iter().map(|source| source.confidence).sum::<f32>() / talkers as f32;
+            let reliability = answer.sources.iter().map(|source| source.confidence).sum::<f32>() / talkers as f32;
             for (odds, point) in odds.iter_mut().zip(&self.grid.points) {
                 // A wide bell: the colours are to choose between far directions, and the delays between near ones.
                 let near = |(&angle, score): (&f32, &f32)| {
                     score * kernels::exp(-0.5 * (distance(angle, point.angle) / 20.0).powi(2))
                 };
                 let share: f32 = self.grid.angles.iter().zip(&answer.scores).map(near).sum();
-                *odds += (LEAST_COLOUR + trust * share).ln();
+                *odds += (LEAST_CUE_ODDS + reliability * share).ln();
             }
         }
         odds

@@ -1,6 +1,6 @@
 //! Whether the delays between the microphones are those of any direction.
 
-use super::bins::Cells;
+use super::bins::TfBins;
 use super::templates::Templates;
 use super::votes::Votes;
 use dsp::Complex32;
@@ -18,23 +18,23 @@ pub(super) struct Agreements {
     /// With the delay that suits each pair of microphones best.
     pub free: f32,
     /// The standard deviation of `stated`, if the microphones share no sound.
-    pub chance: f32,
+    pub noise_std: f32,
 }
 
-pub(super) fn agreements(cells: &Cells, votes: &Votes, templates: &Templates, talkers: &[usize]) -> Agreements {
+pub(super) fn agreements(tf_bins: &TfBins, votes: &Votes, templates: &Templates, talkers: &[usize]) -> Agreements {
     let is_own =
         |row: &[kernels::Reals]| talkers.iter().all(|&other| Votes::of(row, talkers[0]) >= Votes::of(row, other));
-    let mut owned = vec![false; cells.frames];
+    let mut owned = vec![false; tf_bins.frames];
     votes.frames.iter().zip(votes.rows()).for_each(|(&frame, row)| owned[frame] = is_own(row));
     let chosen: Vec<usize> = (0..templates.microphones).step_by(templates.microphones.div_ceil(MOST)).collect();
     let pairs: Vec<(usize, usize)> =
         chosen.iter().flat_map(|&a| chosen.iter().filter(move |&&b| b > a).map(move |&b| (a, b))).collect();
     let (mut crosses, mut total, mut squares) = (vec![[Complex32::ZERO; BINS]; pairs.len()], 1e-20, 1e-20);
     let phase = |value: Complex32| value / (value.norm_sqr().sqrt() + 1e-20);
-    for (cell, vector) in cells.each().filter(|(cell, _)| owned[cell.frame]) {
-        let weight = cell.weight * templates.contrast[cell.bin];
+    for (tf_bin, vector) in tf_bins.each().filter(|(tf_bin, _)| owned[tf_bin.frame]) {
+        let weight = tf_bin.weight * templates.contrast[tf_bin.bin];
         for (cross, &(a, b)) in crosses.iter_mut().zip(&pairs) {
-            cross[cell.bin] += phase(vector[a] * vector[b].conj()) * weight;
+            cross[tf_bin.bin] += phase(vector[a] * vector[b].conj()) * weight;
         }
         total += weight * pairs.len() as f32;
         squares += weight * weight * pairs.len() as f32;
@@ -54,5 +54,5 @@ pub(super) fn agreements(cells: &Cells, votes: &Votes, templates: &Templates, ta
         (stated, free) = (stated + correlation[0], free + lags.copied().fold(0.0, f32::max));
     }
     let scale = 2.0 * BINS as f32 / total;
-    Agreements { stated: stated * scale, free: free * scale, chance: (squares / 2.0).sqrt() / total }
+    Agreements { stated: stated * scale, free: free * scale, noise_std: (squares / 2.0).sqrt() / total }
 }

@@ -23,7 +23,7 @@ const REACH: usize = 48;
 /// A ring of hypotheses for each elevation and distance.
 pub(super) fn rings(array: &Array, device: &Device) -> Vec<Vec<Hypothesis>> {
     match &array.microphones {
-        Microphones::Placed(geometry) => of_geometry(geometry),
+        Microphones::Geometry(geometry) => of_geometry(geometry),
         Microphones::Measured(measured) => of_measured(measured, device),
     }
 }
@@ -68,14 +68,14 @@ fn of_measured(measured: &Measured, device: &Device) -> Vec<Vec<Hypothesis>> {
     let ring = |ring: Vec<usize>| {
         let grid = Grid::new(&device.only(&ring).angles);
         let mut hypotheses = Vec::new();
-        for (place, &direction) in ring.iter().enumerate() {
-            let (here, there) = (spectra(measured, direction), spectra(measured, ring[grid.next[place]]));
-            let (elevation, gap) = (device.elevations.get(direction).copied().unwrap_or(0.0), grid.gap(place));
+        for (position, &direction) in ring.iter().enumerate() {
+            let (here, there) = (spectra(measured, direction), spectra(measured, ring[grid.next[position]]));
+            let (elevation, gap) = (device.elevations.get(direction).copied().unwrap_or(0.0), grid.gap(position));
             let lags: Vec<f32> = here.iter().zip(&there).map(|(here, there)| lag(here, there)).collect();
             let steps = (gap / STEP).ceil().max(1.0);
             for share in (0..steps as usize).map(|step| step as f32 / steps) {
                 let responses = (0..lags.len()).map(|own| between(&here[own], &there[own], lags[own], share)).collect();
-                hypotheses.push(Hypothesis { angle: grid.angles[place] + share * gap, elevation, responses });
+                hypotheses.push(Hypothesis { angle: grid.angles[position] + share * gap, elevation, responses });
             }
         }
         hypotheses

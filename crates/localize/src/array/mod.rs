@@ -12,6 +12,6 @@ mod spectral_cues;
 mod templates;
 mod votes;
 
-pub use observation::Heard;
+pub use observation::Observation;
 pub use prepared::ArraySearch;
 pub use votes::{Votes, prominence};

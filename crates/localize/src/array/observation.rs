@@ -1,6 +1,6 @@
 //! From a recording to the votes of its time-frequency bins, leaving out the microphones that have failed.
 
-use super::bins::Cells;
+use super::bins::TfBins;
 use super::prepared::ArraySearch;
 use super::templates::{Templates, hertz};
 use super::votes::{Votes, prominence};
@@ -20,18 +20,18 @@ const CONTRAST_POWER: f32 = 0.3;
 const CLEARLY_BETTER: f32 = 1.05;
 
 /// A clip, as some of the microphones heard it.
-pub struct Heard {
+pub struct Observation {
     pub(super) microphones: Vec<usize>,
     pub(super) templates: Arc<Templates>,
-    pub(super) cells: Cells,
+    pub(super) tf_bins: TfBins,
     pub(super) votes: Votes,
     /// The chance that these are the microphones that the channels really hold.
-    pub(super) trust: f32,
+    pub(super) reliability: f32,
 }
 
-impl Heard {
+impl Observation {
     pub fn frames(&self) -> usize {
-        self.cells.frames
+        self.tf_bins.frames
     }
 
     pub fn votes(&self) -> &Votes {
@@ -49,55 +49,59 @@ impl Heard {
 
 impl ArraySearch {
     /// The microphones that are left out, and what the others hear, if there are two or more.
-    pub fn hear(&self, recording: &Recording, band: Band, signal: Signal) -> (Vec<Fault>, Option<Heard>) {
+    pub fn observe(&self, recording: &Recording, band: Band, signal: Signal) -> (Vec<Fault>, Option<Observation>) {
         let (count, mut faults) = (self.templates.microphones, dsp::faults(recording.audio.channels()));
-        let with = |faults: &[Fault]| self.hear_with(dsp::sound_channels(count, faults), recording, band, signal);
+        let with = |faults: &[Fault]| self.observe_with(dsp::sound_channels(count, faults), recording, band, signal);
         if count - faults.len() < 2 {
             return (faults, None);
         }
-        let mut heard = with(&faults);
+        let mut observation = with(&faults);
         if let Some((at, copy_of)) = faults.iter().enumerate().find_map(|(at, fault)| Some((at, fault.copy_of?))) {
             let mut swapped = faults.clone();
             swapped[at] = Fault { channel: copy_of, copy_of: Some(faults[at].channel) };
             let other = with(&swapped);
-            if other.evidence() > CLEARLY_BETTER * heard.evidence() {
-                (faults, heard) = (swapped, other);
-            } else if heard.evidence() < CLEARLY_BETTER * other.evidence()
-                && distance(heard.angle(), other.angle()) > TOLERANCE
+            if other.evidence() > CLEARLY_BETTER * observation.evidence() {
+                (faults, observation) = (swapped, other);
+            } else if observation.evidence() < CLEARLY_BETTER * other.evidence()
+                && distance(observation.angle(), other.angle()) > TOLERANCE
             {
-                heard.trust = 0.5;
+                observation.reliability = 0.5;
             }
         }
-        (faults, Some(heard))
+        (faults, Some(observation))
     }
 
-    pub(super) fn hear_with(
+    pub(super) fn observe_with(
         &self,
         microphones: Vec<usize>,
         recording: &Recording,
         band: Band,
         signal: Signal,
-    ) -> Heard {
+    ) -> Observation {
         let (templates, band) = (self.templates_of(&microphones), band.within(USEFUL));
-        let worth: [f32; BINS] =
+        let preference: [f32; BINS] =
             std::array::from_fn(|bin| f32::from(band.holds(hertz(bin))) * templates.contrast[bin].powf(CONTRAST_POWER));
         let frames = (recording.audio.frames() - WINDOW) / HOP + 1;
         let blocks = frames.div_ceil(BLOCK);
-        let pick = |block: usize| {
+        let select = |block: usize| {
             let span = block * frames / blocks * HOP..((block + 1) * frames / blocks - 1) * HOP + WINDOW;
             let channels: Vec<&[f32]> =
                 microphones.iter().map(|&own| &recording.audio.channels()[own][span.clone()]).collect();
-            Cells::pick(&self.picker, &channels, &worth, self.array.knows_levels(), signal)
+            TfBins::select(&self.mask, &channels, &preference, self.array.knows_levels(), signal)
         };
-        let mut cells = Cells::default();
-        (0..blocks).into_par_iter().map(pick).collect::<Vec<_>>().into_iter().for_each(|more| cells.append(more));
-        Heard { votes: Votes::new(&cells, &templates), microphones, templates, cells, trust: 1.0 }
+        let mut tf_bins = TfBins::default();
+        (0..blocks).into_par_iter().map(select).collect::<Vec<_>>().into_iter().for_each(|more| tf_bins.append(more));
+        Observation { votes: Votes::new(&tf_bins, &templates), microphones, templates, tf_bins, reliability: 1.0 }
     }
 
     /// The chance of speech in each frame. The picker is too easily taken in by a clatter to say that.
-    pub fn talking(&self, recording: &Recording, heard: &Heard) -> Vec<f32> {
-        let frames = Frames::new(&recording.audio.channels()[heard.microphones[0]]);
+    pub fn speech_probabilities(&self, recording: &Recording, observation: &Observation) -> Vec<f32> {
+        let frames = Frames::new(&recording.audio.channels()[observation.microphones[0]]);
         let usable = bins_of(self.band.within(recording.band));
-        frames.blocks().into_iter().flat_map(|block| self.listener.talking(&frames, block, &usable)).collect()
+        frames
+            .blocks()
+            .into_iter()
+            .flat_map(|block| self.estimator.speech_probabilities(&frames, block, &usable))
+            .collect()
     }
 }

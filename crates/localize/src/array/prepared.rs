@@ -1,14 +1,14 @@
 //! An array's templates, prepared once for any number of clips.
 
 use super::hypotheses;
-use super::spectral_cues::Colours;
+use super::spectral_cues::SpectralCues;
 use super::templates::Templates;
 use crate::setup::Setup;
 use crate::solver::NARROWEST;
 use device::{Array, Grid, Microphones};
 use dsp::Band;
-use speech::Listener;
-use speech::direct_path::Picker;
+use speech::ResponseEstimator;
+use speech::direct_path::DirectPathMask;
 use std::sync::{Arc, Mutex, PoisonError};
 use support::{Result, unusable};
 
@@ -16,22 +16,22 @@ use support::{Result, unusable};
 const LARGEST: usize = 1 << 16;
 
 pub struct ArraySearch {
-    pub(super) picker: Arc<Picker>,
-    pub(super) listener: Arc<Listener>,
+    pub(super) mask: Arc<DirectPathMask>,
+    pub(super) estimator: Arc<ResponseEstimator>,
     pub(super) grid: Grid,
     /// The lowest ring's directions, which come first in the grid.
     pub(super) labelled: usize,
     pub(super) band: Band,
     pub(super) array: Array,
-    pub(super) has_heights: bool,
+    pub(super) has_elevations: bool,
     pub(super) templates: Arc<Templates>,
     /// Those of the microphones that were last left when others had failed.
     fewer: Mutex<Vec<(Vec<usize>, Arc<Templates>)>>,
-    pub(super) colours: Option<Colours>,
+    pub(super) spectral_cues: Option<SpectralCues>,
 }
 
 impl ArraySearch {
-    pub fn new(array: &Array, Setup { device, listeners, dictionary, band, .. }: &Setup) -> Result<Self> {
+    pub fn new(array: &Array, Setup { device, networks, dictionary, band, .. }: &Setup) -> Result<Self> {
         let band = band.within(device.responses.band()).within(Band { low: 0.0, high: 8000.0 });
         if band.high - band.low < NARROWEST {
             return unusable(format!("shares less than {NARROWEST} Hz below 8000 Hz with freqMin to freqMax"));
@@ -40,21 +40,23 @@ impl ArraySearch {
             return unusable(format!("has more directions times microphones than the limit of {LARGEST}"));
         }
         let (grid, labelled) = device.grid();
-        let colours = match &array.microphones {
-            Microphones::Measured(own) if !own.relative => Some(Colours::new(own, device, listeners, dictionary, band)),
+        let spectral_cues = match &array.microphones {
+            Microphones::Measured(own) if !own.relative => {
+                Some(SpectralCues::new(own, device, networks, dictionary, band))
+            }
             _ => None,
         };
         Ok(Self {
-            picker: listeners.picker()?,
-            listener: listeners.room()?,
+            mask: networks.direct_path_mask()?,
+            estimator: networks.room()?,
             templates: Arc::new(Templates::new(&hypotheses::rings(array, device), &grid)),
             grid,
             labelled,
             band,
             array: array.clone(),
-            has_heights: device.rings().len() > 1,
+            has_elevations: device.rings().len() > 1,
             fewer: Mutex::default(),
-            colours,
+            spectral_cues,
         })
     }
 

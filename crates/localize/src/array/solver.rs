@@ -14,18 +14,21 @@ impl ArraySearch {
     /// One microphone in a body is still a device.
     fn with_one_left(&self, faults: &[Fault], recording: &Recording, count: Count, signal: Signal) -> Result<Answer> {
         let left = dsp::sound_channels(self.templates.microphones, faults)[0];
-        self.colours.as_ref().and_then(|colours| colours.ask(left, recording, count, signal)).map_or_else(
-            || {
-                let cause = match (self.array.channels[faults[0].channel], faults[0].copy_of) {
-                    (channel, Some(other)) => {
-                        format!("channel {channel} is a duplicate of channel {}", self.array.channels[other])
-                    }
-                    (channel, None) => format!("channel {channel} is dead"),
-                };
-                unusable(format!("has only one live microphone, since {cause}, and this array needs two"))
-            },
-            Ok,
-        )
+        self.spectral_cues
+            .as_ref()
+            .and_then(|spectral_cues| spectral_cues.ask(left, recording, count, signal))
+            .map_or_else(
+                || {
+                    let cause = match (self.array.channels[faults[0].channel], faults[0].copy_of) {
+                        (channel, Some(other)) => {
+                            format!("channel {channel} is a duplicate of channel {}", self.array.channels[other])
+                        }
+                        (channel, None) => format!("channel {channel} is dead"),
+                    };
+                    unusable(format!("has only one live microphone, since {cause}, and this array needs two"))
+                },
+                Ok,
+            )
     }
 }
 
@@ -56,19 +59,21 @@ impl Solver for ArraySearch {
 
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {
         let band = recording.shared_band(self.band, NARROWEST)?;
-        let (faults, heard) = self.hear(recording, band, signal);
+        let (faults, observation) = self.observe(recording, band, signal);
         progress.check()?;
-        let answer = match heard {
+        let answer = match observation {
             None => self.with_one_left(&faults, recording, count, signal)?,
-            Some(heard) if signal == Signal::Speech && matches!(count, Count::Exactly(_)) && !holds_speech(&heard) => {
-                let steady = self.hear_with(heard.microphones.clone(), recording, band, Signal::Noise);
+            Some(observation)
+                if signal == Signal::Speech && matches!(count, Count::Exactly(_)) && !holds_speech(&observation) =>
+            {
+                let steady = self.observe_with(observation.microphones.clone(), recording, band, Signal::Noise);
                 let (faint, steady) = (
-                    self.talkers(recording, &heard, count, signal)?,
+                    self.talkers(recording, &observation, count, signal)?,
                     self.talkers(recording, &steady, count, Signal::Noise)?,
                 );
                 of_other_sound(faint, steady)
             }
-            Some(heard) => self.talkers(recording, &heard, count, signal)?,
+            Some(observation) => self.talkers(recording, &observation, count, signal)?,
         };
         Ok(Finding::Sources(Answer { faults, narrowed: narrowed(self.band, band), ..answer }))
     }

@@ -5,10 +5,10 @@ use super::templates::hertz;
 use crate::answer::{Answer, Count, Signal};
 use crate::search::Search;
 use crate::solver::Solver;
-use device::{Colouring, Device, Direct, Measured, contrast};
+use device::{Device, Direct, Measured, SharedResponse, contrast};
 use dsp::{Band, Recording, Spectra};
 use ndarray::{Array2, Axis};
-use speech::Listeners;
+use speech::Networks;
 use speech::direct_path::BINS;
 use speech::frames::WINDOW;
 use std::sync::OnceLock;
@@ -16,27 +16,27 @@ use std::sync::OnceLock;
 /// Less than this many decibels between directions is a bare microphone's own error.
 const BARE_DB: f32 = 1.5;
 
-pub(super) struct Colours {
+pub(super) struct SpectralCues {
     /// Each is prepared when it is first asked. A microphone with no colour has no search.
     microphones: Vec<(Device, OnceLock<Option<Search>>)>,
-    listeners: Listeners,
+    networks: Networks,
     dictionary: Spectra,
     band: Band,
 }
 
-impl Colours {
-    pub fn new(measured: &Measured, device: &Device, listeners: &Listeners, dictionary: &Spectra, band: Band) -> Self {
+impl SpectralCues {
+    pub fn new(measured: &Measured, device: &Device, networks: &Networks, dictionary: &Spectra, band: Band) -> Self {
         let microphones =
             (0..measured.taps.dim().1).map(|own| (alone(measured, own, device), OnceLock::new())).collect();
-        Self { microphones, listeners: listeners.clone(), dictionary: dictionary.clone(), band }
+        Self { microphones, networks: networks.clone(), dictionary: dictionary.clone(), band }
     }
 
     /// What this microphone would answer alone.
     pub fn ask(&self, microphone: usize, recording: &Recording, count: Count, signal: Signal) -> Option<Answer> {
         let (device, search) = &self.microphones[microphone];
-        let prepare = || Search::new(self.listeners.clone(), device, &self.dictionary, self.band, None).ok();
-        let has_colour = || contrast(&device.responses, self.band) > BARE_DB;
-        let search: &dyn Solver = search.get_or_init(|| has_colour().then(prepare).flatten()).as_ref()?;
+        let prepare = || Search::new(self.networks.clone(), device, &self.dictionary, self.band, None).ok();
+        let has_cues = || contrast(&device.responses, self.band) > BARE_DB;
+        let search: &dyn Solver = search.get_or_init(|| has_cues().then(prepare).flatten()).as_ref()?;
         search.localize(&recording.alone(microphone), count, signal, &support::Progress::default()).ok()
     }
 }
@@ -53,7 +53,7 @@ fn alone(measured: &Measured, microphone: usize, device: &Device) -> Device {
         angles: device.angles.clone(),
         elevations: device.elevations.clone(),
         responses: Spectra { freqs, magnitudes }.limited(device.responses.band()),
-        colouring: Colouring::Known,
+        colouring: SharedResponse::Known,
         direct: Some(Direct { taps, from_room: measured.from_room }),
         array: None,
     }

@@ -128,8 +128,8 @@ fn blends_of(ring: &[Hypothesis], first: usize, grid: &Grid) -> Vec<(usize, [usi
     let own = Grid::new(&ring.iter().map(|hypothesis| hypothesis.angle).collect::<Vec<_>>());
     let previous = own.previous();
     let blend = |(index, point): (usize, &device::Point)| {
-        let place = own.place(point.angle)?;
-        let (here, there, t) = (place.direction, own.next[place.direction], place.fraction);
+        let position = own.locate(point.angle)?;
+        let (here, there, t) = (position.direction, own.next[position.direction], position.fraction);
         let weights = [
             -t + 2.0 * t * t - t.powi(3),
             2.0 - 5.0 * t * t + 3.0 * t.powi(3),

@@ -1,6 +1,6 @@
 //! Each cell votes for the directions that it resembles, and each frame belongs to one talker.
 
-use super::bins::Cells;
+use super::bins::TfBins;
 use super::templates::Templates;
 use crate::peaks::SEPARATION;
 use device::distance;
@@ -23,18 +23,18 @@ pub struct Votes {
 impl Votes {
     /// A cell's likelihood has the heavy tail of the complex angular Gaussian (Ito, Araki and Nakatani, 2016). It is
     /// mixed with the chance that the cell points anywhere, so that no single one can veto a direction.
-    pub(super) fn new(cells: &Cells, templates: &Templates) -> Self {
+    pub(super) fn new(tf_bins: &TfBins, templates: &Templates) -> Self {
         let (packs, hypotheses) = (templates.packs(), templates.angles.len());
-        let mut frames: Vec<usize> = cells.cells.iter().map(|cell| cell.frame).collect();
+        let mut frames: Vec<usize> = tf_bins.tf_bins.iter().map(|tf_bin| tf_bin.frame).collect();
         frames.dedup();
         let (mut scores, mut fits) = (vec![Reals::default(); frames.len() * packs], vec![Reals::default(); packs]);
         // A bin's templates then stay in the cache for all its cells.
-        let mut by_bin: Vec<_> = cells.each().collect();
-        by_bin.sort_by_key(|(cell, _)| cell.bin);
-        wide!(for (cell, vector) in by_bin {
+        let mut by_bin: Vec<_> = tf_bins.each().collect();
+        by_bin.sort_by_key(|(tf_bin, _)| tf_bin.bin);
+        wide!(for (tf_bin, vector) in by_bin {
             let (ceiling, mut total) =
-                (Reals::all(1.0 + LEAST_SLACK + SLACK * templates.contrast[cell.bin]), Reals::default());
-            for (fit, template) in fits.iter_mut().zip(templates.at(cell.bin)) {
+                (Reals::all(1.0 + LEAST_SLACK + SLACK * templates.contrast[tf_bin.bin]), Reals::default());
+            for (fit, template) in fits.iter_mut().zip(templates.at(tf_bin.bin)) {
                 let mut shared = Complexes::default();
                 for (part, own) in template.iter().zip(vector) {
                     shared = shared + part.against(Complexes { re: Reals::all(own.re), im: Reals::all(own.im) });
@@ -45,9 +45,9 @@ impl Votes {
             }
             let scale = hypotheses as f32 / total.0.iter().sum::<f32>();
             for (score, &fit) in
-                scores[frames.partition_point(|&frame| frame < cell.frame) * packs..].iter_mut().zip(&fits)
+                scores[frames.partition_point(|&frame| frame < tf_bin.frame) * packs..].iter_mut().zip(&fits)
             {
-                *score += (fit * scale + 1.0).ln() * cell.weight;
+                *score += (fit * scale + 1.0).ln() * tf_bin.weight;
             }
         });
         Self { frames, scores, packs, hypotheses }

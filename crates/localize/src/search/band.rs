@@ -3,7 +3,7 @@
 use dsp::{Band, Spectra};
 use kernels::{logarithm, mean_row};
 use ndarray::{Array1, Array2, s};
-use speech::frames::{BINS, Usable, as_heard, frequency};
+use speech::frames::{BINS, Usable, at_estimator_resolution, frequency};
 
 /// A fall of this many nepers (22 dB) that never recovers is a codec's or a resampler's filter, not a voice.
 const CLIFF: f32 = 5.0;
@@ -21,7 +21,7 @@ const USUAL_RATES: [u32; 3] = [8000, 11_025, 12_000];
 const SNAP: f32 = 0.065;
 
 pub(super) fn allowed_by(weights: Option<&Spectra>) -> Usable {
-    let power = weights.map(as_heard);
+    let power = weights.map(at_estimator_resolution);
     std::array::from_fn(|bin| f32::from(power.as_ref().is_none_or(|power| power[(0, bin)] > 1e-3)))
 }
 
@@ -40,7 +40,7 @@ pub(super) fn of_recording(power: &Array2<f32>, diffuse: &Array1<f32>) -> Vec<f3
 }
 
 pub(super) fn of_calibration(responses: &Spectra) -> Vec<f32> {
-    mean_row(&as_heard(responses)).ln().to_vec()
+    mean_row(&at_estimator_resolution(responses)).ln().to_vec()
 }
 
 /// Ends the band where a low-pass filter sets in, whatever the sample rate says. `level` is in nepers, for each bin.

@@ -1,12 +1,12 @@
 //! A beam search over sets of directions. A set is good if each span is explained by one of its members.
 
-use super::clip::Heard;
+use super::clip::Clip;
 use super::counting::Support;
-use super::evidence::Testimony;
-use super::fine_structure::{Detail, Matches};
+use super::evidence::Evidence;
+use super::fine_structure::{FineStructure, Matches};
 use super::fit::Fit;
 use super::prepared::Search;
-use super::spans::{Recipe, SPAN_WEIGHT, Span, relative};
+use super::spans::{SPAN_WEIGHT, Span, SpanSettings, relative};
 use crate::answer::Placement;
 use crate::peaks::SEPARATION;
 use device::distance;
@@ -22,7 +22,7 @@ const HOPELESS: f32 = 10.0;
 /// The NMF's size. More clusters fit better, and cost time for each set.
 pub(super) const CLUSTERS: usize = 18;
 /// The share of diffuse echo in its model. More forgives a room, and blurs the directions.
-const ECHO: f32 = 0.01;
+const REVERB_SHARE: f32 = 0.01;
 
 #[derive(Clone)]
 pub(super) struct Set {
@@ -40,7 +40,7 @@ pub(super) struct SpanTable<'a> {
     /// The same for the whole clip.
     whole: Vec<f32>,
     /// For talkers at calibrated spots.
-    detail: Option<(&'a Detail, &'a Matches)>,
+    fine_structure: Option<(&'a FineStructure, &'a Matches)>,
 }
 
 impl Set {
@@ -65,26 +65,26 @@ impl SpanTable<'_> {
 }
 
 impl Search {
-    pub(super) fn span_table<'a>(&'a self, heard: &'a Heard, spans: &[Span], whole: &Testimony) -> SpanTable<'a> {
+    pub(super) fn span_table<'a>(&'a self, clip: &'a Clip, spans: &[Span], whole: &Evidence) -> SpanTable<'a> {
         let mut likelihoods = Array2::zeros((self.grid.angles.len(), spans.len()));
         for (span, mut column) in spans.iter().zip(likelihoods.columns_mut()) {
             column.assign(&ndarray::aview1(&self.grid.gather(&span.likelihoods)));
         }
-        let Recipe { worth, floor, .. } = self.recipe(whole.placement);
+        let SpanSettings { worth, floor, .. } = self.span_settings(whole.placement);
         let span_weight =
-            worth * SPAN_WEIGHT * self.listener_weight(whole.placement) / (heard.blocks.len() as f32).sqrt();
+            worth * SPAN_WEIGHT * self.likelihood_weight(whole.placement) / (clip.blocks.len() as f32).sqrt();
         SpanTable {
             spans: likelihoods,
             span_weight,
             worth,
             floor,
             whole: self.grid.gather(&relative(&whole.scores)),
-            detail: self
+            fine_structure: self
                 .spot
                 .as_ref()
                 .filter(|_| whole.placement == Placement::CalibratedSpot)
-                .map(|spot| &spot.detail)
-                .zip(heard.matches.as_ref()),
+                .map(|spot| &spot.fine_structure)
+                .zip(clip.matches.as_ref()),
         }
     }
 
@@ -102,8 +102,9 @@ impl Search {
             sum(mixture)
         });
         let whole = ln(directions.iter().map(|&direction| table.whole[direction]).sum::<f32>() * share + WHOLE_FLOOR);
-        let detail = table.detail.map_or(0.0, |(detail, matches)| detail.evidence(matches, directions));
-        table.span_weight * spans + whole + detail
+        let fine_structure =
+            table.fine_structure.map_or(0.0, |(fine_structure, matches)| fine_structure.evidence(matches, directions));
+        table.span_weight * spans + whole + fine_structure
     }
 
     /// The best sets with one more member. Of sets that nearly coincide, only the best is kept.
@@ -133,16 +134,21 @@ impl Search {
     }
 
     /// With the NMF's word added, best first.
-    pub(super) fn judged(&self, beam: &[Set], fit: &Fit, Recipe { fit_weight, updates, .. }: Recipe) -> Vec<Set> {
+    pub(super) fn rescored(
+        &self,
+        beam: &[Set],
+        fit: &Fit,
+        SpanSettings { fit_weight, updates, .. }: SpanSettings,
+    ) -> Vec<Set> {
         let hopeful = beam.iter().filter(|set| set.score > beam[0].score - HOPELESS);
         let hypotheses: Vec<_> = hopeful.map(|set| set.directions.clone()).collect();
-        let misfits = fit.misfits(&hypotheses, ECHO, updates);
-        let mut judged: Vec<Set> = beam
+        let misfits = fit.misfits(&hypotheses, REVERB_SHARE, updates);
+        let mut rescored: Vec<Set> = beam
             .iter()
             .zip(misfits)
             .map(|(set, misfit)| Set { score: set.score - fit_weight * misfit.max(1e-6).ln(), ..set.clone() })
             .collect();
-        judged.sort_by(|a, b| b.score.total_cmp(&a.score));
-        judged
+        rescored.sort_by(|a, b| b.score.total_cmp(&a.score));
+        rescored
     }
 }

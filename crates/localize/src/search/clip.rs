@@ -9,7 +9,7 @@ use speech::frames::{Frames, Usable};
 use speech::{Attention, speech_presence};
 use support::Result;
 
-pub(super) struct Heard<'a> {
+pub(super) struct Clip<'a> {
     pub frames: &'a Frames,
     /// What both the clip and the calibration hold.
     pub band: Band,
@@ -20,19 +20,19 @@ pub(super) struct Heard<'a> {
     pub matches: Option<Matches>,
 }
 
-impl Heard<'_> {
+impl Clip<'_> {
     /// The probability that the clip holds any speech.
     pub fn speech_presence(&self) -> f32 {
-        self.blocks.iter().map(|block| speech_presence(&block.talking)).fold(0.0, f32::max)
+        self.blocks.iter().map(|block| speech_presence(&block.speech_probabilities)).fold(0.0, f32::max)
     }
 }
 
 impl Search {
     /// Runs the estimator's attention. `matches` is left empty, since it depends on whether the clip is speech.
-    pub(super) fn attend<'a>(&self, recording: &Recording, frames: &'a Frames) -> Result<Heard<'a>> {
-        let band = self.band_heard(recording.shared_band(self.band, NARROWEST)?, frames);
+    pub(super) fn attend<'a>(&self, recording: &Recording, frames: &'a Frames) -> Result<Clip<'a>> {
+        let band = self.band_in(recording.shared_band(self.band, NARROWEST)?, frames);
         let usable = self.usable(band);
-        let blocks = frames.blocks().into_par_iter().map(|block| self.listener.attend(frames, block, &usable));
-        Ok(Heard { frames, band, usable, blocks: blocks.collect(), matches: None })
+        let blocks = frames.blocks().into_par_iter().map(|block| self.estimator.attend(frames, block, &usable));
+        Ok(Clip { frames, band, usable, blocks: blocks.collect(), matches: None })
     }
 }

@@ -1,10 +1,10 @@
 //! An estimate of the response, made ready to be compared with templates.
 
-use device::Colouring;
+use device::SharedResponse;
 use kernels::{Whitener, exp, flat_mut, ln, mean_row, transposed, wide};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use speech::frames::{BINS, Usable};
-use speech::{ECHO_SHARES, Estimate};
+use speech::{Estimate, REVERB_SHARES};
 
 /// Degrees of freedom of the Student's t that the listener was trained under.
 pub(super) const TAIL_DEGREES: f32 = 40.0;
@@ -27,11 +27,11 @@ fn smooth_covariance(parts: &[(f32, f32)]) -> Array2<f32> {
 }
 
 /// The covariance of what a calibration leaves unknown of the filter that its directions share.
-pub(super) fn doubt(colouring: Colouring) -> Array2<f32> {
+pub(super) fn calibration_covariance(colouring: SharedResponse) -> Array2<f32> {
     let shape = smooth_covariance(match colouring {
-        Colouring::Known => &[],
-        Colouring::Smooth => &[(0.5, 40.0)],
-        Colouring::Unknown => &[(1.5, 24.0), (0.5, 6.0), (0.25, 1.5)],
+        SharedResponse::Known => &[],
+        SharedResponse::Smooth => &[(0.5, 40.0)],
+        SharedResponse::Unknown => &[(1.5, 24.0), (0.5, 6.0), (0.25, 1.5)],
     });
     shape + LEVEL_VARIANCE
 }
@@ -41,14 +41,14 @@ pub(crate) struct Comparison {
     usable: Usable,
     /// With a mean of 0.
     pub(super) response: Array1<f32>,
-    pub(super) echo: [f32; ECHO_SHARES.len()],
+    pub(super) reverb: [f32; REVERB_SHARES.len()],
     pub(super) bins: f32,
     pub(super) frames: usize,
 }
 
 impl Comparison {
-    pub fn new(estimate: Estimate, doubt: &Array2<f32>, usable: &Usable) -> Self {
-        let mut covariance = estimate.covariance + doubt;
+    pub fn new(estimate: Estimate, calibration_covariance: &Array2<f32>, usable: &Usable) -> Self {
+        let mut covariance = estimate.covariance + calibration_covariance;
         if let Some(top) = usable.iter().rposition(|&weight| weight > 0.0).filter(|&top| top < BINS - 2) {
             let droops = || DROOP.into_iter().zip((0..=top).rev());
             for (droop, row) in droops() {
@@ -66,7 +66,7 @@ impl Comparison {
             whitener: Whitener::new(covariance),
             usable: *usable,
             response: Array1::from(estimate.response) - level,
-            echo: estimate.echo,
+            reverb: estimate.reverb,
             bins,
             frames: estimate.frames,
         }
@@ -105,7 +105,7 @@ pub(super) fn steady_estimate(power: &Array2<f32>) -> Estimate {
     Estimate {
         response: mean_row(power).iter().map(|&mean| ln(mean)).collect(),
         covariance,
-        echo: [-0.7, -1.7, -1.7, -2.0],
+        reverb: [-0.7, -1.7, -1.7, -2.0],
         frames: power.nrows(),
     }
 }

@@ -1,10 +1,10 @@
 //! Whether one more talker is believed. Echo and noise fit no direction well, and then another one always seems to
 //! help, so the bars rise with the misfit of the best single direction.
 
-use super::clip::Heard;
+use super::clip::Clip;
 use super::comparison::TAIL_DEGREES;
-use super::evidence::Testimony;
-use super::fitted::Trust;
+use super::evidence::Evidence;
+use super::fitted::Fitted;
 use crate::answer::Placement;
 use speech::frames::BINS;
 
@@ -28,8 +28,8 @@ pub(super) struct Support {
 }
 
 /// Minus the log-likelihood of the best single direction, in nats, as if the clip had the whole band.
-pub(super) fn misfit(heard: &Heard, whole: &Testimony) -> f32 {
-    -whole.fit * (TAIL_DEGREES + BINS as f32) / (TAIL_DEGREES + heard.usable.iter().sum::<f32>())
+pub(super) fn misfit(clip: &Clip, whole: &Evidence) -> f32 {
+    -whole.fit * (TAIL_DEGREES + BINS as f32) / (TAIL_DEGREES + clip.usable.iter().sum::<f32>())
 }
 
 impl Support {
@@ -39,10 +39,10 @@ impl Support {
     }
 
     /// `whole` is what the whole clip says of one talker.
-    pub fn is_convincing(&self, heard: &Heard, whole: &Testimony, trust: &Trust) -> bool {
-        let misfit = misfit(heard, whole);
+    pub fn is_convincing(&self, clip: &Clip, whole: &Evidence, fitted: &Fitted) -> bool {
+        let misfit = misfit(clip, whole);
         if self.talkers == 2 && whole.placement == Placement::Anywhere {
-            self.weakest_per_span() >= LEAST_OWN.max(trust.second[0] * misfit + trust.second[1])
+            self.weakest_per_span() >= LEAST_OWN.max(fitted.second[0] * misfit + fitted.second[1])
         } else {
             self.gain >= LEAST_GAIN.max(MISFIT_WEIGHT * (misfit - QUIET_MISFIT))
         }

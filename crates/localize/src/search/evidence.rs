@@ -3,7 +3,7 @@
 
 use super::comparison::Comparison;
 use super::fine_structure::Matches;
-use super::likelihood_map::Sheet;
+use super::likelihood_map::LikelihoodMap;
 use super::prepared::Search;
 use crate::answer::Placement;
 use kernels::{ln, log_sum_exp, softmax};
@@ -19,32 +19,32 @@ const SPOT_PRIOR: f32 = -1.0;
 /// Log odds under which the spot's templates are not worth their time.
 const NO_SPOT: f32 = -5.0;
 /// The judge's log odds before it has heard anything: the share of wrong calibrations among its training cases.
-pub const DOUBT_PRIOR: f32 = -1.7;
+pub const MISMATCH_PRIOR: f32 = -1.7;
 /// The judge hedges more than real recordings need. A higher offset catches more strangers, and warns of more far talkers.
-const JUDGE_SLOPE: f32 = 1.6;
-const JUDGE_OFFSET: f32 = 0.7;
+const MISMATCH_SCALE: f32 = 1.6;
+const MISMATCH_OFFSET: f32 = 0.7;
 
 /// What some stretches of sound say of one talker.
-pub struct Testimony {
+pub struct Evidence {
     /// Log-likelihoods of the grid's points, relative to one constant.
     pub scores: Vec<f32>,
     /// Of the likelier hypothesis.
-    pub(super) sheet: Sheet,
+    pub(super) map: LikelihoodMap,
     /// The probability that the talker is at a calibrated spot.
     pub at_spot: f32,
     /// The likelier hypothesis.
     pub(super) placement: Placement,
     /// The log odds that a talker who is not fits no direction at all.
-    pub doubt: f32,
+    pub mismatch_log_odds: f32,
     /// The best point's log-likelihood under the likelier hypothesis, for one stretch and before any weight.
     pub(super) fit: f32,
     /// The same for a sound with no direction.
     pub(super) undirected: f32,
 }
 
-/// The probability that the talker fits no direction, from a `Testimony`'s two figures.
-pub fn chance_of_no_fit(doubt: f32, at_spot: f32) -> f32 {
-    (1.0 - at_spot) * sigmoid(JUDGE_SLOPE * doubt + JUDGE_OFFSET)
+/// The probability that the talker fits no direction, from a `Evidence`'s two figures.
+pub fn mismatch_probability(mismatch_log_odds: f32, at_spot: f32) -> f32 {
+    (1.0 - at_spot) * sigmoid(MISMATCH_SCALE * mismatch_log_odds + MISMATCH_OFFSET)
 }
 
 fn log_mean_exp(logs: &[f32]) -> f32 {
@@ -52,60 +52,64 @@ fn log_mean_exp(logs: &[f32]) -> f32 {
 }
 
 impl Search {
-    pub(super) fn listener_weight(&self, placement: Placement) -> f32 {
+    pub(super) fn likelihood_weight(&self, placement: Placement) -> f32 {
         match placement {
             Placement::CalibratedSpot => SPOT_WEIGHT,
-            Placement::Anywhere => self.trust().weight,
+            Placement::Anywhere => self.fitted().weight,
         }
     }
 
-    fn listened(&self, stretches: &[Comparison], placement: Placement) -> Testimony {
+    fn scored(&self, stretches: &[Comparison], placement: Placement) -> Evidence {
         let templates = self.fine_templates(placement);
         let (count, mut each) = (stretches.len() as f32, stretches.iter().map(|stretch| templates.score(stretch)));
         let first = each.next().expect("a stretch of sound");
-        let (mut sheet, mut undirected) = (first.sheet, first.undirected);
-        let mut doubt = self.listener.doubt_of(&first.case);
+        let (mut map, mut undirected) = (first.map, first.undirected);
+        let mut mismatch_log_odds = self.estimator.mismatch_log_odds(&first.mismatch_features);
         for scores in each {
-            sheet.add(&scores.sheet, 1.0);
+            map.add(&scores.map, 1.0);
             undirected += scores.undirected;
-            doubt += self.listener.doubt_of(&scores.case);
+            mismatch_log_odds += self.estimator.mismatch_log_odds(&scores.mismatch_features);
         }
         // The talker's own colouring misleads every stretch alike, so more of them are worth less than their sum.
-        let weight = self.listener_weight(placement) / count.sqrt();
-        let sheet = sheet.scaled(weight);
-        let scores = sheet.points();
-        Testimony {
+        let weight = self.likelihood_weight(placement) / count.sqrt();
+        let map = map.scaled(weight);
+        let scores = map.points();
+        Evidence {
             fit: scores.iter().copied().fold(f32::MIN, f32::max) / (weight * count),
             undirected: undirected / count,
-            doubt: DOUBT_PRIOR + (doubt - count * DOUBT_PRIOR) / count.sqrt(),
+            mismatch_log_odds: MISMATCH_PRIOR + (mismatch_log_odds - count * MISMATCH_PRIOR) / count.sqrt(),
             at_spot: f32::from(placement == Placement::CalibratedSpot),
             placement,
             scores,
-            sheet,
+            map,
         }
     }
 
     /// Weighs both placements. `stretches` are estimates from different parts of one talker's sound.
-    pub(super) fn testimony(&self, stretches: &[Comparison], matches: Option<&Matches>) -> Testimony {
-        let free = self.listened(stretches, Placement::Anywhere);
+    pub(super) fn evidence(&self, stretches: &[Comparison], matches: Option<&Matches>) -> Evidence {
+        let free = self.scored(stretches, Placement::Anywhere);
         let Some((spot, matches)) = self.spot.as_ref().zip(matches) else { return free };
-        let detail: Vec<f32> = self.grid.spread(&spot.detail.evidence_of_each(matches)).collect();
-        if SPOT_PRIOR + log_mean_exp(&detail) < NO_SPOT {
+        let fine_structure: Vec<f32> = self.grid.spread(&spot.fine_structure.evidence_of_each(matches)).collect();
+        if SPOT_PRIOR + log_mean_exp(&fine_structure) < NO_SPOT {
             return free;
         }
-        let bound = self.listened(stretches, Placement::CalibratedSpot);
-        let [free_mean, bound_mean] = [&free, &bound].map(|testimony| log_mean_exp(&testimony.scores));
+        let bound = self.scored(stretches, Placement::CalibratedSpot);
+        let [free_mean, bound_mean] = [&free, &bound].map(|evidence| log_mean_exp(&evidence.scores));
         let prior = SPOT_PRIOR + SPOT_FIT_WEIGHT * (bound.fit - free.fit);
-        let there: Vec<f32> =
-            bound.scores.iter().zip(detail).map(|(score, detail)| score - bound_mean + detail + prior).collect();
+        let there: Vec<f32> = bound
+            .scores
+            .iter()
+            .zip(fine_structure)
+            .map(|(score, fine_structure)| score - bound_mean + fine_structure + prior)
+            .collect();
         let at_spot = softmax(&[0.0, log_mean_exp(&there)])[1];
         let scores =
             free.scores.iter().zip(there).map(|(free, there)| log_sum_exp(&[free - free_mean, there])).collect();
-        let doubt = free.doubt;
+        let mismatch_log_odds = free.mismatch_log_odds;
         let likelier = match Placement::likelier(at_spot) {
             Placement::CalibratedSpot => bound,
             Placement::Anywhere => free,
         };
-        Testimony { scores, at_spot, doubt, ..likelier }
+        Evidence { scores, at_spot, mismatch_log_odds, ..likelier }
     }
 }

@@ -12,7 +12,7 @@ const NOISE_WIDENING: f32 = 1.55;
 /// The typical score of a true direction, in standard deviations.
 const EXPECTED_SCORE: f32 = 8.0;
 
-pub(crate) struct Detail {
+pub(crate) struct FineStructure {
     stft: Stft,
     /// Bins × directions.
     patterns: Array2<f32>,
@@ -22,14 +22,14 @@ pub(crate) struct Detail {
     correlations: Array2<f32>,
     common: Array1<f32>,
     /// For each direction of the device, the nearest one of the grid.
-    homes: Vec<usize>,
+    nearest_on_grid: Vec<usize>,
 }
 
 /// For each direction of the grid: the device's direction, at any height, whose pattern is best present, and by how
 /// many standard deviations of chance.
 pub(crate) struct Matches(Vec<(usize, f32)>);
 
-impl Detail {
+impl FineStructure {
     pub fn new(device: &Device, grid: &Grid, band: Band) -> Option<Self> {
         let Patterns { stft, rows: patterns, common } = Patterns::new(&device.responses, band)?;
         let energies: Array1<f32> =
@@ -37,30 +37,30 @@ impl Detail {
         let energies = transposed(&energies.into_shape_with_order((patterns.nrows(), STRIPS)).ok()?);
         let (columns, lengths) = (transposed(&patterns), energies.sum_axis(Axis(0)).sqrt() + 1e-6);
         let correlations = product(&patterns, &columns) / &lengths / lengths.view().insert_axis(Axis(1));
-        let homes = device.angles.iter().map(|&angle| grid.nearest(angle)).collect();
-        Some(Self { stft, patterns: columns, energies, correlations, common, homes })
+        let nearest_on_grid = device.angles.iter().map(|&angle| grid.nearest(angle)).collect();
+        Some(Self { stft, patterns: columns, energies, correlations, common, nearest_on_grid })
     }
 
     pub fn matches(&self, samples: &[f32], band: Band, steady: bool) -> Matches {
         let mut ripple = Ripple::new(self.stft.size());
         ripple.add(&self.stft, samples, steady);
-        let (mut heard, width) = (ripple.mean(), ripple.strip_bins());
+        let (mut observed, width) = (ripple.mean(), ripple.strip_bins());
         let (slow, mut noise) = (SlowShapes::new(width), [0.0; STRIPS]);
-        let strips = flat_mut(&mut heard).chunks_exact_mut(width).zip(flat(&self.common).chunks_exact(width));
-        for (strip, (heard, common)) in strips.enumerate() {
+        let strips = flat_mut(&mut observed).chunks_exact_mut(width).zip(flat(&self.common).chunks_exact(width));
+        for (strip, (observed, common)) in strips.enumerate() {
             let share = ripple.weights[strip] / ripple.frames.max(1) as f32;
-            slow.remove(heard);
-            heard.iter_mut().zip(common).for_each(|(heard, common)| *heard -= share * common);
-            let variance = dot(heard, heard) / width as f32 + 1e-3;
-            let trust = f32::from(holds(band, strip)) * share / variance;
-            heard.iter_mut().for_each(|heard| *heard *= trust);
-            noise[strip] = trust * trust * variance;
+            slow.remove(observed);
+            observed.iter_mut().zip(common).for_each(|(observed, common)| *observed -= share * common);
+            let variance = dot(observed, observed) / width as f32 + 1e-3;
+            let weight = f32::from(holds(band, strip)) * share / variance;
+            observed.iter_mut().for_each(|observed| *observed *= weight);
+            noise[strip] = weight * weight * variance;
         }
-        let signal = product(&heard.insert_axis(Axis(0)), &self.patterns);
-        let chance = product(&aview1(&noise).insert_axis(Axis(0)), &self.energies).sqrt() * NOISE_WIDENING + 1e-12;
-        let scores: Vec<f32> = (signal / chance).into_iter().collect();
-        let mut best = vec![(0, f32::MIN); self.homes.iter().max().map_or(0, |last| last + 1)];
-        for (direction, (&score, &home)) in scores.iter().zip(&self.homes).enumerate() {
+        let signal = product(&observed.insert_axis(Axis(0)), &self.patterns);
+        let noise_std = product(&aview1(&noise).insert_axis(Axis(0)), &self.energies).sqrt() * NOISE_WIDENING + 1e-12;
+        let scores: Vec<f32> = (signal / noise_std).into_iter().collect();
+        let mut best = vec![(0, f32::MIN); self.nearest_on_grid.iter().max().map_or(0, |last| last + 1)];
+        for (direction, (&score, &home)) in scores.iter().zip(&self.nearest_on_grid).enumerate() {
             if score > best[home].1 {
                 best[home] = (direction, score);
             }

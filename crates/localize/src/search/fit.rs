@@ -1,8 +1,8 @@
 //! The NMF witness: how much divergence is left when only a hypothesis' directions may explain the clip.
 
-use super::clip::Heard;
-use super::evidence::Testimony;
-use super::likelihood_map::Sheet;
+use super::clip::Clip;
+use super::evidence::Evidence;
+use super::likelihood_map::LikelihoodMap;
 use super::prepared::Search;
 use super::templates::Templates;
 use kernels::flat;
@@ -16,27 +16,27 @@ pub(super) struct Fit<'a> {
     clusters: Clusters,
     usable: Usable,
     templates: &'a Templates,
-    sheet: &'a Sheet,
+    map: &'a LikelihoodMap,
     diffuse: Array1<f32>,
 }
 
 impl<'a> Fit<'a> {
-    pub fn new(search: &'a Search, heard: &Heard, testimony: &'a Testimony, clusters: usize) -> Self {
-        let mut clusters = Clusters::new(heard.frames.power.view(), clusters);
+    pub fn new(search: &'a Search, clip: &Clip, evidence: &'a Evidence, clusters: usize) -> Self {
+        let mut clusters = Clusters::new(clip.frames.power.view(), clusters);
         // A bin that is all floor, in the data and in the model, adds nothing to the divergence.
-        for bin in (0..heard.usable.len()).filter(|&bin| heard.usable[bin] == 0.0) {
+        for bin in (0..clip.usable.len()).filter(|&bin| clip.usable[bin] == 0.0) {
             clusters.means.column_mut(bin).fill(1.0);
             clusters.noise[bin] = 1.0;
         }
         // The misfit is a mean over frames and bins, so that a clip's length does not change its weight.
-        let cells = clusters.sizes.iter().sum::<f32>() * heard.usable.iter().sum::<f32>();
+        let cells = clusters.sizes.iter().sum::<f32>() * clip.usable.iter().sum::<f32>();
         clusters.sizes.iter_mut().for_each(|size| *size /= cells);
-        let (templates, sheet) = (search.fine_templates(testimony.placement), &testimony.sheet);
-        Self { search, clusters, usable: heard.usable, templates, sheet, diffuse: templates.diffuse_power() }
+        let (templates, map) = (search.fine_templates(evidence.placement), &evidence.map);
+        Self { search, clusters, usable: clip.usable, templates, map, diffuse: templates.diffuse_power() }
     }
 
     /// For each set of directions, heard with this share of diffuse echo.
-    pub fn misfits(&self, hypotheses: &[Vec<usize>], echo: f32, updates: Updates) -> Vec<f32> {
+    pub fn misfits(&self, hypotheses: &[Vec<usize>], reverb: f32, updates: Updates) -> Vec<f32> {
         let observed = Observed {
             data: self.clusters.means.view(),
             counts: &self.clusters.sizes,
@@ -46,8 +46,8 @@ impl<'a> Fit<'a> {
             let filters: Vec<_> = directions
                 .iter()
                 .map(|&direction| self.search.grid.homes[direction])
-                .map(|point| self.templates.power_at(self.sheet.best_ring(point), point))
-                .map(|power| (&power + &self.diffuse * echo) * aview1(&self.usable))
+                .map(|point| self.templates.power_at(self.map.best_ring(point), point))
+                .map(|power| (&power + &self.diffuse * reverb) * aview1(&self.usable))
                 .collect();
             nmf::misfit(
                 &observed,

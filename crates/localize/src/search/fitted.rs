@@ -4,7 +4,7 @@
 use kernels::ln;
 use network::sigmoid;
 
-pub(crate) struct Trust {
+pub(crate) struct Fitted {
     /// What its log-likelihoods are worth.
     pub weight: f32,
     /// What a tracked span's are worth besides. More follows a turn sooner, and forgets a far talker sooner.
@@ -17,9 +17,9 @@ pub(crate) struct Trust {
     pub second: [f32; 2],
 }
 
-pub(super) const EXACT: Trust =
-    Trust { weight: 1.25, tracked: 1.4, lone: [1.0, 0.0], member: [0.16, 1.2, 1.27, -3.1], second: [0.014, -0.55] };
-pub(super) const ROOM: Trust = Trust {
+pub(super) const EXACT: Fitted =
+    Fitted { weight: 1.25, tracked: 1.4, lone: [1.0, 0.0], member: [0.16, 1.2, 1.27, -3.1], second: [0.014, -0.55] };
+pub(super) const ROOM: Fitted = Fitted {
     weight: 1.05,
     tracked: 0.75,
     lone: [0.75, 0.45],
@@ -27,20 +27,20 @@ pub(super) const ROOM: Trust = Trust {
     second: [0.0119, -0.39],
 };
 
-fn log_odds(chance: f32) -> f32 {
-    let chance = chance.clamp(1e-3, 1.0 - 1e-3);
-    ln(chance / (1.0 - chance))
+fn log_odds(probability: f32) -> f32 {
+    let probability = probability.clamp(1e-3, 1.0 - 1e-3);
+    ln(probability / (1.0 - probability))
 }
 
-impl Trust {
-    /// `chance` is the scores' share within the tolerance.
-    pub fn in_lone(&self, chance: f32) -> f32 {
-        sigmoid(self.lone[0] * log_odds(chance) + self.lone[1])
+impl Fitted {
+    /// `probability` is the scores' share within the tolerance.
+    pub fn lone_confidence(&self, probability: f32) -> f32 {
+        sigmoid(self.lone[0] * log_odds(probability) + self.lone[1])
     }
 
     /// `own` is what the talker adds to a span's log-likelihood, and `sharpness` that of a span's best direction, on average.
-    pub fn in_member(&self, chance: f32, own: f32, sharpness: f32) -> f32 {
+    pub fn member_confidence(&self, probability: f32, own: f32, sharpness: f32) -> f32 {
         let [a, b, c, offset] = self.member;
-        sigmoid(a * log_odds(chance) + b * ln(own.max(1e-6)) + c * sharpness + offset)
+        sigmoid(a * log_odds(probability) + b * ln(own.max(1e-6)) + c * sharpness + offset)
     }
 }

@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2, Axis};
 pub(super) const NOWHERE: f32 = -1e6;
 
 #[derive(Clone)]
-pub(crate) struct Sheet {
+pub(crate) struct LikelihoodMap {
     /// Rings × the grid's points, up to one constant.
     pub(super) logs: Array2<f32>,
     /// Whether the ring was calibrated at that point.
@@ -16,7 +16,7 @@ pub(crate) struct Sheet {
     pub(super) elevations: Vec<f32>,
 }
 
-impl Sheet {
+impl LikelihoodMap {
     pub fn scaled(mut self, weight: f32) -> Self {
         self.logs *= weight;
         self
@@ -57,12 +57,15 @@ impl Sheet {
             .rows()
             .into_iter()
             .map(|logs| kernels::log_sum_exp(&near.iter().map(|&point| logs[point]).collect::<Vec<_>>()));
-        let chances = softmax(&by_ring.collect::<Vec<_>>());
+        let probabilities = softmax(&by_ring.collect::<Vec<_>>());
         // The mean over all rings could fall between two rivals, so it is taken round the likeliest height.
         let round = |centre: f32| {
-            let near =
-                self.elevations.iter().zip(&chances).filter(move |(at, _)| (*at - centre).abs() <= TOLERANCE + 0.5);
-            near.fold((0.0, 0.0), |(mass, sum), (at, chance)| (mass + chance, sum + at * chance))
+            let near = self
+                .elevations
+                .iter()
+                .zip(&probabilities)
+                .filter(move |(at, _)| (*at - centre).abs() <= TOLERANCE + 0.5);
+            near.fold((0.0, 0.0), |(mass, sum), (at, probability)| (mass + probability, sum + at * probability))
         };
         let (mass, sum) = self.elevations.iter().map(|&centre| round(centre)).max_by(|a, b| a.0.total_cmp(&b.0))?;
         Some((10.0 * sum / mass).round() / 10.0)

@@ -21,7 +21,7 @@ mod spans;
 mod summary;
 mod templates;
 
-pub use evidence::{DOUBT_PRIOR, Testimony, chance_of_no_fit};
+pub use evidence::{Evidence, MISMATCH_PRIOR, mismatch_probability};
 pub use prepared::Search;
 pub use recent::Recent;
 pub(crate) use solver::SURELY_SPEECH;

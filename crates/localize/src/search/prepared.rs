@@ -2,8 +2,8 @@
 
 use super::band;
 use super::comparison::{self, Comparison};
-use super::fine_structure::{Detail, Matches};
-use super::fitted::{self, Trust};
+use super::fine_structure::{FineStructure, Matches};
+use super::fitted::{self, Fitted};
 use super::templates::Templates;
 use crate::answer::Placement;
 use crate::solver::NARROWEST;
@@ -12,8 +12,8 @@ use device::{Device, Grid, distance};
 use dsp::{Band, Spectra};
 use ndarray::{Array1, Array2, Axis};
 use nmf::Atoms;
-use speech::frames::{Frames, Usable, as_heard};
-use speech::{Attention, Listener, Listeners};
+use speech::frames::{Frames, Usable, at_estimator_resolution};
+use speech::{Attention, Networks, ResponseEstimator};
 use std::ops::Range;
 use std::sync::Arc;
 use support::{Result, unusable};
@@ -21,19 +21,19 @@ use support::{Result, unusable};
 /// What holds for a talker at a calibrated spot.
 pub(super) struct Spot {
     pub templates: Templates,
-    pub detail: Detail,
+    pub fine_structure: FineStructure,
 }
 
 fn atoms(dictionary: &Spectra) -> Atoms {
-    let power = as_heard(dictionary);
+    let power = at_estimator_resolution(dictionary);
     Atoms::new(&power / &power.sum_axis(Axis(1)).insert_axis(Axis(1)))
 }
 
 /// A device, prepared once for any number of clips.
 pub struct Search {
-    listeners: Listeners,
+    networks: Networks,
     /// The one of them that suits the calibration.
-    pub(super) listener: Arc<Listener>,
+    pub(super) estimator: Arc<ResponseEstimator>,
     pub(super) grid: Grid,
     pub(super) band: Band,
     /// Bins that the user's weights leave in.
@@ -44,7 +44,7 @@ pub struct Search {
     pub(super) body: Spectra,
     pub(super) from_room: bool,
     /// The covariance of what the calibration leaves unknown.
-    pub(super) doubt: Array2<f32>,
+    pub(super) calibration_covariance: Array2<f32>,
     diffuse: Array1<f32>,
     /// The body at its measured directions, and with more between them.
     measured: Templates,
@@ -56,7 +56,7 @@ pub struct Search {
 impl Search {
     /// `weights` is one row over frequency. The scores do not depend on a bin's scale, so only its zeros matter.
     pub fn new(
-        listeners: Listeners,
+        networks: Networks,
         device: &Device,
         dictionary: &Spectra,
         band: Band,
@@ -73,43 +73,43 @@ impl Search {
         if band::usable(band, &allowed).iter().sum::<f32>() < 2.0 {
             return unusable("has no band left under the frequency weights");
         }
-        Self::prepared(listeners, device, Arc::new(atoms(dictionary)), band, allowed)
+        Self::prepared(networks, device, Arc::new(atoms(dictionary)), band, allowed)
     }
 
     /// The same search of another device.
     pub fn of(&self, device: &Device) -> Result<Self> {
-        Self::prepared(self.listeners.clone(), device, self.atoms.clone(), self.band, self.allowed)
+        Self::prepared(self.networks.clone(), device, self.atoms.clone(), self.band, self.allowed)
     }
 
-    fn prepared(listeners: Listeners, device: &Device, atoms: Arc<Atoms>, band: Band, allowed: Usable) -> Result<Self> {
+    fn prepared(networks: Networks, device: &Device, atoms: Arc<Atoms>, band: Band, allowed: Usable) -> Result<Self> {
         let (grid, labelled) = device.grid();
         let in_room = device.direct.as_ref().is_none_or(|direct| direct.from_room);
-        let detail = in_room.then(|| Detail::new(device, &grid, band)).flatten();
-        let (body, refined, from_room) = match Body::new(device, detail.is_some()) {
+        let fine_structure = in_room.then(|| FineStructure::new(device, &grid, band)).flatten();
+        let (body, refined, from_room) = match Body::new(device, fine_structure.is_some()) {
             Some(body) => (body.responses, Some(body.refined), body.from_room),
             None => (device.responses.clone(), None, false),
         };
         let measured = Templates::new(&rings_of(device, &body), &grid);
         let whole = || Templates::new(&rings_of(device, &device.responses), &grid);
-        let listener = if from_room { listeners.room() } else { listeners.exact() }?;
-        let mut doubt = comparison::doubt(device.colouring);
+        let estimator = if from_room { networks.room() } else { networks.exact() }?;
+        let mut calibration_covariance = comparison::calibration_covariance(device.colouring);
         if from_room {
-            doubt += &listener.room_doubt();
+            calibration_covariance += &estimator.room_error_covariance();
         }
         let diffuse = measured.diffuse_power();
         Ok(Self {
-            listeners,
-            listener,
+            networks,
+            estimator,
             band: band::below_cliff(band, &band::of_calibration(&device.responses)),
             allowed,
             labelled,
             body,
             from_room,
-            doubt,
+            calibration_covariance,
             diffuse,
             measured,
             refined: refined.map(|rings| Templates::new(&rings, &grid)),
-            spot: detail.map(|detail| Spot { templates: whole(), detail }),
+            spot: fine_structure.map(|fine_structure| Spot { templates: whole(), fine_structure }),
             grid,
             atoms,
         })
@@ -141,7 +141,7 @@ impl Search {
         }
     }
 
-    pub(super) fn trust(&self) -> &'static Trust {
+    pub(super) fn fitted(&self) -> &'static Fitted {
         if self.from_room { &fitted::ROOM } else { &fitted::EXACT }
     }
 
@@ -150,16 +150,16 @@ impl Search {
     }
 
     /// What is left of `band` once the recording's own filters are known.
-    pub(super) fn band_heard(&self, band: Band, frames: &Frames) -> Band {
+    pub(super) fn band_in(&self, band: Band, frames: &Frames) -> Band {
         band::below_cliff(band, &band::of_recording(&frames.power, &self.diffuse))
     }
 
     pub(super) fn compare(&self, attention: &Attention, span: Range<usize>, usable: &Usable) -> Comparison {
-        Comparison::new(self.listener.estimate(attention, span, usable), &self.doubt, usable)
+        Comparison::new(self.estimator.estimate(attention, span, usable), &self.calibration_covariance, usable)
     }
 
     pub(super) fn matches(&self, samples: &[f32], band: Band, steady: bool) -> Option<Matches> {
-        self.spot.as_ref().map(|spot| spot.detail.matches(samples, band, steady))
+        self.spot.as_ref().map(|spot| spot.fine_structure.matches(samples, band, steady))
     }
 
     /// The shares of directions that only upper rings have go to the nearest of the lowest ring.

@@ -1,6 +1,6 @@
 //! The latest seconds of a stream, as evidence for a tracker.
 
-use super::evidence::Testimony;
+use super::evidence::Evidence;
 use super::prepared::Search;
 use crate::answer::Answer;
 use crate::solver::narrowed;
@@ -25,15 +25,15 @@ impl Recent<'_> {
 
     /// The probability of speech in the last `samples`.
     pub fn speech_presence(&self, samples: usize) -> f32 {
-        speech_presence(&self.attention.talking[self.last_frames(samples)])
+        speech_presence(&self.attention.speech_probabilities[self.last_frames(samples)])
     }
 
     /// What the last `samples` say of one talker's direction.
-    pub fn evidence(&self, samples: usize) -> Testimony {
+    pub fn evidence(&self, samples: usize) -> Evidence {
         let compared = self.search.compare(&self.attention, self.last_frames(samples), &self.usable);
         let matches =
             self.search.matches(&self.samples[self.samples.len().saturating_sub(samples)..], self.band, false);
-        self.search.testimony(&[compared], matches.as_ref())
+        self.search.evidence(&[compared], matches.as_ref())
     }
 
     /// The band in use, if the window holds much less than the calibration.
@@ -45,25 +45,25 @@ impl Recent<'_> {
 impl Search {
     /// `frames` are those of `samples`, which are at 16 kHz and hold nothing outside `band`.
     pub fn recent<'a>(&'a self, samples: &'a [f32], frames: &'a Frames, band: Band) -> Recent<'a> {
-        let band = self.band_heard(band, frames);
+        let band = self.band_in(band, frames);
         let usable = self.usable(band);
         Recent {
             search: self,
             samples,
             band,
             usable,
-            attention: self.listener.attend(frames, 0..frames.count(), &usable),
+            attention: self.estimator.attend(frames, 0..frames.count(), &usable),
         }
     }
 
     /// The factor on a short span's log-likelihoods when they update a tracker.
     pub fn tracking_weight(&self) -> f32 {
-        self.trust().tracked
+        self.fitted().tracked
     }
 
-    /// One talker, from a tracker's `posterior` over the grid's points. `no_fit` is the probability of a mismatch.
-    pub fn answer_from(&self, posterior: &[f32], testimony: &Testimony, no_fit: f32) -> Answer {
-        let answer = self.lone_answer(posterior, testimony).doubted(no_fit);
+    /// One talker, from a tracker's `posterior` over the grid's points. `mismatch` is the probability of a mismatch.
+    pub fn answer_from(&self, posterior: &[f32], evidence: &Evidence, mismatch: f32) -> Answer {
+        let answer = self.lone_answer(posterior, evidence).discounted(mismatch);
         Answer { scores: self.on_labels(&answer.scores), ..answer }
     }
 }

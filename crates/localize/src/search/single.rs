@@ -1,8 +1,8 @@
 //! One source.
 
-use super::clip::Heard;
+use super::clip::Clip;
 use super::comparison::{Comparison, steady_estimate};
-use super::evidence::{Testimony, chance_of_no_fit};
+use super::evidence::{Evidence, mismatch_probability};
 use super::fit::Fit;
 use super::prepared::Search;
 use crate::answer::{Answer, Count, Placement, Source};
@@ -25,33 +25,33 @@ const FIT_WEIGHT: f32 = 6.0;
 const CLUSTERS: usize = 12;
 const UPDATES: Updates = Updates::Plain(8);
 /// The NMF tries each rival without and with echo.
-const ECHO: [f32; 2] = [0.002, 0.3];
+const REVERB_SHARE: [f32; 2] = [0.002, 0.3];
 /// Nats a bin by which a steady source's best direction may miss. Tones, music and other bodies miss by more.
 const STEADY_MISFIT: f32 = 1.2;
 
 impl Search {
-    pub(super) fn whole_clip(&self, heard: &Heard) -> Testimony {
-        let compared = |block: &Attention| self.compare(block, 0..block.frames(), &heard.usable);
-        let blocks: Vec<_> = heard.blocks.par_iter().map(compared).collect();
-        self.testimony(&blocks, heard.matches.as_ref())
+    pub(super) fn whole_clip(&self, clip: &Clip) -> Evidence {
+        let compared = |block: &Attention| self.compare(block, 0..block.frames(), &clip.usable);
+        let blocks: Vec<_> = clip.blocks.par_iter().map(compared).collect();
+        self.evidence(&blocks, clip.matches.as_ref())
     }
 
-    pub(super) fn one_talker(&self, heard: &Heard, testimony: &Testimony) -> Answer {
-        self.lone_answer(&self.posterior(heard, testimony), testimony)
-            .doubted(chance_of_no_fit(testimony.doubt, testimony.at_spot))
+    pub(super) fn one_talker(&self, clip: &Clip, evidence: &Evidence) -> Answer {
+        self.lone_answer(&self.posterior(clip, evidence), evidence)
+            .discounted(mismatch_probability(evidence.mismatch_log_odds, evidence.at_spot))
     }
 
     /// The probability of each point of the grid, once the NMF has weighed the rival peaks.
-    pub(super) fn posterior(&self, heard: &Heard, testimony: &Testimony) -> Vec<f32> {
-        let mut scores = testimony.scores.clone();
+    pub(super) fn posterior(&self, clip: &Clip, evidence: &Evidence) -> Vec<f32> {
+        let mut scores = evidence.scores.clone();
         let by_direction = self.grid.gather(&scores);
         let mut rivals = strongest(&self.grid, &by_direction, RIVALS, DISTINCT);
         let best = by_direction[rivals[0]];
         rivals.retain(|&rival| by_direction[rival] > best - HOPELESS);
         if rivals.len() > 1 {
-            let fit = Fit::new(self, heard, testimony, CLUSTERS);
+            let fit = Fit::new(self, clip, evidence, CLUSTERS);
             let hypotheses: Vec<_> = rivals.iter().map(|&rival| vec![rival]).collect();
-            let [dry, wet] = ECHO.map(|echo| fit.misfits(&hypotheses, echo, UPDATES));
+            let [dry, wet] = REVERB_SHARE.map(|reverb| fit.misfits(&hypotheses, reverb, UPDATES));
             let penalties: Vec<f32> =
                 dry.iter().zip(wet).map(|(dry, wet)| FIT_WEIGHT * dry.min(wet).max(1e-6).ln()).collect();
             for (score, point) in scores.iter_mut().zip(&self.grid.points) {
@@ -73,31 +73,36 @@ impl Search {
         total / weights
     }
 
-    pub(super) fn steady_source(&self, heard: &Heard, count: Count) -> Answer {
-        let compared = [Comparison::new(steady_estimate(&heard.frames.power), &self.doubt, &heard.usable)];
-        let testimony = self.testimony(&compared, heard.matches.as_ref());
+    pub(super) fn steady_source(&self, clip: &Clip, count: Count) -> Answer {
+        let compared =
+            [Comparison::new(steady_estimate(&clip.frames.power), &self.calibration_covariance, &clip.usable)];
+        let evidence = self.evidence(&compared, clip.matches.as_ref());
         // Even odds, beforehand, that the sound has no direction.
-        let best = testimony.scores.iter().copied().fold(f32::MIN, f32::max);
-        let evidence = testimony.fit + log_sum_exp(&testimony.scores) - best - ln(testimony.scores.len() as f32);
-        let rough = sigmoid(8.0 * (-testimony.fit / compared[0].bins - STEADY_MISFIT));
-        let directed = sigmoid(evidence - testimony.undirected) * (1.0 - rough);
-        let no_fit = (1.0 - testimony.at_spot) * (1.0 - directed);
-        if matches!(count, Count::UpTo(_)) && no_fit > 0.5 {
+        let best = evidence.scores.iter().copied().fold(f32::MIN, f32::max);
+        let marginal = evidence.fit + log_sum_exp(&evidence.scores) - best - ln(evidence.scores.len() as f32);
+        let rough = sigmoid(8.0 * (-evidence.fit / compared[0].bins - STEADY_MISFIT));
+        let directed = sigmoid(marginal - evidence.undirected) * (1.0 - rough);
+        let mismatch = (1.0 - evidence.at_spot) * (1.0 - directed);
+        if matches!(count, Count::UpTo(_)) && mismatch > 0.5 {
             return Answer::nobody(self.grid.angles.len());
         }
-        self.lone_answer(&softmax(&testimony.scores), &testimony).doubted(no_fit)
+        self.lone_answer(&softmax(&evidence.scores), &evidence).discounted(mismatch)
     }
 
-    /// `chances` are of the grid's points.
-    pub(super) fn lone_answer(&self, chances: &[f32], testimony: &Testimony) -> Answer {
-        let (angle, chance) = decide(&self.grid, chances);
-        let confidence = match testimony.placement {
-            Placement::CalibratedSpot => chance,
-            Placement::Anywhere => self.trust().in_lone(chance),
+    /// `probabilities` are of the grid's points.
+    pub(super) fn lone_answer(&self, probabilities: &[f32], evidence: &Evidence) -> Answer {
+        let (angle, probability) = decide(&self.grid, probabilities);
+        let confidence = match evidence.placement {
+            Placement::CalibratedSpot => probability,
+            Placement::Anywhere => self.fitted().lone_confidence(probability),
         };
-        let source = Source { angle, elevation: testimony.sheet.elevation(&self.grid, angle), confidence };
+        let source = Source { angle, elevation: evidence.map.elevation(&self.grid, angle), confidence };
         let mut scores = vec![0.0; self.grid.angles.len()];
-        self.grid.points.iter().zip(chances).for_each(|(&point, chance)| scores[self.grid.owner(point)] += chance);
-        Answer { sources: vec![source], scores, placement: testimony.placement, ..Answer::default() }
+        self.grid
+            .points
+            .iter()
+            .zip(probabilities)
+            .for_each(|(&point, probability)| scores[self.grid.owner(point)] += probability);
+        Answer { sources: vec![source], scores, placement: evidence.placement, ..Answer::default() }
     }
 }

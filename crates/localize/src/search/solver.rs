@@ -37,20 +37,20 @@ impl Solver for Search {
 
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {
         let frames = Frames::new(recording.samples());
-        let mut heard = self.attend(recording, &frames)?;
+        let mut clip = self.attend(recording, &frames)?;
         progress.check()?;
-        let speech = heard.speech_presence();
+        let speech = clip.speech_presence();
         let steady = signal == Signal::Noise || (count == Count::Exactly(1) && speech < NO_SPEECH);
-        heard.matches = self.matches(recording.samples(), heard.band, steady);
+        clip.matches = self.matches(recording.samples(), clip.band, steady);
         let no_talker = ((SURELY_SPEECH - speech) / (SURELY_SPEECH - NO_SPEECH)).clamp(0.0, 1.0);
         let answer = match count {
-            _ if steady => self.steady_source(&heard, count),
+            _ if steady => self.steady_source(&clip, count),
             Count::UpTo(_) if speech < SURELY_SPEECH => Answer::nobody(self.labelled),
-            Count::Exactly(1) | Count::UpTo(1) => self.one_talker(&heard, &self.whole_clip(&heard)).doubted(no_talker),
-            _ => self.several_talkers(&heard, count, progress)?.doubted(no_talker),
+            Count::Exactly(1) | Count::UpTo(1) => self.one_talker(&clip, &self.whole_clip(&clip)).discounted(no_talker),
+            _ => self.several_talkers(&clip, count, progress)?.discounted(no_talker),
         };
         let (scores, steady) = (self.on_labels(&answer.scores), steady && signal == Signal::Speech);
-        Ok(Finding::Sources(Answer { narrowed: narrowed(self.band, heard.band), steady, scores, ..answer }))
+        Ok(Finding::Sources(Answer { narrowed: narrowed(self.band, clip.band), steady, scores, ..answer }))
     }
 
     fn direct_responses(&self) -> Option<&Spectra> {

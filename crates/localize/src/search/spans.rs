@@ -1,8 +1,8 @@
 //! A clip cut into short spans, each scored as one talker. Over a syllable or two, one talker usually dominates.
 
-use super::clip::Heard;
-use super::evidence::DOUBT_PRIOR;
-use super::likelihood_map::Sheet;
+use super::clip::Clip;
+use super::evidence::MISMATCH_PRIOR;
+use super::likelihood_map::LikelihoodMap;
 use super::prepared::Search;
 use crate::answer::Placement;
 use kernels::softmax;
@@ -12,7 +12,7 @@ use support::{Progress, Result};
 
 /// What suits one kind of calibration. Found by a search on scenes of the training voices.
 #[derive(Clone, Copy)]
-pub(super) struct Recipe {
+pub(super) struct SpanSettings {
     /// Frames in a span, and between the starts of two. In a room a span needs 0.4 s to hold an onset.
     pub length: usize,
     pub hop: usize,
@@ -25,23 +25,25 @@ pub(super) struct Recipe {
     pub updates: Updates,
 }
 
-const EXACT: Recipe = Recipe { length: 16, hop: 7, worth: 1.2, floor: 0.1, fit_weight: 40.0, updates: Extrapolated(7) };
-const ROOM: Recipe = Recipe { length: 24, hop: 6, worth: 1.0, floor: 0.3, fit_weight: 15.0, updates: Plain(15) };
-const AT_SPOT: Recipe = Recipe { length: 10, hop: 7, worth: 1.4, updates: Extrapolated(7), ..ROOM };
+const EXACT: SpanSettings =
+    SpanSettings { length: 16, hop: 7, worth: 1.2, floor: 0.1, fit_weight: 40.0, updates: Extrapolated(7) };
+const ROOM: SpanSettings =
+    SpanSettings { length: 24, hop: 6, worth: 1.0, floor: 0.3, fit_weight: 15.0, updates: Plain(15) };
+const AT_SPOT: SpanSettings = SpanSettings { length: 10, hop: 7, worth: 1.4, updates: Extrapolated(7), ..ROOM };
 /// Spans overlap and share their talkers' colouring, so each counts for less than its likelihood.
 pub(super) const SPAN_WEIGHT: f32 = 0.55;
 
 pub(super) struct Span {
     /// Of the grid's points, relative to their mean.
     pub likelihoods: Vec<f32>,
-    pub sheet: Sheet,
+    pub map: LikelihoodMap,
     /// The judge's log odds.
-    pub doubt: f32,
+    pub mismatch_log_odds: f32,
     pub energy: f32,
 }
 
 impl Search {
-    pub(super) fn recipe(&self, placement: Placement) -> Recipe {
+    pub(super) fn span_settings(&self, placement: Placement) -> SpanSettings {
         match placement {
             Placement::CalibratedSpot => AT_SPOT,
             Placement::Anywhere if self.from_room => ROOM,
@@ -49,38 +51,40 @@ impl Search {
         }
     }
 
-    pub(super) fn spans(&self, heard: &Heard, placement: Placement, progress: &Progress) -> Result<Vec<Span>> {
-        let mut places = Vec::new();
+    pub(super) fn spans(&self, clip: &Clip, placement: Placement, progress: &Progress) -> Result<Vec<Span>> {
+        let mut all_spans = Vec::new();
         let mut offset = 0;
-        let Recipe { length, hop, .. } = self.recipe(placement);
-        for block in &heard.blocks {
+        let SpanSettings { length, hop, .. } = self.span_settings(placement);
+        for block in &clip.blocks {
             let spans = (0..block.frames()).step_by(hop).map(|start| start..block.frames().min(start + length));
-            places.extend(
+            all_spans.extend(
                 spans
-                    .filter(|span| block.talking[span.clone()].iter().any(|&chance| chance > 0.3))
+                    .filter(|span| {
+                        block.speech_probabilities[span.clone()].iter().any(|&probability| probability > 0.3)
+                    })
                     .map(|span| (block, offset, span)),
             );
             offset += block.frames();
         }
         let score = |(block, offset, span): (_, usize, std::ops::Range<usize>)| {
             progress.check()?;
-            let energy = heard.frames.power.slice(ndarray::s![offset + span.start..offset + span.end, ..]).sum();
-            let compared = self.compare(block, span, &heard.usable);
+            let energy = clip.frames.power.slice(ndarray::s![offset + span.start..offset + span.end, ..]).sum();
+            let compared = self.compare(block, span, &clip.usable);
             let scores = self.coarse_templates(placement).score(&compared);
-            let doubt = self.listener.doubt_of(&scores.case);
-            Ok(Span { likelihoods: relative(&scores.sheet.points()), sheet: scores.sheet, doubt, energy })
+            let mismatch_log_odds = self.estimator.mismatch_log_odds(&scores.mismatch_features);
+            Ok(Span { likelihoods: relative(&scores.map.points()), map: scores.map, mismatch_log_odds, energy })
         };
-        places.into_par_iter().map(score).collect()
+        all_spans.into_par_iter().map(score).collect()
     }
 }
 
 /// The log odds that the spans fit no direction.
-pub(super) fn doubt(spans: &[Span], worth: f32) -> f32 {
-    let sum: f32 = spans.iter().map(|span| span.doubt - DOUBT_PRIOR).sum();
-    DOUBT_PRIOR + worth * sum / (worth * spans.len() as f32).sqrt().max(1.0)
+pub(super) fn mismatch_log_odds(spans: &[Span], worth: f32) -> f32 {
+    let sum: f32 = spans.iter().map(|span| span.mismatch_log_odds - MISMATCH_PRIOR).sum();
+    MISMATCH_PRIOR + worth * sum / (worth * spans.len() as f32).sqrt().max(1.0)
 }
 
 /// Likelihoods with a mean of 1, from log scores.
 pub(super) fn relative(scores: &[f32]) -> Vec<f32> {
-    softmax(scores).into_iter().map(|chance| chance * scores.len() as f32).collect()
+    softmax(scores).into_iter().map(|probability| probability * scores.len() as f32).collect()
 }

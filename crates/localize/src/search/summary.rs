@@ -1,7 +1,7 @@
 //! From the best sets of directions to an answer with several sources.
 
 use super::beam::Set;
-use super::evidence::Testimony;
+use super::evidence::Evidence;
 use super::prepared::Search;
 use super::spans::{SPAN_WEIGHT, Span};
 use crate::answer::{Answer, Placement, Source};
@@ -28,7 +28,7 @@ pub struct Member {
 
 impl Search {
     /// `sets` are in order, the best first.
-    pub(super) fn summarize(&self, sets: &[Set], spans: &[Span], whole: &Testimony) -> Answer {
+    pub(super) fn summarize(&self, sets: &[Set], spans: &[Span], whole: &Evidence) -> Answer {
         let mut scores = vec![0.0; self.grid.angles.len()];
         for (set, probability) in sets.iter().zip(softmax(&sets.iter().map(|set| set.score).collect::<Vec<_>>())) {
             set.directions.iter().for_each(|&direction| scores[direction] += probability / set.directions.len() as f32);
@@ -37,7 +37,9 @@ impl Search {
         let source = |member: &Member| {
             let confidence = match whole.placement {
                 Placement::CalibratedSpot => member.probability,
-                Placement::Anywhere => self.trust().in_member(member.probability, member.gain, member.sharpness),
+                Placement::Anywhere => {
+                    self.fitted().member_confidence(member.probability, member.gain, member.sharpness)
+                }
             };
             Source { angle: member.angle, elevation: member.elevation, confidence }
         };
@@ -47,9 +49,9 @@ impl Search {
     }
 
     /// The best set's members, each moved to where its own spans put it.
-    pub(super) fn members(&self, sets: &[Set], spans: &[Span], whole: &Testimony) -> Vec<Member> {
-        let (grid, recipe) = (&self.grid, self.recipe(whole.placement));
-        let (weight, count) = (SPAN_WEIGHT * recipe.worth, spans.len().max(1) as f32);
+    pub(super) fn members(&self, sets: &[Set], spans: &[Span], whole: &Evidence) -> Vec<Member> {
+        let (grid, span_settings) = (&self.grid, self.span_settings(whole.placement));
+        let (weight, count) = (SPAN_WEIGHT * span_settings.worth, spans.len().max(1) as f32);
         let tempered = softmax(&sets.iter().map(|set| set.score / TEMPERATURE).collect::<Vec<_>>());
         let sharpness =
             spans.iter().map(|span| ln(span.likelihoods.iter().copied().fold(1.0, f32::max))).sum::<f32>() / count;
@@ -57,7 +59,7 @@ impl Search {
             let likelihood = |span: &Span, direction: usize| span.likelihoods[grid.homes[direction]];
             let of_others = |span: &Span| {
                 let others = sets[0].directions.iter().filter(|&&other| other != direction);
-                others.map(|&other| likelihood(span, other)).sum::<f32>() + recipe.floor
+                others.map(|&other| likelihood(span, other)).sum::<f32>() + span_settings.floor
             };
             let rests: Vec<(&Span, f32)> = spans.iter().map(|span| (span, of_others(span))).collect();
             let angle = self.refined_angle(direction, &rests, weight, whole.placement);
@@ -65,11 +67,11 @@ impl Search {
                 |set: &Set| set.directions.iter().any(|&other| distance(grid.angles[other], angle) <= TOLERANCE);
             let agreeing = sets.iter().zip(&tempered).filter(|(set, _)| agrees(set));
             let share = |span: &Span, rest: f32| likelihood(span, direction) / (likelihood(span, direction) + rest);
-            let mut sheet = spans.first().map_or(&whole.sheet, |span| &span.sheet).clone().scaled(1e-3);
-            rests.iter().for_each(|&(span, rest)| sheet.add(&span.sheet, weight * share(span, rest)));
+            let mut map = spans.first().map_or(&whole.map, |span| &span.map).clone().scaled(1e-3);
+            rests.iter().for_each(|&(span, rest)| map.add(&span.map, weight * share(span, rest)));
             Member {
                 angle: grid.label(angle),
-                elevation: sheet.elevation(grid, angle),
+                elevation: map.elevation(grid, angle),
                 probability: agreeing.map(|(_, probability)| probability).sum::<f32>().min(1.0),
                 gain: rests.iter().map(|&(span, rest)| ln(1.0 + likelihood(span, direction) / rest)).sum::<f32>()
                     / count,

@@ -1,17 +1,17 @@
 //! Scores every angle and height against an estimate of the response.
 
 use super::comparison::Comparison;
-use super::likelihood_map::{NOWHERE, Sheet};
+use super::likelihood_map::{LikelihoodMap, NOWHERE};
 use device::Grid;
 use device::body::Ring;
 use kernels::{
     centred, exp_all, flat, flat_mut, ln, ln_all, log_sum_exp, logarithm, mean_row, product, sum, transposed, wide,
 };
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, stack};
-use speech::{Case, ECHO_SHARES};
+use speech::{MismatchFeatures, REVERB_SHARES};
 
 /// A share of echo whose log prior is this far under the best one's is not tried. It trades time for rare rescues.
-const UNLIKELY_ECHO: f32 = 6.0;
+const UNLIKELY_REVERB: f32 = 6.0;
 
 /// A point of the grid, `fraction` of the way from a column to its next.
 #[derive(Clone, Copy)]
@@ -35,10 +35,10 @@ pub(crate) struct Templates {
 }
 
 pub(crate) struct Scores {
-    pub sheet: Sheet,
+    pub map: LikelihoodMap,
     /// The log-likelihood of the better of two sounds with no direction: diffuse noise and the microphone's own.
     pub undirected: f32,
-    pub case: Case,
+    pub mismatch_features: MismatchFeatures,
 }
 
 impl Templates {
@@ -49,12 +49,12 @@ impl Templates {
         for ring in rings {
             let (own, first) = (Grid::new(&ring.angles), next.len());
             let blend = |point: device::Point| Blend { column: first + point.direction, fraction: point.fraction };
-            blends.extend(grid.points.iter().map(|point| own.place(point.angle).map(blend)));
+            blends.extend(grid.points.iter().map(|point| own.locate(point.angle).map(blend)));
             next.extend(own.next.iter().map(|direction| first + direction));
         }
-        let with_echo = |share: f32| transposed(&centred(logarithm(&power / &mean + share)));
+        let with_reverb = |share: f32| transposed(&centred(logarithm(&power / &mean + share)));
         Self {
-            logs: ECHO_SHARES.map(with_echo).into(),
+            logs: REVERB_SHARES.map(with_reverb).into(),
             diffuse: centred(logarithm(mean.insert_axis(Axis(0)))).remove_axis(Axis(0)),
             power,
             next,
@@ -79,11 +79,13 @@ impl Templates {
             comparison.whitened_rows(&stack![Axis(0), &comparison.response - &self.diffuse, comparison.response]);
         let [to_diffuse, to_bare] = [0, 1].map(|row| rows.row(row).dot(&rows.row(row)));
 
-        let likeliest = comparison.echo.into_iter().fold(f32::MIN, f32::max);
-        let (mut layers, mut posterior) = (Vec::new(), [NOWHERE; ECHO_SHARES.len()]);
+        let likeliest = comparison.reverb.into_iter().fold(f32::MIN, f32::max);
+        let (mut layers, mut posterior) = (Vec::new(), [NOWHERE; REVERB_SHARES.len()]);
         let (mut nearest, mut contrast) = (f32::MAX, 0.0);
         // The driest templates are always tried, since the judge asks how far apart they are.
-        for share in (0..ECHO_SHARES.len()).filter(|&at| at == 0 || comparison.echo[at] > likeliest - UNLIKELY_ECHO) {
+        for share in
+            (0..REVERB_SHARES.len()).filter(|&at| at == 0 || comparison.reverb[at] > likeliest - UNLIKELY_REVERB)
+        {
             let columns = comparison.whitened(self.logs[share].view());
             let ((squares, crosses), overlaps) = (self.products(&columns), product(&rows, &columns));
             if share == 0 {
@@ -98,7 +100,7 @@ impl Templates {
                 (to_diffuse + own - 2.0 * (v * overlaps[here] + u * overlaps[there])).max(0.0)
             });
             nearest = flat(&layer).iter().fold(nearest, |least, &next| if next < least { next } else { least });
-            comparison.densities(&mut layer, comparison.echo[share]);
+            comparison.densities(&mut layer, comparison.reverb[share]);
             posterior[share] = log_sum_exp(flat(&layer));
             layers.push(layer);
         }
@@ -106,20 +108,21 @@ impl Templates {
         let total = log_sum_exp(&posterior);
         let evidence = total - ln(self.blends.iter().flatten().count() as f32);
         let [diffuse, bare] = [to_diffuse, to_bare].map(|distance| comparison.density(distance));
-        let sheet = Sheet { logs, reached: self.blends.map(Option::is_some), elevations: self.elevations.clone() };
-        let case = Case {
+        let map =
+            LikelihoodMap { logs, reached: self.blends.map(Option::is_some), elevations: self.elevations.clone() };
+        let mismatch_features = MismatchFeatures {
             over_diffuse: evidence - diffuse,
             over_bare: evidence - bare,
-            peak: sheet.points().into_iter().fold(f32::MIN, f32::max) - evidence,
+            peak: map.points().into_iter().fold(f32::MIN, f32::max) - evidence,
             nearest,
             diffuse: to_diffuse,
             contrast,
-            prior: comparison.echo,
+            prior: comparison.reverb,
             posterior: posterior.map(|log| log - total),
             bins: comparison.bins,
             frames: comparison.frames,
         };
-        Scores { sheet, undirected: diffuse.max(bare) + likeliest, case }
+        Scores { map, undirected: diffuse.max(bare) + likeliest, mismatch_features }
     }
 
     /// Of each column with itself, and with its next.

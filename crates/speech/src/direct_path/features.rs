@@ -11,7 +11,7 @@ const CLOSEST: f32 = 0.003;
 const WIDTH: usize = BINS + 1;
 
 /// Frames × bins. The logs have their mean over time taken off, so that no filter changes them.
-pub(super) struct Cues {
+pub(super) struct Features {
     pub power: Array2<f32>,
     pub level: Array2<f32>,
     /// The log of the distance from the cell above, and from the one before.
@@ -53,7 +53,7 @@ fn centre(rows: &mut Array2<f32>) -> Vec<f32> {
     mean
 }
 
-impl Cues {
+impl Features {
     /// Also the `Stft::planes` that they come from.
     pub fn new(channels: &[&[f32]]) -> (Self, Array4<f32>) {
         let (frames, size, mut total) = (STFT.frame_count(channels[0].len()), channels.len() * 2 * WIDTH, 0.0);

@@ -4,7 +4,7 @@
 mod features;
 
 use crate::frames::{HOP, WINDOW};
-use features::Cues;
+use features::Features;
 use kernels::{add_product, exp, flat, flat_mut, ln, mean_row, wide};
 use ndarray::{Array2, Array4, Axis};
 use network::{Dense, ModelFile, Result, add_rectified, rectified, sigmoid};
@@ -13,8 +13,8 @@ pub const BINS: usize = 256;
 const BANDS: usize = 32;
 const FINE_BINS: usize = 32;
 const HINTS: usize = 2;
-const CELL: usize = 8;
-const CELL_INPUTS: usize = 10 + HINTS;
+const BIN_UNITS: usize = 8;
+const BIN_INPUTS: usize = 10 + HINTS;
 const FRAME_INPUTS: usize = 2 * BANDS + FINE_BINS;
 /// Frames between the rows that each layer of context joins.
 const STEPS: [usize; 3] = [1, 3, 8];
@@ -58,20 +58,20 @@ fn beside(values: &[f32; BINS], below: usize, above: usize, out: &mut [f32; BINS
     }
 }
 
-pub struct Picker {
+pub struct DirectPathMask {
     frame: Dense,
     context: [Dense; 3],
     clip: Dense,
     hints: Dense,
-    cell: Dense,
-    chance: Dense,
+    bin_layer: Dense,
+    output: Dense,
 }
 
-impl Picker {
+impl DirectPathMask {
     pub fn new(file: &ModelFile) -> Result<Self> {
         let features = [("sampleRate", crate::RATE as usize), ("window", WINDOW), ("hop", HOP), ("bins", BINS)];
         file.require("picker", &features)?;
-        file.require("picker", &[("bands", BANDS), ("fineBins", FINE_BINS), ("hints", HINTS), ("cell", CELL)])?;
+        file.require("picker", &[("bands", BANDS), ("fineBins", FINE_BINS), ("hints", HINTS), ("cell", BIN_UNITS)])?;
         let width = file.size("context")?;
         let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(file, name, inputs, outputs);
         let context = |name: &str| dense(name, 3 * width, width);
@@ -80,25 +80,27 @@ impl Picker {
             context: [context("context0")?, context("context1")?, context("context2")?],
             clip: dense("clip", width, width)?,
             hints: dense("hints", width, HINTS * BANDS)?,
-            cell: dense("cell", CELL_INPUTS, CELL)?,
-            chance: dense("chance", CELL, 1)?,
+            bin_layer: dense("cell", BIN_INPUTS, BIN_UNITS)?,
+            output: dense("chance", BIN_UNITS, 1)?,
         })
     }
 
     /// Frames × bins, and the `Stft::planes` of those frames, of which there must be one at least.
-    pub fn chances(&self, channels: &[&[f32]]) -> (Array2<f32>, Array4<f32>) {
-        let (cues, planes) = Cues::new(channels);
-        let (hints, last) = (self.hints(&cues), cues.level.nrows() - 1);
-        let mut chances = Array2::zeros(cues.level.dim());
-        let (mut cells, mut hidden) = (Array2::zeros((CELL_INPUTS, BINS)), Array2::zeros((CELL, BINS)));
+    pub fn probabilities(&self, channels: &[&[f32]]) -> (Array2<f32>, Array4<f32>) {
+        let (features, planes) = Features::new(channels);
+        let (hints, last) = (self.hints(&features), features.level.nrows() - 1);
+        let mut probabilities = Array2::zeros(features.level.dim());
+        let (mut bin_inputs, mut hidden) = (Array2::zeros((BIN_INPUTS, BINS)), Array2::zeros((BIN_UNITS, BINS)));
         let [level, above, before] =
-            [&cues.level, &cues.above, &cues.before].map(|all| flat(all).as_chunks::<BINS>().0);
-        let (outputs, bias) = (flat(&self.chance.weights), self.chance.bias[0]);
-        wide!(for (frame, chances) in flat_mut(&mut chances).as_chunks_mut::<BINS>().0.iter_mut().enumerate() {
+            [&features.level, &features.above, &features.before].map(|all| flat(all).as_chunks::<BINS>().0);
+        let (outputs, bias) = (flat(&self.output.weights), self.output.bias[0]);
+        wide!(for (frame, probabilities) in
+            flat_mut(&mut probabilities).as_chunks_mut::<BINS>().0.iter_mut().enumerate()
+        {
             let at = |by: isize| frame.saturating_add_signed(by).min(last);
-            let rows = flat_mut(&mut cells).as_chunks_mut::<BINS>().0;
+            let rows = flat_mut(&mut bin_inputs).as_chunks_mut::<BINS>().0;
             for (row, by) in [0, -1, -2, 1].into_iter().enumerate() {
-                rows[row].iter_mut().zip(&level[at(by)]).for_each(|(cell, level)| *cell = 0.5 * level);
+                rows[row].iter_mut().zip(&level[at(by)]).for_each(|(input, level)| *input = 0.5 * level);
             }
             beside(&level[frame], 1, 1, &mut rows[4]);
             beside(&level[frame], 2, 2, &mut rows[5]);
@@ -108,30 +110,31 @@ impl Picker {
             for hint in 0..HINTS {
                 spread(&flat(&hints)[(frame * HINTS + hint) * BANDS..], &mut rows[10 + hint]);
             }
-            *chances = rows[10];
-            for (row, &bias) in flat_mut(&mut hidden).as_chunks_mut::<BINS>().0.iter_mut().zip(&self.cell.bias) {
+            *probabilities = rows[10];
+            for (row, &bias) in flat_mut(&mut hidden).as_chunks_mut::<BINS>().0.iter_mut().zip(&self.bin_layer.bias) {
                 *row = [bias; BINS];
             }
-            add_product(&self.cell.weights.t(), &cells, &mut hidden);
+            add_product(&self.bin_layer.weights.t(), &bin_inputs, &mut hidden);
             for (row, weight) in flat(&hidden).as_chunks::<BINS>().0.iter().zip(outputs) {
-                chances
+                probabilities
                     .iter_mut()
                     .zip(row)
                     .for_each(|(sum, &unit)| *sum += weight * if unit > 0.0 { unit } else { 0.0 });
             }
-            chances.iter_mut().for_each(|logit| *logit = sigmoid(*logit + bias));
+            probabilities.iter_mut().for_each(|logit| *logit = sigmoid(*logit + bias));
         });
-        (chances, planes)
+        (probabilities, planes)
     }
 
     /// What the frames round each one tell of its bands.
-    fn hints(&self, cues: &Cues) -> Array2<f32> {
-        let mut frames = Array2::zeros((cues.level.nrows(), FRAME_INPUTS));
-        let scale: [f32; BINS] = std::array::from_fn(|bin| exp(-cues.usual_level[bin]));
+    fn hints(&self, features: &Features) -> Array2<f32> {
+        let mut frames = Array2::zeros((features.level.nrows(), FRAME_INPUTS));
+        let scale: [f32; BINS] = std::array::from_fn(|bin| exp(-features.usual_level[bin]));
         let mut values = [0.0; BINS];
         wide!(for (frame, row) in flat_mut(&mut frames).chunks_exact_mut(FRAME_INPUTS).enumerate() {
-            let [level, above, before] = [&cues.level, &cues.above, &cues.before].map(|all| &flat(all)[frame * BINS..]);
-            let power = &flat(&cues.power)[frame * (BINS + 1)..];
+            let [level, above, before] =
+                [&features.level, &features.above, &features.before].map(|all| &flat(all)[frame * BINS..]);
+            let power = &flat(&features.power)[frame * (BINS + 1)..];
             values.iter_mut().zip(power.iter().zip(&scale)).for_each(|(value, (power, scale))| *value = power * scale);
             pool(&values, |sum, _| sum, &mut row[..BANDS]);
             row[..BANDS].iter_mut().for_each(|band| *band = 0.5 * ln(*band));

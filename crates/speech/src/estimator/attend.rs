@@ -2,7 +2,7 @@
 
 use super::context::{at_knots, bands_at};
 use super::frames::{BINS, Frames, Usable};
-use super::{CELL_INPUTS, HEADS, KNOTS, Listener, ONSET_HEADS};
+use super::{ATTENTION_INPUTS, HEADS, KNOTS, ONSET_HEADS, ResponseEstimator};
 use kernels::{
     add_product, dot, exp, exp_all, flat, flat_mut, ln, log_sum_exp, mean_row, product, sum, transposed, wide,
 };
@@ -20,7 +20,7 @@ pub struct Attention<'a> {
     /// Knots × frames: power relative to the knot's geometric mean.
     levels: Array2<f32>,
     /// The probability that each frame holds speech.
-    pub talking: Vec<f32>,
+    pub speech_probabilities: Vec<f32>,
     /// One row: what the block as a whole tells of the room and the noise.
     pub(super) clip: Array2<f32>,
     /// With the last head alone filled in.
@@ -33,39 +33,39 @@ pub(super) struct Pooled {
     /// The log of each head's mean spectrum.
     pub means: Array2<f32>,
     /// The log of how few frames carry that mean.
-    pub fewness: Array2<f32>,
+    pub concentration: Array2<f32>,
 }
 
-impl Listener {
+impl ResponseEstimator {
     pub fn attend<'a>(&self, frames: &'a Frames, block: Range<usize>, usable: &Usable) -> Attention<'a> {
         let (count, context) = (block.len(), self.context(frames, block.clone(), usable));
         // From here on frames are the columns, the long side of every product.
         let [hints, shared] = [&self.hint, &self.shared].map(|layer| transposed(&layer.apply(&context.hidden)));
         let (bands, knots) = (transposed(&context.levels), transposed(&at_knots(&context.levels)));
         let half_rises = transposed(&context.rises) / 2.0;
-        let mut cells = Array2::zeros((CELL_INPUTS, count));
+        let mut inputs = Array2::zeros((ATTENTION_INPUTS, count));
         let logits = (0..KNOTS).map(|knot| {
             let (below, above) = bands_at(knot);
-            cells.row_mut(0).assign(&bands.row(below));
-            cells.row_mut(1).assign(&bands.row(above));
+            inputs.row_mut(0).assign(&bands.row(below));
+            inputs.row_mut(1).assign(&bands.row(above));
             for (row, by) in (2..).zip([-6, -3, -2, -1, 1, 2]) {
-                shift(flat(&knots.row(knot)), by, flat_mut(&mut cells.row_mut(row)));
+                shift(flat(&knots.row(knot)), by, flat_mut(&mut inputs.row_mut(row)));
             }
-            cells
+            inputs
                 .row_mut(8)
                 .assign(&((&knots.row(knot.saturating_sub(1)) + &knots.row((knot + 1).min(KNOTS - 1))) / 2.0));
-            cells.row_mut(9).fill((context.floor[below] + context.floor[above]) / 2.0);
-            cells.row_mut(10).fill((context.peak[below] + context.peak[above]) / 2.0);
+            inputs.row_mut(9).fill((context.floor[below] + context.floor[above]) / 2.0);
+            inputs.row_mut(10).fill((context.peak[below] + context.peak[above]) / 2.0);
             for (row, by) in (11..).zip([-1, 0, 1]) {
-                shift(flat(&half_rises.row(knot)), by, flat_mut(&mut cells.row_mut(row)));
+                shift(flat(&half_rises.row(knot)), by, flat_mut(&mut inputs.row_mut(row)));
             }
-            cells.row_mut(14).assign(&hints.row(knot));
-            cells.row_mut(15).assign(&hints.row(KNOTS + knot));
+            inputs.row_mut(14).assign(&hints.row(knot));
+            inputs.row_mut(15).assign(&hints.row(KNOTS + knot));
             let mut hidden = shared.clone();
             wide!(for (row, bias) in flat_mut(&mut hidden).chunks_exact_mut(count).zip(self.knot.row(knot)) {
                 row.iter_mut().for_each(|value| *value += bias);
             });
-            add_product(&self.cell.t(), &cells, &mut hidden);
+            add_product(&self.attention.t(), &inputs, &mut hidden);
             let mut logits = product(&self.heads.t(), &rectified(hidden));
             for (head, mut row) in logits.rows_mut().into_iter().enumerate() {
                 row.scaled_add(3.0 * self.loudness[(0, head)], &knots.row(knot));
@@ -81,9 +81,9 @@ impl Listener {
             onset_power: frames.onsets.power.slice(s![block, ..]),
             logits,
             levels,
-            talking: self.chances_of_speech(&context),
+            speech_probabilities: self.detect_speech(&context),
             clip: self.clip.apply(&mean_row(&context.hidden).insert_axis(Axis(0))),
-            background: Pooled { means: Array2::zeros((HEADS, BINS)), fewness: Array2::zeros((HEADS, BINS)) },
+            background: Pooled { means: Array2::zeros((HEADS, BINS)), concentration: Array2::zeros((HEADS, BINS)) },
         };
         attention.background =
             attention.with(attention.background.clone(), attention.power, HEADS - 1..HEADS, 0..count);
@@ -118,7 +118,7 @@ impl Attention<'_> {
     fn with(&self, mut pooled: Pooled, power: ArrayView2<f32>, heads: Range<usize>, span: Range<usize>) -> Pooled {
         let width = heads.len();
         let mut shares = Array2::zeros((KNOTS * width, span.len()));
-        let mut fewness = vec![0.0; KNOTS * width];
+        let mut concentration = vec![0.0; KNOTS * width];
         let mut carried = vec![0.0; span.len()];
         wide!(for (row, shares) in flat_mut(&mut shares).chunks_exact_mut(span.len()).enumerate() {
             let logits = &flat(&self.logits[row / width])[(heads.start + row % width) * self.frames()..][span.clone()];
@@ -129,7 +129,7 @@ impl Attention<'_> {
                 *share = exp((logit - total).max(-30.0));
                 *carried = *share * level + 1e-15;
             }
-            fewness[row] = ln(dot(&carried, &carried) / sum(&carried).powi(2));
+            concentration[row] = ln(dot(&carried, &carried) / sum(&carried).powi(2));
         });
         let ramp: [f32; BINS_A_KNOT] = std::array::from_fn(|step| (step as f32 + 0.5) / BINS_A_KNOT as f32);
         wide!(for knot in 0..KNOTS - 1 {
@@ -141,8 +141,8 @@ impl Attention<'_> {
             let sums = flat(&sums).as_chunks::<BINS_A_KNOT>().0;
             for head in 0..width {
                 let at = (heads.start + head) * BINS + bins.start;
-                let (low, high) = (fewness[knot * width + head], fewness[(knot + 1) * width + head]);
-                flat_mut(&mut pooled.fewness)[at..][..BINS_A_KNOT]
+                let (low, high) = (concentration[knot * width + head], concentration[(knot + 1) * width + head]);
+                flat_mut(&mut pooled.concentration)[at..][..BINS_A_KNOT]
                     .copy_from_slice(&ramp.map(|u| low + u * (high - low)));
                 for (step, mean) in flat_mut(&mut pooled.means)[at..][..BINS_A_KNOT].iter_mut().enumerate() {
                     *mean = ln(sums[head][step] * (1.0 - ramp[step]) + sums[width + head][step] * ramp[step]);

@@ -1,7 +1,7 @@
 //! The first stage: what goes on in each frame and the fifth of a second on either side.
 
 use super::frames::{BINS, Frames, Usable};
-use super::{BANDS, FINE_BINS, FRAME_INPUTS, KNOTS, Listener};
+use super::{BANDS, FINE_BINS, FRAME_INPUTS, KNOTS, ResponseEstimator};
 use kernels::{exp_all, flat, flat_mut, ln, logarithm, mean_row};
 use ndarray::{Array1, Array2, ArrayRef2, s};
 use network::{add_rectified, rectified, sigmoid};
@@ -36,21 +36,21 @@ pub(super) fn at_knots(bands: &ArrayRef2<f32>) -> Array2<f32> {
     knots
 }
 
-impl Listener {
+impl ResponseEstimator {
     pub(super) fn context(&self, frames: &Frames, block: Range<usize>, usable: &Usable) -> Context {
         let (count, power) = (block.len(), frames.power.slice(s![block.clone(), ..]));
-        let heard: Array1<f32> = usable.chunks(BINS_A_BAND).map(|band| band.iter().product()).collect();
+        let usable_bands: Array1<f32> = usable.chunks(BINS_A_BAND).map(|band| band.iter().product()).collect();
         let sums = flat(&power).as_chunks::<BINS_A_BAND>().0.iter().map(|band| band.iter().sum()).collect();
         let mut level = logarithm(Array2::from_shape_vec((count, BANDS), sums).expect("whole bands"));
         level -= &mean_row(&level);
-        level *= &heard;
+        level *= &usable_bands;
         let [floor, peak] = [-1.0, 1.0].map(|sign: f32| {
             let mut powers = &level * sign;
             exp_all(flat_mut(&mut powers));
             mean_row(&powers).mapv(|mean| sign * ln(mean) / 3.0)
         });
         let fine = logarithm(power.slice(s![.., ..FINE_BINS]).to_owned());
-        let (usual, rises) = (mean_row(&fine), at_knots(&(&frames.onsets.rises.slice(s![block, ..]) * &heard)));
+        let (usual, rises) = (mean_row(&fine), at_knots(&(&frames.onsets.rises.slice(s![block, ..]) * &usable_bands)));
 
         let mut inputs = Vec::with_capacity(count * FRAME_INPUTS);
         let rows = flat(&level).chunks_exact(BANDS).zip(flat(&fine).chunks_exact(FINE_BINS));
@@ -58,7 +58,7 @@ impl Listener {
             inputs.extend(level.iter().map(|level| level / 3.0));
             inputs.extend(level.iter().zip(flat(&floor)).map(|(level, floor)| level / 3.0 - floor));
             let within_band =
-                |bin: usize| (fine[bin] - usual[bin] - level[bin / BINS_A_BAND]) * heard[bin / BINS_A_BAND];
+                |bin: usize| (fine[bin] - usual[bin] - level[bin / BINS_A_BAND]) * usable_bands[bin / BINS_A_BAND];
             inputs.extend((0..FINE_BINS).map(|bin| within_band(bin) / 2.0));
             inputs.extend(rises.iter().map(|rise| rise / 2.0));
         }
@@ -71,12 +71,12 @@ impl Listener {
         Context { levels: level / 3.0, floor, peak, rises, hidden }
     }
 
-    pub(super) fn chances_of_speech(&self, context: &Context) -> Vec<f32> {
-        self.talking.apply(&context.hidden).iter().map(|&logit| sigmoid(logit)).collect()
+    pub(super) fn detect_speech(&self, context: &Context) -> Vec<f32> {
+        self.speech_probabilities.apply(&context.hidden).iter().map(|&logit| sigmoid(logit)).collect()
     }
 
     /// The probability that each frame of the block holds speech.
-    pub fn talking(&self, frames: &Frames, block: Range<usize>, usable: &Usable) -> Vec<f32> {
-        self.chances_of_speech(&self.context(frames, block, usable))
+    pub fn speech_probabilities(&self, frames: &Frames, block: Range<usize>, usable: &Usable) -> Vec<f32> {
+        self.detect_speech(&self.context(frames, block, usable))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::frames::{BINS, Usable};
 use super::onsets::blurred;
-use super::{Attention, BIN_INPUTS, ECHO_SHARES, HEADS, KERNELS, Listener, ONSET_HEADS};
+use super::{Attention, BIN_INPUTS, HEADS, KERNELS, ONSET_HEADS, REVERB_SHARES, ResponseEstimator};
 use kernels::{exp, flat, flat_mut, ln, log_sum_exp, mean_row, wide};
 use ndarray::{Array2, Axis, s};
 use network::{add_rectified, rectified};
@@ -16,11 +16,11 @@ pub struct Estimate {
     pub response: Vec<f32>,
     pub covariance: Array2<f32>,
     /// The log prior of each share of echo.
-    pub echo: [f32; ECHO_SHARES.len()],
+    pub reverb: [f32; REVERB_SHARES.len()],
     pub frames: usize,
 }
 
-impl Listener {
+impl ResponseEstimator {
     pub fn estimate(&self, attention: &Attention, span: Range<usize>, usable: &Usable) -> Estimate {
         let (frames, length) = (span.len(), ln(span.len() as f32) / 2.0 - 2.0);
         let pooled = attention.pool(span);
@@ -34,7 +34,7 @@ impl Listener {
                     - if head < ONSET_HEADS { blurred[bin] } else { centres[bin] })
                     * usable[bin]
                     / 2.0;
-                inputs[HEADS + head] = (pooled.fewness[(head, bin)] / 2.0 + 1.0) * usable[bin];
+                inputs[HEADS + head] = (pooled.concentration[(head, bin)] / 2.0 + 1.0) * usable[bin];
             }
             inputs[2 * HEADS..].copy_from_slice(&[usable[bin], length]);
         }
@@ -48,7 +48,7 @@ impl Listener {
             add_rectified(&mut hidden, change);
         }
         let out = self.out.apply(&hidden);
-        let echo = self.echo.apply(&mean_row(&hidden).insert_axis(Axis(0)));
+        let reverb = self.reverb.apply(&mean_row(&hidden).insert_axis(Axis(0)));
 
         let response = (0..BINS).map(|bin| {
             let blend: f32 = (0..HEADS).map(|head| out[(bin, 2 + KERNELS + head)] * 2.0 * inputs[(bin, head)]).sum();
@@ -61,15 +61,15 @@ impl Listener {
         let mut covariance = self.fixed_covariance.clone();
         add_kernels(&mut covariance, &self.kernels[..KERNELS], scales);
         covariance.diag_mut().iter_mut().zip(own).for_each(|(variance, spread)| *variance += spread * spread);
-        let total = log_sum_exp(flat(&echo));
-        let echo = std::array::from_fn(|share| echo[(0, share)] - total);
-        Estimate { response: response.collect(), covariance, echo, frames }
+        let total = log_sum_exp(flat(&reverb));
+        let reverb = std::array::from_fn(|share| reverb[(0, share)] - total);
+        Estimate { response: response.collect(), covariance, reverb, frames }
     }
 
     /// The covariance of what is wrong with responses that were cut out of a room's.
-    pub fn room_doubt(&self) -> Array2<f32> {
+    pub fn room_error_covariance(&self) -> Array2<f32> {
         let mut covariance = Array2::zeros((BINS, BINS));
-        add_kernels(&mut covariance, &self.kernels[KERNELS..], flat(&self.doubt_spreads));
+        add_kernels(&mut covariance, &self.kernels[KERNELS..], flat(&self.room_error_spreads));
         covariance
     }
 }

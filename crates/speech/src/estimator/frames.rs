@@ -70,7 +70,7 @@ impl Frames {
 }
 
 /// What `Frames` would measure of these spectra, at a mean of about 1.
-pub fn as_heard(spectra: &Spectra) -> Array2<f32> {
+pub fn at_estimator_resolution(spectra: &Spectra) -> Array2<f32> {
     let mut power = spectra.unit_peak().power_at(&STFT.frequencies(RATE), RATE as f32 / WINDOW as f32);
     power /= power.mean().unwrap_or(1.0).max(f32::MIN_POSITIVE);
     let mut pooled = Array2::zeros((power.nrows(), BINS));

@@ -2,15 +2,15 @@
 //! calibrations of the right body, of another one, and of the right one at a wrong height.
 
 use super::frames::BINS;
-use super::{ECHO_SHARES, Listener};
+use super::{REVERB_SHARES, ResponseEstimator};
 use kernels::ln;
 use ndarray::Array2;
 use network::rectified;
 
-pub(super) const INPUTS: usize = 8 + 2 * ECHO_SHARES.len();
+pub(super) const INPUTS: usize = 8 + 2 * REVERB_SHARES.len();
 
 /// How one estimate compares with a calibration. Evidence is the log of a mean likelihood.
-pub struct Case {
+pub struct MismatchFeatures {
     /// Of all directions, over that of a sound from all sides and over that of no body at all.
     pub over_diffuse: f32,
     pub over_bare: f32,
@@ -21,33 +21,33 @@ pub struct Case {
     pub diffuse: f32,
     pub contrast: f32,
     /// The log probability of each share of echo, before and after the comparison.
-    pub prior: [f32; ECHO_SHARES.len()],
-    pub posterior: [f32; ECHO_SHARES.len()],
+    pub prior: [f32; REVERB_SHARES.len()],
+    pub posterior: [f32; REVERB_SHARES.len()],
     pub bins: f32,
     pub frames: usize,
 }
 
-impl Listener {
+impl ResponseEstimator {
     /// The log odds that the likelihoods mean nothing.
-    pub fn doubt_of(&self, case: &Case) -> f32 {
+    pub fn mismatch_log_odds(&self, features: &MismatchFeatures) -> f32 {
         let mut inputs = vec![
-            (case.over_diffuse / 2.0).asinh(),
-            (case.over_bare / 2.0).asinh(),
-            case.peak - 2.0,
-            2.0 * ln(case.nearest / case.bins + 1e-3),
-            2.0 * ln(case.diffuse / case.bins + 1e-3),
-            ln(case.contrast + 1.0) - 3.0,
-            case.bins / BINS as f32,
-            ln(case.frames as f32) - 4.0,
+            (features.over_diffuse / 2.0).asinh(),
+            (features.over_bare / 2.0).asinh(),
+            features.peak - 2.0,
+            2.0 * ln(features.nearest / features.bins + 1e-3),
+            2.0 * ln(features.diffuse / features.bins + 1e-3),
+            ln(features.contrast + 1.0) - 3.0,
+            features.bins / BINS as f32,
+            ln(features.frames as f32) - 4.0,
         ];
-        inputs.extend(case.prior.iter().chain(&case.posterior).map(|log| log.exp()));
-        self.verdict(inputs)
+        inputs.extend(features.prior.iter().chain(&features.posterior).map(|log| log.exp()));
+        self.detect_mismatch(inputs)
     }
 
     /// The same from the judge's own inputs.
-    pub fn verdict(&self, inputs: Vec<f32>) -> f32 {
+    pub fn detect_mismatch(&self, inputs: Vec<f32>) -> f32 {
         let inputs = Array2::from_shape_vec((1, INPUTS), inputs).expect("one row");
-        let hidden = rectified(self.judge[1].apply(&rectified(self.judge[0].apply(&inputs))));
-        self.judge[2].apply(&hidden)[(0, 0)]
+        let hidden = rectified(self.mismatch[1].apply(&rectified(self.mismatch[0].apply(&inputs))));
+        self.mismatch[2].apply(&hidden)[(0, 0)]
     }
 }

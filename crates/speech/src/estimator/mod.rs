@@ -13,7 +13,7 @@ mod onsets;
 
 pub use attend::Attention;
 pub use estimate::Estimate;
-pub use mismatch::Case;
+pub use mismatch::MismatchFeatures;
 
 use frames::BINS;
 use ndarray::Array2;
@@ -28,12 +28,12 @@ const ONSET_HEADS: usize = 2;
 /// The lowest bins are heard one by one, since harmonics tell a voice from a clatter.
 const FINE_BINS: usize = 32;
 const KERNELS: usize = 4;
-const DOUBT_KERNELS: usize = 2;
+const ROOM_ERROR_KERNELS: usize = 2;
 const FRAME_INPUTS: usize = 2 * BANDS + FINE_BINS + KNOTS;
-const CELL_INPUTS: usize = 16;
+const ATTENTION_INPUTS: usize = 16;
 const BIN_INPUTS: usize = 2 * HEADS + 2;
 /// Shares of diffuse echo, relative to the mean direction's power, that are tried for each direction.
-pub const ECHO_SHARES: [f32; 4] = [0.004, 0.15, 0.8, 4.0];
+pub const REVERB_SHARES: [f32; 4] = [0.004, 0.15, 0.8, 4.0];
 /// What the code round the layers is built for, by the names of a model file's metadata.
 const FEATURES: [(&str, usize); 10] = [
     ("sampleRate", crate::RATE as usize),
@@ -48,12 +48,12 @@ const FEATURES: [(&str, usize); 10] = [
     ("kernels", KERNELS),
 ];
 
-pub struct Listener {
+pub struct ResponseEstimator {
     frame: [Dense; 4],
-    talking: Dense,
+    speech_probabilities: Dense,
     hint: Dense,
     shared: Dense,
-    cell: Array2<f32>,
+    attention: Array2<f32>,
     heads: Array2<f32>,
     knot: Array2<f32>,
     loudness: Array2<f32>,
@@ -62,7 +62,7 @@ pub struct Listener {
     clip: Dense,
     summary: Dense,
     out: Dense,
-    echo: Dense,
+    reverb: Dense,
     position: Array2<f32>,
     speech: Array2<f32>,
     /// Each kernel from lag `1 - BINS` to `BINS - 1`, so that a row of its Toeplitz matrix is a slice.
@@ -70,14 +70,14 @@ pub struct Listener {
     /// The part of the covariance that no recording changes.
     fixed_covariance: Array2<f32>,
     /// A scale for each bin of each kernel after the first `KERNELS`.
-    doubt_spreads: Array2<f32>,
-    judge: [Dense; 3],
+    room_error_spreads: Array2<f32>,
+    mismatch: [Dense; 3],
 }
 
-impl Listener {
+impl ResponseEstimator {
     pub fn new(file: &ModelFile) -> Result<Self> {
         file.require("listener", &FEATURES)?;
-        let (context, cell, width, judge) =
+        let (context, attention, width, mismatch) =
             (file.size("context")?, file.size("cell")?, file.size("width")?, file.size("judge")?);
         let dense = |name: &str, inputs: usize, outputs: usize| Dense::new(file, name, inputs, outputs);
         let factors = file.matrix("factors", BINS, 8)?;
@@ -89,12 +89,12 @@ impl Listener {
                 dense("frame2", 3 * context, context)?,
                 dense("frame3", 3 * context, context)?,
             ],
-            talking: dense("talking", context, 1)?,
+            speech_probabilities: dense("talking", context, 1)?,
             hint: dense("hint", context, 2 * KNOTS)?,
-            shared: dense("shared", context, cell)?,
-            cell: file.matrix("cell", CELL_INPUTS, cell)?,
-            heads: file.matrix("heads", cell, HEADS)?,
-            knot: file.matrix("knot", KNOTS, cell)?,
+            shared: dense("shared", context, attention)?,
+            attention: file.matrix("cell", ATTENTION_INPUTS, attention)?,
+            heads: file.matrix("heads", attention, HEADS)?,
+            knot: file.matrix("knot", KNOTS, attention)?,
             loudness: file.matrix("loudness", 1, HEADS)?,
             steepness: file.matrix("steepness", 1, HEADS)?,
             clip: dense("clip", context, width)?,
@@ -106,23 +106,28 @@ impl Listener {
             ],
             summary: dense("summary", width, width)?,
             out: dense("out", width, 2 + KERNELS + HEADS)?,
-            echo: dense("echo", width, ECHO_SHARES.len())?,
+            reverb: dense("echo", width, REVERB_SHARES.len())?,
             position: file.matrix("position", BINS, width)?,
             speech: file.matrix("speech", 1, BINS)?,
-            kernels: file.matrix("kernels", KERNELS + DOUBT_KERNELS, BINS)?.rows().into_iter().map(mirrored).collect(),
+            kernels: file
+                .matrix("kernels", KERNELS + ROOM_ERROR_KERNELS, BINS)?
+                .rows()
+                .into_iter()
+                .map(mirrored)
+                .collect(),
             fixed_covariance: kernels::product(&factors, &factors.t()),
-            doubt_spreads: file.matrix("doubt_spreads", DOUBT_KERNELS, BINS)?,
-            judge: [
-                dense("judge0", mismatch::INPUTS, judge)?,
-                dense("judge1", judge, judge)?,
-                dense("judge2", judge, 1)?,
+            room_error_spreads: file.matrix("doubt_spreads", ROOM_ERROR_KERNELS, BINS)?,
+            mismatch: [
+                dense("judge0", mismatch::INPUTS, mismatch)?,
+                dense("judge1", mismatch, mismatch)?,
+                dense("judge2", mismatch, 1)?,
             ],
         })
     }
 }
 
 /// The best mean probability of speech over a run of eight frames (130 ms).
-pub fn speech_presence(talking: &[f32]) -> f32 {
-    let run = 8.min(talking.len()).max(1);
-    talking.windows(run).map(|frames| frames.iter().sum::<f32>() / run as f32).fold(0.0, f32::max)
+pub fn speech_presence(speech_probabilities: &[f32]) -> f32 {
+    let run = 8.min(speech_probabilities.len()).max(1);
+    speech_probabilities.windows(run).map(|frames| frames.iter().sum::<f32>() / run as f32).fold(0.0, f32::max)
 }

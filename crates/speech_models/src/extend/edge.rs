@@ -3,8 +3,8 @@
 use dsp::Stft;
 
 /// Bins of 31.25 Hz in a cell.
-const CELL: usize = 4;
-const CELL_HERTZ: f32 = 125.0;
+const BAND_BINS: usize = 4;
+const BAND_HERTZ: f32 = 125.0;
 /// The lowest cell at which an end is looked for (1.5 kHz), and the one from which a voice may itself fall steeply (7 kHz).
 const LOWEST: usize = 12;
 const STEEP: usize = 56;
@@ -19,49 +19,49 @@ pub(super) const NEARLY_ALL: f32 = 0.9;
 pub struct EdgeFinder {
     stft: Stft,
     pending: Vec<f32>,
-    cells: Vec<f64>,
+    bands: Vec<f64>,
     highest: f32,
 }
 
 impl EdgeFinder {
     pub fn new(sample_rate: u32) -> Self {
         let stft = crate::transform(sample_rate);
-        Self { cells: vec![0.0; stft.bins() / CELL], stft, pending: Vec::new(), highest: sample_rate as f32 / 2.0 }
+        Self { bands: vec![0.0; stft.bins() / BAND_BINS], stft, pending: Vec::new(), highest: sample_rate as f32 / 2.0 }
     }
 
     pub fn push(&mut self, samples: &[f32]) {
         self.pending.extend_from_slice(samples);
         self.stft.each_power(&self.pending, |_, power| {
-            let cells = self.cells.iter_mut().zip(power.chunks_exact(CELL));
-            cells.for_each(|(sum, bins)| *sum += f64::from(bins.iter().sum::<f32>()));
+            let bands = self.bands.iter_mut().zip(power.chunks_exact(BAND_BINS));
+            bands.for_each(|(sum, bins)| *sum += f64::from(bins.iter().sum::<f32>()));
         });
         self.pending.drain(..self.stft.frame_count(self.pending.len()) * self.stft.hop());
     }
 
     /// In hertz.
     pub fn edge(&self) -> f32 {
-        let levels: Vec<f32> = self.cells.iter().map(|sum| 10.0 * (sum + 1e-60).log10() as f32).collect();
-        let before = |cell: usize| {
-            let own = &levels[cell - cell / 6..cell];
+        let levels: Vec<f32> = self.bands.iter().map(|sum| 10.0 * (sum + 1e-60).log10() as f32).collect();
+        let before = |band: usize| {
+            let own = &levels[band - band / 6..band];
             own.iter().sum::<f32>() / own.len() as f32
         };
-        let fall = |cell: usize| {
+        let fall = |band: usize| {
             let past =
-                ((cell as f32 * WITHIN[usize::from(cell >= STEEP)]) as usize).min(levels.len() - levels.len() / 16);
-            before(cell) - levels[past.min(levels.len() - 1)..].iter().copied().fold(f32::MIN, f32::max)
+                ((band as f32 * WITHIN[usize::from(band >= STEEP)]) as usize).min(levels.len() - levels.len() / 16);
+            before(band) - levels[past.min(levels.len() - 1)..].iter().copied().fold(f32::MIN, f32::max)
         };
-        let cells = LOWEST..(NEARLY_ALL * levels.len() as f32) as usize;
+        let bands = LOWEST..(NEARLY_ALL * levels.len() as f32) as usize;
         // The first fall counts, since a second one is only that of a noise that was added later.
-        let first = cells.skip_while(|&cell| fall(cell) < FALL).take_while(|&cell| fall(cell) >= FALL);
+        let first = bands.skip_while(|&band| fall(band) < FALL).take_while(|&band| fall(band) >= FALL);
         let first: Vec<usize> = first.collect();
         let Some(&start) = first.first() else { return self.highest };
         // The plateau is taken as late as it lasts, since a voice's own spectrum falls towards the end too.
-        let is_level = |cell: &&usize| {
-            levels[**cell - 1] > before(**cell) - SHOULDER / 2.0 && before(**cell) > before(start) - SHOULDER
+        let is_level = |band: &&usize| {
+            levels[**band - 1] > before(**band) - SHOULDER / 2.0 && before(**band) > before(start) - SHOULDER
         };
         let plateau = before(*first.iter().rfind(is_level).unwrap_or(&start));
         let edge =
-            levels.iter().rposition(|&level| level > plateau - SHOULDER).map_or(0, |cell| cell + 1) as f32 * CELL_HERTZ;
+            levels.iter().rposition(|&level| level > plateau - SHOULDER).map_or(0, |band| band + 1) as f32 * BAND_HERTZ;
         if edge < NEARLY_ALL * self.highest { edge } else { self.highest }
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 pub const BINS: usize = 768;
 pub const BANDS: usize = 64;
 /// For each band: its level; that against its own mean; and whether it is there.
-pub(crate) const CUES: usize = 3;
+pub(crate) const FEATURES: usize = 3;
 /// Every band holds these: 250 to 1500 Hz.
 const ALWAYS: Range<usize> = 8..48;
 /// Of the band, this share is heard. A filter's slope has begun above it.
@@ -48,9 +48,9 @@ impl Levels {
     }
 
     /// Appends bands × cues. Digital silence has no anchor.
-    pub fn push(&mut self, power: &[f32; BINS], cues: &mut Vec<f32>) -> Option<Anchor> {
-        let (start, top) = (cues.len(), bins_of(self.known).start);
-        cues.resize(start + BANDS * CUES, 0.0);
+    pub fn push(&mut self, power: &[f32; BINS], features: &mut Vec<f32>) -> Option<Anchor> {
+        let (start, top) = (features.len(), bins_of(self.known).start);
+        features.resize(start + BANDS * FEATURES, 0.0);
         // A fricative may have next to nothing in the band that is always there.
         let now = sum(&power[ALWAYS]) / ALWAYS.len() as f32 + 1e-3 * sum(&power[ALWAYS.end..top]) / top as f32;
         if now < 1e-24 {
@@ -60,10 +60,10 @@ impl Levels {
         self.level += (now - self.level) / self.frames as f32;
         let floor = FLOOR * self.level;
         let level_of = |bins: Range<usize>| ln(sum(&power[bins.clone()]) / bins.len() as f32 + floor);
-        for (band, cues) in cues[start..].chunks_exact_mut(CUES).enumerate().take(self.known) {
+        for (band, features) in features[start..].chunks_exact_mut(FEATURES).enumerate().take(self.known) {
             let level = level_of(bins_of(band));
             self.means[band] += (level - self.means[band]) / self.frames as f32;
-            cues.copy_from_slice(&[(level - ln(self.level)) / 4.0 + 1.0, (level - self.means[band]) / 2.5, 0.5]);
+            features.copy_from_slice(&[(level - ln(self.level)) / 4.0 + 1.0, (level - self.means[band]) / 2.5, 0.5]);
         }
         Some(Anchor { level: level_of(top / 2..top) - USUAL_FALL, floor })
     }

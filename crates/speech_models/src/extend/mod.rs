@@ -84,12 +84,12 @@ fn shifted(samples: &[f32], offset: f32) -> Vec<f32> {
 impl Filler {
     /// Takes the newest frame, and leaves the oldest in its place, with highs.
     fn exchange(&mut self, spectrum: &mut Vec<Complex32>) {
-        let (mut power, mut cues) = ([0.0; BINS], Vec::new());
+        let (mut power, mut features) = ([0.0; BINS], Vec::new());
         power.iter_mut().zip(&*spectrum).for_each(|(power, value)| *power = value.norm_sqr());
-        let anchor = self.levels.push(&power, &mut cues);
+        let anchor = self.levels.push(&power, &mut features);
         self.waiting.push_back((std::mem::take(spectrum), anchor));
         let (outputs, (oldest, anchor)) =
-            (self.stack.run(&cues), self.waiting.pop_front().expect("one was just added"));
+            (self.stack.run(&features), self.waiting.pop_front().expect("one was just added"));
         *spectrum = oldest;
         let Some(Anchor { level, .. }) = anchor else { return };
         let (known, top) = (self.levels.known, bins_of(self.levels.known).start);

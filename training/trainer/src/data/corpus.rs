@@ -47,7 +47,7 @@ pub(crate) struct Recording {
 pub(crate) struct Corpus {
     pub recordings: Vec<Recording>,
     /// A running sum of the chances of being drawn.
-    chances: Vec<f32>,
+    probabilities: Vec<f32>,
     /// Of the entries, the share that is held.
     pub share: f64,
     pub faults: Vec<String>,
@@ -120,8 +120,8 @@ impl Corpus {
                     Ok(own) => {
                         held += own.samples.len() + own.twin.len();
                         corpus
-                            .chances
-                            .push(corpus.chances.last().unwrap_or(&0.0) + (own.samples.len() as f32).powf(bias));
+                            .probabilities
+                            .push(corpus.probabilities.last().unwrap_or(&0.0) + (own.samples.len() as f32).powf(bias));
                         corpus.recordings.push(own);
                     }
                     Err(fault) => corpus.faults.push(fault),
@@ -147,8 +147,8 @@ impl Corpus {
     }
 
     pub fn draw(&self, rng: &mut Rng) -> &Recording {
-        let point = rng.f32() * self.chances[self.chances.len() - 1];
-        &self.recordings[self.chances.partition_point(|&sum| sum < point)]
+        let point = rng.f32() * self.probabilities[self.probabilities.len() - 1];
+        &self.recordings[self.probabilities.partition_point(|&sum| sum < point)]
     }
 }
 

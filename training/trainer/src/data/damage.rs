@@ -23,32 +23,33 @@ impl Mixer {
             // No speech, or only the start of some.
             clean[if kind < 0.06 { 0 } else { rng.usize(..length) }..].fill(0.0);
         }
-        let mut heard = clean.clone();
+        let mut damaged = clean.clone();
         if !self.rooms.is_empty() && rng.f32() < 0.12 {
-            echo(&mut heard, &self.rooms.draw(rng).samples, rng);
+            reverberate(&mut damaged, &self.rooms.draw(rng).samples, rng);
         }
         let is_noisy = kind < 0.06 || rng.f32() < 0.85;
         if is_noisy {
-            add_at(&mut heard, &noise, level * gain(-between(rng, mixing.snr[0], mixing.snr[1])));
+            add_at(&mut damaged, &noise, level * gain(-between(rng, mixing.snr[0], mixing.snr[1])));
         }
-        let chances = if is_noisy { [0.07, 0.35, 0.1, 0.06, 0.05] } else { [0.07, 0.05, 0.1, 0.25, 0.2] };
-        let [is_clipped, is_denoised, is_cut, is_coded, has_losses] = chances.map(|chance| rng.f32() < chance);
+        let probabilities = if is_noisy { [0.07, 0.35, 0.1, 0.06, 0.05] } else { [0.07, 0.05, 0.1, 0.25, 0.2] };
+        let [is_clipped, is_denoised, is_cut, is_coded, has_losses] =
+            probabilities.map(|probability| rng.f32() < probability);
         if is_clipped {
-            clip(&mut heard, rng);
+            clip(&mut damaged, rng);
         }
         if is_denoised {
-            self.denoise(&mut heard, rng);
+            self.denoise(&mut damaged, rng);
         }
         if is_cut {
-            cut_band(&mut heard, rng);
+            cut_band(&mut damaged, rng);
         }
         if is_coded {
-            code(&mut heard, rng);
+            code(&mut damaged, rng);
         }
         if has_losses {
-            lose_packets(&mut heard, rng);
+            lose_packets(&mut damaged, rng);
         }
-        [clean, heard]
+        [clean, damaged]
     }
 
     /// Ours, RNNoise, or a plain Wiener filter; at times with some of the input left in.
@@ -65,13 +66,13 @@ impl Mixer {
 }
 
 /// The direct sound stays in time with the clean clip.
-fn echo(samples: &mut [f32], response: &[f32], rng: &mut Rng) {
+fn reverberate(samples: &mut [f32], response: &[f32], rng: &mut Rng) {
     let direct = (0..response.len()).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0);
     let share = gain(-between(rng, 0.0, 15.0)) / response[direct];
     let mut taps: Vec<f32> = response[direct..].iter().take(RATE as usize).map(|tap| tap * share).collect();
     taps.iter_mut().take(24).enumerate().for_each(|(at, tap)| *tap = f32::from(at == 0));
-    let heard = dsp::convolve(samples, &taps);
-    samples.copy_from_slice(&heard[..samples.len()]);
+    let damaged = dsp::convolve(samples, &taps);
+    samples.copy_from_slice(&damaged[..samples.len()]);
 }
 
 fn clip(samples: &mut [f32], rng: &mut Rng) {
@@ -80,14 +81,14 @@ fn clip(samples: &mut [f32], rng: &mut Rng) {
 }
 
 /// With the decision-directed SNR (Ephraim and Malah, 1984).
-fn wiener(samples: &[f32], memory: f32) -> Vec<f32> {
+fn wiener(samples: &[f32], smoothing: f32) -> Vec<f32> {
     let (mut tracker, mut kept) = (NoiseTracker::new(BINS + 1), [0.0; BINS + 1]);
     OverlapAdd::new(speech_models::transform(RATE), 1).push(&[samples], true, |spectra, _| {
         let power: Vec<f32> = spectra[0].iter().map(|value| value.norm_sqr() + 1e-20).collect();
         tracker.update(&power);
         for (bin, value) in spectra[0].iter_mut().enumerate() {
-            let snr =
-                (memory * kept[bin] + (1.0 - memory) * (power[bin] - tracker.power[bin]).max(0.0)) / tracker.power[bin];
+            let snr = (smoothing * kept[bin] + (1.0 - smoothing) * (power[bin] - tracker.power[bin]).max(0.0))
+                / tracker.power[bin];
             *value *= (1.0 - 1.0 / (1.0 + snr)).max(0.05);
             kept[bin] = value.norm_sqr();
         }
@@ -132,9 +133,9 @@ fn code(samples: &mut [f32], rng: &mut Rng) {
 
 /// In bursts. A lost packet is silent, or a fainter copy of the last.
 fn lose_packets(samples: &mut [f32], rng: &mut Rng) {
-    let (chance, again, mut is_lost) = (spread(rng, 0.01, 0.25), if rng.bool() { 0.0 } else { 0.7 }, false);
+    let (probability, again, mut is_lost) = (spread(rng, 0.01, 0.25), if rng.bool() { 0.0 } else { 0.7 }, false);
     for start in (PACKET + rng.usize(..PACKET)..samples.len()).step_by(PACKET) {
-        is_lost = rng.f32() < if is_lost { 0.4 } else { chance };
+        is_lost = rng.f32() < if is_lost { 0.4 } else { probability };
         for at in (start..samples.len()).take(PACKET * usize::from(is_lost)) {
             samples[at] = again * samples[at - PACKET];
         }

@@ -88,7 +88,7 @@ pub(super) fn filter<const N: usize>(samples: &mut [f32], biquads: [Biquad; N]) 
 }
 
 /// Another microphone, body or source: three peaks of up to `decibels`, and a shelf within `tilt`.
-pub(super) fn colour(samples: &mut [f32], decibels: f32, tilt: [f32; 2], rng: &mut Rng) {
+pub(super) fn equalize(samples: &mut [f32], decibels: f32, tilt: [f32; 2], rng: &mut Rng) {
     let mut one = || peak(spread(rng, 80.0, 7000.0), spread(rng, 0.4, 2.5), between(rng, -decibels, decibels));
     let [a, b, c] = [one(), one(), one()];
     filter(samples, [a, b, c, shelf(spread(rng, 100.0, 1500.0), between(rng, tilt[0], tilt[1]))]);
@@ -116,8 +116,8 @@ pub(super) fn roughen(samples: &mut Vec<f32>, rng: &mut Rng) {
 pub(super) fn in_room(samples: &mut [f32], response: &[f32], drier: f32, rng: &mut Rng) {
     let mut response = response[..response.len().min(RATE as usize)].to_vec();
     let direct = (0..response.len()).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0) + 24;
-    let echo = gain(-between(rng, 0.0, drier));
-    response.iter_mut().skip(direct).for_each(|tap| *tap *= echo);
+    let reverb = gain(-between(rng, 0.0, drier));
+    response.iter_mut().skip(direct).for_each(|tap| *tap *= reverb);
     let heard = dsp::convolve(samples, &response);
     samples.copy_from_slice(&heard[..samples.len()]);
 }

@@ -13,7 +13,7 @@ pub(crate) use narrow::Narrowed;
 use crate::task::ratings::Rating;
 use corpus::{Corpus, Use};
 use effects::{
-    HERTZ, add_at, between, colour, filter, gain, in_room, pass, played, rms, roughen, spread, through_rate, wander,
+    HERTZ, add_at, between, equalize, filter, gain, in_room, pass, played, rms, roughen, spread, through_rate, wander,
 };
 use fastrand::Rng;
 use serde::Deserialize;
@@ -167,7 +167,7 @@ impl Mixer {
             roughen(&mut talk, rng);
         }
         if is_varied && rng.f32() < 0.8 {
-            colour(&mut talk, 6.0, [-7.0, 9.0], rng);
+            equalize(&mut talk, 6.0, [-7.0, 9.0], rng);
         }
         talk
     }
@@ -185,7 +185,7 @@ impl Mixer {
         let mut noise = vec![0.0; length];
         for layer in 0..rng.usize(1..3) {
             let mut part = self.recorded_noise(length, spread(rng, 0.85, 1.18), rng);
-            colour(&mut part, 4.0, [-4.0, 4.0], rng);
+            equalize(&mut part, 4.0, [-4.0, 4.0], rng);
             add_at(&mut noise, &part, gain(between(rng, -10.0, 0.0) * layer as f32));
         }
         noise
@@ -223,7 +223,7 @@ impl Mixer {
         if !self.rooms.is_empty() && rng.f32() < if kind < 26 { 0.75 } else { 0.15 } {
             in_room(&mut noise, &self.rooms.draw(rng).samples, 4.0, rng);
         }
-        colour(&mut noise, 10.0, [-8.0, 20.0], rng);
+        equalize(&mut noise, 10.0, [-8.0, 20.0], rng);
         if rng.f32() < 0.1 {
             filter(&mut noise, [pass(spread(rng, 300.0, 5000.0), rng.f32() < 0.7)]);
         }

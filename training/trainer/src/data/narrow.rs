@@ -21,7 +21,7 @@ pub(crate) struct Narrowed {
 }
 
 /// Another microphone: slow waves over the octaves. Microphones differ most over 8 kHz, and old ones are dull there.
-fn colour(rng: &mut Rng) -> [f32; BINS] {
+fn frequency_response(rng: &mut Rng) -> [f32; BINS] {
     let waves = [0.6, 1.3, 2.5].map(|pace| (pace, between(rng, 0.0, 3.0), between(rng, 0.0, std::f32::consts::TAU)));
     let bright = between(rng, -3.0, 15.0);
     std::array::from_fn(|bin| {
@@ -54,11 +54,12 @@ impl Mixer {
             let hiss = hiss(samples.len(), rng);
             add_at(&mut samples, &hiss, level * gain(-between(rng, 30.0, 65.0)));
         }
-        let (stretch, colour) = if is_varied { (spread(rng, 0.88, 1.14), colour(rng)) } else { (1.0, [1.0; BINS]) };
+        let (stretch, frequency_response) =
+            if is_varied { (spread(rng, 0.88, 1.14), frequency_response(rng)) } else { (1.0, [1.0; BINS]) };
         let mut whole = Vec::new();
         TRANSFORMS[usize::from(is_wide)].each_power(&samples, |_, power| {
             whole.push(std::array::from_fn(|bin| {
-                power.get((bin as f32 / stretch) as usize).unwrap_or(&0.0) * colour[bin]
+                power.get((bin as f32 / stretch) as usize).unwrap_or(&0.0) * frequency_response[bin]
             }));
         });
         let end = 0.96 * own.edge * stretch;

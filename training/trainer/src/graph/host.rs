@@ -14,7 +14,7 @@ pub(super) trait Kernel<const N: usize>: Debug + Send + 'static {
     fn forward(&mut self, inputs: [&[f32]; N]) -> Vec<f32>;
 
     /// The slopes along each input, from those along the output. That of the first may be left empty if it is not `wanted`.
-    fn backward(self, inputs: [&[f32]; N], output: &[f32], slopes: &[f32], wanted: bool) -> [Vec<f32>; N];
+    fn backward(self, inputs: [&[f32]; N], output: &[f32], gradients: &[f32], wanted: bool) -> [Vec<f32>; N];
 }
 
 #[derive(Debug)]
@@ -34,12 +34,12 @@ impl<K: Kernel<N>, const N: usize> Backward<Flex, N> for Node<K> {
     type State = Held<N>;
 
     fn backward(self, ops: Ops<Held<N>, N>, grads: &mut Gradients, _: &mut Checkpointer) {
-        let ((inputs, output), slopes) = (&ops.state, grads.consume::<Flex>(&ops.node).to_contiguous());
+        let ((inputs, output), gradients) = (&ops.state, grads.consume::<Flex>(&ops.node).to_contiguous());
         let held = inputs.each_ref().map(|(input, _)| numbers(input));
-        let found = self.0.backward(held, numbers(output), numbers(&slopes), ops.parents[0].is_some());
-        for ((parent, slopes), (_, shape)) in ops.parents.iter().zip(found).zip(inputs) {
+        let found = self.0.backward(held, numbers(output), numbers(&gradients), ops.parents[0].is_some());
+        for ((parent, gradients), (_, shape)) in ops.parents.iter().zip(found).zip(inputs) {
             if let Some(parent) = parent {
-                grads.register::<Flex>(parent.id, tensor(slopes, *shape));
+                grads.register::<Flex>(parent.id, tensor(gradients, *shape));
             }
         }
     }

@@ -22,13 +22,13 @@ pub(crate) fn numbers<const D: usize>(tensor: Tensor<D>) -> Vec<f32> {
 }
 
 impl Engine {
-    /// The outputs for `input`, which is clips × `frames` × numbers, go to `judge`. From its slopes along them come
+    /// The outputs for `input`, which is clips × `frames` × numbers, go to `evaluate`. From its slopes along them come
     /// those along the weights.
-    pub fn slopes(
+    pub fn gradients(
         &self,
         (steps, weights): (&[Step], &[Array2<f32>]),
         (input, frames): (Vec<f32>, usize),
-        judge: impl FnOnce(&[f32]) -> Vec<f32>,
+        evaluate: impl FnOnce(&[f32]) -> Vec<f32>,
     ) -> Vec<Vec<f32>> {
         let device = if let Self::Plain(device) = self { device.clone() } else { Device::flex() }.autodiff();
         let tensor = |numbers: Vec<f32>, columns: usize| {
@@ -39,25 +39,25 @@ impl Engine {
         let mut unused = leaves.iter().cloned();
         let mut next = || unused.next().expect("the planned weights");
         let mut outputs = vec![tensor(input, steps[0].linear.width())];
-        for &Step { linear, memory, skip, .. } in steps {
+        for &Step { linear, recurrent, skip, .. } in steps {
             let inputs = [outputs[outputs.len() - 1].clone(), next(), next()];
             let output = match self {
                 Self::Kernels => host::apply(patches::Patches { linear, frames }, inputs),
                 Self::Plain(_) => plain::linear(linear, frames, inputs),
             };
-            let output = match (memory, self) {
+            let output = match (recurrent, self) {
                 (None, _) => output,
-                (Some(memory), Self::Kernels) => {
-                    host::apply(recurrence::Recurrence::new(memory, frames), [output, next()])
+                (Some(recurrent), Self::Kernels) => {
+                    host::apply(recurrence::Recurrence::new(recurrent, frames), [output, next()])
                 }
-                (Some(memory), Self::Plain(_)) => plain::recurrence(memory, frames, [output, next()]),
+                (Some(recurrent), Self::Plain(_)) => plain::recurrence(recurrent, frames, [output, next()]),
             };
             outputs.push(skip.into_iter().fold(output, |own, skip| own + outputs[skip + 1].clone()));
         }
         let output = outputs.pop().expect("a layer");
         // The losses share the runtime's transforms, so they stay outside the graph. This sum has their slopes.
-        let along = tensor(judge(&numbers(output.clone())), output.dims()[1]);
-        let mut slopes = (output * along).sum().backward();
-        leaves.iter().map(|leaf| numbers(leaf.grad_remove(&mut slopes).expect("each weight counts"))).collect()
+        let upstream = tensor(evaluate(&numbers(output.clone())), output.dims()[1]);
+        let mut gradients = (output * upstream).sum().backward();
+        leaves.iter().map(|leaf| numbers(leaf.grad_remove(&mut gradients).expect("each weight counts"))).collect()
     }
 }

@@ -21,49 +21,58 @@ impl Patches {
 impl Kernel<3> for Patches {
     fn forward(&mut self, [input, weights, bias]: [&[f32]; 3]) -> Vec<f32> {
         let linear = self.linear;
-        let mut output = Vec::with_capacity(input.len() / linear.width() * linear.places() * linear.outputs);
+        let mut output = Vec::with_capacity(input.len() / linear.width() * linear.patches_per_frame() * linear.outputs);
         for clip in input.chunks_exact(self.frames * linear.width()) {
             linear.apply(clip, 0, &self.matrix(weights), bias, &mut output);
         }
         output
     }
 
-    fn backward(self, [input, weights, _]: [&[f32]; 3], output: &[f32], slopes: &[f32], wanted: bool) -> [Vec<f32>; 3] {
+    fn backward(
+        self,
+        [input, weights, _]: [&[f32]; 3],
+        output: &[f32],
+        gradients: &[f32],
+        wanted: bool,
+    ) -> [Vec<f32>; 3] {
         let (linear, turned) = (self.linear, transposed(&self.matrix(weights)));
-        let (length, given) = (self.frames * linear.width(), linear.places() * linear.outputs);
-        let (mut of_input, mut of_bias) = (vec![0.0; input.len() * usize::from(wanted)], vec![0.0; linear.outputs]);
-        let (mut of_weights, mut buffer) = (Array2::zeros((linear.inputs(), linear.outputs)), Vec::new());
+        let (length, given) = (self.frames * linear.width(), linear.patches_per_frame() * linear.outputs);
+        let (mut input_gradient, mut bias_gradient) =
+            (vec![0.0; input.len() * usize::from(wanted)], vec![0.0; linear.outputs]);
+        let (mut weight_gradient, mut buffer) = (Array2::zeros((linear.inputs(), linear.outputs)), Vec::new());
         for (index, clip) in input.chunks_exact(length).enumerate() {
             for frames in linear.chunks(0..self.frames) {
                 let span = (index * self.frames + frames.start) * given..(index * self.frames + frames.end) * given;
-                let (mut own, output) = (slopes[span.clone()].to_vec(), &output[span]);
+                let (mut own, output) = (gradients[span.clone()].to_vec(), &output[span]);
                 wide!({
                     let pairs = own.iter_mut().zip(output);
                     match linear.activation {
                         Activation::None => {}
                         Activation::Relu => {
-                            pairs.for_each(|(slope, &value)| *slope = if value > 0.0 { *slope } else { 0.0 })
+                            pairs.for_each(|(gradient, &value)| *gradient = if value > 0.0 { *gradient } else { 0.0 })
                         }
-                        Activation::Tanh => pairs.for_each(|(slope, value)| *slope *= 1.0 - value * value),
+                        Activation::Tanh => pairs.for_each(|(gradient, value)| *gradient *= 1.0 - value * value),
                     }
                     for row in own.chunks_exact(linear.outputs) {
-                        of_bias.iter_mut().zip(row).for_each(|(sum, slope)| *sum += slope);
+                        bias_gradient.iter_mut().zip(row).for_each(|(sum, gradient)| *sum += gradient);
                     }
                 });
                 let own =
                     ArrayView2::from_shape((own.len() / linear.outputs, linear.outputs), &own).expect("whole rows");
-                add_product(&linear.patches(clip, frames.clone(), &mut buffer).t(), &own, &mut of_weights);
+                add_product(&linear.patches(clip, frames.clone(), &mut buffer).t(), &own, &mut weight_gradient);
                 if wanted {
-                    let (spread, target) = (product(&own, &turned), &mut of_input[index * length..][..length]);
+                    let (spread, target) = (product(&own, &turned), &mut input_gradient[index * length..][..length]);
                     let spread = flat(&spread);
                     wide!(linear.each_run(
                         frames,
                         #[inline(always)]
-                        |at, run| target[run].iter_mut().zip(&spread[at..]).for_each(|(sum, slope)| *sum += slope)
+                        |at, run| {
+                            target[run].iter_mut().zip(&spread[at..]).for_each(|(sum, gradient)| *sum += gradient)
+                        }
                     ));
                 }
             }
         }
-        [of_input, flat(&of_weights).to_vec(), of_bias]
+        [input_gradient, flat(&weight_gradient).to_vec(), bias_gradient]
     }
 }

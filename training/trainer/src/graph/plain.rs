@@ -2,12 +2,12 @@
 
 use burn_tensor::Tensor;
 use burn_tensor::activation::{relu, sigmoid};
-use network::{Activation, Cell, Linear, Memory};
+use network::{Activation, Cell, Linear, Recurrent};
 
 pub(super) fn linear(linear: Linear, frames: usize, [input, weights, bias]: [Tensor<2>; 3]) -> Tensor<2> {
     let Linear { positions, channels, kernel, stride, outputs, .. } = linear;
-    let (rows, places, device) = (input.dims()[0], linear.places(), input.device());
-    let (clips, span) = (rows / frames, places * stride);
+    let (rows, patches_per_frame, device) = (input.dims()[0], linear.patches_per_frame(), input.device());
+    let (clips, span) = (rows / frames, patches_per_frame * stride);
     let patches = if linear.is_pointwise() {
         input
     } else {
@@ -18,12 +18,12 @@ pub(super) fn linear(linear: Linear, frames: usize, [input, weights, bias]: [Ten
         );
         let tap = |tap: usize| {
             let shifted = padded.clone().narrow(1, tap / kernel, frames).narrow(2, tap % kernel, span);
-            shifted.reshape([rows * places, stride * channels]).narrow(1, 0, channels)
+            shifted.reshape([rows * patches_per_frame, stride * channels]).narrow(1, 0, channels)
         };
         Tensor::cat((0..linear.frames * kernel).map(tap).collect(), 1)
     };
-    let output = patches.reshape([rows * places, linear.inputs()]).matmul(weights) + bias;
-    let output = output.reshape([rows, places * outputs]);
+    let output = patches.reshape([rows * patches_per_frame, linear.inputs()]).matmul(weights) + bias;
+    let output = output.reshape([rows, patches_per_frame * outputs]);
     match linear.activation {
         Activation::None => output,
         Activation::Relu => relu(output),
@@ -31,15 +31,16 @@ pub(super) fn linear(linear: Linear, frames: usize, [input, weights, bias]: [Ten
     }
 }
 
-pub(super) fn recurrence(memory: Memory, frames: usize, [input, weights]: [Tensor<2>; 2]) -> Tensor<2> {
-    let (Memory { cell, units, ways }, width, clips) = (memory, memory.gates(), input.dims()[0] / frames);
-    let input = input.reshape([clips, frames * ways * width]);
-    let mut outputs = vec![None; frames * ways];
-    for way in 0..ways {
-        let weights = weights.clone().narrow(0, way * units, units);
+pub(super) fn recurrence(recurrent: Recurrent, frames: usize, [input, weights]: [Tensor<2>; 2]) -> Tensor<2> {
+    let (Recurrent { cell, units, directions }, width, clips) =
+        (recurrent, recurrent.gates(), input.dims()[0] / frames);
+    let input = input.reshape([clips, frames * directions * width]);
+    let mut outputs = vec![None; frames * directions];
+    for direction in 0..directions {
+        let weights = weights.clone().narrow(0, direction * units, units);
         let mut state = Tensor::<2>::zeros([clips, units], &input.device());
         let mut inner = state.clone();
-        for at in Memory::order(way, frames).map(|frame| frame * ways + way) {
+        for at in Recurrent::order(direction, frames).map(|frame| frame * directions + direction) {
             let (new, old) = (input.clone().narrow(1, at * width, width), state.clone().matmul(weights.clone()));
             let part = |all: &Tensor<2>, gate: usize| all.clone().narrow(1, gate * units, units);
             let both = |gate: usize| part(&new, gate) + part(&old, gate);
@@ -53,5 +54,5 @@ pub(super) fn recurrence(memory: Memory, frames: usize, [input, weights]: [Tenso
             outputs[at] = Some(state.clone());
         }
     }
-    Tensor::cat(outputs.into_iter().flatten().collect(), 1).reshape([clips * frames, ways * units])
+    Tensor::cat(outputs.into_iter().flatten().collect(), 1).reshape([clips * frames, directions * units])
 }

@@ -3,11 +3,11 @@
 use super::host::Kernel;
 use kernels::{add_product, flat, flat_mut, product, product_into, transposed, wide};
 use ndarray::{Array2, Array3, ArrayView2, Axis, s};
-use network::{Cell, Memory, tanh};
+use network::{Cell, Recurrent, tanh};
 
 #[derive(Debug)]
 pub(super) struct Recurrence {
-    memory: Memory,
+    recurrent: Recurrent,
     frames: usize,
     traces: Vec<Trace>,
 }
@@ -26,13 +26,14 @@ fn row(values: &Array3<f32>, step: usize, clip: usize) -> &[f32] {
 }
 
 impl Recurrence {
-    pub fn new(memory: Memory, frames: usize) -> Self {
-        Self { memory, frames, traces: Vec::new() }
+    pub fn new(recurrent: Recurrent, frames: usize) -> Self {
+        Self { recurrent, frames, traces: Vec::new() }
     }
 
-    fn matrix<'a>(&self, weights: &'a [f32], way: usize) -> ArrayView2<'a, f32> {
-        let (units, gates) = (self.memory.units, self.memory.gates());
-        ArrayView2::from_shape((units, gates), &weights[way * units * gates..][..units * gates]).expect("whole rows")
+    fn matrix<'a>(&self, weights: &'a [f32], direction: usize) -> ArrayView2<'a, f32> {
+        let (units, gates) = (self.recurrent.units, self.recurrent.gates());
+        ArrayView2::from_shape((units, gates), &weights[direction * units * gates..][..units * gates])
+            .expect("whole rows")
     }
 }
 
@@ -40,7 +41,7 @@ impl Trace {
     /// `state` and `inner` come as the slopes along this step's, and leave as those along the last one's, but for what
     /// goes through the weights. It fills the slopes along the input, and along the state times the weights.
     #[inline(always)]
-    fn retreat(&self, cell: Cell, (step, clip): (usize, usize), [state, inner, input, product]: [&mut [f32]; 4]) {
+    fn backward_step(&self, cell: Cell, (step, clip): (usize, usize), [state, inner, input, product]: [&mut [f32]; 4]) {
         let (units, gates) = (state.len(), row(&self.gates, step, clip));
         let [first, second, candidate] = [0, 1, 2].map(|gate| &gates[gate * units..][..units]);
         let (kept, inner) = (&row(&self.inners, step + 1, clip)[..units], &mut inner[..units]);
@@ -57,7 +58,7 @@ impl Trace {
                 state[unit] *= 1.0 - update;
             }
             product.copy_from_slice(input);
-            product[2 * units..].iter_mut().zip(second).for_each(|(slope, reset)| *slope *= reset);
+            product[2 * units..].iter_mut().zip(second).for_each(|(gradient, reset)| *gradient *= reset);
         } else {
             let (before, last) = (&row(&self.inners, step, clip)[..units], &gates[3 * units..][..units]);
             let of_last = &mut of_last[..units];
@@ -77,21 +78,23 @@ impl Trace {
 
 impl Kernel<2> for Recurrence {
     fn forward(&mut self, [input, weights]: [&[f32]; 2]) -> Vec<f32> {
-        let (Memory { units, ways, .. }, width, frames) = (self.memory, self.memory.gates(), self.frames);
-        let clips = input.len() / (frames * ways * width);
-        let mut output = vec![0.0; clips * frames * ways * units];
-        for way in 0..ways {
-            let past = || Array3::zeros((frames + 1, clips, units));
-            let mut trace = Trace { gates: Array3::zeros((frames, clips, width)), states: past(), inners: past() };
+        let (Recurrent { units, directions, .. }, width, frames) =
+            (self.recurrent, self.recurrent.gates(), self.frames);
+        let clips = input.len() / (frames * directions * width);
+        let mut output = vec![0.0; clips * frames * directions * units];
+        for direction in 0..directions {
+            let history = || Array3::zeros((frames + 1, clips, units));
+            let mut trace =
+                Trace { gates: Array3::zeros((frames, clips, width)), states: history(), inners: history() };
             let (mut state, mut inner) = (Array2::zeros((clips, units)), Array2::zeros((clips, units)));
-            for (step, frame) in Memory::order(way, frames).enumerate() {
+            for (step, frame) in Recurrent::order(direction, frames).enumerate() {
                 let mut gates = trace.gates.index_axis_mut(Axis(0), step);
-                product_into(&state, &self.matrix(weights, way), &mut gates);
+                product_into(&state, &self.matrix(weights, direction), &mut gates);
                 for (clip, gates) in flat_mut(&mut gates).chunks_exact_mut(width).enumerate() {
-                    let at = (clip * frames + frame) * ways + way;
+                    let at = (clip * frames + frame) * directions + direction;
                     let [state, inner] =
                         [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
-                    self.memory.advance(&input[at * width..][..width], gates, state, inner);
+                    self.recurrent.advance(&input[at * width..][..width], gates, state, inner);
                     output[at * units..][..units].copy_from_slice(state);
                 }
                 trace.states.index_axis_mut(Axis(0), step + 1).assign(&state);
@@ -102,27 +105,32 @@ impl Kernel<2> for Recurrence {
         output
     }
 
-    fn backward(self, [input, weights]: [&[f32]; 2], _: &[f32], slopes: &[f32], _: bool) -> [Vec<f32>; 2] {
-        let (Memory { cell, units, ways }, width, frames) = (self.memory, self.memory.gates(), self.frames);
-        let (mut of_input, mut of_weights) = (vec![0.0; input.len()], Vec::new());
-        for (way, trace) in self.traces.iter().enumerate() {
-            let (clips, turned) = (trace.gates.dim().1, transposed(&self.matrix(weights, way)));
+    fn backward(self, [input, weights]: [&[f32]; 2], _: &[f32], gradients: &[f32], _: bool) -> [Vec<f32>; 2] {
+        let (Recurrent { cell, units, directions }, width, frames) =
+            (self.recurrent, self.recurrent.gates(), self.frames);
+        let (mut input_gradient, mut weight_gradient) = (vec![0.0; input.len()], Vec::new());
+        for (direction, trace) in self.traces.iter().enumerate() {
+            let (clips, turned) = (trace.gates.dim().1, transposed(&self.matrix(weights, direction)));
             let (mut state, mut inner) = (Array2::zeros((clips, units)), Array2::zeros((clips, units)));
             let mut products = Array2::zeros((frames * clips, width));
-            for (step, frame) in (0..frames).rev().zip(Memory::order(way, frames).rev()) {
+            for (step, frame) in (0..frames).rev().zip(Recurrent::order(direction, frames).rev()) {
                 let mut own = products.slice_mut(s![step * clips..(step + 1) * clips, ..]);
                 wide!(for (clip, own) in flat_mut(&mut own).chunks_exact_mut(width).enumerate() {
-                    let at = (clip * frames + frame) * ways + way;
+                    let at = (clip * frames + frame) * directions + direction;
                     let [state, inner] =
                         [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
-                    state.iter_mut().zip(&slopes[at * units..]).for_each(|(sum, slope)| *sum += slope);
-                    trace.retreat(cell, (step, clip), [state, inner, &mut of_input[at * width..][..width], own]);
+                    state.iter_mut().zip(&gradients[at * units..]).for_each(|(sum, gradient)| *sum += gradient);
+                    trace.backward_step(
+                        cell,
+                        (step, clip),
+                        [state, inner, &mut input_gradient[at * width..][..width], own],
+                    );
                 });
                 add_product(&own, &turned, &mut state);
             }
             let before = ArrayView2::from_shape((frames * clips, units), flat(&trace.states)).expect("a state a step");
-            of_weights.extend_from_slice(flat(&product(&before.t(), &products)));
+            weight_gradient.extend_from_slice(flat(&product(&before.t(), &products)));
         }
-        [of_input, of_weights]
+        [input_gradient, weight_gradient]
     }
 }

@@ -24,7 +24,7 @@ fn standardized(values: &[f32]) -> ([f32; STRETCH], f32) {
 
 /// Of two spectrograms of powers.
 pub(super) fn unlikeness(ours: &[f32], theirs: &[f32]) -> (f32, Vec<f32>) {
-    let (frames, mut slopes, mut total) = (ours.len() / WIDTH, vec![0.0; ours.len()], 0.0);
+    let (frames, mut gradients, mut total) = (ours.len() / WIDTH, vec![0.0; ours.len()], 0.0);
     let is_spoken =
         |start: &usize| kernels::sum(&theirs[start * WIDTH..][..STRETCH * WIDTH]) > PAUSE * (STRETCH * WIDTH) as f32;
     let starts: Vec<usize> = (0..(frames + 1).saturating_sub(STRETCH)).step_by(STEP).filter(is_spoken).collect();
@@ -33,17 +33,17 @@ pub(super) fn unlikeness(ours: &[f32], theirs: &[f32]) -> (f32, Vec<f32>) {
         let envelope = |powers: &[f32]| -> Vec<f32> {
             powers.chunks_exact(WIDTH).map(|frame| frame[bins.clone()].iter().sum::<f32>().sqrt()).collect()
         };
-        let (ours, theirs, mut along) = (envelope(ours), envelope(theirs), vec![0.0; frames]);
+        let (ours, theirs, mut upstream) = (envelope(ours), envelope(theirs), vec![0.0; frames]);
         for &start in &starts {
             let ((own, length), (other, _)) =
                 (standardized(&ours[start..][..STRETCH]), standardized(&theirs[start..][..STRETCH]));
             let likeness = kernels::dot(&own, &other);
             total += 1.0 - likeness;
-            (0..STRETCH).for_each(|at| along[start + at] -= (other[at] - likeness * own[at]) / length);
+            (0..STRETCH).for_each(|at| upstream[start + at] -= (other[at] - likeness * own[at]) / length);
         }
-        for (frame, slopes) in slopes.chunks_exact_mut(WIDTH).enumerate() {
-            slopes[bins.clone()].fill(along[frame] / (2.0 * ours[frame] * count));
+        for (frame, gradients) in gradients.chunks_exact_mut(WIDTH).enumerate() {
+            gradients[bins.clone()].fill(upstream[frame] / (2.0 * ours[frame] * count));
         }
     }
-    (total / count, slopes)
+    (total / count, gradients)
 }

@@ -73,9 +73,9 @@ fn distance(ours: &[f32], theirs: &[f32], is_squared: bool) -> (f32, Vec<f32>) {
 
 impl Loss {
     /// Its value, and its slopes along each part of the estimate. A complex slope holds those along both parts.
-    pub fn judge(&self, compared: &Compared) -> (f32, Signal) {
+    pub fn evaluate(&self, compared: &Compared) -> (f32, Signal) {
         let Signal { samples, spectrum, gains } = compared.estimate;
-        let mut slopes = Signal {
+        let mut gradients = Signal {
             samples: vec![0.0; samples.len()],
             spectrum: vec![Complex32::ZERO; spectrum.len()],
             gains: vec![0.0; gains.len()],
@@ -83,16 +83,18 @@ impl Loss {
         let mut total = 0.0;
         for (&term, &weight) in &self.weights {
             let add = |(value, own): (f32, Vec<f32>), all: &mut [f32]| {
-                all.iter_mut().zip(own).for_each(|(sum, slope)| *sum += weight * slope);
+                all.iter_mut().zip(own).for_each(|(sum, gradient)| *sum += weight * gradient);
                 value
             };
             let is_squared = matches!(term, Term::WaveformL2 | Term::MagnitudeL2 | Term::CompressedL2 | Term::MelL2);
             let plain = |ours: &[f32], theirs: &[f32]| distance(ours, theirs, is_squared);
-            let into = (weight, &mut slopes.spectrum[..]);
+            let into = (weight, &mut gradients.spectrum[..]);
             let value = match term {
-                Term::WaveformL1 | Term::WaveformL2 => add(waveforms::apart(compared, is_squared), &mut slopes.samples),
-                Term::SiSdr => add(waveforms::si_sdr(compared), &mut slopes.samples),
-                Term::Snr => add(waveforms::snr(compared), &mut slopes.samples),
+                Term::WaveformL1 | Term::WaveformL2 => {
+                    add(waveforms::apart(compared, is_squared), &mut gradients.samples)
+                }
+                Term::SiSdr => add(waveforms::si_sdr(compared), &mut gradients.samples),
+                Term::Snr => add(waveforms::snr(compared), &mut gradients.samples),
                 Term::MagnitudeL1 | Term::MagnitudeL2 => spectra::of_magnitudes(compared, 1.0, plain, into),
                 Term::CompressedL1 | Term::CompressedL2 => {
                     spectra::of_magnitudes(compared, spectra::COMPRESSION, plain, into)
@@ -102,13 +104,13 @@ impl Loss {
                 }
                 Term::Envelopes => spectra::of_magnitudes(compared, 2.0, envelopes::unlikeness, into),
                 Term::ComplexL2 => spectra::complex(compared, into),
-                Term::BinaryMask => add(masks::binary(compared), &mut slopes.gains),
-                Term::Smoothness => add(masks::roughness(gains), &mut slopes.gains),
-                Term::Sparsity => add(distance(gains, &vec![0.0; gains.len()], false), &mut slopes.gains),
-                Term::Components => add(masks::components(compared, self.shares), &mut slopes.gains),
+                Term::BinaryMask => add(masks::binary(compared), &mut gradients.gains),
+                Term::Smoothness => add(masks::roughness(gains), &mut gradients.gains),
+                Term::Sparsity => add(distance(gains, &vec![0.0; gains.len()], false), &mut gradients.gains),
+                Term::Components => add(masks::components(compared, self.shares), &mut gradients.gains),
             };
             total += weight * value;
         }
-        (total, slopes)
+        (total, gradients)
     }
 }

@@ -27,12 +27,14 @@ pub(super) fn of_magnitudes(
     Compared { clean, estimate, .. }: &Compared,
     power: f32,
     loss: impl Fn(&[f32], &[f32]) -> (f32, Vec<f32>),
-    (weight, slopes): Into,
+    (weight, gradients): Into,
 ) -> f32 {
     let ours = raised(&estimate.spectrum, power);
-    let (value, along) = loss(&ours, &raised(&clean.spectrum, power));
-    wide!(for (((slope, value), own), along) in slopes.iter_mut().zip(&estimate.spectrum).zip(ours).zip(along) {
-        *slope += value * (weight * along * power * own / (value.norm_sqr() + FLOOR));
+    let (value, upstream) = loss(&ours, &raised(&clean.spectrum, power));
+    wide!(for (((gradient, value), own), upstream) in
+        gradients.iter_mut().zip(&estimate.spectrum).zip(ours).zip(upstream)
+    {
+        *gradient += value * (weight * upstream * power * own / (value.norm_sqr() + FLOOR));
     });
     value
 }
@@ -58,19 +60,19 @@ pub(super) fn on_mels(
         )
     };
     let filters = mel_filters();
-    let (value, along) = loss(flat(&times(ours, &filters)), flat(&times(theirs, &filters)));
-    (value, flat(&times(&along, &transposed(&filters))).to_vec())
+    let (value, upstream) = loss(flat(&times(ours, &filters)), flat(&times(theirs, &filters)));
+    (value, flat(&times(&upstream, &transposed(&filters))).to_vec())
 }
 
 /// The squared error of compressed magnitudes that keep their phases.
-pub(super) fn complex(Compared { clean, estimate, .. }: &Compared, (weight, slopes): Into) -> f32 {
+pub(super) fn complex(Compared { clean, estimate, .. }: &Compared, (weight, gradients): Into) -> f32 {
     let [mut ours, theirs] = [estimate, clean].map(|own| raised(&own.spectrum, COMPRESSION - 1.0));
     let count = ours.len() as f32;
-    let all = slopes.iter_mut().zip(&estimate.spectrum).zip(&clean.spectrum).zip(&mut ours).zip(theirs);
-    wide!(for ((((slope, value), wanted), scale), their_scale) in all {
+    let all = gradients.iter_mut().zip(&estimate.spectrum).zip(&clean.spectrum).zip(&mut ours).zip(theirs);
+    wide!(for ((((gradient, value), wanted), scale), their_scale) in all {
         let error = value * *scale - wanted * their_scale;
-        let along = (error.re * value.re + error.im * value.im) / (value.norm_sqr() + FLOOR);
-        *slope += (error + value * (along * (COMPRESSION - 1.0))) * (2.0 * weight * *scale / count);
+        let upstream = (error.re * value.re + error.im * value.im) / (value.norm_sqr() + FLOOR);
+        *gradient += (error + value * (upstream * (COMPRESSION - 1.0))) * (2.0 * weight * *scale / count);
         *scale = error.norm_sqr();
     });
     kernels::sum(&ours) / count

@@ -9,16 +9,16 @@ const GOOD_ENOUGH: f64 = 3e-4;
 
 /// For a clean clip of unit power.
 pub(super) fn apart(Compared { clean, estimate, .. }: &Compared, is_squared: bool) -> (f32, Vec<f32>) {
-    let (value, slopes) = distance(&estimate.samples, &clean.samples, is_squared);
+    let (value, gradients) = distance(&estimate.samples, &clean.samples, is_squared);
     let scale = if is_squared { WINDOW_ENERGY } else { WINDOW_ENERGY.sqrt() };
-    (scale * value, slopes.into_iter().map(|slope| scale * slope).collect())
+    (scale * value, gradients.into_iter().map(|gradient| scale * gradient).collect())
 }
 
 /// Minus the SNR in dB. Unlike the SI-SDR it holds the level, and it also judges a clip with no speech.
 pub(super) fn snr(compared: &Compared) -> (f32, Vec<f32>) {
-    let (error, slopes) = apart(compared, true);
+    let (error, gradients) = apart(compared, true);
     let error = error + GOOD_ENOUGH as f32;
-    (10.0 * error.log10(), slopes.into_iter().map(|slope| slope * dsp::DECIBELS_A_NEPER / error).collect())
+    (10.0 * error.log10(), gradients.into_iter().map(|gradient| gradient * dsp::DECIBELS_A_NEPER / error).collect())
 }
 
 /// Minus the SI-SDR in dB (Le Roux et al., 2019).

@@ -1,11 +1,11 @@
 //! A noisy clip against its clean twin.
 
-use super::Verdict;
+use super::Evaluated;
 use crate::loss::{Compared, Loss, Signal, WIDTH, WINDOW_ENERGY};
 use dsp::{Complex32, Stft, Window};
 use ndarray::ArrayView2;
 use speech_models::head::{Around, Head};
-use speech_models::{BINS, Design, Features, Input, Output, RATE, WINDOW, unit_scale};
+use speech_models::{BINS, Design, FeatureExtractor, Input, Output, RATE, WINDOW, unit_scale};
 use std::sync::LazyLock;
 
 const SIZE: usize = 2 * BINS;
@@ -35,31 +35,31 @@ fn analyzed(samples: Vec<f32>) -> Signal {
     Signal { spectrum: FORWARD.analyze(&samples).into_raw_vec_and_offset().0, samples, gains: Vec::new() }
 }
 
-pub struct Example {
+pub struct Pair {
     clean: Signal,
     noisy: Signal,
     /// Frames × the network's input.
-    pub cues: Vec<f32>,
+    pub features: Vec<f32>,
 }
 
-impl Example {
+impl Pair {
     pub fn new(design: &Design, mut clips: [Vec<f32>; 2]) -> Self {
         let [speech, whole] = clips.each_ref().map(|own| unit_scale(own));
         // With no speech, the noise counts as if it were 10 dB under some.
         let scale = 1.0 / (if speech < 0.01 * whole { 3.0 * whole } else { speech } * WINDOW_ENERGY.sqrt());
         clips.iter_mut().flatten().for_each(|sample| *sample *= scale);
-        let ([clean, noisy], mut cues) = (clips.map(analyzed), Vec::new());
+        let ([clean, noisy], mut features) = (clips.map(analyzed), Vec::new());
         if design.input == Input::Waveform {
             for window in noisy.samples.chunks_exact(WINDOW) {
                 let scale = unit_scale(window);
-                cues.extend(window.iter().map(|sample| sample / scale));
+                features.extend(window.iter().map(|sample| sample / scale));
             }
         } else {
-            let mut features = Features::new(design.input);
-            noisy.spectrum.chunks_exact(WIDTH).for_each(|frame| features.push(frame, &mut cues));
-            (0..design.lookahead).for_each(|_| features.push(&[], &mut cues));
+            let mut extractor = FeatureExtractor::new(design.input);
+            noisy.spectrum.chunks_exact(WIDTH).for_each(|frame| extractor.push(frame, &mut features));
+            (0..design.lookahead).for_each(|_| extractor.push(&[], &mut features));
         }
-        Self { clean, noisy, cues }
+        Self { clean, noisy, features }
     }
 
     /// In dB, over the noisy clip's.
@@ -67,12 +67,13 @@ impl Example {
         measures::si_sdr(&self.clean.samples, estimate) - measures::si_sdr(&self.clean.samples, &self.noisy.samples)
     }
 
-    pub fn judge(&self, design: &Design, loss: &Loss, outputs: &[f32]) -> Verdict {
-        let judge = |estimate: &Signal| loss.judge(&Compared { clean: &self.clean, noisy: &self.noisy, estimate });
+    pub fn evaluate(&self, design: &Design, loss: &Loss, outputs: &[f32]) -> Evaluated {
+        let evaluate =
+            |estimate: &Signal| loss.evaluate(&Compared { clean: &self.clean, noisy: &self.noisy, estimate });
         match design.output {
             Output::Gate => self.of_gate(outputs),
-            Output::Waveform => self.of_waveform(outputs, judge),
-            _ => self.of_frames(design, outputs, judge),
+            Output::Waveform => self.of_waveform(outputs, evaluate),
+            _ => self.of_frames(design, outputs, evaluate),
         }
     }
 
@@ -81,7 +82,7 @@ impl Example {
         [at(frame.wrapping_sub(1)), at(frame), at(frame + 1)]
     }
 
-    fn of_frames(&self, design: &Design, outputs: &[f32], judge: impl Fn(&Signal) -> (f32, Signal)) -> Verdict {
+    fn of_frames(&self, design: &Design, outputs: &[f32], evaluate: impl Fn(&Signal) -> (f32, Signal)) -> Evaluated {
         let (head, width) = (Head::new(design), design.shapes()[1].iter().product());
         let own = || outputs.chunks_exact(width).skip(design.lookahead).enumerate();
         let (mut spectrum, mut gains) = (vec![Complex32::ZERO; self.noisy.spectrum.len()], Vec::new());
@@ -90,39 +91,40 @@ impl Example {
             gains.push(gains[gains.len() - 1]);
         }
         let estimate = Signal { samples: synthesized(&FORWARD, &spectrum, self.noisy.samples.len()), spectrum, gains };
-        let (loss, mut along) = judge(&estimate);
-        for (index, (sum, slope)) in along.spectrum.iter_mut().zip(ADJOINT.analyze(&along.samples)).enumerate() {
-            *sum += slope * bin_weight(index);
+        let (loss, mut upstream) = evaluate(&estimate);
+        for (index, (sum, gradient)) in upstream.spectrum.iter_mut().zip(ADJOINT.analyze(&upstream.samples)).enumerate()
+        {
+            *sum += gradient * bin_weight(index);
         }
-        let mut slopes = vec![0.0; outputs.len()];
-        for ((frame, outputs), slopes) in own().zip(slopes.chunks_exact_mut(width).skip(design.lookahead)) {
-            head.back(
+        let mut gradients = vec![0.0; outputs.len()];
+        for ((frame, outputs), gradients) in own().zip(gradients.chunks_exact_mut(width).skip(design.lookahead)) {
+            head.backward(
                 outputs,
                 self.around(frame),
-                (&along.spectrum[frame * WIDTH..], &along.gains[frame * WIDTH..]),
-                slopes,
+                (&upstream.spectrum[frame * WIDTH..], &upstream.gains[frame * WIDTH..]),
+                gradients,
             );
         }
-        Verdict { loss, slopes, estimate: estimate.samples, ..Verdict::default() }
+        Evaluated { loss, gradients, estimate: estimate.samples, ..Evaluated::default() }
     }
 
-    fn of_waveform(&self, outputs: &[f32], judge: impl Fn(&Signal) -> (f32, Signal)) -> Verdict {
+    fn of_waveform(&self, outputs: &[f32], evaluate: impl Fn(&Signal) -> (f32, Signal)) -> Evaluated {
         let scales: Vec<f32> = self.noisy.samples.chunks_exact(WINDOW).map(unit_scale).collect();
         let changed = |at: usize| self.noisy.samples[at] + outputs[at] * scales[at / WINDOW];
         let estimate = analyzed((0..outputs.len()).map(changed).collect());
-        let (loss, mut along) = judge(&estimate);
-        along.spectrum.iter_mut().enumerate().for_each(|(index, slope)| *slope /= bin_weight(index));
-        let more = synthesized(&ADJOINT, &along.spectrum, outputs.len());
-        let slopes = (0..outputs.len()).map(|at| (along.samples[at] + more[at]) * scales[at / WINDOW]).collect();
-        Verdict { loss, slopes, estimate: estimate.samples, ..Verdict::default() }
+        let (loss, mut upstream) = evaluate(&estimate);
+        upstream.spectrum.iter_mut().enumerate().for_each(|(index, gradient)| *gradient /= bin_weight(index));
+        let more = synthesized(&ADJOINT, &upstream.spectrum, outputs.len());
+        let gradients = (0..outputs.len()).map(|at| (upstream.samples[at] + more[at]) * scales[at / WINDOW]).collect();
+        Evaluated { loss, gradients, estimate: estimate.samples, ..Evaluated::default() }
     }
 
     /// The cross-entropy of whether each frame needs no cleaning, weighted by what a wrong answer costs: the speech that
     /// is touched, or the noise that is let through. So a steady sound is cleaned until a voice shows it to be faint.
-    fn of_gate(&self, outputs: &[f32]) -> Verdict {
+    fn of_gate(&self, outputs: &[f32]) -> Evaluated {
         let (mut noise, mut loss, count) = (0f32, 0.0, outputs.len() as f32);
         let frames = self.noisy.spectrum.chunks_exact(WIDTH).zip(self.clean.spectrum.chunks_exact(WIDTH));
-        let slope = |((noisy, clean), &odds): ((&[Complex32], &[Complex32]), &f32)| {
+        let gradient = |((noisy, clean), &odds): ((&[Complex32], &[Complex32]), &f32)| {
             let now = noisy.iter().zip(clean).map(|(a, b)| (a - b).norm_sqr()).sum::<f32>() / WIDTH as f32;
             noise = now.max(FORGETTING * noise);
             let speech = clean.iter().map(Complex32::norm_sqr).sum::<f32>() / WIDTH as f32;
@@ -131,7 +133,7 @@ impl Example {
             loss -= weight * (1.0 - miss.abs() + 1e-6).ln();
             weight * miss
         };
-        let slopes = frames.zip(outputs).map(slope).collect();
-        Verdict { loss, slopes, ..Verdict::default() }
+        let gradients = frames.zip(outputs).map(gradient).collect();
+        Evaluated { loss, gradients, ..Evaluated::default() }
     }
 }

@@ -1,6 +1,6 @@
 //! The levels of the bands that were cut off.
 
-use super::{Verdict, huber};
+use super::{Evaluated, huber};
 use crate::data::Narrowed;
 use speech_models::Design;
 use speech_models::extend::levels::{BANDS, BINS, Levels, STEP, bins_of};
@@ -16,26 +16,26 @@ pub(super) struct Highs(Vec<(usize, f32)>);
 impl Highs {
     /// With the network's input.
     pub fn of(design: &Design, Narrowed { whole, heard, edge, end }: &Narrowed) -> (Vec<f32>, Self) {
-        let (mut levels, mut cues, mut targets) = (Levels::new(*edge), Vec::new(), Vec::new());
+        let (mut levels, mut features, mut targets) = (Levels::new(*edge), Vec::new(), Vec::new());
         for (frame, (whole, heard)) in whole.iter().zip(heard).enumerate() {
-            let Some(anchor) = levels.push(heard, &mut cues) else { continue };
+            let Some(anchor) = levels.push(heard, &mut features) else { continue };
             for band in (levels.known..BANDS).take_while(|&band| bins_of(band).end <= *end) {
                 let logs = whole[bins_of(band)].iter().map(|power| kernels::ln(power + anchor.floor));
                 let level = logs.sum::<f32>() / bins_of(band).len() as f32 + EULER;
                 targets.push(((frame + design.lookahead) * BANDS + band, (level - anchor.level) / STEP));
             }
         }
-        (0..design.lookahead).for_each(|_| _ = levels.push(&[0.0; BINS], &mut cues));
-        (cues, Self(targets))
+        (0..design.lookahead).for_each(|_| _ = levels.push(&[0.0; BINS], &mut features));
+        (features, Self(targets))
     }
 
-    pub fn judge(&self, outputs: &[f32]) -> Verdict {
-        let (mut verdict, count) =
-            (Verdict { slopes: vec![0.0; outputs.len()], ..Verdict::default() }, self.0.len() as f32);
+    pub fn evaluate(&self, outputs: &[f32]) -> Evaluated {
+        let (mut evaluated, count) =
+            (Evaluated { gradients: vec![0.0; outputs.len()], ..Evaluated::default() }, self.0.len() as f32);
         for &(at, due) in &self.0 {
-            let (loss, slope) = huber(outputs[at] - due, BEND);
-            (verdict.loss, verdict.slopes[at]) = (verdict.loss + loss / count, slope / count);
+            let (loss, gradient) = huber(outputs[at] - due, BEND);
+            (evaluated.loss, evaluated.gradients[at]) = (evaluated.loss + loss / count, gradient / count);
         }
-        verdict
+        evaluated
     }
 }

@@ -11,36 +11,36 @@ use fastrand::Rng;
 use ndarray::Array2;
 use speech_models::{Design, Output};
 
-pub(crate) struct Lesson {
+pub(crate) struct Example {
     /// Frames × the network's input.
-    pub cues: Vec<f32>,
+    pub features: Vec<f32>,
     target: Target,
 }
 
 enum Target {
-    Clean(Box<denoise::Example>),
+    Clean(Box<denoise::Pair>),
     Scores(quality::Scores),
     Rating(ratings::Rating),
     Highs(extend::Highs),
 }
 
 #[derive(Default)]
-pub struct Verdict {
+pub struct Evaluated {
     pub loss: f32,
     /// Along the outputs; and along the tables' warps, if it was rated.
-    pub slopes: Vec<f32>,
-    pub of_warps: Vec<f32>,
+    pub gradients: Vec<f32>,
+    pub warp_gradients: Vec<f32>,
     /// Of a denoiser.
     pub estimate: Vec<f32>,
 }
 
 /// Half the square of a small error, and the size of a large one, so that no odd label leads (Huber, 1964). With its slope.
 fn huber(error: f32, bend: f32) -> (f32, f32) {
-    let slope = (error / bend).clamp(-1.0, 1.0);
-    (slope * (error - slope * bend / 2.0), slope)
+    let gradient = (error / bend).clamp(-1.0, 1.0);
+    (gradient * (error - gradient * bend / 2.0), gradient)
 }
 
-impl Lesson {
+impl Example {
     /// `length` is in samples at 16 kHz. With `turn`, rated recordings are taken in their order.
     pub fn draw(
         design: &Design,
@@ -49,40 +49,40 @@ impl Lesson {
         mixing: Mixing,
         rng: &mut Rng,
     ) -> Self {
-        let heard = |samples: &[f32]| speech_models::quality::cues(design.input, samples);
+        let heard = |samples: &[f32]| speech_models::quality::features(design.input, samples);
         match design.output {
             Output::Quality => {
                 let [clean, damaged] = mixer.damaged(length, mixing, rng);
-                Self { cues: heard(&damaged), target: Target::Scores(quality::Scores::of(clean, damaged)) }
+                Self { features: heard(&damaged), target: Target::Scores(quality::Scores::of(clean, damaged)) }
             }
             Output::Rating => {
                 let (samples, rating) = mixer.rated(length, turn, rng);
-                Self { cues: heard(&samples), target: Target::Rating(rating) }
+                Self { features: heard(&samples), target: Target::Rating(rating) }
             }
             Output::Highs => {
-                let (cues, highs) = extend::Highs::of(design, &mixer.narrowed(length, mixing, rng));
-                Self { cues, target: Target::Highs(highs) }
+                let (features, highs) = extend::Highs::of(design, &mixer.narrowed(length, mixing, rng));
+                Self { features, target: Target::Highs(highs) }
             }
             Output::Mask | Output::Filter | Output::Waveform | Output::Gate => {
-                let mut example = denoise::Example::new(design, mixer.clip(length, mixing, rng));
-                Self { cues: std::mem::take(&mut example.cues), target: Target::Clean(Box::new(example)) }
+                let mut example = denoise::Pair::new(design, mixer.clip(length, mixing, rng));
+                Self { features: std::mem::take(&mut example.features), target: Target::Clean(Box::new(example)) }
             }
         }
     }
 
-    pub fn judge(&self, design: &Design, loss: &Loss, warps: &Array2<f32>, outputs: &[f32]) -> Verdict {
+    pub fn evaluate(&self, design: &Design, loss: &Loss, warps: &Array2<f32>, outputs: &[f32]) -> Evaluated {
         match &self.target {
-            Target::Clean(example) => example.judge(design, loss, outputs),
-            Target::Scores(scores) => scores.judge(outputs),
-            Target::Rating(rating) => rating.judge(warps, outputs),
-            Target::Highs(highs) => highs.judge(outputs),
+            Target::Clean(example) => example.evaluate(design, loss, outputs),
+            Target::Scores(scores) => scores.evaluate(outputs),
+            Target::Rating(rating) => rating.evaluate(warps, outputs),
+            Target::Highs(highs) => highs.evaluate(outputs),
         }
     }
 
     /// In dB, over the noisy clip's.
-    pub fn si_sdr_gain(&self, verdict: &Verdict) -> Option<f64> {
+    pub fn si_sdr_gain(&self, evaluated: &Evaluated) -> Option<f64> {
         match &self.target {
-            Target::Clean(example) if !verdict.estimate.is_empty() => Some(example.si_sdr_gain(&verdict.estimate)),
+            Target::Clean(example) if !evaluated.estimate.is_empty() => Some(example.si_sdr_gain(&evaluated.estimate)),
             _ => None,
         }
     }

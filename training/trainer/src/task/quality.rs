@@ -1,6 +1,6 @@
 //! Labels from our own measures.
 
-use super::{Verdict, huber};
+use super::{Evaluated, huber};
 use speech_models::RATE;
 use speech_models::quality::{SCALES, SI_SDR_RANGE, pooled};
 
@@ -13,12 +13,12 @@ const WEIGHTS: [f32; 3] = [1.0, 1.0, 0.4];
 pub(super) struct Scores([Option<f32>; 3]);
 
 /// Adds the slopes along the outputs, from that along one estimate.
-pub(super) fn spread_slope(slope: f32, (count, which): (usize, usize), outputs: &[f32], slopes: &mut [f32]) {
+pub(super) fn pooling_backward(gradient: f32, (count, which): (usize, usize), outputs: &[f32], gradients: &mut [f32]) {
     let (mean, weights) = pooled(outputs, count, which);
     for (frame, weight) in weights.into_iter().enumerate() {
         let at = 2 * (frame * count + which);
-        slopes[at] += slope * weight;
-        slopes[at + 1] += slope * weight * (outputs[at] - mean);
+        gradients[at] += gradient * weight;
+        gradients[at + 1] += gradient * weight * (outputs[at] - mean);
     }
 }
 
@@ -33,13 +33,13 @@ impl Scores {
         Self([0, 1, 2].map(|at| values[at].map(|value| (value - SCALES[at][0]) / SCALES[at][1])))
     }
 
-    pub fn judge(&self, outputs: &[f32]) -> Verdict {
-        let mut verdict = Verdict { slopes: vec![0.0; outputs.len()], ..Verdict::default() };
+    pub fn evaluate(&self, outputs: &[f32]) -> Evaluated {
+        let mut evaluated = Evaluated { gradients: vec![0.0; outputs.len()], ..Evaluated::default() };
         for (which, due) in self.0.iter().enumerate().filter_map(|(which, due)| Some((which, (*due)?))) {
-            let (loss, slope) = huber(pooled(outputs, SCALES.len(), which).0 - due, BEND);
-            verdict.loss += WEIGHTS[which] * loss;
-            spread_slope(WEIGHTS[which] * slope, (SCALES.len(), which), outputs, &mut verdict.slopes);
+            let (loss, gradient) = huber(pooled(outputs, SCALES.len(), which).0 - due, BEND);
+            evaluated.loss += WEIGHTS[which] * loss;
+            pooling_backward(WEIGHTS[which] * gradient, (SCALES.len(), which), outputs, &mut evaluated.gradients);
         }
-        verdict
+        evaluated
     }
 }

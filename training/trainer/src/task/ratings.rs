@@ -2,8 +2,8 @@
 //! for each other test turns that into its ratings (Pieper and Voran, "AlignNet", 2024). Here the function is a chain of
 //! straight pieces, which cannot turn an order round.
 
-use super::Verdict;
-use super::quality::spread_slope;
+use super::Evaluated;
+use super::quality::pooling_backward;
 use ndarray::{Array2, ArrayView1};
 use serde::Deserialize;
 use speech_models::quality::pooled;
@@ -32,27 +32,28 @@ pub fn warped(warp: ArrayView1<f32>, score: f32) -> (f32, f32, [f32; WARP]) {
         PIECES => f32::MAX,
         _ => WIDTH * (piece as f32 - PIECES as f32 / 2.0),
     };
-    let (mut value, mut steepness, mut slopes) = (PACE * warp[0], 0.0, [PACE; WARP]);
+    let (mut value, mut steepness, mut gradients) = (PACE * warp[0], 0.0, [PACE; WARP]);
     for piece in 0..PIECES {
-        let (slope, within) = ((PACE * warp[piece + 1]).exp(), |at: f32| at.clamp(end(piece), end(piece + 1)));
-        let rise = slope * (within(score) - within(0.0));
-        (value, slopes[piece + 1]) = (value + rise, PACE * rise);
-        steepness = if within(score) == score { slope } else { steepness };
+        let (gradient, within) = ((PACE * warp[piece + 1]).exp(), |at: f32| at.clamp(end(piece), end(piece + 1)));
+        let rise = gradient * (within(score) - within(0.0));
+        (value, gradients[piece + 1]) = (value + rise, PACE * rise);
+        steepness = if within(score) == score { gradient } else { steepness };
     }
-    (value, steepness, slopes)
+    (value, steepness, gradients)
 }
 
 impl Rating {
     /// `warps` has a row for each table, of which the first stays zero.
-    pub fn judge(&self, warps: &Array2<f32>, outputs: &[f32]) -> Verdict {
+    pub fn evaluate(&self, warps: &Array2<f32>, outputs: &[f32]) -> Evaluated {
         let warp = warps.row(self.table);
-        let (value, steepness, along) = warped(warp, pooled(outputs, 1, 0).0);
-        let (error, mut slopes, mut of_warps) = (value - self.value, vec![0.0; outputs.len()], vec![0.0; warps.len()]);
-        spread_slope(2.0 * error * steepness, (1, 0), outputs, &mut slopes);
+        let (value, steepness, upstream) = warped(warp, pooled(outputs, 1, 0).0);
+        let (error, mut gradients, mut warp_gradients) =
+            (value - self.value, vec![0.0; outputs.len()], vec![0.0; warps.len()]);
+        pooling_backward(2.0 * error * steepness, (1, 0), outputs, &mut gradients);
         let mut loss = error * error;
         if self.table > 0 {
-            let own = &mut of_warps[self.table * WARP..][..WARP];
-            own.iter_mut().zip(along).for_each(|(own, along)| *own = 2.0 * error * along);
+            let own = &mut warp_gradients[self.table * WARP..][..WARP];
+            own.iter_mut().zip(upstream).for_each(|(own, upstream)| *own = 2.0 * error * upstream);
             for piece in 1..PIECES {
                 let bend = PACE * (warp[piece + 1] - warp[piece]);
                 loss += STIFFNESS * bend * bend;
@@ -60,6 +61,6 @@ impl Rating {
                 own[piece] -= 2.0 * STIFFNESS * PACE * bend;
             }
         }
-        Verdict { loss, slopes, of_warps, ..Verdict::default() }
+        Evaluated { loss, gradients, warp_gradients, ..Evaluated::default() }
     }
 }
