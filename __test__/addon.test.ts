@@ -3,7 +3,7 @@ import fc from "fast-check";
 import * as api from "../ts";
 import { columnsOf } from "../ts/models/transfer-functions";
 import { modelPath } from "../ts/models/shipped";
-import { native, shippedNetworks } from "../ts/core/native";
+import { native, shippedModels } from "../ts/core/native";
 import { transformOf } from "../ts/options/transform";
 import { prepareSearch } from "../ts/commands/solver";
 import { clip, device, noise, SILENT, TAPS } from "./support";
@@ -46,29 +46,41 @@ const spoilings = (calls) =>
 
 test("nothing that is passed to the addon aborts the process or panics", async (t) => {
   const [addon, { tf }] = [native(), await device()];
-  const [job, { solver }, transform] = [new addon.Job(2), await prepareSearch({ tf }), transformOf({}, 256)];
+  const [job, { solver }, transform] = [
+    new addon.Job(2, shippedModels()),
+    await prepareSearch({ tf }),
+    transformOf({}, 256),
+  ];
   const source = { name: "s", samples: noise(4000), sampleRate: 16_000 };
   const columns = addon.regrid(columnsOf(tf), transformOf({}, 64));
-  const model = {
-    name: "m",
-    calibration: { angles: [...tf.angles], responses: columns, colouring: "known" },
-    dictionary: columns,
-  };
+  const calibration = { H: columns.values, freqs: columns.freqs, angles: [...tf.angles], sampleRate: 16_000 };
+  const options = { name: "m", dictionary: columns, band: { low: 0, high: 8000 } };
+  const calibrator = new addon.Calibrator(job, "c", 16_000);
+  const takesOf = (recording) =>
+    [0, 90].map((angle) => ({
+      direction: { angle },
+      recordings: [recording],
+      references: [source],
+      fromOneTake: false,
+    }));
   const pair = { ...source, interleaved: 2, several: { channels: [0, 1], of: 2 } };
-  const flat = { freqs: [0, 8000], values: { shape: [2, 2], data: Float32Array.of(1, 1, 1, 1) } };
+  const flat = { freqs: [0, 8000], H: { shape: [2, 2], data: Float32Array.of(1, 1, 1, 1) } };
   const learning = { atoms: 2, beta: 1, sparsity: 0, iterations: 1, tolerance: 1, seed: 0 };
-  const [denoiser, highs, judges] = [
+  const [denoiser, highs, quality] = [
     await addon.readNetwork(job, modelPath("denoiser"), "denoise"),
     await addon.readNetwork(job, modelPath("highs"), "extend"),
-    await addon.readQualityModels(job, modelPath("quality")),
+    await addon.readNetwork(job, modelPath("quality"), "quality"),
   ];
   const calls = [
-    [(...args) => solver.localize(job, ...args), [[{ source, sources: 2, auto: false }], false, true]],
-    [(...args) => addon.prepareSolver(job, shippedNetworks(), ...args), ["search", model, { low: 0, high: 8000 }]],
+    [(...args) => solver.localize(job, ...args), [[[source, { sources: 2, auto: false }]], "speech", true]],
+    [(...args) => addon.prepareSolver(job, ...args), [calibration, options]],
+    [(...args) => new addon.StoredFile(...args).calibration({}), [{ ...tf, report: undefined }]],
+    [addon.limitBand, [calibration, { low: 100, high: 4000 }]],
     [
-      (...args) => addon.measureRecordings(job, shippedNetworks(), ...args),
-      [[0, 1].map(() => ({ recordings: [source], references: [source] })), "auto", 16_000],
+      (...args) => calibrator.measureTaps(job, ...args),
+      [[{ angle: 0 }, { angle: 90 }], { shape: [4, 2], data: noise(8) }, 16_000],
     ],
+    [(...args) => calibrator.measure(job, ...args), [takesOf(source), "noise"]],
     [(...args) => addon.trainingSet(job, ...args), [[source], transform, true]],
     [(sets, atoms) => addon.learnAtoms(job, sets, { ...learning, atoms }, true), [[columns.values], 2]],
     [(a, b, c) => addon.reconstruct(job, a, b, c, learning, 1), [source, columns, transform]],
@@ -76,7 +88,7 @@ test("nothing that is passed to the addon aborts the process or panics", async (
     [(...args) => addon.bestSubset(job, ...args), [columns, 3]],
     [
       async (a, b, c, samples) =>
-        (await addon.prepareEnhancer(job, { rnnoise: a === "combined", dictionary: c }, b, denoiser)).push(
+        (await addon.prepareDenoiser(job, { rnnoise: a === "combined", dictionary: c, limit: 20 }, b, denoiser)).push(
           job,
           samples,
           true,
@@ -84,12 +96,12 @@ test("nothing that is passed to the addon aborts the process or panics", async (
       ["combined", 16_000, columns, source.samples],
     ],
     [
-      (samples, ...args) => new addon.Tracker(solver, "t", ...args).push(job, samples, true),
-      [source.samples, 16_000, 0.25, 2, false],
+      (samples, ...args) => new addon.Tracker(solver, ...args).push(job, samples, true),
+      [source.samples, { name: "t", sampleRate: 16_000, interval: 0.25, sources: 2, signal: "speech" }],
     ],
     [
       (samples, ...args) => new addon.Separator(solver, "s", ...args).push(job, samples, true),
-      [source.samples.subarray(0, 300), columns, [{ angle: 0 }, { angle: 90, elevation: 10 }], false, 16_000],
+      [source.samples.subarray(0, 300), [{ angle: 0 }, { angle: 90, elevation: 10 }], "anywhere", 16_000],
     ],
     [
       (plan) =>
@@ -105,16 +117,23 @@ test("nothing that is passed to the addon aborts the process or panics", async (
           talkers: [{ speech: source, angle: 0, speed: 5 }],
           snr: 5,
           rt60: 0.01,
-          directToEcho: 0,
+          directToReverb: 0,
           seed: 0,
         },
       ],
     ],
-    [addon.encodeStored, [[{ dictLength: 1 }, { key: "a", shape: [1], data: Float32Array.of(1) }], true]],
     [
-      (...args) => addon.measureArray(job, shippedNetworks(), ...args),
-      [[0, 1].map(() => ({ recordings: [pair], references: [source] })), "speech"],
+      (...args) => new addon.StoredFile().encode(...args),
+      [
+        [
+          { key: "d", dictLength: 1 },
+          { key: "a", shape: [1], data: Float32Array.of(1) },
+        ],
+        "{}",
+        true,
+      ],
     ],
+    [(...args) => calibrator.measureArray(job, ...args), [takesOf(pair), "speech"]],
     ...[
       {
         microphones: [
@@ -125,29 +144,23 @@ test("nothing that is passed to the addon aborts the process or panics", async (
       { responses: { taps: { shape: [2, 4], data: noise(8) }, fromRoom: false, relative: false } },
     ].map((array) => [
       async (own, request) => {
-        const calibration = { angles: [0, 10], responses: flat, colouring: "known", array: own };
         const prepared = await addon.prepareSolver(
           job,
-          shippedNetworks(),
-          "search",
-          { ...model, calibration },
-          { low: 0, high: 8000 },
+          { ...flat, angles: [0, 10], sampleRate: 16_000, array: own },
+          options,
         );
-        const [{ error = "" }] = await prepared.localize(job, [request], false, true);
+        const [{ error = "" }] = await prepared.localize(job, [request], "speech", true);
         if (error) throw new Error(error);
       },
-      [
-        { channels: [0, 1], ...array },
-        { source: pair, sources: 1, auto: false },
-      ],
+      [{ channels: [0, 1], ...array }, [pair, { sources: 1, auto: false }]],
     ]),
     [
-      async (beaming, samples) => (await addon.prepareArrayEnhancer(job, beaming, denoiser)).push(job, samples, true),
+      async (beaming, samples) => (await addon.prepareArrayDenoiser(job, beaming, denoiser)).push(job, samples, true),
       [
         {
           microphones: 2,
           sampleRate: 16_000,
-          delayAndSum: false,
+          beam: "mvdr",
           limit: 20,
           secondPass: true,
         },
@@ -159,7 +172,10 @@ test("nothing that is passed to the addon aborts the process or panics", async (
       [source.samples, 8000, 16_000, 4000],
     ],
     [(samples, rate) => new addon.EdgeFinder(rate).push(job, samples, true), [source.samples, 16_000]],
-    [(samples, ...args) => new addon.QualityEstimator(judges, ...args).push(job, samples, true), [source.samples, 16_000, 3]],
+    [
+      (samples, ...args) => new addon.QualityMeter(quality, ...args).push(job, samples, true),
+      [source.samples, 16_000, 3],
+    ],
     [(...args) => addon.gccPhat(job, ...args), [pair, 0.01]],
     [addon.regrid, [columns, transform]],
   ];

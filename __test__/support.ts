@@ -93,7 +93,7 @@ export async function scene(
     speed,
   }));
   return perform({}, (job) =>
-    stage.render(job, { length: seconds * RATE, talkers, snr, rt60: 0, directToEcho: 0, seed: voice }),
+    stage.render(job, { length: seconds * RATE, talkers, snr, rt60: 0, directToReverb: 0, seed: voice }),
   );
 }
 

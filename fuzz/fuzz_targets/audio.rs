@@ -6,7 +6,7 @@ use formats::{Kind, Result, Source};
 
 fn read(source: &Source) -> Result<()> {
     let open = || AudioReader::open(source, 16_000);
-    let choice = Choice::of(&open()?, &Wanted::Any, |_, _| 1.0, open)?;
+    let choice = Choice::of(&open()?, &Wanted::Any, None, open)?;
     let mut reader = ChosenReader::new(open()?, choice);
     while reader.read()?.frames() > 0 {}
     Ok(())
@@ -20,7 +20,7 @@ fn stream(bytes: &[u8]) -> Result<Content> {
         frames: None,
         planar: false,
     };
-    let mut decoder = StreamDecoder::new(raw, Wanted::Any, |_, _| 1.0);
+    let mut decoder = StreamDecoder::new(raw, Wanted::Any, None);
     bytes.chunks(61).try_for_each(|chunk| decoder.push(chunk, false).map(drop))?;
     decoder.push(&[], true).map(|_| decoder.content())
 }

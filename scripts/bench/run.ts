@@ -11,6 +11,7 @@ import { writeStored } from "../../ts/files/stored";
 import { findAudio } from "../../ts/files/walk";
 import { calibrate, evaluate, localize, type Options, separate, type Source, type TransferFunctions } from "../../ts";
 import { native } from "../../ts/core/native";
+import { packageRoot } from "../../ts/core/package";
 import { transformOf } from "../../ts/options/transform";
 import { median } from "../../ts/core/statistics";
 import { perform, Task } from "../../ts/core/task";
@@ -145,7 +146,7 @@ async function stft(): Promise<void> {
   const samples = Float32Array.from({ length: 30 * 16_000 }, () => Math.random() - 0.5);
   const transform = transformOf({ hopLength: 128 }, 512);
   const addon = benchAddon();
-  const job = new addon.Job(1);
+  const job = new addon.Job(1, new addon.Models(join(packageRoot(), "models")));
   const ways = [
     () => addon.powerSpectrogramSeconds(job, samples, transform),
     () => seconds(() => addon.powerSpectrogram(job, samples, transform)),

@@ -62,7 +62,13 @@ async function* streamBlocks(
   const decode = async (bytes: Uint8Array, last: boolean, ofSamples = false): Promise<Block> => {
     const format = ofSamples ? "f32le" : rawFormat;
     decoder ??= await task.call(
-      () => new (native().StreamDecoder)(format, sampleRate, rawChannels, channel, several, ofSamples),
+      (job) =>
+        new (native().StreamDecoder)(
+          job,
+          { format, sampleRate, channels: rawChannels, headerless: ofSamples },
+          channel,
+          several,
+        ),
     );
     const samples = await task.call(() => decoder!.push(bytes, last));
     const { reading, channels, content } = decoder;

@@ -32,9 +32,7 @@ export async function analyze(
     ...(await perform(settings, (job) => native().separability(job, columnsOf(tf)))),
   };
   if (subset) {
-    const { directions, closestPair } = await perform(settings, (job) =>
-      native().bestSubset(job, columnsOf(tf), subset),
-    );
+    const [directions, closestPair] = await perform(settings, (job) => native().bestSubset(job, columnsOf(tf), subset));
     analysis.subset = {
       angles: directions.map((direction) => tf.angles[direction]!),
       closestPairDb: rounded(closestPair, 2),

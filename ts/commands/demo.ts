@@ -45,7 +45,7 @@ export async function demo(options?: Options<"demo">): Promise<Demo> {
       speed: 0,
     }));
     const [audio] = await perform(context, (job) =>
-      stage.render(job, { length: 3 * RATE, talkers, snr: SNR, rt60: 0, directToEcho: 0, seed: index }),
+      stage.render(job, { length: 3 * RATE, talkers, snr: SNR, rt60: 0, directToReverb: 0, seed: index }),
     );
     return { audio: audio!, angles };
   };

@@ -1,6 +1,5 @@
 import { sourceOf } from "../audio/source";
 import type { AudioInput, Matrix } from "../core/data";
-import { native } from "../core/native";
 import type { Localization, Source } from "../core/results";
 import { perform } from "../core/task";
 import { countOf, preparePenalized, type SolverSettings } from "./solver";
@@ -26,11 +25,11 @@ export function isMatrix(input: AudioInput | Matrix): input is Matrix {
 export async function factorizeClip(
   input: AudioInput | Matrix,
   settings: SolverSettings,
-  only?: number[],
+  only: number[] = [],
 ): Promise<Factorization> {
   const { solver } = await preparePenalized(settings);
-  const { sources, auto } = countOf(settings.sources ?? 1);
+  const count = countOf(settings.sources ?? 1);
   return perform(settings, (job) =>
-    native().factorize(job, solver, isMatrix(input) ? input : sourceOf(input, settings), sources, auto, only),
+    solver.factorize(job, isMatrix(input) ? input : sourceOf(input, settings), count, only),
   );
 }

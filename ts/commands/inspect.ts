@@ -5,7 +5,7 @@ import { DataError } from "../core/errors";
 import { native } from "../core/native";
 import type { Epoch } from "../core/results";
 import { type Context, perform, warn } from "../core/task";
-import { asEntries, isArray, readStored } from "../files/stored";
+import { asEntries, contentsOf, isArray, openStored } from "../files/stored";
 import { dictionaryIn } from "../models/dictionary";
 import { elevationsOf, transferFunctionsIn } from "../models/transfer-functions";
 import { checked, warnUnused } from "../options/check";
@@ -40,10 +40,11 @@ function spectral({ sampleRate, freqs }: { sampleRate: number; freqs: readonly n
 }
 
 async function inspectStored(file: string, settings: Settings & Context): Promise<Inspection> {
-  const stored = await readStored(file, settings);
+  const opened = await openStored(file, settings);
+  const stored = contentsOf(opened);
   const { W, H, H_linear } = stored.entries;
   if (stored.bare || H || H_linear) {
-    const tf = transferFunctionsIn(file, stored, settings);
+    const tf = transferFunctionsIn(file, opened, settings);
     return {
       file,
       kind: "transferFunctions",
@@ -69,7 +70,7 @@ async function inspectStored(file: string, settings: Settings & Context): Promis
     throw new DataError(
       `${file} holds neither H nor W, only ${Object.keys(stored.entries).slice(0, 9).join(", ") || "other things"}`,
     );
-  const dictionary = dictionaryIn(file, stored, settings);
+  const dictionary = dictionaryIn(file, opened, settings);
   return {
     file,
     kind: "dictionary",

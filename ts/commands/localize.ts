@@ -34,26 +34,26 @@ export function labelledScores(scores: ArrayLike<number>, { angles }: TransferFu
 
 export function describeOutcome(
   file: string,
-  outcome: Native.Outcome,
+  { answer, reading, error }: Native.Outcome,
   { tf, several }: Pick<Solver, "tf" | "several">,
   context: Context,
 ): Localization | Failure {
-  if (outcome.error !== undefined) return { file, error: outcome.error };
-  const warnings = readingWarnings(file, outcome.reading);
-  warnings.push(...faultWarnings(file, outcome.faults, several?.channels));
-  if (outcome.narrowed) warnings.push(bandWarning(file, outcome.narrowed));
-  if (outcome.steady)
+  if (!answer) return { file, error: error! };
+  const warnings = readingWarnings(file, reading);
+  warnings.push(...faultWarnings(file, answer.faults, several?.channels));
+  if (answer.narrowed) warnings.push(bandWarning(file, answer.narrowed));
+  if (answer.steady)
     warnings.push(
       `${file} seems to hold no speech, so it is taken as a steady source (say so with --source-type noise)`,
     );
-  if (outcome.unfit) warnings.push(unfitWarning(file, tf));
+  if (answer.unfit) warnings.push(unfitWarning(file, tf));
   for (const warning of warnings) warn(context, warning);
-  const scores = outcome.scores && labelledScores(outcome.scores, tf);
+  const scores = answer.scores.length > 0 && labelledScores(answer.scores, tf);
   return {
     file,
-    sources: outcome.sources,
+    sources: answer.sources,
     ...(scores && { scores }),
-    ...(outcome.guards && { guards: outcome.guards }),
+    ...(answer.guards && { guards: answer.guards }),
     ...(warnings.length > 0 && { warnings }),
   };
 }
@@ -68,15 +68,15 @@ export async function* localizeClips(
   const chunks = Array.from({ length: Math.ceil(clips.length / size) }, (_, index) =>
     clips.slice(index * size, (index + 1) * size),
   );
-  const request = (clip: Question): Native.Request => ({
-    source: { ...sourceOf(clip.audio, settings, clip.file), several: solver.several },
-    ...countOf(settings.sources ?? clip.sources ?? 1),
-  });
+  const request = (clip: Question): Native.Clip => [
+    { ...sourceOf(clip.audio, settings, clip.file), several: solver.several },
+    countOf(settings.sources ?? clip.sources ?? 1),
+  ];
   const solve = async (chunk: readonly (Question | Failure)[]) => {
     const requests = chunk.flatMap((clip) => (isFailure(clip) ? [] : [request(clip)]));
-    const ask = (some: Native.Request[]): Promise<Native.Outcome[]> =>
+    const ask = (some: Native.Clip[]): Promise<Native.Outcome[]> =>
       task.call((job) => solver.localize(job, some, settings.scores ?? false));
-    const large = requests.map(({ source }) => isLarge(source));
+    const large = requests.map(([source]) => isLarge(source));
     const small = await ask(requests.filter((_, index) => !large[index]));
     const outcomes: Native.Outcome[] = [];
     for (const [index, one] of requests.entries())

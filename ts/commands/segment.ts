@@ -5,7 +5,7 @@ import { type Bits, Sink } from "../audio/sink";
 import { sourceOf, warnOfUnusedRate } from "../audio/source";
 import type { AudioInput, Input } from "../core/data";
 import { DataError, type Failure } from "../core/errors";
-import { type Native, native, shippedNetworks } from "../core/native";
+import { type Native, native } from "../core/native";
 import { rounded } from "../core/statistics";
 import type { Context, Task } from "../core/task";
 import { outputPath, Outputs, writeJson } from "../files/output";
@@ -33,7 +33,7 @@ async function listen(source: Native.AudioSource, task: Task, context: Context) 
   let detector: Native.SpeechDetector | undefined;
   let frames = 0;
   for await (const { samples, sampleRate, last } of fileBlocks(source, task, context)) {
-    detector ??= new (native().SpeechDetector)(shippedNetworks(), sampleRate);
+    detector ??= await task.call((job) => new (native().SpeechDetector)(job, sampleRate));
     frames += samples.length;
     const activity = await task.call((job) => detector!.push(job, samples, last));
     if (activity && frames > 0) return { ...activity, frames, sampleRate };

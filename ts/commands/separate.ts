@@ -8,8 +8,6 @@ import { DataError, type Failure, isFailure, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { perform, type Task, warn } from "../core/task";
 import { outputPath, Outputs } from "../files/output";
-import { atomsOf } from "../models/dictionary";
-import { shippedDictionary } from "../models/shipped";
 import { checked } from "../options/check";
 import type { Options } from "../options/groups";
 import { describeOutcome } from "./localize";
@@ -34,11 +32,7 @@ export interface Separation {
 const SAME = 15;
 
 /** The known angles, each at the height at which a talker was found there, then the found ones that are not they. */
-function cast(
-  known: readonly number[],
-  found: readonly Native.Direction[],
-  absent: readonly number[],
-): SeparatedSource[] {
+function cast(known: readonly number[], found: readonly Native.Source[], absent: readonly number[]): SeparatedSource[] {
   const others = [...found];
   const named = known.map((angle) => {
     if (absent.includes(angle)) return { angle };
@@ -81,7 +75,7 @@ export async function* separateEach(
   async function split(clip: Clip, task: Task): Promise<Separation> {
     const [paths, source] = [claim(clip), { ...sourceOf(clip.audio, settings, clip.file), several }];
     const [outcome] = await perform(quietly, (job) =>
-      solver.localize(job, [{ source, ...countOf(sources) }], false, false),
+      solver.localize(job, [[source, countOf(sources)]], "speech", false),
     );
     const found = describeOutcome(clip.file, outcome!, { tf, several }, settings);
     if (isFailure(found)) throw new DataError(found.error);
@@ -90,8 +84,7 @@ export async function* separateEach(
     const absent = sources === "auto" ? known.filter((angle) => !isHeard(angle)) : [];
     for (const angle of absent) warn(settings, `${clip.file} has no talker near ${angle}°, so that output is silent`);
     const talkers = cast(known, found.sources, absent);
-    const { atSpot } = outcome!;
-    const dictionary = atomsOf(await shippedDictionary(`frames-${native().separationWindow(atSpot)}`, settings));
+    const { placement } = outcome!.answer!;
     const sinks = paths.slice(0, talkers.length).map((path) => new Sink(task, path, settings.bits));
     let [separator, rate] = [undefined as Native.Separator | undefined, 0];
     try {
@@ -99,7 +92,7 @@ export async function* separateEach(
         rate = sampleRate;
         if (talkers.length === 0) break;
         separator ??= await task.call(
-          () => new (native().Separator)(solver, clip.file, dictionary, talkers, atSpot, sampleRate),
+          () => new (native().Separator)(solver, clip.file, talkers, placement, sampleRate),
         );
         const parts = await task.call((job) => separator!.push(job, samples, last));
         for (const [index, sink] of sinks.entries())

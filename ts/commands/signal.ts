@@ -16,12 +16,12 @@ export interface CalibrationSignal extends AudioOutput {
   steps: { angle: number; start: number; end: number }[];
 }
 
-export function roundOf(settings: Settings): Native.Round {
+export function planOf(settings: Settings): Native.SignalPlan {
   const { arc = [0, 360], step, turnSeconds } = withDefaults(settings);
   const [first, last] = typeof arc === "number" ? [Math.min(arc, 0), Math.max(arc, 0)] : arc;
-  const { Round } = native();
+  const { SignalPlan } = native();
   try {
-    return new Round(first, last, step, turnSeconds);
+    return new SignalPlan(first, last, step, turnSeconds);
   } catch (error) {
     throw new UsageError(
       `arc ${first}:${last}, step ${step} and turnSeconds ${turnSeconds} do not go together. ${messageOf(error)}`,
@@ -32,15 +32,15 @@ export function roundOf(settings: Settings): Native.Round {
 /** The sound to play while the device is turned. `calibrate` takes one recording of it, with it as the reference. */
 export async function signal(options?: Options<"signal">): Promise<CalibrationSignal> {
   const settings = checked("signal", options);
-  const round = roundOf(settings);
-  const { steps, seconds, sampleRate } = round;
+  const plan = planOf(settings);
+  const { steps, seconds, sampleRate } = plan;
   new Outputs([]).claimAll(settings.output, settings.dial);
   const task = new Task(settings);
   // Not every phone plays floats.
   const sink = new Sink(task, settings.output, settings.bits ?? 16);
   try {
     for (let piece = 0; piece <= steps.length; piece++)
-      await sink.write(await task.call((job) => round.piece(job, piece)), sampleRate, piece === steps.length);
+      await sink.write(await task.call((job) => plan.piece(job, piece)), sampleRate, piece === steps.length);
     if (settings.dial) writeWhole(settings.dial, dial(steps));
     return {
       ...sink.commit(),

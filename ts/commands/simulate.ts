@@ -18,7 +18,7 @@ import { shippedVoices } from "../models/shipped";
 import { checked, required, warnUnused } from "../options/check";
 import type { Options } from "../options/groups";
 import { type Defaulted, type Settings, withDefaults } from "../options/schema";
-import { selectColumns } from "./calibrate/heights";
+import { selectColumns } from "./calibrate/columns";
 import { readImpulseResponses } from "./calibrate/impulse-responses";
 
 export interface Simulation {
@@ -98,7 +98,7 @@ function planScene(
     noise: random.pick(noises),
     noiseAngle: settings.noiseField === "directional" ? random.pick(measured) : undefined,
     rt60: draw(settings.rt60),
-    directToEcho: settings.directToEcho,
+    directToReverb: settings.directToEcho,
     seed: random.uint32(),
   };
 }
@@ -129,17 +129,16 @@ async function geometryResponses(path: string, settings: Settings & Context): Pr
   const { array, layout } = await readGeometry(path);
   const { sampleRate, angles = layout.angles } = withDefaults(settings);
   warnUnused(settings, ["ear"], "on a geometry");
-  const own = about(path, () =>
-    native().geometryResponses(
-      array.microphones.map((place) => [...place]),
-      [...angles],
-      sampleRate,
-    ),
-  );
+  const { taps } = about(path, () => native().geometryResponses(array, [...angles], sampleRate));
   const [count, channels] = [array.channels.length, Math.max(...array.channels) + 1];
-  const data = new Float32Array((own.data.length / count) * channels);
-  own.data.forEach((tap, at) => (data[Math.floor(at / count) * channels + array.channels[at % count]!] = tap));
-  return { angles: [...angles], sampleRate, channels, taps: { shape: [own.shape[0], angles.length * channels], data } };
+  const data = new Float32Array((taps.data.length / count) * channels);
+  taps.data.forEach((tap, at) => (data[Math.floor(at / count) * channels + array.channels[at % count]!] = tap));
+  return {
+    angles: [...angles],
+    sampleRate,
+    channels,
+    taps: { shape: [taps.shape[0], angles.length * channels], data },
+  };
 }
 
 /** One number in `channel` is that of the speech and the noise, and of responses only if they are audio files too. */

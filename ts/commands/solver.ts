@@ -2,12 +2,11 @@ import { microphonesOf } from "../audio/microphones";
 import { angularDistance } from "../core/angles";
 import type { Dictionary, TransferFunctions } from "../core/data";
 import { UsageError } from "../core/errors";
-import { type Native, native, shippedNetworks } from "../core/native";
+import { type Native, native } from "../core/native";
 import { type Context, perform, warn } from "../core/task";
 import { atomsOf, resolveDictionary } from "../models/dictionary";
-import { arrayOf } from "../models/microphone-array";
 import { shippedDictionary } from "../models/shipped";
-import { columnsOf, directOf, resolveTransferFunctions } from "../models/transfer-functions";
+import { columnsOf, resolveTransferFunctions, toNative } from "../models/transfer-functions";
 import { required, warnUnused } from "../options/check";
 import { PENALTIES, pick, STFT } from "../options/groups";
 import { type Settings, withDefaults } from "../options/schema";
@@ -22,7 +21,7 @@ export interface Solver {
   tf: TransferFunctions;
   /** The channels that it takes, if more than one. */
   several?: Native.Several;
-  localize(job: Native.Job, requests: Native.Request[], scores: boolean): Promise<Native.Outcome[]>;
+  localize(job: Native.Job, requests: Native.Clip[], scores: boolean): Promise<Native.Outcome[]>;
 }
 
 /** How many talkers `auto` looks for. */
@@ -38,24 +37,25 @@ export function warnOfDevice(settings: Settings & Context): void {
     warn(settings, `device is ${settings.device}, but everything runs on the CPU`);
 }
 
-export function countOf(sources: number | "auto"): { sources: number; auto: boolean } {
+export function countOf(sources: number | "auto"): Native.Count {
   return { sources: sources === "auto" ? MOST_COUNTED : sources, auto: sources === "auto" };
 }
 
-function modelOf(
+function prepare(
   tf: TransferFunctions,
-  calibration: Omit<Native.Calibration, "colouring">,
   dictionary: Dictionary,
   settings: SolverSettings,
-): Native.Model {
-  const colouring = tf.colouring ?? (native().isRelative(calibration.responses) ? "unknown" : "smooth");
-  const name = typeof settings.tf === "string" ? settings.tf : "The calibration";
-  return {
-    name,
-    calibration: { ...calibration, colouring },
+  penalized?: Native.PenalizedOptions,
+  relay?: (problem: Native.Problem) => void,
+): Promise<Native.Solver> {
+  const options = {
+    name: typeof settings.tf === "string" ? settings.tf : "The calibration",
     dictionary: atomsOf(dictionary),
+    band: bandOf(settings),
     weights: settings.weights,
+    penalized,
   };
+  return perform(settings, (job) => native().prepareSolver(job, toNative(tf), options, relay));
 }
 
 /** The last solver of each calibration that was given as an object, so that calling clip by clip stays quick. */
@@ -74,17 +74,7 @@ export async function prepareSearch(
     resolveTransferFunctions(source, settings),
     settings.usm ? resolveDictionary(settings.usm, settings) : shippedDictionary("search", settings),
   ]);
-  const calibration = {
-    angles: [...(tf.heights ?? tf).angles],
-    elevations: tf.heights && [...tf.heights.elevations],
-    responses: columnsOf(tf.heights ?? tf.measured ?? tf),
-    direct: directOf(tf),
-    array: tf.array && arrayOf(tf.array),
-  };
-  const model = modelOf(tf, calibration, dictionary, settings);
-  const solver = await perform(settings, (job) =>
-    native().prepareSolver(job, shippedNetworks(), "search", model, bandOf(settings)),
-  );
+  const solver = await prepare(tf, dictionary, settings);
   if (!tf.array) warnOfNarrowDictionary(tf, dictionary, settings);
   else if (tf.array.microphones) warnUnused(settings, ["usm"], "on bare microphones, which need no dictionary");
   prepared.set(tf, { key, solver });
@@ -112,8 +102,7 @@ export async function preparePenalized(
     );
   const own = settings.usm ? await resolveDictionary(settings.usm, settings) : undefined;
   const dictionary = own ?? (await shippedDictionary("search", settings));
-  const model = modelOf(tf, { angles: [...tf.angles], responses: columnsOf(tf) }, dictionary, settings);
-  if (tf.heights) warn(settings, "The penalized solver uses only the lowest of the calibration's heights");
+  if (tf.heights) warn(settings, "The penalized solver uses only the lowest of the calibration's elevations");
   if (!own && native().isRelative(columnsOf(tf))) {
     warn(
       settings,
@@ -133,20 +122,7 @@ export async function preparePenalized(
   } else warnOfNarrowDictionary(tf, dictionary, settings);
   const penalties = pick(withDefaults(settings), PENALTIES) as Native.Penalties;
   const relay = solverName(settings) === "penalized" ? await relayToGpu(penalties, settings) : undefined;
-  return {
-    tf,
-    solver: await perform(settings, (job) =>
-      native().prepareSolver(
-        job,
-        shippedNetworks(),
-        "penalized",
-        model,
-        transform.band,
-        { transform, penalties },
-        relay,
-      ),
-    ),
-  };
+  return { tf, solver: await prepare(tf, dictionary, settings, { transform, penalties }, relay) };
 }
 
 /** The channels that the calibration's solver takes, if more than one. */
@@ -189,7 +165,7 @@ export async function prepareSolver(settings: SolverSettings): Promise<Solver> {
     warnUnused(settings, ["sourceType"], "on the penalized solver, which goes by its dictionary");
   }
   const { tf, solver } = await (name === "search" ? prepareSearch : preparePenalized)(settings);
-  const steady = name === "search" && settings.sourceType === "noise";
+  const sourceType = (name === "search" && settings.sourceType) || "speech";
   const several = channelsFor(tf, settings);
-  return { name, tf, several, localize: (job, requests, scores) => solver.localize(job, requests, steady, scores) };
+  return { name, tf, several, localize: (job, requests, scores) => solver.localize(job, requests, sourceType, scores) };
 }

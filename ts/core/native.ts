@@ -44,13 +44,12 @@ function noBinary(cause: string): Error {
   );
 }
 
-let loaded: { addon: typeof Native; networks: Native.Networks } | undefined;
+let loaded: { addon: typeof Native; models: Native.Models } | undefined;
 
 function loadOnce(): NonNullable<typeof loaded> {
   if (loaded) return loaded;
   const addon = loadBinary<typeof Native>(PACKAGE_NAME, "core", packageRoot(), noBinary);
-  // Any reading of a file may need them, to choose its channel. Their weights are read when first used.
-  return (loaded = { addon, networks: new addon.Networks(join(packageRoot(), "models")) });
+  return (loaded = { addon, models: new addon.Models(join(packageRoot(), "models")) });
 }
 
 /** Loaded on first use, so that `--help` works on any platform. */
@@ -58,6 +57,6 @@ export function native(): typeof Native {
   return loadOnce().addon;
 }
 
-export function shippedNetworks(): Native.Networks {
-  return loadOnce().networks;
+export function shippedModels(): Native.Models {
+  return loadOnce().models;
 }

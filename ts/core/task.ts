@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { DataError, messageOf, UsageError } from "./errors";
-import { type Native, native } from "./native";
+import { type Native, native, shippedModels } from "./native";
 
 export interface Progress {
   stage: string;
@@ -50,7 +50,7 @@ export class Task {
   constructor(context: Context, stage?: string, total = 0) {
     context.signal?.throwIfAborted();
     this.#context = context;
-    this.#job = new (native().Job)(threadsOf(context));
+    this.#job = new (native().Job)(threadsOf(context), shippedModels());
     context.signal?.addEventListener("abort", this.#abort);
     if (stage && context.onProgress) {
       this.#report = () =>

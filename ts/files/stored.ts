@@ -1,6 +1,6 @@
 import { types } from "node:util";
 import type { Matrix } from "../core/data";
-import { DataError, UsageError } from "../core/errors";
+import { about, DataError, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { PACKAGE_NAME, VERSION } from "../core/package";
 import { type Context, perform } from "../core/task";
@@ -13,16 +13,14 @@ export interface NumberArray {
 
 export type Entries = Record<string, unknown>;
 
-/** Raise it only with a migration, and keep a fixture of each version. */
-const FORMAT_VERSION = 1;
-
 export function isArray(value: unknown): value is NumberArray {
   return typeof value === "object" && value !== null && "data" in value && ArrayBuffer.isView(value.data);
 }
 
-function gather(nodes: Iterator<Native.StoredNode, undefined>): [string, unknown] {
-  const { key = "", shape, data, listLength, dictLength, ...plain } = nodes.next().value!;
-  const children = Array.from({ length: listLength ?? dictLength ?? 0 }, () => gather(nodes));
+/** The value that starts with `node`, and whose children are the next of `rest`. */
+function gather(node: Native.StoredNode, rest: Iterator<Native.StoredNode, undefined>): [string, unknown] {
+  const { key = "", shape, data, listLength, dictLength, ...plain } = node;
+  const children = Array.from({ length: listLength ?? dictLength ?? 0 }, () => gather(rest.next().value!, rest));
   if (listLength !== undefined) return [key, children.map(([, child]) => child)];
   if (dictLength !== undefined) return [key, Object.fromEntries(children)];
   return [key, data ? { shape, data } : (plain.flag ?? plain.number ?? plain.text ?? null)];
@@ -55,39 +53,43 @@ export function asEntries(value: unknown): Entries {
     : {};
 }
 
-/** An `.npz`, a `.pth` or a `.npy`. */
-export async function readStored(path: string, context: Context): Promise<Stored> {
+/** An `.npz`, a `.pth` or a `.npy`, held by the addon. */
+export async function openStored(path: string, context: Context): Promise<Native.StoredFile> {
   if (typeof path !== "string") throw new UsageError("The path of a stored file must be a string");
-  const [, root] = gather((await perform(context, (job) => native().readStored(job, path))).values());
-  const entries = asEntries(root);
-  return { bare: isArray(root) ? root : undefined, entries, metadata: readMetadata(path, entries.metadata) };
+  return perform(context, (job) => native().openStored(job, path));
 }
 
-function readMetadata(path: string, text: unknown): Entries {
-  if (typeof text !== "string" || !text.includes("formatVersion")) return {};
-  let metadata: Entries;
-  try {
-    metadata = asEntries(JSON.parse(text));
-  } catch {
-    throw new DataError(`${path} is damaged (its metadata is not JSON)`);
-  }
-  if (Number(metadata.formatVersion) > FORMAT_VERSION) {
-    throw new DataError(
-      `${path} is in format version ${Number(metadata.formatVersion)}, which is newer than this release reads (${FORMAT_VERSION}); update ${PACKAGE_NAME}`,
-    );
-  }
-  return metadata;
+export function contentsOf(file: Native.StoredFile): Stored {
+  const [nodes, metadata] = [file.nodes(), JSON.parse(file.metadataJson) as Entries];
+  const [rest, entries] = [nodes.values(), [] as [string, unknown][]];
+  for (let next = rest.next(); !next.done; next = rest.next()) entries.push(gather(next.value, rest));
+  const isBare = nodes[0] !== undefined && nodes[0].key === undefined;
+  return isBare
+    ? { bare: entries[0]![1] as NumberArray, entries: {}, metadata }
+    : { entries: Object.fromEntries(entries), metadata };
+}
+
+export async function readStored(path: string, context: Context): Promise<Stored> {
+  return contentsOf(await openStored(path, context));
 }
 
 export function isTorchName(path: string): boolean {
   return /\.pth?$/i.test(path);
 }
 
-/** PyTorch's format if the name ends in `.pth` or `.pt`, else NumPy's. */
-export function writeStored(path: string, entries: Entries, metadata: Entries): void {
+/** PyTorch's format if the name ends in `.pth` or `.pt`, else NumPy's. `file` holds what the entries are added to. */
+export function writeStored(
+  path: string,
+  entries: Entries,
+  metadata: Entries,
+  file = new (native().StoredFile)(),
+): void {
   if (typeof path !== "string") throw new UsageError("The path of a stored file must be a string");
-  const text = JSON.stringify({ formatVersion: FORMAT_VERSION, writtenBy: `${PACKAGE_NAME} ${VERSION}`, ...metadata });
-  writeWhole(path, native().encodeStored(flatten({ ...entries, metadata: text }), isTorchName(path)));
+  const json = JSON.stringify({ writtenBy: `${PACKAGE_NAME} ${VERSION}`, ...metadata });
+  writeWhole(
+    path,
+    about(path, () => file.encode(flatten(entries).slice(1), json, isTorchName(path))),
+  );
 }
 
 export function vector(values: readonly number[]): NumberArray {

@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import type { Dictionary } from "../core/data";
-import { type Native, native } from "../core/native";
+import { native } from "../core/native";
 import { packageRoot } from "../core/package";
 import { type Context, perform } from "../core/task";
-import { type NumberArray, readStored } from "../files/stored";
 import { resolveDictionary } from "./dictionary";
 
 export function modelPath(name: string): string {
@@ -24,9 +23,5 @@ export async function shippedDictionary(
 
 /** Three seconds each at 16 kHz, synthesised from sketches of spectrograms. */
 export async function shippedVoices(context: Context): Promise<Float32Array[]> {
-  if (voices) return voices;
-  const { shape, data } = (await readStored(modelPath("voices"), context)).entries.decibels as NumberArray;
-  const [count, frames, bins] = shape as [number, number, number];
-  const sketches: Native.Matrix = { shape: [count * frames, bins], data: data as Float32Array };
-  return (voices = await perform(context, (job) => native().synthesizeVoices(job, sketches, count)));
+  return (voices ??= await perform(context, (job) => native().shippedVoices(job)));
 }

@@ -7,7 +7,7 @@ import { sourceOf } from "../audio/source";
 import { calibrate } from "../commands/calibrate";
 import { liveChannels } from "../commands/calibrate/array";
 import { localize } from "../commands/localize";
-import { roundOf, signal } from "../commands/signal";
+import { planOf, signal } from "../commands/signal";
 import type { Geometry } from "../core/data";
 import { DataError, messageOf } from "../core/errors";
 import { packageRoot } from "../core/package";
@@ -139,7 +139,7 @@ export const LIGHT_ROUTES = new Map<string, Route>([
   [
     "GET plan",
     ({ query }) => {
-      const { seconds, steps } = roundOf(optionsIn(query, ROUND));
+      const { seconds, steps } = planOf(optionsIn(query, ROUND));
       return json({ seconds, steps } satisfies Plan);
     },
   ],
@@ -157,7 +157,7 @@ export const HEAVY_ROUTES = new Map<string, Route>([
     "GET dial.svg",
     async ({ query }) => {
       const { dial } = await import("../figures/dial.js");
-      return { type: "image/svg+xml", body: dial(roundOf(optionsIn(query, ROUND)).steps) };
+      return { type: "image/svg+xml", body: dial(planOf(optionsIn(query, ROUND)).steps) };
     },
   ],
   [

@@ -9,7 +9,7 @@ import type { AudioInput, Dictionary, Matrix, TransferFunctions } from "../core/
 import { DataError, isFailure, UsageError } from "../core/errors";
 import type { Native } from "../core/native";
 import type { Evaluation } from "../core/results";
-import { asEntries, asNumbers, isTorchName, readStored, vector, writeStored } from "../files/stored";
+import { asEntries, asNumbers, contentsOf, isTorchName, openStored, vector, writeStored } from "../files/stored";
 import { checkDictionary, dictionaryIn, resolveDictionary } from "../models/dictionary";
 import { shippedDictionary } from "../models/shipped";
 import {
@@ -96,7 +96,7 @@ export class NMFSoundLocalizer {
 
   /** One `.pth` or `.npz`, which also serves as `tf` and as `usm`. */
   async saveModel(path: string): Promise<void> {
-    const { entries, metadata } = storedTransferFunctions(this.#calibration());
+    const stored = storedTransferFunctions(this.#calibration());
     const { W, freqs } = this.#dictionary ?? (await shippedDictionary("search", {}));
     const config = { ...this.#config.toJSON(), tf: undefined, usm: undefined, reference: undefined };
     const snakeCase = Object.entries(config).map(([name, value]) => [
@@ -109,20 +109,21 @@ export class NMFSoundLocalizer {
     const extra = {
       W,
       freqs_W: vector(freqs),
-      actual_angles: entries.angles,
+      actual_angles: vector(this.#calibration().angles),
       freq_weights: weights,
       config: isTorchName(path) ? Object.fromEntries(snakeCase) : undefined,
     };
-    writeStored(path, { ...entries, ...extra }, { ...metadata, kind: "model", config, shipped: !this.#dictionary });
+    writeStored(path, extra, { kind: "model", config, shipped: !this.#dictionary }, stored);
   }
 
   /** Ours or the Python toolkit's. Its configuration is taken too, where this localizer's sets nothing. */
   async loadModel(path: string): Promise<void> {
-    const stored = await readStored(path, this.#config.select(["threads"]));
+    const file = await openStored(path, this.#config.select(["threads"]));
+    const stored = contentsOf(file);
     const saved = parseSettings(asEntries(stored.metadata.config ?? stored.entries.config), ACCEPTED.run, `${path}: `);
     const config = this.#config.with({ ...saved, ...this.#config.toJSON() });
     const settings = config.select(ACCEPTED.analyze);
-    const [tf, dictionary] = [transferFunctionsIn(path, stored, settings), dictionaryIn(path, stored, settings)];
+    const [tf, dictionary] = [transferFunctionsIn(path, file, settings), dictionaryIn(path, file, settings)];
     [this.#config, this.#tf, this.#dictionary] = [config, tf, stored.metadata.shipped ? undefined : dictionary];
     this.setFrequencyWeights(asNumbers(stored.entries.freq_weights));
   }

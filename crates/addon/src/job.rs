@@ -1,37 +1,16 @@
 //! Work off the event loop: on a chosen number of threads, watched, cancellable, and never fatal.
 
+use crate::convert::ToJs;
+use crate::failure::Result;
 use napi::bindgen_prelude::ToNapiValue;
-use napi::{Env, Error, Result, sys};
+use napi::{Env, sys};
 use napi_derive::napi;
 use rayon::ThreadPool;
 use std::collections::HashMap;
-use std::fmt::Display;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
-use support::Progress;
+use support::{Progress, guarded, require, unusable};
 
 const MOST_THREADS: u32 = 256;
-
-pub fn failure(message: impl Display) -> Error {
-    Error::from_reason(message.to_string())
-}
-
-pub fn require(condition: bool, message: &str) -> Result<()> {
-    if condition { Ok(()) } else { Err(failure(message)) }
-}
-
-/// The crates' messages continue a sentence that starts with the input's name.
-pub fn about<E: Display>(name: &str) -> impl Fn(E) -> Error {
-    move |cause| failure(format!("{name} {cause}"))
-}
-
-/// Turns a panic, such as a decoder's on a hostile file, into an error about `name`.
-pub fn guarded<T>(name: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let detail = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(failure(format!("{name} could not be processed ({})", detail.unwrap_or("an internal fault"))))
-    })
-}
 
 fn pool(threads: u32) -> Result<Arc<ThreadPool>> {
     static POOLS: LazyLock<Mutex<HashMap<u32, Arc<ThreadPool>>>> = LazyLock::new(|| {
@@ -43,7 +22,7 @@ fn pool(threads: u32) -> Result<Arc<ThreadPool>> {
     if let Some(pool) = pools.get(&threads) {
         return Ok(pool.clone());
     }
-    let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build().map_err(failure)?);
+    let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build()?);
     // Pools that nobody uses any more would keep their threads for ever.
     pools.retain(|_, pool| Arc::strong_count(pool) > 1);
     pools.insert(threads, pool.clone());
@@ -51,17 +30,30 @@ fn pool(threads: u32) -> Result<Arc<ThreadPool>> {
 }
 
 #[napi]
+pub struct Models(engine::Models);
+
+#[napi]
+impl Models {
+    /// Those in a folder.
+    #[napi(constructor, catch_unwind)]
+    pub fn new(folder: String) -> Self {
+        Self(engine::Models::new(move |file| std::fs::read(std::path::Path::new(&folder).join(file))))
+    }
+}
+
+#[napi]
 pub struct Job {
     pool: Arc<ThreadPool>,
     progress: Arc<Progress>,
+    pub(crate) models: engine::Models,
 }
 
 #[napi]
 impl Job {
     #[napi(constructor, catch_unwind)]
-    pub fn new(threads: u32) -> Result<Self> {
+    pub fn new(threads: u32, models: &Models) -> Result<Self> {
         require((1..=MOST_THREADS).contains(&threads), "threads must be from 1 to 256")?;
-        Ok(Self { pool: pool(threads)?, progress: Arc::default() })
+        Ok(Self { pool: pool(threads)?, progress: Arc::default(), models: models.0.clone() })
     }
 
     #[napi]
@@ -84,48 +76,49 @@ impl Drop for Job {
 }
 
 impl Job {
-    pub fn run<T: Output>(&self, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Promised<T> {
-        let (pool, progress) = (self.pool.clone(), self.progress.clone());
-        Promised { pool, work: Box::new(move || guarded("The input", || work(&progress))) }
+    /// Runs `work` on the pool, and converts what it gives.
+    pub fn run<Js, Rust: ToJs<Js>>(
+        &self,
+        work: impl FnOnce(&engine::Models, &Progress) -> support::Result<Rust> + Send + 'static,
+    ) -> Promise<Js> {
+        let (pool, models, progress) = (self.pool.clone(), self.models.clone(), self.progress.clone());
+        Promise { pool, work: Box::new(move || guarded("The input", || work(&models, &progress).map(ToJs::to_js))) }
     }
 
     /// Runs a step of something that keeps its state between calls.
-    pub fn step<S: Send + 'static, T: Output>(
+    pub fn step<State: Send + 'static, Js, Rust: ToJs<Js>>(
         &self,
-        state: &Shared<S>,
-        work: impl FnOnce(&mut S, &Progress) -> Result<T> + Send + 'static,
-    ) -> Promised<T> {
+        state: &Shared<State>,
+        work: impl FnOnce(&mut State, &Progress) -> support::Result<Rust> + Send + 'static,
+    ) -> Promise<Js> {
         let state = state.clone();
-        self.run(move |progress| {
-            work(&mut *state.try_lock().map_err(|_| failure("The previous call has not finished"))?, progress)
+        self.run(move |_, progress| {
+            work(&mut *state.try_lock().or(unusable("The previous call has not finished"))?, progress)
         })
     }
 }
 
-pub type Shared<S> = Arc<Mutex<S>>;
+pub type Shared<State> = Arc<Mutex<State>>;
 
-pub fn shared<S>(state: S) -> Shared<S> {
+pub fn shared<State>(state: State) -> Shared<State> {
     Arc::new(Mutex::new(state))
 }
 
-pub trait Output: ToNapiValue + Send + 'static {}
-impl<T: ToNapiValue + Send + 'static> Output for T {}
-
-/// Work that starts when it is handed to JavaScript as a promise. It runs on the job's pool alone: libuv's four threads
-/// are the host's, and Node would wait for them before it exits.
-pub struct Promised<T> {
+/// Work that starts when it is handed to JavaScript. It runs on the job's pool alone: libuv's four threads are the
+/// host's, and Node would wait for them before it exits. napi takes the TypeScript type from this name.
+pub struct Promise<T> {
     pool: Arc<ThreadPool>,
-    work: Box<dyn FnOnce() -> Result<T> + Send>,
+    work: Box<dyn FnOnce() -> support::Result<T> + Send>,
 }
 
 #[allow(unsafe_code, reason = "napi's trait is unsafe to implement")]
-impl<T: Output> ToNapiValue for Promised<T> {
-    unsafe fn to_napi_value(env: sys::napi_env, Self { pool, work }: Self) -> Result<sys::napi_value> {
+impl<T: ToNapiValue + Send + 'static> ToNapiValue for Promise<T> {
+    unsafe fn to_napi_value(env: sys::napi_env, Self { pool, work }: Self) -> napi::Result<sys::napi_value> {
         let host = Env::from_raw(env);
         let (deferred, promise) = host.create_deferred()?;
         pool.spawn_fifo(move || {
             let outcome = work();
-            deferred.resolve(move |_| outcome);
+            deferred.resolve(move |_| outcome.map_err(|error| napi::Error::from_reason(error.to_string())));
         });
         Ok(napi::JsValue::raw(&promise))
     }

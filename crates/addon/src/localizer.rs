@@ -1,106 +1,32 @@
-//! Preparing a solver, and asking it.
+//! Preparing a solver, asking it, and testing it.
 
-use crate::arrays::{Calibration, Columns, Range, doubles};
-use crate::input::{AudioSource, Fault, Input, Reading, require_memory};
-use crate::job::{Job, Promised, about, failure, guarded};
+use crate::calibrate::Room;
+use crate::calibration::Calibration;
+use crate::convert::{Matrix, Range, ToRust, objects, plain};
+use crate::failure::Result;
+use crate::input::{AudioSource, Fault, Reading};
+use crate::job::{Job, Promise};
 use crate::relay::{Relay, relayed};
-use crate::settings::{self, Penalties, Transform};
-use device::Device;
-use dsp::Spectra;
-use localize::{Answer, Count, Setup};
-use napi::{Error, Result};
+use crate::settings::{Count, SolverOptions};
+use calibrate::self_test;
+use engine::{FactorInput, Localizer, Notes};
+use napi::bindgen_prelude::{Either, Float32Array};
 use napi_derive::napi;
 use rayon::prelude::*;
-use std::any::Any;
-use std::sync::{Arc, OnceLock};
-
-/// What a solver needs for each sample of a recording.
-const WORKING_BYTES: usize = 16;
+use support::About;
 
 #[napi]
-pub struct Networks {
-    pub(crate) inner: speech::Networks,
-}
+pub type Clip = (AudioSource, Count);
 
+/// Audio, or magnitudes (bins × frames).
 #[napi]
-impl Networks {
-    /// The first that are made also choose the channel of every recording.
-    #[napi(constructor, catch_unwind)]
-    pub fn new(folder: String) -> Self {
-        Self { inner: SHIPPED.get_or_init(|| speech::Networks::in_folder(&folder)).clone() }
-    }
-}
-
-static SHIPPED: OnceLock<speech::Networks> = OnceLock::new();
-
-pub fn speech_probability(samples: &[f32], sample_rate: u32) -> f32 {
-    SHIPPED.get().map_or(0.0, |networks| networks.speech_probability(samples, sample_rate))
-}
+pub type Data = Either<AudioSource, Matrix>;
 
 #[napi(object)]
-pub struct Model {
-    /// Of the calibration. Errors start with it.
-    pub name: String,
-    pub calibration: Calibration,
-    pub dictionary: Columns,
-    /// One column.
-    pub weights: Option<Columns>,
-}
-
-impl Model {
-    fn parts(&self) -> Result<(Device, Spectra, Option<Spectra>)> {
-        let named = |name: &str, error: Error| failure(format!("{name} {}", error.reason));
-        Ok((
-            self.calibration.device().map_err(|error| named(&self.name, error))?,
-            self.dictionary.spectra().map_err(|error| named("The dictionary", error))?,
-            self.weights
-                .as_ref()
-                .map(Columns::spectra)
-                .transpose()
-                .map_err(|error| named("The list of frequency weights", error))?,
-        ))
-    }
-}
-
-#[napi(object)]
-pub struct Request {
-    pub source: AudioSource,
-    /// How many; or at most how many, with `auto`.
-    pub sources: u32,
-    pub auto: bool,
-}
-
-#[napi(object)]
-pub struct Direction {
+pub struct Source {
     pub angle: f64,
     pub elevation: Option<f64>,
     pub confidence: f64,
-}
-
-impl From<&localize::Source> for Direction {
-    fn from(source: &localize::Source) -> Self {
-        let rounded = |value: f32| (f64::from(value) * 1e3).round() / 1e3;
-        Self {
-            angle: rounded(source.angle),
-            elevation: source.elevation.map(rounded),
-            confidence: rounded(source.confidence),
-        }
-    }
-}
-
-#[napi(object)]
-#[derive(Default)]
-pub struct Outcome {
-    pub error: Option<String>,
-    pub sources: Vec<Direction>,
-    pub scores: Option<Vec<f64>>,
-    pub narrowed: Option<Range>,
-    pub steady: bool,
-    pub unfit: bool,
-    pub at_spot: bool,
-    pub reading: Reading,
-    pub guards: Option<Guards>,
-    pub faults: Vec<Fault>,
 }
 
 /// How often each guard of the penalized solver acted.
@@ -111,102 +37,135 @@ pub struct Guards {
     pub gradient_clip_max: f64,
 }
 
-impl From<localize::Guards> for Guards {
-    fn from(guards: localize::Guards) -> Self {
-        Self {
-            transfer_epsilon: guards.transfer_floored as f64,
-            reconstruction_epsilon: guards.counts.model_floored as f64,
-            gradient_clip_max: guards.counts.ratio_capped as f64,
-        }
-    }
+/// An answer, or the error that stands in for it.
+#[napi(object)]
+#[derive(Default)]
+pub struct Outcome {
+    pub answer: Option<Answer>,
+    pub reading: Reading,
+    pub error: Option<String>,
 }
 
-impl Outcome {
-    fn of(answer: &Answer, reading: Reading, scores: bool) -> Self {
-        let (sources, scores) =
-            (answer.sources.iter().map(Direction::from).collect(), scores.then(|| doubles(&answer.scores)));
-        Self {
-            sources,
-            scores,
-            narrowed: answer.narrowed.map(Range::of),
-            steady: answer.steady,
-            unfit: answer.unfit,
-            at_spot: answer.placement == localize::Placement::CalibratedSpot,
-            reading,
-            guards: answer.guards.map(Guards::from),
-            faults: Fault::all(&answer.faults),
-            error: None,
-        }
+fn rounded(value: f32) -> f64 {
+    (f64::from(value) * 1e3).round() / 1e3
+}
+
+plain! {
+    to_js: engine::Source => Source = |engine::Source { angle, elevation, confidence }| Source {
+        angle: rounded(angle),
+        elevation: elevation.map(rounded),
+        confidence: rounded(confidence),
+    };
+    to_js: localize::Guards => Guards = |localize::Guards { transfer_floored, counts }| Guards {
+        transfer_epsilon: transfer_floored as f64,
+        reconstruction_epsilon: counts.model_floored as f64,
+        gradient_clip_max: counts.ratio_capped as f64,
+    };
+    to_js: support::Result<(engine::Answer, Notes)> => Outcome = |outcome| match outcome {
+        Ok((answer, notes)) => Outcome { answer: Some(answer.to_js()), reading: notes.to_js(), error: None },
+        Err(error) => Outcome { error: Some(error.to_string()), ..Outcome::default() },
+    };
+    to_js: Localizer => Solver = Solver;
+}
+
+objects! {
+    to_js: Answer = engine::Answer => {
+        pub sources: Vec<Source>,
+        /// Empty unless they were asked for.
+        pub scores: Vec<f64>,
+        pub narrowed: Option<Range>,
+        pub steady: bool,
+        pub unfit: bool,
+        #[napi(ts_type = "'anywhere' | 'calibratedSpot'")]
+        pub placement: String,
+        pub guards: Option<Guards>,
+        pub faults: Vec<Fault>,
+    }
+    to_js: Factors = engine::Factors => {
+        pub sources: Vec<Source>,
+        /// (Directions × atoms) × frames.
+        pub activations: Matrix,
+        pub group_norms: Vec<f64>,
+        pub losses: Vec<f64>,
+        pub converged: bool,
+        pub guards: Guards,
+    }
+    to_js: Assessment = self_test::Assessment => {
+        pub useful_band: Range,
+        pub contrast: f64,
+        /// Pairs of indices.
+        #[napi(ts_type = "[number, number][]")]
+        pub duplicates: Vec<Vec<u32>>,
+        pub expected_accuracy: f64,
+        pub in_room: bool,
+        pub at_angles_only: bool,
+        #[napi(ts_type = "[degrees: number, accuracy: number]")]
+        pub other_elevation: Option<Vec<f64>>,
+        #[napi(ts_type = "[truth: number, answer: number][]")]
+        pub misses: Vec<Vec<f64>>,
+    }
+    to_js: Rehearsal = self_test::Rehearsal => {
+        pub trials: u32,
+        #[napi(ts_type = "[truth: number, answer: number][]")]
+        pub misses: Vec<Vec<f64>>,
+        /// Of the first microphone, in dB.
+        pub contrast: f64,
     }
 }
 
 #[napi]
-pub struct Solver {
-    pub(crate) inner: Arc<dyn localize::Solver>,
-    pub(crate) device: Arc<Device>,
-}
+pub struct Solver(pub(crate) Localizer);
 
-#[napi(object)]
-pub struct PenalizedSettings {
-    pub transform: Transform,
-    pub penalties: Penalties,
-}
-
-#[napi(ts_return_type = "Promise<Solver>", catch_unwind)]
+#[napi(catch_unwind)]
 pub fn prepare_solver(
     job: &Job,
-    networks: &Networks,
-    name: String,
-    model: Model,
-    band: Range,
-    penalized: Option<PenalizedSettings>,
+    calibration: Calibration,
+    options: SolverOptions,
     #[napi(ts_arg_type = "(problem: Problem) => void")] relay: Option<Relay>,
-) -> Result<Promised<Solver>> {
-    let (device, dictionary, weights) = model.parts()?;
-    let external_solver = relay.map(relayed);
-    let penalized =
-        penalized.map(|own| own.penalties.settings(own.transform.analysis()?, external_solver)).transpose()?;
-    let setup = Setup { device, dictionary, band: band.band(), weights, networks: networks.inner.clone(), penalized };
-    let calibration = model.name;
-    Ok(job.run(move |_| {
-        let inner = localize::prepare(&name, &setup).map_err(about(&calibration))?;
-        Ok(Solver { inner, device: Arc::new(setup.device) })
-    }))
+) -> Result<Promise<Solver>> {
+    let (calibration, options) =
+        (calibration.to_rust().about(&options.name)?, options.to_rust().about("The dictionary")?);
+    Ok(job.run(move |models, _| Localizer::with_external_solver(&calibration, models, options, relay.map(relayed))))
 }
 
 #[napi]
 impl Solver {
-    /// Each clip on its own: one that fails leaves the others whole.
-    #[napi(ts_return_type = "Promise<Outcome[]>", catch_unwind)]
-    pub fn localize(
-        &self,
-        job: &Job,
-        requests: Vec<Request>,
-        steady: bool,
-        scores: bool,
-    ) -> Result<Promised<Vec<Outcome>>> {
-        let checked =
-            |request: Request| Ok((settings::count(request.sources, request.auto)?, Input::from(request.source)));
-        let requests: Vec<(Count, Input)> = requests.into_iter().map(checked).collect::<Result<_>>()?;
-        let (solver, signal) = (self.inner.clone(), settings::signal(steady));
-        Ok(job.run(move |progress| {
-            let one = |(count, input): &(Count, Input)| {
-                let outcome = guarded(&input.name, || {
-                    let (recording, reading) = input.recording(solver.sample_rate())?;
-                    let recording = recording.condensed();
-                    require_memory(&input.name, WORKING_BYTES * recording.audio.frames())?;
-                    let answer = solver.localize(&recording, *count, signal, progress).map_err(about(&input.name))?;
-                    Ok(Outcome::of(&answer, reading, scores))
-                });
-                progress.advance().map_err(failure)?;
-                Ok(outcome.unwrap_or_else(|error| Outcome { error: Some(error.reason.clone()), ..Outcome::default() }))
+    /// Each clip on its own: one that fails leaves the others whole. `signal` is `speech` or `noise`.
+    #[napi(catch_unwind)]
+    pub fn localize(&self, job: &Job, clips: Vec<Clip>, signal: String, scores: bool) -> Result<Promise<Vec<Outcome>>> {
+        let convert = |(source, count): Clip| Ok((source.to_rust()?, count.to_rust()?));
+        let requests = clips.into_iter().map(convert).collect::<Result<Vec<_>>>()?;
+        let (localizer, signal) = (self.0.clone(), signal.to_rust()?);
+        Ok(job.run(move |_, progress| {
+            let one = |(input, count): &(engine::Input, _)| {
+                let mut outcome = localizer.localize(input, *count, signal, progress);
+                outcome.iter_mut().filter(|_| !scores).for_each(|(answer, _)| answer.scores.clear());
+                Ok(progress.advance().map(|()| outcome)?)
             };
-            requests.par_iter().with_max_len(1).map(one).collect()
+            requests.par_iter().with_max_len(1).map(one).collect::<support::Result<Vec<_>>>()
         }))
     }
 
-    /// For what only one solver can do.
-    pub(crate) fn of_kind<Kind: localize::Solver>(&self) -> Result<Arc<Kind>> {
-        (self.inner.clone() as Arc<dyn Any + Send + Sync>).downcast().map_err(|_| failure("That needs another solver"))
+    /// If `only` lists angles, just their groups are used.
+    #[napi(catch_unwind)]
+    pub fn factorize(&self, job: &Job, data: Data, count: Count, only: Vec<f64>) -> Result<Promise<Factors>> {
+        let data = match data {
+            Either::A(source) => FactorInput::Audio(source.to_rust()?),
+            Either::B(matrix) => FactorInput::Spectrogram(matrix.to_rust().about("The spectrogram")?),
+        };
+        let (localizer, count) = (self.0.clone(), count.to_rust()?);
+        Ok(job.run(move |_, progress| localizer.factorize(data, count, &only, progress)))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn assess(&self, job: &Job, voices: Vec<Float32Array>, room: Option<Room>) -> Result<Promise<Assessment>> {
+        let (localizer, voices, room): (_, Vec<_>, _) = (self.0.clone(), voices.to_rust()?, room.to_rust()?);
+        Ok(job.run(move |_, progress| localizer.assess(room, &voices, progress)))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn rehearse(&self, job: &Job, voices: Vec<Float32Array>) -> Result<Promise<Rehearsal>> {
+        let (localizer, voices): (_, Vec<_>) = (self.0.clone(), voices.to_rust()?);
+        Ok(job.run(move |_, progress| localizer.rehearse(&voices, progress)))
     }
 }

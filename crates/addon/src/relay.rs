@@ -1,10 +1,11 @@
 //! Hands the penalized solver's problems to JavaScript, which has them solved on a GPU by the training addon.
 
-use crate::arrays::Matrix;
+use crate::convert::{Matrix, ToJs, ToRust};
 use localize::ExternalSolver;
 use napi::Status;
 use napi::threadsafe_function::{ThreadsafeFunction, ThreadsafeFunctionCallMode};
 use napi_derive::napi;
+use ndarray::Array2;
 use nmf::{GuardCounts, Solution};
 use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -44,17 +45,12 @@ impl Reply {
 
     #[napi(catch_unwind)]
     pub fn give(&self, solved: Solved) {
-        let solution = solved.activations.finite().map_err(|_| "it overflowed".into()).map(|activations| Solution {
-            activations,
-            group_norms: solved.group_norms.iter().map(|&norm| norm as f32).collect(),
-            losses: solved.losses,
-            converged: solved.converged,
-            guards: GuardCounts {
-                model_floored: solved.model_floored as u64,
-                ratio_capped: solved.ratio_capped as u64,
-            },
-        });
-        let _ = self.0.send(solution);
+        let Solved { activations, group_norms, losses, converged, model_floored, ratio_capped } = solved;
+        let guards = GuardCounts { model_floored: model_floored as u64, ratio_capped: ratio_capped as u64 };
+        let finite = activations.to_rust().ok().filter(|all: &Array2<f32>| all.iter().all(|x| x.is_finite()));
+        let group_norms = group_norms.into_iter().map(|norm| norm as f32).collect();
+        let solution = finite.map(|activations| Solution { activations, group_norms, losses, converged, guards });
+        let _ = self.0.send(solution.ok_or("it overflowed".into()));
     }
 }
 
@@ -64,7 +60,7 @@ pub type Relay = ThreadsafeFunction<Problem, (), Problem, Status, false, true>;
 pub fn relayed(relay: Relay) -> ExternalSolver {
     Arc::new(move |data, atoms, allowed, progress| {
         let (sender, receiver) = channel();
-        let [data, atoms] = [Matrix::of(&data), Matrix::of(&atoms)];
+        let [data, atoms] = [data.to_owned().to_js(), atoms.to_owned().to_js()];
         let problem = Problem { data, atoms, allowed: allowed.to_vec(), reply: Reply(sender) };
         relay.call(problem, ThreadsafeFunctionCallMode::NonBlocking);
         let outcome = loop {

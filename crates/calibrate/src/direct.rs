@@ -27,7 +27,7 @@ pub struct Room {
     /// Seconds after the direct sound. `None` if no reflection stands out from the echo.
     pub first_reflection: Option<f32>,
     /// In dB.
-    pub direct_to_echo: f32,
+    pub direct_to_reverb: f32,
     /// Seconds in which the echo falls by 60 dB.
     pub rt60: f32,
 }
@@ -90,7 +90,7 @@ pub(crate) fn split_from_room(arrivals: &[&Arrival]) -> (Direct, Option<Room>) {
         let fall = (later / sooner.max(f32::MIN_POSITIVE)).clamp(1e-6, 0.7);
         Room {
             first_reflection: first_reflection(&envelope, &shares),
-            direct_to_echo: 10.0 * (own / (early - own + sooner / (1.0 - fall))).log10(),
+            direct_to_reverb: 10.0 * (own / (early - own + sooner / (1.0 - fall))).log10(),
             rt60: 6e-3 * (STRETCHES[1] - STRETCHES[0]) as f32 / -fall.log10(),
         }
     });

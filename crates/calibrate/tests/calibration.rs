@@ -83,7 +83,7 @@ fn separability_agrees_with_closed_forms() {
     // The singular values of [[3, 1], [1, 3]] are 4 and 2.
     let found = analysis::separability(&spectra(array![[3.0, 1.0], [1.0, 3.0]]));
     assert!((found.condition_number - 2.0).abs() < 1e-5 && (found.mean_correlation + 1.0).abs() < 1e-5);
-    assert!((found.ranges[0] - 9.5424).abs() < 1e-3);
+    assert!((found.range_per_frequency[0] - 9.5424).abs() < 1e-3);
     let (subset, closest) =
         analysis::best_subset(&spectra(array![[1.0, 1.1], [1.0, 10.0], [1.0, 1.0], [10.0, 1.0]]), 3);
     assert!(subset == [1, 2, 3] && (closest - 10.0).abs() < 1e-3);

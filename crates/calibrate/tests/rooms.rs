@@ -60,7 +60,7 @@ fn the_body_is_parted_from_the_room_wherever_the_reflection_comes() {
         let room = room.unwrap();
         assert!(found.from_room && error(&found.taps) < 0.3, "{gap}: {}", error(&found.taps));
         assert!((room.first_reflection.unwrap() * 16_000.0 - gap as f32).abs() < 3.0, "{room:?}");
-        assert!(room.direct_to_echo.abs() < 0.7 && (room.rt60 - 0.4).abs() < 0.04, "{room:?}");
+        assert!(room.direct_to_reverb.abs() < 0.7 && (room.rt60 - 0.4).abs() < 0.04, "{room:?}");
         assert!(shows_a_room(&responses(&directions)));
     }
 }

@@ -54,7 +54,7 @@ pub struct Separability {
     /// The ratio of the largest to the smallest singular value of `H`.
     pub condition_number: f64,
     /// For each frequency, the loudest direction over the faintest, in dB.
-    pub ranges: Vec<f32>,
+    pub range_per_frequency: Vec<f32>,
 }
 
 pub fn separability(responses: &Spectra) -> Separability {
@@ -71,7 +71,7 @@ pub fn separability(responses: &Spectra) -> Separability {
         max_correlation: others.iter().copied().fold(-1.0, f32::max),
         correlations,
         condition_number: condition_number(magnitudes.mapv(f64::from)),
-        ranges: magnitudes.columns().into_iter().map(range).collect(),
+        range_per_frequency: magnitudes.columns().into_iter().map(range).collect(),
     }
 }
 

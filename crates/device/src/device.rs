@@ -44,7 +44,7 @@ pub struct Device {
     pub elevations: Vec<f32>,
     /// A row for each direction, with the room if there was one.
     pub responses: Spectra,
-    pub colouring: SharedResponse,
+    pub shared_response: SharedResponse,
     /// A calibration that holds magnitudes alone has none.
     pub direct: Option<Direct>,
     /// With several microphones. All else here is of the first.
@@ -76,7 +76,7 @@ impl Device {
             angles: ring.iter().map(|&direction| self.angles[direction]).collect(),
             elevations: Vec::new(),
             responses: self.responses.rows(ring),
-            colouring: self.colouring,
+            shared_response: self.shared_response,
             direct: self.direct.as_ref().map(|direct| Direct { taps: direct.taps.select(Axis(0), ring), ..*direct }),
             array: None,
         }

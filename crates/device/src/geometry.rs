@@ -20,6 +20,15 @@ pub struct Geometry {
     positions: Vec<[f32; 3]>,
 }
 
+pub const MOST_MICROPHONES: usize = 64;
+
+pub fn check_microphones(count: usize) -> Result<()> {
+    support::require(
+        (2..=MOST_MICROPHONES).contains(&count),
+        format!("has {count} microphone(s), outside the limits of 2 to {MOST_MICROPHONES}"),
+    )
+}
+
 fn apart(a: [f32; 3], b: [f32; 3]) -> f32 {
     (a[0] - b[0]).hypot(a[1] - b[1]).hypot(a[2] - b[2])
 }
@@ -35,6 +44,7 @@ impl Geometry {
     pub const STEP: f32 = 5.0;
 
     pub fn new(positions: &[[f32; 3]]) -> Result<Self> {
+        check_microphones(positions.len())?;
         let centre =
             [0, 1, 2].map(|axis| positions.iter().map(|position| position[axis]).sum::<f32>() / positions.len() as f32);
         let geometry = Self {

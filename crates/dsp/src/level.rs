@@ -22,3 +22,8 @@ pub fn add_at_snr(signal: &mut [f32], noise: &[f32], snr: f32) {
     let gain = (energy(signal) / energy(noise).max(1e-30)).sqrt() as f32 / 10f32.powf(snr / 20.0);
     signal.iter_mut().zip(noise).for_each(|(sample, noise)| *sample += gain * noise);
 }
+
+/// The largest magnitude.
+pub fn peak(samples: &[f32]) -> f32 {
+    samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+}

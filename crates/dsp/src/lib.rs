@@ -20,7 +20,7 @@ pub use convolve::{Deconvolved, convolve, deconvolve, delay, minimum_phase, sign
 pub use drift::{drift, lag, stretched};
 pub use faults::{Fault, faults, sound_channels};
 pub use high_pass::HighPass;
-pub use level::{add_at_snr, energy, mean, total};
+pub use level::{add_at_snr, energy, mean, peak, total};
 pub use num_complex::Complex32;
 pub use overlap_add::OverlapAdd;
 pub use phat::gcc_phat;

@@ -27,6 +27,19 @@ pub struct Encoding {
 }
 
 impl Encoding {
+    /// By ffmpeg's name for raw samples: `u8`, `s16le`, `s24le`, `s32le` or `f32le`.
+    pub fn named(name: &str) -> Result<Self> {
+        let (number, width) = match name {
+            "u8" => (Number::Unsigned, 1),
+            "s16le" => (Number::Signed, 2),
+            "s24le" => (Number::Signed, 3),
+            "s32le" => (Number::Signed, 4),
+            "f32le" => (Number::Float, 4),
+            _ => return refuse(format!("has the unknown sample format {name:.20}")),
+        };
+        Self::new(number, width, false)
+    }
+
     pub fn new(number: Number, width: usize, big_endian: bool) -> Result<Self> {
         let known = match number {
             Number::Signed | Number::Unsigned => (1..=8).contains(&width),

@@ -1,6 +1,6 @@
 //! What a file is, by its first bytes.
 
-use crate::audio::{foreign, mp3};
+use crate::audio::{foreign, mp3_headers};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -58,11 +58,11 @@ fn is_framed(start: &[u8]) -> bool {
 
 impl Kind {
     /// Bytes that are enough to tell any kind.
-    pub const TELLING: usize = mp3::TELLING;
+    pub const TELLING: usize = mp3_headers::TELLING;
 
     /// Whether so few are enough already. A live stream of samples should not wait for more.
     pub(crate) fn is_plain_from(start: &[u8]) -> bool {
-        let may_be_frames = mp3::may_start(start) || frame_length(start).is_some() || start.starts_with(b"G");
+        let may_be_frames = mp3_headers::may_start(start) || frame_length(start).is_some() || start.starts_with(b"G");
         start.len() >= if may_be_frames { Self::TELLING } else { 12 }
     }
 
@@ -87,8 +87,8 @@ impl Kind {
             (b"RIFF" | b"RIFX" | b"RF64" | b"BW64", _, b"WAVE" | b"") => Self::Wav,
             (b"FORM", _, b"AIFF" | b"AIFC") => Self::Aiff,
             (_, b"ftyp", brand) if !PICTURES.contains(&brand) => Self::Encoded,
-            _ if start.starts_with(b"ID3") && mp3::tag_length(start).is_some()
-                || mp3::starts(start)
+            _ if start.starts_with(b"ID3") && mp3_headers::tag_length(start).is_some()
+                || mp3_headers::starts(start)
                 || is_framed(start) =>
             {
                 Self::Encoded

@@ -8,14 +8,17 @@ mod encoding;
 mod error;
 mod kind;
 pub mod limits;
+mod nodes;
 mod npy;
 mod npz;
+#[cfg(feature = "sofa")]
 pub mod sofa;
 mod source;
 mod torch;
 mod value;
 
 pub use error::{Error, Result};
+pub use nodes::{Node, Numbers, flatten, gather};
 pub use npz::write_npz;
 pub use source::{Kind, Source};
 pub use torch::write_pth;

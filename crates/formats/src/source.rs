@@ -2,11 +2,9 @@
 
 use crate::error::{Result, refuse};
 pub use crate::kind::Kind;
-use crate::limits::UNPACKED_BYTES;
-use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
+use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) trait Input: Read + Seek + Send + Sync {}
@@ -21,7 +19,8 @@ pub struct Source {
 
 #[derive(Clone)]
 enum Origin {
-    File(PathBuf),
+    #[cfg(feature = "files")]
+    File(std::path::PathBuf),
     Memory(Arc<[u8]>),
 }
 
@@ -54,13 +53,16 @@ impl<R: Seek> Seek for Window<R> {
 }
 
 impl Source {
+    /// A file is read as it is needed, and a pipe at once.
+    #[cfg(feature = "files")]
     pub fn at(path: impl AsRef<Path>) -> Result<Self> {
+        use crate::limits::UNPACKED_BYTES;
         let metadata = std::fs::metadata(&path)?;
         if metadata.is_file() {
             return Ok(Self { origin: Origin::File(path.as_ref().into()), range: 0..metadata.len() });
         }
         let mut bytes = Vec::new();
-        if File::open(path)?.take(UNPACKED_BYTES).read_to_end(&mut bytes)? as u64 == UNPACKED_BYTES {
+        if std::fs::File::open(path)?.take(UNPACKED_BYTES).read_to_end(&mut bytes)? as u64 == UNPACKED_BYTES {
             return refuse(format!("is a pipe that gives more than the limit of {} MB", UNPACKED_BYTES >> 20));
         }
         Ok(Self::of(bytes.into()))
@@ -75,7 +77,11 @@ impl Source {
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
-        if let Origin::File(path) = &self.origin { Some(path) } else { None }
+        match &self.origin {
+            #[cfg(feature = "files")]
+            Origin::File(path) => Some(path),
+            Origin::Memory(_) => None,
+        }
     }
 
     pub(crate) fn length(&self) -> u64 {
@@ -84,7 +90,8 @@ impl Source {
 
     pub(crate) fn open(&self) -> Result<Box<dyn Input>> {
         let input: Box<dyn Input> = match &self.origin {
-            Origin::File(path) => Box::new(BufReader::new(File::open(path)?)),
+            #[cfg(feature = "files")]
+            Origin::File(path) => Box::new(std::io::BufReader::new(std::fs::File::open(path)?)),
             Origin::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
         };
         let mut window = Window { input, range: self.range.clone(), position: 0 };
@@ -109,4 +116,13 @@ pub(crate) fn read_bytes<const N: usize>(input: &mut impl Read) -> Result<[u8; N
 pub(crate) fn read_exactly(input: &mut impl Read, length: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(length.min(1 << 20) as usize);
     if input.take(length).read_to_end(&mut bytes)? as u64 == length { Ok(bytes) } else { Err(crate::Error::CutOff) }
+}
+
+#[cfg(feature = "files")]
+impl Kind {
+    /// A pipe can be read only once, so it is left unread, as `Other`.
+    pub fn at(path: impl AsRef<Path>) -> Result<Self> {
+        let is_pipe = std::fs::metadata(&path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir());
+        if is_pipe { Ok(Self::Other) } else { Source::at(path)?.kind() }
+    }
 }

@@ -6,13 +6,9 @@ use formats::{Array, Result, Value, read_stored, write_npz, write_pth};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-fn deaf(_: &[f32], _: u32) -> f32 {
-    0.0
-}
-
 fn mono(bytes: &[u8], channel: Option<usize>) -> Result<(Vec<f32>, Notes)> {
     let open = || AudioReader::open(&source(bytes), 16_000);
-    let choice = Choice::of(&open()?, &channel.map_or(Wanted::Any, Wanted::One), deaf, open)?;
+    let choice = Choice::of(&open()?, &channel.map_or(Wanted::Any, Wanted::One), None, open)?;
     let (mut reader, mut samples) = (ChosenReader::new(open()?, choice), Vec::new());
     loop {
         match reader.read()? {
@@ -38,7 +34,7 @@ fn streamed(bytes: &[u8], chunk: usize) -> Result<Vec<f32>> {
         frames: None,
         planar: false,
     };
-    let mut decoder = StreamDecoder::new(raw, Wanted::Any, deaf);
+    let mut decoder = StreamDecoder::new(raw, Wanted::Any, None);
     let parts: Vec<_> = bytes.chunks(chunk).map(|part| decoder.push(part, false)).collect::<Result<_>>()?;
     Ok([parts.concat(), decoder.push(&[], true)?].concat())
 }
@@ -75,7 +71,7 @@ fn the_longer_axis_of_an_array_is_time() {
 fn a_missing_length_is_no_fault_but_a_cut_is_noted() {
     for (claimed, cut_off) in [(6, false), (0, false), (u32::MAX, false), (0x7fff_f000, false), (600, true)] {
         let (samples, notes) = mono(&wav(1, 1, 16, claimed, &pcm(&[1, 2, 3])), None).unwrap();
-        assert_eq!((samples.len(), notes.damage.cut_off), (3, cut_off), "{claimed}");
+        assert_eq!((samples.len(), notes.cut_off), (3, cut_off), "{claimed}");
     }
 }
 

@@ -1,4 +1,4 @@
-//! The solvers, by name.
+//! Which solver a setup gets.
 
 use crate::array::ArraySearch;
 use crate::penalized::Penalized;
@@ -6,14 +6,14 @@ use crate::search::Search;
 use crate::setup::Setup;
 use crate::solver::Solver;
 use std::sync::Arc;
-use support::{Result, unusable};
+use support::Result;
 
-pub fn prepare(name: &str, setup: &Setup) -> Result<Arc<dyn Solver>> {
+/// The penalized solver if it has settings, and otherwise the search that suits the device.
+pub fn prepare(setup: &Setup) -> Result<Arc<dyn Solver>> {
     let Setup { device, dictionary, band, weights, networks, penalized } = setup;
-    Ok(match (name, &device.array, penalized) {
-        ("search", Some(array), _) => Arc::new(ArraySearch::new(array, setup)?),
-        ("search", ..) => Arc::new(Search::new(networks.clone(), device, dictionary, *band, weights.as_ref())?),
-        ("penalized", _, Some(own)) => Arc::new(Penalized::new(device, dictionary, own.clone(), weights.as_ref())?),
-        _ => return unusable(format!("cannot be given to the solver {name}, which is unknown or lacks its settings")),
+    Ok(match (penalized, &device.array) {
+        (Some(settings), _) => Arc::new(Penalized::new(device, dictionary, settings.clone(), weights.as_ref())?),
+        (None, Some(array)) => Arc::new(ArraySearch::new(array, setup)?),
+        (None, None) => Arc::new(Search::new(networks.clone(), device, dictionary, *band, weights.as_ref())?),
     })
 }

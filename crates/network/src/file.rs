@@ -21,8 +21,12 @@ pub struct ModelFile {
 }
 
 impl ModelFile {
-    pub fn read(path: &str) -> Result<Self> {
-        let Value::Dict(entries) = formats::read_stored(&Source::at(path)?)? else {
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
+        Self::read(&Source::of(bytes.into()))
+    }
+
+    pub fn read(source: &Source) -> Result<Self> {
+        let Value::Dict(entries) = formats::read_stored(source)? else {
             return Err(Error::Unfit("holds no named arrays".into()));
         };
         let mut file = Self { arrays: HashMap::new(), metadata: serde_json::Value::Null };

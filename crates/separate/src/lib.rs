@@ -5,7 +5,7 @@ mod spatial;
 
 use device::Device;
 use dsp::Spectra;
-use localize::{Solver, Source};
+use localize::{Placement, Solver, Source};
 use masks::{Model, Recipe};
 use spatial::Spatial;
 use spatial_mixture::Blocks;
@@ -29,19 +29,19 @@ impl Separator {
         device: &Device,
         dictionary: &Spectra,
         talkers: &[Source],
-        at_spot: bool,
+        placement: Placement,
         sample_rate: u32,
     ) -> Result<Self> {
         let method = match Spatial::new(device, talkers, sample_rate) {
             Some(spatial) => Method::Spatial(Box::new(spatial)),
-            None => Method::Masks(Box::new(Model::new(solver, device, dictionary, talkers, at_spot, sample_rate)?)),
+            None => Method::Masks(Box::new(Model::new(solver, device, dictionary, talkers, placement, sample_rate)?)),
         };
         Ok(Self { method, blocks: Blocks::new(solver.microphones(), talkers.len(), sample_rate) })
     }
 
     /// The window, in samples at 16 kHz, that suits talkers at calibrated spots, or elsewhere.
-    pub fn window(at_spot: bool) -> usize {
-        Recipe::new(at_spot).window
+    pub fn window(placement: Placement) -> usize {
+        Recipe::new(placement).window
     }
 
     pub fn microphones(&self) -> usize {

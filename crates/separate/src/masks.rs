@@ -4,7 +4,7 @@
 use device::Device;
 use dsp::{Spectra, Stft};
 use kernels::{exp, flat_mut, ln, wide};
-use localize::{Solver, Source};
+use localize::{Placement, Solver, Source};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
 use nmf::{Bands, Clusters, Filtered};
 use rayon::prelude::*;
@@ -36,8 +36,8 @@ pub(super) struct Recipe {
 impl Recipe {
     /// A room's fine structure tells talkers apart at every frequency, under a long window. A small body does so only
     /// at the higher ones, which must then carry the fit, and its masks are less sure.
-    pub fn new(at_spot: bool) -> Self {
-        if at_spot {
+    pub fn new(placement: Placement) -> Self {
+        if placement == Placement::CalibratedSpot {
             Self { window: 4096, emphasis: 0.0, hardness: 1.5, iterations: 20 }
         } else {
             Self { window: 1024, emphasis: 1.0, hardness: 1.0, iterations: 11 }
@@ -62,17 +62,18 @@ impl Model {
         device: &Device,
         dictionary: &Spectra,
         talkers: &[Source],
-        at_spot: bool,
+        placement: Placement,
         sample_rate: u32,
     ) -> Result<Self> {
-        let (recipe, band) = (Recipe::new(at_spot), solver.band_at(sample_rate)?);
+        let (recipe, band) = (Recipe::new(placement), solver.band_at(sample_rate)?);
         let hop = recipe.window * sample_rate as usize / RATE as usize / 4;
         let stft = Stft::hann(4 * hop, hop);
         let all = stft.frequencies(sample_rate);
         let (bins, freqs) = (band.bins(&all), &all[band.bins(&all)]);
         let weights: Array1<f32> =
             freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
-        let all_responses = solver.direct_responses().filter(|_| !at_spot).unwrap_or(&device.responses);
+        let all_responses =
+            solver.direct_responses().filter(|_| placement == Placement::Anywhere).unwrap_or(&device.responses);
         let (power, mut responses) =
             (all_responses.unit_peak().power_at(freqs, all[1]), Array2::zeros((0, bins.len())));
         for talker in talkers {

@@ -30,7 +30,7 @@ fn excerpt(samples: &[f32], length: usize, rng: &mut Rng) -> Vec<f32> {
 pub struct Reverb {
     pub rt60: f32,
     /// The direct sound over the echo, in dB.
-    pub direct_to_echo: f32,
+    pub direct_to_reverb: f32,
 }
 
 pub struct Talker {
@@ -151,7 +151,7 @@ impl Stage {
         let tails = self.diffuse(taps, rng, |rng| {
             (0..taps).map(|n| f32::from(n >= gap) * dsp::normal(rng) * 1e-3f32.powf(n as f32 / taps as f32)).collect()
         });
-        add_at_ratio(direct, &tails.iter().map(|tail| convolve(dry, tail)).collect(), reverb.direct_to_echo);
+        add_at_ratio(direct, &tails.iter().map(|tail| convolve(dry, tail)).collect(), reverb.direct_to_reverb);
     }
 
     /// The sum of different `sound`s from directions spread over the grid.

@@ -1,58 +1,64 @@
-//! The shipped networks: one listener trained twice, and the picker. Each is read when it is first asked for, since
-//! few calls need them all.
+//! The localizer's shipped networks: the response estimator, trained twice, and the direct-path mask. Each is read when
+//! it is first asked for, since few calls need them all.
 
+use crate::RATE;
 use crate::direct_path::DirectPathMask;
-use crate::frames::{Frames, bins_of};
-use crate::{RATE, ResponseEstimator, speech_presence};
+use crate::estimator::frames::{Frames, bins_of};
+use crate::estimator::{ResponseEstimator, speech_presence};
 use network::ModelFile;
+use std::fmt::Display;
 use std::sync::{Arc, OnceLock};
+use support::{Error, Result};
 
-type Loaded<Network> = support::Result<Arc<Network>>;
+/// Gives the bytes of a file of the package's `models` folder, by its name.
+pub type ReadModel = Arc<dyn Fn(&str) -> std::io::Result<Vec<u8>> + Send + Sync>;
+type Loaded<Network> = Result<Arc<Network>>;
 
-struct Stored<Network>(String, OnceLock<Loaded<Network>>);
-
-fn damaged(cause: String) -> support::Error {
-    support::Error::Unusable(format!("cannot be used, since the package is damaged: {cause}"))
-}
-
-impl<Network> Stored<Network> {
-    fn at(path: String) -> Arc<Self> {
-        Arc::new(Self(path, OnceLock::new()))
-    }
-
-    fn load(&self, build: fn(&ModelFile) -> network::Result<Network>) -> Loaded<Network> {
-        let Self(path, loaded) = self;
-        let read = || ModelFile::read(path).and_then(|file| build(&file));
-        loaded.get_or_init(|| read().map(Arc::new).map_err(|cause| damaged(format!("{path} {cause}")))).clone()
-    }
-}
-
+/// A clone shares what has been read. Errors continue a sentence about whatever needed the network.
 #[derive(Clone)]
 pub struct Networks {
-    exact: Arc<Stored<ResponseEstimator>>,
-    room: Arc<Stored<ResponseEstimator>>,
-    direct_path_mask: Arc<Stored<DirectPathMask>>,
+    read: ReadModel,
+    exact: Arc<OnceLock<Loaded<ResponseEstimator>>>,
+    room: Arc<OnceLock<Loaded<ResponseEstimator>>>,
+    direct_path_mask: Arc<OnceLock<Loaded<DirectPathMask>>>,
 }
 
 impl Networks {
-    /// Those in a folder of models.
-    pub fn in_folder(folder: &str) -> Self {
-        let path = |name: &str| format!("{folder}/{name}.npz");
-        Self {
-            exact: Stored::at(path("listener-exact")),
-            room: Stored::at(path("listener-room")),
-            direct_path_mask: Stored::at(path("picker")),
-        }
+    pub fn new(read: ReadModel) -> Self {
+        Self { read, exact: Arc::default(), room: Arc::default(), direct_path_mask: Arc::default() }
+    }
+
+    /// The error about a shipped file that is missing or broken.
+    pub fn damaged(file: &str, cause: impl Display) -> Error {
+        Error::Unusable(format!("cannot be used, since the shipped model {file} {cause}"))
+    }
+
+    /// Any file of the folder.
+    pub fn read(&self, file: &str) -> Result<Vec<u8>> {
+        (self.read)(file).map_err(|error| Self::damaged(file, format!("cannot be read ({error})")))
+    }
+
+    fn load<N>(
+        &self,
+        file: &str,
+        slot: &OnceLock<Loaded<N>>,
+        build: fn(&ModelFile) -> network::Result<N>,
+    ) -> Loaded<N> {
+        let load = || {
+            let network = ModelFile::from_bytes(self.read(file)?).and_then(|weights| build(&weights));
+            network.map(Arc::new).map_err(|cause| Self::damaged(file, cause))
+        };
+        slot.get_or_init(load).clone()
     }
 
     /// For calibrations with no echo in them.
     pub fn exact(&self) -> Loaded<ResponseEstimator> {
-        self.exact.load(ResponseEstimator::new)
+        self.load("listener-exact.npz", &self.exact, ResponseEstimator::new)
     }
 
     /// For responses that were cut out of a room's. It has heard far more echo, so it also serves where no device is known.
     pub fn room(&self) -> Loaded<ResponseEstimator> {
-        self.room.load(ResponseEstimator::new)
+        self.load("listener-room.npz", &self.room, ResponseEstimator::new)
     }
 
     /// The chance that a few seconds of samples hold speech.
@@ -68,6 +74,6 @@ impl Networks {
 
     /// For several microphones.
     pub fn direct_path_mask(&self) -> Loaded<DirectPathMask> {
-        self.direct_path_mask.load(DirectPathMask::new)
+        self.load("picker.npz", &self.direct_path_mask, DirectPathMask::new)
     }
 }

@@ -5,6 +5,10 @@ use network::ModelFile;
 use speech::ResponseEstimator;
 use speech::frames::Frames;
 
+fn read(path: &str) -> ModelFile {
+    ModelFile::from_bytes(std::fs::read(path).unwrap()).unwrap()
+}
+
 fn some_rows(matrix: &Array2<f32>) -> Vec<f32> {
     matrix.slice(s![..;16, ..]).iter().copied().collect()
 }
@@ -12,8 +16,8 @@ fn some_rows(matrix: &Array2<f32>) -> Vec<f32> {
 #[test]
 fn both_estimators_give_what_the_training_code_gives() {
     for name in ["listener-exact", "listener-room"] {
-        let estimator = ResponseEstimator::new(&ModelFile::read(&format!("../../models/{name}.npz")).unwrap()).unwrap();
-        let fixture = ModelFile::read(&format!("tests/fixtures/{name}.npz")).unwrap();
+        let estimator = ResponseEstimator::new(&read(&format!("../../models/{name}.npz"))).unwrap();
+        let fixture = read(&format!("tests/fixtures/{name}.npz"));
         let stored = |key: &str| fixture.numbers(key).unwrap();
         let (frames, usable) = (Frames::new(&stored("samples")), stored("usable").try_into().unwrap());
         let attention = estimator.attend(&frames, 0..frames.count(), &usable);
@@ -40,7 +44,7 @@ fn both_estimators_give_what_the_training_code_gives() {
 
 #[test]
 fn a_network_for_another_task_or_other_features_is_refused() {
-    let file = ModelFile::read("../../models/denoiser.npz").unwrap();
+    let file = read("../../models/denoiser.npz");
     assert_eq!(
         ResponseEstimator::new(&file).err().unwrap().to_string(),
         "is no listener network, but one for the task denoise"
@@ -51,9 +55,8 @@ fn a_network_for_another_task_or_other_features_is_refused() {
 
 #[test]
 fn the_direct_path_mask_gives_what_the_training_code_gives() {
-    let direct_path_mask =
-        speech::direct_path::DirectPathMask::new(&ModelFile::read("../../models/picker.npz").unwrap()).unwrap();
-    let fixture = ModelFile::read("tests/fixtures/picker.npz").unwrap();
+    let direct_path_mask = speech::direct_path::DirectPathMask::new(&read("../../models/picker.npz")).unwrap();
+    let fixture = read("tests/fixtures/picker.npz");
     let samples = fixture.numbers("samples").unwrap();
     let (found, _) = direct_path_mask.probabilities(&samples.chunks(5000).collect::<Vec<_>>());
     let errors = &found - &fixture.matrix("chances", 18, 256).unwrap();

@@ -44,11 +44,13 @@ pub fn pooled(outputs: &[f32], count: usize, which: usize) -> (f32, Vec<f32>) {
 
 pub struct Segment {
     /// Seconds.
-    pub span: [f64; 2],
+    pub start: f64,
+    pub end: f64,
     pub stoi: f32,
     pub si_sdr: f32,
     pub speech_seconds: f32,
-    pub rating: Option<f32>,
+    /// The mean opinion score, from a model of ratings.
+    pub mos: Option<f32>,
 }
 
 /// Judges each 3 s of a stream by themselves.
@@ -99,11 +101,12 @@ impl QualityEstimator {
         let [stoi, si_sdr, speech] = [0, 1, 2].map(|which| estimate(&outputs, SCALES.len(), which, SCALES[which]));
         let sounding = samples.windows(2).filter(|pair| pair[0] != pair[1]).count() as f32;
         Segment {
-            span: [start, end].map(|at| at as f64 / f64::from(RATE)),
+            start: start as f64 / f64::from(RATE),
+            end: end as f64 / f64::from(RATE),
             stoi: stoi.clamp(0.0, 1.0),
             si_sdr: si_sdr.clamp(SI_SDR_RANGE[0], SI_SDR_RANGE[1]),
             speech_seconds: (speech.clamp(0.0, 1.0) * samples.len() as f32).min(sounding) / RATE as f32,
-            rating: self.rating.as_ref().map(|(model, scale)| estimate(&run(model), 1, 0, *scale)),
+            mos: self.rating.as_ref().map(|(model, scale)| estimate(&run(model), 1, 0, *scale)),
         }
     }
 }

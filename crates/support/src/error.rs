@@ -41,3 +41,11 @@ impl<T, E: Display + 'static> About<T> for std::result::Result<T, E> {
         })
     }
 }
+
+/// Turns a panic, such as a decoder's on a hostile file, into an error about `name`.
+pub fn guarded<T>(name: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let detail = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        unusable(format!("{name} could not be processed ({})", detail.unwrap_or("an internal fault")))
+    })
+}

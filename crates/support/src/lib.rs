@@ -12,5 +12,5 @@
 mod error;
 mod progress;
 
-pub use error::{About, Error, Result, require, unusable};
+pub use error::{About, Error, Result, guarded, require, unusable};
 pub use progress::{Cancelled, Progress};

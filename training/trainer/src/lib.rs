@@ -114,7 +114,9 @@ impl Trainer {
             return Err(format!("The loss {term:?} judges a mask, which a network on the waveform does not have"));
         }
         let read = |path: &String| {
-            network::ModelFile::read(path)
+            formats::Source::at(path)
+                .map_err(network::Error::from)
+                .and_then(|source| network::ModelFile::read(&source))
                 .and_then(|file| Model::read(&file, "denoise"))
                 .map_err(|cause| format!("{path} {cause}"))
         };

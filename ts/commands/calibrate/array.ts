@@ -1,8 +1,8 @@
 // A calibration of several microphones: from their places, or as measured.
 import { faultWarnings } from "../../audio/microphones";
 import type { Geometry, MicrophoneArray, TransferFunctions } from "../../core/data";
-import { DataError } from "../../core/errors";
-import { type Native, native, shippedNetworks } from "../../core/native";
+import { about, DataError } from "../../core/errors";
+import { type Native, native } from "../../core/native";
 import { groupBy } from "../../core/statistics";
 import { type Context, perform } from "../../core/task";
 import { readGeometry } from "../../files/geometry";
@@ -18,7 +18,6 @@ export interface Live {
 
 /** More are slower, and outvote more directions in which two microphones hear alike, as a head's ears do in front. */
 const VOTERS = 5;
-const BINS = 257;
 
 /** The channels of `takes` that are microphones of their own in most of them. */
 export async function liveChannels(
@@ -47,9 +46,10 @@ export async function liveChannels(
 }
 
 export async function measureArray(
+  calibrator: Native.Calibrator,
   directions: readonly Native.Takes[],
   { channels, of }: Live,
-  played: Native.Measured["played"],
+  played: Native.Measurement["played"],
   context: Context,
 ): Promise<MicrophoneArray> {
   const whole = directions.map((takes) => ({
@@ -59,7 +59,7 @@ export async function measureArray(
     ),
   }));
   const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
-  const measure = (job: Native.Job) => native().measureArray(job, shippedNetworks(), whole, played);
+  const measure = (job: Native.Job) => calibrator.measureArray(job, whole, played);
   return { channels, of, responses: await perform(context, measure, "comparing the microphones", total) };
 }
 
@@ -73,12 +73,7 @@ export async function fromGeometry(
   new Outputs([input]).claimAll(settings.output, settings.plot);
   const { array, layout } = await readGeometry(input);
   const { sampleRate } = withDefaults(settings);
-  const angles = layout.angles.map((angle) => Number(angle.toFixed(1)) + 0);
-  const freqs = Array.from({ length: BINS }, (_, bin) => (bin * sampleRate) / 2 / (BINS - 1));
-  const H: TransferFunctions["H"] = {
-    shape: [BINS, angles.length],
-    data: new Float32Array(BINS * angles.length).fill(1),
-  };
-  const line = `The microphones lie on a line, which cannot tell its two sides apart. Answers run from ${angles[0]}° to ${angles.at(-1)}°, and a talker on the other side is taken for their mirror image`;
-  return { tf: { H, angles, freqs, sampleRate, colouring: "known", array }, warnings: layout.isLine ? [line] : [] };
+  const tf = about("The geometry", () => native().calibrateGeometry(array, sampleRate));
+  const line = `The microphones lie on a line, which cannot tell its two sides apart. Answers run from ${tf.angles[0]}° to ${tf.angles.at(-1)}°, and a talker on the other side is taken for their mirror image`;
+  return { tf, warnings: layout.isLine ? [line] : [] };
 }

@@ -10,7 +10,7 @@ import { asMatrix, type NumberArray, readStored } from "../../files/stored";
 import { isFolder } from "../../files/walk";
 import { warnUnused } from "../../options/check";
 import { type Settings, withDefaults } from "../../options/schema";
-import { selectColumns } from "./heights";
+import { selectColumns } from "./columns";
 
 /** The chosen channel of taps × directions × channels, or all of them. */
 function ofChannels({ shape, data }: NumberArray, path: string, settings: Settings & Context): [Matrix, number] {
@@ -45,10 +45,11 @@ export async function readImpulseResponses(
   if (kind !== "sofa") warnUnused(settings, ["ear", "elevations"], "except on a SOFA file");
   if (kind !== "npy") warnUnused(settings, ["angles"], `since ${path} names its own`);
   if (kind === "sofa") {
-    const range = [settings.elevations ?? []].flat();
+    const ends = [settings.elevations ?? []].flat();
+    const range = ends.length > 0 ? { low: ends[0]!, high: ends.at(-1)! } : undefined;
     if (settings.channel !== undefined) warnUnused(settings, ["ear"], "beside channel");
     const receiver = several ? undefined : Number(settings.channel ?? (ear === "left" ? 0 : 1));
-    return perform(settings, (job) => native().readSofa(job, path, receiver, range[0], range.at(-1)));
+    return perform(settings, (job) => native().readSofa(job, path, receiver, range));
   }
   if (kind === "folder") {
     const found = requireAngleFiles(path);

@@ -6,13 +6,12 @@ import type { Native } from "../../core/native";
 import { type Context, contextOf, warn } from "../../core/task";
 import { isGeometry, isGeometryName } from "../../files/geometry";
 import { isFolder } from "../../files/walk";
-import { checkTransferFunctions, saveTransferFunctions } from "../../models/transfer-functions";
+import { saveTransferFunctions } from "../../models/transfer-functions";
 import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
 import { type Settings, withDefaults } from "../../options/schema";
 import { fromGeometry } from "./array";
-import { arranged } from "./heights";
-import { labelOf, measure, type Recorded } from "./measure";
+import { measure, type Measurement, type Recorded } from "./measure";
 import type { AngleRecordings } from "./recordings";
 import { runSelfTest } from "./report";
 import { roomReport, roomWarnings } from "./room";
@@ -23,7 +22,7 @@ type Calibration = TransferFunctions & { report: CalibrationReport };
 const NO_REFERENCE =
   "The takes hold a room's echo, which cannot be cut out without a reference. Talkers who stand where the loudspeaker stood will be found, but for all others a reference would do better: pass the played signal as --reference";
 
-function withRoom(report: CalibrationReport, { room, inRoom }: Native.Responses): CalibrationReport {
+function withRoom({ report, room, inRoom }: Measurement): CalibrationReport {
   if (!room) return { ...report, warnings: [...report.warnings, ...(inRoom ? [NO_REFERENCE] : [])] };
   return { ...report, room: roomReport(room), warnings: [...report.warnings, ...roomWarnings(roomReport(room))] };
 }
@@ -51,10 +50,8 @@ async function measured(
     const { tf, warnings } = await fromGeometry(input, settings);
     return [{ ...tf, report: { played: "impulse", warnings } }];
   }
-  const { places, responses, colouring, report, array } = await measure(input, settings);
-  const { sampleRate } = withDefaults(settings);
-  const tf = checkTransferFunctions({ ...arranged(labelOf(input), places, responses, array), sampleRate, colouring });
-  return [{ ...tf, report: withRoom(report, responses) }, responses.room];
+  const found = await measure(input, settings);
+  return [{ ...found.tf, report: withRoom(found) }, found.room];
 }
 
 /**

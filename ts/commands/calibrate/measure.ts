@@ -2,33 +2,33 @@
 import { isBytes, isSamples } from "../../audio/inputs";
 import { severalOf } from "../../audio/microphones";
 import { sourceOf } from "../../audio/source";
-import type { AudioInput, CalibrationReport, MicrophoneArray } from "../../core/data";
+import type { AudioInput, CalibrationReport, TransferFunctions } from "../../core/data";
 import { DataError, UsageError } from "../../core/errors";
-import { type Native, native, shippedNetworks } from "../../core/native";
+import { type Native, native } from "../../core/native";
 import { type Context, perform } from "../../core/task";
 import { Outputs } from "../../files/output";
 import { isFolder } from "../../files/walk";
 import { warnUnused } from "../../options/check";
 import { type Settings, withDefaults } from "../../options/schema";
 import { liveChannels, measureArray } from "./array";
-import { type Place, selectColumns } from "./heights";
+import { selectColumns } from "./columns";
 import { readImpulseResponses } from "./impulse-responses";
-import { type HeardTake, hearTake } from "./one-take";
+import { type MeasuredTake, measureTake } from "./one-take";
 import { type AngleRecordings, checkList, type PairedRecordings, recordingsOf, withReferences } from "./recordings";
 import { findRings, type Ring } from "./rings";
 import { driftOf, takeWarnings } from "./takes";
 
-interface Measurement {
-  places: readonly Place[];
-  responses: Native.Responses;
-  colouring: "known" | "smooth";
+export interface Measurement {
+  tf: TransferFunctions;
   report: CalibrationReport;
-  array?: MicrophoneArray;
+  room?: Native.Room;
+  /** Whether there is a room at all, which magnitudes alone can show. */
+  inRoom: boolean;
 }
 
 export type Recorded = AudioInput | readonly AngleRecordings[];
 
-export function labelOf(input: Recorded): string {
+function labelOf(input: Recorded): string {
   return typeof input === "string" ? input : Array.isArray(input) ? "The list" : "The take";
 }
 
@@ -40,13 +40,14 @@ function isTake(input: Recorded): input is AudioInput {
 
 /** `first` is an array's first microphone, whose own response is measured as a single one's is. */
 function directionOf(
-  { recordings, references, ...place }: PairedRecordings,
+  { recordings, references, ...direction }: PairedRecordings,
   settings: Settings,
   first?: number,
-): Native.Takes & Place {
-  const where = `${place.angle}°${place.elevation === undefined ? "" : `, elevation ${place.elevation}°`}`;
+): Native.Takes {
+  const where = `${direction.angle}°${direction.elevation === undefined ? "" : `, elevation ${direction.elevation}°`}`;
   return {
-    ...place,
+    direction,
+    fromOneTake: false,
     recordings: recordings.map((audio, index) => ({
       ...sourceOf(audio, { ...settings, channel: first ?? settings.channel }, `Recording ${index} at ${where}`),
       role: "take",
@@ -58,8 +59,12 @@ function directionOf(
   };
 }
 
+function calibratorFor(name: string, settings: Settings & Context): Promise<Native.Calibrator> {
+  return perform(settings, (job) => new (native().Calibrator)(job, name, withDefaults(settings).sampleRate));
+}
+
 async function fromRecordings(input: Recorded, settings: Settings & Context): Promise<Measurement> {
-  const { played, sampleRate } = withDefaults(settings);
+  const { played } = withDefaults(settings);
   warnUnused(settings, ["angles", "ear", "elevations"], "on recordings, which name their own angles");
   const rings: Ring[] = isTake(input) ? [{ take: input }] : typeof input === "string" ? findRings(input, settings) : [];
   const found = withReferences(
@@ -88,18 +93,19 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
       asked,
       settings,
     ));
-  const heard: HeardTake[] = [];
-  for (const { take, elevation } of takes) heard.push(await hearTake(take, elevation, settings, live));
+  const heard: MeasuredTake[] = [];
+  for (const { take, elevation } of takes) heard.push(await measureTake(take, elevation, settings, live));
   const directions = [
     ...found.map((own) => directionOf(own, settings, live?.channels[0])),
     ...heard.flatMap((own) => own.directions),
-  ].toSorted((a, b) => (a.elevation ?? 0) - (b.elevation ?? 0) || a.angle - b.angle);
+  ].toSorted(({ direction: a }, { direction: b }) => (a.elevation ?? 0) - (b.elevation ?? 0) || a.angle - b.angle);
   if (directions.length < 2 || directions.length > 3600)
     throw new DataError(`${labelOf(input)} has ${directions.length} angle(s), outside the limits of 2 to 3600`);
   const total = directions.reduce((sum, { recordings }) => sum + recordings.length, 0);
+  const calibrator = await calibratorFor(labelOf(input), settings);
   const measured = await perform(
     settings,
-    (job) => native().measureRecordings(job, shippedNetworks(), directions, referenced ? "noise" : played, sampleRate),
+    (job) => calibrator.measure(job, directions, played === "auto" ? undefined : played),
     "calibrating",
     total,
   );
@@ -112,11 +118,11 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
   if (settings.channel && readings.every(({ channels }) => channels === 1))
     warnUnused(settings, ["channel"], "on takes and a reference that have only one");
   const driftPpm = driftOf(measured, heard);
+  const array = live && (await measureArray(calibrator, directions, live, measured.played, settings));
   return {
-    places: directions,
-    responses: measured.responses,
-    colouring: referenced || measured.played === "impulse" ? "known" : "smooth",
-    array: live && (await measureArray(directions, live, measured.played, settings)),
+    tf: { ...measured.calibration, ...(array && { array }) },
+    room: measured.room,
+    inRoom: measured.inRoom,
     report: {
       played: measured.played,
       ...(driftPpm !== undefined && { driftPpm }),
@@ -137,7 +143,6 @@ function tiltWarning(path: string, degrees: number): string {
 async function fromImpulseResponses(path: string, settings: Settings & Context): Promise<Measurement> {
   warnUnused(settings, ["reference", "played", "nFilesPerAngle"], "on a file of impulse responses");
   new Outputs([path]).claimAll(settings.output, settings.plot);
-  const { sampleRate } = withDefaults(settings);
   const { angles, elevations, taps, channels, tilt, sampleRate: tapsRate } = await readImpulseResponses(path, settings);
   const asked = severalOf(settings);
   // Any run of the matrix is interleaved by channel, and the high rate has all of it looked at.
@@ -151,21 +156,25 @@ async function fromImpulseResponses(path: string, settings: Settings & Context):
         angles.map((_, direction) => direction * channels + live.channels[0]!),
       )
     : taps;
-  const responses = await perform(
+  const directions = angles.map((angle, index) => ({ angle, elevation: elevations?.[index] }));
+  const calibrator = await calibratorFor(path, settings);
+  const { calibration, room, inRoom } = await perform(
     settings,
-    (job) => native().measureImpulseResponses(job, path, first, tapsRate, sampleRate),
+    (job) => calibrator.measureTaps(job, directions, first, tapsRate),
     "calibrating",
     angles.length,
   );
-  const takesAt = (_: number, direction: number): Native.Takes => ({
-    recordings: [{ ...whole, samples: selectColumns(taps, columnsAt(direction)).data, sampleRate: tapsRate }],
+  const takesAt = (direction: Native.Direction, index: number): Native.Takes => ({
+    direction,
+    fromOneTake: false,
+    recordings: [{ ...whole, samples: selectColumns(taps, columnsAt(index)).data, sampleRate: tapsRate }],
     references: [],
   });
+  const array = live && (await measureArray(calibrator, directions.map(takesAt), live, "impulse", settings));
   return {
-    places: angles.map((angle, index) => ({ angle, elevation: elevations?.[index] })),
-    responses,
-    colouring: "known",
-    array: live && (await measureArray(angles.map(takesAt), live, "impulse", settings)),
+    tf: { ...calibration, ...(array && { array }) },
+    room,
+    inRoom,
     report: { played: "impulse", warnings: [...(live?.warnings ?? []), ...(tilt ? [tiltWarning(path, tilt)] : [])] },
   };
 }

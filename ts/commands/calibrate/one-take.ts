@@ -8,11 +8,10 @@ import { findElevationFolders } from "../../files/angle-folders";
 import { findAudio, isFolder } from "../../files/walk";
 import type { Settings } from "../../options/schema";
 import type { Live } from "./array";
-import type { Place } from "./heights";
 import { NOISY_DB } from "./takes";
 
-export interface HeardTake {
-  directions: (Native.Takes & Place)[];
+export interface MeasuredTake {
+  directions: Native.Takes[];
   spoiled: SpoiledStep[];
   /** Parts in a million. */
   drift: number;
@@ -20,7 +19,7 @@ export interface HeardTake {
   warnings: string[];
 }
 
-type Step = Native.HeardStep & { angle: number };
+type Step = Native.FoundStep & { angle: number };
 
 const CAUSES: Record<SpoiledStep["cause"], string> = {
   missing: "could not be heard, for a loud noise or a gap in the sound",
@@ -61,12 +60,12 @@ function stepWarnings(name: string, steps: readonly Step[]): string[] {
   ];
 }
 
-export async function hearTake(
+export async function measureTake(
   take: AudioInput,
   elevation: number | undefined,
   settings: Settings & Context,
   live?: Live,
-): Promise<HeardTake> {
+): Promise<MeasuredTake> {
   const name = typeof take === "string" ? take : "The take";
   const played = signalFor(name, settings.reference, elevation);
   const playedName = typeof played === "string" ? played : "the reference";
@@ -74,28 +73,28 @@ export async function hearTake(
     ...sourceOf(played, { sampleRate: settings.sampleRate }, "The reference"),
     role: "reference" as const,
   };
-  const round = await perform(settings, (job) => native().readRound(job, source));
-  if (!round)
+  const plan = await perform(settings, (job) => native().readSignalPlan(job, source));
+  if (!plan)
     throw new DataError(
       `${source.name} is the wrong reference for one take: the signal command did not write it, so it does not tell the steps of ${name}. Takes of another sound need a file for each angle`,
     );
-  const planned = round.steps;
+  const planned = plan.steps;
   const recording = {
     ...sourceOf(take, settings, name),
     role: "take" as const,
     several: live && { channels: live.channels, of: live.of },
   };
-  const heard = await perform(settings, (job) => round.hear(job, recording), "finding the steps", planned.length);
-  const steps = heard.steps.map((step, index) => ({ ...step, angle: planned[index]!.angle }));
+  const found = await perform(settings, (job) => plan.findSteps(job, recording), "finding the steps", planned.length);
+  const steps = found.steps.map((step, index) => ({ ...step, angle: planned[index]!.angle }));
   if (steps.length === 0)
     throw new DataError(
       `${name} holds no step of ${playedName}. Either that is the wrong reference, written with other options than the one that was played, or the recording is too faint, or was changed in speed`,
     );
-  const height = elevation === undefined ? {} : { elevation };
+  const raised = elevation === undefined ? {} : { elevation };
   const directions = steps.flatMap(({ angle, response: samples }) => {
-    const response = { samples, interleaved: live?.channels.length, channel: 0, sampleRate: heard.sampleRate };
+    const response = { samples, interleaved: live?.channels.length, channel: 0, sampleRate: found.sampleRate };
     const recordings = [{ name: `The step at ${angle}° of ${name}`, ...response }];
-    return samples ? { angle, ...height, recordings, references: [], fromOneTake: true } : [];
+    return samples ? { direction: { angle, elevation }, recordings, references: [], fromOneTake: true } : [];
   });
   if (directions.length < 2)
     throw new DataError(
@@ -104,16 +103,16 @@ export async function hearTake(
   return {
     directions,
     spoiled: steps.flatMap(({ angle, fault, response }) =>
-      fault ? { angle, ...height, cause: fault, kept: response !== undefined } : [],
+      fault ? { angle, ...raised, cause: fault, kept: response !== undefined } : [],
     ),
-    drift: heard.drift,
-    reading: heard.reading,
+    drift: found.drift,
+    reading: found.reading,
     warnings: [
-      ...readingWarnings(name, heard.reading),
+      ...readingWarnings(name, found.reading),
       ...stepWarnings(name, steps),
-      heard.snr < NOISY_DB &&
-        `${name} is noisy: the played signal is only ${heard.snr.toFixed(0)} dB above the rest; play louder, or find a quieter time`,
-      heard.still &&
+      found.snr < NOISY_DB &&
+        `${name} is noisy: the played signal is only ${found.snr.toFixed(0)} dB above the rest; play louder, or find a quieter time`,
+      found.still &&
         `${name} sounds the same at every step. Was the device turned, and is this the take and not the signal?`,
     ].filter((warning) => warning !== false),
   };

@@ -1,6 +1,6 @@
 import { angularDistance, nearestIndex } from "../../core/angles";
 import type { CalibrationReport, SelfTest, TransferFunctions } from "../../core/data";
-import { type Native, native } from "../../core/native";
+import type { Native } from "../../core/native";
 import { groupBy, mean, median, rounded } from "../../core/statistics";
 import { type Context, perform } from "../../core/task";
 import { shippedVoices } from "../../models/shipped";
@@ -40,7 +40,7 @@ async function testArray(
   voices: Float32Array[],
   context: Context,
 ): Promise<{ selfTest: SelfTest; warnings: string[] }> {
-  const rehearse = (job: Native.Job) => native().rehearse(job, solver, voices);
+  const rehearse = (job: Native.Job) => solver.rehearse(job, voices);
   const { trials, misses, contrast } = await perform(context, rehearse, "testing the calibration", 1);
   const selfTest: SelfTest = {
     usefulBand: [Math.round(freqs[0]!), Math.round(Math.min(freqs.at(-1)!, 8000))],
@@ -60,20 +60,15 @@ export async function runSelfTest(
 ): Promise<{ selfTest: SelfTest; warnings: string[] }> {
   const [{ solver }, voices] = await Promise.all([prepareSearch({ ...context, tf }), shippedVoices(context)]);
   if (tf.array) return testArray(tf, solver, voices, context);
-  const found = await perform(
-    context,
-    (job) => native().assess(job, solver, room, voices),
-    "testing the calibration",
-    1,
-  );
+  const found = await perform(context, (job) => solver.assess(job, voices, room), "testing the calibration", 1);
   const selfTest: SelfTest = {
     usefulBand: [Math.round(found.usefulBand.low), Math.round(found.usefulBand.high)],
     contrastDb: rounded(found.contrast, 1),
     expectedAccuracy: rounded(found.expectedAccuracy, 0),
     inRoom: found.inRoom,
     ...(found.atAnglesOnly && { atAnglesOnly: true }),
-    ...(found.otherHeight && {
-      otherHeight: { degrees: rounded(found.otherHeight.degrees, 0), accuracy: rounded(found.otherHeight.accuracy, 0) },
+    ...(found.otherElevation && {
+      otherHeight: { degrees: rounded(found.otherElevation[0], 0), accuracy: rounded(found.otherElevation[1], 0) },
     }),
     confusions: confusionsIn(found.misses, tf.angles),
   };

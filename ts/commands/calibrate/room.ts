@@ -8,10 +8,10 @@ const TOO_SOON_MS = 2.5;
 const TOO_MUCH_ECHO_DB = -7;
 const CENTIMETRES_A_MS = 34.3;
 
-export function roomReport({ firstReflection, directToEcho, rt60 }: Native.Room): RoomReport {
+export function roomReport({ firstReflection, directToReverb, rt60 }: Native.Room): RoomReport {
   return {
     ...(firstReflection !== undefined && { firstReflectionMs: rounded(1000 * firstReflection, 1) }),
-    directToEchoDb: rounded(directToEcho, 1),
+    directToEchoDb: rounded(directToReverb, 1),
     rt60: rounded(rt60, 2),
   };
 }

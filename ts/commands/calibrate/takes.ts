@@ -2,7 +2,6 @@ import { readingWarnings } from "../../audio/source";
 import { angularDistance } from "../../core/angles";
 import type { Native } from "../../core/native";
 import { groupBy, median, rounded } from "../../core/statistics";
-import type { Place } from "./heights";
 
 const SHORTEST_SECONDS = { noise: 1, speech: 1, impulse: 0 };
 /** A higher bar names more takes that would do, and a lower one misses spoiled ones. */
@@ -31,17 +30,14 @@ export function abridged(warnings: readonly string[]): string[] {
 }
 
 /** Parts in a million by which the recordings run longer than what was played. */
-export function driftOf({ takes }: Native.Measured, rounds: readonly { drift: number }[]): number | undefined {
+export function driftOf({ takes }: Native.Measurement, rounds: readonly { drift: number }[]): number | undefined {
   const drifts = [...takes.flat(), ...rounds].flatMap(({ drift }) => drift ?? []);
   return drifts.length > 0 ? rounded(median(drifts), 0) + 0 : undefined;
 }
 
 /** What is wrong with single recordings. */
-export function takeWarnings(
-  directions: readonly (Native.Takes & Place)[],
-  { takes, played }: Native.Measured,
-): string[] {
-  const all = directions.flatMap(({ recordings, references, angle, fromOneTake }, direction) =>
+export function takeWarnings(directions: readonly Native.Takes[], { takes, played }: Native.Measurement): string[] {
+  const all = directions.flatMap(({ recordings, references, direction: { angle }, fromOneTake }, direction) =>
     (fromOneTake ? [] : recordings).map(({ name }, index) => ({
       name,
       angle,

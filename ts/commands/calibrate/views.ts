@@ -1,9 +1,9 @@
 import { angularDistance, nearestIndex } from "../../core/angles";
 import type { TransferFunctions } from "../../core/data";
 import { about, DataError } from "../../core/errors";
-import { type Native, native } from "../../core/native";
+import { native } from "../../core/native";
 import type { Context } from "../../core/task";
-import { checksumOf, columnsOf, directOf } from "../../models/transfer-functions";
+import { columnsOf, toNative } from "../../models/transfer-functions";
 import { warnUnused } from "../../options/check";
 import { given, IMPROVING, STFT } from "../../options/groups";
 import { type Settings, withDefaults } from "../../options/schema";
@@ -15,13 +15,6 @@ const NAME = "The calibration";
 const TOOLKIT_WINDOW = 2048;
 export const TOOLKIT_CONTRAST = 2;
 
-function withColumns<T extends object>(
-  base: T,
-  { values, freqs }: Native.Columns,
-): T & Pick<TransferFunctions, "H" | "freqs"> {
-  return { ...base, H: values, freqs };
-}
-
 /** A new `H`, which keeps the measurement that it came from. */
 function viewOf(tf: TransferFunctions, view: Pick<TransferFunctions, "H" | "freqs">): TransferFunctions {
   const colouring = tf.colouring ?? (native().isRelative(columnsOf(tf.measured ?? tf)) ? "unknown" : "smooth");
@@ -29,17 +22,7 @@ function viewOf(tf: TransferFunctions, view: Pick<TransferFunctions, "H" | "freq
 }
 
 export function limitBand(tf: TransferFunctions, settings: Settings): TransferFunctions {
-  const limited = <T extends Pick<TransferFunctions, "H" | "freqs">>(part: T): T =>
-    withColumns(
-      part,
-      about(NAME, () => native().limitBand(columnsOf(part), bandOf(settings))),
-    );
-  const [narrowed, direct] = [{ ...limited(tf), ...(tf.measured && { measured: limited(tf.measured) }) }, directOf(tf)];
-  return {
-    ...narrowed,
-    ...(tf.heights && { heights: limited(tf.heights) }),
-    ...(direct && { direct: { ...direct, checksum: checksumOf(narrowed) } }),
-  };
+  return { ...tf, ...about(NAME, () => native().limitBand(toNative(tf), bandOf(settings))) };
 }
 
 export function normalize(tf: TransferFunctions, how: Normalization, referenceAngle = 90): TransferFunctions {
@@ -64,13 +47,8 @@ export function applyViews(measured: TransferFunctions, settings: Settings & Con
   let tf = limitBand(measured, settings);
   if (method || given(settings, STFT).length > 0) {
     const transform = transformOf({ ...settings, sampleRate: tf.sampleRate }, TOOLKIT_WINDOW);
-    tf = viewOf(
-      tf,
-      withColumns(
-        {},
-        about(NAME, () => native().regrid(columnsOf(measured), transform)),
-      ),
-    );
+    const { values, freqs } = about(NAME, () => native().regrid(columnsOf(measured), transform));
+    tf = viewOf(tf, { H: values, freqs });
   }
   if (method !== "improved") {
     warnUnused(

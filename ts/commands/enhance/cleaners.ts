@@ -33,18 +33,19 @@ async function denoiserOf(settings: Settings & Context, isLive: boolean): Promis
 }
 
 async function cleaningOf(settings: Settings & Context): Promise<Native.Cleaning> {
-  const { method, usm, noise } = withDefaults(settings);
+  const { method, usm, noise, limit = Infinity } = withDefaults(settings);
   if (method !== "combined") warnUnused(settings, ["model"], `on the ${method} method`);
   if (method === "rnnoise") {
     warnUnused(settings, ["noise", "usm"], "on the rnnoise method");
-    return { rnnoise: true };
+    return { rnnoise: true, limit };
   }
   // Only the NMF can use a sample of the noise, or a dictionary.
-  if (method === "combined" && noise === undefined && usm === undefined) return { rnnoise: false };
+  if (method === "combined" && noise === undefined && usm === undefined) return { rnnoise: false, limit };
   return {
     dictionary: atomsOf(await (usm ? resolveDictionary(usm, settings) : shippedDictionary("frames-512", settings))),
     noise: noise === undefined ? undefined : sourceOf(noise, settings, "The noise"),
     rnnoise: false,
+    limit,
   };
 }
 
@@ -55,16 +56,14 @@ async function gateOf(settings: Settings & Context, gatesUsually: boolean): Prom
 
 async function ofOne(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   warnUnused(settings, ["beam"], "on one channel; set channel to all");
-  const denoiser = withDefaults(settings).method === "combined" ? await denoiserOf(settings, isLive) : undefined;
-  const [cleaning, gate] = [await cleaningOf(settings), await gateOf(settings, denoiser !== undefined)];
+  const network = withDefaults(settings).method === "combined" ? await denoiserOf(settings, isLive) : undefined;
+  const [cleaning, gate] = [await cleaningOf(settings), await gateOf(settings, network !== undefined)];
   return {
     async *clean(_, blocks, task) {
-      let [enhancer, dryMix] = [] as [Native.Enhancer?, Native.DryMix?];
+      let denoiser: Native.Denoiser | undefined;
       for await (const { samples, ...block } of blocks) {
-        enhancer ??= await task.call((job) => native().prepareEnhancer(job, cleaning, block.sampleRate, denoiser));
-        dryMix ??= await task.call(() => new (native().DryMix)(block.sampleRate, settings.limit ?? Infinity, gate));
-        const cleaned = await task.call((job) => enhancer!.push(job, samples, block.last));
-        yield { ...block, samples: await task.call((job) => dryMix!.push(job, samples, cleaned, block.last)) };
+        denoiser ??= await task.call((job) => native().prepareDenoiser(job, cleaning, block.sampleRate, network, gate));
+        yield { ...block, samples: await task.call((job) => denoiser!.push(job, samples, block.last)) };
       }
     },
   };
@@ -118,7 +117,7 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
   // To the gate, a rival talker is clean speech.
   const gate = await gateOf(settings, angle.length === 0);
   const beaming = {
-    delayAndSum: beam !== "mvdr",
+    beam,
     limit: settings.limit ?? Infinity,
     secondPass: beam === "mvdr" && !isLive,
     angle: angle[0],
@@ -126,10 +125,10 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
   return {
     several,
     async *clean(name, blocks, task) {
-      let [enhancer, said] = [undefined as Native.ArrayEnhancer | undefined, 0];
+      let [enhancer, said] = [undefined as Native.ArrayDenoiser | undefined, 0];
       for await (const { channels, ...block } of blocks) {
         enhancer ??= await task.call((job) =>
-          native().prepareArrayEnhancer(
+          native().prepareArrayDenoiser(
             job,
             { ...beaming, microphones: channels, sampleRate: block.sampleRate },
             denoiser,
@@ -137,7 +136,7 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
             calibration?.solver,
           ),
         );
-        const { samples, faults } = await task.call((job) => enhancer!.push(job, block.samples, block.last));
+        const [samples, faults] = await task.call((job) => enhancer!.push(job, block.samples, block.last));
         for (const warning of faultWarnings(name, faults.slice(said), several?.channels)) warn(settings, warning);
         said = faults.length;
         yield { ...block, channels: 1, samples };

@@ -24,10 +24,11 @@ const SILENTLY = { onWarning: () => {} };
 async function gainFor(loudness: number, draft: Native.AudioSource, name: string, task: Task): Promise<number> {
   const { peak, sampleRate } = await task.call((job) => native().describeAudio(job, draft));
   const meter = new (native().LoudnessMeter)(sampleRate);
-  let lufs: number | null = null;
+  let lufs: number | null | undefined;
   for await (const { samples, last } of fileBlocks(draft, task, SILENTLY))
     lufs = await task.call((job) => meter.push(job, samples, 1 / (peak || 1), last));
-  if (lufs === null) throw new DataError(`${name} is silent or shorter than 0.4 s, so it has no loudness to set`);
+  if (typeof lufs !== "number")
+    throw new DataError(`${name} is silent or shorter than 0.4 s, so it has no loudness to set`);
   return 10 ** ((loudness - lufs) / 20) / peak;
 }
 

@@ -18,12 +18,13 @@ import { writeTables } from "./tables";
 
 export type { Quality };
 
-interface Judges {
-  models: Native.QualityModels;
+interface Estimators {
+  shipped: Native.Network;
+  trained?: Native.Network;
   dnsmos?: Dnsmos;
 }
 
-async function judgesOf(settings: Settings & Context): Promise<Judges> {
+async function estimatorsOf(settings: Settings & Context): Promise<Estimators> {
   const { model } = settings;
   const isOnnx =
     model !== undefined &&
@@ -31,28 +32,31 @@ async function judgesOf(settings: Settings & Context): Promise<Judges> {
     !/\.npz$/i.test(model);
   if (settings.chime && !isOnnx)
     throw new UsageError("chime holds DNSMOS's scores, so model must be its sig_bak_ovr.onnx");
-  const models = await perform(settings, (job) =>
-    native().readQualityModels(job, modelPath("quality"), isOnnx ? undefined : model),
-  );
-  if (!isOnnx) return { models };
+  const read = (path: string): Promise<Native.Network> =>
+    perform(settings, (job) => native().readNetwork(job, path, "quality"));
+  const trained = model === undefined || isOnnx ? undefined : await read(model);
+  const shipped = await read(modelPath("quality"));
+  if (!isOnnx) return { shipped, trained };
   const addon = trainingAddon(`${model} is no model of train-network, and an ONNX one`);
-  return { models, dnsmos: await perform(settings, () => addon.readDnsmos(model, threadsOf(settings))) };
+  return { shipped, trained, dnsmos: await perform(settings, () => addon.readDnsmos(model, threadsOf(settings))) };
 }
 
-async function judge(
+async function estimate(
   { file, audio }: Clip,
-  { models, dnsmos }: Judges,
+  { shipped, trained, dnsmos }: Estimators,
   task: Task,
   settings: Settings & Context,
 ): Promise<Quality> {
-  let [own, meter] = [] as [Native.QualityEstimator?, ReturnType<Dnsmos["meter"]>?];
+  let [estimator, meter] = [] as [Native.QualityMeter?, ReturnType<Dnsmos["meter"]>?];
   let level: Omit<Native.QualityUpdate, "segments"> = {};
   const segments: Native.Estimated[] = [];
   for await (const { samples, sampleRate, last } of fileBlocks(sourceOf(audio, settings, file), task, settings)) {
-    own ??= await task.call(() => new (native().QualityEstimator)(models, sampleRate, withDefaults(settings).stride));
-    const judged = await task.call((job) => own!.push(job, samples, last));
-    for (const segment of judged.segments) segments.push(segment);
-    level = judged;
+    estimator ??= await task.call(
+      () => new (native().QualityMeter)(shipped, sampleRate, withDefaults(settings).stride, trained),
+    );
+    const update = await task.call((job) => estimator!.push(job, samples, last));
+    for (const segment of update.segments) segments.push(segment);
+    level = update;
     (meter ??= dnsmos?.meter(sampleRate))?.push(samples, last);
     for (let more = meter !== undefined; more;) more = await task.call(() => meter!.step(last));
   }
@@ -82,9 +86,9 @@ export async function* qualityEach(
     : findClips(inputs, settings);
   warnOfUnusedRate(settings, audioOf(clips));
   new Outputs([...inputs, ...audioOf(clips), settings.model]).claimAll(settings.csv, settings.chime);
-  const [judges, rows] = [await judgesOf(settings), [] as (Omit<Quality, "segments"> | Failure)[]];
+  const [estimators, rows] = [await estimatorsOf(settings), [] as (Omit<Quality, "segments"> | Failure)[]];
   for await (const result of eachEntry(clips, settings, "judging", (clip: Clip, task) =>
-    judge(clip, judges, task, settings),
+    estimate(clip, estimators, task, settings),
   )) {
     rows.push(isFailure(result) ? result : Object.assign({ ...result }, { segments: undefined }));
     yield result;

@@ -40,10 +40,8 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
   let lines = 0;
   try {
     for await (const { samples, sampleRate, last } of blocksOf(input, task, settings, several)) {
-      tracker ??= await task.call(
-        () =>
-          new (native().Tracker)(solver, name, sampleRate, interval, countOf(sources).sources, sourceType === "noise"),
-      );
+      const tracking = { name, sampleRate, interval, sources: countOf(sources).sources, signal: sourceType };
+      tracker ??= await task.call(() => new (native().Tracker)(solver, tracking));
       const tracked = await task.call((job) => tracker!.push(job, samples, last));
       for (const warning of [
         tracked.narrowed && bandWarning(name, tracked.narrowed),
@@ -54,11 +52,11 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
         said.add(warning);
         warn(settings, warning);
       }
-      for (const { start, end, ids, sources, scores } of tracked.lines) {
+      for (const { start, end, talkers, scores } of tracked.lines) {
         const line = {
           start: rounded(start, 5),
           end: rounded(end, 5),
-          sources: sources.map((source, index) => ({ ...source, id: ids[index]! })),
+          sources: talkers.map(({ source, id }) => ({ ...source, id })),
           ...(settings.scores && scores.length > 0 && { scores: labelledScores(scores, tf) }),
         };
         for (const recorder of recorders) recorder.add(line);

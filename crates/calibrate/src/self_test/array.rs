@@ -8,18 +8,21 @@ use simulate::{Reverb, Scene, Stage, Talker};
 use speech::RATE;
 use support::{Progress, Result, unusable};
 
-pub const TRIALS: usize = 72;
+const TRIALS: usize = 72;
 /// A living room, at about a metre and a half.
-const ROOM: Reverb = Reverb { rt60: 0.45, direct_to_echo: -3.0 };
+const ROOM: Reverb = Reverb { rt60: 0.45, direct_to_reverb: -3.0 };
 const SNR: f32 = 25.0;
 
-/// The angle and the answer for each of `TRIALS` simulated talkers that was missed.
-pub fn rehearse(
-    device: &Device,
-    solver: &dyn Solver,
-    voices: &[Vec<f32>],
-    progress: &Progress,
-) -> Result<Vec<(f32, f32)>> {
+pub struct Rehearsal {
+    pub trials: usize,
+    /// Each simulated talker that was missed: its angle, and the answer.
+    pub misses: Vec<(f32, f32)>,
+    /// The typical difference of a direction from the mean one at the first microphone, in dB.
+    pub contrast: f32,
+}
+
+/// Localizes `voices` from the calibrated angles, in a living room.
+pub fn rehearse(device: &Device, solver: &dyn Solver, voices: &[Vec<f32>], progress: &Progress) -> Result<Rehearsal> {
     let angles = &solver.grid().angles[..solver.directions()];
     let directions: Vec<_> = angles.iter().map(|&angle| (angle, device.elevations.first().copied())).collect();
     let Some(responses) = device.array_responses(&directions) else {
@@ -40,5 +43,5 @@ pub fn rehearse(
     };
     let mut misses: Vec<(f32, f32)> = (0..TRIALS).into_par_iter().map(trial).collect::<Result<_>>()?;
     misses.retain(|&(truth, answer)| distance(truth, answer) > TOLERANCE);
-    Ok(misses)
+    Ok(Rehearsal { trials: TRIALS, misses, contrast: device::contrast(&device.responses, solver.band()) })
 }

@@ -4,5 +4,5 @@ mod array;
 mod one_microphone;
 mod talkers;
 
-pub use array::{TRIALS, rehearse};
+pub use array::{Rehearsal, rehearse};
 pub use one_microphone::{Assessment, assess};

@@ -12,7 +12,7 @@ use support::{Progress, Result};
 /// Simulated talkers. They give the accuracy to about 3 points, and take most of the time of a calibration.
 const TRIALS: usize = 216;
 /// Stands in where the takes show that there is a room, but not what it is like.
-const LIVING_ROOM: Room = Room { first_reflection: None, direct_to_echo: -1.0, rt60: 0.45 };
+const LIVING_ROOM: Room = Room { first_reflection: None, direct_to_reverb: -1.0, rt60: 0.45 };
 
 pub struct Assessment {
     pub useful_band: Band,
@@ -30,7 +30,7 @@ pub struct Assessment {
     pub misses: Vec<(f32, f32)>,
     /// With several heights: the degrees from the lowest ring to one above, and the per cent of talkers at that one
     /// who would be found with the lowest alone.
-    pub other_height: Option<(f32, f32)>,
+    pub other_elevation: Option<(f32, f32)>,
 }
 
 /// The talkers of `rings` whom `search` misses.
@@ -65,7 +65,8 @@ pub fn assess(
     let found = |misses: &[(f32, f32)]| 100.0 * (1.0 - misses.len() as f32 / TRIALS as f32);
     let (lowest, missed) = (device.only(&rings[0]), misses(&talkers, search, voices, progress)?);
     let elevation_gap = |ring: usize| device.elevations[rings[ring][0]] - device.elevations[rings[0][0]];
-    let other_height = match (1..rings.len()).find(|&ring| elevation_gap(ring) >= TOLERANCE || ring + 1 == rings.len())
+    let other_elevation = match (1..rings.len())
+        .find(|&ring| elevation_gap(ring) >= TOLERANCE || ring + 1 == rings.len())
     {
         Some(ring) => {
             Some((elevation_gap(ring), found(&misses(&talkers[ring..=ring], &search.of(&lowest)?, voices, progress)?)))
@@ -81,6 +82,6 @@ pub fn assess(
         in_room: room.is_some(),
         at_angles_only: device::Grid::new(&lowest.angles).is_list_of_spots(),
         misses: missed,
-        other_height,
+        other_elevation,
     })
 }

@@ -90,7 +90,7 @@ impl Talkers {
             .map(|tap| f32::from(tap >= gap) * normal(rng) * 1e-3f32.powf(tap as f32 / taps));
         let mut tail: Vec<f32> = tail.collect();
         let distance = NEAREST + (FARTHEST - NEAREST) * rng.f32();
-        let gain = distance * 10f32.powf(-room.direct_to_echo / 20.0) / energy(&tail).sqrt() as f32;
+        let gain = distance * 10f32.powf(-room.direct_to_reverb / 20.0) / energy(&tail).sqrt() as f32;
         tail.iter_mut().for_each(|tap| *tap *= gain);
         convolve(&tail, &self.diffuse)
     }

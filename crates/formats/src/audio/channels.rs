@@ -22,6 +22,22 @@ pub enum Wanted {
     },
 }
 
+impl Wanted {
+    /// A calibration's take may be mono, whichever channel is asked for.
+    pub fn of_take(self) -> Self {
+        if let Self::One(channel) = self { Self::OneOrOnly(channel) } else { self }
+    }
+
+    /// A reference gives the channel that holds its signal.
+    pub fn of_reference(self) -> Self {
+        match self {
+            Self::One(channel) => Self::Played(Some(channel)),
+            Self::Any => Self::Played(None),
+            other => other,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Choice {
     pub(super) channels: Vec<usize>,
@@ -75,13 +91,13 @@ impl Choice {
     pub fn of(
         reader: &AudioReader,
         wanted: &Wanted,
-        speech_test: SpeechTest,
+        speech_test: Option<SpeechTest>,
         again: impl FnOnce() -> Result<AudioReader>,
     ) -> Result<Self> {
         if let Some(choice) = Self::given(wanted, reader.channels)? {
             return Ok(choice);
         }
-        let speech_test = if matches!(wanted, Wanted::Any) { speech_test } else { |_: &[f32], _| 0.0 };
+        let speech_test = speech_test.filter(|_| matches!(wanted, Wanted::Any));
         let (mut reader, mut survey) = (again()?, Survey::new(reader.channels, speech_test));
         loop {
             match reader.read()? {

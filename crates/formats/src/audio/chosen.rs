@@ -14,7 +14,10 @@ const FULL_CHANNELS: usize = 4;
 pub struct Notes {
     /// The channel that was taken although others held different signals.
     pub guessed_channel: Option<usize>,
-    pub damage: Damage,
+    /// The file ended before its header said.
+    pub cut_off: bool,
+    /// Parts of it could not be decoded, and are silent.
+    pub holes: bool,
     /// That the file has.
     pub channels: usize,
     /// The share of samples in flat tops at the extremes.
@@ -113,9 +116,11 @@ impl ChosenReader {
 
     /// Complete once everything is read.
     pub fn notes(&self) -> Notes {
+        let Damage { cut_off, holes } = self.reader.damage();
         Notes {
             guessed_channel: self.choice.guess(),
-            damage: self.reader.damage(),
+            cut_off,
+            holes,
             channels: self.reader.channels,
             clipped: self.clipping.share(),
         }

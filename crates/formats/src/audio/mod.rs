@@ -2,19 +2,25 @@
 
 mod channels;
 mod chosen;
+#[cfg(feature = "codecs")]
 mod compressed;
 mod edit_list;
 pub(crate) mod foreign;
 mod headers;
 mod joined;
-pub(crate) mod mp3;
+#[cfg(feature = "codecs")]
+mod mp3;
+pub(crate) mod mp3_headers;
 mod numpy;
+#[cfg(feature = "codecs")]
 mod opus;
 mod pcm;
 mod sphere;
 mod stream;
 mod survey;
 mod wav;
+#[cfg(feature = "files")]
+mod wav_file;
 mod write;
 
 pub use crate::encoding::{Encoding, Number};
@@ -24,11 +30,15 @@ pub use edit_list::sound_in_mp4;
 pub use pcm::Layout;
 pub use stream::{Content, StreamDecoder};
 pub use survey::SpeechTest;
-pub use write::{WavWriter, stream_header, to_bytes};
+#[cfg(feature = "files")]
+pub use wav_file::WavWriter;
+pub use write::{stream_header, to_bytes};
 
 use crate::error::{Result, refuse};
 use crate::limits::{CHANNELS, SAMPLE_RATES};
 use crate::source::{Kind, Source};
+#[cfg(feature = "codecs")]
+use compressed::open as open_compressed;
 use dsp::Audio;
 use std::io::SeekFrom;
 use std::sync::Arc;
@@ -70,6 +80,11 @@ impl Decoder for Held {
     }
 }
 
+#[cfg(not(feature = "codecs"))]
+fn open_compressed(source: &Source) -> Result<AudioReader> {
+    Err(foreign::refusal(source, "is no uncompressed audio, and this build has no codecs"))
+}
+
 /// All channels of a file.
 pub struct AudioReader {
     pub sample_rate: u32,
@@ -108,9 +123,9 @@ impl AudioReader {
             (Some(layout), _) => (pcm::open(input, length, layout)?, None),
             (None, Kind::Flac) => {
                 let next = joined::after_flac(source)?;
-                (compressed::open(&source.part(0..next.unwrap_or(length)))?, next)
+                (open_compressed(&source.part(0..next.unwrap_or(length)))?, next)
             }
-            (None, _) => (compressed::open(source)?, None),
+            (None, _) => (open_compressed(source)?, None),
         };
         Ok((link, next.map(|next| source.part(next..length))))
     }

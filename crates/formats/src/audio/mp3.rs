@@ -1,6 +1,7 @@
 //! The frames of an MP3 (ISO/IEC 11172-3, §2.4). Symphonia decodes them. Its own reader stops where a header or its
 //! guess says that the file ends, and passes over a hole in silence.
 
+use super::mp3_headers::{Header, TELLING, starts, tag_length};
 use super::{AudioReader, CHANGES, Damage, Decoder};
 use crate::error::{Error, Result, damaged, refuse};
 use crate::source::{Input, Source};
@@ -9,68 +10,10 @@ use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::packet::Packet;
 
-/// Enough for three frames, which tell a stream from chance.
-pub(crate) const TELLING: usize = 3 * 1441 + 4;
 /// Samples by which a decoder lags. LAME's tag leaves them out.
 const DECODER_DELAY: usize = 529;
 /// Frames that one hole may stand for: about a minute.
 const LONGEST_HOLE: usize = 2400;
-
-#[derive(Clone, Copy)]
-struct Header {
-    sample_rate: u32,
-    channels: usize,
-    frames: usize,
-    bytes: usize,
-    /// Where a Xing tag would start.
-    body: usize,
-}
-
-impl Header {
-    fn at(bytes: &[u8]) -> Option<Self> {
-        let &[0xff, kind, rates, mode, ..] = bytes else { return None };
-        let (version, bit_rate) = (kind >> 3 & 3, usize::from(rates >> 4));
-        if kind & 0xe6 != 0xe2 || version == 1 || !(1..15).contains(&bit_rate) {
-            return None;
-        }
-        let sample_rate =
-            [44_100, 48_000, 32_000].get(usize::from(rates >> 2 & 3))? >> [2, 0, 1, 0][usize::from(version)];
-        let channels = if mode >> 6 == 3 { 1 } else { 2 };
-        let (frames, side, kilobits) = match version {
-            3 => (1152, 2 + 15 * channels, [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320]),
-            _ => (576, 1 + 8 * channels, [8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160]),
-        };
-        let bytes = frames * 125 * kilobits[bit_rate - 1] / sample_rate as usize + usize::from(rates >> 1 & 1);
-        Some(Self { sample_rate, channels, frames, bytes, body: 4 + side })
-    }
-
-    fn is_like(self, other: Self) -> bool {
-        (self.sample_rate, self.channels) == (other.sample_rate, other.channels)
-    }
-}
-
-pub(crate) fn may_start(bytes: &[u8]) -> bool {
-    Header::at(bytes).is_some()
-}
-
-/// Whether three like frames start here, or fewer that end with the bytes.
-pub(crate) fn starts(bytes: &[u8]) -> bool {
-    let Some(first) = Header::at(bytes) else { return false };
-    let next = |at: usize| Header::at(bytes.get(at..)?).filter(|own| own.is_like(first)).map(|own| at + own.bytes);
-    first.bytes == bytes.len() || next(first.bytes).is_some_and(|end| end == bytes.len() || next(end).is_some())
-}
-
-/// The length of an ID3 tag that starts here.
-pub(crate) fn tag_length(bytes: &[u8]) -> Option<usize> {
-    match *bytes {
-        [b'I', b'D', b'3', 2..=4, _, flags, a, b, c, d, ..] if (a | b | c | d) < 0x80 => Some(
-            [a, b, c, d].iter().fold(0, |size, &byte| size << 7 | usize::from(byte))
-                + if flags & 0x10 == 0 { 10 } else { 20 },
-        ),
-        [b'T', b'A', b'G', ..] => Some(128),
-        _ => None,
-    }
-}
 
 struct Frames {
     input: Box<dyn Input>,

@@ -2,7 +2,7 @@
 
 use super::channels::{Choice, Wanted};
 use super::survey::{SpeechTest, Survey};
-use super::{Damage, Layout, Notes, check_finite, check_format, headers};
+use super::{Layout, Notes, check_finite, check_format, headers};
 use crate::error::{Error, Result};
 use crate::source::Kind;
 
@@ -26,7 +26,7 @@ pub enum Content {
 pub struct StreamDecoder {
     raw: Layout,
     wanted: Wanted,
-    speech_test: SpeechTest,
+    speech_test: Option<SpeechTest>,
     content: Content,
     /// Its `frames` count down.
     layout: Option<Layout>,
@@ -40,7 +40,7 @@ pub struct StreamDecoder {
 
 impl StreamDecoder {
     /// `raw` describes the stream if it matches no format.
-    pub fn new(raw: Layout, wanted: Wanted, speech_test: SpeechTest) -> Self {
+    pub fn new(raw: Layout, wanted: Wanted, speech_test: Option<SpeechTest>) -> Self {
         Self {
             raw,
             wanted,
@@ -76,7 +76,8 @@ impl StreamDecoder {
         let cut_off = self.layout.is_some_and(|layout| layout.frames.is_some_and(|left| left > 0));
         Notes {
             guessed_channel: self.choice.as_ref().and_then(Choice::guess),
-            damage: Damage { cut_off, holes: false },
+            cut_off,
+            holes: false,
             channels: self.layout.map_or(0, |layout| layout.channels),
             clipped: 0.0,
         }
@@ -179,7 +180,7 @@ impl StreamDecoder {
         check_format(layout.sample_rate, layout.channels)?;
         if self.layout.replace(layout).is_none() {
             self.choice = Choice::given(&self.wanted, layout.channels)?;
-            self.survey = self.choice.is_none().then(|| Survey::new(layout.channels, self.speech_test));
+            self.survey = self.choice.is_none().then(|| Survey::new(layout.channels, self.speech_test.clone()));
         }
         self.content = content;
         Ok(())

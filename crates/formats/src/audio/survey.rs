@@ -4,7 +4,7 @@ use dsp::Audio;
 use kernels::sum_pairs;
 
 /// The chance that these samples, at this rate, hold speech.
-pub type SpeechTest = fn(&[f32], u32) -> f32;
+pub type SpeechTest = std::sync::Arc<dyn Fn(&[f32], u32) -> f32 + Send + Sync>;
 
 /// A channel this far (40 dB) under the loudest is dead.
 const DEAD: f64 = 1e-4;
@@ -30,7 +30,7 @@ struct Sums {
 pub(super) struct Survey {
     channels: Vec<Sums>,
     frames: u64,
-    speech_test: SpeechTest,
+    speech_test: Option<SpeechTest>,
     recent: Vec<Vec<f32>>,
     speaker: Option<usize>,
 }
@@ -41,7 +41,7 @@ fn variance(samples: &[f32]) -> f64 {
 }
 
 impl Survey {
-    pub fn new(channels: usize, speech_test: SpeechTest) -> Self {
+    pub fn new(channels: usize, speech_test: Option<SpeechTest>) -> Self {
         Self {
             channels: vec![Sums::default(); channels],
             frames: 0,
@@ -86,8 +86,12 @@ impl Survey {
         let differ = self.channels.iter().any(|own| own.apart > SAME * self.power(self.loudest()));
         if self.speaker.is_none() && differ {
             let levels: Vec<f64> = self.recent.iter().map(|own| variance(own)).collect();
-            let probability =
-                |own: usize| if levels[own] > 0.0 { (self.speech_test)(&self.recent[own], sample_rate) } else { 0.0 };
+            let probability = |own: usize| {
+                self.speech_test
+                    .as_ref()
+                    .filter(|_| levels[own] > 0.0)
+                    .map_or(0.0, |test| test(&self.recent[own], sample_rate))
+            };
             let probabilities: Vec<f32> = (0..levels.len()).map(probability).collect();
             let sure =
                 (0..levels.len()).filter(|&own| probabilities[own] > SURELY).map(|own| levels[own]).reduce(f64::max);

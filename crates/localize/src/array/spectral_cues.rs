@@ -53,7 +53,7 @@ fn alone(measured: &Measured, microphone: usize, device: &Device) -> Device {
         angles: device.angles.clone(),
         elevations: device.elevations.clone(),
         responses: Spectra { freqs, magnitudes }.limited(device.responses.band()),
-        colouring: SharedResponse::Known,
+        shared_response: SharedResponse::Known,
         direct: Some(Direct { taps, from_room: measured.from_room }),
         array: None,
     }

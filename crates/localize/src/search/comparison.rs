@@ -27,8 +27,8 @@ fn smooth_covariance(parts: &[(f32, f32)]) -> Array2<f32> {
 }
 
 /// The covariance of what a calibration leaves unknown of the filter that its directions share.
-pub(super) fn calibration_covariance(colouring: SharedResponse) -> Array2<f32> {
-    let shape = smooth_covariance(match colouring {
+pub(super) fn calibration_covariance(shared_response: SharedResponse) -> Array2<f32> {
+    let shape = smooth_covariance(match shared_response {
         SharedResponse::Known => &[],
         SharedResponse::Smooth => &[(0.5, 40.0)],
         SharedResponse::Unknown => &[(1.5, 24.0), (0.5, 6.0), (0.25, 1.5)],

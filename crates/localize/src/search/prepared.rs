@@ -92,7 +92,7 @@ impl Search {
         let measured = Templates::new(&rings_of(device, &body), &grid);
         let whole = || Templates::new(&rings_of(device, &device.responses), &grid);
         let estimator = if from_room { networks.room() } else { networks.exact() }?;
-        let mut calibration_covariance = comparison::calibration_covariance(device.colouring);
+        let mut calibration_covariance = comparison::calibration_covariance(device.shared_response);
         if from_room {
             calibration_covariance += &estimator.room_error_covariance();
         }

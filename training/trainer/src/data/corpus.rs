@@ -57,7 +57,7 @@ pub(crate) struct Corpus {
 fn read(path: &str, span: [f64; 2], place: f64, is_wide: bool) -> formats::Result<(Vec<f32>, u32)> {
     let source = Source::at(path)?;
     let open = || AudioReader::open(&source, RATE);
-    let mut reader = ChosenReader::new(open()?, Choice::of(&open()?, &Wanted::Any, |_, _| 0.0, open)?);
+    let mut reader = ChosenReader::new(open()?, Choice::of(&open()?, &Wanted::Any, None, open)?);
     let (rate, mut samples) = (reader.sample_rate(), Vec::new());
     let (most, known) = (LONGEST_SECONDS * u64::from(rate), reader.frames());
     let [first, end] = known.map_or([0, most], |frames| span.map(|share| (share * frames as f64) as u64));

@@ -1,0 +1,221 @@
+//! Directions of arrival in one clip.
+
+use crate::calibration::Calibration;
+use crate::checks::{check_magnitudes, check_sources, require_memory, singles};
+use crate::input::Input;
+use crate::magnitudes::Magnitudes;
+use crate::models::Models;
+use crate::settings::PenalizedOptions;
+use calibrate::Room;
+use calibrate::self_test::{self, Assessment, Rehearsal};
+use device::Device;
+use dsp::Band;
+use formats::audio::{Notes, Wanted};
+use localize::{Answer, Count, ExternalSolver, Guards, Penalized, Search, Setup, Signal, Solver, Source};
+use ndarray::Array2;
+use std::sync::Arc;
+use support::{About, Error, Progress, Result, guarded, require};
+
+/// Bytes that a solver needs for each sample of a recording.
+const WORKING_BYTES: usize = 16;
+
+/// How a [`Localizer`] is prepared. The default is the search solver, with the shipped dictionary and the whole band.
+#[derive(Clone)]
+pub struct LocalizerOptions {
+    /// Errors about the calibration start with it.
+    pub name: String,
+    pub dictionary: Option<Magnitudes>,
+    pub band: Band,
+    /// One column: a weight for each frequency. To the search only its zeros matter.
+    pub weights: Option<Magnitudes>,
+    /// Selects the paper's solver instead of the search.
+    pub penalized: Option<PenalizedOptions>,
+}
+
+impl Default for LocalizerOptions {
+    fn default() -> Self {
+        Self { name: "The calibration".into(), dictionary: None, band: Band::ALL, weights: None, penalized: None }
+    }
+}
+
+/// A calibration, prepared once for any number of clips. It is cheap to clone, and can be shared among threads.
+///
+/// ```
+/// use engine::{Band, Calibration, Count, Localizer, LocalizerOptions, Signal};
+/// # let models = engine::Models::new(|file| std::fs::read(format!("../../models/{file}")));
+/// # let read = |file: &str| std::fs::read(format!("../../__test__/fixtures/version-1/{file}"));
+/// # let talk = engine::Input::from_bytes(read("talker-at-180.wav")?);
+/// # let progress = engine::Progress::default();
+///
+/// let options = LocalizerOptions { band: Band { low: 500.0, high: 7000.0 }, ..Default::default() };
+/// let localizer = Localizer::new(&Calibration::from_bytes(read("tf.npz")?)?, &models, options)?;
+/// let (answer, notes) = localizer.localize(&talk, Count::UpTo(3), Signal::Speech, &progress)?;
+/// assert_eq!((answer.sources.len(), answer.sources[0].angle, notes.cut_off), (1, 180.0, false));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Localizer {
+    pub(crate) solver: Arc<dyn Solver>,
+    pub(crate) device: Arc<Device>,
+    pub(crate) models: Models,
+    /// An array's channels, for an input that names none.
+    microphones: Option<Wanted>,
+}
+
+/// What [`Localizer::factorize`] takes.
+pub enum FactorInput {
+    Audio(Input),
+    /// Magnitudes, bins × frames.
+    Spectrogram(Array2<f32>),
+}
+
+/// What [`Localizer::factorize`] gives.
+pub struct Factors {
+    pub sources: Vec<Source>,
+    /// The NMF's `X`: (directions × atoms) × frames.
+    pub activations: Array2<f32>,
+    pub group_norms: Vec<f32>,
+    /// The objective before each iteration, and after the last.
+    pub losses: Vec<f64>,
+    pub converged: bool,
+    pub guards: Guards,
+}
+
+impl Localizer {
+    /// Computes the templates, and reads the networks that this calibration needs.
+    pub fn new(calibration: &Calibration, models: &Models, options: LocalizerOptions) -> Result<Self> {
+        Self::with_external_solver(calibration, models, options, None)
+    }
+
+    /// The same, but the penalized solver hands its updates to `external`, as for a GPU.
+    pub fn with_external_solver(
+        calibration: &Calibration,
+        models: &Models,
+        LocalizerOptions { name, dictionary, band, weights, penalized }: LocalizerOptions,
+        external: Option<ExternalSolver>,
+    ) -> Result<Self> {
+        calibration.check().about(&name)?;
+        let dictionary =
+            dictionary.map_or_else(|| models.dictionary("search").map(|shipped| shipped.magnitudes()), Ok)?;
+        let setup = Setup {
+            device: if penalized.is_some() { calibration.plain_device() } else { calibration.device() }.about(&name)?,
+            dictionary: dictionary.spectra().about("The dictionary")?,
+            band,
+            weights: weights.map(|weights| weights.spectra()).transpose().about("The list of frequency weights")?,
+            networks: models.networks.clone(),
+            penalized: penalized.map(|options| options.settings(external)).transpose()?,
+        };
+        let array = calibration.array.as_ref().filter(|_| penalized.is_none());
+        Ok(Self {
+            solver: localize::prepare(&setup).about(&name)?,
+            device: Arc::new(setup.device),
+            models: models.clone(),
+            microphones: array.map(|array| Wanted::Microphones { channels: array.channels.clone(), of: array.of }),
+        })
+    }
+
+    /// The sources in a clip, the strongest first, and what was noticed while reading it.
+    pub fn localize(
+        &self,
+        input: &Input,
+        count: Count,
+        signal: Signal,
+        progress: &Progress,
+    ) -> Result<(Answer, Notes)> {
+        check_sources(count.most())?;
+        let input = &match (&input.wanted, &self.microphones) {
+            (Wanted::Any, Some(microphones)) => input.clone().with_channels(microphones.clone()),
+            _ => input.clone(),
+        };
+        guarded(&input.name, || {
+            let (recording, notes) = input.recording(self.solver.sample_rate(), &self.models)?;
+            let recording = recording.condensed();
+            require_memory(WORKING_BYTES * recording.audio.frames()).about(&input.name)?;
+            Ok((self.solver.localize(&recording, count, signal, progress).about(&input.name)?, notes))
+        })
+    }
+
+    /// The solver itself, for what only one kind can do.
+    ///
+    /// ```
+    /// # let models = engine::Models::new(|file| std::fs::read(format!("../../models/{file}")));
+    /// # let read = |file: &str| std::fs::read(format!("../../__test__/fixtures/version-1/{file}"));
+    /// # let localizer = engine::Localizer::new(&engine::Calibration::from_bytes(read("tf.npz")?)?, &models, Default::default())?;
+    /// assert!(!localizer.solver::<localize::Search>()?.is_from_room());
+    /// assert!(localizer.solver::<localize::Penalized>().is_err());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn solver<Kind: Solver>(&self) -> Result<Arc<Kind>> {
+        self.solver.of_kind().ok_or(Error::Unusable("That needs another solver".into()))
+    }
+
+    /// The penalized solver's whole solution. If `only` lists angles, just their groups are used.
+    /// [`PenalizedOptions`] has an example.
+    pub fn factorize(&self, data: FactorInput, count: Count, only: &[f64], progress: &Progress) -> Result<Factors> {
+        check_sources(count.most())?;
+        let (solver, only) = (self.solver::<Penalized>()?, singles(only).about("The list of angles")?);
+        let (name, spectrogram) = match data {
+            FactorInput::Audio(input) => {
+                let (recording, _) = input.recording(solver.sample_rate(), &self.models)?;
+                (input.name.clone(), solver.spectrogram(&recording).about(&input.name)?)
+            }
+            FactorInput::Spectrogram(matrix) => {
+                check_magnitudes(&matrix).about("The spectrogram")?;
+                let (found, bins, Band { low, high }, size) =
+                    (matrix.nrows(), solver.freqs.len(), solver.band(), solver.window());
+                require(
+                    found == bins,
+                    format!(
+                        "The spectrogram has {found} bins, but the model has {bins}, from {low} to {high} Hz at nFft {size}"
+                    ),
+                )?;
+                ("The spectrogram".into(), matrix)
+            }
+        };
+        let nmf::Solution { activations, group_norms, losses, converged, guards } =
+            solver.factorize(spectrogram.view(), (!only.is_empty()).then_some(&only), progress).about(&name)?;
+        let strengths = Answer { scores: group_norms.clone(), ..Answer::default() };
+        let sources = localize::peaks(solver.grid(), strengths, count).about(&name)?.sources;
+        Ok(Factors { sources, activations, group_norms, losses, converged, guards: solver.guards(guards) })
+    }
+
+    /// The self-test of one microphone: `voices` speak from between the calibrated angles, in a `room` like the calibration's.
+    ///
+    /// ```
+    /// # let models = engine::Models::new(|file| std::fs::read(format!("../../models/{file}")));
+    /// # let read = |file: &str| std::fs::read(format!("../../__test__/fixtures/version-1/{file}"));
+    /// # let localizer = engine::Localizer::new(&engine::Calibration::from_bytes(read("tf.npz")?)?, &models, Default::default())?;
+    /// # let progress = engine::Progress::default();
+    /// let found = localizer.assess(None, &models.voices()?, &progress)?;
+    /// assert!(found.at_angles_only && found.expected_accuracy > 90.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn assess(&self, room: Option<Room>, voices: &[Vec<f32>], progress: &Progress) -> Result<Assessment> {
+        let can_exist = |Room { first_reflection, direct_to_reverb, rt60 }: Room| {
+            let delay = first_reflection.unwrap_or(0.0);
+            (0.01..=10.0).contains(&rt60) && direct_to_reverb.abs() <= 200.0 && (0.0..=1.0).contains(&delay)
+        };
+        require(!voices.is_empty(), "A self-test needs voices")?;
+        require(room.is_none_or(can_exist), "A self-test needs a room that can exist")?;
+        self_test::assess(&self.device, &*self.solver::<Search>()?, room, voices, progress).about("A simulated talker")
+    }
+
+    /// The self-test of an array: `voices` speak from the calibrated angles, in a living room.
+    ///
+    /// ```
+    /// use engine::{Calibration, Localizer, MicrophoneArray};
+    /// # let models = engine::Models::new(|file| std::fs::read(format!("../../models/{file}")));
+    /// # let progress = engine::Progress::default();
+    ///
+    /// let positions = Some(vec![[0.05, 0.0, 0.0], [0.0, 0.05, 0.0], [-0.05, 0.0, 0.0], [0.0, -0.05, 0.0]]);
+    /// let array = MicrophoneArray { channels: vec![0, 1, 2, 3], positions, ..Default::default() };
+    /// let localizer = Localizer::new(&Calibration::from_geometry(array, 16_000)?, &models, Default::default())?;
+    /// let found = localizer.rehearse(&models.voices()?, &progress)?;
+    /// assert!(10 * found.misses.len() < found.trials);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn rehearse(&self, voices: &[Vec<f32>], progress: &Progress) -> Result<Rehearsal> {
+        require(!voices.is_empty(), "A self-test needs voices")?;
+        self_test::rehearse(&self.device, &*self.solver, voices, progress).about("A simulated talker")
+    }
+}
