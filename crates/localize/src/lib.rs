@@ -13,7 +13,7 @@ pub use answer::{Answer, Count, Guards, Placement, Signal, Source};
 pub use array::{ArraySearch, Observation, Votes, prominence};
 pub use peaks::peaks;
 pub use penalized::{ExternalSolver, Penalized, PenalizedSettings};
-pub use search::{Evidence, MISMATCH_PRIOR, Recent, Search, mismatch_probability};
+pub use search::{Evidence, MISMATCH_PRIOR, Member, Recent, RegressionInputs, Search, mismatch_probability};
 pub use setup::Setup;
 pub use solver::{Finding, Solver, narrowed};
 pub use solvers::prepare;

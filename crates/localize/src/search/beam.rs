@@ -53,14 +53,20 @@ impl SpanTable<'_> {
         let members = self.spans.select(Axis(0), &set.directions);
         let (talkers, spans) = members.dim();
         let together = members.sum_axis(Axis(0));
-        let own = |member: ArrayView1<f32>| -> f32 {
-            let added = |(all, own): (&f32, &f32)| {
-                ln((all / talkers as f32 + self.floor) / ((all - own) / (talkers - 1) as f32 + self.floor)).max(0.0)
+        let gain_of = |member: ArrayView1<f32>| -> f32 {
+            let added = |(all, likelihood): (&f32, &f32)| {
+                ln((all / talkers as f32 + self.floor) / ((all - likelihood) / (talkers - 1) as f32 + self.floor))
+                    .max(0.0)
             };
             together.iter().zip(member).map(added).sum()
         };
-        let own = members.outer_iter().map(own).fold(f32::MAX, f32::min);
-        Support { talkers, gain: set.score - smaller.score, own: self.worth * own, spans: self.worth * spans as f32 }
+        let weakest = members.outer_iter().map(gain_of).fold(f32::MAX, f32::min);
+        Support {
+            talkers,
+            gain: set.score - smaller.score,
+            weakest: self.worth * weakest,
+            spans: self.worth * spans as f32,
+        }
     }
 }
 

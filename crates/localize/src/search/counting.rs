@@ -9,7 +9,7 @@ use crate::answer::Placement;
 use speech::frames::BINS;
 
 /// Nats a span that a second talker needs of their own, however well one direction fits.
-const LEAST_OWN: f32 = 0.14;
+const LEAST_WEAKEST: f32 = 0.14;
 /// Added to the number of spans, since a few can favour a wrong direction by chance.
 const PRIOR_SPANS: f32 = 10.0;
 /// Any other must improve the score by some nats, and by more for each nat of misfit beyond a quiet clip's.
@@ -23,7 +23,7 @@ pub(super) struct Support {
     /// Nats over the best smaller set.
     pub gain: f32,
     /// Nats of the weakest member, over the spans that they explain best.
-    pub own: f32,
+    pub weakest: f32,
     pub spans: f32,
 }
 
@@ -35,14 +35,14 @@ pub(super) fn misfit(clip: &Clip, whole: &Evidence) -> f32 {
 impl Support {
     /// Nats that the weakest member adds to a span.
     pub fn weakest_per_span(&self) -> f32 {
-        self.own / (self.spans + PRIOR_SPANS)
+        self.weakest / (self.spans + PRIOR_SPANS)
     }
 
     /// `whole` is what the whole clip says of one talker.
     pub fn is_convincing(&self, clip: &Clip, whole: &Evidence, fitted: &Fitted) -> bool {
         let misfit = misfit(clip, whole);
         if self.talkers == 2 && whole.placement == Placement::Anywhere {
-            self.weakest_per_span() >= LEAST_OWN.max(fitted.second[0] * misfit + fitted.second[1])
+            self.weakest_per_span() >= LEAST_WEAKEST.max(fitted.second_talker_threshold(misfit))
         } else {
             self.gain >= LEAST_GAIN.max(MISFIT_WEIGHT * (misfit - QUIET_MISFIT))
         }

@@ -55,7 +55,7 @@ impl Search {
     pub(super) fn likelihood_weight(&self, placement: Placement) -> f32 {
         match placement {
             Placement::CalibratedSpot => SPOT_WEIGHT,
-            Placement::Anywhere => self.fitted().weight,
+            Placement::Anywhere => self.fitted.likelihood_weight,
         }
     }
 

@@ -1,31 +1,40 @@
-//! How far each listener is believed. The figures are logistic regressions (Platt, 1999) on the scenes of
-//! `scripts/measure/homes.py` and `accuracy.py` with `SPLIT=train`.
+//! The numbers that turn a response estimator's likelihoods into confidences and counts, by Platt scaling (1999).
+//! They lie beside the weights in `models/confidence.json`, and `scripts/training/fit_confidence.py` fits them.
 
 use kernels::ln;
 use network::sigmoid;
+use serde::Deserialize;
+use speech::Networks;
+use support::Result;
 
-pub(crate) struct Fitted {
-    /// What its log-likelihoods are worth.
-    pub weight: f32,
-    /// What a tracked span's are worth besides. More follows a turn sooner, and forgets a far talker sooner.
-    pub tracked: f32,
-    /// The log odds that a lone talker is right: the weight of those that the scores give, and an offset.
+const FILE: &str = "confidence.json";
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Fitted {
+    /// The factor on the estimator's log-likelihoods.
+    pub likelihood_weight: f32,
+    /// A further factor on those of a tracked span. More follows a turn sooner, and forgets a far talker sooner.
+    pub tracking_weight: f32,
+    /// A logistic regression for a lone talker: the weight of the posterior's log odds, and an intercept.
     lone: [f32; 2],
-    /// The same for one of several, with the weights of their own evidence and of the spans' sharpness in between.
+    /// The same for one of several talkers, with the weights of their log gain and of the sharpness in between.
     member: [f32; 4],
-    /// Nats a span that a second talker needs of their own: so many for each nat of misfit, and an offset.
-    pub second: [f32; 2],
+    /// The nats that a second talker must add to a span: so many for each nat of misfit, and an intercept.
+    second: [f32; 2],
 }
 
-pub(super) const EXACT: Fitted =
-    Fitted { weight: 1.25, tracked: 1.4, lone: [1.0, 0.0], member: [0.16, 1.2, 1.27, -3.1], second: [0.014, -0.55] };
-pub(super) const ROOM: Fitted = Fitted {
-    weight: 1.05,
-    tracked: 0.75,
-    lone: [0.75, 0.45],
-    member: [0.29, 1.03, 0.12, 0.15],
-    second: [0.0119, -0.39],
-};
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Estimator {
+    in_use: Fitted,
+}
+
+#[derive(Deserialize)]
+struct File {
+    exact: Estimator,
+    room: Estimator,
+}
 
 fn log_odds(probability: f32) -> f32 {
     let probability = probability.clamp(1e-3, 1.0 - 1e-3);
@@ -33,14 +42,26 @@ fn log_odds(probability: f32) -> f32 {
 }
 
 impl Fitted {
-    /// `probability` is the scores' share within the tolerance.
+    /// Those of the estimator for responses that were cut out of a room's, or of the one for exact responses.
+    pub fn read(networks: &Networks, from_room: bool) -> Result<Self> {
+        let file: File = serde_json::from_slice(&networks.read(FILE)?)
+            .map_err(|error| Networks::damaged(FILE, format!("is damaged ({error})")))?;
+        Ok(if from_room { file.room.in_use } else { file.exact.in_use })
+    }
+
+    /// `probability` is the posterior's mass within the tolerance of the answer.
     pub fn lone_confidence(&self, probability: f32) -> f32 {
         sigmoid(self.lone[0] * log_odds(probability) + self.lone[1])
     }
 
-    /// `own` is what the talker adds to a span's log-likelihood, and `sharpness` that of a span's best direction, on average.
-    pub fn member_confidence(&self, probability: f32, own: f32, sharpness: f32) -> f32 {
-        let [a, b, c, offset] = self.member;
-        sigmoid(a * log_odds(probability) + b * ln(own.max(1e-6)) + c * sharpness + offset)
+    /// The arguments are the fields of a `Member`.
+    pub fn member_confidence(&self, probability: f32, gain: f32, sharpness: f32) -> f32 {
+        let [of_odds, of_gain, of_sharpness, intercept] = self.member;
+        sigmoid(of_odds * log_odds(probability) + of_gain * ln(gain.max(1e-6)) + of_sharpness * sharpness + intercept)
+    }
+
+    /// The nats that a second talker must add to a span, if the best single direction has this `misfit`.
+    pub fn second_talker_threshold(&self, misfit: f32) -> f32 {
+        self.second[0] * misfit + self.second[1]
     }
 }

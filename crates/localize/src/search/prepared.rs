@@ -3,7 +3,7 @@
 use super::band;
 use super::comparison::{self, Comparison};
 use super::fine_structure::{FineStructure, Matches};
-use super::fitted::{self, Fitted};
+use super::fitted::Fitted;
 use super::templates::Templates;
 use crate::answer::Placement;
 use crate::solver::NARROWEST;
@@ -34,6 +34,7 @@ pub struct Search {
     networks: Networks,
     /// The one of them that suits the calibration.
     pub(super) estimator: Arc<ResponseEstimator>,
+    pub(super) fitted: Fitted,
     pub(super) grid: Grid,
     pub(super) band: Band,
     /// Bins that the user's weights leave in.
@@ -98,6 +99,7 @@ impl Search {
         }
         let diffuse = measured.diffuse_power();
         Ok(Self {
+            fitted: Fitted::read(&networks, from_room)?,
             networks,
             estimator,
             band: band::below_cliff(band, &band::of_calibration(&device.responses)),
@@ -139,10 +141,6 @@ impl Search {
             (Placement::Anywhere, Some(refined)) => refined,
             _ => self.coarse_templates(placement),
         }
-    }
-
-    pub(super) fn fitted(&self) -> &'static Fitted {
-        if self.from_room { &fitted::ROOM } else { &fitted::EXACT }
     }
 
     pub(super) fn usable(&self, band: Band) -> Usable {

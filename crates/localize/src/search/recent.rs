@@ -58,7 +58,7 @@ impl Search {
 
     /// The factor on a short span's log-likelihoods when they update a tracker.
     pub fn tracking_weight(&self) -> f32 {
-        self.fitted().tracked
+        self.fitted.tracking_weight
     }
 
     /// One talker, from a tracker's `posterior` over the grid's points. `mismatch` is the probability of a mismatch.

@@ -29,7 +29,7 @@ impl Search {
             let Some(best) = rescored.first() else { break };
             if chosen
                 .first()
-                .is_some_and(|smaller| !table.support(best, smaller).is_convincing(clip, &whole, self.fitted()))
+                .is_some_and(|smaller| !table.support(best, smaller).is_convincing(clip, &whole, &self.fitted))
             {
                 break;
             }

@@ -94,7 +94,7 @@ impl Search {
         let (angle, probability) = decide(&self.grid, probabilities);
         let confidence = match evidence.placement {
             Placement::CalibratedSpot => probability,
-            Placement::Anywhere => self.fitted().lone_confidence(probability),
+            Placement::Anywhere => self.fitted.lone_confidence(probability),
         };
         let source = Source { angle, elevation: evidence.map.elevation(&self.grid, angle), confidence };
         let mut scores = vec![0.0; self.grid.angles.len()];

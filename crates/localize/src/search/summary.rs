@@ -14,6 +14,7 @@ const TEMPERATURE: f32 = 2.0;
 const REFINED: f32 = 5.0;
 
 /// One talker of the best set, with the inputs of the regression that gives their confidence.
+#[derive(serde::Serialize)]
 pub struct Member {
     pub angle: f32,
     elevation: Option<f32>,
@@ -37,9 +38,7 @@ impl Search {
         let source = |member: &Member| {
             let confidence = match whole.placement {
                 Placement::CalibratedSpot => member.probability,
-                Placement::Anywhere => {
-                    self.fitted().member_confidence(member.probability, member.gain, member.sharpness)
-                }
+                Placement::Anywhere => self.fitted.member_confidence(member.probability, member.gain, member.sharpness),
             };
             Source { angle: member.angle, elevation: member.elevation, confidence }
         };
