@@ -43,7 +43,7 @@ function tally(angle: number, found: Localization): void {
   announce(`${verdict}: ${describe(found)}`, tone);
   const line = `at ${degrees(angle)}, it heard ${describe(found)}`;
   byId("trials").prepend(html("li", {}, html("b", { class: tone }, verdict), line, ...warningsOf(found)));
-  const right = errors.filter((own) => own <= TOLERANCE).length;
+  const right = errors.filter((degrees) => degrees <= TOLERANCE).length;
   say(
     byId("tally"),
     `Your accuracy: ${right} of ${errors.length} within ${TOLERANCE}° (${Math.round((100 * right) / errors.length)}%).`,
@@ -82,7 +82,7 @@ export function isCalibration(file: File): boolean {
 export async function openFiles(files: readonly File[]): Promise<void> {
   for (const file of files.filter(isCalibration))
     calibration.use(await askFor<Summary>("calibration", { name: file.name }, file));
-  for (const file of files.filter((own) => !isCalibration(own))) {
+  for (const file of files.filter((dropped) => !isCalibration(dropped))) {
     const entry = html("li", {}, html("b", {}, file.name));
     byId("files").prepend(entry);
     try {

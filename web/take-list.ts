@@ -50,6 +50,6 @@ export async function offerSteps(spoiled: readonly SpoiledStep[]): Promise<void>
 
 export function chosenStep(): { take: Take; angle: number } | undefined {
   const [id, angle = 0] = byId<HTMLSelectElement>("redo-step").value.split(" ").map(Number);
-  const take = takes.find((own) => own.id === id);
+  const take = takes.find((candidate) => candidate.id === id);
   return take && { take, angle };
 }

@@ -59,7 +59,7 @@ async function inspectStored(file: string, settings: Settings & Context): Promis
   const { kind, task, trainedOn, validation } = stored.metadata;
   if (kind === "network") {
     const weights = Object.values(stored.entries).reduce<number>(
-      (sum, own) => sum + (isArray(own) ? own.data.length : 0),
+      (sum, entry) => sum + (isArray(entry) ? entry.data.length : 0),
       0,
     );
     const sampleRate = Number(asEntries(stored.metadata.features).sampleRate) || 16_000;

@@ -79,7 +79,7 @@ export async function* separateEach(
     );
     const found = describeOutcome(clip.file, outcome!, { tf, several }, settings);
     if (isFailure(found)) throw new DataError(found.error);
-    const isHeard = (angle: number): boolean => found.sources.some((own) => angularDistance(own.angle, angle) <= SAME);
+    const isHeard = (angle: number): boolean => found.sources.some((talker) => angularDistance(talker.angle, angle) <= SAME);
     // With a count, the user vouches for the talkers.
     const absent = sources === "auto" ? known.filter((angle) => !isHeard(angle)) : [];
     for (const angle of absent) warn(settings, `${clip.file} has no talker near ${angle}°, so that output is silent`);

@@ -100,16 +100,16 @@ export async function preparePenalized(
     throw new UsageError(
       "The penalized solver takes one microphone, but the calibration is of an array; use the search solver",
     );
-  const own = settings.usm ? await resolveDictionary(settings.usm, settings) : undefined;
-  const dictionary = own ?? (await shippedDictionary("search", settings));
+  const given = settings.usm ? await resolveDictionary(settings.usm, settings) : undefined;
+  const dictionary = given ?? (await shippedDictionary("search", settings));
   if (tf.heights) warn(settings, "The penalized solver uses only the lowest of the calibration's elevations");
-  if (!own && native().isRelative(columnsOf(tf))) {
+  if (!given && native().isRelative(columnsOf(tf))) {
     warn(
       settings,
       "H is relative to one direction or to the mean, so the penalized solver needs a dictionary learned through the same device",
     );
   }
-  const window = own ? Math.round((own.nFft * tf.sampleRate) / own.sampleRate) : PENALIZED_WINDOW;
+  const window = given ? Math.round((given.nFft * tf.sampleRate) / given.sampleRate) : PENALIZED_WINDOW;
   const transform = transformOf({ ...settings, sampleRate: tf.sampleRate }, window);
   const isWide = (freqs: readonly number[]): boolean => freqs.at(-1)! - freqs[0]! > 6000;
   if (

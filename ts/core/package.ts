@@ -10,8 +10,8 @@ let root: string | undefined;
 export function packageRoot(): string {
   if (root) return root;
   // This file lies two folders down as source, and one as it ships. A bundle of ES modules has no such variable.
-  const own = typeof __dirname === "string" && join(__dirname, basename(__dirname) === "core" ? "../.." : "..");
-  if (own && existsSync(join(own, "models", "listener-room.npz"))) return (root = own);
+  const located = typeof __dirname === "string" && join(__dirname, basename(__dirname) === "core" ? "../.." : "..");
+  if (located && existsSync(join(located, "models", "listener-room.npz"))) return (root = located);
   throw new Error(
     `${PACKAGE_NAME} cannot find its models and its binary, as happens when it is bundled. Leave it external: with esbuild, --external:${PACKAGE_NAME}`,
   );

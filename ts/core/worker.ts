@@ -21,31 +21,31 @@ let orders = 0;
 
 function started(): Worker {
   // The host's flags, such as its loaders, are not meant for this file.
-  const own = new Worker(join(packageRoot(), "dist", "worker.js"), { execArgv: [] });
+  const thread = new Worker(join(packageRoot(), "dist", "worker.js"), { execArgv: [] });
   const fail = (message: string): void => {
-    if (worker !== own) return;
+    if (worker !== thread) return;
     worker = undefined;
     for (const settle of waiting.values()) settle({ isUsage: false, message: `Drawing failed: ${message}` });
   };
-  own.on("message", ({ id, error }: Receipt) => waiting.get(id)?.(error));
-  return own.on("error", (error) => fail(messageOf(error))).on("exit", () => fail("its thread ended"));
+  thread.on("message", ({ id, error }: Receipt) => waiting.get(id)?.(error));
+  return thread.on("error", (error) => fail(messageOf(error))).on("exit", () => fail("its thread ended"));
 }
 
 export async function inWorker(chore: Chore, args: unknown[], signal?: AbortSignal): Promise<void> {
   signal?.throwIfAborted();
-  const [own, id] = [(worker ??= started()), orders++];
+  const [thread, id] = [(worker ??= started()), orders++];
   let abort = (): void => {};
   try {
-    own.ref();
+    thread.ref();
     const error = await new Promise<Receipt["error"]>((resolve, reject) => {
       waiting.set(id, resolve);
       signal?.addEventListener("abort", (abort = () => reject(signal.reason)));
-      own.postMessage({ id, chore, args } satisfies Order, []);
+      thread.postMessage({ id, chore, args } satisfies Order, []);
     });
     if (error) throw new (error.isUsage ? UsageError : DataError)(error.message);
   } finally {
     signal?.removeEventListener("abort", abort);
     waiting.delete(id);
-    if (waiting.size === 0) own.unref();
+    if (waiting.size === 0) thread.unref();
   }
 }

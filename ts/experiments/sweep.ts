@@ -33,10 +33,10 @@ async function runCell(
   context: Context,
 ): Promise<{ cell: SweepCell; reused: boolean }> {
   try {
-    const own = parseSettings({ ...base, ...parameters }, ACCEPTED.run);
-    const settings = { ...own, ...context };
+    const varied = parseSettings({ ...base, ...parameters }, ACCEPTED.run);
+    const settings = { ...varied, ...context };
     const plan = await planExperiment(dataRoot, settings);
-    const path = join(output, "cells", `${fingerprint([pick(own, ACCEPTED.run), plan])}.json`);
+    const path = join(output, "cells", `${fingerprint([pick(varied, ACCEPTED.run), plan])}.json`);
     const known = readCell(path);
     if (known) return { cell: { ...known, parameters }, reused: true };
     const { results, ...summary } = (await runStages(plan, settings, join(output, "stages"))).evaluation;

@@ -74,7 +74,7 @@ export function dial(marks: readonly Mark[]): string {
     `<path d="M${x} 21l-4 10h8z"/>`,
     `<circle cx="${x}" cy="${y}" r="${RADIUS}" fill="none" stroke="#000" stroke-width="0.4"/>`,
     ...Array.from({ length: 360 }, (_, degree) => ray(degree, RADIUS - (degree % 5 === 0 ? 4 : 2), 0.15, "#666")),
-    ...marks.map((own, index) => mark(own, index, step)),
+    ...marks.map((entry, index) => mark(entry, index, step)),
     `<path d="M${x - 10} ${y}h20M${x} ${y - 10}v20" stroke="#000" stroke-width="0.3"/>`,
     turningArrow(35),
     turningArrow(215),

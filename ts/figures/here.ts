@@ -10,6 +10,6 @@ export async function save(path: string, { svg }: Figure): Promise<void> {
 }
 
 export async function drawHere(path: string, name: keyof Figures, args: never[]): Promise<void> {
-  const figure: (...own: never[]) => Figure = figuresOn(await openCanvas())[name];
+  const figure: (...data: never[]) => Figure = figuresOn(await openCanvas())[name];
   await save(path, figure(...args));
 }

@@ -33,13 +33,13 @@ function spellingOf(path: string): Spelling {
 }
 
 /** In "az-30" the dash is a sign if "az30" stands beside it, and else only parts the word from the number. */
-function isNegative(own: Spelling, all: readonly Spelling[]): boolean {
-  if (own.joint !== "-" || own.word === "" || own.degrees === 0) return own.joint.endsWith("-");
-  const others = all.filter(({ word, joint }) => word === own.word && !joint.startsWith("-"));
+function isNegative(spelling: Spelling, all: readonly Spelling[]): boolean {
+  if (spelling.joint !== "-" || spelling.word === "" || spelling.degrees === 0) return spelling.joint.endsWith("-");
+  const others = all.filter(({ word, joint }) => word === spelling.word && !joint.startsWith("-"));
   const parted = others.find(({ joint }) => joint !== "" && joint !== "+");
   if (parted)
     throw new DataError(
-      `${own.path} has an ambiguous name: beside ${parted.path}, it could mean ${own.degrees}° or -${own.degrees}°. ${RENAME}`,
+      `${spelling.path} has an ambiguous name: beside ${parted.path}, it could mean ${spelling.degrees}° or -${spelling.degrees}°. ${RENAME}`,
     );
   return others.length > 0;
 }
@@ -48,10 +48,10 @@ function isNegative(own: Spelling, all: readonly Spelling[]): boolean {
 export function anglesOfTakes(root: string, paths: readonly string[]): AngleFiles[] {
   const spellings = paths.map(spellingOf);
   const found = spellings
-    .map((own) => ({
-      angle: (isNegative(own, spellings) ? -1 : 1) * own.degrees + 0,
-      path: own.path,
-      files: [own.path],
+    .map((spelling) => ({
+      angle: (isNegative(spelling, spellings) ? -1 : 1) * spelling.degrees + 0,
+      path: spelling.path,
+      files: [spelling.path],
     }))
     .toSorted((a, b) => a.angle - b.angle);
   refuseRepeats(

@@ -19,7 +19,7 @@ export function listedIn(list: string): string[] {
       .replace(/[\u200B\uFEFF]/g, "")
       .trim()
       .replace(/^(["'])(.*)\1$/, "$2");
-    const path = [locate(list, name), name].find((own) => name !== "" && existsSync(own));
+    const path = [locate(list, name), name].find((candidate) => name !== "" && existsSync(candidate));
     return path ?? (name === "" || name.startsWith("#") ? [] : locate(list, name));
   });
   if (!paths.some((path) => existsSync(path)))

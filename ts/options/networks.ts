@@ -81,7 +81,7 @@ export function paths(help: string, flag?: string): Spec<string | readonly strin
   const one = path(help, "path");
   const parse = (value: unknown): string[] | undefined => {
     const all = [value].flat().map(one.parse);
-    return all.length > 0 && all.every((own) => own !== undefined) ? all : undefined;
+    return all.length > 0 && all.every((parsed) => parsed !== undefined) ? all : undefined;
   };
   return { ...one, expects: "a path, or a list of them", repeats: true, parse, ...(flag && { flag }) };
 }

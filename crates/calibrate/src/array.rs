@@ -45,7 +45,8 @@ impl ArrayDirection {
         let prepared = |samples: &[f32], rate: u32| {
             resample(&without_offset(&samples[..samples.len().min(LONGEST * rate as usize)]), rate, RATE)
         };
-        let channels: Vec<Vec<f32>> = take.channels().iter().map(|own| prepared(own, take.sample_rate)).collect();
+        let channels: Vec<Vec<f32>> =
+            take.channels().iter().map(|channel| prepared(channel, take.sample_rate)).collect();
         match reference.and_then(|sound| deconvolved(&channels, prepared(sound.samples, sound.sample_rate))) {
             Some(found) => self.responses = self.responses.take().filter(|best| best.0 < found.0).or(Some(found)),
             None => self.compare(&Recording::of(&channels, RATE, RATE), played, networks)?,
@@ -61,7 +62,7 @@ impl ArrayDirection {
         self.products.resize(channels.len(), vec![Default::default(); BINS]);
         for start in (0..=channels[0].len() - WINDOW).step_by(BLOCK * HOP) {
             let block: Vec<&[f32]> =
-                channels.iter().map(|own| &own[start..own.len().min(start + (BLOCK + 1) * HOP)]).collect();
+                channels.iter().map(|channel| &channel[start..channel.len().min(start + (BLOCK + 1) * HOP)]).collect();
             let (probabilities, planes) = direct_path_mask.probabilities(&block);
             let probabilities = (played == Played::Speech).then_some(probabilities);
             for (frame, planes) in planes.outer_iter().enumerate() {
@@ -83,9 +84,10 @@ impl ArrayDirection {
     /// Each microphone's response relative to the leader's. The room's part lies at long lags, and is cut off.
     fn relative(&self) -> Vec<Vec<f32>> {
         let leader = &self.products[self.leader.unwrap_or(0)];
-        let taps = |own: &Vec<(Complex32, f32)>| {
+        let taps = |products_with: &Vec<(Complex32, f32)>| {
             let ratio = |bin: usize| {
-                own[bin].0 / (leader[bin].1 * self.products.iter().map(|all| all[bin].1).sum::<f32>() + 1e-30).sqrt()
+                products_with[bin].0
+                    / (leader[bin].1 * self.products.iter().map(|all| all[bin].1).sum::<f32>() + 1e-30).sqrt()
             };
             dsp::signal((0..BINS).map(ratio).chain([Complex32::ZERO]), WINDOW)
         };
@@ -107,8 +109,8 @@ fn deconvolved(channels: &[Vec<f32>], played: Vec<f32>) -> Option<(f32, Vec<Vec<
     let (played, leading, _) = related(played, &channels[loudest(channels)], RATE);
     let unexplained = (dsp::energy(&leading.rest) / dsp::energy(&channels[loudest(channels)])) as f32;
     let response = |recorded: &Vec<f32>| {
-        let own = dsp::deconvolve(&played, recorded, RATE as usize);
-        let at = |tap: usize| own.response.get(tap.checked_add_signed(leading.delay - own.delay)?);
+        let deconvolved = dsp::deconvolve(&played, recorded, RATE as usize);
+        let at = |tap: usize| deconvolved.response.get(tap.checked_add_signed(leading.delay - deconvolved.delay)?);
         (0..leading.response.len()).map(|tap| at(tap).copied().unwrap_or(0.0)).collect()
     };
     (leading.prominence >= RELATED).then(|| (unexplained, channels.iter().map(response).collect()))
@@ -119,17 +121,21 @@ pub fn array_responses(directions: &[ArrayDirection]) -> Result<Measured> {
     let arrive = |taps: &Vec<f32>| Arrival::new(Sound { samples: taps, sample_rate: RATE });
     let arrivals: Vec<Vec<Arrival>> = directions
         .iter()
-        .map(|own| own.responses.iter().flat_map(|(_, all)| all.iter().map(arrive)).collect())
+        .map(|direction| direction.responses.iter().flat_map(|(_, all)| all.iter().map(arrive)).collect())
         .collect();
     let count = arrivals[0].len().max(directions[0].products.len());
-    if directions.iter().zip(&arrivals).any(|(own, arrivals)| arrivals.len().max(own.products.len()) != count) {
+    if directions
+        .iter()
+        .zip(&arrivals)
+        .any(|(direction, arrivals)| arrivals.len().max(direction.products.len()) != count)
+    {
         return unusable("has not the same microphones in all directions");
     }
     let (parted, _) = direct::split_from_room(&arrivals.iter().flatten().collect::<Vec<_>>());
     let mut taps = Array3::zeros((directions.len(), count, parted.taps.ncols() + SPREAD));
     let mut rows = parted.taps.axis_iter(Axis(0));
     for ((direction, arrivals), mut taps) in directions.iter().zip(&arrivals).zip(taps.outer_iter_mut()) {
-        let first = arrivals.iter().map(|own| own.onset).min().unwrap_or(0);
+        let first = arrivals.iter().map(|arrival| arrival.onset).min().unwrap_or(0);
         for ((arrival, row), mut taps) in arrivals.iter().zip(rows.by_ref()).zip(taps.outer_iter_mut()) {
             let late = ((arrival.onset - first) as usize).min(SPREAD);
             taps.slice_mut(s![late..late + row.len()]).assign(&row);

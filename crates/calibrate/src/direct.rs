@@ -83,14 +83,15 @@ pub(crate) fn split_from_room(arrivals: &[&Arrival]) -> (Direct, Option<Room>) {
     let weights = smoothed(&shares, 3);
     let total = |energy: &dyn Fn(&Arrival) -> f32| arrivals.iter().map(|arrival| energy(arrival)).sum::<f32>();
     let early = total(&|arrival| dsp::energy(&arrival.early) as f32);
-    let own = total(&|arrival| arrival.early.iter().zip(&weights).map(|(tap, weight)| tap * tap * weight).sum());
+    let body_energy =
+        total(&|arrival| arrival.early.iter().zip(&weights).map(|(tap, weight)| tap * tap * weight).sum());
     let [sooner, later] = [0, 1].map(|stretch| total(&|arrival| arrival.late[stretch]));
-    let from_room = sooner > LATE_SHARE * early || early - own > EARLY_SHARE * early;
+    let from_room = sooner > LATE_SHARE * early || early - body_energy > EARLY_SHARE * early;
     let room = from_room.then(|| {
         let fall = (later / sooner.max(f32::MIN_POSITIVE)).clamp(1e-6, 0.7);
         Room {
             first_reflection: first_reflection(&envelope, &shares),
-            direct_to_reverb: 10.0 * (own / (early - own + sooner / (1.0 - fall))).log10(),
+            direct_to_reverb: 10.0 * (body_energy / (early - body_energy + sooner / (1.0 - fall))).log10(),
             rt60: 6e-3 * (STRETCHES[1] - STRETCHES[0]) as f32 / -fall.log10(),
         }
     });

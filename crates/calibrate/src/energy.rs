@@ -26,8 +26,8 @@ fn transform(sample_rate: u32) -> Stft {
 }
 
 fn on_grid(freqs: &[f32], sample_rate: u32, magnitudes: Array1<f32>) -> Array1<f32> {
-    let own = transform(sample_rate).frequencies(sample_rate);
-    Spectra { freqs: own, magnitudes: magnitudes.insert_axis(Axis(0)) }.power_at(freqs, 0.0).remove_axis(Axis(0))
+    let fine = transform(sample_rate).frequencies(sample_rate);
+    Spectra { freqs: fine, magnitudes: magnitudes.insert_axis(Axis(0)) }.power_at(freqs, 0.0).remove_axis(Axis(0))
 }
 
 pub(crate) fn energy(freqs: &[f32], sound: Sound) -> Array1<f32> {

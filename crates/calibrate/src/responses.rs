@@ -23,15 +23,15 @@ fn usual_band(directions: &[Measurement]) -> Band {
 /// The responses of all directions. Where one lacks a part of the band, the nearest that has it stands in.
 pub fn responses(directions: &[Measurement]) -> Spectra {
     let freqs = directions[0].freqs.clone();
-    let own: Vec<_> = directions.iter().map(|direction| (direction.band(), direction.magnitudes())).collect();
+    let measured: Vec<_> = directions.iter().map(|direction| (direction.band(), direction.magnitudes())).collect();
     let band = usual_band(directions);
     let magnitudes = Array2::from_shape_fn((directions.len(), freqs.len()), |(direction, bin)| {
-        let near = (0..own.len())
+        let near = (0..measured.len())
             .flat_map(|by| [direction.wrapping_sub(by), direction + by])
-            .filter_map(|other| own.get(other));
+            .filter_map(|other| measured.get(other));
         let mut able =
             near.take(if band.holds(freqs[bin]) { usize::MAX } else { 0 }).filter(|(band, _)| band.holds(freqs[bin]));
-        able.next().unwrap_or(&own[direction]).1[bin]
+        able.next().unwrap_or(&measured[direction]).1[bin]
     });
     Spectra { freqs, magnitudes }.limited(band)
 }
@@ -40,8 +40,11 @@ pub fn responses(directions: &[Measurement]) -> Spectra {
 pub fn direct(directions: &[Measurement]) -> Option<(Direct, Option<Room>)> {
     let top = usual_band(directions).high;
     let whole = |direction: &Measurement| direction.arrival.is_some() && direction.band().high > 0.97 * top;
-    let arrivals: Vec<_> =
-        directions.iter().filter(|own| whole(own)).filter_map(|own| Some(&own.arrival.as_ref()?.1)).collect();
+    let arrivals: Vec<_> = directions
+        .iter()
+        .filter(|direction| whole(direction))
+        .filter_map(|direction| Some(&direction.arrival.as_ref()?.1))
+        .collect();
     if 4 * arrivals.len() < 3 * directions.len() {
         return None;
     }
@@ -56,7 +59,7 @@ pub fn direct(directions: &[Measurement]) -> Option<(Direct, Option<Room>)> {
     let mut taps = Array2::zeros((directions.len(), found.taps.ncols()));
     for ((mut row, guess), direction) in taps.rows_mut().into_iter().zip(guessed.rows()).zip(directions) {
         match whole(direction).then(|| measured.next()).flatten() {
-            Some(own) => row.assign(&own),
+            Some(parted) => row.assign(&parted),
             None => row.slice_mut(s![arrival::LEAD..arrival::LEAD + guess.len()]).assign(&(&guess * gain)),
         }
     }

@@ -59,7 +59,7 @@ pub(crate) fn has_dropout(played: &[f32], recorded: &[f32], rate: u32) -> bool {
     let loud = 1e-3 * energy(recorded) / recorded.len().max(1) as f64;
     let peak = recorded.iter().fold(0f32, |peak, sample| sample.abs().max(peak));
     let has_sound = |samples: &[f32], span: Range<usize>, power: f64| {
-        samples.get(span).is_some_and(|own| energy(own) > power * own.len() as f64)
+        samples.get(span).is_some_and(|channel| energy(channel) > power * channel.len() as f64)
     };
     recorded.chunk_by(|a, b| a == b).any(|run| {
         let (from, to) = (start, start + run.len());
@@ -92,7 +92,7 @@ pub(crate) fn sound_stretch(played: &[f32], recorded: &[f32], rate: u32) -> Opti
     let (mut faults, mut last) = (Vec::new(), None::<(usize, Vec<Complex32>)>);
     for &index in &sounding {
         let quarters = recorded[piece(index)].chunks_exact(length / 4);
-        if quarters.map(energy).any(|own| own < MUTE * level / 4.0) {
+        if quarters.map(energy).any(|quarter| quarter < MUTE * level / 4.0) {
             // The first may hold the wait for the sound to arrive, and the last its end.
             if index != sounding[0] && Some(&index) != sounding.last() {
                 faults.push((index, if last.is_none() { Spoiled::StartsLate } else { Spoiled::Dropout }));
@@ -103,15 +103,16 @@ pub(crate) fn sound_stretch(played: &[f32], recorded: &[f32], rate: u32) -> Opti
             faults.push((index, Spoiled::Click));
             continue;
         }
-        let own = response(index);
+        let current = response(index);
         if let Some((before, earlier)) = &last {
-            let change: Vec<Complex32> = own.iter().zip(earlier).map(|(own, earlier)| own * earlier.conj()).collect();
+            let change: Vec<Complex32> =
+                current.iter().zip(earlier).map(|(current, earlier)| current * earlier.conj()).collect();
             let (lag, prominence) = dsp::lag(&change, length);
             if prominence > ALIKE && lag.abs() > 2.0 + 1e-3 * ((index - before) * length) as f32 {
                 faults.extend([(*before, Spoiled::Slip), (index, Spoiled::Slip)]);
             }
         }
-        last = Some((index, own));
+        last = Some((index, current));
     }
     let first = faults.first()?.1;
     let starts = [*sounding.first()?].into_iter().chain(faults.iter().map(|fault| fault.0 + 1));

@@ -24,8 +24,8 @@ fn in_room(direction: usize, gap: usize) -> Vec<f32> {
         (0..8000).map(|n| f32::from(n > 200) * normal(rng) * 1e-3f32.powf(n as f32 / 6400.0)).collect();
     let gain = (0.75 * 1.25 / energy(&taps)).sqrt() as f32;
     taps.iter_mut().for_each(|tap| *tap *= gain);
-    for (tap, (own, other)) in body(direction).iter().zip(body((direction + 3) % DIRECTIONS)).enumerate() {
-        taps[tap] += own;
+    for (tap, (tap_here, other)) in body(direction).iter().zip(body((direction + 3) % DIRECTIONS)).enumerate() {
+        taps[tap] += tap_here;
         taps[gap + tap] += 0.5 * other;
     }
     taps

@@ -48,7 +48,7 @@ fn heard(take: Vec<f32>) -> Steps {
 fn faults(heard: &Steps) -> Vec<(usize, Fault, bool)> {
     assert_eq!(heard.steps.len(), 8);
     for (step, taps) in
-        heard.steps.iter().enumerate().filter_map(|(step, own)| Some((step, &own.response.as_ref()?.channels()[0])))
+        heard.steps.iter().enumerate().filter_map(|(step, found)| Some((step, &found.response.as_ref()?.channels()[0])))
     {
         let found = dsp::spectrum(taps, RATE as usize);
         let truth =
@@ -59,7 +59,8 @@ fn faults(heard: &Steps) -> Vec<(usize, Fault, bool)> {
             (ratios.iter().map(|ratio| (ratio / mean - 1.0).powi(2)).sum::<f32>() / ratios.len() as f32).sqrt();
         assert!(spread < 0.03, "step {step} is off by {spread}");
     }
-    let fault = |(step, own): (usize, &calibrate::one_take::Step)| Some((step, own.fault?, own.response.is_some()));
+    let fault =
+        |(step, found): (usize, &calibrate::one_take::Step)| Some((step, found.fault?, found.response.is_some()));
     heard.steps.iter().enumerate().filter_map(fault).collect()
 }
 

@@ -57,7 +57,7 @@ impl Device {
         let placed = self.rings().into_iter().filter_map(|ring| {
             let grid = Grid::new(&ring.iter().map(|&direction| self.angles[direction]).collect::<Vec<_>>());
             let point = grid.locate(angle)?;
-            let off = elevation.zip(self.elevations.get(ring[0])).map_or(0.0, |(own, ring)| (own - ring).abs());
+            let off = elevation.zip(self.elevations.get(ring[0])).map_or(0.0, |(wanted, ring)| (wanted - ring).abs());
             Some((
                 off,
                 [(ring[point.direction], 1.0 - point.fraction), (ring[grid.next[point.direction]], point.fraction)],
@@ -125,8 +125,9 @@ impl Device {
             }
             Microphones::Measured(measured) => {
                 let nearest = |&(angle, elevation): &(f32, Option<f32>)| {
-                    let up = |own: usize| elevation.zip(self.elevations.get(own)).map_or(0.0, |(a, b)| (a - b).abs());
-                    let off = |own: usize| distance(self.angles[own], angle) + up(own);
+                    let up =
+                        |index: usize| elevation.zip(self.elevations.get(index)).map_or(0.0, |(a, b)| (a - b).abs());
+                    let off = |index: usize| distance(self.angles[index], angle) + up(index);
                     (0..self.angles.len()).min_by(|&a, &b| off(a).total_cmp(&off(b))).unwrap_or(0)
                 };
                 measured.taps.select(ndarray::Axis(0), &directions.iter().map(nearest).collect::<Vec<_>>())

@@ -106,8 +106,8 @@ impl Geometry {
             (0..=2 * Self::USUAL_ELEVATION as usize).map(|degrees| heard / (degrees as f32).to_radians().cos());
         // Echo alone moves a delay by a few per cent.
         let errors: Vec<f32> = cosines
-            .filter(|own| own.abs() < 1.03)
-            .map(|own| own.clamp(-1.0, 1.0).acos().to_degrees() - from_axis)
+            .filter(|cosine| cosine.abs() < 1.03)
+            .map(|cosine| cosine.clamp(-1.0, 1.0).acos().to_degrees() - from_axis)
             .collect();
         errors.iter().filter(|error| error.abs() <= TOLERANCE).count() as f32 / errors.len().max(1) as f32
     }

@@ -44,7 +44,8 @@ pub struct Grid {
 impl Grid {
     /// Whether its angles are so far apart that nothing between them is ever answered.
     pub fn is_list_of_spots(&self) -> bool {
-        let is_alone = |own: f32| self.angles.iter().all(|&other| other == own || distance(own, other) > WIDEST_STEP);
+        let is_alone =
+            |angle: f32| self.angles.iter().all(|&other| other == angle || distance(angle, other) > WIDEST_STEP);
         self.angles.iter().copied().all(is_alone)
     }
 

@@ -20,7 +20,10 @@ impl Audio {
     }
 
     pub fn new(channels: Vec<Vec<f32>>, sample_rate: u32) -> Self {
-        assert!(channels.iter().all(|own| own.len() == channels[0].len()) && !channels.is_empty(), "even channels");
+        assert!(
+            channels.iter().all(|channel| channel.len() == channels[0].len()) && !channels.is_empty(),
+            "even channels"
+        );
         Self { channels, sample_rate }
     }
 
@@ -60,17 +63,17 @@ impl Audio {
 
     /// Makes room for so many frames. False if there is none.
     pub fn reserve(&mut self, frames: usize) -> bool {
-        self.channels.iter_mut().all(|own| own.try_reserve_exact(frames).is_ok())
+        self.channels.iter_mut().all(|channel| channel.try_reserve_exact(frames).is_ok())
     }
 
     pub fn append(&mut self, more: &Self) {
-        self.channels.iter_mut().zip(&more.channels).for_each(|(own, more)| own.extend_from_slice(more));
+        self.channels.iter_mut().zip(&more.channels).for_each(|(channel, more)| channel.extend_from_slice(more));
     }
 
     pub fn into_interleaved(self) -> Vec<f32> {
         match self.channels.len() {
             1 => self.into_channel(0),
-            _ => (0..self.frames()).flat_map(|frame| self.channels.iter().map(move |own| own[frame])).collect(),
+            _ => (0..self.frames()).flat_map(|frame| self.channels.iter().map(move |channel| channel[frame])).collect(),
         }
     }
 

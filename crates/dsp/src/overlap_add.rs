@@ -71,7 +71,7 @@ impl OverlapAdd {
         let frames = self.stft.frame_count(self.pending[0].len());
         let mut output = Vec::with_capacity(frames * hop);
         for first in (0..frames).step_by(batch) {
-            let frame = |index: usize| self.pending.iter().map(move |own| &own[index * hop..][..size]);
+            let frame = |index: usize| self.pending.iter().map(move |channel| &channel[index * hop..][..size]);
             let samples: Vec<&[f32]> = (first..frames.min(first + batch)).flat_map(frame).collect();
             let spectra = &mut self.spectra[..samples.len()];
             for (samples, spectrum) in samples.iter().zip(&mut *spectra) {
@@ -86,7 +86,7 @@ impl OverlapAdd {
                 self.overlap.resize(size, 0.0);
             }
         }
-        self.pending.iter_mut().for_each(|own| drop(own.drain(..frames * hop)));
+        self.pending.iter_mut().for_each(|channel| drop(channel.drain(..frames * hop)));
         self.to_skip -= output.drain(..self.to_skip.min(output.len())).len();
         output.truncate(self.owed);
         self.owed -= output.len();

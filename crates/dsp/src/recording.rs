@@ -63,12 +63,12 @@ impl Recording {
         };
         let kept: Vec<usize> = (0..MOST_PIECES).filter_map(loudest).collect();
         let mut channels = self.audio.into_channels();
-        for own in &mut channels {
+        for channel in &mut channels {
             kept.iter()
                 .enumerate()
-                .for_each(|(to, from)| own.copy_within(from * piece..(from + 1) * piece, to * piece));
-            own.truncate(kept.len() * piece);
-            own.shrink_to_fit();
+                .for_each(|(to, from)| channel.copy_within(from * piece..(from + 1) * piece, to * piece));
+            channel.truncate(kept.len() * piece);
+            channel.shrink_to_fit();
         }
         Self { audio: Audio::new(channels, rate), ..self }
     }

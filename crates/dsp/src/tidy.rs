@@ -104,9 +104,9 @@ impl JointTidier {
         let mut from = 0;
         for start in (0..length + self.piece).step_by(self.piece) {
             let end = start + self.piece;
-            if start >= length || end <= length && block.iter().all(|own| is_still(&own.as_ref()[start..end])) {
-                for ((resampler, output), own) in self.channels.iter_mut().zip(block) {
-                    resampler.push(&own.as_ref()[from..start.min(length)], false, output);
+            if start >= length || end <= length && block.iter().all(|channel| is_still(&channel.as_ref()[start..end])) {
+                for ((resampler, output), channel) in self.channels.iter_mut().zip(block) {
+                    resampler.push(&channel.as_ref()[from..start.min(length)], false, output);
                 }
                 from = end.min(length);
             }
@@ -123,15 +123,15 @@ impl JointTidier {
         wide!({
             let (length, mut energy) = (channels[0].len() as f64, 0.0);
             let mut offsets = Vec::new();
-            for own in &channels {
-                let offset = (in_pieces(own, |sample| sample) / length) as f32;
-                energy += in_pieces(own, |sample| (sample - offset) * (sample - offset));
+            for channel in &channels {
+                let offset = (in_pieces(channel, |sample| sample) / length) as f32;
+                energy += in_pieces(channel, |sample| (sample - offset) * (sample - offset));
                 offsets.push(offset);
             }
             let level = (energy / length / channels.len() as f64).sqrt() as f32;
-            for (own, offset) in channels.iter_mut().zip(offsets) {
-                own.truncate(if level.is_normal() { own.len() } else { 0 });
-                own.iter_mut().for_each(|sample| *sample = (*sample - offset) * level.recip());
+            for (channel, offset) in channels.iter_mut().zip(offsets) {
+                channel.truncate(if level.is_normal() { channel.len() } else { 0 });
+                channel.iter_mut().for_each(|sample| *sample = (*sample - offset) * level.recip());
             }
         });
         Audio::new(channels, self.rate)

@@ -50,9 +50,9 @@ impl Enhancer {
         let samples = &self.offset.removed(samples);
         for (part, waiting) in &mut self.parts {
             waiting.extend(match part {
-                Part::Nmf(own) => own.push(samples, last),
-                Part::Rnnoise(own) => own.push(samples, last),
-                Part::Network(own) => own.push(samples, last),
+                Part::Nmf(method) => method.push(samples, last),
+                Part::Rnnoise(method) => method.push(samples, last),
+                Part::Network(method) => method.push(samples, last),
             });
         }
         let ready = self.parts.iter().map(|(_, waiting)| waiting.len()).min().unwrap_or(0);

@@ -36,8 +36,8 @@ impl Hermitian {
     pub fn set_sum<'a>(&mut self, terms: impl IntoIterator<Item = (Reals, &'a Self)>) {
         self.entries.fill(Complexes::default());
         for (weight, term) in terms {
-            for (entry, &own) in self.entries.iter_mut().zip(&term.entries) {
-                *entry = *entry + own * weight;
+            for (entry, &added) in self.entries.iter_mut().zip(&term.entries) {
+                *entry = *entry + added * weight;
             }
         }
     }
@@ -70,20 +70,20 @@ impl Factor {
     /// Of `matrix` with `load` on its diagonal, which must be positive. Returns the mean log of the eigenvalues.
     #[inline(always)]
     pub fn set(&mut self, matrix: &Hermitian, load: Reals) -> Reals {
-        let (own, mut logs) = (&mut self.0.entries, Reals::default());
+        let (factor, mut logs) = (&mut self.0.entries, Reals::default());
         for row in 0..matrix.size {
             for column in 0..=row {
                 let mut rest = matrix.entries[row_start(row) + column];
                 for k in 0..column {
-                    rest = rest - own[row_start(row) + k].against(own[row_start(column) + k]);
+                    rest = rest - factor[row_start(row) + k].against(factor[row_start(column) + k]);
                 }
                 if column < row {
-                    own[row_start(row) + column] = rest * own[row_start(column) + column].re;
+                    factor[row_start(row) + column] = rest * factor[row_start(column) + column].re;
                     continue;
                 }
                 // Rounding alone can take it under zero.
                 let pivot = rest.re.map(|value| value.max(0.0)) + load;
-                own[row_start(row) + row].re = Reals::all(1.0) / pivot.map(f32::sqrt);
+                factor[row_start(row) + row].re = Reals::all(1.0) / pivot.map(f32::sqrt);
                 logs += pivot.ln();
             }
         }
@@ -95,11 +95,11 @@ impl Factor {
     pub fn whiten(&self, z: &[Complexes], white: &mut [Complexes]) -> Reals {
         let mut power = Reals::default();
         for row in 0..self.0.size {
-            let (own, mut rest) = (&self.0.entries[row_start(row)..=row_start(row) + row], z[row]);
-            for (&entry, &done) in own.iter().zip(&white[..row]) {
+            let (entries, mut rest) = (&self.0.entries[row_start(row)..=row_start(row) + row], z[row]);
+            for (&entry, &done) in entries.iter().zip(&white[..row]) {
                 rest = rest - entry * done;
             }
-            white[row] = rest * own[row].re;
+            white[row] = rest * entries[row].re;
             power += white[row].power();
         }
         power

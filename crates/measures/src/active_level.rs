@@ -48,7 +48,7 @@ impl ActiveLevelMeter {
             self.envelope[0] = self.kept * self.envelope[0] + (1.0 - self.kept) * (f64::from(sample.abs()) + 1e-30);
             self.envelope[1] = self.kept * self.envelope[1] + (1.0 - self.kept) * self.envelope[0];
             let step = ((self.envelope[1] as f32).to_bits() >> DROPPED_BITS) as usize;
-            while self.peaks.back().is_some_and(|&(own, _)| own <= step) {
+            while self.peaks.back().is_some_and(|&(peak, _)| peak <= step) {
                 self.peaks.pop_back();
             }
             self.peaks.push_back((step, self.samples));

@@ -107,10 +107,10 @@ impl Step {
     /// The names and shapes of its weights, its bias and its recurrent weights.
     pub fn parameters(&self, index: usize) -> Vec<(String, Shape)> {
         let Linear { outputs, .. } = self.linear;
-        let own = [("weights", [self.linear.inputs(), outputs]), ("bias", [1, outputs])];
+        let linear = [("weights", [self.linear.inputs(), outputs]), ("bias", [1, outputs])];
         let feedback =
             self.recurrent.map(|recurrent| ("recurrent", [recurrent.directions * recurrent.units, recurrent.gates()]));
-        own.into_iter().chain(feedback).map(|(name, shape)| (format!("layer{}_{name}", index + 1), shape)).collect()
+        linear.into_iter().chain(feedback).map(|(name, shape)| (format!("layer{}_{name}", index + 1), shape)).collect()
     }
 }
 

@@ -46,8 +46,8 @@ impl ModelFile {
     /// Refuses a network for another task, or one that was trained on other features than the caller computes.
     pub fn require(&self, task: &str, features: &[(&str, usize)]) -> Result<()> {
         if self.metadata["task"] != task {
-            let own = self.metadata["task"].as_str().map(|own| format!(", but one for the task {own:.40}"));
-            return Err(Error::Unfit(format!("is no {task} network{}", own.unwrap_or_default())));
+            let stated = self.metadata["task"].as_str().map(|stated| format!(", but one for the task {stated:.40}"));
+            return Err(Error::Unfit(format!("is no {task} network{}", stated.unwrap_or_default())));
         }
         match features.iter().find(|&&(name, value)| self.metadata["features"][name] != value) {
             Some(&(name, value)) => Err(Error::Unfit(format!(

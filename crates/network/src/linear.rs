@@ -101,14 +101,14 @@ impl Linear {
         for frames in self.chunks(first..input.len() / self.width()) {
             let (patches, start) = (self.patches(input, frames, &mut buffer), output.len());
             (0..patches.nrows()).for_each(|_| output.extend_from_slice(bias));
-            let own = &mut output[start..];
+            let block = &mut output[start..];
             let mut rows =
-                ArrayViewMut2::from_shape((patches.nrows(), self.outputs), &mut *own).expect("a row a patch");
+                ArrayViewMut2::from_shape((patches.nrows(), self.outputs), &mut *block).expect("a row a patch");
             add_product(&patches, weights, &mut rows);
             match self.activation {
                 Activation::None => {}
-                Activation::Relu => wide!(own.iter_mut().for_each(|value| *value = value.max(0.0))),
-                Activation::Tanh => wide!(own.iter_mut().for_each(|value| *value = tanh(*value))),
+                Activation::Relu => wide!(block.iter_mut().for_each(|value| *value = value.max(0.0))),
+                Activation::Tanh => wide!(block.iter_mut().for_each(|value| *value = tanh(*value))),
             }
         }
     }

@@ -82,7 +82,7 @@ impl Stack {
                 output = run_recurrent(recurrent, &weights[2], &output, history);
             }
             if let Some(skip) = step.skip {
-                output.iter_mut().zip(&outputs[skip]).for_each(|(own, other)| *own += other);
+                output.iter_mut().zip(&outputs[skip]).for_each(|(value, other)| *value += other);
             }
             outputs.push(output);
         }

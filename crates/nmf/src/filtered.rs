@@ -23,14 +23,14 @@ impl Bands {
     pub fn new(bins: usize, width: impl Fn(usize) -> usize) -> Self {
         let (mut bands, mut of_bin) = (Vec::new(), Vec::new());
         while of_bin.len() < bins {
-            let own = of_bin.len()..bins.min(of_bin.len() + width(of_bin.len()).max(1));
-            of_bin.resize(own.end, bands.len());
-            bands.push(own);
+            let band = of_bin.len()..bins.min(of_bin.len() + width(of_bin.len()).max(1));
+            of_bin.resize(band.end, bands.len());
+            bands.push(band);
         }
         let (mut order, mut runs) = (Vec::new(), Vec::new());
-        while let Some(first) = bands.iter().position(|own| own.len() > runs.len()) {
+        while let Some(first) = bands.iter().position(|band| band.len() > runs.len()) {
             let start = order.len();
-            order.extend(bands[first..].iter().filter_map(|own| own.clone().nth(runs.len())));
+            order.extend(bands[first..].iter().filter_map(|band| band.clone().nth(runs.len())));
             runs.push([first..first + order.len() - start, start..order.len()]);
         }
         Self { of_bin, order, runs }
@@ -89,7 +89,7 @@ impl Filtered {
         for done in 1..=updates {
             let frames = data.outer_iter().zip(parts.axis_chunks_iter_mut(Axis(0), sources));
             for ((frame, mut parts), gain) in frames.zip(&mut gains) {
-                ratios.iter_mut().zip(flat(&background)).for_each(|(model, own)| *model = *gain * own + TINY);
+                ratios.iter_mut().zip(flat(&background)).for_each(|(model, level)| *model = *gain * level + TINY);
                 self.turn_to_pulls(flat(&frame), flat_mut(&mut parts), &mut ratios);
                 *gain = (*gain * dot(flat(&background), &ratios)).max(TINY);
             }

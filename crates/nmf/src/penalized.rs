@@ -89,7 +89,7 @@ pub fn solve_penalized(
         let loss = penalty.objective(flat(&data), flat(&model), &group_norms);
         if is_bold && losses.last().is_some_and(|&last| loss > last || loss.is_nan()) {
             live.activations.assign(&live.accepted);
-            (model, run, is_bold) = (live.measure().mapv_into(|own| own.max(floor)), 0, false);
+            (model, run, is_bold) = (live.measure().mapv_into(|value| value.max(floor)), 0, false);
         } else {
             losses.push(loss);
             let converged = penalty.has_converged(&losses);
@@ -176,7 +176,7 @@ impl Live {
         if !kept.is_empty() && kept.len() * 10 < self.ids.len() * 9 {
             let lost = product(&self.atoms.select(Axis(0), &dead).t(), &self.activations.select(Axis(0), &dead));
             // Where they were most of the model, rounding must not leave it at nothing.
-            model.zip_mut_with(&lost, |own, lost| *own = (*own - lost).max(1e-6 * *own));
+            model.zip_mut_with(&lost, |value, lost| *value = (*value - lost).max(1e-6 * *value));
             self.ids = kept.iter().map(|&i| self.ids[i]).collect();
             self.norms = kept.iter().map(|&i| self.norms[i]).collect();
             self.atoms = self.atoms.select(Axis(0), &kept);

@@ -118,7 +118,7 @@ impl Model {
     fn masks(&self, data: ArrayView2<f32>, background: &Array1<f32>, progress: &Progress) -> Result<Vec<Array2<f32>>> {
         progress.check()?;
         let share = |(mut part, response): (Array2<f32>, ArrayView1<f32>)| {
-            wide!(flat_mut(&mut part).iter_mut().for_each(|own| *own = exp(self.recipe.hardness * ln(*own))));
+            wide!(flat_mut(&mut part).iter_mut().for_each(|value| *value = exp(self.recipe.hardness * ln(*value))));
             let heard = |(frame, bin)| part[(frame, self.nmf.bands.of_bin[bin])] * response[bin] + LEAST_SHARE;
             Array2::from_shape_fn(data.dim(), heard)
         };

@@ -38,7 +38,8 @@ impl Spatial {
     /// Each talker, as the first sound microphone hears them.
     pub fn split(&self, channels: &[&[f32]], progress: &Progress) -> Result<Vec<Vec<f32>>> {
         let live = dsp::sound_channels(channels.len(), &dsp::faults(channels));
-        let spectra: Vec<Array2<Complex32>> = live.par_iter().map(|&own| self.stft.analyze(channels[own])).collect();
+        let spectra: Vec<Array2<Complex32>> =
+            live.par_iter().map(|&microphone| self.stft.analyze(channels[microphone])).collect();
         let pack = |start: usize| Pack::anchored(&spectra, start, self.anchors(&live, start));
         let separated =
             spatial_mixture::fit(spatial_mixture::starts(&self.stft).map(pack).collect(), STEPS, true, progress)?;
@@ -50,7 +51,8 @@ impl Spatial {
     /// At a talker's distance, a room's echo is about as loud as the direct sound.
     fn anchors(&self, live: &[usize], start: usize) -> Vec<Hermitian> {
         let add = |covariance: &mut Hermitian, direction: usize, weight: f32| {
-            let part = |&own: &usize| Complexes::of(|lane| self.responses[(direction, own, start + lane)]);
+            let part =
+                |&microphone: &usize| Complexes::of(|lane| self.responses[(direction, microphone, start + lane)]);
             let mut z: Vec<Complexes> = live.iter().map(part).collect();
             spatial_mixture::normalize(&mut z);
             covariance.update(1.0, Reals::all(weight), &z);

@@ -67,7 +67,7 @@ fn add(sum: &mut Channels, more: &Channels, start: usize, gain: f32) {
 
 /// The ratio, in dB, is that of all microphones together.
 fn add_at_ratio(signal: &mut Channels, noise: &Channels, ratio: f32) {
-    let total = |heard: &Channels| heard.iter().map(|own| energy(&own[..signal[0].len()])).sum::<f64>();
+    let total = |heard: &Channels| heard.iter().map(|channel| energy(&channel[..signal[0].len()])).sum::<f64>();
     let gain = (total(signal) / total(noise).max(1e-30)).sqrt() as f32 / 10f32.powf(ratio / 20.0);
     add(signal, noise, 0, gain);
 }
@@ -89,7 +89,7 @@ impl Stage {
         let (rng, length) = (&mut Rng::with_seed(seed), scene.length);
         let (mut mixture, mut alone) = (self.silence(length), Vec::new());
         let first =
-            self.responses.axis_iter(ndarray::Axis(1)).position(|own| own.iter().any(|&tap| tap != 0.0)).unwrap_or(0);
+            self.responses.axis_iter(ndarray::Axis(1)).position(|taps| taps.iter().any(|&tap| tap != 0.0)).unwrap_or(0);
         for talker in &scene.talkers {
             let dry = excerpt(&talker.speech, length, rng);
             let mut heard = self.play(&dry, talker.angle, talker.speed);

@@ -41,7 +41,7 @@ impl Blocks {
                 waiting if last && waiting > 0 => (waiting, waiting),
                 _ => return Ok(outputs),
             };
-            let parts = work(&self.pending.iter().map(|own| &own[..length]).collect::<Vec<_>>())?;
+            let parts = work(&self.pending.iter().map(|channel| &channel[..length]).collect::<Vec<_>>())?;
             for ((mut part, tail), output) in parts.into_iter().zip(&mut self.tails).zip(&mut outputs) {
                 for (index, (sample, before)) in part.iter_mut().zip(&*tail).enumerate() {
                     *sample = before + (*sample - before) * (index as f32 + 0.5) / self.overlap as f32;
@@ -49,7 +49,7 @@ impl Blocks {
                 *tail = part.split_off(done);
                 output.append(&mut part);
             }
-            self.pending.iter_mut().for_each(|own| drop(own.drain(..done)));
+            self.pending.iter_mut().for_each(|channel| drop(channel.drain(..done)));
         }
     }
 }

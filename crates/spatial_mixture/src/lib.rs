@@ -60,7 +60,7 @@ impl Separated {
             let at = frame * sources;
             let share = top[at + source] / top.slice(s![at..at + sources]).sum();
             for (bin, value) in row.iter_mut().enumerate() {
-                *value = self.parts.get(bin / LANES).map_or(*value * share, |own| own[at + source].lane(bin % LANES));
+                *value = self.parts.get(bin / LANES).map_or(*value * share, |pack| pack[at + source].lane(bin % LANES));
             }
         }
         spectrum

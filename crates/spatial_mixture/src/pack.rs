@@ -120,16 +120,16 @@ impl Pack {
     /// though the others are in it too. The harmonic mean of the generalised eigenvalues stands for the least of them.
     fn leaks(&self) -> Vec<Reals> {
         let (sources, count) = self.sizes();
-        let leak = |own: usize, other: usize| {
+        let leak = |target: usize, other: usize| {
             let (mut ratios, mut total) = (Reals::all(1e-9), Reals::default());
             for (probabilities, scales) in
                 self.probabilities.chunks_exact(sources).zip(self.scales.chunks_exact(sources))
             {
-                ratios += probabilities[other] * scales[own] / scales[other];
+                ratios += probabilities[other] * scales[target] / scales[other];
                 total += probabilities[other];
             }
             total / ratios
-                * (f32::from(own != other) * LEAK * (count - 1) as f32 / (count * (sources - 1).max(1)) as f32)
+                * (f32::from(target != other) * LEAK * (count - 1) as f32 / (count * (sources - 1).max(1)) as f32)
         };
         (0..sources * sources).map(|at| leak(at / sources, at % sources)).collect()
     }
@@ -140,7 +140,7 @@ impl Pack {
         let (mut factor, mut mixture) = (Factor::new(count), Hermitian::zeros(count));
         let [mut white, mut column, mut steered] = [(); 3].map(|()| vec![Complexes::default(); count]);
         let units: Vec<Reals> =
-            self.covariances.iter().map(|own| Reals::all(1.0) / (own.mean_diagonal() + 1e-12)).collect();
+            self.covariances.iter().map(|covariance| Reals::all(1.0) / (covariance.mean_diagonal() + 1e-12)).collect();
         let (mut parts, mut heard) =
             (Vec::with_capacity(self.probabilities.len()), vec![Complexes::default(); sources]);
         wide!(for (frame, z) in self.shapes.chunks_exact(count).enumerate() {
@@ -148,7 +148,10 @@ impl Pack {
                 (&self.probabilities[frame * sources..][..sources], &self.scales[frame * sources..]);
             let variance = |source: usize| (probabilities[source] + LEAST_PROBABILITY) * scales[source];
             mixture.set_sum(
-                self.covariances.iter().enumerate().map(|(source, own)| (variance(source) * units[source], own)),
+                self.covariances
+                    .iter()
+                    .enumerate()
+                    .map(|(source, covariance)| (variance(source) * units[source], covariance)),
             );
             factor.set(&mixture, mixture.mean_diagonal() * LOADING + 1e-12);
             factor.whiten(z, &mut white);

@@ -64,9 +64,9 @@ impl Head {
         let dot = |a: Complex32, b: Complex32| a.re * b.re + a.im * b.im;
         for (band, (bins, gradients)) in self.bands.iter().zip(gradients.chunks_exact_mut(self.channels)).enumerate() {
             let gain = sigmoid(outputs[band * self.channels]);
-            let own =
+            let of_bin =
                 |bin: usize| self.most * dot(upstream.0[bin], self.filtered(outputs, around, bin)) + upstream.1[bin];
-            gradients[0] = bins.clone().map(own).sum::<f32>() * gain * (1.0 - gain);
+            gradients[0] = bins.clone().map(of_bin).sum::<f32>() * gain * (1.0 - gain);
             if band < FINE && self.channels > 1 {
                 for (gradient, term) in gradients[1..].iter_mut().zip(self.terms(around, band)) {
                     *gradient = self.most * gain * dot(upstream.0[band], term);

@@ -46,11 +46,11 @@ impl Denoiser {
     /// Aligned with the input. `last` ends the stream, after which the output is as long as the input.
     pub fn push(&mut self, samples: &[f32], last: bool) -> Vec<f32> {
         match self {
-            Self::Spectral(own) => {
-                let (stream, frames) = &mut **own;
+            Self::Spectral(spectral) => {
+                let (stream, frames) = &mut **spectral;
                 stream.push_in_batches(&[samples], last, BATCH, |spectra, _| frames.exchange_all(spectra))
             }
-            Self::Waveform(own) => own.push(samples, last),
+            Self::Waveform(waveform) => waveform.push(samples, last),
         }
     }
 }

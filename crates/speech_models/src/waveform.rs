@@ -35,10 +35,10 @@ impl Waveform {
         let (fade, mut change, mut used) = (Window::Hann.samples(WINDOW), Vec::new(), 0);
         while let Some(window) = self.pending.get(used..used + WINDOW) {
             let scale = unit_scale(window);
-            let mut own = self.stack.clone().run(&window.iter().map(|sample| sample / scale).collect::<Vec<_>>());
-            own.iter_mut().zip(&fade).for_each(|(sample, fade)| *sample *= scale * fade);
-            let tail = self.tail.replace(own.split_off(HOP));
-            change.extend(tail.iter().flatten().zip(own).map(|(old, new)| old + new));
+            let mut output = self.stack.clone().run(&window.iter().map(|sample| sample / scale).collect::<Vec<_>>());
+            output.iter_mut().zip(&fade).for_each(|(sample, fade)| *sample *= scale * fade);
+            let tail = self.tail.replace(output.split_off(HOP));
+            change.extend(tail.iter().flatten().zip(output).map(|(old, new)| old + new));
             used += HOP;
         }
         self.pending.drain(..used);

@@ -32,7 +32,7 @@ impl Model {
             .map_err(|error| format!("is no ONNX model that can be run: {error}"))?;
         let ends_in = |ids: &[rten::NodeId], size: usize| {
             let shape = ids.first().and_then(|&id| graph.node_info(id)?.shape());
-            ids.len() == 1 && matches!(shape.as_deref(), Some([_, Dimension::Fixed(own)]) if *own == size)
+            ids.len() == 1 && matches!(shape.as_deref(), Some([_, Dimension::Fixed(length)]) if *length == size)
         };
         if !ends_in(graph.input_ids(), WINDOW) || !ends_in(graph.output_ids(), FITS.len()) {
             return Err(format!(
@@ -94,6 +94,6 @@ impl Meter {
 
     /// SIG, BAK and OVRL.
     pub fn means(&self) -> [f64; 3] {
-        [0, 1, 2].map(|at| self.found.iter().map(|own| own[at]).sum::<f64>() / self.found.len() as f64)
+        [0, 1, 2].map(|at| self.found.iter().map(|scores| scores[at]).sum::<f64>() / self.found.len() as f64)
     }
 }

@@ -79,8 +79,8 @@ fn random(seed: u32, purpose: Purpose, index: u64) -> Rng {
 pub fn initial_weights(steps: &[Step], rng: &mut Rng) -> Vec<Array2<f32>> {
     let mut weights = Vec::new();
     for (index, step) in steps.iter().enumerate() {
-        let own = if step.linear.activation == Activation::Relu { 1.3 } else { 1.0 };
-        let gains = [if index + 1 == steps.len() { 0.1 } else { own }, 0.0, 0.7];
+        let hidden_gain = if step.linear.activation == Activation::Relu { 1.3 } else { 1.0 };
+        let gains = [if index + 1 == steps.len() { 0.1 } else { hidden_gain }, 0.0, 0.7];
         for ((_, shape), gain) in step.parameters(index).into_iter().zip(gains) {
             weights.push(Array2::from_shape_simple_fn(shape, || gain * dsp::normal(rng) / (shape[0] as f32).sqrt()));
         }
@@ -141,7 +141,7 @@ impl Trainer {
         faults.extend(mixer.faults().cloned());
         let mut weights = initial_weights(&steps, &mut random(seed, Purpose::Weights, 0));
         let rated = settings.training.speech.iter().chain(&settings.validation.speech).filter_map(|entry| entry.rating);
-        weights.push(Array2::zeros((rated.map(|own| own.table + 1).max().unwrap_or(0), ratings::WARP)));
+        weights.push(Array2::zeros((rated.map(|rating| rating.table + 1).max().unwrap_or(0), ratings::WARP)));
         Ok(Self {
             optimizer: Optimizer::new(&weights),
             settings,
@@ -166,7 +166,7 @@ impl Trainer {
     }
 
     fn parts(&self) -> (&[Array2<f32>], &Array2<f32>) {
-        self.weights.split_last().map(|(warps, own)| (own, warps)).expect("the warps")
+        self.weights.split_last().map(|(warps, layers)| (layers, warps)).expect("the warps")
     }
 
     /// Of the training speech.
@@ -182,7 +182,7 @@ impl Trainer {
     /// As much of it as is given.
     pub fn restore(&mut self, state: &[f32]) {
         let all = self.weights.iter_mut().chain(&mut self.optimizer.means).chain(&mut self.optimizer.squares);
-        all.flatten().zip(state).for_each(|(own, value)| *own = *value);
+        all.flatten().zip(state).for_each(|(weight, value)| *weight = *value);
     }
 
     /// The summed loss and slopes of some clips of a step.
@@ -239,7 +239,7 @@ impl Trainer {
             (total + loss, sums)
         });
         let (loss, gradients) = summed.ok_or("A batch needs a clip")?;
-        if !(loss + gradients.iter().map(|own| dsp::energy(own)).sum::<f64>() as f32).is_finite() {
+        if !(loss + gradients.iter().map(|gradient| dsp::energy(gradient)).sum::<f64>() as f32).is_finite() {
             return Ok(f32::NAN);
         }
         self.optimizer.update(&mut self.weights, &gradients, step, rate);

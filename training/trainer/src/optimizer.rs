@@ -33,13 +33,13 @@ fn orthogonal(matrix: Array2<f32>) -> Array2<f32> {
 
 impl Optimizer {
     pub fn new(weights: &[Array2<f32>]) -> Self {
-        let zeros: Vec<_> = weights.iter().map(|own| Array2::zeros(own.dim())).collect();
+        let zeros: Vec<_> = weights.iter().map(|matrix| Array2::zeros(matrix.dim())).collect();
         Self { means: zeros.clone(), squares: zeros }
     }
 
     /// `step` counts from 0. Only the direction of the slopes counts, so that no odd batch can outweigh the others.
     pub fn update(&mut self, weights: &mut [Array2<f32>], gradients: &[Vec<f32>], step: u32, rate: f32) {
-        let scale = 1.0 / (gradients.iter().map(|own| dsp::energy(own)).sum::<f64>().sqrt() as f32 + 1e-20);
+        let scale = 1.0 / (gradients.iter().map(|gradient| dsp::energy(gradient)).sum::<f64>().sqrt() as f32 + 1e-20);
         let [mean_share, square_share] = [MOMENTUM, SQUARES].map(|kept| 1.0 - kept.powf(step as f32 + 1.0));
         let all = (weights, gradients, &mut self.means[..], &mut self.squares[..]).into_par_iter();
         all.with_max_len(1).for_each(|(weights, gradients, means, squares)| {

@@ -31,7 +31,7 @@ impl Solver {
     pub fn new(data: Array2<f32>, atoms: ArrayView2<f32>, allowed: &[bool], penalty: Penalty, device: &Device) -> Self {
         let (groups, size) = (allowed.len(), atoms.nrows() / allowed.len());
         let allowed = Array2::from_shape_fn((atoms.nrows(), 1), |(atom, _)| f32::from(allowed[atom / size]));
-        let [copy, atoms, allowed] = [data.view(), atoms.view(), allowed.view()].map(|own| tensor(own, device));
+        let [copy, atoms, allowed] = [data.view(), atoms.view(), allowed.view()].map(|matrix| tensor(matrix, device));
         let activations = atoms.clone().matmul(copy.clone()).clamp_min(TINY) * allowed.clone();
         let held = Held { data: copy, atoms, allowed, activations, groups };
         Self { data, penalty, held, losses: Vec::new(), guards: GuardCounts::default() }

@@ -19,8 +19,8 @@ fn signal(
     let cells = || (0..FRAMES * WIDTH).map(|at| (at / WIDTH, at % WIDTH));
     Signal {
         samples: (0..1000).map(sample).collect(),
-        spectrum: cells().map(|(frame, own)| bin(frame, own)).collect(),
-        gains: cells().map(|(frame, own)| gain(frame, own)).collect(),
+        spectrum: cells().map(|(frame, index)| bin(frame, index)).collect(),
+        gains: cells().map(|(frame, index)| gain(frame, index)).collect(),
     }
 }
 
@@ -93,7 +93,8 @@ fn gradients_reach_the_outputs_through_each_head() {
             let direction: Vec<f32> =
                 gradients.iter().map(|gradient| if output == "waveform" { 5e-4 } else { 2e-3 } * (gradient.signum() * rng.f32() + dsp::normal(rng))).collect();
             let at = |sign: f32| {
-                evaluate(&outputs.iter().zip(&direction).map(|(own, step)| own + sign * step).collect::<Vec<_>>()).loss
+                evaluate(&outputs.iter().zip(&direction).map(|(output, step)| output + sign * step).collect::<Vec<_>>())
+                    .loss
             };
             let (found, due) = (kernels::dot(&gradients, &direction), (at(1.0) - at(-1.0)) / 2.0);
             assert!((found / due - 1.0).abs() < 0.03, "{name} of a {output}: {found} for {due}");

@@ -25,7 +25,7 @@ function ofChannels({ shape, data }: NumberArray, path: string, settings: Settin
   return [
     selectColumns(
       all,
-      Array.from({ length: directions }, (_, own) => own * count + channel),
+      Array.from({ length: directions }, (_, direction) => direction * count + channel),
     ),
     1,
   ];

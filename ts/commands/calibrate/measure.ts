@@ -96,8 +96,8 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
   const heard: MeasuredTake[] = [];
   for (const { take, elevation } of takes) heard.push(await measureTake(take, elevation, settings, live));
   const directions = [
-    ...found.map((own) => directionOf(own, settings, live?.channels[0])),
-    ...heard.flatMap((own) => own.directions),
+    ...found.map((paired) => directionOf(paired, settings, live?.channels[0])),
+    ...heard.flatMap((take) => take.directions),
   ].toSorted(({ direction: a }, { direction: b }) => (a.elevation ?? 0) - (b.elevation ?? 0) || a.angle - b.angle);
   if (directions.length < 2 || directions.length > 3600)
     throw new DataError(`${labelOf(input)} has ${directions.length} angle(s), outside the limits of 2 to 3600`);
@@ -111,8 +111,8 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
   );
   const readings = [
     ...heard.map(({ reading }) => reading),
-    ...measured.takes.flatMap((own, index) =>
-      directions[index]!.fromOneTake ? [] : own.flatMap((take) => [take.reading, take.referenceReading ?? []].flat()),
+    ...measured.takes.flatMap((reports, index) =>
+      directions[index]!.fromOneTake ? [] : reports.flatMap((take) => [take.reading, take.referenceReading ?? []].flat()),
     ),
   ];
   if (settings.channel && readings.every(({ channels }) => channels === 1))
@@ -149,7 +149,7 @@ async function fromImpulseResponses(path: string, settings: Settings & Context):
   const whole = { name: path, samples: taps.data, interleaved: channels, sampleRate: 768_000 };
   const live = asked && (await liveChannels(path, [whole], asked, settings));
   const columnsAt = (direction: number): number[] =>
-    Array.from({ length: channels }, (_, own) => direction * channels + own);
+    Array.from({ length: channels }, (_, channel) => direction * channels + channel);
   const first = live
     ? selectColumns(
         taps,

@@ -36,7 +36,7 @@ function signalFor(name: string, reference: AudioInput | undefined, elevation: n
       `${name} is a single recording, and neither a folder of angle_* recordings, a SOFA file nor a .npy of impulse responses. If it is a take of the file that the signal command wrote, pass that file as --reference`,
     );
   if (typeof reference !== "string" || !isFolder(reference)) return reference;
-  const folder = findElevationFolders(reference).find((own) => own.elevation === elevation)?.path ?? reference;
+  const folder = findElevationFolders(reference).find((ring) => ring.elevation === elevation)?.path ?? reference;
   const files = findAudio(folder);
   if (files.length === 1) return files[0]!;
   throw new DataError(

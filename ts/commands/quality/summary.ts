@@ -31,7 +31,7 @@ const LEAST_SPEECH_SECONDS = 0.6;
 function estimatesOf(segments: readonly Native.Estimated[], isSilent: boolean): Estimates {
   const spoken = segments.filter(({ speechSeconds }) => speechSeconds >= LEAST_SPEECH_SECONDS && !isSilent);
   const meanOf = (key: "stoi" | "siSdr" | "mos", digits: number): number | null =>
-    spoken.length > 0 ? rounded(mean(spoken.map((own) => own[key]!)), digits) : null;
+    spoken.length > 0 ? rounded(mean(spoken.map((segment) => segment[key]!)), digits) : null;
   const reason = isSilent
     ? "it is silent"
     : `too little speech: under ${LEAST_SPEECH_SECONDS} s${segments.length > 1 ? " in any 3 s" : ""}`;
@@ -54,10 +54,10 @@ export function summarize(
     ...estimatesOf(segments, isSilent),
     activeLevel: activeLevel === undefined ? null : rounded(activeLevel, 2),
     speechActivity: rounded(activity, 3),
-    segments: segments.map((own) => ({
-      start: rounded(own.start, 3),
-      end: rounded(own.end, 3),
-      ...estimatesOf([own], isSilent),
+    segments: segments.map((segment) => ({
+      start: rounded(segment.start, 3),
+      end: rounded(segment.end, 3),
+      ...estimatesOf([segment], isSilent),
     })),
   };
 }

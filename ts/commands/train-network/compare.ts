@@ -40,8 +40,8 @@ async function runCell(
   );
   if (existsSync(`${stem}.json`) && existsSync(`${stem}.npz`))
     return JSON.parse(readFileSync(`${stem}.json`, "utf8")) as NetworkTraining;
-  const own = { ...settings, ...context, output: `${stem}.npz` };
-  const result = await trainOne(task, own);
+  const varied = { ...settings, ...context, output: `${stem}.npz` };
+  const result = await trainOne(task, varied);
   writeJson(`${stem}.json`, result);
   return result;
 }
@@ -52,8 +52,8 @@ export async function compare(task: NetworkTask, settings: Settings & Context): 
   const [done, failed] = [[] as (NetworkTraining & { parameters: Settings })[], [] as TrainedCell[]];
   for (const parameters of expandGrid(required(settings, "grid"), VARIED)) {
     try {
-      const own = pick({ ...settings, ...parameters }, VARIED);
-      done.push({ parameters, ...(await runCell(task, output, own, contextOf(settings))) });
+      const varied = pick({ ...settings, ...parameters }, VARIED);
+      done.push({ parameters, ...(await runCell(task, output, varied, contextOf(settings))) });
     } catch (error) {
       if (!(error instanceof DataError || error instanceof UsageError)) throw error;
       failed.push({ parameters, error: error.message });

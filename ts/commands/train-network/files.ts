@@ -13,8 +13,8 @@ import type { Network } from "../../options/networks";
 const FEATURES = { version: 1, sampleRate: 16_000 };
 
 export function networkIn(path: string, { metadata }: Stored, task: string): Network {
-  const own = metadata.task === "gate" ? "denoise" : metadata.task;
-  if (own !== task || asEntries(metadata.features).version !== FEATURES.version || !metadata.network)
+  const stored = metadata.task === "gate" ? "denoise" : metadata.task;
+  if (stored !== task || asEntries(metadata.features).version !== FEATURES.version || !metadata.network)
     throw new DataError(`${path} is no model that this release's train-network ${task} wrote`);
   return metadata.network as Network;
 }
@@ -23,11 +23,11 @@ export function networkIn(path: string, { metadata }: Stored, task: string): Net
 export function weightsIn(path: string, { entries }: Stored, trainer: Trainer): Float32Array {
   const weights = new Float32Array(trainer.state().length / 3);
   trainer.parameters().reduce((offset, { name, rows, columns }) => {
-    const own = entries[name];
-    if (!isArray(own) || own.shape[0] !== rows || !(own.shape[1]! >= columns) || !own.data.every(Number.isFinite))
+    const entry = entries[name];
+    if (!isArray(entry) || entry.shape[0] !== rows || !(entry.shape[1]! >= columns) || !entry.data.every(Number.isFinite))
       throw new DataError(`${path} is damaged: it has no ${name} of ${rows} × ${columns} numbers`);
     weights.set(
-      own.data.filter((_, at) => at % own.shape[1]! < columns),
+      entry.data.filter((_, at) => at % entry.shape[1]! < columns),
       offset,
     );
     return offset + rows * columns;

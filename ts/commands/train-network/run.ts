@@ -41,7 +41,7 @@ async function prepare(recipe: object, settings: Settings & Context): Promise<Tr
 function dataNames({ trainingSpeech, trainingNoise, rooms, clean, noisy, pairs, ratings }: Settings): string[] {
   const paths = [trainingSpeech, trainingNoise, rooms, clean, noisy, pairs, ratings]
     .flat()
-    .filter((own) => typeof own === "string");
+    .filter((input) => typeof input === "string");
   return paths.map((path) => `${basename(dirname(resolve(path)))}/${basename(resolve(path))}`);
 }
 

@@ -128,7 +128,8 @@ impl Response {
     pub fn mean_taps(step: &[Self; SWEEPS], guides: &[&Self]) -> Vec<f32> {
         let (first, count) = (guides[0], guides.len() as f32);
         let aligned: Vec<Self> = guides.iter().map(|guide| step[guide.position].advanced(guide.lag(first))).collect();
-        let mean = (0..first.bins.len()).map(|bin| aligned.iter().map(|own| own.bins[bin]).sum::<Complex32>() / count);
+        let mean = (0..first.bins.len())
+            .map(|bin| aligned.iter().map(|response| response.bins[bin]).sum::<Complex32>() / count);
         let mut taps = signal(mean, first.size());
         taps.truncate((RESPONSE_SECONDS * f64::from(first.rate)) as usize);
         taps

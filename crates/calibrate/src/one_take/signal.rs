@@ -73,5 +73,5 @@ fn step(plan: &Plan, step: usize) -> Vec<f32> {
 
 /// Piece 0 is the intro, and each further one a step with its cue. Joined, they are the signal.
 pub fn piece(plan: &Plan, piece: usize) -> Vec<f32> {
-    piece.checked_sub(1).map_or_else(|| intro(plan), |own| step(plan, own))
+    piece.checked_sub(1).map_or_else(|| intro(plan), |index| step(plan, index))
 }

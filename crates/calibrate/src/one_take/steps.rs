@@ -134,21 +134,22 @@ type Outcome<'a> = (Option<Fault>, Vec<&'a Response>);
 /// Also whether a turn usually makes less difference than `least_turn`. No single step is then blamed for that.
 fn classified(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Outcome<'_>>, bool) {
     let sound: Vec<Vec<&Response>> =
-        found.iter().map(|step| step.as_ref().map_or(Vec::new(), |own| own.sound(usual))).collect();
+        found.iter().map(|step| step.as_ref().map_or(Vec::new(), |sweeps| sweeps.sound(usual))).collect();
     // Where the device stood by the end of a step, as far as is known.
-    let last = |step: usize| sound[step].last().copied().or(found[step].as_ref().map(|own| &own.responses[SWEEPS - 1]));
+    let last =
+        |step: usize| sound[step].last().copied().or(found[step].as_ref().map(|sweeps| &sweeps.responses[SWEEPS - 1]));
     let change = |step: usize, response: Option<&Response>| Some(response?.difference(last(step.checked_sub(1)?)?));
     let changes: Vec<Option<f32>> = (0..found.len()).into_par_iter().map(|step| change(step, last(step))).collect();
     let turn = median(changes.iter().flatten().copied());
     let still = turn.is_some_and(|turn| turn < least_turn);
     let is_none = |step: usize, change: Option<f32>| {
-        let bar = found[step].as_ref().zip(turn).map(|(own, turn)| own.tolerance(usual).min(UNTURNED * turn));
+        let bar = found[step].as_ref().zip(turn).map(|(sweeps, turn)| sweeps.tolerance(usual).min(UNTURNED * turn));
         !still && change.zip(bar).is_some_and(|(change, bar)| change < bar)
     };
     let is_clean = |step: usize| sound.get(step).is_some_and(|sound| sound.len() == SWEEPS);
     let classify = |step: usize| {
         let spoiled = |fault: Fault| (Some(fault), Vec::new());
-        let Some(own) = &found[step] else {
+        let Some(sweeps) = &found[step] else {
             return spoiled(Fault::Missing);
         };
         if is_clean(step) {
@@ -158,7 +159,7 @@ fn classified(found: &[Option<Sweeps>], usual: f32, least_turn: f32) -> (Vec<Out
             }
             return (None, sound[step].clone());
         }
-        let is_late = is_none(step, change(step, Some(&own.responses[0])));
+        let is_late = is_none(step, change(step, Some(&sweeps.responses[0])));
         let is_misplaced = is_none(step, changes[step]) || is_clean(step + 1) && is_none(step + 1, changes[step + 1]);
         let kept = if is_misplaced { Vec::new() } else { sound[step].clone() };
         (Some(if is_late { Fault::Late } else { Fault::Disturbed }), kept)

@@ -26,7 +26,7 @@ const ROOM_ERROR: f32 = 0.3;
 pub(super) struct Talkers {
     grid: Grid,
     /// Directions × bins: log power less the common one.
-    own: Array2<f32>,
+    deviations: Array2<f32>,
     common: Array1<f32>,
     /// The response to a sound from all sides.
     diffuse: Vec<f32>,
@@ -43,8 +43,8 @@ impl Talkers {
         let (mean, diffuse) = (mean_row(&power) + 1e-12, minimum_phase(flat(&mean_row(&power).sqrt())));
         let logs = logarithm(power + &(&mean * 0.01));
         let common = mean_row(&logs);
-        let own = logs - &common;
-        Self { parting: parting(&grid, &own), grid, own, common, diffuse, room }
+        let deviations = logs - &common;
+        Self { parting: parting(&grid, &deviations), grid, deviations, common, diffuse, room }
     }
 
     /// The `index`th of `count` talkers, who are spread evenly over the calibrated arcs: their angle and their clip.
@@ -54,8 +54,10 @@ impl Talkers {
             as usize
             % self.grid.points.len()];
         let (here, there, gap) = (point.direction, self.grid.next[point.direction], self.grid.gap(point.direction));
-        let stranger =
-            self.own.row((here + self.own.nrows() / 4 + rng.usize(..self.own.nrows().div_ceil(2))) % self.own.nrows());
+        let stranger = self.deviations.row(
+            (here + self.deviations.nrows() / 4 + rng.usize(..self.deviations.nrows().div_ceil(2)))
+                % self.deviations.nrows(),
+        );
         let sign = if rng.bool() { 1.0 } else { -1.0 };
         let error = if self.room.is_some() { ROOM_ERROR } else { 0.0 };
         // Simple kriging between the two neighbours (Cressie, Statistics for Spatial Data, §3.2).
@@ -68,7 +70,8 @@ impl Talkers {
                 ((a - both * b) / (1.0 - both * both), (b - both * a) / (1.0 - both * both))
             };
             let unknown = ((1.0 - near * a - far * b).max(0.0) + error * error).sqrt();
-            let known = (near * self.own[(here, bin)] + far * self.own[(there, bin)]) * (1.0 - error * error).sqrt();
+            let known = (near * self.deviations[(here, bin)] + far * self.deviations[(there, bin)])
+                * (1.0 - error * error).sqrt();
             (0.5 * (self.common[bin] + known + sign * unknown * stranger[bin])).exp()
         };
         let mut response = minimum_phase(&(0..BINS).map(magnitude).collect::<Vec<_>>());
@@ -98,11 +101,11 @@ impl Talkers {
 
 /// Fits the correlation of neighbours as `exp(-(degrees · bin / scale)^SMOOTHNESS)`. Even on a coarse grid the low
 /// frequencies of neighbours are alike, and they give the scale.
-fn parting(grid: &Grid, own: &Array2<f32>) -> Array1<f32> {
-    let pairs: Vec<usize> = (0..own.nrows()).filter(|&direction| grid.next[direction] != direction).collect();
+fn parting(grid: &Grid, deviations: &Array2<f32>) -> Array1<f32> {
+    let pairs: Vec<usize> = (0..deviations.nrows()).filter(|&direction| grid.next[direction] != direction).collect();
     let gap = pairs.iter().map(|&direction| grid.gap(direction)).sum::<f32>() / pairs.len().max(1) as f32;
     let nexts: Vec<usize> = pairs.iter().map(|&direction| grid.next[direction]).collect();
-    let (a, b) = (own.select(Axis(0), &pairs), own.select(Axis(0), &nexts));
+    let (a, b) = (deviations.select(Axis(0), &pairs), deviations.select(Axis(0), &nexts));
     let (shared, variance) = (mean_row(&(&a * &b)), mean_row(&(a.pow2() + b.pow2())) / 2.0);
     let at_scale = |scale: f32| Array1::from_shape_fn(BINS, |bin| (bin as f32 / scale).powf(SMOOTHNESS));
     let misfit = |parting: &Array1<f32>| {

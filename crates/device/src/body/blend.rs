@@ -29,7 +29,7 @@ fn blend(parts: &[(&Vec<Complex32>, f32)]) -> Vec<Complex32> {
         // The third part is the first one's neighbour, and the fourth the second's.
         if index > 0 {
             let anchor = &aligned[index / 3];
-            let cross: Vec<_> = spectrum.iter().zip(anchor).map(|(own, anchor)| own * anchor.conj()).collect();
+            let cross: Vec<_> = spectrum.iter().zip(anchor).map(|(value, anchor)| value * anchor.conj()).collect();
             let (step, mut turn) = (Complex32::cis(TAU * dsp::lag(&cross, MISALIGNED).0 / SIZE as f32), Complex32::ONE);
             for value in &mut spectrum {
                 *value *= turn;

@@ -87,9 +87,9 @@ impl Body {
         let power = at_estimator_resolution(&magnitudes(rings.iter().flat_map(|ring| &ring.spectra), &gains));
         let mut rest = power.view();
         let refined = rings.into_iter().map(|PhasedRing { angles, elevation, .. }| {
-            let own;
-            (own, rest) = rest.split_at(Axis(0), angles.len());
-            Ring { angles, elevation, power: own.to_owned() }
+            let rows;
+            (rows, rest) = rest.split_at(Axis(0), angles.len());
+            Ring { angles, elevation, power: rows.to_owned() }
         });
         Some(Self {
             refined: refined.collect(),

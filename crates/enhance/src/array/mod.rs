@@ -96,7 +96,7 @@ impl ArrayEnhancer {
     /// `last` ends the stream, after which the output is as long as the input.
     pub fn push(&mut self, channels: &[Vec<f32>], last: bool, progress: &Progress) -> Result<Vec<f32>, Cancelled> {
         let channels: &Vec<Vec<f32>> =
-            &self.offsets.iter_mut().zip(channels).map(|(offset, own)| offset.removed(own)).collect();
+            &self.offsets.iter_mut().zip(channels).map(|(offset, channel)| offset.removed(channel)).collect();
         let mut first = Vec::new();
         let mut cleaned = self.stream.push(channels, last, |spectra, samples| {
             self.filter.apply(spectra, samples);
@@ -116,7 +116,7 @@ impl ArrayEnhancer {
 }
 
 fn packed(spectrum: &[Complex32]) -> Vec<Complexes> {
-    spectrum.chunks(LANES).map(|own| Complexes::of(|lane| own[lane.min(own.len() - 1)])).collect()
+    spectrum.chunks(LANES).map(|values| Complexes::of(|lane| values[lane.min(values.len() - 1)])).collect()
 }
 
 fn unpack(packs: &[Complexes], spectrum: &mut [Complex32]) {
@@ -133,7 +133,9 @@ impl Filter {
 
     /// Packs × the microphones in use.
     fn of_live(&self, all: &[Vec<Complexes>]) -> Vec<Complexes> {
-        (0..self.packs).flat_map(|pack| self.monitor.live.iter().map(move |&own| all[own][pack])).collect()
+        (0..self.packs)
+            .flat_map(|pack| self.monitor.live.iter().map(move |&microphone| all[microphone][pack]))
+            .collect()
     }
 
     /// `spectrum` is scratch space.
@@ -144,20 +146,21 @@ impl Filter {
     }
 
     fn apply(&mut self, spectra: &mut [Vec<Complex32>], samples: &[&[f32]]) {
-        let is_silent = samples.iter().all(|own| own.iter().all(|&sample| sample == own[0]));
+        let is_silent = samples.iter().all(|channel| channel.iter().all(|&sample| sample == channel[0]));
         if !is_silent && self.monitor.check(samples) {
             self.forget();
         }
-        let all: Vec<_> = spectra.iter().map(|own| packed(own)).collect();
+        let all: Vec<_> = spectra.iter().map(|spectrum| packed(spectrum)).collect();
         let now = self.of_live(&all);
         let first = self.denoised(0, &all[self.monitor.live[0]], &mut spectra[0]);
         self.heard.push_back(all);
-        let then = self.heard.pop_front().map(|own| self.of_live(&own)).expect("one was just added");
+        let then = self.heard.pop_front().map(|frame| self.of_live(&frame)).expect("one was just added");
         let wanted = self.learn(&then, &first);
         let formed = self.form(&now);
         let second = self.denoised(1, &formed, &mut spectra[0]);
         let shares = [(1.0 - BEAM_SHARE) * wanted, BEAM_SHARE].map(Reals::all);
-        let mixed: Vec<_> = first.iter().zip(&second).map(|(&own, &beam)| own * shares[0] + beam * shares[1]).collect();
+        let mixed: Vec<_> =
+            first.iter().zip(&second).map(|(&mask_output, &beam)| mask_output * shares[0] + beam * shares[1]).collect();
         unpack(if self.beam == Beam::Mvdr { &mixed } else { &second }, &mut spectra[0]);
     }
 
@@ -212,11 +215,11 @@ fn steering(
             .iter_mut()
             .zip(steered_to.target())
             .enumerate()
-            .for_each(|(at, (column, &own))| *column = own.against(steered_to.target()[at - at % count])),
+            .for_each(|(at, (column, &phases))| *column = phases.against(steered_to.target()[at - at % count])),
         None => covariances
             .iter()
             .zip(columns.chunks_exact_mut(count))
-            .for_each(|(own, column)| own.speech.first_column(column)),
+            .for_each(|(covariance, column)| covariance.speech.first_column(column)),
     }
     let size = crate::transform(sample_rate).size();
     let turn = |microphone: usize| {

@@ -20,7 +20,10 @@ impl ChannelMonitor {
 
     /// Takes a frame that half overlaps the last. Says whether `live` is new.
     pub fn check(&mut self, frame: &[&[f32]]) -> bool {
-        self.heard.iter_mut().zip(frame).for_each(|(heard, own)| heard.extend_from_slice(&own[own.len() / 2..]));
+        self.heard
+            .iter_mut()
+            .zip(frame)
+            .for_each(|(heard, channel)| heard.extend_from_slice(&channel[channel.len() / 2..]));
         self.frames += 1;
         let is_due = self.frames.is_multiple_of(CHECKED_AT[2]);
         if !is_due && !CHECKED_AT.contains(&self.frames) {

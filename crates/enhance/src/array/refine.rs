@@ -55,7 +55,7 @@ impl Refiner {
             .first
             .drain(..second.len())
             .zip(second)
-            .map(|(first, own)| own + self.first_share * (first - own))
+            .map(|(first, refined)| refined + self.first_share * (first - refined))
             .collect())
     }
 }
@@ -65,13 +65,14 @@ fn refined(stft: &Stft, cleaned: &[f32], channels: &[&[f32]], progress: &Progres
     if live.len() < 2 {
         return Ok(cleaned.to_vec());
     }
-    let spectra: Vec<Array2<Complex32>> = live.par_iter().map(|&own| stft.analyze(channels[own])).collect();
+    let spectra: Vec<Array2<Complex32>> =
+        live.par_iter().map(|&microphone| stft.analyze(channels[microphone])).collect();
     let mut speech = stft.analyze(cleaned);
     let noise = &spectra[0] - &speech;
     let pack = |start: usize| {
         let probabilities = (0..speech.nrows()).flat_map(|frame| {
-            let [kept, taken] =
-                [&speech, &noise].map(|own| Complexes::of(|lane| own[(frame, start + lane)]).power() + 1e-24);
+            let [kept, taken] = [&speech, &noise]
+                .map(|spectrogram| Complexes::of(|lane| spectrogram[(frame, start + lane)]).power() + 1e-24);
             let probability = (kept / (kept + taken))
                 .map(|probability| probability.clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY));
             [probability, Reals::all(1.0) - probability]
@@ -81,8 +82,9 @@ fn refined(stft: &Stft, cleaned: &[f32], channels: &[&[f32]], progress: &Progres
     let packs: Vec<Pack> = spatial_mixture::starts(stft).map(pack).collect();
     let bins = packs.len() * kernels::LANES;
     let again = spatial_mixture::fit(packs, STEPS, false, progress)?.source(0, spectra[0].clone());
-    let [taken, all] = [&noise, &spectra[0]].map(|own| own.mapv(|value| value.norm_sqr()).sum_axis(Axis(0)));
-    let mut shares = (taken / (all + 1e-24)).mapv(|own| SHARE * (own / NOISY).min(1.0));
+    let [taken, all] =
+        [&noise, &spectra[0]].map(|spectrogram| spectrogram.mapv(|value| value.norm_sqr()).sum_axis(Axis(0)));
+    let mut shares = (taken / (all + 1e-24)).mapv(|noise_share| SHARE * (noise_share / NOISY).min(1.0));
     shares.iter_mut().skip(bins).for_each(|share| *share = 0.0);
     Zip::from(&mut speech)
         .and(&again)

@@ -43,7 +43,9 @@ impl Target {
         self.vectors.clear();
         for phases in self.phases.outer_iter() {
             for start in (0..BINS).step_by(LANES) {
-                self.vectors.extend(microphones.iter().map(|&own| Complexes::of(|lane| phases[(own, start + lane)])));
+                self.vectors.extend(
+                    microphones.iter().map(|&microphone| Complexes::of(|lane| phases[(microphone, start + lane)])),
+                );
             }
         }
     }

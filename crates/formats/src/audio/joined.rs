@@ -31,13 +31,13 @@ pub(super) fn after_wav(
     }
     if let Some(next) = [riff_end, riff_end + 1, end]
         .into_iter()
-        .find(|&at| at >= end && word_at(at).is_some_and(|own| Kind::of(&own) == Kind::Wav))
+        .find(|&at| at >= end && word_at(at).is_some_and(|word| Kind::of(&word) == Kind::Wav))
     {
         return Ok((layout, Some(next)));
     }
     let is_named = |at: u64| {
-        word_at(at).is_some_and(|own| {
-            own[..3].iter().all(u8::is_ascii_alphanumeric) && own[7] < 8 || own.starts_with(b"APETAG")
+        word_at(at).is_some_and(|word| {
+            word[..3].iter().all(u8::is_ascii_alphanumeric) && word[7] < 8 || word.starts_with(b"APETAG")
         })
     };
     // A recorder that died left the length that it last wrote.
@@ -89,7 +89,7 @@ impl Decoder for Chain {
     }
 
     fn damage(&self) -> Damage {
-        let own = self.link.damage();
-        Damage { cut_off: self.damage.cut_off || own.cut_off, holes: self.damage.holes || own.holes }
+        let current = self.link.damage();
+        Damage { cut_off: self.damage.cut_off || current.cut_off, holes: self.damage.holes || current.holes }
     }
 }

@@ -96,8 +96,10 @@ impl Frames {
             .enumerate()
             .map(|(bit, size)| size * usize::from(tag[7] >> bit & 1))
             .sum::<usize>();
-        if let Some(own) = tag.get(lame..lame + 24).filter(|own| matches!(&own[..4], b"LAME" | b"Lavf" | b"Lavc")) {
-            let both = u32::from_be_bytes([0, own[21], own[22], own[23]]) as usize;
+        if let Some(extension) =
+            tag.get(lame..lame + 24).filter(|extension| matches!(&extension[..4], b"LAME" | b"Lavf" | b"Lavc"))
+        {
+            let both = u32::from_be_bytes([0, extension[21], extension[22], extension[23]]) as usize;
             (self.lead, self.padding) = ((both >> 12) + DECODER_DELAY, (both & 0xfff).saturating_sub(DECODER_DELAY));
         }
         true

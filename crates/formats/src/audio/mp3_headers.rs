@@ -44,7 +44,8 @@ pub(crate) fn may_start(bytes: &[u8]) -> bool {
 /// Whether three like frames start here, or fewer that end with the bytes.
 pub(crate) fn starts(bytes: &[u8]) -> bool {
     let Some(first) = Header::at(bytes) else { return false };
-    let next = |at: usize| Header::at(bytes.get(at..)?).filter(|own| own.is_like(first)).map(|own| at + own.bytes);
+    let next =
+        |at: usize| Header::at(bytes.get(at..)?).filter(|header| header.is_like(first)).map(|header| at + header.bytes);
     first.bytes == bytes.len() || next(first.bytes).is_some_and(|end| end == bytes.len() || next(end).is_some())
 }
 

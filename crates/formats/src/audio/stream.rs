@@ -166,8 +166,8 @@ impl StreamDecoder {
                 Ok(())
             }
             header => {
-                let is_same = |own: &Layout| {
-                    self.layout.is_none_or(|old| (old.sample_rate, old.channels) == (own.sample_rate, own.channels))
+                let is_same = |new: &Layout| {
+                    self.layout.is_none_or(|old| (old.sample_rate, old.channels) == (new.sample_rate, new.channels))
                 };
                 let layout = header?.filter(is_same).ok_or_else(|| Error::Refused(super::CHANGES.into()))?;
                 self.bytes = rest.to_vec();

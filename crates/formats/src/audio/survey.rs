@@ -55,12 +55,12 @@ impl Survey {
         let (rate, mut start) = (u64::from(block.sample_rate), 0);
         while start < block.frames() {
             let end = block.frames().min(start + (rate - self.frames % rate) as usize);
-            self.add_sums(&block.channels().iter().map(|own| &own[start..end]).collect::<Vec<_>>());
+            self.add_sums(&block.channels().iter().map(|channel| &channel[start..end]).collect::<Vec<_>>());
             if self.speaker.is_none() && self.frames <= LONGEST_WAIT * rate {
                 self.recent
                     .iter_mut()
                     .zip(block.channels())
-                    .for_each(|(recent, own)| recent.extend_from_slice(&own[start..end]));
+                    .for_each(|(recent, channel)| recent.extend_from_slice(&channel[start..end]));
                 if self.frames.is_multiple_of(rate) {
                     self.detect_speech(block.sample_rate);
                 }
@@ -83,23 +83,27 @@ impl Survey {
 
     /// Also for what is left at the end.
     pub fn detect_speech(&mut self, sample_rate: u32) {
-        let differ = self.channels.iter().any(|own| own.apart > SAME * self.power(self.loudest()));
+        let differ = self.channels.iter().any(|sums| sums.apart > SAME * self.power(self.loudest()));
         if self.speaker.is_none() && differ {
-            let levels: Vec<f64> = self.recent.iter().map(|own| variance(own)).collect();
-            let probability = |own: usize| {
+            let levels: Vec<f64> = self.recent.iter().map(|channel| variance(channel)).collect();
+            let probability = |channel: usize| {
                 self.speech_test
                     .as_ref()
-                    .filter(|_| levels[own] > 0.0)
-                    .map_or(0.0, |test| test(&self.recent[own], sample_rate))
+                    .filter(|_| levels[channel] > 0.0)
+                    .map_or(0.0, |test| test(&self.recent[channel], sample_rate))
             };
             let probabilities: Vec<f32> = (0..levels.len()).map(probability).collect();
-            let sure =
-                (0..levels.len()).filter(|&own| probabilities[own] > SURELY).map(|own| levels[own]).reduce(f64::max);
+            let sure = (0..levels.len())
+                .filter(|&channel| probabilities[channel] > SURELY)
+                .map(|channel| levels[channel])
+                .reduce(f64::max);
             self.speaker = sure.and_then(|sure| {
-                (0..levels.len()).find(|&own| probabilities[own] > LIKELY && levels[own] > CROSSTALK * sure)
+                (0..levels.len()).find(|&channel| probabilities[channel] > LIKELY && levels[channel] > CROSSTALK * sure)
             });
         }
-        self.recent.iter_mut().for_each(|own| drop(own.drain(..own.len().saturating_sub(sample_rate as usize))));
+        self.recent
+            .iter_mut()
+            .for_each(|channel| drop(channel.drain(..channel.len().saturating_sub(sample_rate as usize))));
     }
 
     fn power(&self, channel: usize) -> f64 {
@@ -123,7 +127,7 @@ impl Survey {
 
     /// Of a played file: the one that was asked for if it holds the signal, or else the first that does.
     pub fn played(&self, asked: Option<usize>) -> usize {
-        self.over(MARKS).find(|&own| Some(own) == asked).or_else(|| self.over(MARKS).next()).unwrap_or(0)
+        self.over(MARKS).find(|&channel| Some(channel) == asked).or_else(|| self.over(MARKS).next()).unwrap_or(0)
     }
 
     /// Whether live channels differ, and none has spoken yet.
@@ -133,7 +137,7 @@ impl Survey {
 
     /// Whether another channel holds a different live signal.
     pub fn is_ambiguous(&self, chosen: usize) -> bool {
-        let differs = |own: usize| self.channels[own].apart > SAME * self.power(self.loudest());
-        self.over(DEAD).any(|own| own != chosen && (differs(own) || differs(chosen)))
+        let differs = |channel: usize| self.channels[channel].apart > SAME * self.power(self.loudest());
+        self.over(DEAD).any(|channel| channel != chosen && (differs(channel) || differs(chosen)))
     }
 }

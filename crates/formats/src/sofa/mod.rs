@@ -62,12 +62,16 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
     let (responses, points) = (dataset("Data.IR")?, |name: &str, like: &str| points(&file, name, like));
     dataset("SourcePosition")?;
     let emitters = points("EmitterPosition", "")?;
-    let speakers = dataset("EmitterPosition").ok().and_then(|own| own.shape().first().copied());
+    let speakers = dataset("EmitterPosition").ok().and_then(|positions| positions.shape().first().copied());
     // MultiSpeakerBRIR has the emitters before the taps, and later conventions after them.
     let (count, receivers, speakers, taps, is_strided) = match *responses.shape() {
         [count, receivers, taps @ (1..)] => (count, receivers, 1, taps, false),
-        [count, receivers, own @ (1..), taps @ (1..)] if Some(own) == speakers => (count, receivers, own, taps, false),
-        [count, receivers, taps @ (1..), own @ (1..)] if Some(own) == speakers => (count, receivers, own, taps, true),
+        [count, receivers, emitters @ (1..), taps @ (1..)] if Some(emitters) == speakers => {
+            (count, receivers, emitters, taps, false)
+        }
+        [count, receivers, taps @ (1..), emitters @ (1..)] if Some(emitters) == speakers => {
+            (count, receivers, emitters, taps, true)
+        }
         _ => return refuse("has a Data.IR that is not measurements × receivers × taps, with or without emitters"),
     };
     let [count, receivers, speakers, taps] = [count, receivers, speakers, taps].map(|size| size as usize);
@@ -84,13 +88,13 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
         let pose = Pose { position: position?, view: view?, up: up? };
         match [&pose.position, &pose.view, &pose.up]
             .iter()
-            .all(|own| own.values.len() <= 1 || own.values.len() == count)
+            .all(|points| points.values.len() <= 1 || points.values.len() == count)
         {
             true => Ok(pose),
             false => refuse(format!("gives a {name}Position, View or Up neither once nor for each measurement")),
         }
     };
-    let (estimator, source) = (pose("Listener")?, pose("Source")?);
+    let (listener, source) = (pose("Listener")?, pose("Source")?);
     if source.position.values.is_empty() {
         return refuse("does not give a SourcePosition");
     }
@@ -108,7 +112,7 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
             .at(0)
             .unwrap_or_default()
     };
-    let place = |at: usize| places::place(&estimator, &source, offset(at / speakers, at % speakers), at / speakers);
+    let place = |at: usize| places::place(&listener, &source, offset(at / speakers, at % speakers), at / speakers);
     let places: Vec<[f64; 3]> = (0..count * speakers).map(place).collect::<Result<_>>()?;
     let tilt = if elevations.is_none() { places::tilt(&places)? } else { None };
     let chosen = distinct_directions(&places, elevations.or(tilt.map(|tilt| (-tilt, tilt))).unwrap_or_default());
@@ -121,7 +125,10 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
         return refuse("has delays that make its responses too long");
     }
     for &(index, _) in &chosen {
-        for row in receiver.map_or(0..receivers, |own| own..own + 1).map(|own| index / speakers * receivers + own) {
+        for row in receiver
+            .map_or(0..receivers, |chosen| chosen..chosen + 1)
+            .map(|chosen| index / speakers * receivers + chosen)
+        {
             let (first, step) = if is_strided { (index % speakers, speakers) } else { (index % speakers * taps, 1) };
             let delay = delays
                 .get((row * speakers + index % speakers) % delays.len().max(1))

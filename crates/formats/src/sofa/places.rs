@@ -57,13 +57,13 @@ impl Pose {
 }
 
 /// The azimuth, elevation and distance of an emitter, at `offset` in its source's frame, in one measurement.
-pub(super) fn place(estimator: &Pose, source: &Pose, offset: Vector, index: usize) -> Result<Vector> {
-    let Some(axes) = estimator.axes(index) else {
+pub(super) fn place(listener: &Pose, source: &Pose, offset: Vector, index: usize) -> Result<Vector> {
+    let Some(axes) = listener.axes(index) else {
         return refuse("has a ListenerUp that points along its ListenerView");
     };
     let plain = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
     let ([from, to], turned) = (
-        [estimator, source].map(|own| own.position.at(index).unwrap_or_default()),
+        [listener, source].map(|pose| pose.position.at(index).unwrap_or_default()),
         source.axes(index).unwrap_or(plain),
     );
     // A file that is in the listener's frame already keeps its own labels, such as -90°.
@@ -71,7 +71,7 @@ pub(super) fn place(estimator: &Pose, source: &Pose, offset: Vector, index: usiz
         let Points { values, cartesian } = &source.position;
         return Ok(spherical(values[index.min(values.len() - 1)], *cartesian));
     }
-    let ray = [0, 1, 2].map(|axis| to[axis] + dot(offset, turned.map(|own| own[axis])) - from[axis]);
+    let ray = [0, 1, 2].map(|axis| to[axis] + dot(offset, turned.map(|basis| basis[axis])) - from[axis]);
     Ok(spherical(axes.map(|axis| (dot(ray, axis) * 1e9).round() / 1e9), true))
 }
 

@@ -50,9 +50,10 @@ impl TfBins {
         let mut vectors = Vec::with_capacity(tf_bins.len() * channels.len());
         for &TfBin { frame, bin, .. } in &tf_bins {
             let start = vectors.len();
-            let own = &flat(&planes)[frame * size + bin..];
+            let from_bin = &flat(&planes)[frame * size + bin..];
             vectors.extend((0..channels.len()).map(|channel| {
-                let value = Complex32::new(own[2 * channel * (BINS + 1)], own[(2 * channel + 1) * (BINS + 1)]);
+                let value =
+                    Complex32::new(from_bin[2 * channel * (BINS + 1)], from_bin[(2 * channel + 1) * (BINS + 1)]);
                 if with_levels { compressed(value) } else { value * (value.norm_sqr() + 1e-20).sqrt().recip() }
             }));
             let length = vectors[start..].iter().map(Complex32::norm_sqr).sum::<f32>().sqrt() + 1e-20;

@@ -38,11 +38,11 @@ pub(super) fn holds_speech(observation: &Observation) -> bool {
 
 /// What is no speech may be steady, or come in bursts, of which the picker still finds the best cells.
 pub(super) fn of_other_sound(faint: Answer, steady: Answer) -> Answer {
-    let (own, other) = (faint.sources[0], steady.sources[0]);
-    let mut answer = if own.confidence > other.confidence { faint } else { steady };
+    let (louder, other) = (faint.sources[0], steady.sources[0]);
+    let mut answer = if louder.confidence > other.confidence { faint } else { steady };
     // The faint sound may be a talker under the steady one.
-    if distance(own.angle, other.angle) > SEPARATION {
-        answer.sources[0].confidence *= 1.0 - own.confidence.min(other.confidence);
+    if distance(louder.angle, other.angle) > SEPARATION {
+        answer.sources[0].confidence *= 1.0 - louder.confidence.min(other.confidence);
     }
     Answer { steady: true, ..answer }
 }
@@ -56,7 +56,8 @@ impl ArraySearch {
         signal: Signal,
     ) -> Result<Answer> {
         let (votes, angles, mut talkers) = (&observation.votes, &observation.templates.angles, Vec::new());
-        let gains = |talkers: &[usize], own: usize| votes.beside(&[&talkers[..own], &talkers[own + 1..]].concat());
+        let gains =
+            |talkers: &[usize], talker: usize| votes.beside(&[&talkers[..talker], &talkers[talker + 1..]].concat());
         let is_speech = || speech_presence(&self.speech_probabilities(recording, observation)) > SURELY_SPEECH;
         if matches!(count, Count::UpTo(_)) && signal == Signal::Speech && !is_speech() {
             return Ok(Answer::nobody(self.labelled));
@@ -67,13 +68,15 @@ impl ArraySearch {
             match (votes.with_another(&talkers, angles), count) {
                 (None, Count::Exactly(wanted)) => return Err(too_many_sources(wanted)),
                 (Some(more), Count::Exactly(_)) => talkers = more,
-                (Some(more), _) if (0..more.len()).all(|own| prominence(&gains(&more, own)) > least) => talkers = more,
+                (Some(more), _) if (0..more.len()).all(|talker| prominence(&gains(&more, talker)) > least) => {
+                    talkers = more
+                }
                 _ => break,
             }
         }
-        let strengths: Vec<f32> = (0..talkers.len()).map(|own| gains(&talkers, own)[talkers[own]]).collect();
-        let talkers: Vec<usize> = ranked(&strengths).into_iter().map(|own| talkers[own]).collect();
-        let each: Vec<Vec<f32>> = (0..talkers.len()).map(|own| gains(&talkers, own)).collect();
+        let strengths: Vec<f32> = (0..talkers.len()).map(|talker| gains(&talkers, talker)[talkers[talker]]).collect();
+        let talkers: Vec<usize> = ranked(&strengths).into_iter().map(|talker| talkers[talker]).collect();
+        let each: Vec<Vec<f32>> = (0..talkers.len()).map(|talker| gains(&talkers, talker)).collect();
         Ok(self.answer(recording, observation, &talkers, &each, signal))
     }
 
@@ -98,11 +101,11 @@ impl ArraySearch {
         let spectral_cues =
             std::cell::LazyCell::new(|| self.cue_log_odds(recording, observation, talkers.len(), signal));
         let (whole, lead) = (observation.evidence(), REVERB_SHARE * f32::from(talkers.len() > 1));
-        for (own, scores) in scores.iter().enumerate() {
+        for (talker, scores) in scores.iter().enumerate() {
             let evidence = prominence(scores);
             let unit = UNIT[0] * (evidence + lead * whole).powf(UNIT[1]) + UNIT[2];
             let is_taken = |angle: f32| {
-                (0..azimuths.len()).any(|other| other != own && distance(azimuths[other], angle) < SEPARATION - 4.0)
+                (0..azimuths.len()).any(|other| other != talker && distance(azimuths[other], angle) < SEPARATION - 4.0)
             };
             let mut logs = templates.profile(scores);
             for (log, point) in logs.iter_mut().zip(&self.grid.points) {
@@ -115,13 +118,13 @@ impl ArraySearch {
             }
             let (angle, confidence) = decide(&self.grid, &probabilities);
             let near = (0..scores.len()).filter(|&other| distance(templates.angles[other], angle) < SEPARATION / 2.0);
-            let best = near.max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(talkers[own]);
+            let best = near.max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(talkers[talker]);
             answer.sources.push(Source {
                 angle,
                 elevation: self.has_elevations.then(|| templates.elevations[best]),
                 confidence,
             });
-            azimuths[own] = angle;
+            azimuths[talker] = angle;
             let shown = &self.grid.angles[..self.labelled];
             for (&point, probability) in self.grid.points.iter().zip(probabilities) {
                 let nearest = |angle: f32| {
@@ -153,9 +156,10 @@ impl ArraySearch {
         signal: Signal,
     ) -> Vec<f32> {
         let (mut odds, Some(spectral_cues)) = (Vec::new(), &self.spectral_cues) else { return Vec::new() };
-        let asked = [0, observation.microphones.len() / 2].map(|own| observation.microphones[own]);
-        for answer in
-            asked.into_iter().filter_map(|own| spectral_cues.ask(own, recording, Count::Exactly(talkers), signal))
+        let asked = [0, observation.microphones.len() / 2].map(|microphone| observation.microphones[microphone]);
+        for answer in asked
+            .into_iter()
+            .filter_map(|microphone| spectral_cues.ask(microphone, recording, Count::Exactly(talkers), signal))
         {
             odds.resize(self.grid.points.len(), 0.0);
             let reliability = answer.sources.iter().map(|source| source.confidence).sum::<f32>() / talkers as f32;

@@ -74,7 +74,9 @@ fn of_measured(measured: &Measured, device: &Device) -> Vec<Vec<Hypothesis>> {
             let lags: Vec<f32> = here.iter().zip(&there).map(|(here, there)| lag(here, there)).collect();
             let steps = (gap / STEP).ceil().max(1.0);
             for share in (0..steps as usize).map(|step| step as f32 / steps) {
-                let responses = (0..lags.len()).map(|own| between(&here[own], &there[own], lags[own], share)).collect();
+                let responses = (0..lags.len())
+                    .map(|microphone| between(&here[microphone], &there[microphone], lags[microphone], share))
+                    .collect();
                 hypotheses.push(Hypothesis { angle: grid.angles[position] + share * gap, elevation, responses });
             }
         }

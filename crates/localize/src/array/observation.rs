@@ -86,7 +86,7 @@ impl ArraySearch {
         let select = |block: usize| {
             let span = block * frames / blocks * HOP..((block + 1) * frames / blocks - 1) * HOP + WINDOW;
             let channels: Vec<&[f32]> =
-                microphones.iter().map(|&own| &recording.audio.channels()[own][span.clone()]).collect();
+                microphones.iter().map(|&microphone| &recording.audio.channels()[microphone][span.clone()]).collect();
             TfBins::select(&self.mask, &channels, &preference, self.array.knows_levels(), signal)
         };
         let mut tf_bins = TfBins::default();

@@ -41,8 +41,8 @@ impl ArraySearch {
         }
         let (grid, labelled) = device.grid();
         let spectral_cues = match &array.microphones {
-            Microphones::Measured(own) if !own.relative => {
-                Some(SpectralCues::new(own, device, networks, dictionary, band))
+            Microphones::Measured(measured) if !measured.relative => {
+                Some(SpectralCues::new(measured, device, networks, dictionary, band))
             }
             _ => None,
         };
@@ -65,7 +65,7 @@ impl ArraySearch {
             return self.templates.clone();
         }
         let mut known = self.fewer.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, templates)) = known.iter().find(|(own, _)| own == microphones) {
+        if let Some((_, templates)) = known.iter().find(|(kept, _)| kept == microphones) {
             return templates.clone();
         }
         let templates = Arc::new(self.templates.only(microphones));

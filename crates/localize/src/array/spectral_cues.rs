@@ -26,8 +26,9 @@ pub(super) struct SpectralCues {
 
 impl SpectralCues {
     pub fn new(measured: &Measured, device: &Device, networks: &Networks, dictionary: &Spectra, band: Band) -> Self {
-        let microphones =
-            (0..measured.taps.dim().1).map(|own| (alone(measured, own, device), OnceLock::new())).collect();
+        let microphones = (0..measured.taps.dim().1)
+            .map(|microphone| (alone(measured, microphone, device), OnceLock::new()))
+            .collect();
         Self { microphones, networks: networks.clone(), dictionary: dictionary.clone(), band }
     }
 

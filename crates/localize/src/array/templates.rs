@@ -58,14 +58,15 @@ impl Templates {
             blends.extend(blends_of(ring, first, grid));
             first += ring.len();
         }
-        let (angles, elevations) = all.iter().map(|own| (own.angle, own.elevation)).unzip();
+        let (angles, elevations) = all.iter().map(|hypothesis| (hypothesis.angle, hypothesis.elevation)).unzip();
         Self { microphones, angles, elevations, vectors, contrast: Vec::new(), blends, points: grid.points.len() }
             .scaled()
     }
 
     /// As if there were only these microphones.
     pub fn only(&self, kept: &[usize]) -> Self {
-        let vectors = self.vectors.chunks_exact(self.microphones).flat_map(|all| kept.iter().map(|&own| all[own]));
+        let vectors =
+            self.vectors.chunks_exact(self.microphones).flat_map(|all| kept.iter().map(|&microphone| all[microphone]));
         Self {
             microphones: kept.len(),
             angles: self.angles.clone(),
@@ -125,11 +126,11 @@ impl Templates {
 
 /// Catmull and Rom's cubic (1974), whose peak, unlike a straight line's, can lie between two hypotheses.
 fn blends_of(ring: &[Hypothesis], first: usize, grid: &Grid) -> Vec<(usize, [usize; 4], [f32; 4])> {
-    let own = Grid::new(&ring.iter().map(|hypothesis| hypothesis.angle).collect::<Vec<_>>());
-    let previous = own.previous();
+    let ring_grid = Grid::new(&ring.iter().map(|hypothesis| hypothesis.angle).collect::<Vec<_>>());
+    let previous = ring_grid.previous();
     let blend = |(index, point): (usize, &device::Point)| {
-        let position = own.locate(point.angle)?;
-        let (here, there, t) = (position.direction, own.next[position.direction], position.fraction);
+        let position = ring_grid.locate(point.angle)?;
+        let (here, there, t) = (position.direction, ring_grid.next[position.direction], position.fraction);
         let weights = [
             -t + 2.0 * t * t - t.powi(3),
             2.0 - 5.0 * t * t + 3.0 * t.powi(3),
@@ -138,7 +139,7 @@ fn blends_of(ring: &[Hypothesis], first: usize, grid: &Grid) -> Vec<(usize, [usi
         ];
         Some((
             index,
-            [previous[here], here, there, own.next[there]].map(|at| first + at),
+            [previous[here], here, there, ring_grid.next[there]].map(|at| first + at),
             weights.map(|weight| weight / 2.0),
         ))
     };

@@ -36,8 +36,9 @@ impl Votes {
                 (Reals::all(1.0 + LEAST_SLACK + SLACK * templates.contrast[tf_bin.bin]), Reals::default());
             for (fit, template) in fits.iter_mut().zip(templates.at(tf_bin.bin)) {
                 let mut shared = Complexes::default();
-                for (part, own) in template.iter().zip(vector) {
-                    shared = shared + part.against(Complexes { re: Reals::all(own.re), im: Reals::all(own.im) });
+                for (part, observed) in template.iter().zip(vector) {
+                    shared =
+                        shared + part.against(Complexes { re: Reals::all(observed.re), im: Reals::all(observed.im) });
                 }
                 let miss = ceiling - shared.power();
                 *fit = Reals::all(1.0) / (miss * miss);
@@ -95,7 +96,9 @@ impl Votes {
     pub(super) fn with_another(&self, talkers: &[usize], angles: &[f32]) -> Option<Vec<usize>> {
         let best = |others: &[usize]| {
             let gains = self.beside(others);
-            let is_free = |&own: &usize| others.iter().all(|&other| distance(angles[own], angles[other]) >= SEPARATION);
+            let is_free = |&candidate: &usize| {
+                others.iter().all(|&other| distance(angles[candidate], angles[other]) >= SEPARATION)
+            };
             (0..gains.len()).filter(is_free).max_by(|&a, &b| gains[a].total_cmp(&gains[b]))
         };
         let mut talkers = [talkers, &[best(talkers)?]].concat();

@@ -72,10 +72,10 @@ impl FineStructure {
     /// unexplained. One of several talkers may well stand elsewhere.
     pub fn evidence(&self, Matches(matches): &Matches, directions: &[usize]) -> f32 {
         let each = directions.iter().map(|&direction| {
-            let (own, score) = matches[direction];
+            let (direction_of_device, score) = matches[direction];
             let better = directions.iter().map(|&other| matches[other]).filter(|&(_, other)| other > score);
             let left = better.fold(score, |score, (other, better)| {
-                let correlation = self.correlations[(own, other)].clamp(0.0, 0.95);
+                let correlation = self.correlations[(direction_of_device, other)].clamp(0.0, 0.95);
                 (score - correlation * better) / (1.0 - correlation * correlation).sqrt()
             });
             kernels::log_sum_exp(&[0.0, log_bayes_factor(left)])

@@ -47,10 +47,10 @@ impl Templates {
             .expect("rows of one length");
         let (mean, mut next, mut blends) = (mean_row(&power), Vec::new(), Vec::new());
         for ring in rings {
-            let (own, first) = (Grid::new(&ring.angles), next.len());
+            let (ring_grid, first) = (Grid::new(&ring.angles), next.len());
             let blend = |point: device::Point| Blend { column: first + point.direction, fraction: point.fraction };
-            blends.extend(grid.points.iter().map(|point| own.locate(point.angle).map(blend)));
-            next.extend(own.next.iter().map(|direction| first + direction));
+            blends.extend(grid.points.iter().map(|point| ring_grid.locate(point.angle).map(blend)));
+            next.extend(ring_grid.next.iter().map(|direction| first + direction));
         }
         let with_reverb = |share: f32| transposed(&centred(logarithm(&power / &mean + share)));
         Self {
@@ -96,8 +96,8 @@ impl Templates {
             let mut layer = self.blends.map(|blend| {
                 let Some(Blend { column: here, fraction: u }) = *blend else { return 1e9 };
                 let (there, v) = (self.next[here], 1.0 - u);
-                let own = v * v * squares[here] + u * u * squares[there] + 2.0 * u * v * crosses[here];
-                (to_diffuse + own - 2.0 * (v * overlaps[here] + u * overlaps[there])).max(0.0)
+                let blended = v * v * squares[here] + u * u * squares[there] + 2.0 * u * v * crosses[here];
+                (to_diffuse + blended - 2.0 * (v * overlaps[here] + u * overlaps[there])).max(0.0)
             });
             nearest = flat(&layer).iter().fold(nearest, |least, &next| if next < least { next } else { least });
             comparison.densities(&mut layer, comparison.reverb[share]);

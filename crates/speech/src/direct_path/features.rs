@@ -22,9 +22,9 @@ pub(super) struct Features {
 
 /// Appends `|aᴴb|²` for each bin of two frames of planes, the second from a bin on.
 #[inline(always)]
-fn push_shared(own: &[f32], other: &[f32], shift: usize, out: &mut Vec<f32>) {
+fn push_shared(current: &[f32], other: &[f32], shift: usize, out: &mut Vec<f32>) {
     let (mut re, mut im) = ([0.0; BINS], [0.0; BINS]);
-    for (a, b) in own.chunks_exact(2 * WIDTH).zip(other.chunks_exact(2 * WIDTH)) {
+    for (a, b) in current.chunks_exact(2 * WIDTH).zip(other.chunks_exact(2 * WIDTH)) {
         let (a_re, a_im, b_re, b_im) =
             (&a[..BINS], &a[WIDTH..][..BINS], &b[shift..][..BINS], &b[WIDTH + shift..][..BINS]);
         for bin in 0..BINS {
@@ -38,8 +38,8 @@ fn push_shared(own: &[f32], other: &[f32], shift: usize, out: &mut Vec<f32>) {
 
 /// From that and the two cells' powers to the log of their distance.
 #[inline(always)]
-fn distances(shared: &mut [f32], own: &[f32], other: &[f32]) {
-    for (shared, (a, b)) in shared[..BINS].iter_mut().zip(own.iter().zip(other)) {
+fn distances(shared: &mut [f32], current: &[f32], other: &[f32]) {
+    for (shared, (a, b)) in shared[..BINS].iter_mut().zip(current.iter().zip(other)) {
         *shared = ln(1.0 + CLOSEST - *shared / (a * b));
     }
 }
@@ -62,14 +62,14 @@ impl Features {
             channels,
             #[inline(always)]
             |planes| {
-                let (own, mut row) = (&planes[planes.len() - size..], [0.0; WIDTH]);
-                for plane in own.chunks_exact(WIDTH) {
+                let (current, mut row) = (&planes[planes.len() - size..], [0.0; WIDTH]);
+                for plane in current.chunks_exact(WIDTH) {
                     row.iter_mut().zip(plane).for_each(|(power, part)| *power += part * part);
                 }
                 total += sum(&row[..BINS]);
                 power.extend_from_slice(&row);
-                push_shared(own, own, 1, &mut above);
-                push_shared(own, &planes[planes.len().saturating_sub(2 * size)..], 0, &mut before);
+                push_shared(current, current, 1, &mut above);
+                push_shared(current, &planes[planes.len().saturating_sub(2 * size)..], 0, &mut before);
             },
         );
         level.resize(frames * BINS, 0.0);

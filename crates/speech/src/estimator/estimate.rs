@@ -57,10 +57,10 @@ impl ResponseEstimator {
         let spreads = Array2::from_shape_fn((KERNELS + 1, BINS), |(row, bin)| {
             exp((out[(bin, 1 + row)] + SPREAD_OFFSETS[row]).clamp(-3.0, 2.5))
         });
-        let (own, scales) = flat(&spreads).split_at(BINS);
+        let (diagonal, scales) = flat(&spreads).split_at(BINS);
         let mut covariance = self.fixed_covariance.clone();
         add_kernels(&mut covariance, &self.kernels[..KERNELS], scales);
-        covariance.diag_mut().iter_mut().zip(own).for_each(|(variance, spread)| *variance += spread * spread);
+        covariance.diag_mut().iter_mut().zip(diagonal).for_each(|(variance, spread)| *variance += spread * spread);
         let total = log_sum_exp(flat(&reverb));
         let reverb = std::array::from_fn(|share| reverb[(0, share)] - total);
         Estimate { response: response.collect(), covariance, reverb, frames }

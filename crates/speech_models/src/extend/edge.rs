@@ -42,8 +42,8 @@ impl EdgeFinder {
     pub fn edge(&self) -> f32 {
         let levels: Vec<f32> = self.bands.iter().map(|sum| 10.0 * (sum + 1e-60).log10() as f32).collect();
         let before = |band: usize| {
-            let own = &levels[band - band / 6..band];
-            own.iter().sum::<f32>() / own.len() as f32
+            let below = &levels[band - band / 6..band];
+            below.iter().sum::<f32>() / below.len() as f32
         };
         let fall = |band: usize| {
             let past =

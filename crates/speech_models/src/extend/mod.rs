@@ -95,7 +95,8 @@ impl Filler {
         let (known, top) = (self.levels.known, bins_of(self.levels.known).start);
         // Frames overlap by half, so only a shift by an even number of bins is a shift in frequency.
         let (octave, end) = (top / 4 * 2, spectrum.len() - 1);
-        let phases: Vec<Complex32> = spectrum[top - octave..top].iter().map(|own| own / (own.norm() + 1e-30)).collect();
+        let phases: Vec<Complex32> =
+            spectrum[top - octave..top].iter().map(|value| value / (value.norm() + 1e-30)).collect();
         for band in known..BANDS {
             let bins = bins_of(band);
             // The window smears a bin over its neighbours, so the first two stay free.

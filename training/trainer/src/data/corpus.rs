@@ -117,12 +117,12 @@ impl Corpus {
             read += group.len();
             for outcome in group.par_iter().map(|&(entry, place)| load(entry, place, is_wide)).collect::<Vec<_>>() {
                 match outcome {
-                    Ok(own) => {
-                        held += own.samples.len() + own.twin.len();
-                        corpus
-                            .probabilities
-                            .push(corpus.probabilities.last().unwrap_or(&0.0) + (own.samples.len() as f32).powf(bias));
-                        corpus.recordings.push(own);
+                    Ok(recording) => {
+                        held += recording.samples.len() + recording.twin.len();
+                        corpus.probabilities.push(
+                            corpus.probabilities.last().unwrap_or(&0.0) + (recording.samples.len() as f32).powf(bias),
+                        );
+                        corpus.recordings.push(recording);
                     }
                     Err(fault) => corpus.faults.push(fault),
                 }
@@ -138,12 +138,16 @@ impl Corpus {
     /// Whether loading it again would give other sound.
     pub fn is_partial(&self) -> bool {
         self.share < 1.0
-            || self.recordings.iter().any(|own| own.samples.len() as u64 >= LONGEST_SECONDS * u64::from(own.rate))
+            || self
+                .recordings
+                .iter()
+                .any(|recording| recording.samples.len() as u64 >= LONGEST_SECONDS * u64::from(recording.rate))
     }
 
     /// An estimate, if not all is held.
     pub fn seconds(&self) -> f64 {
-        self.recordings.iter().map(|own| own.samples.len() as f64 / f64::from(own.rate)).sum::<f64>() / self.share
+        self.recordings.iter().map(|recording| recording.samples.len() as f64 / f64::from(recording.rate)).sum::<f64>()
+            / self.share
     }
 
     pub fn draw(&self, rng: &mut Rng) -> &Recording {

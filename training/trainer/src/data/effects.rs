@@ -59,7 +59,7 @@ pub(super) type Biquad = [[f32; 3]; 2];
 pub(super) fn peak(hertz: f32, quality: f32, decibels: f32) -> Biquad {
     let ((sine, cosine), height) = ((TAU * hertz / HERTZ).sin_cos(), gain(decibels / 2.0));
     [height, 1.0 / height]
-        .map(|own| [1.0 + sine / (2.0 * quality) * own, -2.0 * cosine, 1.0 - sine / (2.0 * quality) * own])
+        .map(|factor| [1.0 + sine / (2.0 * quality) * factor, -2.0 * cosine, 1.0 - sine / (2.0 * quality) * factor])
 }
 
 pub(super) fn pass(hertz: f32, is_low: bool) -> Biquad {

@@ -64,9 +64,9 @@ impl Mixer {
         let speech = load(&files.speech, BUDGET, f32::from(output != Output::Rating), output == Output::Highs)?;
         // Each file of noise is another kind, so a long one counts for little more than a short one.
         let noise = load(&files.noise, BUDGET / 2, 0.4, false)?;
-        let is_enough = |own: &corpus::Recording| match output {
-            Output::Rating => own.rating.is_some(),
-            _ => output == Output::Highs || !noise.is_empty() || !own.twin.is_empty(),
+        let is_enough = |recording: &corpus::Recording| match output {
+            Output::Rating => recording.rating.is_some(),
+            _ => output == Output::Highs || !noise.is_empty() || !recording.twin.is_empty(),
         };
         if speech.is_empty() || !speech.recordings.iter().all(is_enough) {
             return Err("Training needs speech and noise, pairs, or ratings".into());
@@ -80,14 +80,16 @@ impl Mixer {
 
     /// A stretch of a recording, which goes round if it is short, and its rating. `turn` names the recording.
     pub fn rated(&self, length: usize, turn: Option<usize>, rng: &mut Rng) -> (Vec<f32>, Rating) {
-        let own = turn.map_or_else(|| self.speech.draw(rng), |turn| &self.speech.recordings[turn]);
-        let start = rng.usize(..own.samples.len().checked_sub(length).map_or(own.samples.len(), |spare| spare + 1));
-        let samples = own.samples[start..].iter().chain(own.samples.iter().cycle()).take(length).copied().collect();
-        (samples, own.rating.expect("checked as it was loaded"))
+        let recording = turn.map_or_else(|| self.speech.draw(rng), |turn| &self.speech.recordings[turn]);
+        let start =
+            rng.usize(..recording.samples.len().checked_sub(length).map_or(recording.samples.len(), |spare| spare + 1));
+        let samples =
+            recording.samples[start..].iter().chain(recording.samples.iter().cycle()).take(length).copied().collect();
+        (samples, recording.rating.expect("checked as it was loaded"))
     }
 
     pub fn faults(&self) -> impl Iterator<Item = &String> {
-        [&self.speech, &self.noise, &self.rooms].into_iter().flat_map(|own| &own.faults)
+        [&self.speech, &self.noise, &self.rooms].into_iter().flat_map(|corpus| &corpus.faults)
     }
 
     pub fn is_partial(&self) -> bool {
@@ -101,9 +103,9 @@ impl Mixer {
     /// The clean clip, and the noisy one.
     pub fn clip(&self, length: usize, mixing: Mixing, rng: &mut Rng) -> [Vec<f32>; 2] {
         if self.noise.is_empty() {
-            let own = self.speech.draw(rng);
-            let start = rng.usize(..=own.samples.len().saturating_sub(length));
-            return [&own.samples, &own.twin]
+            let recording = self.speech.draw(rng);
+            let start = rng.usize(..=recording.samples.len().saturating_sub(length));
+            return [&recording.samples, &recording.twin]
                 .map(|side| side[start..].iter().copied().chain(std::iter::repeat(0.0)).take(length).collect());
         }
         let mut clean = self.talk(length, mixing.variety > 0.0, rng);
@@ -148,18 +150,19 @@ impl Mixer {
         let (mut talk, mut at) = (vec![0.0; length], if rng.f32() < 0.4 { rng.usize(..length / 2) } else { 0 });
         let mut from_start = at > 0;
         while at < length {
-            let own = &self.speech.draw(rng).samples;
+            let samples = &self.speech.draw(rng).samples;
             let speed = match rng.u32(..100) {
                 0..66 if is_varied => spread(rng, 0.8, 1.15),
                 // Children.
                 66..76 if is_varied => spread(rng, 1.15, 1.45),
                 _ => 1.0,
             };
-            let spare = own.len().saturating_sub(length - at);
+            let spare = samples.len().saturating_sub(length - at);
             let start = if from_start && rng.bool() { 0 } else { rng.usize(..=spare) };
-            let mut part = played(own, start, speed, (((own.len() - start) as f32 / speed) as usize).min(length - at));
+            let mut part =
+                played(samples, start, speed, (((samples.len() - start) as f32 / speed) as usize).min(length - at));
             part.iter_mut().take(160).enumerate().for_each(|(index, sample)| *sample *= index as f32 / 160.0);
-            let scale = gain(between(rng, -5.0, 5.0)) / rms(&own[..own.len().min(10 * length)]);
+            let scale = gain(between(rng, -5.0, 5.0)) / rms(&samples[..samples.len().min(10 * length)]);
             talk[at..].iter_mut().zip(&part).for_each(|(sum, sample)| *sum = scale * sample);
             (at, from_start) = (at + part.len() + rng.usize(1..HERTZ as usize), true);
         }
@@ -192,16 +195,16 @@ impl Mixer {
     }
 
     fn recorded_noise(&self, length: usize, speed: f32, rng: &mut Rng) -> Vec<f32> {
-        let own = &self.noise.draw(rng).samples;
-        played(own, rng.usize(..own.len()), speed, length)
+        let samples = &self.noise.draw(rng).samples;
+        played(samples, rng.usize(..samples.len()), speed, length)
     }
 
     fn babble(&self, length: usize, rng: &mut Rng) -> Vec<f32> {
         let mut babble = vec![0.0; length];
         for _ in 0..rng.usize(5..20) {
-            let own = &self.speech.draw(rng).samples;
-            let start = rng.usize(..own.len());
-            let voice: Vec<f32> = own[start..].iter().chain(own.iter().cycle()).take(length).copied().collect();
+            let samples = &self.speech.draw(rng).samples;
+            let start = rng.usize(..samples.len());
+            let voice: Vec<f32> = samples[start..].iter().chain(samples.iter().cycle()).take(length).copied().collect();
             add_at(&mut babble, &voice, gain(between(rng, -8.0, 0.0)));
         }
         babble

@@ -36,12 +36,12 @@ impl Mixer {
     pub fn narrowed(&self, length: usize, mixing: Mixing, rng: &mut Rng) -> Narrowed {
         // Full-band recordings are few, and all that the highest bands can be learned from.
         let tries = if rng.f32() < 0.4 { 30 } else { 1 };
-        let wide = (0..tries).map(|_| self.speech.draw(rng)).find(|own| own.rate > RATE);
-        let own = wide.unwrap_or_else(|| self.speech.draw(rng));
-        let (is_wide, is_varied) = (own.rate > RATE, rng.f32() < mixing.variety);
-        let start = rng.usize(..own.samples.len());
-        let going_round = own.samples[start..].iter().chain(own.samples.iter().cycle());
-        let mut samples: Vec<f32> = going_round.take(length * (own.rate / RATE) as usize).copied().collect();
+        let wide = (0..tries).map(|_| self.speech.draw(rng)).find(|recording| recording.rate > RATE);
+        let recording = wide.unwrap_or_else(|| self.speech.draw(rng));
+        let (is_wide, is_varied) = (recording.rate > RATE, rng.f32() < mixing.variety);
+        let start = rng.usize(..recording.samples.len());
+        let going_round = recording.samples[start..].iter().chain(recording.samples.iter().cycle());
+        let mut samples: Vec<f32> = going_round.take(length * (recording.rate / RATE) as usize).copied().collect();
         let level = rms(&samples);
         if !is_wide && !self.noise.is_empty() && rng.f32() < 0.2 {
             add_at(
@@ -62,7 +62,7 @@ impl Mixer {
                 power.get((bin as f32 / stretch) as usize).unwrap_or(&0.0) * frequency_response[bin]
             }));
         });
-        let end = 0.96 * own.edge * stretch;
+        let end = 0.96 * recording.edge * stretch;
         let usual: &[f32] = if is_wide {
             &[2000.0, 4000.0, 8000.0, 8000.0, 8000.0, 8000.0]
         } else {

@@ -35,7 +35,8 @@ impl Engine {
             let shape = [numbers.len() / columns, columns];
             Tensor::<2>::from_data(TensorData::new(numbers, shape), &device)
         };
-        let leaves: Vec<_> = weights.iter().map(|own| tensor(flat(own).to_vec(), own.ncols()).require_grad()).collect();
+        let leaves: Vec<_> =
+            weights.iter().map(|matrix| tensor(flat(matrix).to_vec(), matrix.ncols()).require_grad()).collect();
         let mut unused = leaves.iter().cloned();
         let mut next = || unused.next().expect("the planned weights");
         let mut outputs = vec![tensor(input, steps[0].linear.width())];
@@ -52,7 +53,7 @@ impl Engine {
                 }
                 (Some(recurrent), Self::Plain(_)) => plain::recurrence(recurrent, frames, [output, next()]),
             };
-            outputs.push(skip.into_iter().fold(output, |own, skip| own + outputs[skip + 1].clone()));
+            outputs.push(skip.into_iter().fold(output, |sum, skip| sum + outputs[skip + 1].clone()));
         }
         let output = outputs.pop().expect("a layer");
         // The losses share the runtime's transforms, so they stay outside the graph. This sum has their slopes.

@@ -43,9 +43,9 @@ impl Kernel<3> for Patches {
         for (index, clip) in input.chunks_exact(length).enumerate() {
             for frames in linear.chunks(0..self.frames) {
                 let span = (index * self.frames + frames.start) * given..(index * self.frames + frames.end) * given;
-                let (mut own, output) = (gradients[span.clone()].to_vec(), &output[span]);
+                let (mut local, output) = (gradients[span.clone()].to_vec(), &output[span]);
                 wide!({
-                    let pairs = own.iter_mut().zip(output);
+                    let pairs = local.iter_mut().zip(output);
                     match linear.activation {
                         Activation::None => {}
                         Activation::Relu => {
@@ -53,15 +53,15 @@ impl Kernel<3> for Patches {
                         }
                         Activation::Tanh => pairs.for_each(|(gradient, value)| *gradient *= 1.0 - value * value),
                     }
-                    for row in own.chunks_exact(linear.outputs) {
+                    for row in local.chunks_exact(linear.outputs) {
                         bias_gradient.iter_mut().zip(row).for_each(|(sum, gradient)| *sum += gradient);
                     }
                 });
-                let own =
-                    ArrayView2::from_shape((own.len() / linear.outputs, linear.outputs), &own).expect("whole rows");
-                add_product(&linear.patches(clip, frames.clone(), &mut buffer).t(), &own, &mut weight_gradient);
+                let local =
+                    ArrayView2::from_shape((local.len() / linear.outputs, linear.outputs), &local).expect("whole rows");
+                add_product(&linear.patches(clip, frames.clone(), &mut buffer).t(), &local, &mut weight_gradient);
                 if wanted {
-                    let (spread, target) = (product(&own, &turned), &mut input_gradient[index * length..][..length]);
+                    let (spread, target) = (product(&local, &turned), &mut input_gradient[index * length..][..length]);
                     let spread = flat(&spread);
                     wide!(linear.each_run(
                         frames,

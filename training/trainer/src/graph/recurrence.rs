@@ -93,7 +93,7 @@ impl Kernel<2> for Recurrence {
                 for (clip, gates) in flat_mut(&mut gates).chunks_exact_mut(width).enumerate() {
                     let at = (clip * frames + frame) * directions + direction;
                     let [state, inner] =
-                        [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
+                        [&mut state, &mut inner].map(|matrix| &mut flat_mut(matrix)[clip * units..][..units]);
                     self.recurrent.advance(&input[at * width..][..width], gates, state, inner);
                     output[at * units..][..units].copy_from_slice(state);
                 }
@@ -114,19 +114,19 @@ impl Kernel<2> for Recurrence {
             let (mut state, mut inner) = (Array2::zeros((clips, units)), Array2::zeros((clips, units)));
             let mut products = Array2::zeros((frames * clips, width));
             for (step, frame) in (0..frames).rev().zip(Recurrent::order(direction, frames).rev()) {
-                let mut own = products.slice_mut(s![step * clips..(step + 1) * clips, ..]);
-                wide!(for (clip, own) in flat_mut(&mut own).chunks_exact_mut(width).enumerate() {
+                let mut step_products = products.slice_mut(s![step * clips..(step + 1) * clips, ..]);
+                wide!(for (clip, step_products) in flat_mut(&mut step_products).chunks_exact_mut(width).enumerate() {
                     let at = (clip * frames + frame) * directions + direction;
                     let [state, inner] =
-                        [&mut state, &mut inner].map(|own| &mut flat_mut(own)[clip * units..][..units]);
+                        [&mut state, &mut inner].map(|matrix| &mut flat_mut(matrix)[clip * units..][..units]);
                     state.iter_mut().zip(&gradients[at * units..]).for_each(|(sum, gradient)| *sum += gradient);
                     trace.backward_step(
                         cell,
                         (step, clip),
-                        [state, inner, &mut input_gradient[at * width..][..width], own],
+                        [state, inner, &mut input_gradient[at * width..][..width], matrix],
                     );
                 });
-                add_product(&own, &turned, &mut state);
+                add_product(&matrix, &turned, &mut state);
             }
             let before = ArrayView2::from_shape((frames * clips, units), flat(&trace.states)).expect("a state a step");
             weight_gradient.extend_from_slice(flat(&product(&before.t(), &products)));

@@ -35,11 +35,11 @@ pub(super) fn unlikeness(ours: &[f32], theirs: &[f32]) -> (f32, Vec<f32>) {
         };
         let (ours, theirs, mut upstream) = (envelope(ours), envelope(theirs), vec![0.0; frames]);
         for &start in &starts {
-            let ((own, length), (other, _)) =
+            let ((shape, length), (other, _)) =
                 (standardized(&ours[start..][..STRETCH]), standardized(&theirs[start..][..STRETCH]));
-            let likeness = kernels::dot(&own, &other);
+            let likeness = kernels::dot(&shape, &other);
             total += 1.0 - likeness;
-            (0..STRETCH).for_each(|at| upstream[start + at] -= (other[at] - likeness * own[at]) / length);
+            (0..STRETCH).for_each(|at| upstream[start + at] -= (other[at] - likeness * shape[at]) / length);
         }
         for (frame, gradients) in gradients.chunks_exact_mut(WIDTH).enumerate() {
             gradients[bins.clone()].fill(upstream[frame] / (2.0 * ours[frame] * count));

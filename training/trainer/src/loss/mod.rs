@@ -82,8 +82,8 @@ impl Loss {
         };
         let mut total = 0.0;
         for (&term, &weight) in &self.weights {
-            let add = |(value, own): (f32, Vec<f32>), all: &mut [f32]| {
-                all.iter_mut().zip(own).for_each(|(sum, gradient)| *sum += weight * gradient);
+            let add = |(value, term_gradients): (f32, Vec<f32>), all: &mut [f32]| {
+                all.iter_mut().zip(term_gradients).for_each(|(sum, gradient)| *sum += weight * gradient);
                 value
             };
             let is_squared = matches!(term, Term::WaveformL2 | Term::MagnitudeL2 | Term::CompressedL2 | Term::MelL2);

@@ -17,7 +17,10 @@ type Into<'a> = (f32, &'a mut [Complex32]);
 fn raised(spectrum: &[Complex32], power: f32) -> Vec<f32> {
     let mut values = vec![0.0; spectrum.len()];
     wide!(
-        values.iter_mut().zip(spectrum).for_each(|(own, value)| *own = exp(power / 2.0 * ln(value.norm_sqr() + FLOOR)))
+        values
+            .iter_mut()
+            .zip(spectrum)
+            .for_each(|(output, value)| *output = exp(power / 2.0 * ln(value.norm_sqr() + FLOOR)))
     );
     values
 }
@@ -31,10 +34,10 @@ pub(super) fn of_magnitudes(
 ) -> f32 {
     let ours = raised(&estimate.spectrum, power);
     let (value, upstream) = loss(&ours, &raised(&clean.spectrum, power));
-    wide!(for (((gradient, value), own), upstream) in
+    wide!(for (((gradient, value), output), upstream) in
         gradients.iter_mut().zip(&estimate.spectrum).zip(ours).zip(upstream)
     {
-        *gradient += value * (weight * upstream * power * own / (value.norm_sqr() + FLOOR));
+        *gradient += value * (weight * upstream * power * output / (value.norm_sqr() + FLOOR));
     });
     value
 }
@@ -66,13 +69,13 @@ pub(super) fn on_mels(
 
 /// The squared error of compressed magnitudes that keep their phases.
 pub(super) fn complex(Compared { clean, estimate, .. }: &Compared, (weight, gradients): Into) -> f32 {
-    let [mut ours, theirs] = [estimate, clean].map(|own| raised(&own.spectrum, COMPRESSION - 1.0));
+    let [mut ours, theirs] = [estimate, clean].map(|signal| raised(&signal.spectrum, COMPRESSION - 1.0));
     let count = ours.len() as f32;
     let all = gradients.iter_mut().zip(&estimate.spectrum).zip(&clean.spectrum).zip(&mut ours).zip(theirs);
     wide!(for ((((gradient, value), wanted), scale), their_scale) in all {
         let error = value * *scale - wanted * their_scale;
-        let upstream = (error.re * value.re + error.im * value.im) / (value.norm_sqr() + FLOOR);
-        *gradient += (error + value * (upstream * (COMPRESSION - 1.0))) * (2.0 * weight * *scale / count);
+        let radial = (error.re * value.re + error.im * value.im) / (value.norm_sqr() + FLOOR);
+        *gradient += (error + value * (radial * (COMPRESSION - 1.0))) * (2.0 * weight * *scale / count);
         *scale = error.norm_sqr();
     });
     kernels::sum(&ours) / count

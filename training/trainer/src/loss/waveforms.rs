@@ -29,7 +29,10 @@ pub(super) fn si_sdr(Compared { clean, estimate, .. }: &Compared) -> (f32, Vec<f
     let wanted = share * shared + 1e-4 * whole + 1e-12;
     let error = (whole - share * shared).max(0.0) + GOOD_ENOUGH * wanted;
     let (decibels, of_wanted) = (10.0 / std::f64::consts::LN_10, GOOD_ENOUGH / error - 1.0 / wanted);
-    let [own, other] =
+    let [of_estimate, other] =
         [1.0 / error + 1e-4 * of_wanted, share * (of_wanted - 1.0 / error)].map(|x| (2.0 * decibels * x) as f32);
-    ((decibels * (error / wanted).ln()) as f32, ours.iter().zip(clean).map(|(a, b)| own * a + other * b).collect())
+    (
+        (decibels * (error / wanted).ln()) as f32,
+        ours.iter().zip(clean).map(|(a, b)| of_estimate * a + other * b).collect(),
+    )
 }

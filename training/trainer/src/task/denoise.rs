@@ -44,7 +44,7 @@ pub struct Pair {
 
 impl Pair {
     pub fn new(design: &Design, mut clips: [Vec<f32>; 2]) -> Self {
-        let [speech, whole] = clips.each_ref().map(|own| unit_scale(own));
+        let [speech, whole] = clips.each_ref().map(|channel| unit_scale(channel));
         // With no speech, the noise counts as if it were 10 dB under some.
         let scale = 1.0 / (if speech < 0.01 * whole { 3.0 * whole } else { speech } * WINDOW_ENERGY.sqrt());
         clips.iter_mut().flatten().for_each(|sample| *sample *= scale);
@@ -84,9 +84,9 @@ impl Pair {
 
     fn of_frames(&self, design: &Design, outputs: &[f32], evaluate: impl Fn(&Signal) -> (f32, Signal)) -> Evaluated {
         let (head, width) = (Head::new(design), design.shapes()[1].iter().product());
-        let own = || outputs.chunks_exact(width).skip(design.lookahead).enumerate();
+        let frames = || outputs.chunks_exact(width).skip(design.lookahead).enumerate();
         let (mut spectrum, mut gains) = (vec![Complex32::ZERO; self.noisy.spectrum.len()], Vec::new());
-        for ((frame, outputs), cleaned) in own().zip(spectrum.chunks_exact_mut(WIDTH)) {
+        for ((frame, outputs), cleaned) in frames().zip(spectrum.chunks_exact_mut(WIDTH)) {
             gains.extend(head.apply(outputs, self.around(frame), cleaned));
             gains.push(gains[gains.len() - 1]);
         }
@@ -97,7 +97,7 @@ impl Pair {
             *sum += gradient * bin_weight(index);
         }
         let mut gradients = vec![0.0; outputs.len()];
-        for ((frame, outputs), gradients) in own().zip(gradients.chunks_exact_mut(width).skip(design.lookahead)) {
+        for ((frame, outputs), gradients) in frames().zip(gradients.chunks_exact_mut(width).skip(design.lookahead)) {
             head.backward(
                 outputs,
                 self.around(frame),

@@ -26,10 +26,10 @@ impl Scores {
     pub fn of(clean: Vec<f32>, damaged: Vec<f32>) -> Self {
         let mut meter = measures::ActiveLevelMeter::new(RATE);
         meter.push(&clean);
-        let speech = meter.measure().map_or(0.0, |own| own.activity as f32);
+        let speech = meter.measure().map_or(0.0, |level| level.activity as f32);
         let si_sdr = (measures::si_sdr(&clean, &damaged) as f32).clamp(SI_SDR_RANGE[0], SI_SDR_RANGE[1]);
         let stoi = (speech > 0.0).then(|| measures::intelligibility(clean, damaged, RATE, || true)).flatten();
-        let values = [stoi.as_ref().map(|own| own.stoi as f32), stoi.map(|_| si_sdr), Some(speech)];
+        let values = [stoi.as_ref().map(|found| found.stoi as f32), stoi.map(|_| si_sdr), Some(speech)];
         Self([0, 1, 2].map(|at| values[at].map(|value| (value - SCALES[at][0]) / SCALES[at][1])))
     }
 

@@ -52,13 +52,13 @@ impl Rating {
         pooling_backward(2.0 * error * steepness, (1, 0), outputs, &mut gradients);
         let mut loss = error * error;
         if self.table > 0 {
-            let own = &mut warp_gradients[self.table * WARP..][..WARP];
-            own.iter_mut().zip(upstream).for_each(|(own, upstream)| *own = 2.0 * error * upstream);
+            let row = &mut warp_gradients[self.table * WARP..][..WARP];
+            gradient.iter_mut().zip(upstream).for_each(|(gradient, upstream)| *gradient = 2.0 * error * upstream);
             for piece in 1..PIECES {
                 let bend = PACE * (warp[piece + 1] - warp[piece]);
                 loss += STIFFNESS * bend * bend;
-                own[piece + 1] += 2.0 * STIFFNESS * PACE * bend;
-                own[piece] -= 2.0 * STIFFNESS * PACE * bend;
+                gradient[piece + 1] += 2.0 * STIFFNESS * PACE * bend;
+                gradient[piece] -= 2.0 * STIFFNESS * PACE * bend;
             }
         }
         Evaluated { loss, gradients, warp_gradients, ..Evaluated::default() }
