@@ -3,14 +3,15 @@
 use crate::spoiled::{self, Spoiled};
 use dsp::{Deconvolved, deconvolve};
 
-/// A response whose peak stands this far out is real: chance reaches about 6.
+/// A response whose peak is this many times its root mean square is real. Unrelated signals reach about 6.
 pub(crate) const RELATED: f32 = 12.0;
 /// Seconds of each signal that are searched for their alignment.
 pub(crate) const ALIGNED_SECONDS: usize = 60;
-/// Samples by which the clocks may part over a take before that is undone.
+/// Samples by which the clocks may drift apart over a take before it is resampled.
 const HARMLESS_SLIP: f64 = 0.03;
 
-/// Of steady noise, both are cut to the longest stretch that is sound. A sweep has no part to spare, so it is only judged.
+/// For steady noise, both signals are cut to the longest stretch without a fault. A sweep has no part to spare, so its
+/// fault is only reported.
 pub(crate) fn mended(played: Vec<f32>, recorded: Vec<f32>, rate: u32) -> (Vec<f32>, Vec<f32>, Option<Spoiled>) {
     let start = |samples: &[f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
     let relation = deconvolve(&played[..start(&played)], &recorded[..start(&recorded)], rate as usize);
@@ -28,7 +29,7 @@ pub(crate) fn mended(played: Vec<f32>, recorded: Vec<f32>, rate: u32) -> (Vec<f3
     }
 }
 
-/// What was played, on the recording's clock; how the two relate; and the drift, if that can be told.
+/// The played signal on the recording's clock, the deconvolution of the two, and the clock drift if it can be measured.
 pub(crate) fn related(mut played: Vec<f32>, recorded: &[f32], rate: u32) -> (Vec<f32>, Deconvolved, Option<f64>) {
     let start = |samples: &'_ [f32]| samples.len().min(ALIGNED_SECONDS * rate as usize);
     let relate = |played: &[f32]| deconvolve(&played[..start(played)], &recorded[..start(recorded)], rate as usize);
@@ -48,7 +49,7 @@ pub(crate) fn related(mut played: Vec<f32>, recorded: &[f32], rate: u32) -> (Vec
     (played, relation, drift)
 }
 
-/// The stretch that both hold, and up to `tail` samples of the recording after it, for the echo.
+/// The stretch that both hold, and up to `tail` samples of the recording after it, for the reverberation.
 pub(crate) fn overlap<'a>(played: &'a [f32], recorded: &'a [f32], delay: isize, tail: usize) -> (&'a [f32], &'a [f32]) {
     // The delay is that of the response's peak, and the response starts a little before.
     let lead = tail / 64;

@@ -21,10 +21,11 @@ const LONGEST: usize = 60;
 
 #[derive(Default)]
 pub struct ArrayDirection {
-    /// From the cleanest take that gave them, with the share of it that they leave unexplained.
+    /// The impulse responses from the cleanest take that gave any, with the share of its energy that they leave
+    /// unexplained.
     responses: Option<(f32, Vec<Vec<f32>>)>,
-    /// Of takes with no reference: the microphone that the others are compared with; and for each microphone and bin,
-    /// its product with that one and with itself.
+    /// For takes with no reference: the reference microphone, and each microphone's cross spectrum with it and power
+    /// spectrum.
     leader: Option<usize>,
     products: Vec<Vec<(Complex32, f32)>>,
 }
@@ -54,7 +55,7 @@ impl ArrayDirection {
         Ok(())
     }
 
-    /// Of speech, the cells in which its direct sound leads count most.
+    /// Adds a take to the cross spectra. In speech, the time-frequency bins that the direct sound dominates count most.
     fn compare(&mut self, recording: &Recording, played: Played, networks: &Networks) -> Result<()> {
         recording.require_sound(WINDOW)?;
         let (channels, direct_path_mask) = (recording.audio.channels(), networks.direct_path_mask()?);
@@ -81,7 +82,7 @@ impl ArrayDirection {
         Ok(())
     }
 
-    /// Each microphone's response relative to the leader's. The room's part lies at long lags, and is cut off.
+    /// Each microphone's relative impulse response. The room's part lies at long lags, and is cut off.
     fn relative(&self) -> Vec<Vec<f32>> {
         let leader = &self.products[self.leader.unwrap_or(0)];
         let taps = |products_with: &Vec<(Complex32, f32)>| {
@@ -116,7 +117,7 @@ fn deconvolved(channels: &[Vec<f32>], played: Vec<f32>) -> Option<(f32, Vec<Vec<
     (leading.prominence >= RELATED).then(|| (unexplained, channels.iter().map(response).collect()))
 }
 
-/// Each response is parted from the room as one microphone's would be, and then put back at its own time.
+/// Each response is separated from the room as one microphone's would be, and then put back at its own delay.
 pub fn array_responses(directions: &[ArrayDirection]) -> Result<Measured> {
     let arrive = |taps: &Vec<f32>| Arrival::new(Sound { samples: taps, sample_rate: RATE });
     let arrivals: Vec<Vec<Arrival>> = directions

@@ -4,7 +4,7 @@ use crate::sound::Sound;
 use speech::RATE;
 
 pub(crate) const A_MILLISECOND: usize = RATE as usize / 1000;
-/// Taps before the onset, for the ringing of filters, and taps in all.
+/// The number of taps before the onset, for the ringing of filters, and of taps in all.
 pub(crate) const LEAD: usize = 2 * A_MILLISECOND;
 pub(crate) const EARLY: usize = LEAD + 24 * A_MILLISECOND;
 /// The direct sound reaches this share of the peak, even where a body shadows it and not its first reflection.
@@ -12,11 +12,11 @@ const ONSET_SHARE: f32 = 0.12;
 /// It comes at most this many taps before the peak, and stands this many times over the noise.
 const EARLIEST: usize = 25 * A_MILLISECOND;
 const OVER_NOISE: f32 = 6.0;
-/// Milliseconds after the onset at which the two stretches start whose ratio gives the echo's decay, and the second ends.
+/// The bounds, in milliseconds after the onset, of the two stretches whose energy ratio gives the reverberation time.
 pub(crate) const STRETCHES: [usize; 3] = [24, 124, 224];
 
 pub(crate) struct Arrival {
-    /// Taps into the response.
+    /// The index of the onset in the whole response.
     pub onset: isize,
     pub early: Vec<f32>,
     /// The energy of each stretch, less the noise's.

@@ -1,12 +1,12 @@
-//! Parting the body from the room. The body's own ringing only ever dies away, so whatever rises again in the mean
-//! over all directions is a reflection, and is weighed down by how far it rises: a Wiener filter over time.
+//! Separates the body's response from the room's. The body's own ringing only ever decays, so whatever rises again in
+//! the mean over all directions is a reflection, and is attenuated by how far it rises: a Wiener filter over time.
 
 use crate::arrival::{A_MILLISECOND, Arrival, EARLY, LEAD, STRETCHES};
 use device::Direct;
 use ndarray::Array2;
 use std::f32::consts::PI;
 
-/// Taps of a direct response, of which the last fade out.
+/// The taps of a direct-path response, of which the last fade out.
 const TAPS: usize = LEAD + 16 * A_MILLISECOND;
 const FADE: usize = 2 * A_MILLISECOND;
 /// Taps after the onset that are the body's in any case: its longest detours, and the table under it.
@@ -15,20 +15,20 @@ const BODY: usize = 3 * A_MILLISECOND / 2;
 const SLOWEST_DECAY: f32 = 1.5;
 /// The ratio of power by which that ringing may flare up by itself.
 const FLARE: f32 = 2.0;
-/// There is a room if the late echo holds this share of the energy, or the reflections that share.
+/// There is a room if the late reverberation holds this share of the energy, or the early reflections the next figure.
 const LATE_SHARE: f32 = 0.01;
 const EARLY_SHARE: f32 = 0.08;
 /// The first reflection that counts has this share of the strongest one's power.
 const NOTABLE: f32 = 0.3;
 
-/// The room that a calibration was made in, as heard from the loudspeaker's place.
+/// The room that a calibration was made in, between the loudspeaker's position and the device.
 #[derive(Clone, Copy, Debug)]
 pub struct Room {
-    /// Seconds after the direct sound. `None` if no reflection stands out from the echo.
+    /// Seconds after the direct sound. `None` if no reflection stands out from the reverberation.
     pub first_reflection: Option<f32>,
-    /// In dB.
+    /// The direct-to-reverberant ratio, in dB.
     pub direct_to_reverb: f32,
-    /// Seconds in which the echo falls by 60 dB.
+    /// The reverberation time, in seconds.
     pub rt60: f32,
 }
 

@@ -44,7 +44,7 @@ pub struct Responses {
     pub whole: Spectra,
     pub direct: Option<Direct>,
     pub room: Option<Room>,
-    /// Magnitudes alone show that much.
+    /// Whether the magnitudes have a room's fine structure.
     pub in_room: bool,
 }
 

@@ -6,9 +6,9 @@ use ndarray::{Array1, Axis};
 
 /// Hertz between the frequencies of a calibration.
 const SPACING: f32 = 16_000.0 / 4096.0;
-/// A bin is idle once the played signal's echo there is under this share of its mean power.
+/// A bin is idle once the played signal's reverberation there is under this share of its mean power.
 const IDLE: f32 = 1e-3;
-/// That echo is taken to fall by this much in a frame: 60 dB a second.
+/// That reverberation is assumed to decay by this factor in a frame: 60 dB a second.
 const REVERB_DECAY: f32 = 0.41;
 /// Idle frames that an estimate of the noise needs.
 const LEAST_IDLE: usize = 8;

@@ -1,5 +1,5 @@
-//! Calibration from speech alone. The listener estimates the response in each recording, and the talkers' own
-//! colourings average out.
+//! Calibration from speech alone. The response estimator gives the response in each recording, and the talkers' own
+//! spectra average out.
 
 use crate::energy::fine_freqs;
 use device::ripple::Ripple;
@@ -30,7 +30,7 @@ pub struct SpeechMeasurement {
     precision: Array2<f32>,
     /// The sum of each estimate times its precision.
     weighted: Array1<f32>,
-    /// From every other recording.
+    /// The fine structure of the even and of the odd recordings.
     halves: [Ripple; 2],
     recordings: usize,
     band: Band,

@@ -1,4 +1,12 @@
-//! Measuring a device: from noise, sweeps, impulse responses or speech.
+//! Measures a device's responses from noise, sweeps, impulse responses or speech, and tests the result.
+//!
+//! [`what_was_played`] says which kind the takes are. A [`Direction`] collects the takes from one direction,
+//! [`responses`] joins all directions, and [`direct`] separates the body from the room. [`one_take`] makes the signal
+//! that is played while the device is turned, and finds its steps in a recording. [`self_test`] predicts the accuracy
+//! with simulated talkers. `engine::Calibrator` puts these together.
+//!
+//! Magnitudes are ratios of averaged spectra (Welch, 1967), and impulse responses come from regularised deconvolution
+//! (Kirkeby et al., 1998).
 
 mod align;
 mod array;

@@ -1,4 +1,4 @@
-//! One direction's response, as the root of the ratio of recorded to played energy (Welch, 1967).
+//! One direction's magnitude response, as the square root of the ratio of recorded to played energy (Welch, 1967).
 
 use crate::align::{ALIGNED_SECONDS, RELATED, mended, overlap, related};
 use crate::arrival::Arrival;
@@ -9,21 +9,21 @@ use dsp::{Band, resample};
 use ndarray::Array1;
 use support::{Result, unusable};
 
-/// Decibels of SNR under which a take that is mostly far cleaner is said to hold a click.
+/// The SNR, in dB, under which a take that is mostly far cleaner is said to hold a click.
 const CLICKED: f32 = 15.0;
 /// The played signal counts as present within this share (-45 dB) of its mean level.
 const EXCITED: f32 = 3e-5;
 
-/// What one recording was like.
+/// What was measured of one recording.
 #[derive(Clone, Copy, Default)]
 pub struct Take {
     /// Seconds of it that were used.
     pub seconds: f32,
-    /// What the reference explains over what it does not, in dB.
+    /// The energy that the reference explains over the energy that it does not, in dB.
     pub snr: Option<f32>,
-    /// It does not hold the reference, so only their mean spectra were compared.
+    /// Set if it does not hold the reference, so that only their mean spectra were compared.
     pub unrelated: bool,
-    /// Parts in a million by which it runs longer than its reference, if that can be told.
+    /// The clock drift: parts per million by which it runs longer than its reference, if that can be measured.
     pub drift: Option<f32>,
     /// Its power in dB; with a reference, that of the stretch in which it was played.
     pub level: f32,
@@ -53,7 +53,7 @@ impl Measurement {
         }
     }
 
-    /// For responses that were measured no higher than this.
+    /// Limits the band, for responses that were measured no higher than this frequency.
     pub fn up_to(self, hertz: f32) -> Self {
         Self { band: self.band.within(Band { low: 0.0, high: hertz }), ..self }
     }

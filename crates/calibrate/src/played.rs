@@ -6,7 +6,7 @@ use dsp::{Audio, Recording};
 use rayon::prelude::*;
 use speech::{RATE, ResponseEstimator};
 
-/// Directions whose first recording votes. More are slower, and outvote more odd takes.
+/// The number of directions whose first recording votes. More are slower, and outvote more odd takes.
 const VOTERS: usize = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

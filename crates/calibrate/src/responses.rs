@@ -36,7 +36,7 @@ pub fn responses(directions: &[Measurement]) -> Spectra {
     Spectra { freqs, magnitudes }.limited(band)
 }
 
-/// The body apart from the room. That takes impulse responses, which most directions must have.
+/// The body's direct-path responses, and the room. That takes impulse responses, which most directions must have.
 pub fn direct(directions: &[Measurement]) -> Option<(Direct, Option<Room>)> {
     let top = usual_band(directions).high;
     let whole = |direction: &Measurement| direction.arrival.is_some() && direction.band().high > 0.97 * top;

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 /// Seconds of one repeated value that are a dropout, where the take has sound on both sides.
 const DROPOUT: f32 = 0.003;
-/// Seconds in which steady noise is compared with what was played, and by which it may have slipped.
+/// The length, in seconds, of the pieces in which steady noise is compared with what was played, and the most by which
+/// it may have slipped.
 const PIECE: f32 = 0.25;
 /// A piece is mute this far (12 dB) under the usual one, and holds a click if its peak is this many times the usual.
 const MUTE: f64 = 0.06;
@@ -72,7 +73,7 @@ pub(crate) fn has_dropout(played: &[f32], recorded: &[f32], rate: u32) -> bool {
     })
 }
 
-/// Of steady noise, aligned with what was played: its first fault, and the longest stretch that has none.
+/// For steady noise, aligned with what was played: its first fault, and the longest stretch that has none.
 pub(crate) fn sound_stretch(played: &[f32], recorded: &[f32], rate: u32) -> Option<(Spoiled, Range<usize>)> {
     let length = (PIECE * rate as f32) as usize;
     let (count, size) = (played.len().min(recorded.len()) / length, (4 * length).next_power_of_two());
@@ -121,7 +122,7 @@ pub(crate) fn sound_stretch(played: &[f32], recorded: &[f32], rate: u32) -> Opti
     Some((first, if longest.len() >= 2 { longest.start * length..longest.end * length } else { 0..recorded.len() }))
 }
 
-/// In dB: by all that is left unexplained, and by what usually is. A click lowers only the first.
+/// Two SNRs in dB: against all that is left unexplained, and against what typically is. A click lowers only the first.
 pub(crate) fn snrs(recorded: &[f32], rest: &[f32], rate: u32) -> [f32; 2] {
     let pieces: Vec<f64> = rest.chunks(rate as usize / 20).map(|piece| energy(piece) / piece.len() as f64).collect();
     let (whole, all) = (energy(recorded), energy(rest));

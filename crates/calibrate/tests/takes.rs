@@ -19,8 +19,8 @@ fn at(seconds: f64) -> usize {
     (seconds * f64::from(RATE)) as usize
 }
 
-/// At each step, an echo of half the level comes so many samples late.
-fn echo_delay(step: usize) -> usize {
+/// At each step, a reflection of half the level comes so many samples late.
+fn reflection_delay(step: usize) -> usize {
     5 + 3 * step
 }
 
@@ -31,7 +31,7 @@ fn take(late: impl Fn(usize) -> f64, gain: impl Fn(usize) -> f32) -> Vec<f32> {
     let turns: Vec<usize> = (0..plan.steps()).map(|step| at(plan.start(step) + late(step))).collect();
     let heard = |index: usize| {
         let step = turns.iter().rposition(|&turn| turn <= index).unwrap_or(0);
-        gain(step) * (sound[index] + 0.5 * sound[index.saturating_sub(echo_delay(step))]) + 3e-4 * hiss[index]
+        gain(step) * (sound[index] + 0.5 * sound[index.saturating_sub(reflection_delay(step))]) + 3e-4 * hiss[index]
     };
     (0..sound.len()).map(heard).collect()
 }
@@ -51,8 +51,9 @@ fn faults(heard: &Steps) -> Vec<(usize, Fault, bool)> {
         heard.steps.iter().enumerate().filter_map(|(step, found)| Some((step, &found.response.as_ref()?.channels()[0])))
     {
         let found = dsp::spectrum(taps, RATE as usize);
-        let truth =
-            |hertz: usize| (1.0 + 0.5 * Complex32::cis(-TAU * (hertz * echo_delay(step)) as f32 / RATE as f32)).norm();
+        let truth = |hertz: usize| {
+            (1.0 + 0.5 * Complex32::cis(-TAU * (hertz * reflection_delay(step)) as f32 / RATE as f32)).norm()
+        };
         let ratios: Vec<f32> = (400..7000).step_by(50).map(|hertz| found[hertz].norm() / truth(hertz)).collect();
         let mean = ratios.iter().sum::<f32>() / ratios.len() as f32;
         let spread =

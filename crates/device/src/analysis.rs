@@ -46,9 +46,9 @@ pub fn is_relative(responses: &Spectra) -> bool {
 }
 
 pub struct Separability {
-    /// Directions × directions: Pearson's correlation of the magnitudes.
+    /// Pearson's correlation between the magnitude responses: directions × directions.
     pub correlations: Array2<f32>,
-    /// The mean and the largest of them, between different directions.
+    /// The mean and the largest correlation between two different directions.
     pub mean_correlation: f32,
     pub max_correlation: f32,
     /// The ratio of the largest to the smallest singular value of `H`.

@@ -5,11 +5,13 @@ use ndarray::Array3;
 
 #[derive(Clone)]
 pub struct Measured {
-    /// Directions × microphones × taps, at `RATE`, with no room. A direction's microphones share one clock.
+    /// The direct-path impulse responses at `RATE`: directions × microphones × taps. The microphones of one direction
+    /// share a clock.
     pub taps: Array3<f32>,
-    /// They were cut out of a room's responses.
+    /// Whether they were cut out of room impulse responses.
     pub from_room: bool,
-    /// Nothing is known of what was played, so they show only how the microphones differ.
+    /// Whether they are relative transfer functions: the played signal is unknown, so only the differences between
+    /// microphones hold.
     pub relative: bool,
 }
 
@@ -27,12 +29,12 @@ pub struct Array {
 }
 
 impl Array {
-    /// What is left of an answer's confidence, for what the microphones cannot hear.
+    /// A factor from 0 to 1 on every confidence, for the directions that the geometry cannot resolve.
     pub fn reliability(&self, angle: f32) -> f32 {
         if let Microphones::Geometry(geometry) = &self.microphones { geometry.reliability(angle) } else { 1.0 }
     }
 
-    /// The gains of bare microphones are not known, so only their phases count.
+    /// Whether level differences can be used. The gains of bare microphones are unknown, so only their phases count.
     pub fn knows_levels(&self) -> bool {
         matches!(self.microphones, Microphones::Measured(_))
     }

@@ -15,7 +15,7 @@ pub fn contrast(responses: &Spectra, band: Band) -> f32 {
     DECIBELS_A_NEPER * shapes(responses, band).var_axis(Axis(0), 0.0).mean().unwrap_or(0.0).sqrt()
 }
 
-/// Each direction's log response less its level, as the listener resolves it.
+/// Each direction's log magnitude response less its mean, at the response estimator's resolution.
 fn shapes(responses: &Spectra, band: Band) -> Array2<f32> {
     centred(logarithm(at_estimator_resolution(responses)).slice_axis(Axis(1), estimator_bins(band).into()).to_owned())
 }

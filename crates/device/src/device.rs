@@ -10,10 +10,10 @@ use speech::RATE;
 /// Directions within this many degrees of a ring's lowest belong to that ring.
 const RING_THICKNESS: f32 = 2.6;
 
-/// An upper ring's angle joins the grid if the rings below have none within this many degrees.
+/// An upper ring's azimuth joins the grid if the rings below have none within this many degrees.
 const UNCOVERED: f32 = 8.0;
 
-/// Degrees from a target at which another direction begins. Half way there, the two are equally likely.
+/// Degrees from a target at which an interfering direction begins. Half way there, the two are equally likely.
 const RIVALS: f32 = 30.0;
 
 /// What is known of the filter that all of a calibration's responses share.
@@ -27,32 +27,34 @@ pub enum SharedResponse {
     Unknown,
 }
 
-/// The body's own responses, which hold for a talker who stands anywhere.
+/// The body's direct-path impulse responses, which hold for a talker at any position.
 #[derive(Clone)]
 pub struct Direct {
     /// Directions × taps, at `RATE`.
     pub taps: Array2<f32>,
-    /// They were cut out of a room's responses, and so are a little wrong, and hold the loudspeaker too.
+    /// Whether they were cut out of room impulse responses, and so are slightly wrong and include the loudspeaker's
+    /// response.
     pub from_room: bool,
 }
 
 #[derive(Clone)]
 pub struct Device {
-    /// The azimuth of each direction.
+    /// The azimuth of each direction, in degrees.
     pub angles: Vec<f32>,
-    /// The same for the elevation, or empty for one height.
+    /// The elevation of each direction, in degrees. Empty if all have the same.
     pub elevations: Vec<f32>,
-    /// A row for each direction, with the room if there was one.
+    /// Magnitude responses, with the room if there was one: directions × bins.
     pub responses: Spectra,
     pub shared_response: SharedResponse,
-    /// A calibration that holds magnitudes alone has none.
+    /// `None` for a calibration that holds only magnitudes.
     pub direct: Option<Direct>,
-    /// With several microphones. All else here is of the first.
+    /// Set if there are several microphones. The other fields then describe the first.
     pub array: Option<Array>,
 }
 
 impl Device {
-    /// The two directions beside a place, in the ring nearest to its height, each with its share. `None` outside the arcs.
+    /// The two directions on either side of an azimuth, each with its weight, in the ring nearest to the elevation.
+    /// `None` outside the calibrated arcs.
     pub fn neighbours(&self, angle: f32, elevation: Option<f32>) -> Option<[(usize, f32); 2]> {
         let placed = self.rings().into_iter().filter_map(|ring| {
             let grid = Grid::new(&ring.iter().map(|&direction| self.angles[direction]).collect::<Vec<_>>());
@@ -70,7 +72,7 @@ impl Device {
         if self.elevations.is_empty() { vec![(0..self.angles.len()).collect()] } else { rings(&self.elevations) }
     }
 
-    /// As if only the directions of this ring had been measured, with one microphone.
+    /// The device as if only this ring had been measured, with one microphone.
     pub fn only(&self, ring: &[usize]) -> Self {
         Self {
             angles: ring.iter().map(|&direction| self.angles[direction]).collect(),
@@ -83,7 +85,7 @@ impl Device {
     }
 }
 
-/// The directions of each height, lowest first.
+/// The indices of the directions at each elevation, lowest first.
 pub fn rings(elevations: &[f32]) -> Vec<Vec<usize>> {
     let mut rings: Vec<Vec<usize>> = Vec::new();
     for direction in ranked(elevations).into_iter().rev() {
@@ -97,7 +99,7 @@ pub fn rings(elevations: &[f32]) -> Vec<Vec<usize>> {
 }
 
 impl Device {
-    /// The azimuths that answers are sought among, and how many of them are the lowest ring's.
+    /// The azimuths among which answers are sought, and how many of them belong to the lowest ring.
     pub fn grid(&self) -> (Grid, usize) {
         let rings = self.rings();
         let mut angles: Vec<f32> = rings[0].iter().map(|&direction| self.angles[direction]).collect();
@@ -109,15 +111,15 @@ impl Device {
         (Grid::new(&angles), rings[0].len())
     }
 
-    /// The `array_responses` of an angle, and then of directions all round that are not it.
+    /// The `array_responses` of a target azimuth, followed by those of interfering directions all round.
     pub fn target_and_rivals(&self, angle: f32) -> Option<Array3<f32>> {
         let around = self.angles.iter().copied().step_by(self.angles.len().div_ceil(72));
         let directions = [angle].into_iter().chain(around.filter(|&other| distance(other, angle) >= RIVALS));
         self.array_responses(&directions.map(|angle| (angle, None)).collect::<Vec<_>>())
     }
 
-    /// Directions × microphones × taps, at `RATE`, for each of `directions`: an angle, and perhaps an elevation.
-    /// A measured array gives its nearest direction's. `None` for one microphone.
+    /// Impulse responses at `RATE`: `directions` × microphones × taps. A direction is an azimuth and an optional
+    /// elevation, and a measured array gives its nearest one. `None` for one microphone.
     pub fn array_responses(&self, directions: &[(f32, Option<f32>)]) -> Option<Array3<f32>> {
         Some(match &self.array.as_ref()?.microphones {
             Microphones::Geometry(geometry) => {

@@ -1,4 +1,4 @@
-//! Bare microphones at stated places.
+//! Bare microphones at stated positions.
 
 use crate::grid::{TOLERANCE, distance};
 use ndarray::Array3;
@@ -6,17 +6,19 @@ use std::f32::consts::{PI, TAU};
 use support::{Result, unusable};
 
 pub const SPEED_OF_SOUND: f32 = 343.0;
-/// Metres. Beyond the first a frame no longer holds the same sound at both ends; no capsule is smaller than the second.
+/// Limits in metres. In a wider array a frame no longer holds the same sound at both ends, and no capsule is smaller
+/// than the least spacing.
 const WIDEST: f32 = 1.5;
 const CLOSEST: f32 = 0.002;
-/// Microphones lie on a line, or at one height, if they stray from it by less than this share of the array's width.
+/// Microphones lie on a line, or in a horizontal plane, if they stray from it by less than this share of the array's
+/// width.
 const STRAIGHT: f32 = 0.03;
-/// Taps to either side of a computed pulse.
+/// Taps on either side of a fractional delay's peak.
 const PULSE: f32 = 24.0;
 
 #[derive(Clone)]
 pub struct Geometry {
-    /// Metres from their centre.
+    /// x, y and z of each microphone, in metres from their centroid.
     positions: Vec<[f32; 3]>,
 }
 
@@ -34,10 +36,10 @@ fn apart(a: [f32; 3], b: [f32; 3]) -> f32 {
 }
 
 impl Geometry {
-    /// Metres at which talkers are taken to stand.
+    /// The assumed distance of a talker, in metres.
     pub const DISTANCE: f32 = 1.5;
 
-    /// Degrees over a line at which talkers are taken to be. They may be anywhere up to twice that.
+    /// The assumed elevation of a talker over a linear array, in degrees. It may be anything up to twice that.
     pub const USUAL_ELEVATION: f32 = 15.0;
 
     /// Degrees between a calibration's angles.
@@ -53,12 +55,12 @@ impl Geometry {
         let width = geometry.width();
         if width > WIDEST {
             return unusable(format!(
-                "spans {width:.1} m, and the limit is {WIDEST} m. Places are in metres: if these are centimetres, divide them by 100, and if millimetres by 1000"
+                "spans {width:.1} m, and the limit is {WIDEST} m. Positions are in metres: if these are centimetres, divide them by 100, and if millimetres by 1000"
             ));
         }
         if let Some((a, b)) = geometry.pairs().find(|&(a, b)| apart(positions[a], positions[b]) < CLOSEST) {
             return unusable(format!(
-                "has microphones {a} and {b} at the same place, or less than 2 mm apart (places are in metres)"
+                "has microphones {a} and {b} at the same position, or less than 2 mm apart (positions are in metres)"
             ));
         }
         if geometry.axis().0 < CLOSEST.max(STRAIGHT * width) {
@@ -94,8 +96,8 @@ impl Geometry {
         self.positions.iter().all(|[x, y, _]| (y * cosine - x * sine).abs() < STRAIGHT * length)
     }
 
-    /// A line hears only the product of the cosines of azimuth and elevation. This is the share of the elevations that
-    /// could give the same, at which the azimuth is still within the tolerance.
+    /// A linear array observes only the product of the cosines of azimuth and elevation. This is the share of the
+    /// possible elevations at which the azimuth is still within the tolerance.
     pub fn reliability(&self, angle: f32) -> f32 {
         if !self.is_line() {
             return 1.0;
@@ -104,7 +106,7 @@ impl Geometry {
         let heard = from_axis.to_radians().cos() * Self::USUAL_ELEVATION.to_radians().cos();
         let cosines =
             (0..=2 * Self::USUAL_ELEVATION as usize).map(|degrees| heard / (degrees as f32).to_radians().cos());
-        // Echo alone moves a delay by a few per cent.
+        // Reverberation alone moves a delay by a few per cent.
         let errors: Vec<f32> = cosines
             .filter(|cosine| cosine.abs() < 1.03)
             .map(|cosine| cosine.clamp(-1.0, 1.0).acos().to_degrees() - from_axis)
@@ -112,12 +114,12 @@ impl Geometry {
         errors.iter().filter(|error| error.abs() <= TOLERANCE).count() as f32 / errors.len().max(1) as f32
     }
 
-    /// Whether they all lie at one height.
+    /// Whether they all lie in one horizontal plane.
     pub fn is_flat(&self) -> bool {
         self.positions.iter().all(|position| position[2].abs() < STRAIGHT * self.width())
     }
 
-    /// All round, or one side of a line.
+    /// The azimuths to calibrate: the whole circle, or one side of a line.
     pub fn angles(&self) -> Vec<f32> {
         self.angles_every(Self::STEP)
     }
@@ -127,7 +129,7 @@ impl Geometry {
         (0..count.round() as usize).map(|index| first + index as f32 * step).collect()
     }
 
-    /// Seconds by which a talker's sound reaches each microphone after their centre.
+    /// Seconds by which a talker's sound reaches each microphone after their centroid.
     pub fn delays(&self, angle: f32, elevation: f32, distance: f32) -> Vec<f32> {
         let distance = distance.max(2.0 * self.width());
         let ((sine, cosine), (up, level)) = ((angle * TAU / 360.0).sin_cos(), (elevation * TAU / 360.0).sin_cos());
@@ -135,7 +137,7 @@ impl Geometry {
         self.positions.iter().map(|&position| (apart(talker, position) - distance) / SPEED_OF_SOUND).collect()
     }
 
-    /// Directions × microphones × taps, for talkers at the array's height: each a windowed sinc.
+    /// Impulse responses for talkers at zero elevation, each a windowed sinc: directions × microphones × taps.
     pub fn responses(&self, angles: &[f32], sample_rate: u32) -> Array3<f32> {
         let lead = PULSE + (self.width() / SPEED_OF_SOUND * sample_rate as f32).ceil();
         let delays: Vec<Vec<f32>> = angles.iter().map(|&angle| self.delays(angle, 0.0, Self::DISTANCE)).collect();

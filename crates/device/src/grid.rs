@@ -2,12 +2,13 @@
 
 use kernels::ranked;
 
-/// An answer within this many degrees counts as right, and `confidence` is the chance of that.
+/// An answer within this many degrees counts as right, and `confidence` is the probability of that.
 pub const TOLERANCE: f32 = 10.0;
-/// Talkers may stand in a gap of this many degrees, or of the second many if that is the grid's own step. A wider one
-/// is the end of an arc.
+/// The widest gap between calibrated azimuths, in degrees, within which angles are answered. A wider one ends an arc,
+/// unless it is the grid's own step.
 const WIDEST_GAP: f32 = 16.0;
-/// Degrees beyond which even an even grid is a list of spots. More would guess angles of which nothing is known.
+/// The widest such step. Beyond it even a regular grid is a list of spots, since nothing is known of the angles between
+/// them.
 const WIDEST_STEP: f32 = 46.0;
 
 /// Degrees from `from` to `to` the short way round, in -180..180.
@@ -32,9 +33,9 @@ pub struct Grid {
     pub angles: Vec<f32>,
     /// The next direction round the circle, or the direction itself at the end of an arc.
     pub next: Vec<usize>,
-    /// About one a degree, in order round the circle.
+    /// The interpolated azimuths: about one a degree, in order round the circle.
     pub points: Vec<Point>,
-    /// Each direction's own point.
+    /// The index of each calibrated direction's point.
     pub homes: Vec<usize>,
     /// The directions in order round the circle.
     order: Vec<usize>,
@@ -133,14 +134,14 @@ impl Grid {
         if point.fraction > 0.5 { self.next[point.direction] } else { point.direction }
     }
 
-    /// A value for each direction, interpolated to the points.
+    /// Interpolates a value for each direction to the points.
     pub fn spread<'a>(&'a self, values: &'a [f32]) -> impl Iterator<Item = f32> + 'a {
         self.points.iter().map(|point| {
             values[point.direction] * (1.0 - point.fraction) + values[self.next[point.direction]] * point.fraction
         })
     }
 
-    /// The best score among each direction's points.
+    /// The highest score among each direction's points.
     pub fn gather(&self, scores: &[f32]) -> Vec<f32> {
         let mut best = vec![f32::MIN; self.angles.len()];
         for (&point, &score) in self.points.iter().zip(scores) {

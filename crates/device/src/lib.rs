@@ -1,4 +1,12 @@
-//! A device.
+//! What a calibration knows of a device: its directions, its responses and its microphones.
+//!
+//! A [`Device`] is made by `calibrate` or read by `engine`, and is what `localize` prepares a solver from. Its [`Grid`]
+//! gives the azimuths between the calibrated ones. [`body`] holds the direct-path responses without the room, and
+//! [`ripple`] the room's fine structure. A [`Geometry`] stands in for measured responses where the microphones are
+//! bare. [`analysis`] says how well the directions differ.
+//!
+//! That a body's spectral cues give direction to one microphone is from El Badawy and Dokmanić, "Direction of Arrival
+//! with One Microphone, a few LEGOs, and Non-Negative Matrix Factorization", 2018.
 
 pub mod analysis;
 mod array;

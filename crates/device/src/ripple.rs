@@ -1,5 +1,5 @@
-//! The fine structure of a long response. A room's response ripples every few hertz, in a pattern that differs by
-//! direction and that no voice imitates. A long STFT window resolves it.
+//! The spectral fine structure of a long response. A room's response ripples every few hertz, in a pattern that differs
+//! by direction and that no voice imitates. A long STFT window resolves it.
 
 use dsp::{Band, Spectra, Stft};
 use kernels::{dot, exp, flat, flat_mut, ln, logarithm, mean_row, sum, wide};
@@ -7,13 +7,13 @@ use ndarray::{Array1, Array2};
 use speech::RATE;
 use std::f32::consts::PI;
 
-/// Hertz in a strip. Only what varies within a strip counts as detail.
+/// The width of a strip of bins, in hertz. Only what varies within a strip counts as fine structure.
 const STRIP_HERTZ: f32 = 125.0;
 pub const STRIPS: usize = 64;
-/// A device has detail if its directions differ by this many nepers (1.3 dB) within strips.
+/// A device has fine structure if its directions differ by this many nepers (1.3 dB) within strips.
 const LEAST_RIPPLE: f32 = 0.3;
-/// Slow cosines taken out of each strip, each worth 4 ms of the response. What is left is the room's late detail,
-/// which neither a ringing body, nor the floor's reflection, nor a voice's pitch imitates.
+/// The number of slow cosines that are removed from each strip, each worth 4 ms of the impulse response. What is left
+/// is due to late reflections, which neither a ringing body, nor the floor's reflection, nor a voice's pitch imitates.
 const SLOW_SHAPES: usize = 2;
 /// Frames that share an estimate of the noise floor.
 const BLOCK: usize = 64;
@@ -92,10 +92,10 @@ impl SlowShapes {
     }
 }
 
-/// Each direction's ripples.
+/// Each direction's fine structure.
 pub struct Patterns {
     pub stft: Stft,
-    /// Directions × bins, less the mean direction.
+    /// Log magnitudes less those of the mean direction: directions × bins.
     pub rows: Array2<f32>,
     pub common: Array1<f32>,
 }

@@ -1,4 +1,4 @@
-//! How well a dictionary rebuilds a recording.
+//! How well a dictionary reconstructs a recording.
 
 use crate::analysis::Analysis;
 use dsp::Spectra;
@@ -14,7 +14,7 @@ pub struct Rebuild {
     pub beta: Beta,
     pub sparsity: f32,
     pub iterations: usize,
-    /// Griffin-Lim iterations; `None` keeps the original phase.
+    /// The number of Griffin-Lim iterations. `None` keeps the original phase.
     pub griffin_lim: Option<usize>,
     pub seed: u64,
 }

@@ -12,7 +12,7 @@ const CLUSTERED_SECONDS: usize = 3;
 const CLUSTERS: usize = 12;
 /// Left out, or the atoms would learn the background. More would lose the faint consonants.
 const QUIET_CLUSTERS: usize = 4;
-/// Elements of the training data (64 MB).
+/// The most elements that the training data may have (64 MB).
 const TRAINING_SIZE: usize = 1 << 24;
 
 impl Analysis {
@@ -20,7 +20,8 @@ impl Analysis {
         self.stft.power(samples).slice(s![.., self.bins()]).mapv(|power| power + 1e-6)
     }
 
-    /// One of `files` recordings' equal share of the training data. `clustered` suits the search solver.
+    /// The training rows of one recording, which gets an equal share among `files`. `clustered` suits the search
+    /// solver.
     pub fn training_rows(&self, recording: &Recording, files: usize, clustered: bool) -> Result<Array2<f32>> {
         self.stft.check_size(recording.samples().len())?;
         let most = TRAINING_SIZE / self.bins().len() / files.max(1);

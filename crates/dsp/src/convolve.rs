@@ -78,8 +78,8 @@ pub fn deconvolve(played: &[f32], recorded: &[f32], span: usize) -> Deconvolved 
     }
 }
 
-/// The promptest impulse response with these magnitudes, which run evenly from 0 to half the rate. It folds the real
-/// cepstrum (Oppenheim and Schafer, Discrete-Time Signal Processing, ch. 13).
+/// The minimum-phase impulse response with these magnitudes, which run evenly from 0 to half the rate. It folds the
+/// real cepstrum (Oppenheim and Schafer, Discrete-Time Signal Processing, ch. 13).
 pub fn minimum_phase(magnitudes: &[f32]) -> Vec<f32> {
     let (size, floor) = (2 * (magnitudes.len() - 1), 1e-5 * magnitudes.iter().copied().fold(1e-30, f32::max));
     let mut cepstrum = signal(magnitudes.iter().map(|&magnitude| magnitude.max(floor).ln().into()), size);

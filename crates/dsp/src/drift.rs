@@ -1,4 +1,5 @@
-//! Two gadgets never share a clock: a recording runs some parts in a million longer or shorter than what was played.
+//! Clock drift. Two devices never share a clock: a recording runs some parts per million longer or shorter than what
+//! was played.
 
 use crate::Complex32;
 use crate::convolve::{signal, spectrum};

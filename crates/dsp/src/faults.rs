@@ -1,8 +1,9 @@
-//! Channels that are no microphone of their own.
+//! Finds channels that are dead, or copies of another.
 
 use kernels::{dot, sum, wide};
 
-/// A channel is dead this far (30 dB) under the middle one, or that far (50 dB) under the loudest. A head shadows by 20.
+/// A channel is dead this far (30 dB) under the median one, or that far (50 dB) under the loudest. A head shadows by
+/// 20.
 const UNDER_MIDDLE: f64 = 1e-3;
 const UNDER_LOUDEST: f64 = 1e-5;
 /// A copy leaves less than this share (-45 dB) unexplained. Two real microphones have more noise of their own.
@@ -22,7 +23,7 @@ pub struct Fault {
 pub fn faults(channels: &[impl AsRef<[f32]>]) -> Vec<Fault> {
     let (count, length) = (channels.len(), channels[0].as_ref().len());
     let (mut powers, mut products) = (vec![0f64; count], vec![0f64; count * count]);
-    // Changes are compared, since close microphones hear a rumble alike.
+    // First differences are compared, since close microphones pick up a rumble alike.
     let mut changes = vec![[0.0; RUN]; count];
     wide!(for start in (0..length.saturating_sub(RUN)).step_by(STRIDE) {
         for ((channel, changes), power) in channels.iter().zip(&mut changes).zip(&mut powers) {
@@ -52,7 +53,7 @@ pub fn faults(channels: &[impl AsRef<[f32]>]) -> Vec<Fault> {
     (0..count).filter_map(fault).collect()
 }
 
-/// The channels, of so many, that have no fault.
+/// The channels that have no fault.
 pub fn sound_channels(count: usize, faults: &[Fault]) -> Vec<usize> {
     (0..count).filter(|&channel| faults.iter().all(|fault| fault.channel != channel)).collect()
 }

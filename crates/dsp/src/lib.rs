@@ -1,4 +1,11 @@
 //! Signal processing that knows nothing of directions or files.
+//!
+//! [`Audio`] holds channels of samples, and a [`Recording`] holds them as the solvers take them. [`Stft`] transforms
+//! whole signals, and [`OverlapAdd`] filters a stream. The rest is plain functions: resampling, convolution and
+//! deconvolution, delays, clock drift and levels. Whatever takes a stream gives the same result however that is cut
+//! into chunks.
+//!
+//! FFTs come from `rustfft` and `realfft`, and resampling from `rubato`. Each formula cites its source where it stands.
 
 mod audio;
 mod convolve;

@@ -7,7 +7,7 @@ use support::{Result, unusable};
 
 /// Less holds too few frames to tell a voice from its filter.
 const SHORTEST_SECONDS: f32 = 0.1;
-/// What is heard of a long recording: ten minutes.
+/// A long recording is condensed to pieces of this length, of ten minutes in all.
 const PIECE_SECONDS: usize = 4;
 const MOST_PIECES: usize = 150;
 
@@ -35,7 +35,7 @@ impl Recording {
         Self { audio: Audio::mono(samples, to), band: Band::of_rate(from, to), original: (from, length) }
     }
 
-    /// Of one microphone or several.
+    /// A recording of one microphone or several.
     pub fn of(channels: &[impl AsRef<[f32]>], from: u32, to: u32) -> Self {
         if let [samples] = channels {
             return Self::new(samples.as_ref(), from, to);

@@ -3,7 +3,7 @@
 use kernels::transposed;
 use ndarray::{Array2, Axis};
 
-/// Of power.
+/// Decibels in a neper of power.
 pub const DECIBELS_A_NEPER: f32 = 10.0 / std::f32::consts::LN_10;
 
 /// Hertz, both ends included.

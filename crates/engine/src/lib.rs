@@ -23,7 +23,7 @@
 //! | measure, load or save a device | [`Calibrator`], [`Calibration`] |
 //! | find directions in a clip, or in a stream | [`Localizer`], [`Tracker`] |
 //! | separate, clean and extend speech | [`Separator`], [`Denoiser`], [`ArrayDenoiser`], [`Extender`] |
-//! | judge it | [`QualityMeter`], [`score`] |
+//! | rate it | [`QualityMeter`], [`score`] |
 //! | make data | [`SceneRenderer`], [`Dictionary`], [`training_set`] |
 //!
 //! Angles are in degrees, frequencies in hertz and times in seconds. Blocks of several channels are interleaved.

@@ -1,4 +1,4 @@
-//! Gives some of the input back: where it needs no cleaning, or to limit how far noise is turned down.
+//! Mixes some of the input back in: where it needs no cleaning, or to limit the attenuation.
 
 use speech_models::Gate;
 

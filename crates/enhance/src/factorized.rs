@@ -9,7 +9,7 @@ use nmf::{Beta, Learning};
 use speech_models::{NoiseTracker, transform};
 use support::Progress;
 
-/// More atoms follow a varied noise better, and take more speech for it.
+/// More atoms follow a varied noise better, and mistake more speech for it.
 const NOISE_ATOMS: usize = 16;
 /// Updates a frame. They start from the last frame's, so more cost time and add little.
 const ITERATIONS: usize = 10;
@@ -19,7 +19,7 @@ const SPARSITY: f32 = 0.1;
 const LEAST_NOISE: f32 = 0.9;
 /// The last frame's weight in the decision-directed SNR.
 const SMOOTHING: f32 = 0.9;
-/// A lower floor leaves less noise, and what is left warbles more.
+/// The floor on the mask. A lower one leaves less noise, and more musical noise.
 const LEAST_GAIN: f32 = 0.05;
 /// Far below any sound, and far enough above zero to divide by.
 const FLOOR: f32 = 1e-24;

@@ -1,4 +1,11 @@
-//! Speech with less noise, as a stream: aligned with the input, and the same however that was cut into chunks.
+//! Speech enhancement of a stream. The output is aligned with the input, and is the same however that was cut into
+//! chunks.
+//!
+//! Push one microphone's samples into an [`Enhancer`], or an array's into an [`ArrayEnhancer`], which adds beamforming.
+//! [`DryMix`] mixes some of the input back in.
+//!
+//! The methods are the networks of `speech_models`, RNNoise (Valin, 2018), supervised NMF (Smaragdis, Raj and
+//! Shashanka, 2007) and the MVDR beamformer (Capon, 1969).
 
 mod array;
 mod dry_mix;

@@ -1,6 +1,10 @@
-//! Bytes in, checked arrays out. The content decides the format, never the file's name.
+//! Reads and writes audio, SOFA, NumPy and PyTorch files. The content decides the format, never the file's name.
 //!
-//! An error's message continues a sentence that starts with the file's name.
+//! A [`Source`] holds the bytes. [`audio`] decodes them in blocks, `sofa` reads impulse responses, and [`read_stored`]
+//! gives the [`Value`] of an `.npz` or a `.pth`. An error's message continues a sentence that starts with the file's
+//! name. The feature `codecs` adds compressed audio, `sofa` adds HDF5, and `files` reads from paths.
+//!
+//! SOFA is AES69, and `.npy` is NumPy's NEP 1. Compressed audio is decoded by `symphonia`.
 
 mod archive;
 pub mod audio;

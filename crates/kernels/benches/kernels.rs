@@ -13,7 +13,7 @@ fn random(rows: usize, columns: usize) -> Array2<f32> {
 fn products(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("product");
     for (name, rows, depth, columns) in
-        [("search", 12, 32, 128), ("listener", 128, 96, 32), ("penalized", 192, 321, 92)]
+        [("search", 12, 32, 128), ("estimator", 128, 96, 32), ("penalized", 192, 321, 92)]
     {
         let (a, b, mut c) = (random(rows, depth), random(depth, columns), Array2::zeros((rows, columns)));
         group.throughput(Throughput::Elements(2 * (rows * depth * columns) as u64));

@@ -67,7 +67,8 @@ impl Factor {
         Self(Hermitian::zeros(size))
     }
 
-    /// Of `matrix` with `load` on its diagonal, which must be positive. Returns the mean log of the eigenvalues.
+    /// Factorizes `matrix` with `load` on its diagonal, which must be positive. Returns the mean log of the
+    /// eigenvalues.
     #[inline(always)]
     pub fn set(&mut self, matrix: &Hermitian, load: Reals) -> Reals {
         let (factor, mut logs) = (&mut self.0.entries, Reals::default());

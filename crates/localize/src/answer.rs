@@ -27,7 +27,7 @@ impl Count {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Source {
     pub angle: f32,
-    /// Degrees over the device, if it was calibrated at several heights.
+    /// In degrees, if the device was calibrated at several elevations.
     pub elevation: Option<f32>,
     /// The probability that the angle is within the tolerance.
     pub confidence: f32,
@@ -35,7 +35,8 @@ pub struct Source {
 
 impl Source {
     pub(crate) fn discounted(self, mismatch: f32) -> Self {
-        // The talker may be anywhere round the circle, whatever part of it was calibrated.
+        // The probability that a guess is right. The talker may be anywhere round the circle, whatever part of it was
+        // calibrated.
         let lucky = self.confidence.min(TOLERANCE / 180.0);
         Self { confidence: self.confidence + mismatch * (lucky - self.confidence), ..self }
     }
@@ -61,9 +62,9 @@ impl Placement {
 pub struct Answer {
     /// Strongest first.
     pub sources: Vec<Source>,
-    /// A share for each calibrated direction; they sum to 1 unless there is no source.
+    /// A score for each calibrated direction. They sum to 1 unless there is no source.
     pub scores: Vec<f32>,
-    /// Set if the recording held less than the calibration's band.
+    /// The band in use, in hertz, if the recording is narrower than the calibration.
     pub narrowed: Option<Band>,
     /// No speech was heard, so the sound was taken as a steady source.
     pub steady: bool,
@@ -88,7 +89,8 @@ impl Answer {
         Self { scores: vec![0.0; directions], ..Self::default() }
     }
 
-    /// With this probability the sound fits no direction, and the angles are guesses.
+    /// Lowers the confidences by the probability that the sound fits no direction, in which case the angles are
+    /// guesses.
     pub(crate) fn discounted(mut self, mismatch: f32) -> Self {
         self.sources.iter_mut().for_each(|source| *source = source.discounted(mismatch));
         Self { unfit: (self.unfit || mismatch > 0.5) && !self.sources.is_empty(), ..self }

@@ -48,8 +48,8 @@ pub(crate) fn strongest(grid: &Grid, scores: &[f32], count: usize, apart: f32) -
     peaks
 }
 
-/// Makes shares of the strengths, and sources of their peaks. `confidence` is here the share that lies near the angle,
-/// out of what a source can have.
+/// Normalizes the strengths, and makes a source of each peak. `confidence` is here the share that lies near the angle,
+/// out of the most that a source can have.
 pub fn peaks(grid: &Grid, strengths: Answer, count: Count) -> Result<Answer> {
     let total = strengths.scores.iter().sum::<f32>().max(f32::MIN_POSITIVE);
     let scores: Vec<f32> = strengths.scores.iter().map(|strength| strength / total).collect();

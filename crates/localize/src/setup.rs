@@ -10,7 +10,7 @@ pub struct Setup {
     pub device: Device,
     pub dictionary: Spectra,
     pub band: Band,
-    /// One row over frequency.
+    /// A weight for each frequency.
     pub weights: Option<Spectra>,
     pub networks: Networks,
     pub penalized: Option<PenalizedSettings>,

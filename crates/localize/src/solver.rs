@@ -1,4 +1,4 @@
-//! The one hook for a way of finding directions. `solvers.rs` lists those that there are.
+//! The trait that every way of finding directions implements. `solvers.rs` lists them.
 
 use crate::answer::{Answer, Count, Signal};
 use crate::peaks::peaks;
@@ -13,7 +13,7 @@ pub(crate) const NARROWEST: f32 = 250.0;
 /// Hertz that a recording may lack before the user is told. An ordinary resampler takes less.
 const MUCH_NARROWER: f32 = 750.0;
 
-/// `heard`, if it is so much less than the calibration's band that the user should know.
+/// `heard`, if it is so much narrower than the calibration's band that the user should be warned.
 pub fn narrowed(calibrated: Band, heard: Band) -> Option<Band> {
     (heard.high < calibrated.high - MUCH_NARROWER).then_some(heard)
 }
@@ -72,7 +72,7 @@ impl dyn Solver {
         }
     }
 
-    /// For what only one kind of solver can do.
+    /// The solver as its own type, for what only one kind can do.
     pub fn of_kind<Kind: Solver>(self: &Arc<Self>) -> Option<Arc<Kind>> {
         (self.clone() as Arc<dyn Any + Send + Sync>).downcast().ok()
     }

@@ -1,4 +1,10 @@
-//! How good or how loud a signal is.
+//! Measures of a signal's quality against a reference, and of its loudness.
+//!
+//! [`snr`], [`si_sdr`] and the others take a reference and an estimate of the same length. The meters take a stream in
+//! chunks.
+//!
+//! The sources are Le Roux et al. (2019) for SI-SDR, Taal et al. (2011) for STOI, Jensen and Taal (2016) for ESTOI,
+//! ITU-R BS.1770 for loudness, and ITU-T P.56 for the active speech level.
 
 mod active_level;
 mod loudness;

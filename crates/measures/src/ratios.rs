@@ -52,7 +52,7 @@ pub fn log_spectral_distance(reference: &[f32], estimate: &[f32], rate: u32) -> 
     (0..frames).step_by(BLOCK_FRAMES).map(block).sum::<f64>() / frames.max(1) as f64
 }
 
-/// Samples by which the estimate lags, if that is why it scores badly. It is judged on the first half minute.
+/// Samples by which the estimate lags, if that is why it scores badly. It is measured on the first half minute.
 pub fn lag(reference: &[f32], estimate: &[f32], rate: u32) -> Option<isize> {
     let length = reference.len().min(30 * rate as usize);
     let (x, y) = (&reference[..length], &estimate[..length]);

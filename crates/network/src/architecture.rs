@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 const MOST_LAYERS: usize = 64;
 const MOST_WEIGHTS: usize = 1 << 23;
-/// Numbers in one frame of any layer, and multiplications for one frame.
+/// The most numbers in one frame of any layer, and the most multiplications for one frame.
 const WIDEST: usize = 1 << 18;
 const MOST_WORK: usize = 1 << 30;
 
@@ -28,7 +28,7 @@ pub struct Layer {
     pub units: u16,
     pub kernel: Option<u16>,
     pub stride: Option<u16>,
-    /// This frame and those before it.
+    /// The kernel's length in time: this frame and those before it.
     pub frames: Option<u16>,
     pub positions: Option<u16>,
     pub activation: Option<Activation>,
@@ -85,7 +85,7 @@ impl Layer {
         let (linear, recurrent, output) = match self.kind {
             Kind::Dense => (Linear { outputs: spread * units, ..whole }, None, [spread, units]),
             Kind::Conv => (sliding, None, [sliding.patches_per_frame(), units]),
-            // Shi et al., "Real-time single image and video super-resolution", 2016.
+            // Sub-pixel convolution (Shi et al., "Real-time single image and video super-resolution", 2016).
             Kind::Subpixel => {
                 (Linear { stride: 1, outputs: stride * units, ..sliding }, None, [positions * stride, units])
             }

@@ -4,7 +4,7 @@ use formats::{Array, Source, Value};
 use ndarray::Array2;
 use std::collections::HashMap;
 
-/// The message continues a sentence that starts with the file's name.
+/// Why a model file was refused. The message continues a sentence that starts with the file's name.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
@@ -70,7 +70,7 @@ impl ModelFile {
         size.filter(|&size| size > 0).map(usize::from).ok_or_else(|| Error::Unfit(format!("states no size for {name}")))
     }
 
-    /// Row by row.
+    /// A tensor's numbers, in row-major order.
     pub fn numbers(&self, name: &str) -> Option<Vec<f32>> {
         self.arrays.get(name).map(|array| array.data.iter().map(|&number| number as f32).collect())
     }

@@ -1,4 +1,10 @@
-//! The small trained networks' file and layers. Rows are positions, in time or frequency; columns are channels.
+//! Runs small neural networks, and reads their files.
+//!
+//! A [`ModelFile`] holds weights and metadata. [`plan`] turns a list of [`Layer`]s into steps of known sizes, and a
+//! [`Stack`] runs those on a frame or on many. [`Dense`] serves networks whose structure is fixed in code: its rows are
+//! positions, in time or frequency, and its columns are channels.
+//!
+//! The recurrent layers are the GRU (Cho et al., 2014) and the LSTM (Hochreiter and Schmidhuber, 1997).
 
 mod architecture;
 mod file;
@@ -34,7 +40,7 @@ impl Dense {
         output
     }
 
-    /// Applied to each row beside the rows `step` before and after it. The edges repeat.
+    /// A dilated convolution of width 3, over each row and the rows `step` before and after it. The edges repeat.
     pub fn convolve(&self, input: &Array2<f32>, step: usize) -> Array2<f32> {
         let (rows, width) = input.dim();
         let mut stacked = Vec::with_capacity(3 * input.len());

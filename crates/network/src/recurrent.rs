@@ -16,17 +16,17 @@ pub enum Cell {
 pub struct Recurrent {
     pub cell: Cell,
     pub units: usize,
-    /// The second one runs backwards in time.
+    /// 1, or 2 for a bidirectional layer, whose second direction runs backwards in time.
     pub directions: usize,
 }
 
 impl Recurrent {
-    /// Of one way.
+    /// The number of gate values in one direction.
     pub fn gates(&self) -> usize {
         self.units * if self.cell == Cell::Gru { 3 } else { 4 }
     }
 
-    /// The frames in the order in which this way takes them.
+    /// The frames in the order in which this direction takes them.
     pub fn order(direction: usize, frames: usize) -> impl DoubleEndedIterator<Item = usize> {
         (0..frames).map(move |frame| if direction == 0 { frame } else { frames - 1 - frame })
     }

@@ -15,7 +15,7 @@ struct History {
     inner: Vec<f32>,
 }
 
-/// A clone shares the weights, and has a past of its own.
+/// A network with its state. A clone shares the weights, and has a state of its own.
 #[derive(Clone)]
 pub struct Stack {
     layers: Arc<[(Step, Vec<Array2<f32>>)]>,

@@ -5,7 +5,7 @@ use ndarray::{Array1, Array2, ArrayView2, Axis};
 
 /// Frames are compared in so many bands. More would group them by pitch, not by shape.
 const SHAPE_BANDS: usize = 16;
-/// Of k-means. More tighten the clusters a little, and cost time in every clip.
+/// The iterations of k-means. More tighten the clusters a little, and cost time in every clip.
 const ROUNDS: usize = 6;
 /// The share of frames, from the quietest, that stands for the noise.
 const QUIET_SHARE: f32 = 0.12;

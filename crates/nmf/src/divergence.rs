@@ -55,7 +55,8 @@ impl Beta {
         total
     }
 
-    /// The two sides of the gradient: `pull = data · model^(β-2)`, and `model` becomes `push = model^(β-1)`.
+    /// The negative and the positive part of the gradient: `pull = data · model^(β-2)`, and `model` becomes `push =
+    /// model^(β-1)`.
     pub(crate) fn split_gradient(self, data: &[f32], model: &mut [f32], pull: &mut [f32]) {
         #[inline(always)]
         fn each(data: &[f32], model: &mut [f32], pull: &mut [f32], sides: impl Fn(f32, f32) -> (f32, f32)) {

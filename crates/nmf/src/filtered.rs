@@ -14,7 +14,7 @@ pub struct Bands {
     /// The first bin of every band, then the second of those that have one, and so on. In that order, the loops between
     /// bins and bands are over slices.
     order: Vec<usize>,
-    /// Each such run: its bands, and its places in that order.
+    /// Each such run: its bands, and its indices in that order.
     runs: Vec<[Range<usize>; 2]>,
 }
 
@@ -57,15 +57,15 @@ impl Bands {
 pub struct Filtered {
     pub bands: Bands,
     atoms: Atoms,
-    /// Sources × places.
+    /// Sources × bins, in the order of `Bands`.
     filters: Array2<f32>,
-    /// Sources × atoms: each filtered atom's sum, and that with the slope of the sparsity.
+    /// Sources × atoms: each filtered atom's sum, and that plus the gradient of the sparsity penalty.
     sums: Array2<f32>,
     pushes: Array2<f32>,
 }
 
 impl Filtered {
-    /// Of atoms × bands and sources × bins. `sparsity` is as in `Learning`.
+    /// Takes atoms × bands and sources × bins. `sparsity` is as in `Learning`.
     pub fn new(bands: Bands, atoms: Array2<f32>, filters: &ArrayRef2<f32>, sparsity: f32) -> Self {
         let (atoms, filters) = (Atoms::new(atoms), filters.mapv(|gain| gain.max(TINY)));
         let sums = product(&bands.sums(&filters), atoms.columns()) + TINY;

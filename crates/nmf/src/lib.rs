@@ -1,6 +1,11 @@
-//! Non-negative matrix factorization under β-divergences. Knows no audio.
+//! Non-negative matrix factorization under β-divergences. It knows no audio.
 //!
 //! Observations and atoms are rows: `V (observations × features) ≈ X (observations × atoms) · W (atoms × features)`.
+//! [`learn`] finds the atoms, and [`Activations`] fits data with fixed ones. [`misfit`], [`Filtered`] and
+//! [`solve_penalized`] fit groups of atoms, each through a filter of its own.
+//!
+//! The multiplicative updates are those of Févotte and Idier (2011), the online learning that of Lefèvre, Bach and
+//! Févotte (2011), and the group penalty that of El Badawy and Dokmanić (2018).
 
 mod clusters;
 mod divergence;

@@ -3,9 +3,9 @@
 use crate::divergence::{Beta, TINY};
 use ndarray::{Array2, ArrayView2, Axis};
 
-/// About `count` observations, each drawn in proportion to its weight in the divergence. As `d(cv | cm) = c^β d(v | m)`,
-/// scaling one by `chance^(-1/β)` lets it stand for those left out (importance sampling; Bachem, Lucic and Krause,
-/// "Practical coreset constructions for machine learning", 2017). Needs β > 0.
+/// About `count` observations, each drawn in proportion to its weight in the divergence. As `d(cv | cm) = c^β d(v |
+/// m)`, scaling one by `probability^(-1/β)` lets it stand for those left out (importance sampling; Bachem, Lucic and
+/// Krause, "Practical coreset constructions for machine learning", 2017). Needs β > 0.
 pub(crate) fn by_weight(data: ArrayView2<f32>, beta: Beta, count: usize, rng: &mut fastrand::Rng) -> Array2<f32> {
     let beta = f64::from(beta.0);
     let weights: Vec<f64> = data.sum_axis(Axis(1)).iter().map(|sum| f64::from(sum.max(TINY)).powf(beta)).collect();

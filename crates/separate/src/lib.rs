@@ -1,4 +1,9 @@
-//! One signal for each direction, by soft masks or by an array. The outputs are aligned with the first microphone, and sum to it.
+//! Separates talkers whose directions are known. The outputs are aligned with the first microphone, and sum to it.
+//!
+//! Make a [`Separator`] from a device and the directions, and push a stream into it. One microphone gets soft masks
+//! from a sparse NMF, and an array gets the multichannel Wiener filter of `spatial_mixture`.
+//!
+//! The NMF's model is that of El Badawy and Dokmanić (2018), under the Kullback-Leibler divergence.
 
 mod masks;
 mod spatial;

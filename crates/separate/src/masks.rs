@@ -12,19 +12,19 @@ use speech::RATE;
 use std::ops::Range;
 use support::{Progress, Result, unusable};
 
-/// More keeps one talker's atoms from imitating the other, and fits both worse.
+/// The L1 weight. More keeps one talker's atoms from imitating the other, and fits both worse.
 const SPARSITY: f32 = 0.05;
 /// The dictionary's bands are this share of their frequency wide, within these bounds. Higher harmonics blur anyway.
 const BAND_SHARE: f32 = 0.02;
 const BAND_HERTZ: [f32; 2] = [8.0, 128.0];
 /// Frames that one thread fits at once.
 const FRAMES: usize = 48;
-/// Where no talker is heard, all get the same.
+/// A floor on the masks, so that all talkers get the same where none is active.
 const LEAST_SHARE: f32 = 1e-30;
 
 #[derive(Clone, Copy)]
 pub(super) struct Recipe {
-    /// Samples at 16 kHz.
+    /// The STFT window, in samples at 16 kHz.
     pub window: usize,
     /// Magnitudes are weighted by frequency to this power.
     emphasis: f32,

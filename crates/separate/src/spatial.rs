@@ -1,4 +1,4 @@
-//! Talkers from several microphones: a spatial mixture that starts at their directions.
+//! Separates talkers with several microphones: a spatial mixture model that starts at their directions.
 
 use device::Device;
 use dsp::{Complex32, Stft};
@@ -11,12 +11,12 @@ use speech::RATE;
 use support::{Progress, Result};
 
 const STEPS: usize = 12;
-/// Directions that stand for a room's echo.
+/// The number of directions that stand for a room's reverberation.
 const DIFFUSE_DIRECTIONS: usize = 36;
 
 pub(crate) struct Spatial {
     stft: Stft,
-    /// Talkers, and then directions all round × microphones × bins.
+    /// Frequency responses of the talkers, and then of directions all round: directions × microphones × bins.
     responses: Array3<Complex32>,
     talkers: usize,
 }
@@ -35,7 +35,7 @@ impl Spatial {
         Some(Self { stft: spatial_mixture::transform(sample_rate), responses, talkers: talkers.len() })
     }
 
-    /// Each talker, as the first sound microphone hears them.
+    /// Each talker's image at the first working microphone.
     pub fn split(&self, channels: &[&[f32]], progress: &Progress) -> Result<Vec<Vec<f32>>> {
         let live = dsp::sound_channels(channels.len(), &dsp::faults(channels));
         let spectra: Vec<Array2<Complex32>> =
@@ -48,7 +48,7 @@ impl Spatial {
         Ok((0..self.talkers).into_par_iter().map(output).collect())
     }
 
-    /// At a talker's distance, a room's echo is about as loud as the direct sound.
+    /// At a talker's distance, a room's reverberation is about as loud as the direct sound.
     fn anchors(&self, live: &[usize], start: usize) -> Vec<Hermitian> {
         let add = |covariance: &mut Hermitian, direction: usize, weight: f32| {
             let part =

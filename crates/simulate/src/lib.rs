@@ -1,4 +1,9 @@
-//! Scenes from impulse responses, and a made-up device and voices for trying things out.
+//! Simulated recordings, for evaluating a calibration and for trying things out.
+//!
+//! A [`Stage`] holds a device's impulse responses, and renders a [`Scene`] of [`Talker`]s, [`Reverb`] and [`Noise`]
+//! through them. [`scatterer`] makes up a device, and [`synthesize_voice`] a voice.
+//!
+//! Reverberation is an exponentially decaying diffuse field (Polack, 1993).
 
 mod made_up;
 mod scene;

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use kernels::flat;
 use ndarray::Array3;
 
-/// Directions that a diffuse field is made of.
+/// The number of directions that a diffuse field is made of.
 const DIFFUSE_DIRECTIONS: usize = 12;
 /// Seconds after which a moving talker's response is chosen anew.
 const STRIDE: f32 = 0.032;
@@ -29,7 +29,7 @@ fn excerpt(samples: &[f32], length: usize, rng: &mut Rng) -> Vec<f32> {
 #[derive(Clone, Copy)]
 pub struct Reverb {
     pub rt60: f32,
-    /// The direct sound over the echo, in dB.
+    /// The direct-to-reverberant ratio, in dB.
     pub direct_to_reverb: f32,
 }
 
@@ -42,7 +42,7 @@ pub struct Talker {
 
 pub struct Noise {
     pub samples: Vec<f32>,
-    /// `None` for all sides.
+    /// The azimuth in degrees, or `None` for a diffuse field.
     pub angle: Option<f32>,
 }
 
@@ -164,7 +164,7 @@ impl Stage {
         field
     }
 
-    /// White noise as played and as picked up, with the microphones' own noise 40 dB down.
+    /// White noise as played and as picked up, with the microphones' own noise at 40 dB SNR.
     pub fn calibration_pair(&self, angle: f32, length: usize, seed: u64) -> [Audio; 2] {
         let rng = &mut Rng::with_seed(seed);
         let played: Vec<f32> = white_noise(length, rng).into_iter().map(|sample| 0.05 * sample).collect();

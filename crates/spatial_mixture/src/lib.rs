@@ -1,4 +1,11 @@
-//! Parting the sounds that several microphones hear, by learning how each of them sounds in the room.
+//! A spatial mixture model: it separates the sources that an array records, by learning the spatial covariance of each.
+//!
+//! [`Blocks`] cuts a stream into overlapping blocks. For each block, make a [`Pack`] of eight bins at each of
+//! [`starts`], [`fit`] them, and read each source from [`Separated`]. `separate` uses it for talkers, and `enhance` for
+//! speech and noise.
+//!
+//! The model is a mixture of complex angular Gaussians (Ito, Araki and Nakatani, 2016), and the filter is the
+//! multichannel Wiener filter (Duong, Vincent and Gribonval, 2010).
 
 mod blocks;
 mod pack;
@@ -12,14 +19,15 @@ use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 use support::{Cancelled, Progress};
 
-/// Milliseconds between frames, which are four times as long. A longer frame holds more of an echo, and leaves fewer to
-/// learn from. All constants of this crate were fitted on `make_arrays.py --split train`.
+/// Milliseconds between frames, which are four times as long. A longer frame holds more of the reverberation, and
+/// leaves fewer frames to learn from. All constants of this crate were chosen on scenes of `make_arrays.py --split
+/// train`.
 const HOP_MS: usize = 48;
-/// A sound's share of a frame is pooled over this many hertz to either side, which keeps it one sound in all bins.
+/// A source's share of a frame is pooled over this many hertz to either side, which prevents permutations between bins.
 const POOLED_HERTZ: usize = 400;
 const LEAST_SHARE: f32 = 0.02;
 
-/// Its bins are as far apart at every rate.
+/// The STFT. Its bins are as far apart at every rate.
 pub fn transform(sample_rate: u32) -> Stft {
     let hop = sample_rate as usize * HOP_MS / 1000;
     Stft::hann(4 * hop, hop)
@@ -31,12 +39,13 @@ pub fn starts(stft: &Stft) -> impl IndexedParallelIterator<Item = usize> + use<>
 }
 
 pub struct Separated {
-    /// For each pack, frames × sounds.
+    /// For each pack, frames × sources.
     parts: Vec<Vec<Complexes>>,
     shares: Array2<f32>,
 }
 
-/// By so many steps of expectation and maximisation. `pooling` is for talkers: speech and noise do not take turns.
+/// Fits the model by so many steps of expectation-maximization. `pooling` is for talkers, since speech and noise do not
+/// take turns.
 pub fn fit(mut packs: Vec<Pack>, steps: usize, pooling: bool, progress: &Progress) -> Result<Separated, Cancelled> {
     let mut shares = Array2::ones((packs.len(), packs[0].probabilities.len()));
     for _ in 0..steps {
@@ -53,7 +62,7 @@ pub fn fit(mut packs: Vec<Pack>, steps: usize, pooling: bool, progress: &Progres
 }
 
 impl Separated {
-    /// From the first microphone's spectrogram to this sound's. Over the packs, the band below decides.
+    /// This source's spectrogram, from the first microphone's. Above the highest pack, the band below decides.
     pub fn source(&self, source: usize, mut spectrum: Array2<Complex32>) -> Array2<Complex32> {
         let (top, sources) = (self.shares.row(self.parts.len() - 1), self.shares.ncols() / spectrum.nrows());
         for (frame, mut row) in spectrum.outer_iter_mut().enumerate() {
@@ -67,7 +76,7 @@ impl Separated {
     }
 }
 
-/// Packs × (frames × sounds): the mean chance over the packs nearby.
+/// The mean posterior over the packs nearby: packs × (frames × sources).
 fn pooled(packs: &[Pack]) -> Array2<f32> {
     let reach = POOLED_HERTZ * transform(16_000).size() / 16_000 / LANES;
     let mut sums = Array2::zeros((packs.len() + 1, packs[0].probabilities.len()));

@@ -10,22 +10,22 @@ const LOADING: f32 = 1e-4;
 const FIRST_LOADING: f32 = 0.02;
 /// The plain mask's share of the output. Its errors are not the filter's.
 const MASK_SHARE: f32 = 0.3;
-/// The filter allows for this much of each sound in every cell.
+/// The filter allows for this much of each source in every time-frequency bin.
 const LEAST_PROBABILITY: f32 = 0.02;
-/// The power of a chance that was given beforehand. Less lets the microphones overrule it sooner.
+/// The exponent on a given prior. Less lets the microphones overrule it sooner.
 const TRUST: f32 = 0.5;
-/// The share of a leak that is given back. More helps where there is no echo, and harms in a room.
+/// The share of a leak that is given back. More helps where there is no reverberation, and harms in a room.
 const LEAK: f32 = 0.3;
 
 pub struct Pack {
-    /// Frames × microphones, at unit power.
+    /// The observations at unit power: frames × microphones.
     shapes: Vec<Complexes>,
     powers: Vec<Reals>,
-    /// For each sound. An anchor stays worth one frame.
+    /// The assumed covariance of each source. It keeps the weight of one frame.
     anchors: Vec<Hermitian>,
     covariances: Vec<Hermitian>,
     loading: f32,
-    /// Frames × sounds: what was known of each beforehand; its chance; and the scale of its covariance that fits.
+    /// Each is frames × sources: the priors, the posteriors, and the scale of the covariance that fits.
     priors: Vec<Reals>,
     pub(crate) probabilities: Vec<Reals>,
     scales: Vec<Reals>,
@@ -40,7 +40,7 @@ pub fn normalize(z: &mut [Complexes]) -> Reals {
 }
 
 impl Pack {
-    /// From the bin `start` on, with a covariance that each sound is assumed to have.
+    /// A pack from the bin `start` on, with a covariance that each source is assumed to have.
     pub fn anchored(spectra: &[Array2<Complex32>], start: usize, anchors: Vec<Hermitian>) -> Self {
         let (frames, count) = (spectra[0].nrows(), spectra.len());
         let shape = |at: usize| Complexes::of(|lane| spectra[at % count][(at / count, start + lane)]);
@@ -59,7 +59,7 @@ impl Pack {
         }
     }
 
-    /// With a chance of each of the `sources` in each frame instead.
+    /// A pack with a prior probability of each of the `sources` in each frame instead.
     pub fn guided(spectra: &[Array2<Complex32>], start: usize, sources: usize, probabilities: Vec<Reals>) -> Self {
         let priors = probabilities.iter().map(|probability| (probability.ln() * TRUST).map(exp)).collect();
         let mut pack = Self {
@@ -75,7 +75,7 @@ impl Pack {
         (self.anchors.len(), self.shapes.len() / self.powers.len())
     }
 
-    /// `shares` are frames × sounds.
+    /// The expectation step. `shares` are frames × sources.
     pub(crate) fn expect(&mut self, shares: &[f32]) {
         let (sources, count) = self.sizes();
         let (mut factor, mut white) = (Factor::new(count), vec![Complexes::default(); count]);
@@ -116,8 +116,9 @@ impl Pack {
         self.loading = LOADING;
     }
 
-    /// Sounds × sounds: how much of the second's covariance is in the first's. The mixture gives each cell to one sound,
-    /// though the others are in it too. The harmonic mean of the generalised eigenvalues stands for the least of them.
+    /// How much of the second source's covariance is in the first's: sources × sources. The mixture gives each bin to
+    /// one source, though the others are in it too. The harmonic mean of the generalised eigenvalues stands for the
+    /// least of them.
     fn leaks(&self) -> Vec<Reals> {
         let (sources, count) = self.sizes();
         let leak = |target: usize, other: usize| {
@@ -134,7 +135,7 @@ impl Pack {
         (0..sources * sources).map(|at| leak(at / sources, at % sources)).collect()
     }
 
-    /// Frames × sounds. They sum to the first microphone.
+    /// The Wiener filter's outputs, frames × sources. They sum to the first microphone.
     pub(crate) fn filtered(&self) -> Vec<Complexes> {
         let ((sources, count), leaks) = (self.sizes(), self.leaks());
         let (mut factor, mut mixture) = (Factor::new(count), Hermitian::zeros(count));

@@ -1,4 +1,11 @@
-//! What speech says of the filter that coloured it, and when it is spoken. Knows no directions.
+//! The localizer's networks, which tell from speech alone how it was filtered and when it is spoken. They know no
+//! directions.
+//!
+//! [`Networks`] reads them from bytes. The [`ResponseEstimator`] gives the frequency response that a recording passed
+//! through, with its error covariance, and holds the mismatch detector. [`direct_path`] masks the time-frequency bins
+//! of an array that the direct sound dominates. The [`SpeechDetector`] detects voice activity in long recordings.
+//!
+//! The networks are ours: `scripts/training` defines and trains them, and `docs/method.md` describes them.
 
 pub mod direct_path;
 mod estimator;
@@ -9,5 +16,5 @@ pub use estimator::{Attention, Estimate, MismatchFeatures, REVERB_SHARES, Respon
 pub use networks::Networks;
 pub use segment::{Activity, SpeechDetector};
 
-/// The sample rate at which the listener works.
+/// The sample rate at which these networks work.
 pub const RATE: u32 = 16_000;

@@ -51,17 +51,18 @@ impl Networks {
         slot.get_or_init(load).clone()
     }
 
-    /// For calibrations with no echo in them.
+    /// The estimator for calibrations with no reverberation in them.
     pub fn exact(&self) -> Loaded<ResponseEstimator> {
         self.load("listener-exact.npz", &self.exact, ResponseEstimator::new)
     }
 
-    /// For responses that were cut out of a room's. It has heard far more echo, so it also serves where no device is known.
+    /// The estimator for responses that were cut out of a room's. It was trained on far more reverberation, so it also
+    /// serves where no device is known.
     pub fn room(&self) -> Loaded<ResponseEstimator> {
         self.load("listener-room.npz", &self.room, ResponseEstimator::new)
     }
 
-    /// The chance that a few seconds of samples hold speech.
+    /// The probability that a few seconds of samples hold speech.
     pub fn speech_probability(&self, samples: &[f32], sample_rate: u32) -> f32 {
         let mut samples = dsp::HighPass::new(60.0, RATE, 1).filter(&dsp::resample(samples, sample_rate, RATE));
         dsp::normalize(&mut samples);

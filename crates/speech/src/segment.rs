@@ -1,4 +1,4 @@
-//! Where a long recording holds speech, by the listener's ear for it.
+//! Voice activity detection for long recordings, from the response estimator's speech probabilities.
 
 use crate::RATE;
 use crate::estimator::ResponseEstimator;
@@ -6,7 +6,7 @@ use crate::estimator::frames::{Frames, HOP, WINDOW, bins_of};
 use dsp::{Band, HighPass, Resampler};
 use std::sync::Arc;
 
-/// Frames judged at once, and frames on each side that only give context.
+/// The number of frames that are classified at once, and of frames on each side that only give context.
 const BLOCK: usize = 128;
 const MARGIN: usize = 48;
 const FRAME_SECONDS: f64 = HOP as f64 / RATE as f64;
@@ -35,7 +35,7 @@ struct Run {
 pub struct Activity {
     /// Start and end in seconds, with short pauses bridged.
     pub speech: Vec<(f64, f64)>,
-    /// Every pause, however short: the places to cut.
+    /// Every pause, however short: where the recording can be cut.
     pub pauses: Vec<(f64, f64)>,
     /// Speech within the spans over the noise between them, in dB. `None` if either is missing.
     pub snr: Option<f64>,
@@ -46,7 +46,7 @@ pub struct SpeechDetector {
     band: Band,
     resampler: Resampler,
     rumble: HighPass,
-    /// Samples from `context` frames before the next frame to judge.
+    /// Samples from `context` frames before the next frame to classify.
     pending: Vec<f32>,
     context: usize,
     runs: Vec<Run>,
@@ -86,7 +86,7 @@ impl SpeechDetector {
     fn classify(&mut self, count: usize, with_context: usize) {
         let mut samples = self.pending[..(with_context - 1) * HOP + WINDOW].to_vec();
         let level = f64::from(dsp::normalize(&mut samples));
-        // Digital silence is raised to 50 dB under the sound, where the listener expects a background.
+        // Digital silence is raised to 50 dB under the sound, where the estimator expects a background.
         let frames = Frames::over(2e-3, &samples);
         let speech_probabilities = self.estimator.speech_probabilities(&frames, 0..frames.count(), &bins_of(self.band));
         for frame in self.context..self.context + count {

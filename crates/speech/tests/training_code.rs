@@ -1,4 +1,4 @@
-//! The listener against its definition in JAX. `scripts/training/fixtures.py` writes the fixtures.
+//! The response estimator against its definition in JAX. `scripts/training/fixtures.py` writes the fixtures.
 
 use ndarray::{Array2, s};
 use network::ModelFile;

@@ -1,4 +1,4 @@
-//! What a model says of itself.
+//! A model's metadata: its input, its layers and its output.
 
 use crate::extend::levels;
 use crate::features::{FEATURES, bands};
@@ -15,7 +15,7 @@ pub enum Input {
     Bands,
     Spectrum,
     Waveform,
-    /// Of the bands that narrow speech has.
+    /// The levels of the bands that narrowband speech has.
     Levels,
 }
 
@@ -26,10 +26,10 @@ pub enum Output {
     Filter,
     /// What to add to the input.
     Waveform,
-    /// The odds that a frame needs no cleaning.
+    /// The log odds that a frame needs no cleaning.
     Gate,
     Quality,
-    /// As listeners would give it.
+    /// A mean opinion score.
     Rating,
     /// The levels of the bands that are missing.
     Highs,
@@ -51,14 +51,14 @@ impl Output {
 pub struct Design {
     pub input: Input,
     pub output: Output,
-    /// Frames that are heard before one is cleaned.
+    /// The number of later frames that the network sees before one is cleaned.
     #[serde(default)]
     pub lookahead: usize,
     pub layers: Vec<Layer>,
 }
 
 impl Design {
-    /// Of a frame of the input and of the output.
+    /// The shapes of a frame of the input and of the output.
     pub fn shapes(&self) -> [Shape; 2] {
         let positions = bands(self.input).len();
         match self.output {
@@ -109,7 +109,7 @@ impl Model {
         Ok(Self { stack: Stack::read(&design.plan().map_err(Error::Unfit)?, file)?, design })
     }
 
-    /// The most by which a stream's samples are late, if it can run on one.
+    /// The latency on a stream, or `None` if the network is not causal.
     pub fn delay_seconds(&self) -> Option<f32> {
         (self.stack.is_causal() && self.design.input != Input::Waveform)
             .then_some(0.016 * (2 + self.design.lookahead) as f32)

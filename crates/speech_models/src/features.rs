@@ -1,11 +1,11 @@
-//! What a network hears of each frame. Nothing here depends on the input's level.
+//! A denoiser's features for each frame. Nothing here depends on the input's level.
 
 use crate::{BINS, Input, NoiseTracker};
 use dsp::Complex32;
 use kernels::{ln, sum, wide};
 use std::ops::Range;
 
-/// For each band: its level; that against its own mean, and against its noise; and the turn of its phase.
+/// For each band: its level, that less its running mean, that less its noise's, and its phase advance.
 pub(crate) const FEATURES: usize = 5;
 /// Bins in which harmonics are told apart: up to 2 kHz.
 pub(crate) const FINE: usize = 64;
@@ -24,7 +24,7 @@ pub(crate) fn bands(input: Input) -> Vec<Range<usize>> {
     }
 }
 
-/// A tone in the middle of an odd bin turns by half a circle from frame to frame.
+/// The phase of a tone in the middle of an odd bin advances by half a circle from frame to frame.
 pub(crate) fn turn(bin: usize) -> f32 {
     1.0 - 2.0 * (bin % 2) as f32
 }
@@ -54,7 +54,8 @@ impl FeatureExtractor {
         Self { level: total / count, follows: false, ..Self::new(input) }
     }
 
-    /// Appends bands × cues. Bins that the rate lacks are silent, and digital silence teaches it nothing.
+    /// Appends bands × features. Bins that the rate lacks are silent, and digital silence leaves the running means as
+    /// they are.
     pub fn push(&mut self, spectrum: &[Complex32], features: &mut Vec<f32>) {
         let mut power = [0.0; BINS];
         power.iter_mut().zip(spectrum).for_each(|(power, value)| *power = value.norm_sqr());

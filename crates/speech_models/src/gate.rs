@@ -1,10 +1,10 @@
-//! For each sample of a stream, how far it needs no cleaning.
+//! For each sample of a stream, the share of the input that passes uncleaned.
 
 use crate::{FeatureExtractor, Model, transform};
 use dsp::Stft;
 use network::{Stack, sigmoid};
 
-/// The classifier's chances at which the input begins to pass, and passes whole.
+/// The classifier's probabilities at which the input begins to pass, and passes whole.
 const OPENS: [f32; 2] = [0.3, 0.55];
 /// The most that the share may change in a frame: it opens in 130 ms, and shuts in 30.
 const SLEW: [f32; 2] = [-0.5, 0.125];

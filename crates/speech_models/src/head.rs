@@ -1,7 +1,7 @@
-//! From a network's output to a cleaned frame, and back for the trainer.
+//! From a network's output to a cleaned frame, and the backward pass for the trainer.
 //!
-//! A filter also turns each fine bin, and adds some of the frames before and after it (Mack and Habets, "Deep
-//! filtering", 2020). The gain scales all of that, so that one number can silence a bin.
+//! A deep filter also rotates the phase of each fine bin, and adds some of the frames before and after it (Mack and
+//! Habets, "Deep filtering", 2020). The gain scales all of that, so that one number can silence a bin.
 
 use crate::features::{FINE, bands, turn};
 use crate::{BINS, Design, Output};
@@ -9,11 +9,11 @@ use dsp::Complex32;
 use network::sigmoid;
 use std::ops::Range;
 
-/// The gain's logit, the turn, and two complex taps.
+/// The outputs of a deep filter for one bin: the gain's logit, the phase rotation, and two complex taps.
 pub const FILTER: usize = 6;
 /// A filter's gain reaches this, so that passing a bin as it is does not take an endless logit.
 const HEADROOM: f32 = 1.14;
-/// Bins that the network does not hear get the mean gain of these: 5 to 7.5 kHz, since a resampler may have cut the rest.
+/// Bins above the network's get the mean gain of these: 5 to 7.5 kHz, since a resampler may have cut the rest.
 const TOP: Range<usize> = 160..240;
 
 /// The frames before, at and after the one that is cleaned.
@@ -46,7 +46,7 @@ impl Head {
         terms.fold(around[1][bin], |sum, (term, weight)| sum + term * weight)
     }
 
-    /// Fills `cleaned`, and returns the gain of each bin that is heard, from 0 to 1.
+    /// Fills `cleaned`, and returns the gain of each of the network's bins, from 0 to 1.
     pub fn apply(&self, outputs: &[f32], around: Around, cleaned: &mut [Complex32]) -> [f32; BINS] {
         let mut gains = [0.0; BINS];
         for (bins, outputs) in self.bands.iter().zip(outputs.chunks_exact(self.channels)) {
@@ -59,7 +59,8 @@ impl Head {
         gains
     }
 
-    /// The slopes of a loss along `outputs`, from those along the cleaned bins and the gains that are heard.
+    /// Backpropagation: the gradient of a loss with respect to `outputs`, from its gradients with respect to the
+    /// cleaned bins and the gains.
     pub fn backward(&self, outputs: &[f32], around: Around, upstream: (&[Complex32], &[f32]), gradients: &mut [f32]) {
         let dot = |a: Complex32, b: Complex32| a.re * b.re + a.im * b.im;
         for (band, (bins, gradients)) in self.bands.iter().zip(gradients.chunks_exact_mut(self.channels)).enumerate() {

@@ -1,4 +1,9 @@
-//! The networks that `train-network` makes. The trainer and the runtime share everything here, so that they cannot drift apart.
+//! Runs the networks that `train-network` makes: denoisers, their gate, bandwidth extension and quality estimators.
+//!
+//! Read a [`Model`] from bytes, and push a stream into a [`Denoiser`], a [`Gate`], or the types of [`extend`] and
+//! [`quality`]. The trainer takes its features and its output heads from here too, so the two cannot drift apart.
+//!
+//! The deep filter is from Mack and Habets (2020), and the noise tracker from Gerkmann and Hendriks (2012).
 
 mod design;
 pub mod extend;
@@ -17,7 +22,7 @@ pub use noise::NoiseTracker;
 pub use spectral::Frames;
 pub use waveform::{WINDOW, unit_scale};
 
-/// Networks hear up to half of this, in so many bins.
+/// Networks take the band up to half of this rate, in so many bins.
 pub const RATE: u32 = 16_000;
 pub const BINS: usize = 256;
 /// Frames that a network takes at once if they are there, which is faster than one by one.

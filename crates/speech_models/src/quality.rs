@@ -1,10 +1,11 @@
-//! Estimates of a whole clip. For each one, every frame gives a value and the logit of its weight in their mean.
+//! Quality estimates without a reference. For each one, every frame gives a value and the logit of its weight in their
+//! mean.
 
 use crate::{FeatureExtractor, Input, Model, Output, RATE, transform};
 use dsp::{Resampler, Stft};
 use std::sync::LazyLock;
 
-/// STOI, SI-SDR, and the share of the time that holds speech. Networks give each in units of its spread, about its middle.
+/// The scales of STOI, SI-SDR, and the share of the time that holds speech. Networks give each standardized.
 pub const SCALES: [Scale; 3] = [[0.8, 0.15], [10.0, 10.0], [0.5, 0.3]];
 /// No reference is clean enough to tell more apart.
 pub const SI_SDR_RANGE: [f32; 2] = [-10.0, 35.0];
@@ -16,10 +17,10 @@ const LEAST_END: usize = RATE as usize / 2;
 
 static STFT: LazyLock<Stft> = LazyLock::new(|| transform(RATE));
 
-/// The middle and the spread.
+/// The mean and the standard deviation.
 pub type Scale = [f32; 2];
 
-/// Frames × the network's input, of a clip at 16 kHz.
+/// The features of a clip at 16 kHz: frames × the network's input.
 pub fn features(input: Input, samples: &[f32]) -> Vec<f32> {
     // An offset cannot be heard, and would pass for noise.
     let offset = dsp::mean(samples);
@@ -53,7 +54,7 @@ pub struct Segment {
     pub mos: Option<f32>,
 }
 
-/// Judges each 3 s of a stream by themselves.
+/// Estimates the quality of each 3 s of a stream separately.
 pub struct QualityEstimator {
     quality: Model,
     rating: Option<(Model, Scale)>,

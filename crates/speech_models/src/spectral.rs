@@ -6,7 +6,7 @@ use dsp::Complex32;
 use network::Stack;
 use std::collections::VecDeque;
 
-/// A network that looks both ways cleans so many frames at a time, and hears so many more on each side.
+/// A bidirectional network cleans so many frames at a time, with so many more on each side as context.
 const PIECE: usize = 128;
 const CONTEXT: usize = 32;
 
@@ -23,7 +23,7 @@ pub struct Frames {
 }
 
 impl Frames {
-    /// For frames of so many bins. `None` if the model works on the waveform.
+    /// The state for frames of so many bins. `None` if the model works on the waveform.
     pub fn new(Model { design, stack }: Model, bins: usize) -> Option<Self> {
         let widths = design.shapes().map(|[positions, channels]| positions * channels);
         let (waited, context) = if stack.is_causal() { (0, 0) } else { (PIECE + CONTEXT - 1, CONTEXT) };

@@ -7,7 +7,7 @@ use network::Stack;
 pub const WINDOW: usize = 4096;
 const HOP: usize = WINDOW / 2;
 
-/// The network hears a window divided by this, and its output is scaled back.
+/// The network takes a window divided by this, and its output is scaled back.
 pub fn unit_scale(samples: &[f32]) -> f32 {
     (dsp::energy(samples) / samples.len() as f64).sqrt() as f32 + 1e-20
 }
@@ -19,7 +19,7 @@ pub struct Waveform {
     pending: Vec<f32>,
     /// The second half of the last window's change; none before the first.
     tail: Option<Vec<f32>>,
-    /// The input, and what is to be added to it. So a band that the network does not hear stays as it is.
+    /// The input, and what is to be added to it. So a band above the network's stays as it is.
     waiting: [Vec<f32>; 2],
 }
 

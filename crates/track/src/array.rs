@@ -1,4 +1,4 @@
-//! One talker in a stream, from the latest frames that hold speech.
+//! Tracks one talker with an array, from the latest frames that hold speech.
 
 use crate::follower::{Follower, samples_in};
 use dsp::{Band, Fault, Recording};
@@ -7,12 +7,14 @@ use speech::frames::HOP;
 use speech::speech_presence;
 use std::sync::Arc;
 
-/// Seconds that the picker hears. More would show the background better, and take longer.
+/// Seconds of context for the direct-path mask. More would estimate the background better, and take longer.
 const CONTEXT: f64 = 1.5;
-/// A frame counts less by a factor of e for each so many seconds, and for each so much evidence, that came after it.
+/// A frame's weight falls by a factor of e with each so many seconds, and with each so much evidence, that came after
+/// it.
 const MEMORY: f32 = 1.0;
 const ENOUGH: f32 = 30.0;
-/// The chance of speech, and the evidence in a quarter of a second, at which a talker starts, and goes on.
+/// The speech probability, and the evidence in a quarter of a second, at which a talker starts, and at which one
+/// continues.
 const STARTING: [f32; 2] = [0.9, 2.0];
 const SPEAKING: [f32; 2] = [0.7, 0.7];
 
@@ -21,7 +23,7 @@ pub(crate) struct ArrayFollower {
     band: Band,
     answer: Option<Answer>,
     faults: Vec<Fault>,
-    /// Lines that fitted no direction, less those that did.
+    /// The number of lines that fitted no direction, less the number that did.
     misfits: i32,
 }
 

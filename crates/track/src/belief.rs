@@ -1,35 +1,35 @@
-//! Where the talker is. Short spans say quickly when that changes. The place of a talker who stays is heard far better
-//! from the whole of their stay, in which the listener can pick the best onsets.
+//! The posterior over one talker's direction. Short spans show quickly when it changes. The direction of a talker who
+//! stays is estimated far better from their whole stay, in which the response estimator can attend to the best onsets.
 
 use crate::runs::Runs;
 use device::Grid;
 use kernels::softmax;
 use localize::{Answer, Evidence, MISMATCH_PRIOR, Search, mismatch_probability};
 
-/// The room's ripples mislead every window alike, so the mean of many is worth only this many.
+/// The room's fine structure biases every window alike, so the mean of many counts as only this many.
 const WINDOWS_WORTH: f32 = 1.2;
-/// Under this probability that the talker is still the same, the mean of their windows is dropped.
+/// The mean over a talker's windows is dropped when the probability that it is still the same talker falls under this.
 const GONE: f32 = 0.05;
-/// The share of the evidence on the calibration's fit that is left after a second.
+/// The share of the evidence for a mismatch that is left after a second.
 const FIT_MEMORY: f32 = 0.5;
-/// The probability of no fit at which the user is told. It is asked at every line, so it must be high.
+/// The probability of a mismatch at which the user is warned. It is tested at every line, so it must be high.
 const SURELY_UNFIT: f32 = 0.9;
 
 pub(crate) struct Belief {
     pub runs: Runs,
     longest: f32,
     kept: f32,
-    /// What the talker's stay says, and how many seconds that was.
+    /// The evidence from the talker's stay, and its length in seconds.
     stay: Option<(Evidence, f32)>,
-    /// The sum of the scores of the windows of a stay that is longer than one, and their number.
+    /// For a stay longer than one window: the sum of its windows' log-likelihoods, and their number.
     windows: (Vec<f32>, usize),
-    /// The judge's recent log odds, and the recent probability of a calibrated spot.
+    /// Running means of the log odds of a mismatch, and of the probability of a calibrated spot.
     mismatch_log_odds: f32,
     at_spot: f32,
 }
 
 impl Belief {
-    /// The listener hears at most `longest` seconds at once.
+    /// The response estimator takes at most `longest` seconds at once.
     pub fn new(grid: &Grid, interval: f32, longest: f32) -> Self {
         let (runs, kept) = (Runs::new(grid, interval, longest), FIT_MEMORY.powf(interval));
         Self {
@@ -43,7 +43,7 @@ impl Belief {
         }
     }
 
-    /// Takes what the last `seconds` say, which are the talker's stay.
+    /// Takes the evidence of the last `seconds`, in which the talker has not moved.
     pub fn settle(&mut self, mut evidence: Evidence, seconds: f32) {
         let (sums, count) = &mut self.windows;
         if self.runs.probability_of(self.longest) < GONE {

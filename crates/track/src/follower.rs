@@ -4,20 +4,21 @@ use dsp::{Band, Fault, Recording};
 use localize::Answer;
 use speech::RATE;
 
-/// Follows one talker, and carries what it has heard from line to line.
+/// A filter that follows one talker, and keeps its state from line to line.
 pub(crate) trait Follower: Send {
-    /// Seconds of the past that it hears, to know the background, if that is less than the tracker would give.
+    /// Seconds of context that it wants for estimating the background, if that is less than the tracker would give.
     fn context(&self) -> f64 {
         f64::MAX
     }
 
-    /// Takes the `new` samples at the end of the window, and says whether they hold speech. `present` tells of a talker just before.
+    /// Takes the `new` samples at the end of the window, and says whether they hold speech. `present` is set if a
+    /// talker was heard just before.
     fn listen(&mut self, window: &Recording, new: usize, present: bool) -> bool;
 
     /// The source and the scores. `None` until a talker has been heard.
     fn answer(&self) -> Option<Answer>;
 
-    /// The band in use, once the stream has been found to hold less than the calibration.
+    /// The band in use, once the stream has been found to be narrower than the calibration.
     fn narrowed(&self) -> Option<Band>;
 
     /// Whether the speech so far seems to fit no calibrated direction.
@@ -29,7 +30,7 @@ pub(crate) trait Follower: Send {
     }
 }
 
-/// Samples at 16 kHz.
+/// The number of samples at 16 kHz.
 pub(crate) fn samples_in(seconds: f64) -> usize {
     (seconds * f64::from(RATE)).round() as usize
 }

@@ -1,4 +1,4 @@
-//! One talker in a stream, as the listener hears them.
+//! Tracks one talker with one microphone, from the response estimator's output.
 
 use crate::belief::Belief;
 use crate::follower::{Follower, samples_in};
@@ -7,9 +7,9 @@ use localize::{Answer, Search, Solver};
 use speech::frames::Frames;
 use std::sync::Arc;
 
-/// Seconds that a line scores.
+/// The length, in seconds, of the span that each line scores.
 const SPAN: f64 = 0.4;
-/// The probability of speech at which a talker appears, and at which one who is there goes on.
+/// The speech probability at which a talker starts, and at which one continues.
 const STARTING: f32 = 0.95;
 const SPEAKING: f32 = 0.85;
 

@@ -1,18 +1,18 @@
-//! Who is who. A talker is known by their place, not by their voice.
+//! Gives talkers their ids. A talker is recognized by their direction, and not by their voice.
 
 use device::turn;
 use localize::Source;
 
-/// Degrees that a talker may be off their course, and for each second of a pause, up to a limit.
+/// The gate: degrees by which a talker may be off their predicted course, and more for each second of a pause.
 const REACH: f32 = 18.0;
 const REACH_A_SECOND: f32 = 10.0;
-/// Seconds for which the reach grows. More keeps the id of a walker who pauses, and gives it to more strangers.
+/// Seconds for which the gate grows. More keeps the id of a walker who pauses, and gives it to more strangers.
 const LONGEST_GROWTH: f32 = 1.5;
 /// Seconds over which the speed is averaged.
 const SPEED_MEMORY: f32 = 1.0;
-/// A talker silent for longer than this is taken to have stayed in place.
+/// A talker who has been silent for more than this many seconds is assumed not to have moved.
 const SETTLED: f32 = 4.0;
-/// Talkers who can get their id back. It bounds the work on an endless stream.
+/// The number of talkers who can get their id back. It bounds the work on an endless stream.
 const REMEMBERED: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,7 +31,7 @@ struct Known {
 
 #[derive(Default)]
 pub(crate) struct Roster {
-    /// The latest last.
+    /// In the order in which they were last heard.
     known: Vec<Known>,
     issued: u32,
 }
@@ -62,8 +62,8 @@ impl Roster {
 }
 
 impl Known {
-    /// Distance as a share of the reach, from the stretch that they may have walked. Someone just heard is preferred
-    /// to someone who once stood here.
+    /// The distance from the arc that they may have walked, as a share of the gate. Someone just heard is preferred to
+    /// someone who once stood here.
     fn cost(&self, angle: f32, now: f64) -> Option<f32> {
         let pause = (now - self.heard_at) as f32;
         let (walked, stale) = if pause < SETTLED { (pause, 0.0) } else { (0.0, 1.0) };

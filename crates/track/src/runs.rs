@@ -1,19 +1,20 @@
-//! Since when the talker has stood where they are: online change-point detection (Adams and MacKay, 2007) over short
-//! spans. Each possible time of arrival has a belief of its own, and one more is for a talker who walks.
+//! Since when the talker has stood still: online change-point detection (Adams and MacKay, 2007) over short spans. Each
+//! run length has its own posterior over the grid, and one more is for a talker who walks.
 
 use device::Grid;
 use kernels::{exp, log_sum_exp, sum};
 use std::collections::VecDeque;
 
-/// How often, in a second, another talker takes over, a talker sets off, and one comes to a stop. Rarer turns trade
-/// delay for a longer memory.
+/// Rates per second at which another talker takes over, a talker sets off, and one comes to a stop. Lower rates give a
+/// longer memory, and more delay.
 const TURNS: f32 = 0.2;
 const STARTS: f32 = 0.05;
 const STOPS: f32 = 0.3;
-/// The chance that a new talker is walking, and the spread in degrees of where they are a second later.
+/// The probability that a new talker is walking, and the standard deviation, in degrees, of their direction a second
+/// later.
 const WALKING: f32 = 0.3;
 const WALK: f32 = 12.0;
-/// Seconds within which arrivals count as one.
+/// Runs whose lengths differ by less than this many seconds are merged.
 const RESOLUTION: f32 = 0.24;
 
 struct Run {
@@ -63,7 +64,7 @@ impl Runs {
         walked
     }
 
-    /// One interval passes.
+    /// The prediction step, over one interval.
     pub fn drift(&mut self, grid: &Grid) {
         let [turn, start, stop] = [TURNS, STARTS, STOPS].map(|rate| 1.0 - exp(-rate * self.interval));
         let (walked, points) = (self.walked(grid), self.walking.len());
@@ -87,7 +88,7 @@ impl Runs {
         }
     }
 
-    /// `scores` are log-likelihoods of the grid's points.
+    /// The update step. `scores` are log-likelihoods of the grid's points.
     pub fn update(&mut self, scores: &[f32], weight: f32) {
         let best = log_sum_exp(scores);
         let likelihoods: Vec<f32> = scores.iter().map(|score| exp((weight * (score - best)).max(-40.0))).collect();
@@ -108,7 +109,7 @@ impl Runs {
         self.runs.iter().filter(|run| run.seconds >= seconds).map(|run| sum(&run.probabilities)).sum()
     }
 
-    /// Seconds for which they have more likely stood still than not, given that they stand at all.
+    /// The median run length in seconds, given that the talker stands still.
     pub fn stay(&self) -> f32 {
         let enough = 0.5 * self.probability_of(0.0);
         self.runs
@@ -119,7 +120,7 @@ impl Runs {
             .unwrap_or(0.0)
     }
 
-    /// The joint probability of each point and a talker who walks, or came less than `seconds` ago.
+    /// The joint probability of each point and of a talker who walks, or who came less than `seconds` ago.
     pub fn newer_than(&self, seconds: f32) -> Vec<f32> {
         let mut probabilities = self.walking.clone();
         self.runs

@@ -10,7 +10,7 @@ use speech::RATE;
 use std::sync::Arc;
 use support::{Progress, Result};
 
-/// Seconds of the past that the listener hears, to know the background.
+/// Seconds of context from which the response estimator learns the background.
 const CONTEXT: f64 = 3.0;
 /// A talker who pauses is still reported for this many seconds.
 const HOLD: f64 = 0.8;
@@ -21,7 +21,7 @@ pub struct Line {
     pub start: f64,
     pub end: f64,
     pub talkers: Vec<Talker>,
-    /// As an answer's. Empty in silence.
+    /// A score for each calibrated direction, as in an `Answer`. Empty in silence.
     pub scores: Vec<f32>,
 }
 
@@ -31,7 +31,7 @@ pub struct Tracker {
     signal: Signal,
     interval: f64,
     band: Band,
-    /// For each microphone, with its latest samples, after `dropped` earlier ones.
+    /// Each microphone's resampler and latest samples, which follow `dropped` earlier ones.
     channels: Vec<(Resampler, Vec<f32>)>,
     dropped: usize,
     lines: usize,
@@ -72,7 +72,7 @@ impl Tracker {
         })
     }
 
-    /// The band in use, once the stream has been found to hold less than the calibration.
+    /// The band in use, once the stream has been found to be narrower than the calibration.
     pub fn narrowed(&self) -> Option<Band> {
         narrowed(self.solver.band(), self.band).or_else(|| self.follower.as_ref()?.narrowed())
     }

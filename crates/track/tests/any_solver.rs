@@ -7,7 +7,7 @@ use std::sync::Arc;
 use support::{Progress, Result};
 use track::Tracker;
 
-/// Hears two sources in any sound.
+/// A solver that finds two sources in any sound.
 struct Pair(Grid);
 
 impl Solver for Pair {

@@ -1,4 +1,7 @@
-//! DNSMOS P.835 (Reddy, Gopal and Cutler, 2022), on the windows that its authors' `speechmos` takes.
+//! Scores speech with a user's copy of the DNSMOS P.835 model (Reddy, Gopal and Cutler, 2022).
+//!
+//! Read a [`Model`] once, push a stream into a [`Meter`], and call `step` until no window is left. The windows are
+//! those that the authors' `speechmos` takes, and `rten` runs the network.
 
 use dsp::Resampler;
 use rten::{Dimension, RunOptions, ThreadPool, Value};

@@ -1,4 +1,10 @@
-//! Trains a network, a step at a time. A step depends on the seed and its number alone, so a run can go on from any.
+//! Trains the networks of `speech_models`, a step at a time.
+//!
+//! Make a [`Trainer`] from [`Settings`], and call `step` and `validate`. A step depends on the seed and its number
+//! alone, so a run can go on from any saved `state`. [`task`] draws the clips, [`graph`] backpropagates, and [`loss`]
+//! has the losses.
+//!
+//! Gradients come from `burn`. The optimizers are Muon (Jordan et al., 2024) and AdamW (Loshchilov and Hutter, 2019).
 
 mod data;
 mod device;
@@ -24,7 +30,7 @@ use task::{Example, ratings};
 
 /// Clips that one thread takes at once.
 const SHARD: usize = 8;
-/// A clip of a denoiser has thousands of errors to judge it by, and one of a judge has one or two.
+/// A denoiser's clip has thousands of errors to validate it by, and a quality estimator's has one or two.
 const VALIDATION_CLIPS: usize = 64;
 const QUALITY_CLIPS: usize = 192;
 /// Steps after which a corpus that is too large for memory is drawn from anew.
@@ -43,7 +49,7 @@ pub struct Settings {
     /// The standard deviation of the noise on the network's input.
     pub input_noise: f32,
     pub seed: u32,
-    /// The path of the one whose output is a kind of damage.
+    /// The path of the denoiser whose output is one kind of degradation.
     pub denoiser: Option<String>,
 }
 
@@ -93,7 +99,7 @@ impl Settings {
         ((self.seconds * speech_models::RATE as f32) as usize / WINDOW).max(2) * WINDOW
     }
 
-    /// A judge must also do with the short clips that people have.
+    /// A quality estimator must also do with the short clips that people have.
     fn length_at(&self, step: u32) -> usize {
         let is_short = self.network.output == Output::Quality && step % 4 == 3;
         let windows = self.length() / WINDOW;
@@ -169,7 +175,7 @@ impl Trainer {
         self.weights.split_last().map(|(warps, layers)| (layers, warps)).expect("the warps")
     }
 
-    /// Of the training speech.
+    /// Seconds of training speech.
     pub fn seconds(&self) -> f64 {
         self.mixer.seconds()
     }
@@ -185,7 +191,7 @@ impl Trainer {
         all.flatten().zip(state).for_each(|(weight, value)| *weight = *value);
     }
 
-    /// The summed loss and slopes of some clips of a step.
+    /// The summed loss and gradients of some clips of a step.
     fn shard(&self, step: u32, clips: &[usize]) -> (f32, Vec<Vec<f32>>) {
         let Settings { network, loss, mixing, input_noise, seed, .. } = &self.settings;
         let (mut examples, mut input, mut total) = (Vec::new(), Vec::new(), 0.0);
@@ -216,7 +222,7 @@ impl Trainer {
         (total, gradients)
     }
 
-    /// The mean loss before the step. It is NaN if that or a slope is not finite, or if the weights have blown up.
+    /// The mean loss before the step. It is NaN if that or a gradient is not finite, or if the weights have diverged.
     pub fn step(&mut self, step: u32, rate: f32) -> Result<f32, String> {
         if step / ROUND != self.round && self.mixer.is_partial() {
             (self.round, self.mixer) = (step / ROUND, Mixer::default());

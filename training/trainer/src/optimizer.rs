@@ -37,13 +37,14 @@ impl Optimizer {
         Self { means: zeros.clone(), squares: zeros }
     }
 
-    /// `step` counts from 0. Only the direction of the slopes counts, so that no odd batch can outweigh the others.
+    /// `step` counts from 0. The gradient is normalized, so that no odd batch can outweigh the others.
     pub fn update(&mut self, weights: &mut [Array2<f32>], gradients: &[Vec<f32>], step: u32, rate: f32) {
         let scale = 1.0 / (gradients.iter().map(|gradient| dsp::energy(gradient)).sum::<f64>().sqrt() as f32 + 1e-20);
         let [mean_share, square_share] = [MOMENTUM, SQUARES].map(|kept| 1.0 - kept.powf(step as f32 + 1.0));
         let all = (weights, gradients, &mut self.means[..], &mut self.squares[..]).into_par_iter();
         all.with_max_len(1).for_each(|(weights, gradients, means, squares)| {
-            let gradients = Array2::from_shape_vec(weights.dim(), gradients.clone()).expect("a slope a weight") * scale;
+            let gradients =
+                Array2::from_shape_vec(weights.dim(), gradients.clone()).expect("one gradient for each weight") * scale;
             means.zip_mut_with(&gradients, |mean, gradient| *mean += (1.0 - MOMENTUM) * (gradient - *mean));
             let (rows, columns) = weights.dim();
             if rows.min(columns) >= NARROWEST {

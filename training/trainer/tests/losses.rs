@@ -1,4 +1,4 @@
-//! Each loss against a closed form, and its slopes against finite differences.
+//! Each loss against a closed form, and its gradient against finite differences.
 
 use dsp::Complex32;
 use serde_json::{from_value, json};
@@ -16,11 +16,11 @@ fn signal(
     bin: impl Fn(usize, usize) -> Complex32,
     gain: impl Fn(usize, usize) -> f32,
 ) -> Signal {
-    let cells = || (0..FRAMES * WIDTH).map(|at| (at / WIDTH, at % WIDTH));
+    let tf_bins = || (0..FRAMES * WIDTH).map(|at| (at / WIDTH, at % WIDTH));
     Signal {
         samples: (0..1000).map(sample).collect(),
-        spectrum: cells().map(|(frame, index)| bin(frame, index)).collect(),
-        gains: cells().map(|(frame, index)| gain(frame, index)).collect(),
+        spectrum: tf_bins().map(|(frame, index)| bin(frame, index)).collect(),
+        gains: tf_bins().map(|(frame, index)| gain(frame, index)).collect(),
     }
 }
 

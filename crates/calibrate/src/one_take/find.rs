@@ -11,10 +11,11 @@ use support::{Cancelled, Progress};
 const RATE: u32 = 8000;
 const BLOCK: usize = 1 << 16;
 const HOP: usize = BLOCK - (STEP_SECONDS * RATE as f64) as usize;
-/// The places that are checked: at most so many, each with this share of the best match.
+/// The most positions in the take that are checked, and the share of the best match that each needs.
 const CANDIDATES: usize = 4;
 const PLAUSIBLE: f32 = 0.4;
-/// Two sweeps of a true place give the same response. With other sweeps than were played, coherence is about 0.1.
+/// The least coherence of two sweeps' responses at a true position. With other sweeps than were played, it is about
+/// 0.1.
 const COHERENT: f32 = 0.25;
 /// Among hundreds of tries chance may reach that, so one step at least must reach this.
 const CERTAIN: f32 = 0.45;
@@ -44,7 +45,7 @@ fn candidates(blocks: &[Vec<Complex32>], plan: &Plan, step: usize) -> Vec<f64> {
     peaks.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut chosen: Vec<f64> = Vec::new();
     for &(seconds, _) in peaks.iter().take_while(|(_, height)| *height > PLAUSIBLE * peaks[0].1).take(CANDIDATES) {
-        // A weaker match nearby is an echo of the stronger one.
+        // A weaker match nearby is a reflection of the stronger one.
         if chosen.iter().all(|other| (other - seconds).abs() > SWEEP_SECONDS) {
             chosen.push(seconds);
         }

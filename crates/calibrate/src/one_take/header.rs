@@ -22,7 +22,7 @@ fn check(fields: &[u8]) -> [u8; 4] {
     (fields.iter().fold(0, |state, &byte| mixed(state, byte.into())) as u32).to_be_bytes()
 }
 
-/// Hertz.
+/// The frequency of each tone, in hertz.
 pub(crate) fn tones(plan: &Plan) -> impl Iterator<Item = f32> {
     let mut bytes = vec![VERSION];
     bytes.extend(plan.first.to_be_bytes());

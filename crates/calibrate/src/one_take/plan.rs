@@ -2,7 +2,7 @@
 
 use super::sweep::{SWEEP_SECONDS, SWEEPS, TAIL_SECONDS};
 
-/// For the header, and to step back from the player.
+/// Seconds for the header, and for the user to step back from the player.
 const INTRO_SECONDS: f64 = 5.0;
 const OUTRO_SECONDS: f64 = 1.5;
 pub(crate) const STEP_SECONDS: f64 = SWEEPS as f64 * SWEEP_SECONDS + TAIL_SECONDS;
@@ -83,7 +83,7 @@ impl Plan {
         }
     }
 
-    /// Stands for the plan, in the header's check and in the shape of each sweep.
+    /// A hash of the plan, for the header's checksum and the shape of each sweep.
     pub(crate) fn digest(&self) -> u64 {
         [self.first as u64, self.step.into(), self.count.into(), self.turn.into()].into_iter().fold(0, mixed)
     }

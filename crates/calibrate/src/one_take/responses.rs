@@ -10,7 +10,7 @@ use std::ops::Range;
 const LEAD_SECONDS: f64 = 0.04;
 const RESPONSE_SECONDS: f64 = 0.53;
 const FADE_SECONDS: f64 = 0.01;
-/// Hertz between which responses are compared. Under them a room rumbles, and a small loudspeaker is mute.
+/// The band, in hertz, in which responses are compared. Below it a room rumbles, and a small loudspeaker is mute.
 const COMPARED: [f64; 2] = [300.0, 7500.0];
 /// Seconds by which one sweep's response may lag another's: a drift of 1000 ppm, or a turn.
 const REACH_SECONDS: f64 = 0.002;
@@ -37,7 +37,7 @@ impl Take<'_> {
     }
 }
 
-/// As a spectrum.
+/// One sweep's frequency response.
 #[derive(Clone)]
 pub(crate) struct Response {
     bins: Vec<Complex32>,
@@ -47,7 +47,7 @@ pub(crate) struct Response {
 }
 
 impl Response {
-    /// Of the step that starts at `seconds`, or `None` if the take does not hold all of its sweeps.
+    /// The responses of the step that starts at `seconds`, or `None` if the take does not hold all of its sweeps.
     pub fn all_at(take: Take, seconds: f64, plan: &Plan, step: usize, drift: f64) -> Option<[Self; SWEEPS]> {
         let (start, lead, length) = (take.length(seconds), take.length(LEAD_SECONDS), take.length(RESPONSE_SECONDS));
         take.samples.get(start + take.length(SWEEPS as f64 * SWEEP_SECONDS + LEAD_SECONDS))?;
@@ -124,7 +124,8 @@ impl Response {
         (energies[0] + energies[1]) * (1.0 - correlation).max(0.0) as f32
     }
 
-    /// Of those sweeps of a step that `guides` has too. Each is moved as its guide needs, so microphones stay in step.
+    /// The mean impulse response of those sweeps of a step that `guides` has too. Each is shifted as its guide needs,
+    /// so that microphones stay in step.
     pub fn mean_taps(step: &[Self; SWEEPS], guides: &[&Self]) -> Vec<f32> {
         let (first, count) = (guides[0], guides.len() as f32);
         let aligned: Vec<Self> = guides.iter().map(|guide| step[guide.position].advanced(guide.lag(first))).collect();

@@ -8,15 +8,15 @@ use dsp::Audio;
 use rayon::prelude::*;
 use support::{Cancelled, Progress};
 
-/// Two sweeps disagree if they differ this many times more than the take's usually do, and by this share of their energy.
-/// Lower bars name harmless rustles, and higher ones let the first degrees of a turn pass.
+/// Two sweeps disagree if they differ this many times more than the take's usually do, and by this share of their
+/// energy. Lower thresholds report harmless rustles, and higher ones let the first degrees of a turn pass.
 const OVER_USUAL: f32 = 4.0;
 const NOTICEABLE: f32 = 0.005;
 /// The device was not turned if the response changed by less than this share of what a turn usually does.
 const UNTURNED: f32 = 0.2;
 /// Nothing was ever turned if a usual turn changes the response by less than this many times the noise.
 const STILL: f32 = 1.3;
-/// Under it, too little of a sweep is left to know it by.
+/// Below this sample rate, too little of a sweep is left to recognize it.
 const LOWEST_RATE: u32 = 6000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,7 +32,7 @@ pub enum Fault {
 }
 
 pub struct Step {
-    /// At the take's rate. A step with a fault keeps one if two of its sweeps were sound.
+    /// The impulse response, at the take's rate. A step with a fault keeps one if two of its sweeps were good.
     pub response: Option<Audio>,
     pub fault: Option<Fault>,
 }
@@ -41,9 +41,9 @@ pub struct Step {
 pub struct Steps {
     /// Empty if the take holds no step of the plan.
     pub steps: Vec<Step>,
-    /// Parts in a million by which the take runs longer than the signal.
+    /// The clock drift: parts per million by which the take runs longer than the signal.
     pub drift: f32,
-    /// Of a usual sweep, in dB.
+    /// The SNR of a typical sweep, in dB.
     pub snr: f32,
     /// No step differs from the one before.
     pub still: bool,
@@ -51,7 +51,7 @@ pub struct Steps {
 
 struct Sweeps {
     responses: [Response; SWEEPS],
-    /// For each of `PAIRS`.
+    /// The energy of the difference between the sweeps of each of `PAIRS`.
     differences: [f32; SWEEPS],
 }
 
@@ -69,7 +69,7 @@ impl Sweeps {
         (OVER_USUAL * usual).max(2.0 * NOTICEABLE * self.energy())
     }
 
-    /// All, the two that agree, or none.
+    /// The sweeps that can be used: all, the two that agree, or none.
     fn sound(&self, usual: f32) -> Vec<&Response> {
         let (early, late) = PAIRS[self.closest()];
         match self.differences.iter().filter(|&&difference| difference <= self.tolerance(usual)).count() {
@@ -86,7 +86,7 @@ fn median(values: impl Iterator<Item = f32>) -> Option<f32> {
     values.get(values.len().saturating_sub(1) / 2).copied()
 }
 
-/// The steps are found and judged on the first channel. `progress` counts them.
+/// The steps are found and checked on the first channel. `progress` counts them.
 pub fn find_steps(take: Audio, plan: &Plan, progress: &Progress) -> Result<Steps, Cancelled> {
     let (rate, mut channels) = (take.sample_rate, take.into_channels());
     if rate < LOWEST_RATE {

@@ -1,20 +1,20 @@
-//! The measuring sound. Sweeps pass through MP3 almost unharmed, where noise does not. Each one wavers in a way of its
-//! own, so that a take shows which step of which plan it holds.
+//! The measuring sound. Sweeps pass through MP3 almost unharmed, where noise does not. The speed of each one is
+//! modulated differently, so that a take shows which step of which plan it holds.
 
 use super::plan::{Plan, mixed};
 use std::f64::consts::{PI, TAU};
 
-/// Two that agree show that the third was disturbed.
+/// The number of sweeps in a step. Two that agree show that the third was disturbed.
 pub(crate) const SWEEPS: usize = 3;
-/// They follow with no gap, so each frequency rests for this long, which a room's echo must fit into.
+/// Sweeps follow with no gap, so each frequency rests for this long, which a room's reverberation must fit into.
 pub(crate) const SWEEP_SECONDS: f64 = 0.6;
 pub(crate) const TAIL_SECONDS: f64 = 0.5;
 const TOP: f64 = 8600.0;
 const FADE_SECONDS: f64 = 0.01;
 /// Hertz up to which a sweep has its full level.
 pub const HIGHEST_MEASURED: f32 = 8200.0;
-/// The speed wavers in this many ripples, each by at most this share. More tells sweeps better apart, and makes their
-/// spectra less even.
+/// The speed is modulated by this many cosines, each by at most this share. More tells sweeps better apart, and makes
+/// their spectra less even.
 const RIPPLES: usize = 10;
 const WAVER: f64 = 0.2;
 
@@ -32,7 +32,8 @@ impl Sweep {
         })
     }
 
-    /// At `seconds` from its start. The speed is 1 + Σ aₖ cos(πkx), of which the phase is the second integral.
+    /// The value at `seconds` from its start. The speed is 1 + Σ aₖ cos(πkx), of which the phase is the second
+    /// integral.
     fn at(&self, seconds: f64) -> f32 {
         let edge = seconds.min(SWEEP_SECONDS - seconds) / FADE_SECONDS;
         if edge <= 0.0 {
@@ -49,7 +50,7 @@ impl Sweep {
         (fade * (TAU * TOP * SWEEP_SECONDS * cycles).sin()) as f32
     }
 
-    /// The sweep in its place within the step, from the step's start. The rate must be over twice its top.
+    /// The sweep at its time within the step, from the step's start. The rate must be over twice its highest frequency.
     pub fn samples(&self, position: usize, rate: f64) -> Vec<f32> {
         let start = position as f64 * SWEEP_SECONDS;
         (0..((start + SWEEP_SECONDS) * rate).ceil() as usize)

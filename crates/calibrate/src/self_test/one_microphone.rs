@@ -1,4 +1,4 @@
-//! Whether a calibration is any good.
+//! The self-test of one microphone.
 
 use super::talkers::Talkers;
 use crate::direct::Room;
@@ -9,7 +9,8 @@ use rayon::prelude::*;
 use speech::RATE;
 use support::{Progress, Result};
 
-/// Simulated talkers. They give the accuracy to about 3 points, and take most of the time of a calibration.
+/// The number of simulated talkers. They give the accuracy to about 3 points, and take most of the time of a
+/// calibration.
 const TRIALS: usize = 216;
 /// Stands in where the takes show that there is a room, but not what it is like.
 const LIVING_ROOM: Room = Room { first_reflection: None, direct_to_reverb: -1.0, rt60: 0.45 };
@@ -28,8 +29,8 @@ pub struct Assessment {
     pub at_angles_only: bool,
     /// Each simulated talker that was missed: its angle, and the answer.
     pub misses: Vec<(f32, f32)>,
-    /// With several heights: the degrees from the lowest ring to one above, and the per cent of talkers at that one
-    /// who would be found with the lowest alone.
+    /// With several elevations: the degrees from the lowest ring to one above it, and the per cent of talkers at that
+    /// one who would be found with the lowest alone.
     pub other_elevation: Option<(f32, f32)>,
 }
 

@@ -11,12 +11,12 @@ use speech::RATE;
 
 const BINS: usize = 257;
 const SNR: f32 = 30.0;
-/// Talkers stand from this many times as far away as the loudspeaker did, to that many.
+/// The least and the largest distance of a talker, in units of the loudspeaker's.
 const NEAREST: f32 = 0.7;
 const FARTHEST: f32 = 1.5;
-/// The power of the angle, and of the frequency, with which two directions part: 2 is a smooth body, 1 a rough one.
+/// The exponent on angle and frequency with which two directions decorrelate: 2 is a smooth body, 1 a rough one.
 const SMOOTHNESS: f32 = 1.7;
-/// Degrees times bins at which the directions of a body 25 cm wide have parted. It is assumed of a body whose
+/// Degrees times bins at which the directions of a body 25 cm wide have decorrelated. It is assumed of a body whose
 /// calibrated neighbours have nothing in common.
 const LEAST_SCALE: f32 = 1700.0;
 /// What a response cut from a room's has wrong, as a share of what directions differ by. Without it, its own errors
@@ -25,10 +25,10 @@ const ROOM_ERROR: f32 = 0.3;
 
 pub(super) struct Talkers {
     grid: Grid,
-    /// Directions × bins: log power less the common one.
+    /// The log power less the mean over directions: directions × bins.
     deviations: Array2<f32>,
     common: Array1<f32>,
-    /// The response to a sound from all sides.
+    /// The response to a diffuse field.
     diffuse: Vec<f32>,
     /// For each bin, minus the log correlation of directions one degree apart.
     parting: Array1<f32>,

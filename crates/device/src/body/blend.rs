@@ -1,5 +1,6 @@
-//! Responses between the measured ones. A body of a hand's width turns its phases slowly enough for a step of 10°, while
-//! its notches come and go within one: on `lego1`, blending with phase errs by 0.7 dB, and blending decibels by 1.2.
+//! Interpolation between measured responses. A body of a hand's width turns its phases slowly enough for a step of 10°,
+//! while its notches come and go within one: on `lego1`, interpolating complex spectra errs by 0.7 dB, and
+//! interpolating decibels by 1.2.
 
 use super::smooth::SIZE;
 use crate::grid::{Grid, distance};
@@ -8,12 +9,12 @@ use kernels::ranked;
 use std::f32::consts::TAU;
 use std::ops::RangeInclusive;
 
-/// Gaps, in degrees, that are wide enough to need a response in the middle, and narrow enough to give one.
+/// The least and the largest gap, in degrees, that gets an interpolated response in its middle.
 const HALVED: RangeInclusive<f32> = 6.0..=21.0;
 /// Samples by which two takes' onsets may have been misjudged.
 const MISALIGNED: usize = 8;
 
-/// The same with phase, which can be blended far better.
+/// A `Ring` with its complex spectra, which interpolate far better than magnitudes.
 #[derive(Clone)]
 pub(super) struct PhasedRing {
     pub angles: Vec<f32>,
@@ -26,7 +27,7 @@ fn blend(parts: &[(&Vec<Complex32>, f32)]) -> Vec<Complex32> {
     let (mut sum, mut aligned) = (vec![Complex32::ZERO; SIZE / 2 + 1], Vec::<Vec<Complex32>>::new());
     for (index, &(spectrum, weight)) in parts.iter().enumerate() {
         let mut spectrum = spectrum.clone();
-        // The third part is the first one's neighbour, and the fourth the second's.
+        // The third response is the first one's neighbour, and the fourth the second's.
         if index > 0 {
             let anchor = &aligned[index / 3];
             let cross: Vec<_> = spectrum.iter().zip(anchor).map(|(value, anchor)| value * anchor.conj()).collect();
@@ -42,7 +43,7 @@ fn blend(parts: &[(&Vec<Complex32>, f32)]) -> Vec<Complex32> {
     sum
 }
 
-/// Half way from the first to the second, by the polynomial through them and the neighbours that they have.
+/// The response half way from the first to the second, by the polynomial through them and their neighbours.
 fn midway(
     pair: [&Vec<Complex32>; 2],
     before: Option<&Vec<Complex32>>,

@@ -1,4 +1,4 @@
-//! The body apart from the room: what a talker who stands anywhere sounds like, from each direction.
+//! The body's direct-path responses, without the room. They hold for a talker at any position.
 
 mod blend;
 mod smooth;
@@ -13,12 +13,12 @@ use smooth::{SIZE, loudspeaker_gains};
 use speech::RATE;
 use speech::frames::at_estimator_resolution;
 
-/// The directions at about one height.
+/// The directions that were measured at about one elevation.
 #[derive(Clone)]
 pub struct Ring {
     pub angles: Vec<f32>,
     pub elevation: f32,
-    /// Directions × the listener's bins.
+    /// Power responses: directions × the response estimator's bins.
     pub power: Array2<f32>,
 }
 
@@ -26,7 +26,7 @@ fn elevation_of(device: &Device, ring: &[usize]) -> f32 {
     ring.iter().filter_map(|&direction| device.elevations.get(direction)).sum::<f32>() / ring.len() as f32
 }
 
-/// `responses` has a row for each direction of the device.
+/// `responses` has a row of magnitudes for each direction of the device.
 pub fn rings_of(device: &Device, responses: &Spectra) -> Vec<Ring> {
     let power = at_estimator_resolution(responses);
     let ring = |ring: Vec<usize>| Ring {
@@ -69,7 +69,7 @@ pub struct Body {
 }
 
 impl Body {
-    /// `None` for magnitudes alone that hold no room, which are the body's as they are.
+    /// `None` if the calibration holds only magnitudes without reverberation, which can be used as they are.
     pub fn new(device: &Device, rippled: bool) -> Option<Self> {
         let guessed = (device.direct.is_none() && rippled).then(|| direct_from_magnitudes(&device.responses));
         let direct = device.direct.as_ref().or(guessed.as_ref())?;

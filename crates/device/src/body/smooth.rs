@@ -1,4 +1,4 @@
-//! What smoothing over frequency can tell apart: the body from the room, and the loudspeaker from the body.
+//! Smoothing over frequency, which separates the body's response from the room's and from the loudspeaker's.
 
 use crate::device::Direct;
 use dsp::{Band, Spectra};
@@ -6,17 +6,19 @@ use kernels::{logarithm, mean_row};
 use ndarray::Array2;
 use speech::RATE;
 
-/// The FFT size of a direct response, which leaves room to delay it.
+/// The FFT size of a direct-path response, which leaves room to delay it.
 pub(super) const SIZE: usize = 512;
 
-/// Hertz: the bin spacing of the Hann window whose blur removes a room's ripples, and leaves most of a body's.
+/// The bin spacing, in hertz, of the Hann window whose smoothing removes a room's fine structure and leaves most of a
+/// body's.
 const BLUR: f32 = 125.0;
-/// The share of the mean direction that is taken out as echo, and the share of a bin's own power that must stay.
+/// The share of the mean direction's power that is subtracted as reverberation, and the share of a bin's power that
+/// must remain.
 const REVERB_SHARE: f32 = 0.3;
 const KEPT: f32 = 0.25;
 
-/// The best guess at the body from a room's magnitudes. Blurring their power keeps only pairs of arrivals that are
-/// close in time, which leaves the direct sound's power plus an echo that all directions share.
+/// Estimates the direct-path magnitudes from reverberant ones. Smoothing their power keeps only pairs of arrivals that
+/// are close in time, which leaves the direct sound's power plus reverberation that all directions share.
 pub fn direct_from_magnitudes(responses: &Spectra) -> Direct {
     let freqs: Vec<f32> = (0..=SIZE / 2).map(|bin| (bin * RATE as usize) as f32 / SIZE as f32).collect();
     let power = responses.unit_peak().power_at(&freqs, BLUR);
@@ -32,10 +34,12 @@ pub fn direct_from_magnitudes(responses: &Spectra) -> Direct {
 
 /// The width, as a share of the frequency, over which a loudspeaker's peaks and dips are smooth.
 const LOUDSPEAKER_WIDTH: f32 = 0.08;
-/// The share of that smooth common part, in decibels, that is put down to the loudspeaker. The rest is the body's.
+/// The share of that smooth common response, in decibels, that is attributed to the loudspeaker. The rest is the
+/// body's.
 const LOUDSPEAKER_SHARE: f32 = 0.7;
 
-/// Gains that undo the loudspeaker, as far as it can be guessed from what all directions share within `band`.
+/// A gain for each bin that undoes the loudspeaker's frequency response, estimated from what all directions share
+/// within `band`.
 pub(crate) fn loudspeaker_gains(responses: &Spectra, band: Band) -> Vec<f32> {
     let common = logarithm(mean_row(&responses.magnitudes.pow2()).insert_axis(ndarray::Axis(0)) + 1e-12);
     let floor = common.iter().copied().fold(f32::MIN, f32::max) - 6.0;

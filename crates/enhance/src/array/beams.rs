@@ -1,4 +1,4 @@
-//! A beam from the running covariances of speech and noise.
+//! Beamforming from the running spatial covariances of speech and noise.
 
 use kernels::{Complexes, Factor, Hermitian, Reals, inner, mean_power};
 
@@ -8,7 +8,7 @@ const FORGETTING: f32 = 0.995;
 const LOADING: f32 = 1e-3;
 const FLOOR: f32 = 1e-6;
 
-/// Of eight bins.
+/// The covariances of eight bins.
 #[derive(Clone)]
 pub(super) struct Covariances {
     pub speech: Hermitian,
@@ -35,9 +35,9 @@ impl Covariances {
         Self { speech: Hermitian::zeros(microphones), noise: Hermitian::zeros(microphones) }
     }
 
-    /// The MVDR beam (Capon, 1969). The speech's first column steers it, so it sounds as the first microphone does; and
-    /// before anything is learned, it is that microphone. Its covariance holds the speech too, which keeps it from
-    /// turning the speech's echo up.
+    /// The MVDR beamformer (Capon, 1969). The first column of the speech's covariance steers it, so it sounds as the
+    /// first microphone does; and before anything is learned, it is that microphone. The covariance that it minimizes
+    /// holds the speech too, which keeps it from amplifying the speech's reverberation.
     #[inline(always)]
     pub fn form(
         &self,

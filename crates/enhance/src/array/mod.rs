@@ -1,5 +1,6 @@
 //! One cleaned channel from several. The denoiser tells speech from noise at the first microphone, their covariances
-//! give a beam, and the denoiser cleans that too. The two work side by side, so the delay is that of one microphone.
+//! give a beamformer, and the denoiser cleans its output too. The two work side by side, so the latency is that of one
+//! microphone.
 
 mod beams;
 mod monitor;
@@ -22,7 +23,7 @@ use support::{Cancelled, Progress};
 /// Frames after which delay-and-sum looks for its delays again, and the seconds that they may reach.
 const REALIGNED: usize = 8;
 const REACH_SECONDS: f32 = 0.0045;
-/// The beam's share of the output. It has less noise than the first microphone, and less of the speech's echo.
+/// The beamformer's share of the output. It has less noise than the first microphone, and less reverberation.
 const BEAM_SHARE: f32 = 0.45;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +41,7 @@ pub struct ArrayEnhancer {
 }
 
 struct Filter {
-    /// Of the first microphone, and of the beam.
+    /// The denoisers of the first microphone and of the beamformer's output.
     denoisers: [Frames; 2],
     /// The frames that the denoisers have not yet given back, as each microphone's packs.
     heard: VecDeque<Vec<Vec<Complexes>>>,
@@ -164,7 +165,8 @@ impl Filter {
         unpack(if self.beam == Beam::Mvdr { &mixed } else { &second }, &mut spectra[0]);
     }
 
-    /// From a frame, and its first microphone as it was cleaned. Returns the chance that its speech is wanted.
+    /// Updates the covariances from a frame and its cleaned first microphone. Returns the probability that its speech
+    /// is the target's.
     fn learn(&mut self, frame: &[Complexes], cleaned: &[Complexes]) -> f32 {
         let packs = || frame.chunks_exact(self.monitor.live.len());
         let share =

@@ -1,8 +1,9 @@
-//! Which microphones of a stream are sound.
+//! Which microphones of a stream work.
 
 use dsp::Fault;
 
-/// They are judged after each of these frames, and from then on after every so many as the last: about a second.
+/// They are checked after each of these numbers of frames, and from then on after every so many as the last: about a
+/// second.
 const CHECKED_AT: [usize; 3] = [2, 16, 64];
 
 pub(super) struct ChannelMonitor {

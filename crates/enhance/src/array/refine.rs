@@ -1,5 +1,6 @@
-//! A second pass, for recordings. Frames short enough for a live stream hold little of an echo; long ones let a spatial
-//! mixture learn the whole of how the speech and the noise reach the microphones. The first pass tells it which is which.
+//! A second pass, for recordings. Frames that are short enough for a live stream hold little of the reverberation; long
+//! ones let a spatial mixture model learn the whole of how the speech and the noise reach the microphones. The first
+//! pass's mask guides it.
 
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, Reals};
@@ -10,7 +11,7 @@ use speech_models::{Denoiser, Model};
 use support::{Cancelled, Progress};
 
 const STEPS: usize = 6;
-/// The first pass is never taken to be surer than this.
+/// The first pass's mask is kept this far from 0 and 1.
 const LEAST_PROBABILITY: f32 = 0.03;
 /// The second pass's share of the output, in bins of which the noise has at least the second share. In clean ones it
 /// would only split the speech in two.

@@ -1,17 +1,20 @@
-//! Which frames belong to a talker at a known place.
+//! Which frames belong to a talker in a known direction.
 
 use dsp::Complex32;
 use kernels::{Complexes, LANES, Reals, inner, wide};
 use ndarray::{Array3, Axis};
 use speech_models::BINS;
 
-/// The scores keep this share of themselves from frame to frame, so that an echo stays with the talker who caused it.
+/// The scores keep this share of themselves from frame to frame, so that reverberation stays with the talker who caused
+/// it.
 const SMOOTHING: f32 = 0.6;
-/// The lead of the target over the best rival, as a share of the best score's lead over the mean, that gives odds of e.
+/// The target's lead over the best other direction that gives odds of e, as a share of the best score's lead over the
+/// mean.
 const DECISIVE: f32 = 0.1;
 
 pub struct Target {
-    /// Directions × microphones × bins: phases alone. The target comes first, then directions that are not it.
+    /// Steering vectors of phases alone: directions × microphones × bins. The target comes first, then the interfering
+    /// directions.
     phases: Array3<Complex32>,
     /// Directions × packs × the microphones in use.
     vectors: Vec<Complexes>,
@@ -20,7 +23,8 @@ pub struct Target {
 }
 
 impl Target {
-    /// `responses` are directions × microphones × taps, at 16 kHz: the target's, and then its rivals'.
+    /// `responses` are directions × microphones × taps, at 16 kHz: the target's, and then those of interfering
+    /// directions.
     pub fn new(responses: &Array3<f32>) -> Self {
         let mut phases = Array3::zeros((responses.dim().0, responses.dim().1, BINS));
         for (taps, mut phases) in responses.lanes(Axis(2)).into_iter().zip(phases.lanes_mut(Axis(2))) {
@@ -55,7 +59,8 @@ impl Target {
         &self.vectors[..self.vectors.len() / self.scores.len()]
     }
 
-    /// The chance that the frame's speech is the target's. Cells count by how much is new in them, since that is direct sound.
+    /// The probability that the frame's speech is the target's. Bins count by how much their power has risen, since an
+    /// onset is direct sound.
     pub(super) fn probability(&mut self, frame: &[Complexes], power: &[Reals], mask: &[Reals]) -> f32 {
         let count = frame.len() / power.len();
         let mut phases = Vec::with_capacity(frame.len());

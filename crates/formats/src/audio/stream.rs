@@ -31,7 +31,7 @@ pub struct StreamDecoder {
     /// Its `frames` count down.
     layout: Option<Layout>,
     choice: Option<Choice>,
-    /// A stream cannot be read twice, so it gives the first live channel until one is heard to speak.
+    /// A stream cannot be read twice, so it gives the first live channel until one is found to hold speech.
     survey: Option<Survey>,
     /// The blocks that wait for that, until the first is given out.
     held: Option<Vec<dsp::Audio>>,

@@ -3,7 +3,7 @@
 use dsp::Audio;
 use kernels::sum_pairs;
 
-/// The chance that these samples, at this rate, hold speech.
+/// The probability that these samples, at this rate, hold speech.
 pub type SpeechTest = std::sync::Arc<dyn Fn(&[f32], u32) -> f32 + Send + Sync>;
 
 /// A channel this far (40 dB) under the loudest is dead.
@@ -14,7 +14,8 @@ const CROSSTALK: f64 = 3e-3;
 const SAME: f64 = 1e-5;
 /// A played file's other channels hold marks or nothing, and so less than this share of the signal's energy.
 const MARKS: f64 = 0.5;
-/// The channels are heard after each second, for the last two, until one surely speaks or so many have passed.
+/// The channels are tested after each second, on the last two, until one surely holds speech or so many seconds have
+/// passed.
 const LONGEST_WAIT: u64 = 120;
 const SURELY: f32 = 0.9;
 const LIKELY: f32 = 0.5;

@@ -1,12 +1,12 @@
 //! Impulse responses from SOFA files (AES69), which are HDF5.
 
-mod places;
+mod positions;
 
 use crate::error::{Error, Result, damaged, refuse};
 use crate::limits::{SAMPLE_RATES, STORED_NUMBERS, UNPACKED_BYTES};
 use crate::source::{Source, read_exactly};
 use hdf5_reader::{Dataset, Hdf5File, OpenOptions};
-use places::{Points, Pose, distinct_directions};
+use positions::{Points, Pose, distinct_directions};
 
 /// Seconds.
 const LONGEST_DELAY: f64 = 0.5;
@@ -112,10 +112,11 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
             .at(0)
             .unwrap_or_default()
     };
-    let place = |at: usize| places::place(&listener, &source, offset(at / speakers, at % speakers), at / speakers);
-    let places: Vec<[f64; 3]> = (0..count * speakers).map(place).collect::<Result<_>>()?;
-    let tilt = if elevations.is_none() { places::tilt(&places)? } else { None };
-    let chosen = distinct_directions(&places, elevations.or(tilt.map(|tilt| (-tilt, tilt))).unwrap_or_default());
+    let position =
+        |at: usize| positions::position(&listener, &source, offset(at / speakers, at % speakers), at / speakers);
+    let positions: Vec<[f64; 3]> = (0..count * speakers).map(position).collect::<Result<_>>()?;
+    let tilt = if elevations.is_none() { positions::tilt(&positions)? } else { None };
+    let chosen = distinct_directions(&positions, elevations.or(tilt.map(|tilt| (-tilt, tilt))).unwrap_or_default());
     let delays = receiver.is_none().then(|| numbers(&dataset("Data.Delay").ok()?).ok()).flatten().unwrap_or_default();
     if !delays.iter().all(|delay| (0.0..=LONGEST_DELAY * f64::from(sample_rate)).contains(delay)) {
         return refuse(format!("has a Data.Delay that is not from 0 to {LONGEST_DELAY} s"));
@@ -147,6 +148,8 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
         angles: chosen.iter().map(|&(_, [azimuth, _])| azimuth).collect(),
         elevations: chosen.iter().map(|&(_, [_, elevation])| elevation).collect(),
         tilt,
-        span: places.iter().fold((90.0, -90.0), |(low, high), place| (place[1].min(low), place[1].max(high))),
+        span: positions
+            .iter()
+            .fold((90.0, -90.0), |(low, high), position| (position[1].min(low), position[1].max(high))),
     })
 }

@@ -1,18 +1,19 @@
-//! The cells of a spectrogram that are worth asking for a direction.
+//! Selects the time-frequency bins that the direct sound dominates.
 
 use crate::answer::Signal;
 use dsp::Complex32;
 use kernels::{LANES, Reals, exp, flat, ln, wide};
 use speech::direct_path::{BINS, DirectPathMask};
 
-/// Cells that are taken for each frame, on average, and at least in all. More add echo, and time.
+/// The number of bins selected per frame, on average, and the least in all. More add reverberation, and take longer.
 const A_FRAME: usize = 4;
 const FEWEST: usize = 400;
-/// The bar is set on every so-manyth cell.
+/// The threshold is estimated from one bin in so many.
 const SAMPLED: usize = 11;
-/// A higher power lets a few sure cells outvote many doubtful ones, which in noise are right more often.
+/// The exponent on the mask's probabilities. A higher one lets a few sure bins outvote many doubtful ones, which in
+/// noise are right more often.
 const PROBABILITY_POWER: f32 = 1.25;
-/// The chance that stands in for the picker's, where the sound is no speech.
+/// The probability that replaces the mask's where the sound is not speech.
 const STEADY: f32 = 0.3;
 
 #[derive(Clone, Copy)]
@@ -22,17 +23,17 @@ pub(super) struct TfBin {
     pub weight: f32,
 }
 
-/// In order of time.
+/// The selected time-frequency bins, in order of time.
 #[derive(Default)]
 pub(super) struct TfBins {
     pub frames: usize,
     pub tf_bins: Vec<TfBin>,
-    /// For each cell, a vector of unit length over the microphones.
+    /// For each of them, a complex vector of unit length over the microphones.
     pub vectors: Vec<Complex32>,
 }
 
 impl TfBins {
-    /// `preference` weighs each bin. Without levels, only the phases count.
+    /// `preference` weighs each frequency. Without levels, only the phases count.
     pub fn select(
         mask: &DirectPathMask,
         channels: &[&[f32]],
@@ -74,7 +75,8 @@ impl TfBins {
     }
 }
 
-/// With the root of its magnitude. A body's shadow is evidence, but a room blurs it more than the phase.
+/// The value with the square root of its magnitude. A body's shadow is evidence, but reverberation blurs it more than
+/// the phase.
 pub(super) fn compressed(value: Complex32) -> Complex32 {
     value * (value.norm_sqr() + 1e-30).sqrt().sqrt().recip()
 }
@@ -88,7 +90,7 @@ fn likeliest(probabilities: &[f32], preference: &[f32; BINS], wanted: usize) -> 
     wide!(for (index, pack) in probabilities.as_chunks::<LANES>().0.iter().enumerate() {
         let (frame, start) = (index * LANES / BINS, index * LANES % BINS);
         let preferences = (Reals(*pack) * Reals(preference.as_chunks().0[start / LANES])).0;
-        // Few packs hold any.
+        // Few packs hold a selected bin.
         if preferences.iter().fold(false, |any, &preference| any | (preference > threshold)) {
             let tf_bin =
                 |lane: usize| TfBin { frame, bin: start + lane, weight: exp(PROBABILITY_POWER * ln(pack[lane])) };
@@ -98,7 +100,7 @@ fn likeliest(probabilities: &[f32], preference: &[f32; BINS], wanted: usize) -> 
     tf_bins
 }
 
-/// Evenly over the bins that hold the sound: those within 40 dB of the loudest.
+/// Selects evenly among the frequencies that hold the sound: those within 40 dB of the loudest.
 fn spread_out(planes: &[f32], frames: usize, preference: &[f32; BINS], wanted: usize) -> Vec<TfBin> {
     let mut power = [0.0; BINS];
     for plane in planes.chunks_exact(BINS + 1) {

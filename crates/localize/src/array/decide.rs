@@ -1,4 +1,4 @@
-//! From votes to talkers: how many, where, and how surely.
+//! From votes to talkers: their number, their directions and the confidences.
 
 use super::fit;
 use super::observation::Observation;
@@ -13,30 +13,33 @@ use kernels::{ranked, softmax};
 use speech::speech_presence;
 use support::Result;
 
-/// The evidence of a talker, at least. Every constant here was fitted on `make_arrays.py --split train`.
+/// The least evidence for a talker. Every constant here was chosen on scenes of `make_arrays.py --split train`.
 const SPEECH: f32 = 4.0;
-/// A further talker must add this share of the first one's evidence, and the second figure. An echo from a wall adds less.
+/// A further talker must add this share of the first one's evidence, and at least the second figure. A reflection from
+/// a wall adds less.
 const FURTHER: f32 = 0.07;
 const LEAST_FURTHER: f32 = 20.0;
-/// Cells are not independent: scores count in units of this many times the evidence to that power, plus the third.
+/// Time-frequency bins are not independent, so scores are divided by `a · evidence^b + c`, with these three figures.
 const UNIT: [f32; 3] = [0.08, 0.8, 0.5];
-/// A far stronger talker's echo can add this share of their evidence at any other place.
+/// A far stronger talker's reverberation can add this share of their evidence in any other direction.
 const REVERB_SHARE: f32 = 0.03;
-/// Colours are asked if the votes leave more doubt than this. Each may change the odds by one over the second.
+/// Spectral cues are used if the votes leave more than this probability to other directions. Each microphone may change
+/// the odds by one over the second figure.
 const UNCERTAINTY: f32 = 0.02;
 const LEAST_CUE_ODDS: f32 = 0.03;
-/// Delays contradict the calibration if free ones explain more than the first of a pair, and a direction less than the
-/// second's share of that. A wide array in a room reaches neither. It takes the evidence of a plain talker to tell.
+/// The delays contradict the calibration if freely chosen ones explain more than the first figure of a pair, and the
+/// best direction less than the second figure's share of that. A wide array in a room reaches neither. It takes a
+/// clearly heard talker to tell.
 const MISFITS: [(f32, f32); 2] = [(0.72, 0.82), (0.6, 0.4)];
 const PLAIN: f32 = 25.0;
-/// Standard deviations by which the best direction agrees with the microphones' own hiss.
+/// The most standard deviations by which the best direction agrees with uncorrelated sensor noise.
 const CHANCE_SCORE: f32 = 3.5;
 
 pub(super) fn holds_speech(observation: &Observation) -> bool {
     observation.evidence() > SPEECH
 }
 
-/// What is no speech may be steady, or come in bursts, of which the picker still finds the best cells.
+/// Sound that is not speech may be steady, or come in bursts, in which the mask still finds the best bins.
 pub(super) fn of_other_sound(faint: Answer, steady: Answer) -> Answer {
     let (louder, other) = (faint.sources[0], steady.sources[0]);
     let mut answer = if louder.confidence > other.confidence { faint } else { steady };
@@ -147,7 +150,7 @@ impl ArraySearch {
         answer.discounted(if is_contradicted { 0.8 } else { 0.0 })
     }
 
-    /// For each point of the grid, from up to two microphones. Empty if they have no colour.
+    /// Log odds for each point of the grid from the spectral cues of up to two microphones. Empty if they have none.
     fn cue_log_odds(
         &self,
         recording: &Recording,
@@ -164,7 +167,7 @@ impl ArraySearch {
             odds.resize(self.grid.points.len(), 0.0);
             let reliability = answer.sources.iter().map(|source| source.confidence).sum::<f32>() / talkers as f32;
             for (odds, point) in odds.iter_mut().zip(&self.grid.points) {
-                // A wide bell: the colours are to choose between far directions, and the delays between near ones.
+                // A wide window: spectral cues choose between far directions, and the delays between near ones.
                 let near = |(&angle, score): (&f32, &f32)| {
                     score * kernels::exp(-0.5 * (distance(angle, point.angle) / 20.0).powi(2))
                 };

@@ -11,9 +11,9 @@ const MOST: usize = 8;
 /// Lags that are tried, in half samples to either side: 2 m.
 const REACH: usize = 190;
 
-/// Of a talker's cells. The first two are 1 for a pure delay.
+/// The coherence of a talker's time-frequency bins with a set of delays, which is 1 for a pure delay.
 pub(super) struct Agreements {
-    /// With the talker's direction.
+    /// With the delays of the talker's direction.
     pub stated: f32,
     /// With the delay that suits each pair of microphones best.
     pub free: f32,
@@ -39,7 +39,7 @@ pub(super) fn agreements(tf_bins: &TfBins, votes: &Votes, templates: &Templates,
         total += weight * pairs.len() as f32;
         squares += weight * weight * pairs.len() as f32;
     }
-    // What is left of each pair's phases, once the direction's own are taken off.
+    // Each pair's phase differences, less those that the direction predicts.
     let mut template = Vec::new();
     for bin in 0..BINS {
         template.clear();

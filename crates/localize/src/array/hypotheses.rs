@@ -10,12 +10,12 @@ use speech::direct_path::BINS;
 use speech::frames::WINDOW;
 use std::f32::consts::TAU;
 
-/// An array wider than this many metres feels the wave's curvature, so it is tried at several distances.
+/// An array wider than this many metres is in the talker's near field, so several distances are tried.
 const CURVED: f32 = 0.2;
 const DISTANCES: [f32; 3] = [0.9, Geometry::DISTANCE, 5.0];
-/// More microphones would make the templates of several distances too large.
+/// With more microphones than this, the templates for several distances would be too large.
 const FEW: usize = 16;
-/// Degrees between hypotheses, at most. At a head, 4 kHz turns by a quarter of a radian in half of that.
+/// The most degrees between hypotheses. At a head, the phase at 4 kHz turns by a quarter of a radian in half of that.
 const STEP: f32 = 3.4;
 /// Samples by which one direction's response may lag its neighbour's.
 const REACH: usize = 48;
@@ -28,12 +28,13 @@ pub(super) fn rings(array: &Array, device: &Device) -> Vec<Vec<Hypothesis>> {
     }
 }
 
-/// A ring for each height that is tried. A wider array has narrower beams, and so needs more of both.
+/// A ring for each elevation that is tried. A wider array has narrower beams, and so needs more rings and more
+/// azimuths.
 fn of_geometry(geometry: &Geometry) -> Vec<Vec<Hypothesis>> {
     let width = geometry.width();
 
     let elevations: &[f32] = match (geometry.is_flat(), width < 0.12) {
-        // Along a line, height cannot be told from azimuth.
+        // A linear array cannot tell elevation from azimuth.
         (true, _) if geometry.is_line() => &[Geometry::USUAL_ELEVATION],
         (true, true) => &[12.0, 40.0],
         (true, false) => &[5.0, 24.0, 36.0, 46.0],
@@ -91,7 +92,7 @@ fn lag(here: &[Complex32], there: &[Complex32]) -> f32 {
     dsp::lag(&cross.map(|value| value / (value.norm().sqrt() + 1e-20)).collect::<Vec<_>>(), REACH).0
 }
 
-/// Two responses are blended once they are moved to the same time, or they would make a comb filter.
+/// Two responses are aligned in time before they are interpolated, or they would make a comb filter.
 fn between(here: &[Complex32], there: &[Complex32], lag: f32, share: f32) -> Vec<Complex32> {
     let blend = |bin: usize| {
         let turn = TAU * hertz(bin) * lag / RATE as f32;

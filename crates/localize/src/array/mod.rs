@@ -1,5 +1,6 @@
-//! Directions from several microphones. The picker finds the cells in which a talker's direct sound leads, and those
-//! vote for the templates that they resemble. Templates are computed or measured, so one solver serves both.
+//! DOA from several microphones. The direct-path mask selects the time-frequency bins in which a talker's direct sound
+//! dominates, and these vote for the steering vectors that they resemble. Steering vectors are computed or measured, so
+//! one solver serves both.
 
 mod bins;
 mod decide;

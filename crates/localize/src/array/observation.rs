@@ -12,20 +12,21 @@ use speech::direct_path::BINS;
 use speech::frames::{BLOCK, Frames, HOP, WINDOW, bins_of};
 use std::sync::Arc;
 
-/// Under it a room rumbles, and over it converters roll off, each microphone in its own way.
+/// The band in use, in hertz. Below it a room rumbles, and above it converters roll off, each microphone in its own
+/// way.
 const USEFUL: Band = Band { low: 90.0, high: 7700.0 };
-/// The power of a bin's contrast by which its cells are preferred.
+/// Frequencies are preferred by their contrast to this power.
 const CONTRAST_POWER: f32 = 0.3;
 /// Of two equal channels the later is taken for the copy, unless the other choice fits this much better.
 const CLEARLY_BETTER: f32 = 1.05;
 
-/// A clip, as some of the microphones heard it.
+/// A clip, as the working microphones recorded it.
 pub struct Observation {
     pub(super) microphones: Vec<usize>,
     pub(super) templates: Arc<Templates>,
     pub(super) tf_bins: TfBins,
     pub(super) votes: Votes,
-    /// The chance that these are the microphones that the channels really hold.
+    /// The probability that the channels have been assigned to the right microphones.
     pub(super) reliability: f32,
 }
 
@@ -48,7 +49,7 @@ impl Observation {
 }
 
 impl ArraySearch {
-    /// The microphones that are left out, and what the others hear, if there are two or more.
+    /// The microphones that are left out, and the observation of the others, if there are two or more.
     pub fn observe(&self, recording: &Recording, band: Band, signal: Signal) -> (Vec<Fault>, Option<Observation>) {
         let (count, mut faults) = (self.templates.microphones, dsp::faults(recording.audio.channels()));
         let with = |faults: &[Fault]| self.observe_with(dsp::sound_channels(count, faults), recording, band, signal);
@@ -94,7 +95,8 @@ impl ArraySearch {
         Observation { votes: Votes::new(&tf_bins, &templates), microphones, templates, tf_bins, reliability: 1.0 }
     }
 
-    /// The chance of speech in each frame. The picker is too easily taken in by a clatter to say that.
+    /// The speech probability of each frame, from the response estimator. The direct-path mask is too easily fooled by
+    /// a clatter.
     pub fn speech_probabilities(&self, recording: &Recording, observation: &Observation) -> Vec<f32> {
         let frames = Frames::new(&recording.audio.channels()[observation.microphones[0]]);
         let usable = bins_of(self.band.within(recording.band));

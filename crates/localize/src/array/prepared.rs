@@ -12,20 +12,20 @@ use speech::direct_path::DirectPathMask;
 use std::sync::{Arc, Mutex, PoisonError};
 use support::{Result, unusable};
 
-/// Hypotheses times microphones: 130 MB of templates.
+/// The most hypotheses times microphones: 130 MB of templates.
 const LARGEST: usize = 1 << 16;
 
 pub struct ArraySearch {
     pub(super) mask: Arc<DirectPathMask>,
     pub(super) estimator: Arc<ResponseEstimator>,
     pub(super) grid: Grid,
-    /// The lowest ring's directions, which come first in the grid.
+    /// The number of directions in the lowest ring, which come first in the grid.
     pub(super) labelled: usize,
     pub(super) band: Band,
     pub(super) array: Array,
     pub(super) has_elevations: bool,
     pub(super) templates: Arc<Templates>,
-    /// Those of the microphones that were last left when others had failed.
+    /// A cache of the templates for the microphones that remained when others last failed.
     fewer: Mutex<Vec<(Vec<usize>, Arc<Templates>)>>,
     pub(super) spectral_cues: Option<SpectralCues>,
 }

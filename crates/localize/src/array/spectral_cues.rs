@@ -1,5 +1,5 @@
-//! Each microphone's own colour. Where a body makes two directions alike in delay and level, as a head does front
-//! and back, this tells them apart.
+//! Monaural spectral cues. Where a body makes two directions alike in delay and level, as a head does front and back,
+//! these tell them apart.
 
 use super::templates::hertz;
 use crate::answer::{Answer, Count, Signal};
@@ -13,11 +13,11 @@ use speech::direct_path::BINS;
 use speech::frames::WINDOW;
 use std::sync::OnceLock;
 
-/// Less than this many decibels between directions is a bare microphone's own error.
+/// A microphone whose directions differ by less than this many decibels is taken to be bare.
 const BARE_DB: f32 = 1.5;
 
 pub(super) struct SpectralCues {
-    /// Each is prepared when it is first asked. A microphone with no colour has no search.
+    /// A search for each microphone, prepared when it is first needed. A bare microphone has none.
     microphones: Vec<(Device, OnceLock<Option<Search>>)>,
     networks: Networks,
     dictionary: Spectra,

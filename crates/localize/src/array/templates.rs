@@ -1,4 +1,4 @@
-//! What the microphones hear from each direction that is tried, and where on the grid that lies.
+//! The steering vector of each direction that is tried, and how they map to the grid.
 
 use device::Grid;
 use dsp::Complex32;
@@ -15,7 +15,7 @@ pub(super) fn hertz(bin: usize) -> f32 {
 pub(super) struct Hypothesis {
     pub angle: f32,
     pub elevation: f32,
-    /// Microphones × bins.
+    /// Complex frequency responses: microphones × bins.
     pub responses: Vec<Vec<Complex32>>,
 }
 
@@ -31,7 +31,8 @@ pub(super) struct Templates {
     pub microphones: usize,
     pub angles: Vec<f32>,
     pub elevations: Vec<f32>,
-    /// Bins × packs of hypotheses × microphones, of unit length over the microphones. The last pack ends in zeros.
+    /// Steering vectors of unit length over the microphones: bins × packs of hypotheses × microphones. The last pack is
+    /// padded with zeros.
     vectors: Vec<Complexes>,
     /// For each bin, how far directions are from each other on average: 0 if they cannot be told apart, and at most 1.
     pub contrast: Vec<f32>,
@@ -63,7 +64,7 @@ impl Templates {
             .scaled()
     }
 
-    /// As if there were only these microphones.
+    /// The templates of these microphones alone.
     pub fn only(&self, kept: &[usize]) -> Self {
         let vectors =
             self.vectors.chunks_exact(self.microphones).flat_map(|all| kept.iter().map(|&microphone| all[microphone]));
@@ -101,7 +102,7 @@ impl Templates {
         self.angles.len().div_ceil(LANES)
     }
 
-    /// The vectors of each pack.
+    /// The steering vectors of one bin, in packs.
     #[inline(always)]
     pub fn at(&self, bin: usize) -> std::slice::ChunksExact<'_, Complexes> {
         let size = self.packs() * self.microphones;
@@ -113,7 +114,7 @@ impl Templates {
         pack.iter().map(move |part| part.lane(lane))
     }
 
-    /// From a score for each hypothesis to one for each point of the grid, at the height that suits it best.
+    /// Interpolates a score for each hypothesis to the points of the grid, each at its best elevation.
     pub fn profile(&self, scores: &[f32]) -> Vec<f32> {
         let mut profile = vec![0f32; self.points];
         for (point, around, weights) in &self.blends {

@@ -1,4 +1,4 @@
-//! Each cell votes for the directions that it resembles, and each frame belongs to one talker.
+//! Each time-frequency bin votes for the directions that it resembles, and each frame belongs to one talker.
 
 use super::bins::TfBins;
 use super::templates::Templates;
@@ -6,13 +6,14 @@ use crate::peaks::SEPARATION;
 use device::distance;
 use kernels::{Complexes, Reals, wide};
 
-/// A cell may miss its template by this much, and by this share of what directions differ by, at little cost.
+/// The width of a vote: a bin may miss its steering vector by this much, plus this share of the contrast, at little
+/// cost.
 const LEAST_SLACK: f32 = 0.01;
 const SLACK: f32 = 0.05;
-/// Passes in which each talker in turn is moved to the best place beside the others.
+/// The number of passes in which each talker in turn is moved to the best direction, given the others.
 const PASSES: usize = 2;
 
-/// A score for each hypothesis, in each frame that has cells.
+/// Log-likelihoods: frames that have selected bins × hypotheses.
 pub struct Votes {
     pub frames: Vec<usize>,
     scores: Vec<Reals>,
@@ -21,14 +22,14 @@ pub struct Votes {
 }
 
 impl Votes {
-    /// A cell's likelihood has the heavy tail of the complex angular Gaussian (Ito, Araki and Nakatani, 2016). It is
-    /// mixed with the chance that the cell points anywhere, so that no single one can veto a direction.
+    /// A bin's likelihood has the heavy tail of the complex angular Gaussian (Ito, Araki and Nakatani, 2016). It is
+    /// mixed with a uniform one, so that no single bin can veto a direction.
     pub(super) fn new(tf_bins: &TfBins, templates: &Templates) -> Self {
         let (packs, hypotheses) = (templates.packs(), templates.angles.len());
         let mut frames: Vec<usize> = tf_bins.tf_bins.iter().map(|tf_bin| tf_bin.frame).collect();
         frames.dedup();
         let (mut scores, mut fits) = (vec![Reals::default(); frames.len() * packs], vec![Reals::default(); packs]);
-        // A bin's templates then stay in the cache for all its cells.
+        // Sorted by frequency, so that a frequency's templates stay in the cache.
         let mut by_bin: Vec<_> = tf_bins.each().collect();
         by_bin.sort_by_key(|(tf_bin, _)| tf_bin.bin);
         wide!(for (tf_bin, vector) in by_bin {
@@ -67,7 +68,7 @@ impl Votes {
         self.rows().map(|row| prominence(&self.unpacked(row)))
     }
 
-    /// Each row times its weight.
+    /// The weighted sum of the frames' scores.
     pub fn total(&self, weights: &[f32]) -> Vec<f32> {
         let mut total = vec![Reals::default(); self.packs];
         wide!(for (row, &weight) in self.rows().zip(weights) {
@@ -92,7 +93,7 @@ impl Votes {
         packs.iter().flat_map(|pack| pack.0).take(self.hypotheses).collect()
     }
 
-    /// The talkers with one more, all moved to their best places. `None` if there is no room for another.
+    /// The talkers with one more, all moved to their best directions. `None` if no direction is left for another.
     pub(super) fn with_another(&self, talkers: &[usize], angles: &[f32]) -> Option<Vec<usize>> {
         let best = |others: &[usize]| {
             let gains = self.beside(others);

@@ -5,18 +5,19 @@ use kernels::{logarithm, mean_row};
 use ndarray::{Array1, Array2, s};
 use speech::frames::{BINS, Usable, at_estimator_resolution, frequency};
 
-/// A fall of this many nepers (22 dB) that never recovers is a codec's or a resampler's filter, not a voice.
+/// A fall of this many nepers (22 dB) that never recovers is the cut-off of a codec or a resampler, and not a voice.
 const CLIFF: f32 = 5.0;
-/// Bins that the fall may take, and bins of level ground before it.
+/// The number of bins that the fall may take, and of level bins before it.
 const SLOPE: usize = 10;
 const PLATEAU: usize = 8;
-/// Bins before the middle of the fall that the filter has already bent.
+/// The number of bins before the middle of the fall that the filter already attenuates.
 const SHOULDER: usize = 3;
 /// More frames give a steadier spectrum, and cost time in every clip.
 const SAMPLED_FRAMES: usize = 64;
-/// No cliff is looked for below 2.5 kHz, where a vowel's own spectrum can fall as steeply.
+/// No cut-off is looked for below 2.5 kHz, where a vowel's own spectrum can fall as steeply.
 const LOWEST_CLIFF: usize = 40;
-/// The voice moves the cliff by a few bins, so one within this share of such a rate's edge is taken to be that.
+/// The voice moves the apparent cut-off by a few bins, so one within this share of such a rate's Nyquist frequency is
+/// taken to be that.
 const USUAL_RATES: [u32; 3] = [8000, 11_025, 12_000];
 const SNAP: f32 = 0.065;
 
@@ -34,7 +35,7 @@ pub(super) fn usable(band: Band, allowed: &Usable) -> Usable {
 pub(super) fn of_recording(power: &Array2<f32>, diffuse: &Array1<f32>) -> Vec<f32> {
     let some = power.slice(s![..;power.nrows().div_ceil(SAMPLED_FRAMES), ..]).as_standard_layout().into_owned();
     let level = mean_row(&logarithm(some));
-    // Where the device is deaf, the microphone's own noise must not pass for the plateau before a cliff.
+    // Where the device is deaf, the microphone's own noise must not pass for the passband before a cut-off.
     let usual = diffuse.sum() / BINS as f32;
     level.iter().zip(diffuse).map(|(level, diffuse)| level - (diffuse + usual).ln()).collect()
 }

@@ -14,14 +14,14 @@ use kernels::{flat, ln, sum, wide};
 use ndarray::{Array2, ArrayView1, Axis};
 
 const WHOLE_FLOOR: f32 = 0.01;
-/// Sets kept of each size. Sets whose members are all within `SAME` degrees count as one.
+/// The number of sets kept of each size. Sets whose members are all within `SAME` degrees count as one.
 const BEAM: usize = 24;
 const SAME: f32 = 6.0;
-/// The NMF is asked about sets within this many nats of the best.
+/// Only sets within this many nats of the best are rescored by the NMF.
 const HOPELESS: f32 = 10.0;
-/// The NMF's size. More clusters fit better, and cost time for each set.
+/// The number of clusters that the NMF fits. More fit better, and cost time for each set.
 pub(super) const CLUSTERS: usize = 18;
-/// The share of diffuse echo in its model. More forgives a room, and blurs the directions.
+/// The share of diffuse reverberation in the NMF's model. More tolerates a room, and blurs the directions.
 const REVERB_SHARE: f32 = 0.01;
 
 #[derive(Clone)]
@@ -30,21 +30,21 @@ pub(super) struct Set {
     pub score: f32,
 }
 
-/// What is known of single directions.
+/// The likelihoods of single directions, from which those of sets follow.
 pub(super) struct SpanTable<'a> {
-    /// Directions × spans: likelihood over the mean direction's.
+    /// Likelihoods relative to the mean direction's: directions × spans.
     spans: Array2<f32>,
     span_weight: f32,
     worth: f32,
     floor: f32,
-    /// The same for the whole clip.
+    /// The same for the whole clip, for each direction.
     whole: Vec<f32>,
-    /// For talkers at calibrated spots.
+    /// The matched filter's output, for talkers at calibrated spots.
     fine_structure: Option<(&'a FineStructure, &'a Matches)>,
 }
 
 impl Set {
-    /// Where the search starts.
+    /// The empty set, from which the search starts.
     pub const EMPTY: Self = Self { directions: Vec::new(), score: 0.0 };
 }
 
@@ -139,7 +139,7 @@ impl Search {
         kept
     }
 
-    /// With the NMF's word added, best first.
+    /// The sets with the NMF's misfit added to their scores, best first.
     pub(super) fn rescored(
         &self,
         beam: &[Set],

@@ -11,7 +11,7 @@ use support::Result;
 
 pub(super) struct Clip<'a> {
     pub frames: &'a Frames,
-    /// What both the clip and the calibration hold.
+    /// The bins that both the clip and the calibration hold.
     pub band: Band,
     pub usable: Usable,
     /// The response estimator's attention over each block of frames.

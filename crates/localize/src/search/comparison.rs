@@ -1,4 +1,4 @@
-//! An estimate of the response, made ready to be compared with templates.
+//! An estimate of the frequency response, whitened for comparison with templates.
 
 use device::SharedResponse;
 use kernels::{Whitener, exp, flat_mut, ln, mean_row, transposed, wide};
@@ -6,9 +6,9 @@ use ndarray::{Array1, Array2, ArrayView2, Axis};
 use speech::frames::{BINS, Usable};
 use speech::{Estimate, REVERB_SHARES};
 
-/// Degrees of freedom of the Student's t that the listener was trained under.
+/// The degrees of freedom of the Student's t that the response estimator was trained under.
 pub(super) const TAIL_DEGREES: f32 = 40.0;
-/// The variance of the overall level, which is as good as unknown.
+/// The prior variance of the overall level, in nepers squared. It is as good as unknown.
 const LEVEL_VARIANCE: f32 = 25.0;
 /// Nepers by which a filter may already bend the last bins of a band that was cut, from the last one down. It is the
 /// shape of ffmpeg's resampler.
@@ -39,7 +39,7 @@ pub(super) fn calibration_covariance(shared_response: SharedResponse) -> Array2<
 pub(crate) struct Comparison {
     whitener: Whitener,
     usable: Usable,
-    /// With a mean of 0.
+    /// The log magnitude in each bin, with a mean of 0.
     pub(super) response: Array1<f32>,
     pub(super) reverb: [f32; REVERB_SHARES.len()],
     pub(super) bins: f32,
@@ -72,7 +72,7 @@ impl Comparison {
         }
     }
 
-    /// Bins × columns, in which squared lengths are Mahalanobis distances.
+    /// Whitens bins × columns, so that squared lengths are Mahalanobis distances.
     pub(super) fn whitened(&self, columns: ArrayView2<f32>) -> Array2<f32> {
         let mut columns = columns.as_standard_layout().into_owned();
         (0..BINS).filter(|&bin| self.usable[bin] == 0.0).for_each(|bin| columns.row_mut(bin).fill(0.0));
@@ -80,7 +80,7 @@ impl Comparison {
         columns
     }
 
-    /// Rows × bins, whitened.
+    /// The same for rows × bins.
     pub(super) fn whitened_rows(&self, rows: &Array2<f32>) -> Array2<f32> {
         transposed(&self.whitened(rows.t()))
     }

@@ -1,5 +1,5 @@
-//! Whether one more talker is believed. Echo and noise fit no direction well, and then another one always seems to
-//! help, so the bars rise with the misfit of the best single direction.
+//! Whether one more talker is accepted. Reverberation and noise fit no direction well, and then another one always
+//! seems to help, so the thresholds rise with the misfit of the best single direction.
 
 use super::clip::Clip;
 use super::comparison::TAIL_DEGREES;
@@ -8,7 +8,7 @@ use super::fitted::Fitted;
 use crate::answer::Placement;
 use speech::frames::BINS;
 
-/// Nats a span that a second talker needs of their own, however well one direction fits.
+/// The nats that a second talker must add to a span, however well one direction fits.
 const LEAST_WEAKEST: f32 = 0.14;
 /// Added to the number of spans, since a few can favour a wrong direction by chance.
 const PRIOR_SPANS: f32 = 10.0;
@@ -17,10 +17,10 @@ const LEAST_GAIN: f32 = 4.0;
 const QUIET_MISFIT: f32 = 40.0;
 const MISFIT_WEIGHT: f32 = 0.4;
 
-/// What speaks for a set of directions.
+/// The evidence for a set of directions.
 pub(super) struct Support {
     pub talkers: usize,
-    /// Nats over the best smaller set.
+    /// Its log-likelihood ratio to the best smaller set, in nats.
     pub gain: f32,
     /// Nats of the weakest member, over the spans that they explain best.
     pub weakest: f32,
@@ -38,7 +38,7 @@ impl Support {
         self.weakest / (self.spans + PRIOR_SPANS)
     }
 
-    /// `whole` is what the whole clip says of one talker.
+    /// `whole` is the evidence of the whole clip for one talker.
     pub fn is_convincing(&self, clip: &Clip, whole: &Evidence, fitted: &Fitted) -> bool {
         let misfit = misfit(clip, whole);
         if self.talkers == 2 && whole.placement == Placement::Anywhere {

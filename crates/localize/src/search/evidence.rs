@@ -1,5 +1,5 @@
-//! Two hypotheses about a talker. They may stand anywhere, and then only the body's own responses hold. Or they stand
-//! where the loudspeaker stood, and then the room's whole response does, with all its fine structure.
+//! Two hypotheses about a talker. They may stand anywhere, and then only the body's direct-path responses hold. Or they
+//! stand where the loudspeaker stood, and then the room's whole response does, with all its fine structure.
 
 use super::comparison::Comparison;
 use super::fine_structure::Matches;
@@ -9,40 +9,42 @@ use crate::answer::Placement;
 use kernels::{ln, log_sum_exp, softmax};
 use network::sigmoid;
 
-/// At the spot a listener takes the calibrated echo for a stranger's, and is far too sure. Fitted so that confidences
-/// match the share of right angles.
+/// The factor on log-likelihoods at a calibrated spot. There the response estimator takes the calibrated reverberation
+/// for unknown, and is far too sure. Chosen so that confidences match the share of right angles.
 const SPOT_WEIGHT: f32 = 0.4;
-/// Log odds of the spot for each nat by which the listener prefers the room's whole responses to the body's.
+/// Log odds of a calibrated spot for each nat by which the estimate fits the room's whole responses better than the
+/// body's.
 const SPOT_FIT_WEIGHT: f32 = 0.3;
-/// The log odds, beforehand, that a talker is at a calibrated spot. It trades weak matches there for false ones elsewhere.
+/// The prior log odds that a talker is at a calibrated spot. It trades weak matches there for false ones elsewhere.
 const SPOT_PRIOR: f32 = -1.0;
-/// Log odds under which the spot's templates are not worth their time.
+/// Under these log odds the spot's templates are not scored at all.
 const NO_SPOT: f32 = -5.0;
-/// The judge's log odds before it has heard anything: the share of wrong calibrations among its training cases.
+/// The prior log odds of a mismatch: the share of wrong calibrations among the detector's training cases.
 pub const MISMATCH_PRIOR: f32 = -1.7;
-/// The judge hedges more than real recordings need. A higher offset catches more strangers, and warns of more far talkers.
+/// A scale and an offset on the mismatch detector's log odds, which hedge more than real recordings need. A higher
+/// offset catches more wrong calibrations, and warns of more far talkers.
 const MISMATCH_SCALE: f32 = 1.6;
 const MISMATCH_OFFSET: f32 = 0.7;
 
-/// What some stretches of sound say of one talker.
+/// The evidence about one talker from some stretches of sound.
 pub struct Evidence {
     /// Log-likelihoods of the grid's points, relative to one constant.
     pub scores: Vec<f32>,
-    /// Of the likelier hypothesis.
+    /// The log-likelihoods over elevations and azimuths, under the likelier placement.
     pub(super) map: LikelihoodMap,
     /// The probability that the talker is at a calibrated spot.
     pub at_spot: f32,
-    /// The likelier hypothesis.
+    /// The likelier placement.
     pub(super) placement: Placement,
-    /// The log odds that a talker who is not fits no direction at all.
+    /// The log odds that a talker away from the calibrated spots fits no direction at all.
     pub mismatch_log_odds: f32,
-    /// The best point's log-likelihood under the likelier hypothesis, for one stretch and before any weight.
+    /// The best point's log-likelihood under the likelier placement, for one stretch and before any weight.
     pub(super) fit: f32,
     /// The same for a sound with no direction.
     pub(super) undirected: f32,
 }
 
-/// The probability that the talker fits no direction, from a `Evidence`'s two figures.
+/// The probability that the talker fits no direction, from these two fields of an `Evidence`.
 pub fn mismatch_probability(mismatch_log_odds: f32, at_spot: f32) -> f32 {
     (1.0 - at_spot) * sigmoid(MISMATCH_SCALE * mismatch_log_odds + MISMATCH_OFFSET)
 }
@@ -70,7 +72,8 @@ impl Search {
             undirected += scores.undirected;
             mismatch_log_odds += self.estimator.mismatch_log_odds(&scores.mismatch_features);
         }
-        // The talker's own colouring misleads every stretch alike, so more of them are worth less than their sum.
+        // The factor on the sum of the stretches' log-likelihoods. The talker's own spectrum biases every stretch
+        // alike, so they are not independent.
         let weight = self.likelihood_weight(placement) / count.sqrt();
         let map = map.scaled(weight);
         let scores = map.points();

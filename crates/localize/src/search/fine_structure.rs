@@ -14,19 +14,19 @@ const EXPECTED_SCORE: f32 = 8.0;
 
 pub(crate) struct FineStructure {
     stft: Stft,
-    /// Bins × directions.
+    /// The fine structure: bins × directions.
     patterns: Array2<f32>,
     /// Strips × directions: the squared length of each pattern's part.
     energies: Array2<f32>,
-    /// Directions × directions.
+    /// Between the patterns: directions × directions.
     correlations: Array2<f32>,
     common: Array1<f32>,
     /// For each direction of the device, the nearest one of the grid.
     nearest_on_grid: Vec<usize>,
 }
 
-/// For each direction of the grid: the device's direction, at any height, whose pattern is best present, and by how
-/// many standard deviations of chance.
+/// For each direction of the grid: the device's direction, at any elevation, whose pattern matches best, and its
+/// z-score.
 pub(crate) struct Matches(Vec<(usize, f32)>);
 
 impl FineStructure {
@@ -68,7 +68,7 @@ impl FineStructure {
         Matches(best)
     }
 
-    /// The log Bayes factor that these directions of the grid are present, each judged on what the better ones leave
+    /// The log Bayes factor that these directions of the grid are present, each scored on what the better ones leave
     /// unexplained. One of several talkers may well stand elsewhere.
     pub fn evidence(&self, Matches(matches): &Matches, directions: &[usize]) -> f32 {
         let each = directions.iter().map(|&direction| {
@@ -88,7 +88,7 @@ impl FineStructure {
     }
 }
 
-/// That the pattern is present, with a half-normal strength.
+/// The log Bayes factor that a pattern is present, under a half-normal prior on its strength.
 fn log_bayes_factor(score: f32) -> f32 {
     0.5 * score.max(0.0).powi(2) - ln(EXPECTED_SCORE / 2.0)
 }

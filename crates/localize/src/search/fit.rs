@@ -1,4 +1,4 @@
-//! The NMF witness: how much divergence is left when only a hypothesis' directions may explain the clip.
+//! The NMF's misfit: the divergence that is left when only a hypothesis' directions may explain the clip.
 
 use super::clip::Clip;
 use super::evidence::Evidence;
@@ -29,13 +29,13 @@ impl<'a> Fit<'a> {
             clusters.noise[bin] = 1.0;
         }
         // The misfit is a mean over frames and bins, so that a clip's length does not change its weight.
-        let cells = clusters.sizes.iter().sum::<f32>() * clip.usable.iter().sum::<f32>();
-        clusters.sizes.iter_mut().for_each(|size| *size /= cells);
+        let elements = clusters.sizes.iter().sum::<f32>() * clip.usable.iter().sum::<f32>();
+        clusters.sizes.iter_mut().for_each(|size| *size /= elements);
         let (templates, map) = (search.fine_templates(evidence.placement), &evidence.map);
         Self { search, clusters, usable: clip.usable, templates, map, diffuse: templates.diffuse_power() }
     }
 
-    /// For each set of directions, heard with this share of diffuse echo.
+    /// The misfit of each set of directions, with this share of diffuse reverberation.
     pub fn misfits(&self, hypotheses: &[Vec<usize>], reverb: f32, updates: Updates) -> Vec<f32> {
         let observed = Observed {
             data: self.clusters.means.view(),

@@ -1,15 +1,15 @@
-//! Log-likelihoods over heights and angles.
+//! Log-likelihoods over elevations and azimuths.
 
 use device::{Grid, TOLERANCE};
 use kernels::{exp_all, flat_mut, ln, softmax};
 use ndarray::{Array1, Array2, Axis};
 
-/// The log-likelihood of what cannot be.
+/// The log-likelihood of a point that a ring does not cover.
 pub(super) const NOWHERE: f32 = -1e6;
 
 #[derive(Clone)]
 pub(crate) struct LikelihoodMap {
-    /// Rings × the grid's points, up to one constant.
+    /// Log-likelihoods up to one constant: rings × the grid's points.
     pub(super) logs: Array2<f32>,
     /// Whether the ring was calibrated at that point.
     pub(super) reached: Array2<bool>,
@@ -29,7 +29,7 @@ impl LikelihoodMap {
         }
     }
 
-    /// Of each point, at any of its heights.
+    /// The log-likelihood of each point, marginalized over elevation.
     pub fn points(&self) -> Vec<f32> {
         if self.elevations.len() == 1 {
             return self.logs.iter().copied().collect();
@@ -46,7 +46,7 @@ impl LikelihoodMap {
         (0..self.elevations.len()).max_by(|&a, &b| self.logs[(a, point)].total_cmp(&self.logs[(b, point)])).unwrap_or(0)
     }
 
-    /// Of a talker at about this angle, to a tenth of a degree. One ring tells nothing of it.
+    /// The elevation of a talker at about this azimuth, to a tenth of a degree. `None` with one ring.
     pub fn elevation(&self, grid: &Grid, angle: f32) -> Option<f32> {
         if self.elevations.len() == 1 {
             return None;
@@ -58,7 +58,7 @@ impl LikelihoodMap {
             .into_iter()
             .map(|logs| kernels::log_sum_exp(&near.iter().map(|&point| logs[point]).collect::<Vec<_>>()));
         let probabilities = softmax(&by_ring.collect::<Vec<_>>());
-        // The mean over all rings could fall between two rivals, so it is taken round the likeliest height.
+        // The mean over all rings could fall between two peaks, so it is taken round the likeliest elevation.
         let round = |centre: f32| {
             let near = self
                 .elevations

@@ -1,6 +1,6 @@
-//! The default solver. It makes the group constraint hard, and weighs three witnesses for each hypothesis: the
-//! listener's estimate of the response, the fine structure of a long response, and the misfit of an NMF with only
-//! that hypothesis' groups. `docs/method.md` tells the whole story.
+//! The default solver for one microphone. It makes the NMF's group constraint hard, and scores each hypothesis in three
+//! ways: by the response estimator's output, by the fine structure of a long response, and by the misfit of an NMF with
+//! only that hypothesis' groups. `docs/method.md` has the whole method.
 
 mod band;
 mod beam;

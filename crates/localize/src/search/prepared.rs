@@ -18,7 +18,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use support::{Result, unusable};
 
-/// What holds for a talker at a calibrated spot.
+/// The templates for a talker at a calibrated spot.
 pub(super) struct Spot {
     pub templates: Templates,
     pub fine_structure: FineStructure,
@@ -32,22 +32,22 @@ fn atoms(dictionary: &Spectra) -> Atoms {
 /// A device, prepared once for any number of clips.
 pub struct Search {
     networks: Networks,
-    /// The one of them that suits the calibration.
+    /// The response estimator that suits the calibration.
     pub(super) estimator: Arc<ResponseEstimator>,
     pub(super) fitted: Fitted,
     pub(super) grid: Grid,
     pub(super) band: Band,
     /// Bins that the user's weights leave in.
     allowed: Usable,
-    /// The lowest ring's directions, which come first in the grid.
+    /// The number of directions in the lowest ring, which come first in the grid.
     pub(super) labelled: usize,
-    /// The body's responses: a row for each direction of the device.
+    /// The body's direct-path magnitude responses: directions × bins.
     pub(super) body: Spectra,
     pub(super) from_room: bool,
     /// The covariance of what the calibration leaves unknown.
     pub(super) calibration_covariance: Array2<f32>,
     diffuse: Array1<f32>,
-    /// The body at its measured directions, and with more between them.
+    /// The body's templates at its measured directions, and with more between them.
     measured: Templates,
     refined: Option<Templates>,
     pub(super) spot: Option<Spot>,
@@ -117,7 +117,7 @@ impl Search {
         })
     }
 
-    /// The body's responses without the room: a row for each direction of the device.
+    /// The body's direct-path magnitude responses: directions × bins.
     pub fn body(&self) -> &Spectra {
         &self.body
     }
@@ -160,7 +160,7 @@ impl Search {
         self.spot.as_ref().map(|spot| spot.fine_structure.matches(samples, band, steady))
     }
 
-    /// The shares of directions that only upper rings have go to the nearest of the lowest ring.
+    /// Scores of the lowest ring's directions. Those of directions that only upper rings have go to the nearest one.
     pub(super) fn on_labels(&self, scores: &[f32]) -> Vec<f32> {
         let (labels, mut folded) = (&self.grid.angles[..self.labelled], scores[..self.labelled].to_vec());
         for (score, &angle) in scores.iter().zip(&self.grid.angles).skip(self.labelled) {

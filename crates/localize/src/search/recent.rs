@@ -28,7 +28,7 @@ impl Recent<'_> {
         speech_presence(&self.attention.speech_probabilities[self.last_frames(samples)])
     }
 
-    /// What the last `samples` say of one talker's direction.
+    /// The evidence of the last `samples` about one talker's direction.
     pub fn evidence(&self, samples: usize) -> Evidence {
         let compared = self.search.compare(&self.attention, self.last_frames(samples), &self.usable);
         let matches =

@@ -14,19 +14,19 @@ use nmf::Updates;
 use rayon::prelude::*;
 use speech::Attention;
 
-/// Peaks that the NMF is asked about, if they are within this many nats of the best.
+/// The most peaks that the NMF rescores, and how many nats they may be under the best.
 const RIVALS: usize = 3;
 const HOPELESS: f32 = 7.0;
-/// Degrees between two peaks that count as rivals.
+/// The least degrees between two such peaks.
 const DISTINCT: f32 = 9.0;
 /// Nats for each neper of the NMF's misfit.
 const FIT_WEIGHT: f32 = 6.0;
-/// The NMF's size. More clusters and updates fit better, and cost time for each rival.
+/// The number of clusters that the NMF fits, and of its updates. More fit better, and cost time for each peak.
 const CLUSTERS: usize = 12;
 const UPDATES: Updates = Updates::Plain(8);
-/// The NMF tries each rival without and with echo.
+/// The NMF tries each peak without reverberation and with it.
 const REVERB_SHARE: [f32; 2] = [0.002, 0.3];
-/// Nats a bin by which a steady source's best direction may miss. Tones, music and other bodies miss by more.
+/// Nats per bin by which a steady source's best direction may miss. Tones, music and other bodies miss by more.
 const STEADY_MISFIT: f32 = 1.2;
 
 impl Search {
@@ -61,7 +61,7 @@ impl Search {
         softmax(&scores)
     }
 
-    /// The rivals' penalties, blended by nearness. Far from all of them the worst one holds.
+    /// The peaks' penalties, interpolated by nearness. Far from all of them the worst one holds.
     fn penalty_at(&self, angle: f32, rivals: &[usize], penalties: &[f32]) -> f32 {
         let worst = penalties.iter().copied().fold(f32::MIN, f32::max);
         let (mut total, mut weights) = (0.01 * worst, 0.01);
@@ -77,7 +77,7 @@ impl Search {
         let compared =
             [Comparison::new(steady_estimate(&clip.frames.power), &self.calibration_covariance, &clip.usable)];
         let evidence = self.evidence(&compared, clip.matches.as_ref());
-        // Even odds, beforehand, that the sound has no direction.
+        // The prior odds that the sound has no direction are even.
         let best = evidence.scores.iter().copied().fold(f32::MIN, f32::max);
         let marginal = evidence.fit + log_sum_exp(&evidence.scores) - best - ln(evidence.scores.len() as f32);
         let rough = sigmoid(8.0 * (-evidence.fit / compared[0].bins - STEADY_MISFIT));

@@ -10,13 +10,14 @@ use nmf::Updates::{self, Extrapolated, Plain};
 use rayon::prelude::*;
 use support::{Progress, Result};
 
-/// What suits one kind of calibration. Found by a search on scenes of the training voices.
+/// The settings for one kind of calibration, chosen by a search on scenes of the training voices.
 #[derive(Clone, Copy)]
 pub(super) struct SpanSettings {
     /// Frames in a span, and between the starts of two. In a room a span needs 0.4 s to hold an onset.
     pub length: usize,
     pub hop: usize,
-    /// Spans that overlap less tell more each. The weights and the bars for counting are for spans of a worth of 1.
+    /// The weight of a span: those that overlap less tell more each. The other weights and the thresholds for counting
+    /// assume a weight of 1.
     pub worth: f32,
     /// The likelihood of a span that no member explains, relative to the mean direction's: both talkers at once, or a knock.
     pub floor: f32,
@@ -30,14 +31,14 @@ const EXACT: SpanSettings =
 const ROOM: SpanSettings =
     SpanSettings { length: 24, hop: 6, worth: 1.0, floor: 0.3, fit_weight: 15.0, updates: Plain(15) };
 const AT_SPOT: SpanSettings = SpanSettings { length: 10, hop: 7, worth: 1.4, updates: Extrapolated(7), ..ROOM };
-/// Spans overlap and share their talkers' colouring, so each counts for less than its likelihood.
+/// The factor on a span's log-likelihood. Spans overlap and share their talkers' spectra, so they are not independent.
 pub(super) const SPAN_WEIGHT: f32 = 0.55;
 
 pub(super) struct Span {
-    /// Of the grid's points, relative to their mean.
+    /// The likelihoods of the grid's points, relative to their mean.
     pub likelihoods: Vec<f32>,
     pub map: LikelihoodMap,
-    /// The judge's log odds.
+    /// The mismatch detector's output.
     pub mismatch_log_odds: f32,
     pub energy: f32,
 }

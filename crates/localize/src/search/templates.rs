@@ -1,4 +1,4 @@
-//! Scores every angle and height against an estimate of the response.
+//! Scores every azimuth and elevation against an estimate of the frequency response.
 
 use super::comparison::Comparison;
 use super::likelihood_map::{LikelihoodMap, NOWHERE};
@@ -10,7 +10,8 @@ use kernels::{
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, stack};
 use speech::{MismatchFeatures, REVERB_SHARES};
 
-/// A share of echo whose log prior is this far under the best one's is not tried. It trades time for rare rescues.
+/// A share of reverberation whose log prior is this far under the best one's is not tried. A larger figure costs time,
+/// and seldom changes an answer.
 const UNLIKELY_REVERB: f32 = 6.0;
 
 /// A point of the grid, `fraction` of the way from a column to its next.
@@ -21,15 +22,15 @@ struct Blend {
 }
 
 pub(crate) struct Templates {
-    /// Columns × bins: every direction of every ring.
+    /// Power responses: columns × bins, with a column for every direction of every ring.
     power: Array2<f32>,
-    /// The log of their mean: a sound from all sides.
+    /// The log of their mean, which is the response to a diffuse field.
     diffuse: Array1<f32>,
-    /// For each share of echo, bins × columns: the log power less the diffuse one.
+    /// For each share of reverberation, the log power less the diffuse field's: bins × columns.
     logs: Vec<Array2<f32>>,
     /// The column after each one round its ring.
     next: Vec<usize>,
-    /// Rings × points. A ring need not reach every point.
+    /// Where each point lies between the columns: rings × points. A ring need not reach every point.
     blends: Array2<Option<Blend>>,
     elevations: Vec<f32>,
 }
@@ -74,7 +75,7 @@ impl Templates {
     }
 
     pub fn score(&self, comparison: &Comparison) -> Scores {
-        // The residuals of a sound from all sides, and of one through no body.
+        // The residuals of a diffuse field, and of a sound that passed through no body.
         let rows =
             comparison.whitened_rows(&stack![Axis(0), &comparison.response - &self.diffuse, comparison.response]);
         let [to_diffuse, to_bare] = [0, 1].map(|row| rows.row(row).dot(&rows.row(row)));
@@ -82,7 +83,7 @@ impl Templates {
         let likeliest = comparison.reverb.into_iter().fold(f32::MIN, f32::max);
         let (mut layers, mut posterior) = (Vec::new(), [NOWHERE; REVERB_SHARES.len()]);
         let (mut nearest, mut contrast) = (f32::MAX, 0.0);
-        // The driest templates are always tried, since the judge asks how far apart they are.
+        // The driest templates are always scored, since their spread is one of the mismatch detector's features.
         for share in
             (0..REVERB_SHARES.len()).filter(|&at| at == 0 || comparison.reverb[at] > likeliest - UNLIKELY_REVERB)
         {
@@ -125,7 +126,7 @@ impl Templates {
         Scores { map, undirected: diffuse.max(bare) + likeliest, mismatch_features }
     }
 
-    /// Of each column with itself, and with its next.
+    /// The inner product of each column with itself, and with its next.
     fn products(&self, columns: &Array2<f32>) -> (Vec<f32>, Vec<f32>) {
         let (mut squares, mut crosses) = (vec![0.0; self.next.len()], vec![0.0; self.next.len()]);
         wide!(for row in flat(columns).chunks_exact(self.next.len()) {

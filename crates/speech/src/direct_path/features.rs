@@ -1,20 +1,20 @@
-//! What the picker hears of an array: levels, and how alike the channels are in neighbouring cells.
+//! The direct-path mask's features: levels, and the spatial similarity of neighbouring time-frequency bins.
 
 use super::BINS;
 use crate::frames::STFT;
 use kernels::{flat_mut, ln, mean_row, sum, wide};
 use ndarray::{Array2, Array4};
 
-/// Of the mean power, and of the distance between two cells.
+/// Floors: on the mean power, and on the distance between two time-frequency bins.
 const FLOOR: f32 = 1e-7;
 const CLOSEST: f32 = 0.003;
 const WIDTH: usize = BINS + 1;
 
-/// Frames × bins. The logs have their mean over time taken off, so that no filter changes them.
+/// Each is frames × bins. The logs have their mean over time subtracted, so that no filter changes them.
 pub(super) struct Features {
     pub power: Array2<f32>,
     pub level: Array2<f32>,
-    /// The log of the distance from the cell above, and from the one before.
+    /// The log distance to the bin above in frequency, and to the one before in time.
     pub above: Array2<f32>,
     pub before: Array2<f32>,
     pub usual_level: Vec<f32>,
@@ -36,7 +36,7 @@ fn push_shared(current: &[f32], other: &[f32], shift: usize, out: &mut Vec<f32>)
     out.extend_from_slice(&re);
 }
 
-/// From that and the two cells' powers to the log of their distance.
+/// Turns that and the two bins' powers into the log of their distance.
 #[inline(always)]
 fn distances(shared: &mut [f32], current: &[f32], other: &[f32]) {
     for (shared, (a, b)) in shared[..BINS].iter_mut().zip(current.iter().zip(other)) {
@@ -44,7 +44,7 @@ fn distances(shared: &mut [f32], current: &[f32], other: &[f32]) {
     }
 }
 
-/// Returns the mean row that it took off.
+/// Subtracts the mean row, and returns it.
 fn centre(rows: &mut Array2<f32>) -> Vec<f32> {
     let mean = mean_row(rows).to_vec();
     wide!(for row in flat_mut(rows).chunks_exact_mut(BINS) {

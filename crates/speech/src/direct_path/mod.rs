@@ -1,5 +1,6 @@
-//! The picker: a small network that gives each cell of an array's spectrogram the chance that a talker's direct sound
-//! leads in it. It sees no geometry, so one set of weights serves every array. `scripts/training/picker.py` defines it.
+//! The direct-path mask: a small network that gives each time-frequency bin of an array's spectrogram the probability
+//! that a talker's direct sound dominates it. It sees no geometry, so one set of weights serves every array.
+//! `scripts/training/picker.py` defines it.
 
 mod features;
 
@@ -16,7 +17,7 @@ const HINTS: usize = 2;
 const BIN_UNITS: usize = 8;
 const BIN_INPUTS: usize = 10 + HINTS;
 const FRAME_INPUTS: usize = 2 * BANDS + FINE_BINS;
-/// Frames between the rows that each layer of context joins.
+/// The dilation of each convolution over time, in frames.
 const STEPS: [usize; 3] = [1, 3, 8];
 
 /// `total` of the sum and the number of each band's bins: eight bands of 2, eight of 4, six of 8 and ten of 16.
@@ -85,7 +86,7 @@ impl DirectPathMask {
         })
     }
 
-    /// Frames × bins, and the `Stft::planes` of those frames, of which there must be one at least.
+    /// The mask, frames × bins, and the `Stft::planes` of those frames, of which there must be one at least.
     pub fn probabilities(&self, channels: &[&[f32]]) -> (Array2<f32>, Array4<f32>) {
         let (features, planes) = Features::new(channels);
         let (hints, last) = (self.hints(&features), features.level.nrows() - 1);
@@ -126,7 +127,7 @@ impl DirectPathMask {
         (probabilities, planes)
     }
 
-    /// What the frames round each one tell of its bands.
+    /// Each frame's context features, for each band.
     fn hints(&self, features: &Features) -> Array2<f32> {
         let mut frames = Array2::zeros((features.level.nrows(), FRAME_INPUTS));
         let scale: [f32; BINS] = std::array::from_fn(|bin| exp(-features.usual_level[bin]));

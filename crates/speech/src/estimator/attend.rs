@@ -1,4 +1,4 @@
-//! The second stage: which frames each head should trust, at each frequency.
+//! The second stage: attention over the frames, for each head and frequency.
 
 use super::context::{at_knots, bands_at};
 use super::frames::{BINS, Frames, Usable};
@@ -21,7 +21,7 @@ pub struct Attention<'a> {
     levels: Array2<f32>,
     /// The probability that each frame holds speech.
     pub speech_probabilities: Vec<f32>,
-    /// One row: what the block as a whole tells of the room and the noise.
+    /// One row of features of the whole block, which tell of the room and the noise.
     pub(super) clip: Array2<f32>,
     /// With the last head alone filled in.
     background: Pooled,
@@ -32,7 +32,7 @@ pub struct Attention<'a> {
 pub(super) struct Pooled {
     /// The log of each head's mean spectrum.
     pub means: Array2<f32>,
-    /// The log of how few frames carry that mean.
+    /// The log of how concentrated each head's attention is.
     pub concentration: Array2<f32>,
 }
 
@@ -108,7 +108,7 @@ impl Attention<'_> {
         self.power.nrows()
     }
 
-    /// The heads that listen for the talker hear only these frames.
+    /// The heads that attend to the talker pool only these frames.
     pub(super) fn pool(&self, span: Range<usize>) -> Pooled {
         let onsets = self.with(self.background.clone(), self.onset_power, 0..ONSET_HEADS, span.clone());
         self.with(onsets, self.power, ONSET_HEADS..HEADS - 1, span)

@@ -1,4 +1,4 @@
-//! The first stage: what goes on in each frame and the fifth of a second on either side.
+//! The first stage: features of each frame and of the fifth of a second on either side.
 
 use super::frames::{BINS, Frames, Usable};
 use super::{BANDS, FINE_BINS, FRAME_INPUTS, KNOTS, ResponseEstimator};

@@ -8,14 +8,14 @@ use ndarray::{Array2, Axis, s};
 use network::{add_rectified, rectified};
 use std::ops::Range;
 
-/// Where the log spread of the bins' own noise, and of each kernel, starts from.
+/// The initial log standard deviation of the bins' own noise, and of each kernel.
 const SPREAD_OFFSETS: [f32; KERNELS + 1] = [-1.4, -1.0, -0.7, -0.3, 0.3];
 
-/// In nepers of power, and up to a constant.
+/// A log frequency response with its error covariance, in nepers of power and up to a constant.
 pub struct Estimate {
     pub response: Vec<f32>,
     pub covariance: Array2<f32>,
-    /// The log prior of each share of echo.
+    /// The log prior of each share of reverberation.
     pub reverb: [f32; REVERB_SHARES.len()],
     pub frames: usize,
 }

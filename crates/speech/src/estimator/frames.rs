@@ -1,4 +1,4 @@
-//! The listener's view of a signal: 32 ms frames, half overlapping, with 128 bins 62.5 Hz apart.
+//! The response estimator's spectrogram: 32 ms frames, half overlapping, with 128 bins 62.5 Hz apart.
 
 use super::onsets::Onsets;
 use crate::RATE;
@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 pub const WINDOW: usize = 512;
 pub const HOP: usize = WINDOW / 2;
 pub const BINS: usize = 128;
-/// The most frames that the listener hears at once; it was trained on up to three seconds.
+/// The most frames that the estimator takes at once. It was trained on up to three seconds.
 pub const BLOCK: usize = 256;
 /// 100 dB under a signal of unit power.
 const FLOOR: f32 = 2e-8;
@@ -35,7 +35,7 @@ fn pool(power: &[f32], floor: f32, pooled: &mut [f32]) {
     }
 }
 
-/// A signal of about unit power, with a row for each frame.
+/// The power spectra of a signal of about unit power, with a row for each frame.
 pub struct Frames {
     pub power: Array2<f32>,
     pub(super) onsets: Onsets,

@@ -1,5 +1,5 @@
-//! The judge: whether a recording fits any calibrated direction. `scripts/training/train_judge.py` trains it, on
-//! calibrations of the right body, of another one, and of the right one at a wrong height.
+//! The mismatch detector: whether a recording fits any calibrated direction. `scripts/training/train_judge.py` trains
+//! it, on calibrations of the right body, of another one, and of the right one at a wrong elevation.
 
 use super::frames::BINS;
 use super::{REVERB_SHARES, ResponseEstimator};
@@ -11,16 +11,16 @@ pub(super) const INPUTS: usize = 8 + 2 * REVERB_SHARES.len();
 
 /// How one estimate compares with a calibration. Evidence is the log of a mean likelihood.
 pub struct MismatchFeatures {
-    /// Of all directions, over that of a sound from all sides and over that of no body at all.
+    /// The evidence of all directions, less that of a diffuse field and less that of no body at all.
     pub over_diffuse: f32,
     pub over_bare: f32,
-    /// Of the best direction over that of all.
+    /// The best direction's log-likelihood, less the evidence of all.
     pub peak: f32,
-    /// Squared distances: to the nearest template, to the diffuse one, and from that to a typical dry one.
+    /// Squared Mahalanobis distances: to the nearest template, to the diffuse one, and from that to a typical dry one.
     pub nearest: f32,
     pub diffuse: f32,
     pub contrast: f32,
-    /// The log probability of each share of echo, before and after the comparison.
+    /// The log probability of each share of reverberation, before and after the comparison.
     pub prior: [f32; REVERB_SHARES.len()],
     pub posterior: [f32; REVERB_SHARES.len()],
     pub bins: f32,
@@ -28,7 +28,7 @@ pub struct MismatchFeatures {
 }
 
 impl ResponseEstimator {
-    /// The log odds that the likelihoods mean nothing.
+    /// The log odds of a mismatch, in which case the likelihoods mean nothing.
     pub fn mismatch_log_odds(&self, features: &MismatchFeatures) -> f32 {
         let mut inputs = vec![
             (features.over_diffuse / 2.0).asinh(),
@@ -44,7 +44,7 @@ impl ResponseEstimator {
         self.detect_mismatch(inputs)
     }
 
-    /// The same from the judge's own inputs.
+    /// The same from the detector's input vector.
     pub fn detect_mismatch(&self, inputs: Vec<f32>) -> f32 {
         let inputs = Array2::from_shape_vec((1, INPUTS), inputs).expect("one row");
         let hidden = rectified(self.mismatch[1].apply(&rectified(self.mismatch[0].apply(&inputs))));

@@ -1,8 +1,8 @@
-//! The listener: a small network that estimates, from a recording alone, the log response that coloured it, and the
-//! covariance of that estimate's error.
+//! The response estimator: a small network that estimates, from speech alone, the log frequency response that filtered
+//! it, and the covariance of that estimate's error.
 //!
-//! It sees only how each band changes over time, never the spectrum's shape. A filter on its input therefore moves
-//! its estimate by that filter, and one set of weights serves every device. `scripts/training` defines and trains it.
+//! It sees only how each band changes over time, never the spectrum's shape. A filter on its input therefore moves its
+//! estimate by that filter, and one set of weights serves every device. `scripts/training` defines and trains it.
 
 mod attend;
 mod context;
@@ -20,21 +20,21 @@ use ndarray::Array2;
 use network::{Dense, ModelFile, Result};
 
 const BANDS: usize = 32;
-/// Frequencies at which the heads weigh the frames; bins between two knots blend them.
+/// The number of frequencies at which the heads attend to the frames. Bins between two of these knots interpolate them.
 const KNOTS: usize = 17;
 /// The first heads pool the onset spectra, and the last one the background of the whole clip.
 const HEADS: usize = 7;
 const ONSET_HEADS: usize = 2;
-/// The lowest bins are heard one by one, since harmonics tell a voice from a clatter.
+/// The lowest bins are features one by one, since harmonics tell a voice from a clatter.
 const FINE_BINS: usize = 32;
 const KERNELS: usize = 4;
 const ROOM_ERROR_KERNELS: usize = 2;
 const FRAME_INPUTS: usize = 2 * BANDS + FINE_BINS + KNOTS;
 const ATTENTION_INPUTS: usize = 16;
 const BIN_INPUTS: usize = 2 * HEADS + 2;
-/// Shares of diffuse echo, relative to the mean direction's power, that are tried for each direction.
+/// Shares of diffuse reverberation, relative to the mean direction's power, that are tried for each direction.
 pub const REVERB_SHARES: [f32; 4] = [0.004, 0.15, 0.8, 4.0];
-/// What the code round the layers is built for, by the names of a model file's metadata.
+/// The sizes that this code assumes, by their names in a model file's metadata.
 const FEATURES: [(&str, usize); 10] = [
     ("sampleRate", crate::RATE as usize),
     ("window", frames::WINDOW),
@@ -76,6 +76,7 @@ pub struct ResponseEstimator {
 
 impl ResponseEstimator {
     pub fn new(file: &ModelFile) -> Result<Self> {
+        // Stored files keep the names of version 1: "listener" is this network, and "judge" the mismatch detector.
         file.require("listener", &FEATURES)?;
         let (context, attention, width, mismatch) =
             (file.size("context")?, file.size("cell")?, file.size("width")?, file.size("judge")?);

@@ -1,4 +1,5 @@
-//! Each frame also has four windows of 8 ms round its middle, in which a sound can be heard before its echo.
+//! Onset spectra. Each frame also has four windows of 8 ms round its middle, which catch a sound before its
+//! reverberation.
 
 use super::BANDS;
 use super::frames::{BINS, HOP, WINDOW};

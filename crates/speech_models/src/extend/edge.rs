@@ -2,13 +2,14 @@
 
 use dsp::Stft;
 
-/// Bins of 31.25 Hz in a cell.
+/// The number of bins, of 31.25 Hz, in a band.
 const BAND_BINS: usize = 4;
 const BAND_HERTZ: f32 = 125.0;
-/// The lowest cell at which an end is looked for (1.5 kHz), and the one from which a voice may itself fall steeply (7 kHz).
+/// The lowest band at which an edge is looked for (1.5 kHz), and the one from which a voice may itself fall steeply (7
+/// kHz).
 const LOWEST: usize = 12;
 const STEEP: usize = 56;
-/// An end is a fall of so many dB, for good, within these ratios of frequency: under the steep cell, and over it.
+/// An edge is a lasting fall of so many dB within these ratios of frequency: below the steep band, and above it.
 const FALL: f32 = 25.0;
 const WITHIN: [f32; 2] = [1.3, 1.12];
 /// The band goes on as far as the level stays within so many dB of that before the fall.
@@ -38,7 +39,7 @@ impl EdgeFinder {
         self.pending.drain(..self.stft.frame_count(self.pending.len()) * self.stft.hop());
     }
 
-    /// In hertz.
+    /// The upper edge of the band, in hertz.
     pub fn edge(&self) -> f32 {
         let levels: Vec<f32> = self.bands.iter().map(|sum| 10.0 * (sum + 1e-60).log10() as f32).collect();
         let before = |band: usize| {

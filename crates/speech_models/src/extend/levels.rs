@@ -1,4 +1,5 @@
-//! What a network hears of a narrow band, and how it names the levels of the rest. Levels are natural logarithms of power.
+//! The features of narrowband speech, and the levels of the missing bands that a network predicts. Levels are natural
+//! logarithms of power.
 
 use kernels::{ln, sum};
 use std::ops::Range;
@@ -6,11 +7,11 @@ use std::ops::Range;
 /// Up to 24 kHz.
 pub const BINS: usize = 768;
 pub const BANDS: usize = 64;
-/// For each band: its level; that against its own mean; and whether it is there.
+/// For each band: its level, that less its running mean, and whether the input holds it.
 pub(crate) const FEATURES: usize = 3;
 /// Every band holds these: 250 to 1500 Hz.
 const ALWAYS: Range<usize> = 8..48;
-/// Of the band, this share is heard. A filter's slope has begun above it.
+/// The share of the band that the features use. A filter's slope has begun above it.
 const SOUND_SHARE: f32 = 0.92;
 pub(super) const MEAN_FRAMES: usize = 200;
 /// What is this far (75 dB) under the level is as good as silent.
@@ -33,7 +34,7 @@ pub struct Anchor {
 }
 
 pub struct Levels {
-    /// Bands that are heard.
+    /// The number of bands that the features use.
     pub known: usize,
     means: [f32; BANDS],
     level: f32,
@@ -47,7 +48,7 @@ impl Levels {
         Self { known: known.max(ALWAYS.end / 4), means: [0.0; BANDS], level: 0.0, frames: 0 }
     }
 
-    /// Appends bands × cues. Digital silence has no anchor.
+    /// Appends bands × features. Digital silence has no anchor.
     pub fn push(&mut self, power: &[f32; BINS], features: &mut Vec<f32>) -> Option<Anchor> {
         let (start, top) = (features.len(), bins_of(self.known).start);
         features.resize(start + BANDS * FEATURES, 0.0);

@@ -1,5 +1,5 @@
-//! Gives narrow speech highs. A network names their levels, and the phases are copies of the top octave that is there,
-//! which keeps them in time with the voice's pulses (Makhoul and Berouti, 1979).
+//! Bandwidth extension. A network predicts the levels of the missing bands, and their phases are copies of the top
+//! octave that is there, which keeps them in time with the voice's pulses (Makhoul and Berouti, 1979).
 
 mod edge;
 pub mod levels;
@@ -21,9 +21,10 @@ const MOST_RISE: f32 = 8.0;
 pub struct Extender {
     resampler: Resampler,
     filling: Option<(OverlapAdd, Filler)>,
-    /// The first seconds are heard ahead. Or the hush before the first word would set the level, and get the highs of speech.
+    /// The first seconds are read ahead. Otherwise the hush before the first word would set the level, and get the
+    /// highs of speech.
     opening: Option<(Stft, Vec<f32>)>,
-    /// Of those seconds. The network does not hear it.
+    /// The DC offset of those seconds, which is kept from the network.
     offset: f32,
 }
 

@@ -17,7 +17,7 @@ const GROUP: usize = 8;
 #[derive(Clone, Deserialize)]
 pub struct Entry {
     pub path: String,
-    /// The same with noise in it.
+    /// The same recording with noise in it, for a parallel corpus.
     pub twin: Option<String>,
     /// The part to use, as shares of its length.
     pub span: Option<[f64; 2]>,
@@ -39,14 +39,14 @@ pub(crate) struct Recording {
     pub twin: Vec<f32>,
     pub rating: Option<Rating>,
     pub rate: u32,
-    /// Hertz.
+    /// The upper edge of its band, in hertz.
     pub edge: f32,
 }
 
 #[derive(Default)]
 pub(crate) struct Corpus {
     pub recordings: Vec<Recording>,
-    /// A running sum of the chances of being drawn.
+    /// The cumulative probabilities of being drawn.
     probabilities: Vec<f32>,
     /// Of the entries, the share that is held.
     pub share: f64,

@@ -1,4 +1,4 @@
-//! What happens to speech on its way to a listener.
+//! Degradations of speech, for training a quality estimator.
 
 use super::effects::{add_at, between, filter, gain, pass, rms, spread, through_rate};
 use super::{Mixer, Mixing};
@@ -98,7 +98,7 @@ fn wiener(samples: &[f32], smoothing: f32) -> Vec<f32> {
 fn cut_band(samples: &mut Vec<f32>, rng: &mut Rng) {
     through_rate(samples, rng.choice([4000, 6000, 7000, 8000, 8000, 8000, 11_025, 12_000]).unwrap_or(8000));
     if rng.f32() < 0.3 {
-        // Forwards and backwards, since a turn of the phase cannot be heard.
+        // Forwards and backwards, since a phase shift cannot be heard.
         let high_pass = pass(between(rng, 100.0, 300.0), false);
         for _ in 0..2 {
             filter(samples, [high_pass]);

@@ -1,4 +1,4 @@
-//! Changes that make one recording stand for many.
+//! Data augmentation.
 
 use fastrand::Rng;
 use speech_models::RATE;
@@ -112,7 +112,7 @@ pub(super) fn roughen(samples: &mut Vec<f32>, rng: &mut Rng) {
     *samples = dsp::griffin_lim(&stft, &magnitudes, samples.len(), rng.usize(0..4), rng.u64(..));
 }
 
-/// Through a room's response, whose echo is weakened by up to `drier` decibels.
+/// Convolves with a room impulse response, whose reverberation is weakened by up to `drier` decibels.
 pub(super) fn in_room(samples: &mut [f32], response: &[f32], drier: f32, rng: &mut Rng) {
     let mut response = response[..response.len().min(RATE as usize)].to_vec();
     let direct = (0..response.len()).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0) + 24;

@@ -1,4 +1,4 @@
-//! Noises that need no recording.
+//! Synthetic noises.
 
 use super::effects::{HERTZ, add_at, between, filter, gain, pass, shelf, spread, wander};
 use fastrand::Rng;

@@ -24,7 +24,7 @@ const BUDGET: usize = 1 << 27;
 
 #[derive(Clone, Deserialize)]
 pub struct Files {
-    /// With twins, nothing is mixed.
+    /// With a parallel corpus, nothing is mixed.
     pub speech: Vec<Entry>,
     pub noise: Vec<Entry>,
     pub rooms: Vec<Entry>,
@@ -47,7 +47,7 @@ pub(crate) struct Mixer {
     speech: Corpus,
     noise: Corpus,
     rooms: Corpus,
-    /// Whose output is one kind of damage.
+    /// The denoiser whose output is one kind of degradation.
     denoiser: Option<Model>,
 }
 
@@ -109,7 +109,7 @@ impl Mixer {
                 .map(|side| side[start..].iter().copied().chain(std::iter::repeat(0.0)).take(length).collect());
         }
         let mut clean = self.talk(length, mixing.variety > 0.0, rng);
-        // Echo is not removed, so it belongs to the clean side.
+        // Reverberation is not removed, so it belongs to the clean target.
         if !self.rooms.is_empty() && rng.f32() < 0.2 {
             in_room(&mut clean, &self.rooms.draw(rng).samples, 24.0, rng);
         }

@@ -1,4 +1,4 @@
-//! Speech whose band is cut short, as spectrograms of power.
+//! Band-limited speech, as power spectrograms.
 
 use super::effects::{add_at, between, gain, rms, spread};
 use super::{Mixer, Mixing, hiss};
@@ -14,7 +14,7 @@ static TRANSFORMS: LazyLock<[Stft; 2]> = LazyLock::new(|| [RATE, 3 * RATE].map(s
 
 pub(crate) struct Narrowed {
     pub whole: Vec<[f32; BINS]>,
-    /// The same as a line has passed it on. It counts up to the bin `edge`, and `whole` up to `end`.
+    /// The same after a telephone line. It is valid up to the bin `edge`, and `whole` up to `end`.
     pub heard: Vec<[f32; BINS]>,
     pub edge: usize,
     pub end: usize,

@@ -13,7 +13,8 @@ pub(super) trait Kernel<const N: usize>: Debug + Send + 'static {
     /// It may keep what its backward pass needs.
     fn forward(&mut self, inputs: [&[f32]; N]) -> Vec<f32>;
 
-    /// The slopes along each input, from those along the output. That of the first may be left empty if it is not `wanted`.
+    /// Backpropagation: the gradient with respect to each input, from that with respect to the output. The first may be
+    /// left empty if it is not `wanted`.
     fn backward(self, inputs: [&[f32]; N], output: &[f32], gradients: &[f32], wanted: bool) -> [Vec<f32>; N];
 }
 

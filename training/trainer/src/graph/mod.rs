@@ -22,8 +22,8 @@ pub(crate) fn numbers<const D: usize>(tensor: Tensor<D>) -> Vec<f32> {
 }
 
 impl Engine {
-    /// The outputs for `input`, which is clips × `frames` × numbers, go to `evaluate`. From its slopes along them come
-    /// those along the weights.
+    /// A forward and a backward pass. `input` is clips × `frames` × features. `evaluate` gets the outputs and gives the
+    /// loss's gradient with respect to them, which is backpropagated to the weights.
     pub fn gradients(
         &self,
         (steps, weights): (&[Step], &[Array2<f32>]),
@@ -56,7 +56,7 @@ impl Engine {
             outputs.push(skip.into_iter().fold(output, |sum, skip| sum + outputs[skip + 1].clone()));
         }
         let output = outputs.pop().expect("a layer");
-        // The losses share the runtime's transforms, so they stay outside the graph. This sum has their slopes.
+        // The losses share the runtime's transforms, so they stay outside the graph. This sum has the same gradients.
         let upstream = tensor(evaluate(&numbers(output.clone())), output.dims()[1]);
         let mut gradients = (output * upstream).sum().backward();
         leaves.iter().map(|leaf| numbers(leaf.grad_remove(&mut gradients).expect("each weight counts"))).collect()

@@ -1,4 +1,4 @@
-//! The runtime's recurrence on several clips, and back-propagation through time (Werbos, 1990).
+//! The runtime's recurrent layer on several clips, and backpropagation through time (Werbos, 1990).
 
 use super::host::Kernel;
 use kernels::{add_product, flat, flat_mut, product, product_into, transposed, wide};
@@ -12,7 +12,8 @@ pub(super) struct Recurrence {
     traces: Vec<Trace>,
 }
 
-/// Of one way: steps × clips × numbers. The states and the inner values start with those before the first step.
+/// What the forward pass keeps of one direction: steps × clips × units. The states and the inner values start with
+/// those before the first step.
 #[derive(Debug)]
 struct Trace {
     gates: Array3<f32>,
@@ -38,8 +39,9 @@ impl Recurrence {
 }
 
 impl Trace {
-    /// `state` and `inner` come as the slopes along this step's, and leave as those along the last one's, but for what
-    /// goes through the weights. It fills the slopes along the input, and along the state times the weights.
+    /// One step of backpropagation. `state` and `inner` come as the gradients with respect to this step's, and leave as
+    /// those with respect to the previous step's, less the part that goes through the weights. It fills the gradients
+    /// with respect to the input, and to the state times the weights.
     #[inline(always)]
     fn backward_step(&self, cell: Cell, (step, clip): (usize, usize), [state, inner, input, product]: [&mut [f32]; 4]) {
         let (units, gates) = (state.len(), row(&self.gates, step, clip));

@@ -22,7 +22,7 @@ fn standardized(values: &[f32]) -> ([f32; STRETCH], f32) {
     (std::array::from_fn(|at| (values[at] - mean) / length), length)
 }
 
-/// Of two spectrograms of powers.
+/// The loss between two power spectrograms.
 pub(super) fn unlikeness(ours: &[f32], theirs: &[f32]) -> (f32, Vec<f32>) {
     let (frames, mut gradients, mut total) = (ours.len() / WIDTH, vec![0.0; ours.len()], 0.0);
     let is_spoken =

@@ -1,4 +1,4 @@
-//! Losses, each with its slopes. The clean clip is scaled so that its spectrogram has a mean power of 1.
+//! Losses, each with its gradient. The clean clip is scaled so that its spectrogram has a mean power of 1.
 
 mod envelopes;
 mod masks;
@@ -38,7 +38,7 @@ pub enum Term {
 #[derive(Clone, Deserialize)]
 pub struct Loss {
     pub weights: BTreeMap<Term, f32>,
-    /// Of the components loss: α, and β, which is 0 for two terms.
+    /// The components loss's α and β. β is 0 for two terms.
     pub shares: [f32; 2],
 }
 
@@ -63,7 +63,7 @@ impl Term {
     }
 }
 
-/// The mean of the first or the second power of the differences, and its slopes along `ours`.
+/// The mean of the first or the second power of the differences, and its gradient with respect to `ours`.
 fn distance(ours: &[f32], theirs: &[f32], is_squared: bool) -> (f32, Vec<f32>) {
     let (mut errors, count): (Vec<f32>, _) = (ours.iter().zip(theirs).map(|(a, b)| a - b).collect(), ours.len() as f32);
     let total = if is_squared { dsp::energy(&errors) } else { dsp::total(&errors, |error| f64::from(error.abs())) };
@@ -72,7 +72,8 @@ fn distance(ours: &[f32], theirs: &[f32], is_squared: bool) -> (f32, Vec<f32>) {
 }
 
 impl Loss {
-    /// Its value, and its slopes along each part of the estimate. A complex slope holds those along both parts.
+    /// The loss, and its gradient with respect to each part of the estimate. A complex gradient holds those of the real
+    /// and the imaginary part.
     pub fn evaluate(&self, compared: &Compared) -> (f32, Signal) {
         let Signal { samples, spectrum, gains } = compared.estimate;
         let mut gradients = Signal {

@@ -11,7 +11,7 @@ pub(super) const COMPRESSION: f32 = 0.3;
 const FLOOR: f32 = 1e-6;
 const MELS: usize = 40;
 
-/// A weight, and the slopes that it adds to.
+/// A weight, and the gradient that the weighted term is added to.
 type Into<'a> = (f32, &'a mut [Complex32]);
 
 fn raised(spectrum: &[Complex32], power: f32) -> Vec<f32> {
@@ -25,7 +25,7 @@ fn raised(spectrum: &[Complex32], power: f32) -> Vec<f32> {
     values
 }
 
-/// A loss on the magnitudes to a power, which gives its slopes along ours.
+/// A loss on the magnitudes to a power. `loss` gives its gradient with respect to the estimate's.
 pub(super) fn of_magnitudes(
     Compared { clean, estimate, .. }: &Compared,
     power: f32,

@@ -14,7 +14,7 @@ pub(super) fn apart(Compared { clean, estimate, .. }: &Compared, is_squared: boo
     (scale * value, gradients.into_iter().map(|gradient| scale * gradient).collect())
 }
 
-/// Minus the SNR in dB. Unlike the SI-SDR it holds the level, and it also judges a clip with no speech.
+/// Minus the SNR in dB. Unlike the SI-SDR it holds the level, and it is also defined for a clip with no speech.
 pub(super) fn snr(compared: &Compared) -> (f32, Vec<f32>) {
     let (error, gradients) = apart(compared, true);
     let error = error + GOOD_ENOUGH as f32;

@@ -1,4 +1,4 @@
-//! A noisy clip against its clean twin.
+//! Denoising: a noisy clip against its clean target.
 
 use super::Evaluated;
 use crate::loss::{Compared, Loss, Signal, WIDTH, WINDOW_ENERGY};
@@ -45,7 +45,7 @@ pub struct Pair {
 impl Pair {
     pub fn new(design: &Design, mut clips: [Vec<f32>; 2]) -> Self {
         let [speech, whole] = clips.each_ref().map(|channel| unit_scale(channel));
-        // With no speech, the noise counts as if it were 10 dB under some.
+        // With no speech, the noise counts as if it were at 10 dB SNR.
         let scale = 1.0 / (if speech < 0.01 * whole { 3.0 * whole } else { speech } * WINDOW_ENERGY.sqrt());
         clips.iter_mut().flatten().for_each(|sample| *sample *= scale);
         let ([clean, noisy], mut features) = (clips.map(analyzed), Vec::new());
@@ -62,7 +62,7 @@ impl Pair {
         Self { clean, noisy, features }
     }
 
-    /// In dB, over the noisy clip's.
+    /// The improvement in SI-SDR over the noisy clip, in dB.
     pub fn si_sdr_gain(&self, estimate: &[f32]) -> f64 {
         measures::si_sdr(&self.clean.samples, estimate) - measures::si_sdr(&self.clean.samples, &self.noisy.samples)
     }

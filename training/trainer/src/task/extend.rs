@@ -1,4 +1,4 @@
-//! The levels of the bands that were cut off.
+//! Bandwidth extension: the levels of the bands that were cut off.
 
 use super::{Evaluated, huber};
 use crate::data::Narrowed;
@@ -10,11 +10,11 @@ const EULER: f32 = 0.5772;
 /// 6.5 dB.
 const BEND: f32 = 0.5;
 
-/// Each output that has a target: its place, and that.
+/// Each output that has a target: its index, and the target.
 pub(super) struct Highs(Vec<(usize, f32)>);
 
 impl Highs {
-    /// With the network's input.
+    /// The targets, with the network's features.
     pub fn of(design: &Design, Narrowed { whole, heard, edge, end }: &Narrowed) -> (Vec<f32>, Self) {
         let (mut levels, mut features, mut targets) = (Levels::new(*edge), Vec::new(), Vec::new());
         for (frame, (whole, heard)) in whole.iter().zip(heard).enumerate() {

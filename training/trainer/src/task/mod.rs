@@ -1,4 +1,4 @@
-//! For each task, what a network hears of one clip, and how its output is judged.
+//! For each task, the features of one clip and the loss on the network's output.
 
 pub mod denoise;
 mod extend;
@@ -27,14 +27,15 @@ enum Target {
 #[derive(Default)]
 pub struct Evaluated {
     pub loss: f32,
-    /// Along the outputs; and along the tables' warps, if it was rated.
+    /// With respect to the outputs, and to the tables' warps if the clip was rated.
     pub gradients: Vec<f32>,
     pub warp_gradients: Vec<f32>,
-    /// Of a denoiser.
+    /// A denoiser's output signal.
     pub estimate: Vec<f32>,
 }
 
-/// Half the square of a small error, and the size of a large one, so that no odd label leads (Huber, 1964). With its slope.
+/// Huber's loss (1964) and its derivative: half the square of a small error, and the size of a large one, so that no
+/// odd label leads.
 fn huber(error: f32, bend: f32) -> (f32, f32) {
     let gradient = (error / bend).clamp(-1.0, 1.0);
     (gradient * (error - gradient * bend / 2.0), gradient)
@@ -79,7 +80,7 @@ impl Example {
         }
     }
 
-    /// In dB, over the noisy clip's.
+    /// The improvement in SI-SDR over the noisy clip, in dB.
     pub fn si_sdr_gain(&self, evaluated: &Evaluated) -> Option<f64> {
         match &self.target {
             Target::Clean(example) if !evaluated.estimate.is_empty() => Some(example.si_sdr_gain(&evaluated.estimate)),

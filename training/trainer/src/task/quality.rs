@@ -4,7 +4,7 @@ use super::{Evaluated, huber};
 use speech_models::RATE;
 use speech_models::quality::{SCALES, SI_SDR_RANGE, pooled};
 
-/// The errors from which the loss grows no faster than they do, in units of an estimate's spread.
+/// Huber's thresholds, in units of an estimate's standard deviation.
 const BEND: f32 = 0.3;
 /// Finding speech is the easier job, and the less exact one.
 const WEIGHTS: [f32; 3] = [1.0, 1.0, 0.4];
@@ -12,7 +12,7 @@ const WEIGHTS: [f32; 3] = [1.0, 1.0, 0.4];
 /// In the order and the units of `SCALES`. With too little speech, only its share is known.
 pub(super) struct Scores([Option<f32>; 3]);
 
-/// Adds the slopes along the outputs, from that along one estimate.
+/// Adds the gradient with respect to the outputs, from that with respect to one pooled estimate.
 pub(super) fn pooling_backward(gradient: f32, (count, which): (usize, usize), outputs: &[f32], gradients: &mut [f32]) {
     let (mean, weights) = pooled(outputs, count, which);
     for (frame, weight) in weights.into_iter().enumerate() {

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use speech_models::quality::pooled;
 
 const PIECES: usize = 8;
-/// Of a piece, in units of the first test's spread. The outer two go on for ever.
+/// The width of a piece, in units of the first test's standard deviation. The outer two go on for ever.
 const WIDTH: f32 = 0.5;
 /// A warp is an offset, and the logarithm of each piece's slope. All zeros leave a score as it is.
 pub const WARP: usize = 1 + PIECES;
@@ -18,14 +18,14 @@ const PACE: f32 = 15.0;
 /// The cost of a bend, which holds a piece that has few ratings to its neighbours.
 const STIFFNESS: f32 = 0.003;
 
-/// In units of its table's spread, about its table's mean.
+/// Standardized by its table's mean and standard deviation.
 #[derive(Clone, Copy, Deserialize)]
 pub struct Rating {
     pub table: usize,
     pub value: f32,
 }
 
-/// The value at `score`, its slope along that, and its slopes along the warp.
+/// The value at `score`, and its gradients with respect to the score and to the warp.
 pub fn warped(warp: ArrayView1<f32>, score: f32) -> (f32, f32, [f32; WARP]) {
     let end = |piece: usize| match piece {
         0 => f32::MIN,

@@ -1,4 +1,4 @@
-//! Where each sound came from, as the listener has it (AES69, §4.2).
+//! The source positions, in the frame of SOFA's listener (AES69, §4.2).
 
 use crate::error::{Result, refuse};
 
@@ -57,7 +57,7 @@ impl Pose {
 }
 
 /// The azimuth, elevation and distance of an emitter, at `offset` in its source's frame, in one measurement.
-pub(super) fn place(listener: &Pose, source: &Pose, offset: Vector, index: usize) -> Result<Vector> {
+pub(super) fn position(listener: &Pose, source: &Pose, offset: Vector, index: usize) -> Result<Vector> {
     let Some(axes) = listener.axes(index) else {
         return refuse("has a ListenerUp that points along its ListenerView");
     };
@@ -86,17 +86,17 @@ fn spherical([a, b, c]: Vector, cartesian: bool) -> Vector {
     }
 }
 
-/// If the places are one ring that is not level: the degrees by which it strays.
-pub(super) fn tilt(places: &[Vector]) -> Result<Option<f64>> {
-    let tilt = places.iter().map(|place| place[1].abs()).fold(0.0, f64::max);
+/// If the positions are one ring that is not level: the degrees by which it strays.
+pub(super) fn tilt(positions: &[Vector]) -> Result<Option<f64>> {
+    let tilt = positions.iter().map(|position| position[1].abs()).fold(0.0, f64::max);
     let mut azimuths: Vec<i64> =
-        places.iter().map(|place| ((place[0] * 100.0).round() as i64).rem_euclid(36_000)).collect();
+        positions.iter().map(|position| ((position[0] * 100.0).round() as i64).rem_euclid(36_000)).collect();
     azimuths.sort_unstable();
-    let level = places.iter().filter(|place| place[1].abs() < LEVEL).count();
+    let level = positions.iter().filter(|position| position[1].abs() < LEVEL).count();
     match tilt {
         _ if !(LEVEL..RING).contains(&tilt) || azimuths.windows(2).any(|pair| pair[0] == pair[1]) => Ok(None),
         ..NEARLY_LEVEL => Ok(Some(tilt)),
-        _ if 3 * level >= places.len() => Ok(None),
+        _ if 3 * level >= positions.len() => Ok(None),
         _ => refuse(format!(
             "has one ring of directions, which is not level: it strays up to {tilt:.1}° from the listener's horizontal plane. To use it as it is, set elevations"
         )),
@@ -104,15 +104,18 @@ pub(super) fn tilt(places: &[Vector]) -> Result<Option<f64>> {
 }
 
 /// The index, azimuth and elevation of each distinct direction in the range, by rising azimuth.
-pub(super) fn distinct_directions(places: &[[f64; 3]], (low, high): (f64, f64)) -> Vec<(usize, [f64; 2])> {
+pub(super) fn distinct_directions(positions: &[[f64; 3]], (low, high): (f64, f64)) -> Vec<(usize, [f64; 2])> {
     let inside = |(_, [azimuth, elevation, _]): &(usize, &[f64; 3])| {
         azimuth.is_finite() && *elevation > low - LEVEL && *elevation < high + LEVEL
     };
-    let mut chosen: Vec<_> = places.iter().enumerate().filter(inside).collect();
+    let mut chosen: Vec<_> = positions.iter().enumerate().filter(inside).collect();
     let key = |&[azimuth, elevation, _]: &[f64; 3]| {
         (((azimuth * 1e3).round() as i64).rem_euclid(360_000), (elevation / (2.0 * LEVEL)).round() as i64)
     };
     chosen.sort_by(|(_, a), (_, b)| key(a).cmp(&key(b)).then(b[2].total_cmp(&a[2])));
-    chosen.dedup_by_key(|(_, place)| key(place));
-    chosen.into_iter().map(|(index, place)| (index, [0, 1].map(|at| (place[at] * 1e3).round() / 1e3 + 0.0))).collect()
+    chosen.dedup_by_key(|(_, position)| key(position));
+    chosen
+        .into_iter()
+        .map(|(index, position)| (index, [0, 1].map(|at| (position[at] * 1e3).round() / 1e3 + 0.0)))
+        .collect()
 }
