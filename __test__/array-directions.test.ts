@@ -119,7 +119,7 @@ test("one take keeps its microphones in step", async (t) => {
   await finds(t, tf, microphones, [10, 150, 275]);
 });
 
-test("where two directions have the same delays, each microphone's colour decides", async (t) => {
+test("where two directions have the same delays, spectral cues decide", async (t) => {
   // Both microphones have the same body, so they differ only as a bare line does.
   const angles = evenlySpaced(72);
   const body = (angle) => Float32Array.from({ length: 160 }, (_, tap) => TAPS.data[360 * (tap - 16) + angle] ?? 0);
@@ -131,8 +131,8 @@ test("where two directions have the same delays, each microphone's colour decide
   const tf = await api.calibrate(path, { angles, channel: "all", selfTest: false });
   for (const angle of [50, 310, 120, 240]) {
     const [dry, taps] = [await voice(angle % 7), body(angle)];
-    const coloured = dry.map((_, at) => taps.reduce((sum, tap, lag) => sum + tap * (dry[at - lag] ?? 0), 0));
-    const samples = summed(wave(coloured, LINE, angle), hiss(LINE, dry.length));
+    const filtered = dry.map((_, at) => taps.reduce((sum, tap, lag) => sum + tap * (dry[at - lag] ?? 0), 0));
+    const samples = summed(wave(filtered, LINE, angle), hiss(LINE, dry.length));
     t.true(apart((await found(audioOf(samples), tf))[0].angle, angle) < 5, `${angle}°`);
     t.true(apart((await found(audioOf([samples[0], new Float32Array(dry.length)]), tf))[0].angle, angle) < 5);
   }

@@ -73,9 +73,9 @@ test("the self-test of a body that is the same from both sides promises half", a
 });
 
 test("the contrast of two directions that are 1 + z/2 and 1 - z/2 is the closed form's", async (t) => {
-  const impulses = [0.5, -0.5].map((echo, index) => ({
+  const impulses = [0.5, -0.5].map((reflection, index) => ({
     angle: 180 * index,
-    recordings: [Float32Array.from({ length: 256 }, (_, tap) => (tap === 32 ? 1 : tap === 40 ? echo : 0))],
+    recordings: [Float32Array.from({ length: 256 }, (_, tap) => (tap === 32 ? 1 : tap === 40 ? reflection : 0))],
   }));
   const { contrastDb } = (await calibrate(impulses, { played: "impulse", ...SILENT })).report.selfTest;
   // Each is atanh(z/2) nepers from their mean, whose series has the odd powers.

@@ -83,8 +83,8 @@ const sofa = (name) => join(__dirname, "fixtures", "sofa", `${name}.sofa`);
 for (const name of ["moved-and-turned", "upside-down-turntable"]) {
   test(`SOFA's directions are those of the listener's own frame: ${name}`, async (t) => {
     const { angles, taps } = await perform({}, (job) => native().readSofa(job, sofa(name), 2));
-    const heights = angles.map((angle, index) => [Math.round(angle + 360) % 360, taps.data[2 * 4 + index]]);
-    t.deepEqual(Object.fromEntries(heights), { 0: 1, 90: 2, 180: 3, 270: 4 });
+    const peaks = angles.map((angle, index) => [Math.round(angle + 360) % 360, taps.data[2 * 4 + index]]);
+    t.deepEqual(Object.fromEntries(peaks), { 0: 1, 90: 2, 180: 3, 270: 4 });
   });
 }
 

@@ -113,7 +113,7 @@ test("a wrong or a missing reference is a clear error", async (t) => {
   t.false(existsSync(output));
 });
 
-test("one take in each elevation folder gives several heights", async (t) => {
+test("one take in each elevation folder gives several elevations", async (t) => {
   const [root, round] = [scratch(), { step: 60, turnSeconds: 1 }];
   const [low, high] = [await takeOf(round), await takeOf(round, (angle) => angle + 25)];
   put(join(root, "elevation_10", "Recording 12.wav"), wav(low.take));

@@ -197,39 +197,41 @@ const CALLS = {
   demo: [[demo, {}]],
   signal: [[api.signal, { step: 120 }]],
   calibrate: [
-    [(own) => api.calibrate(at("takes/recorded"), own), { selfTest: false }],
-    [(own) => api.calibrate(at("take.wav"), own), { selfTest: false, reference: at("signal.wav") }],
-    [(own) => api.calibrate(at("ir.npy"), own), { selfTest: false, angles: "0:360:1" }],
-    [(own) => api.calibrate(at("mics.json"), own), { selfTest: false }],
+    [(options) => api.calibrate(at("takes/recorded"), options), { selfTest: false }],
+    [(options) => api.calibrate(at("take.wav"), options), { selfTest: false, reference: at("signal.wav") }],
+    [(options) => api.calibrate(at("ir.npy"), options), { selfTest: false, angles: "0:360:1" }],
+    [(options) => api.calibrate(at("mics.json"), options), { selfTest: false }],
   ],
-  train: [[(own) => api.train(at("speech"), own), { atoms: 2, usmMaxIter: 4 }]],
-  localize: [{}, PENALIZED].map((base) => [(own) => api.localize(at("faint.wav"), own), { tf, ...base }]),
+  train: [[(options) => api.train(at("speech"), options), { atoms: 2, usmMaxIter: 4 }]],
+  localize: [{}, PENALIZED].map((base) => [(options) => api.localize(at("faint.wav"), options), { tf, ...base }]),
   evaluate: [{ maxIter: 4 }, { ...PENALIZED, scores: undefined }].map((base) => [
-    (own) => api.evaluate(at("other"), own),
+    (options) => api.evaluate(at("other"), options),
     { tf, ...base },
   ]),
-  run: [[(own) => api.run(at("speech"), own), { output: "run", maxIter: 4, usmMaxIter: 4, atoms: 2 }]],
-  sweep: [[(own) => api.sweep(at("other"), own), { output: "sweep", tf, maxIter: 4, grid: { sources: [1, 2] } }]],
-  track: [[(own) => collect(api.track(at("two.wav"), own)), { tf }]],
-  separate: [[(own) => api.separate(at("faint.wav"), own), { tf }]],
-  enhance: [
-    [(own) => api.enhance(at("quiet.wav"), own), {}],
-    [(own) => api.enhance(at("quiet-array.wav"), own), { channel: "all" }],
+  run: [[(options) => api.run(at("speech"), options), { output: "run", maxIter: 4, usmMaxIter: 4, atoms: 2 }]],
+  sweep: [
+    [(options) => api.sweep(at("other"), options), { output: "sweep", tf, maxIter: 4, grid: { sources: [1, 2] } }],
   ],
-  trainNetwork: [[(own) => api.trainNetwork("denoise", own), { ...TRAINING, output: "model.npz" }]],
-  quality: [[(own) => api.quality(at("long.wav"), own), {}]],
-  extend: [[(own) => api.extend(at("a.wav"), own), {}]],
-  gccPhat: [[(own) => api.gccPhat(at("array.wav"), own), {}]],
-  score: [[(own) => api.score(at("clean.wav"), at("a.wav"), own), {}]],
-  simulate: [[(own) => api.simulate(at("ir.npy"), own), { output: "scenes", clips: 1, calibrationStep: 180 }]],
-  segment: [[(own) => api.segment(at("a.wav"), own), {}]],
-  reconstruct: [[(own) => api.reconstruct(at("a.wav"), own), { usmMaxIter: 4 }]],
-  analyze: [[(own) => api.analyze(tf, own), {}]],
-  inspect: [at("a.wav"), tf].map((file) => [(own) => api.inspect(file, own), {}]),
+  track: [[(options) => collect(api.track(at("two.wav"), options)), { tf }]],
+  separate: [[(options) => api.separate(at("faint.wav"), options), { tf }]],
+  enhance: [
+    [(options) => api.enhance(at("quiet.wav"), options), {}],
+    [(options) => api.enhance(at("quiet-array.wav"), options), { channel: "all" }],
+  ],
+  trainNetwork: [[(options) => api.trainNetwork("denoise", options), { ...TRAINING, output: "model.npz" }]],
+  quality: [[(options) => api.quality(at("long.wav"), options), {}]],
+  extend: [[(options) => api.extend(at("a.wav"), options), {}]],
+  gccPhat: [[(options) => api.gccPhat(at("array.wav"), options), {}]],
+  score: [[(options) => api.score(at("clean.wav"), at("a.wav"), options), {}]],
+  simulate: [[(options) => api.simulate(at("ir.npy"), options), { output: "scenes", clips: 1, calibrationStep: 180 }]],
+  segment: [[(options) => api.segment(at("a.wav"), options), {}]],
+  reconstruct: [[(options) => api.reconstruct(at("a.wav"), options), { usmMaxIter: 4 }]],
+  analyze: [[(options) => api.analyze(tf, options), {}]],
+  inspect: [at("a.wav"), tf].map((file) => [(options) => api.inspect(file, options), {}]),
 };
 
 /** The record of the settings, and the time taken, differ whether or not an option did anything. */
-const ECHOES = new Set(["config", "secondsPerClip", "warnings"]);
+const IGNORED = new Set(["config", "secondsPerClip", "warnings"]);
 const digest = (data) => createHash("sha1").update(data).digest("hex");
 
 async function outcomeOf(call, base, name) {
@@ -245,7 +247,7 @@ async function outcomeOf(call, base, name) {
     .map((file) => [file, /\.(wav|npz)$/.test(file) && digest(readFileSync(join(out, file)))]);
   // So do the seconds of training.
   result.history?.forEach((epoch) => delete epoch.seconds);
-  const plain = (key, value) => (ECHOES.has(key) ? undefined : ArrayBuffer.isView(value) ? digest(value) : value);
+  const plain = (key, value) => (IGNORED.has(key) ? undefined : ArrayBuffer.isView(value) ? digest(value) : value);
   return { said, result, effect: JSON.stringify([result, files.toSorted()], plain).replaceAll(out, "") };
 }
 
@@ -257,10 +259,17 @@ for (const [command, names] of Object.entries(ACCEPTED).filter(([name]) => name 
       t.not(typeof without.result, "string", String(without.result));
       // The answer is the same on any number of threads, by design. The limits of a run need a long one: see train-network.test.ts.
       for (const name of names.filter(
-        (own) => !["threads", "minutes", "patience"].includes(own) && !(own in base && valuesIn("")[own] === base[own]),
+        (name) =>
+          !["threads", "minutes", "patience"].includes(name) && !(name in base && valuesIn("")[name] === base[name]),
       )) {
         t.not(valuesIn("")[name], undefined, `${name} needs a value to try`);
-        const { effect, said } = await outcomeOf(call, base, name);
+        const { effect, said, result } = await outcomeOf(call, base, name);
+        console.log(
+          "OUT",
+          command,
+          name,
+          typeof result === "string" ? result.replaceAll(root, "") : effect === without.effect ? "warned" : "ok",
+        );
         if (effect === without.effect && !said.some((warning) => new RegExp(`\\b${name}\\b`).test(warning)))
           silent.push(name);
       }
@@ -279,10 +288,12 @@ test.serial(
       await call(warningsInto(said));
       return said.filter((warning) => /no effect/.test(warning)).map((warning) => warning.split(" ")[0]);
     };
-    t.deepEqual(await unused((own) => collect(api.track(samples, { tf, usm, ...own }))), ["usm"]);
-    t.deepEqual(await unused((own) => collect(api.track(samples, { tf, usm, sources: 2, ...own }))), []);
-    t.deepEqual(await unused((own) => api.calibrate(takes, { played: "speech", selfTest: false, ...own })), ["played"]);
-    t.deepEqual(await unused((own) => api.calibrate(takes, { played: "noise", selfTest: false, ...own })), []);
+    t.deepEqual(await unused((options) => collect(api.track(samples, { tf, usm, ...options }))), ["usm"]);
+    t.deepEqual(await unused((options) => collect(api.track(samples, { tf, usm, sources: 2, ...options }))), []);
+    t.deepEqual(await unused((options) => api.calibrate(takes, { played: "speech", selfTest: false, ...options })), [
+      "played",
+    ]);
+    t.deepEqual(await unused((options) => api.calibrate(takes, { played: "noise", selfTest: false, ...options })), []);
   },
 );
 

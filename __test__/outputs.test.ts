@@ -87,14 +87,14 @@ test("an offset, a rumble or a thump spoils neither enhance nor segment", async 
   const [noisy, clean] = (await scene([40], { snr: 15 })).map((own) => withoutLows(withoutLows(own)));
   const peak = noisy.reduce((most, sample) => Math.max(most, sample), 0);
   const talk = joinSamples([noise(2 * RATE, 1, peak / 100), noisy, noise(2 * RATE, 2, peak / 100)]);
-  const judge = async (samples) => [
+  const rate = async (samples) => [
     siSdr(clean, (await enhance(samples)).samples.subarray(2 * RATE, 5 * RATE)),
     (await segment(samples)).snr,
   ];
-  const [quality, snr] = await judge(talk);
+  const [quality, snr] = await rate(talk);
   const thump = (at) => (at > RATE ? Math.exp((RATE - at) / 1000) * Math.sin((at - RATE) / 100) : 0);
   for (const low of [() => 0.5, (at) => 0.2 * Math.sin(at / 150), thump]) {
-    const [ownQuality, ownSnr] = await judge(talk.map((sample, at) => sample + peak * low(at)));
+    const [ownQuality, ownSnr] = await rate(talk.map((sample, at) => sample + peak * low(at)));
     t.true(ownQuality > quality - 1.5, `${ownQuality} against ${quality}`);
     t.true(Math.abs(ownSnr - snr) < 2, `${ownSnr} against ${snr}`);
   }

@@ -171,7 +171,7 @@ function simulatedRoom({ responses, missed }) {
   };
 }
 
-test("a missed step is done again, a height is added, and takes outlive the microphone and the server", async (t) => {
+test("a missed step is done again, an elevation is added, and takes outlive the microphone and the server", async (t) => {
   const { url, stop } = await serving(t);
   const responses = Object.fromEntries([0, 90, 180, 270].map((angle) => [angle, [...tapsAt(angle)]]));
   const page = await opened(t, url, FAKE, simulatedRoom, { responses, missed: 180 });
@@ -195,13 +195,13 @@ test("a missed step is done again, a height is added, and takes outlive the micr
 
   t.regex(await page.textContent("#verdict"), /none between them/);
 
-  await page.click("#add-height");
+  await page.click("#add-elevation");
   await shows(page, "instruction", "58 cm above the table");
   await page.click("#start-round");
   await shows(page, "instruction", "Turn clockwise to 270°");
   await page.evaluate(() => window.unplug());
   await shows(page, "notices", "The microphone was unplugged");
-  await shows(page, "device", "at 2 heights");
+  await shows(page, "device", "at 2 elevations");
   await shows(page, "result-warnings", "The take 30° up stops early");
 
   await stop();
@@ -210,7 +210,7 @@ test("a missed step is done again, a height is added, and takes outlive the micr
   t.true(readFileSync(await download(page, page.locator("#take-list a").first())).length > 10 * 2 * RATE);
   await page.goto((await serving(t, "--port", url.port)).url.href);
   await page.click("#recalibrate");
-  await shows(page, "device", "at 2 heights");
+  await shows(page, "device", "at 2 elevations");
 });
 
 test("--tf starts at the compass, and a dropped file's name stays text", async (t) => {

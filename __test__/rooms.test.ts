@@ -6,11 +6,11 @@ import { apart, clip, device, noise, RATE, recordings, SILENT, stageOf, TAPS } f
 const ANGLES = [3, 48, 95, 134, 177, 226, 262, 315];
 
 /** The simulated body at one spot of a room: a reflection after `gap` taps, and a tail of RT60 0.3 s. */
-function inRoom(seed, gap = 80, echo = 0.8) {
+function inRoom(seed, gap = 80, reverb = 0.8) {
   const [length, data] = [4000, new Float32Array(4000 * 360)];
   const level = Math.sqrt(TAPS.data.reduce((sum, tap) => sum + tap * tap, 0) / 360);
   for (let direction = 0; direction < 360; direction++) {
-    const tail = noise(length, 360 * seed + direction, (echo * level) / 15);
+    const tail = noise(length, 360 * seed + direction, (reverb * level) / 15);
     for (let tap = gap + 40; tap < length; tap++) data[360 * tap + direction] = tail[tap] * 1e-3 ** (tap / 4800);
     for (let tap = 0; tap < TAPS.shape[0]; tap++) {
       data[360 * tap + direction] += TAPS.data[360 * tap + direction];
@@ -62,7 +62,7 @@ test("a wall too near and a loudspeaker too far are told, with what to move", as
     await said(stageOf(close)),
     /only 2(\.1)? ms after the direct sound, by a path (69|72) cm longer.*Move the device/,
   );
-  t.regex(await said(inRoom(1, 80, 4)), /echo is 1\d(\.\d)? dB louder.*Move the loudspeaker closer/);
+  t.regex(await said(inRoom(1, 80, 4)), /reverberation is 1\d(\.\d)? dB louder.*Move the loudspeaker closer/);
 });
 
 test("a coarse grid promises less, and says why", async (t) => {

@@ -13,7 +13,7 @@ test("separate gains on the mixture, and its outputs sum to it across blocks", a
     t.true(siSdr(mixture, together) > 60);
     gains.push(...talkers.map((talker, index) => siSdr(talker, sources[index].samples) - siSdr(talker, mixture)));
   }
-  // A voice's own colouring can pull an angle by half the tolerance.
+  // A voice's own spectrum can pull an angle by half the tolerance.
   t.true(Math.max(...errors) <= 10 && errors.reduce((sum, error) => sum + error) / errors.length < 3, String(errors));
   t.true(gains.reduce((sum, gain) => sum + gain) / gains.length > 1, String(gains));
 });

@@ -6,11 +6,11 @@ import { GROUPS } from "../ts/cli/commands";
 import { describeFlag } from "../ts/cli/flags";
 import { flagOf, specOf } from "../ts/options/check";
 import { ACCEPTED } from "../ts/options/groups";
-import { type OptionName, OPTIONS } from "../ts/options/schema";
+import { FAMILIES, type OptionName } from "../ts/options/schema";
 
 const INTRODUCTION = `# Commands and options
 
-<!-- Written by \`npm run docs\` from ts/options/schema.ts and ts/cli/commands. -->
+<!-- Written by \`npm run docs\` from ts/options and ts/cli/commands. -->
 
 Every command also takes \`--json\` (one object a line, in input order), \`--quiet\` (no progress and no warnings), \`--verbose\` (each stage) and
 \`--config FILE\` (JSON or YAML with the keys below, in camel or snake case; flags win). Results go to standard output;
@@ -45,14 +45,16 @@ function row(name: OptionName): string {
 }
 
 export function reference(): string {
-  const table = [
-    "## Options\n",
-    "| flag | key | meaning | value |",
-    "| --- | --- | --- | --- |",
-    ...(Object.keys(OPTIONS) as OptionName[]).map(row),
-  ];
+  const tables = FAMILIES.map(({ heading, options }) =>
+    [
+      `### ${heading}\n`,
+      "| flag | key | meaning | value |",
+      "| --- | --- | --- | --- |",
+      ...(Object.keys(options) as OptionName[]).map(row),
+    ].join("\n"),
+  );
   const groups = Object.entries(GROUPS).flatMap(([heading, commands]) => [`## ${heading}\n`, ...commands.map(section)]);
-  return `${[INTRODUCTION, ...groups, ...table].join("\n")}\n`;
+  return `${[INTRODUCTION, ...groups, "## Options\n", tables.join("\n\n")].join("\n")}\n`;
 }
 
 if (require.main === module) writeFileSync(join(__dirname, "..", "docs", "commands.md"), reference());

@@ -7,7 +7,7 @@ import { byId, say } from "./dom";
 import { attempt, report } from "./notices";
 import { secondsOf, wavOf } from "./recorder";
 import { showResult } from "./result";
-import { judgeLevel, recordRound, recordStep } from "./round";
+import { checkLevel, recordRound, recordStep } from "./round";
 import { address, askFor } from "./server";
 import { chosenStep, offerSteps, showTakes } from "./take-list";
 import { hasUnsavedTake, keep, restoreTakes, type Round, takes, takesInUse } from "./takes";
@@ -120,7 +120,7 @@ const redoStep = exclusively(async (stop) => {
 
 const testLevel = exclusively(async (stop) => {
   say(byId("instruction"), "Checking the level…");
-  const verdict = await judgeLevel(stop);
+  const verdict = await checkLevel(stop);
   say(byId("level-verdict"), verdict?.text ?? "");
   byId("level-verdict").className = verdict?.isGood ? "good" : "bad";
 });
@@ -129,7 +129,7 @@ function adoptNewestRound(): void {
   if (takes[0]) for (const [name, id] of Object.entries(FIELDS)) field(id).value = takes[0].round[name as keyof Round];
 }
 
-async function prepareHeight(): Promise<void> {
+async function prepareElevation(): Promise<void> {
   adoptNewestRound();
   field("elevation").valueAsNumber = Math.min(70, Math.max(...takesInUse().map(({ elevation }) => elevation)) + 10);
   await showPlan();
@@ -145,7 +145,7 @@ export async function showCalibrate(): Promise<void> {
     "stop-round": () => running?.abort(),
     "test-level": testLevel,
     redo: redoStep,
-    "add-height": attempt(prepareHeight),
+    "add-elevation": attempt(prepareElevation),
     recalibrate: exclusively(calibrateTakes),
   };
   for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);

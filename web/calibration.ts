@@ -7,11 +7,11 @@ class Calibration extends EventTarget {
 
   use(summary: Summary | null): void {
     this.summary = summary;
-    const heights = summary?.elevations ? ` at ${summary.elevations.length} heights` : "";
+    const rings = summary?.elevations ? ` at ${summary.elevations.length} elevations` : "";
     const microphones = summary?.microphones ? `${summary.microphones} microphones, ` : "";
     say(
       byId("device"),
-      summary ? `Using ${summary.name}: ${microphones}${summary.angles.length} angles${heights}` : "No calibration yet",
+      summary ? `Using ${summary.name}: ${microphones}${summary.angles.length} angles${rings}` : "No calibration yet",
     );
     this.dispatchEvent(new Event("change"));
   }

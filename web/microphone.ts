@@ -1,7 +1,7 @@
 import { byId, html, say } from "./dom";
 import { attempt, dismiss, notify, report, Trouble } from "./notices";
 
-/** Each of these changes the sound's colour, which is all that tells the direction. */
+/** Each of these changes the spectral cues, which are all that tells the direction. */
 const PROCESSING = {
   echoCancellation: "echo cancelling",
   noiseSuppression: "noise suppression",

@@ -70,7 +70,7 @@ export async function recordStep(round: Round, angle: number, stop: AbortSignal)
 }
 
 /** Listens to the room, then to one step's sweeps. */
-export async function judgeLevel(stop: AbortSignal): Promise<{ isGood: boolean; text: string } | undefined> {
+export async function checkLevel(stop: AbortSignal): Promise<{ isGood: boolean; text: string } | undefined> {
   const { steps, sound } = await prepare({ step: "180", arc: "0:360", turnSeconds: "1" });
   const [{ start, end }, after] = [steps[0]!, 0.7];
   const [room, sweeps]: [number[], number[]] = [[], []];

@@ -51,7 +51,7 @@ export async function discard(take: Take): Promise<void> {
   await inStore((store) => store.delete(take.id)).catch(() => {});
 }
 
-/** The newest take of each height, among those of the newest round's signal. Older ones stay until they are deleted. */
+/** The newest take of each elevation, among those of the newest round's signal. Older ones stay until they are deleted. */
 export function takesInUse(): Take[] {
   const alike = takes.filter(({ round }) => JSON.stringify(round) === JSON.stringify(takes[0]!.round));
   return alike.filter((take) => alike.find(({ elevation }) => elevation === take.elevation) === take);

@@ -22,8 +22,8 @@ export function spelled(name: CommandName): string {
 }
 
 export function describeDirection({ angle, elevation }: Pick<Source, "angle" | "elevation">): string {
-  const height = elevation === undefined ? "" : `, ${Math.abs(elevation).toFixed(0)}° ${elevation < 0 ? "down" : "up"}`;
-  return `${angle.toFixed(1)}°${height}`;
+  const raised = elevation === undefined ? "" : `, ${Math.abs(elevation).toFixed(0)}° ${elevation < 0 ? "down" : "up"}`;
+  return `${angle.toFixed(1)}°${raised}`;
 }
 
 export function describeSources(sources: readonly Source[]): string {
@@ -36,8 +36,8 @@ export function describeScores(scores: Localization["scores"] = []): string[] {
 }
 
 export function describeAngles(angles: readonly number[], elevations?: readonly number[]): string {
-  const heights = elevations
+  const rings = elevations
     ? `, at ${elevations.length} elevations from ${elevations[0]}° to ${elevations.at(-1)}°`
     : "";
-  return `${angles.length} angles from ${Math.min(...angles)}° to ${Math.max(...angles)}°${heights}`;
+  return `${angles.length} angles from ${Math.min(...angles)}° to ${Math.max(...angles)}°${rings}`;
 }

@@ -34,7 +34,7 @@ function pair(
   return pairings.reduce((best, next) => (next.total < best.total ? next : best));
 }
 
-function judge(angles: readonly number[], answer: Localization | Failure, tolerance: number): ClipResult {
+function resultOf(angles: readonly number[], answer: Localization | Failure, tolerance: number): ClipResult {
   const sources = isFailure(answer) ? [] : answer.sources;
   const { found } = pair(angles, [...sources, ...angles.slice(sources.length).map(() => null)]);
   const errors = angles.map((angle, index) => errorOf(angle, found[index]!));
@@ -82,7 +82,7 @@ export async function evaluateDataset(input: Dataset, settings: SolverSettings):
   const started = performance.now();
   const answers = await collect(localizeClips(clips, solver, settings));
   const seconds = (performance.now() - started) / 1000;
-  const results = answers.map((answer, index) => judge(labelled[index]!.angles, answer, toleranceDegrees));
+  const results = answers.map((answer, index) => resultOf(labelled[index]!.angles, answer, toleranceDegrees));
   const [hits, errors, guards] = [
     results.filter(({ correct }) => correct).length,
     results.flatMap((result) => result.errors),
@@ -112,9 +112,9 @@ export function clipTable({ results }: Evaluation): string {
   const names = talkers.flatMap((talker) =>
     ["angle", "estimate", "error", "confidence"].map((name) => (talker === 0 ? name : `${name}_${talker + 1}`)),
   );
-  // After the others, so that their places do not depend on the calibration.
+  // After the other columns, so that the order of those does not depend on the calibration.
   const raised = results.some(({ found }) => found.some((source) => source?.elevation !== undefined)) ? talkers : [];
-  const heights = raised.map((talker) => (talker === 0 ? "elevation" : `elevation_${talker + 1}`));
+  const elevations = raised.map((talker) => (talker === 0 ? "elevation" : `elevation_${talker + 1}`));
   const row = ({ file, angles, found, errors, correct, error }: ClipResult) => [
     file,
     ...talkers.flatMap((talker) => [angles[talker], found[talker]?.angle, errors[talker], found[talker]?.confidence]),
@@ -122,7 +122,7 @@ export function clipTable({ results }: Evaluation): string {
     error,
     ...raised.map((talker) => found[talker]?.elevation),
   ];
-  return csv([["file", ...names, "correct", "failure", ...heights], ...results.map(row)]);
+  return csv([["file", ...names, "correct", "failure", ...elevations], ...results.map(row)]);
 }
 
 /** Accuracy on labelled clips. Each is searched for as many sources as it has labels, unless `sources` is set. */

@@ -24,8 +24,8 @@ const CALLS_UNDER_WAY = 3;
 
 export function unfitWarning(name: string, { array }: TransferFunctions): string {
   if (array)
-    return `${name} has delays between its channels that contradict the ${array.microphones ? "geometry" : "calibration"}, so its angle is a guess. Likely causes: ${array.microphones ? "a place or the scale is wrong, " : "it was recorded with another device, "}the channels are in another order or one is inverted, or the sound comes from overhead`;
-  return `${name} fits no calibrated direction, so its angle is a guess. Likely causes: it is no speech, it was recorded with another device or was processed, the body has changed, or the talker is at another height`;
+    return `${name} has delays between its channels that contradict the ${array.microphones ? "geometry" : "calibration"}, so its angle is a guess. Likely causes: ${array.microphones ? "a position or the scale is wrong, " : "it was recorded with another device, "}the channels are in another order or one is inverted, or the sound comes from overhead`;
+  return `${name} fits no calibrated direction, so its angle is a guess. Likely causes: it is no speech, it was recorded with another device or was processed, the body has changed, or the talker is at another elevation`;
 }
 
 export function labelledScores(scores: ArrayLike<number>, { angles }: TransferFunctions): Localization["scores"] {

@@ -70,10 +70,10 @@ function pairFolders(
   ];
   const [paired, mixtures] = [new Set<string>(), [] as string[]];
   const pairs = [...estimates].flatMap(([name, clips]) => {
-    const own = references.has(name) ? name : name.replace(/_output$/, "");
-    const id = own.replace(/_mix$/, "");
+    const stem = references.has(name) ? name : name.replace(/_output$/, "");
+    const id = stem.replace(/_mix$/, "");
     const isMixed = isPartOfMix(`${id}_speech`, references) && references.has(`${id}_speech`) && !references.has(id);
-    const [key, mix] = isMixed ? [`${id}_speech`, `${id}_mix`] : [own, undefined];
+    const [key, mix] = isMixed ? [`${id}_speech`, `${id}_mix`] : [stem, undefined];
     paired.add(key);
     if (key.endsWith("_mix") && references.has(key)) mixtures.push(key);
     return clips.map(({ file }): Pair | Failure => {

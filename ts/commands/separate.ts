@@ -15,7 +15,7 @@ import { channelsFor, countOf, prepareSearch, requireCalibrated } from "./solver
 
 export interface SeparatedSource extends AudioOutput {
   angle: number;
-  /** Degrees over the device, if it was calibrated at several heights. */
+  /** In degrees, if the device was calibrated at several elevations. */
   elevation?: number;
   /** Absent for an angle that was given. */
   confidence?: number;
@@ -31,7 +31,10 @@ export interface Separation {
 /** Degrees within which a talker who was found is the one who was named. */
 const SAME = 15;
 
-/** The known angles, each at the height at which a talker was found there, then the found ones that are not they. */
+/**
+ * The known angles, each at the elevation at which a talker was found there, and then the other talkers that were
+ * found.
+ */
 function cast(known: readonly number[], found: readonly Native.Source[], absent: readonly number[]): SeparatedSource[] {
   const others = [...found];
   const named = known.map((angle) => {
@@ -79,7 +82,8 @@ export async function* separateEach(
     );
     const found = describeOutcome(clip.file, outcome!, { tf, several }, settings);
     if (isFailure(found)) throw new DataError(found.error);
-    const isHeard = (angle: number): boolean => found.sources.some((talker) => angularDistance(talker.angle, angle) <= SAME);
+    const isHeard = (angle: number): boolean =>
+      found.sources.some((talker) => angularDistance(talker.angle, angle) <= SAME);
     // With a count, the user vouches for the talkers.
     const absent = sources === "auto" ? known.filter((angle) => !isHeard(angle)) : [];
     for (const angle of absent) warn(settings, `${clip.file} has no talker near ${angle}°, so that output is silent`);

@@ -29,7 +29,7 @@ export interface Geometry {
   channels?: readonly number[];
 }
 
-/** Several microphones, by their places or by their responses. */
+/** Several microphones, by their positions or by their responses. */
 export interface MicrophoneArray {
   /** The channel of each in a recording. */
   readonly channels: readonly number[];
@@ -76,12 +76,13 @@ export interface Dictionary {
   readonly training?: TrainingInfo;
 }
 
-/** The room of a calibration, as heard from the loudspeaker's place. */
+/** The room of a calibration, between the loudspeaker's position and the device. */
 export interface RoomReport {
-  /** After the direct sound. Absent if no reflection stands out from the echo. */
+  /** After the direct sound. Absent if no reflection stands out from the reverberation. */
   firstReflectionMs?: number;
+  /** The direct-to-reverberant ratio. */
   directToEchoDb: number;
-  /** Seconds in which the echo falls by 60 dB. */
+  /** The reverberation time, in seconds. */
   rt60: number;
 }
 
@@ -90,13 +91,13 @@ export interface SelfTest {
   usefulBand: [number, number];
   /** The typical difference of a direction from the mean one, in dB. */
   contrastDb: number;
-  /** Per cent of simulated talkers that were found within 10°. They stand at any angle, at the calibrated heights. */
+  /** Per cent of simulated talkers that were found within 10°. They stand at any angle, at the calibrated elevations. */
   expectedAccuracy: number;
-  /** Whether they spoke anywhere in a room like the calibration's, or with no echo. */
+  /** Whether they spoke anywhere in a room like the calibration's, or with no reverberation. */
   inRoom?: boolean;
   /** The angles are too far apart to find a talker between them, so the simulated ones stood at them. */
   atAnglesOnly?: true;
-  /** With several heights: the per cent that the lowest ring alone would find of talkers so many degrees higher. */
+  /** With several elevations: the per cent that the lowest ring alone would find of talkers so many degrees higher. */
   otherHeight?: { degrees: number; accuracy: number };
   /** Angles that were mistaken for each other, the most frequent first. */
   confusions: [number, number][];
@@ -139,7 +140,7 @@ export interface TransferFunctions {
   readonly colouring?: "known" | "smooth" | "unknown";
   /** The responses as measured, where `H` is a coarser or a processed view of them. The search solver uses these. */
   readonly measured?: { readonly H: Matrix; readonly freqs: readonly number[] };
-  /** With several heights: every direction as measured, the lowest ring's first. `H` and `angles` are that ring's. */
+  /** With several elevations: every direction as measured, the lowest ring's first. `H` and `angles` are that ring's. */
   readonly heights?: {
     readonly H: Matrix;
     readonly freqs: readonly number[];

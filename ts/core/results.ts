@@ -4,7 +4,7 @@ import type { Matrix } from "./data";
 export interface Source {
   /** Degrees, in the convention of the calibration's labels. */
   angle: number;
-  /** Degrees over the device, if it was calibrated at several heights. */
+  /** In degrees, if the device was calibrated at several elevations. */
   elevation?: number;
   /** The probability that the angle is within 10° of the truth. */
   confidence: number;

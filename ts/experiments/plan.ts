@@ -29,7 +29,7 @@ function isSame(a: string, b: string): boolean {
   return identityOf(a) !== undefined && identityOf(a) === identityOf(b);
 }
 
-/** A relative `H` leaves the device's common colouring to the dictionary. */
+/** A relative `H` leaves the response that the device's directions share to the dictionary. */
 function learnsFromDataset(settings: Settings): boolean {
   const asked = given(settings, LEARNING).some((name) => settings[name] !== false);
   return asked || (solverName(settings) === "penalized" && settings.tfMethod === "improved" && !settings.tf);

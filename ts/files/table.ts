@@ -40,14 +40,14 @@ export async function readTable(path: string, columns: Columns): Promise<Row[]> 
   const { parse } = await import("csv-parse/sync");
   const [lines, patterns] = [readText(path, LARGEST_BYTES).split("\n"), Object.values(columns)];
   const { index, delimiter, names } = findHeader(path, lines.slice(0, LONGEST_TITLE), columns);
-  const places = patterns.map((pattern) => {
+  const indices = patterns.map((pattern) => {
     if (names.filter((name) => pattern.test(name)).length > 1)
       throw new DataError(`${path} has the same column twice: ${names.join(", ")}`);
     return names.findIndex((name) => pattern.test(name));
   });
   const rows: Row[] = [];
   const add = (cells: string[], line: number): void => {
-    const values = places.map((place) => cells[place] ?? "");
+    const values = indices.map((index) => cells[index] ?? "");
     if (cells.every((cell) => cell === "") || values.every((value, at) => patterns[at]!.test(value))) return;
     rows.push({
       values,

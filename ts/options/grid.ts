@@ -2,7 +2,8 @@ import { UsageError } from "../core/errors";
 import type { Evaluation } from "../core/results";
 import { optionFor, parseValue } from "./check";
 import { ACCEPTED } from "./groups";
-import type { Grid, OptionName, Settings } from "./schema";
+import type { Grid } from "./families/experiments";
+import type { OptionName, Settings } from "./schema";
 
 const MOST_CELLS = 100_000;
 

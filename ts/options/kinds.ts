@@ -108,3 +108,6 @@ export function interval(help: string, least: number, most: number): Spec<number
   };
   return { help, expects: `a number or low:high, from ${least} to ${most}`, placeholder: "low:high", parse };
 }
+
+/** The upper limit of a count that has no natural one. */
+export const MANY = 1_000_000;

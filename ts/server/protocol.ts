@@ -4,7 +4,7 @@ import type { TrackLine } from "../core/results";
 
 export const LIMITS = {
   uploadBytes: 512 * 2 ** 20,
-  heights: 8,
+  elevations: 8,
   connections: 64,
   sockets: 8,
   messageBytes: 2 ** 20,

@@ -91,9 +91,9 @@ function withUpload(
 /** Each `take` of the query is `elevation:bytes`. */
 function takesIn(query: URLSearchParams, folder: string): { path: string; bytes: number; name: string }[] {
   const takes = query.getAll("take").map((text) => /^(-?\d{1,2}):(\d{1,10})$/.exec(text));
-  const heights = new Set(takes.map((take) => take && Number(take[1])));
-  if (takes.length === 0 || takes.length > LIMITS.heights || heights.has(null) || heights.size < takes.length)
-    throw new Refusal(400, `A calibration needs 1 to ${LIMITS.heights} takes, each at a height of its own`);
+  const elevations = new Set(takes.map((take) => take && Number(take[1])));
+  if (takes.length === 0 || takes.length > LIMITS.elevations || elevations.has(null) || elevations.size < takes.length)
+    throw new Refusal(400, `A calibration needs 1 to ${LIMITS.elevations} takes, each at an elevation of its own`);
   return takes.map((take) => ({
     path: join(folder, `elevation_${take![1]}`, "take.wav"),
     bytes: Number(take![2]),

@@ -1,7 +1,7 @@
 //! The arithmetic that takes the time: matrix products, Cholesky factors, logarithms and exponentials.
 //!
 //! Call the functions as they are, or wrap a loop of your own in [`wide!`]. The instruction set is chosen when the
-//! program runs, by `pulp`. All of the project's `unsafe` is here.
+//! program runs, by `pulp`. All `unsafe` of the numerics is here.
 //!
 //! The factorizations follow Golub and Van Loan, Matrix Computations.
 

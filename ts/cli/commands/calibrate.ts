@@ -29,7 +29,7 @@ export const calibrateCommand: Command<"calibrate"> = {
     await terminal.result(
       { output: options.output, angles, elevations, channels: array?.channels, sampleRate, report },
       () => [
-        `Wrote ${options.output}: ${microphones}${describeAngles(angles, elevations)}, from ${array?.microphones ? "their places" : source}.`,
+        `Wrote ${options.output}: ${microphones}${describeAngles(angles, elevations)}, from ${array?.microphones ? "their positions" : source}.`,
         ...describeReport(report, array !== undefined),
       ],
     );

@@ -16,7 +16,7 @@ function describe({ output, weights, best, history, stopped }: NetworkTraining):
 
 export const trainNetworkCommand: Command<"trainNetwork"> = {
   name: "trainNetwork",
-  summary: "train a network that cleans speech, judges it or gives it highs",
+  summary: "train a network that cleans speech, rates it or extends its bandwidth",
   arguments: {
     "<task>": "denoise, quality or extend",
     "[table...]": "for quality: listeners' ratings, with the columns audio_path and MOS",

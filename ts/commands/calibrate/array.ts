@@ -1,4 +1,4 @@
-// A calibration of several microphones: from their places, or as measured.
+// A calibration of several microphones: from their positions, or as measured.
 import { faultWarnings } from "../../audio/microphones";
 import type { Geometry, MicrophoneArray, TransferFunctions } from "../../core/data";
 import { about, DataError } from "../../core/errors";
@@ -63,7 +63,7 @@ export async function measureArray(
   return { channels, of, responses: await perform(context, measure, "comparing the microphones", total) };
 }
 
-/** Bare microphones have no colour, so `H` is flat. */
+/** Bare microphones have no spectral cues, so `H` is flat. */
 export async function fromGeometry(
   input: string | Geometry,
   settings: Settings & Context,

@@ -20,7 +20,7 @@ import { applyViews } from "./views";
 type Calibration = TransferFunctions & { report: CalibrationReport };
 
 const NO_REFERENCE =
-  "The takes hold a room's echo, which cannot be cut out without a reference. Talkers who stand where the loudspeaker stood will be found, but for all others a reference would do better: pass the played signal as --reference";
+  "The takes hold a room's reverberation, which cannot be cut out without a reference. Talkers who stand where the loudspeaker stood will be found, but for all others a reference would do better: pass the played signal as --reference";
 
 function withRoom({ report, room, inRoom }: Measurement): CalibrationReport {
   if (!room) return { ...report, warnings: [...report.warnings, ...(inRoom ? [NO_REFERENCE] : [])] };
@@ -56,7 +56,7 @@ async function measured(
 
 /**
  * Measures a device: from one take of `signal`, from a file or a folder for each angle, from a SOFA file, from a `.npy`
- * of impulse responses, or from recordings in memory. `elevation_*` folders give several heights. With `channel: "all"`,
+ * of impulse responses, or from recordings in memory. `elevation_*` folders give several elevations. With `channel: "all"`,
  * or from a geometry, the calibration is of an array.
  */
 export function calibrate(

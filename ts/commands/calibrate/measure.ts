@@ -112,7 +112,9 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
   const readings = [
     ...heard.map(({ reading }) => reading),
     ...measured.takes.flatMap((reports, index) =>
-      directions[index]!.fromOneTake ? [] : reports.flatMap((take) => [take.reading, take.referenceReading ?? []].flat()),
+      directions[index]!.fromOneTake
+        ? []
+        : reports.flatMap((take) => [take.reading, take.referenceReading ?? []].flat()),
     ),
   ];
   if (settings.channel && readings.every(({ channels }) => channels === 1))
@@ -137,7 +139,7 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
 }
 
 function tiltWarning(path: string, degrees: number): string {
-  return `${path} has no level ring round the listener: the nearest one strays by up to ${degrees.toFixed(0)}°, so talkers at the device's own height may be missed. Choose the heights with --elevations`;
+  return `${path} has no level ring round the listener: the nearest one strays by up to ${degrees.toFixed(0)}°, so talkers at the device's own height may be missed. Choose the rings with --elevations`;
 }
 
 async function fromImpulseResponses(path: string, settings: Settings & Context): Promise<Measurement> {

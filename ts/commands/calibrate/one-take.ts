@@ -13,7 +13,7 @@ import { NOISY_DB } from "./takes";
 export interface MeasuredTake {
   directions: Native.Takes[];
   spoiled: SpoiledStep[];
-  /** Parts in a million. */
+  /** The clock drift, in parts per million. */
   drift: number;
   reading: Native.Reading;
   warnings: string[];
@@ -29,7 +29,7 @@ const CAUSES: Record<SpoiledStep["cause"], string> = {
     "sounds just like the step before, as if the device had not been turned (if it stayed a step behind from there on, record the round again)",
 };
 
-/** The reference, or the one file of its folder for this height. */
+/** The reference, or the one file of its folder for this elevation. */
 function signalFor(name: string, reference: AudioInput | undefined, elevation: number | undefined): AudioInput {
   if (reference === undefined)
     throw new DataError(

@@ -12,7 +12,7 @@ import type { Ring } from "./rings";
 /** What was recorded from one direction. */
 export interface AngleRecordings {
   angle: number;
-  /** Degrees over the device: for all directions, or for none. */
+  /** In degrees. Give it for all directions, or for none. */
   elevation?: number;
   recordings: readonly AudioInput[];
   /** The signal that was played: one for all the recordings, or one for each. */
@@ -40,12 +40,12 @@ export function checkList(list: readonly AngleRecordings[]): readonly AngleRecor
 /** For each direction, the candidates for its references. */
 function referencesIn(reference: AudioInput): (angle: number, elevation?: number) => readonly AudioInput[] {
   if (typeof reference !== "string" || !isFolder(reference)) return () => [reference];
-  const heights = new Map(
+  const byElevation = new Map(
     findElevationFolders(reference).map(({ elevation, path }) => [elevation, referencesIn(path)]),
   );
-  if (heights.size > 0) {
+  if (byElevation.size > 0) {
     return (angle, elevation = NaN) => {
-      if (heights.has(elevation)) return heights.get(elevation)!(angle);
+      if (byElevation.has(elevation)) return byElevation.get(elevation)!(angle);
       throw new DataError(`${reference} has elevation_* folders, but none that matches the recordings' at ${angle}°`);
     };
   }

@@ -15,7 +15,7 @@ const BARE_DB = 0.8;
 const POOR_ACCURACY = 50;
 /** A wider step is blamed for a poor self-test before the body is. */
 const COARSE_DEGREES = 16;
-/** Points that a wrong height may cost a body that is said to mind it little. */
+/** Points of accuracy that a wrong elevation may cost a body that is said to mind it little. */
 const MILD_LOSS = 15;
 /** A line of bare microphones that was measured all round gets about half. */
 const POOR_ARRAY = 70;
@@ -95,11 +95,11 @@ export async function runSelfTest(
   return { selfTest, warnings };
 }
 
-function describeHeight({ expectedAccuracy, otherHeight }: SelfTest): string {
+function describeElevation({ expectedAccuracy, otherHeight }: SelfTest): string {
   if (!otherHeight)
-    return "That holds for talkers at the loudspeaker's height alone. For others, calibrate at several heights.";
+    return "That holds for talkers at the loudspeaker's elevation alone. For others, calibrate at several elevations.";
   const verdict = expectedAccuracy - otherHeight.accuracy > MILD_LOSS ? "much" : "little";
-  return `Height matters ${verdict} for this body: the lowest ring alone would find ${otherHeight.accuracy}% of talkers ${otherHeight.degrees}° higher.`;
+  return `Elevation matters ${verdict} for this body: the lowest ring alone would find ${otherHeight.accuracy}% of talkers ${otherHeight.degrees}° higher.`;
 }
 
 export function describeSelfTest(selfTest: SelfTest, ofArray = false): string[] {
@@ -112,7 +112,7 @@ export function describeSelfTest(selfTest: SelfTest, ofArray = false): string[] 
     ? "at the calibrated angles alone, which are too far apart to find anyone between them"
     : inRoom
       ? "anywhere in such a room, about as far away as the loudspeaker"
-      : "at any angle, with no echo";
+      : "at any angle, with no reverberation";
   const confused =
     confusions.length > 0 ? `It will confuse ${confusions.map(([a, b]) => `${a}° with ${b}°`).join(", ")}.` : otherwise;
   if (ofArray)
@@ -123,7 +123,7 @@ export function describeSelfTest(selfTest: SelfTest, ofArray = false): string[] 
   return [
     `Useful band: ${usefulBand[0]} to ${usefulBand[1]} Hz. Directions differ by ${contrastDb} dB.`,
     `Accuracy to expect from talkers ${talkers}: about ${expectedAccuracy}% within 10°.`,
-    describeHeight(selfTest),
+    describeElevation(selfTest),
     confused,
   ];
 }

@@ -1,4 +1,4 @@
-// What a folder of recordings holds: for each height, a file for each angle, or one take of them all.
+// What a folder of recordings holds: for each elevation, a file for each angle, or one take of them all.
 import { parse } from "node:path";
 import type { AudioInput } from "../../core/data";
 import { DataError } from "../../core/errors";
@@ -37,10 +37,10 @@ function ringIn(folder: string, settings: Settings & Context): Ring {
 }
 
 export function findRings(root: string, settings: Settings & Context): Ring[] {
-  const heights = findElevationFolders(root);
-  if (heights.length === 0) return [ringIn(root, settings)];
+  const folders = findElevationFolders(root);
+  if (folders.length === 0) return [ringIn(root, settings)];
   const [stray] = findAngleFiles(root);
   if (stray)
     throw new DataError(`${stray.path} has no elevation; move it into one of the elevation_* folders beside it`);
-  return heights.map(({ elevation, path }) => ({ ...ringIn(path, settings), elevation }));
+  return folders.map(({ elevation, path }) => ({ ...ringIn(path, settings), elevation }));
 }

@@ -29,7 +29,7 @@ export function abridged(warnings: readonly string[]): string[] {
     : [...distinct.slice(0, NAMED), `… and ${distinct.length - NAMED} more like that`];
 }
 
-/** Parts in a million by which the recordings run longer than what was played. */
+/** The clock drift: parts per million by which the recordings run longer than what was played. */
 export function driftOf({ takes }: Native.Measurement, rounds: readonly { drift: number }[]): number | undefined {
   const drifts = [...takes.flat(), ...rounds].flatMap(({ drift }) => drift ?? []);
   return drifts.length > 0 ? rounded(median(drifts), 0) + 0 : undefined;

@@ -12,9 +12,9 @@ const USUAL = ["stoi", "siSdr", "activeLevel", "speechActivity"] as const;
 const OF_MODELS = ["mos", "sig", "bak", "ovrl"] as const;
 
 export function writeTables(rows: readonly (Row | Failure)[], settings: Settings): void {
-  const judged = rows.flatMap((row) => (isFailure(row) ? [] : [row]));
+  const rated = rows.flatMap((row) => (isFailure(row) ? [] : [row]));
   if (settings.csv) {
-    const columns = [...USUAL, ...OF_MODELS.filter((name) => judged.some((row) => name in row))];
+    const columns = [...USUAL, ...OF_MODELS.filter((name) => rated.some((row) => name in row))];
     const cells = (row: Row | Failure) =>
       isFailure(row)
         ? [row.file, ...columns.map(() => null), row.error]
@@ -27,6 +27,6 @@ export function writeTables(rows: readonly (Row | Failure)[], settings: Settings
       return [subset, basename(file).replace(/_output(\.\w+)$/, "$1"), basename(file), sig, bak, ovrl];
     };
     const header = ["subset", "input_file_name", "output_file_name", "SIG_MOS", "BAK_MOS", "OVR_MOS"];
-    writeWhole(settings.chime, csv([header, ...judged.map(cells)]));
+    writeWhole(settings.chime, csv([header, ...rated.map(cells)]));
   }
 }

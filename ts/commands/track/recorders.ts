@@ -13,9 +13,9 @@ interface Recorder {
 
 const MOST_POINTS = 4000;
 
-function table(path: string, withHeights: boolean): Recorder {
+function table(path: string, withElevations: boolean): Recorder {
   const file = new PendingFile(path);
-  const columns = ["id", "angle", "confidence", ...(withHeights ? (["elevation"] as const) : [])] as const;
+  const columns = ["id", "angle", "confidence", ...(withElevations ? (["elevation"] as const) : [])] as const;
   let header = csv([["start", "end", ...columns]]);
   return {
     add({ start, end, sources }) {
@@ -34,8 +34,8 @@ function labels(path: string): Recorder {
   const close = (id: number): void => {
     const { start, end, first, last } = open.get(id)!;
     const whole = (angle: number): string => `${Math.round(angle) % 360}°`;
-    const place = angularDistance(first, last) > 10 ? `${whole(first)} to ${whole(last)}` : whole(last);
-    file.append(`${start.toFixed(6)}\t${end.toFixed(6)}\ttalker ${id} at ${place}\n`);
+    const span = angularDistance(first, last) > 10 ? `${whole(first)} to ${whole(last)}` : whole(last);
+    file.append(`${start.toFixed(6)}\t${end.toFixed(6)}\ttalker ${id} at ${span}\n`);
     open.delete(id);
   };
   return {
@@ -63,9 +63,9 @@ function picture(path: string): Recorder {
   };
 }
 
-export function recordersFor(settings: Settings, withHeights: boolean): Recorder[] {
+export function recordersFor(settings: Settings, withElevations: boolean): Recorder[] {
   return [
-    settings.csv && table(settings.csv, withHeights),
+    settings.csv && table(settings.csv, withElevations),
     settings.labels && labels(settings.labels),
     settings.plot && picture(settings.plot),
   ].filter((recorder) => typeof recorder === "object");

@@ -75,7 +75,9 @@ function pairFolders(clean: string, noisy: string, context: Context): Entry[] {
   const lonely: string[] = [];
   const pairs = filesIn(noisy, context).flatMap(({ path: twin }) => {
     const parts = nameIn(noisy, twin).split("_");
-    const path = parts.map((_, from) => byName.get(parts.slice(from).join("_"))).find((partner) => partner !== undefined);
+    const path = parts
+      .map((_, from) => byName.get(parts.slice(from).join("_")))
+      .find((partner) => partner !== undefined);
     if (path === undefined) lonely.push(twin);
     return path === undefined ? [] : { path, twin };
   });
@@ -104,7 +106,11 @@ async function ratedCorpus(
 ): Promise<Corpus & { scales: Scale[] }> {
   const { rated, scales } = await readRatings(tables, withDefaults(settings).align);
   const parts = rated.map((rows) => split(speakersOf(rows), 2, settings.validationShare ?? RATED_SHARE));
-  const part = (name: keyof Corpus): Files => ({ speech: parts.flatMap((corpus) => corpus[name]), noise: [], rooms: [] });
+  const part = (name: keyof Corpus): Files => ({
+    speech: parts.flatMap((corpus) => corpus[name]),
+    noise: [],
+    rooms: [],
+  });
   return { training: part("training"), validation: part("validation"), scales };
 }
 

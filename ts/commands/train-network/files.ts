@@ -19,12 +19,17 @@ export function networkIn(path: string, { metadata }: Stored, task: string): Net
   return metadata.network as Network;
 }
 
-/** Of a layer that has more columns than are needed, the first are taken: that makes a judge one of ratings. */
+/** Of a layer that has more columns than are needed, the first are taken: that turns a quality estimator into one of ratings. */
 export function weightsIn(path: string, { entries }: Stored, trainer: Trainer): Float32Array {
   const weights = new Float32Array(trainer.state().length / 3);
   trainer.parameters().reduce((offset, { name, rows, columns }) => {
     const entry = entries[name];
-    if (!isArray(entry) || entry.shape[0] !== rows || !(entry.shape[1]! >= columns) || !entry.data.every(Number.isFinite))
+    if (
+      !isArray(entry) ||
+      entry.shape[0] !== rows ||
+      !(entry.shape[1]! >= columns) ||
+      !entry.data.every(Number.isFinite)
+    )
       throw new DataError(`${path} is damaged: it has no ${name} of ${rows} × ${columns} numbers`);
     weights.set(
       entry.data.filter((_, at) => at % entry.shape[1]! < columns),

@@ -94,7 +94,7 @@ export const PRESETS: Record<NonNullable<Settings["preset"]>, Network> = {
   },
 };
 
-export const JUDGE: Network = {
+export const QUALITY_ESTIMATOR: Network = {
   input: "bands",
   output: "quality",
   layers: [

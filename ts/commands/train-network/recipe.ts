@@ -6,7 +6,7 @@ import { modelPath } from "../../models/shipped";
 import { warnUnused } from "../../options/check";
 import { type Network, tidied } from "../../options/networks";
 import { type Settings, withDefaults } from "../../options/schema";
-import { HIGHS, JUDGE, PRESETS, USUAL_LOSS } from "./presets";
+import { HIGHS, QUALITY_ESTIMATOR, PRESETS, USUAL_LOSS } from "./presets";
 
 export type NetworkTask = "denoise" | "quality" | "extend";
 
@@ -32,11 +32,11 @@ export async function networkOf(task: NetworkTask, settings: Settings & Context)
   const { network, preset } = withDefaults(settings);
   if (network !== undefined || task !== "denoise")
     warnUnused(settings, ["preset"], network ? "beside network" : `on the task ${task}`);
-  if (network === undefined) return { denoise: PRESETS[preset], quality: JUDGE, extend: HIGHS }[task];
+  if (network === undefined) return { denoise: PRESETS[preset], quality: QUALITY_ESTIMATOR, extend: HIGHS }[task];
   return tidied(typeof network === "string" ? await readDocument(network, UsageError) : network);
 }
 
-/** A judge whose last layer gives one estimate. It starts as that of STOI. */
+/** A quality estimator whose last layer gives one estimate. It starts as that of STOI. */
 export function forRatings(network: Network): Network {
   if (network?.output !== "quality" || !Array.isArray(network.layers)) return network;
   return {
@@ -73,7 +73,7 @@ export function recipeOf(task: NetworkTask, network: Network, isTuned: boolean, 
   };
 }
 
-/** The denoiser whose output a judge learns to judge. */
+/** The denoiser whose output a quality estimator learns to rate. */
 export function helpersOf({ output }: Network): { denoiser?: string } {
   return output === "quality" ? { denoiser: modelPath("denoiser") } : {};
 }

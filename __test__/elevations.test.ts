@@ -28,9 +28,9 @@ const raised = (async () => {
   return { root, path, text };
 })();
 
-test("elevation folders give a calibration of several heights, whose H is the lowest ring's", async (t) => {
+test("elevation folders give a calibration of several elevations, whose H is the lowest ring's", async (t) => {
   const { root, path, text } = await raised;
-  t.regex(text, /36 angles.*2 elevations from 5° to 35°[^]*Height matters much/);
+  t.regex(text, /36 angles.*2 elevations from 5° to 35°[^]*Elevation matters much/);
   t.like(await inspect(path), { elevations: [5, 35], angles: evenlySpaced(36) });
   const low = await calibrate(join(root, "recorded/elevation_05"), { reference: join(root, "source/elevation_05") });
   t.deepEqual((await loadTransferFunctions(path)).H, low.H);
@@ -40,18 +40,18 @@ test("elevation folders give a calibration of several heights, whose H is the lo
   t.deepEqual(await loadTransferFunctions(output), made);
 });
 
-test("localize, evaluate, track and separate use every height, and say which", async (t) => {
+test("localize, evaluate, track and separate use every elevation, and say which", async (t) => {
   const [{ path: tf }, csv] = [await raised, join(scratch(), "table.csv")];
   const [low, high] = [await clip(72), await clip(203, { voice: 1, stage: HIGH })];
   const mix = low.map((sample, at) => sample + high[at]);
-  const places = (sources) =>
+  const directions = (sources) =>
     sources
       .map(({ angle, elevation }) => [Math.round(angle / 10), Math.round(elevation)])
       .toSorted((a, b) => a[0] - b[0]);
-  t.deepEqual(places((await localize(low, { tf })).sources), [[7, 5]]);
-  t.deepEqual(places((await collect(track(high, { tf, csv }))).at(-1).sources), [[20, 35]]);
+  t.deepEqual(directions((await localize(low, { tf })).sources), [[7, 5]]);
+  t.deepEqual(directions((await collect(track(high, { tf, csv }))).at(-1).sources), [[20, 35]]);
   t.regex(readFileSync(csv, "utf8"), /confidence,elevation\r?\n[^]*,35\r?\n$/);
-  t.deepEqual(places((await separate(mix, { tf })).sources), [
+  t.deepEqual(directions((await separate(mix, { tf })).sources), [
     [7, 5],
     [20, 35],
   ]);
