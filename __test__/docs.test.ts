@@ -11,6 +11,7 @@ import {
   CLI,
   clip,
   device,
+  HAS_TRAINER,
   joinSamples,
   noiseFolders,
   npy,
@@ -62,7 +63,8 @@ function succeeds(t, program, args, what) {
 for (const page of PAGES) {
   const blocks = [...readFileSync(join(ROOT, page), "utf8").matchAll(/^```(js|sh)\n([^]*?)^```/gm)];
   if (blocks.length === 0) continue;
-  (process.platform === "win32" ? test.skip : test.serial)(`the examples of ${page} run`, (t) => {
+  const lacksTrainer = !HAS_TRAINER && blocks.some(([, , code]) => /train-network|trainNetwork/.test(code));
+  (process.platform === "win32" || lacksTrainer ? test.skip : test.serial)(`the examples of ${page} run`, (t) => {
     for (const [, language, code] of blocks) {
       if (language === "js") succeeds(t, process.execPath, ["--input-type=module", "-e", code], code);
       else

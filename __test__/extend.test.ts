@@ -2,7 +2,7 @@ import { join } from "node:path";
 import test from "ava";
 import { extend, trainNetwork } from "../ts";
 import { modelPath, shippedVoices } from "../ts/models/shipped";
-import { cli, noise, put, RATE, scratch, siSdr, wav } from "./support";
+import { cli, noise, put, RATE, scratch, siSdr, wav, HAS_TRAINER } from "./support";
 
 /** A windowed sinc, centred, so that nothing is delayed. */
 function lowPassed(samples, share) {
@@ -68,7 +68,7 @@ test("silence stays silent, odd lengths work, and too narrow a band or another t
   await t.throwsAsync(extend(noise(900), { model: modelPath("denoiser") }), { message: /is no extend network/ });
 });
 
-test("train-network extend learns, and the command runs its model", async (t) => {
+(HAS_TRAINER ? test : test.skip)("train-network extend learns, and the command runs its model", async (t) => {
   const root = scratch();
   (await shippedVoices({})).slice(0, 6).forEach((own, index) => put(join(root, "speech", `${index}.wav`), wav(own)));
   const options = { speech: join(root, "speech"), epochs: 10, batch: 4, seconds: 1, output: join(root, "highs.npz") };

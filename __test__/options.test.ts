@@ -6,12 +6,15 @@ import * as api from "../ts";
 import { collect } from "../ts/audio/batch";
 import { demo } from "../ts/commands/demo";
 import { evenlySpaced } from "../ts/core/angles";
+import { readStored, writeStored } from "../ts/files/stored";
+import { modelPath } from "../ts/models/shipped";
 import { ACCEPTED } from "../ts/options/groups";
 import { CIRCLE, heard } from "./arrays";
 import { takeOf } from "./rounds";
 import {
   clip,
   device,
+  HAS_TRAINER,
   joinSamples,
   noise,
   noiseFolders,
@@ -19,6 +22,7 @@ import {
   put,
   RATE,
   recordings,
+  ROOT,
   warningsInto,
   scene,
   scratch,
@@ -61,11 +65,40 @@ test.before(async () => {
     for (const voice of [0, 1, 2])
       put(at(`other/angle_${angle}/${voice}.wav`), wav(await clip(angle + 33, { voice, seconds: 0.6, snr: 0 })));
   put(at("faint.wav"), wav(await clip([40, 200], { seconds: 1, snr: 0 })));
-  await speechFolders(at("elsewhere"), [45], 1);
+  await speechFolders(at("elsewhere"), [45], 2);
   await noiseFolders(at("takes"), evenlySpaced(4));
   put(at("takes/recorded/angle_0/second.wav"), wav(noise(RATE, 5)));
   await api.train(at("other"), { atoms: 3, usmMaxIter: 2, output: at("usm.npz") });
-  await api.trainNetwork("denoise", { ...TRAINING, output: at("denoiser.npz") });
+  for (const name of ["denoiser", "highs", "quality"]) {
+    const { entries, metadata } = await readStored(modelPath(name), {});
+    entries.layer1_bias.data.forEach((bias, index, biases) => (biases[index] = bias + 0.5));
+    writeStored(at(`${name}.npz`), entries, metadata);
+  }
+  // The second channel has another talker, in another direction and of another length.
+  for (const angle of [0, 90])
+    for (const voice of [0, 1]) {
+      const second = joinSamples([await clip(angle + 140, { voice: voice + 2, seconds: 2 }), noise(RATE, 1, 1e-3)]);
+      put(at(`stereo/angle_${angle}/${voice}.wav`), wav([await clip(angle, { voice }), second]));
+    }
+  for (const name of ["p1_1.wav", "p2_1.wav"]) {
+    put(at(`pairs/clean/${name}`), wav(clean));
+    put(at(`pairs/noisy/${name}`), wav(noisy));
+    put(at(`pairs/other/${name}`), wav(clean.map((sample, index) => (sample + noisy[index]) / 2)));
+  }
+  for (const side of ["noisy", "other"])
+    put(
+      at(`pairs/${side}.csv`),
+      ["clean,noisy", ...[1, 2].map((n) => `clean/p${n}_1.wav,${side}/p${n}_1.wav`)].join("\n"),
+    );
+  const rated = [0, 90, 180, 270].flatMap((angle) =>
+    [0, 1, 2].map((index) => `speech/angle_${angle}/clip_${index}.wav`),
+  );
+  for (const step of [1, 2])
+    put(
+      at(`ratings-${step}.csv`),
+      ["audio_path,MOS", ...rated.map((path, n) => `${path},${1 + ((n * step) % 5)}`)].join("\n"),
+    );
+  await api.calibrate(at("mics.json"), { selfTest: false, output: at("array.npz") });
   await api.saveTransferFunctions((await device()).tf, at("tf.npz"));
   await api.calibrate(at("takes/recorded"), { selfTest: false, output: at("four.npz"), onWarning() {} });
 });
@@ -171,8 +204,6 @@ const valuesIn = (out) => ({
   rooms: at("noise.wav"),
   trainingSnr: 3,
   variety: 0.5,
-  clean: at("speech"),
-  pairs: at("pairs.csv"),
   validationShare: 0.5,
   preset: "dense",
   network: { ...TRAINING.network, lookahead: 1 },
@@ -184,8 +215,6 @@ const valuesIn = (out) => ({
   batch: 3,
   learningRate: 0.1,
   inputNoise: 1,
-  ratings: at("ratings.csv"),
-  align: false,
   stride: 1,
   rate: 24_000,
   chimeNames: true,
@@ -230,53 +259,131 @@ const CALLS = {
   inspect: [at("a.wav"), tf].map((file) => [(options) => api.inspect(file, options), {}]),
 };
 
+const STEREO = at("stereo/angle_0/0.wav");
+const ONNX = join(ROOT, "__test__", "fixtures", "mean.onnx");
+const UNMIXED = { ...TRAINING, trainingSpeech: undefined, trainingNoise: undefined, output: "model.npz" };
+const PAIRED = { ...UNMIXED, clean: at("pairs/clean"), noisy: at("pairs/noisy") };
+const RATED = { ...UNMIXED, network: undefined, epochs: 1, ratings: at("ratings-1.csv") };
+const ONE_CELL = { tf, output: "sweep", grid: { sources: [1] } };
+const AIMED = { channel: "all", tf: at("array.npz"), angle: [40] };
+const denoising = (options) => api.trainNetwork("denoise", options);
+const rating = (options) => api.trainNetwork("quality", options);
+const onStereo = (call, base = {}, input = STEREO) => [(options) => call(input, options), { ...base, channel: 0 }, 1];
+
+/** Options that the everyday calls would refuse. Each has a call that suits it, that call's options, and its value. */
+const SUITED = {
+  calibrate: {
+    played: [CALLS.calibrate[0][0], { selfTest: false }, "speech"],
+    reference: [CALLS.calibrate[0][0], { selfTest: false }, at("takes/source")],
+  },
+  train: { channel: onStereo(api.train, { atoms: 2, usmMaxIter: 2 }, at("stereo")) },
+  localize: { channel: onStereo(api.localize, { tf }) },
+  evaluate: { channel: onStereo(api.evaluate, { tf }, at("stereo")) },
+  run: { channel: onStereo(api.run, { tf, output: "run" }, at("stereo")) },
+  sweep: { channel: onStereo(api.sweep, ONE_CELL, at("stereo")), sourceType: [CALLS.sweep[0][0], ONE_CELL] },
+  score: { channel: onStereo((reference, options) => api.score(reference, at("stereo/angle_90/0.wav"), options)) },
+  track: { channel: onStereo((input, options) => collect(api.track(input, options)), { tf }) },
+  separate: { channel: onStereo(api.separate, { tf }) },
+  enhance: {
+    channel: onStereo(api.enhance),
+    tf: [CALLS.enhance[1][0], {}, at("array.npz")],
+    angle: [CALLS.enhance[1][0], AIMED, [220]],
+    noisy: [(options) => api.enhance(at("clean.wav"), options), {}, at("a.wav")],
+  },
+  trainNetwork: {
+    clean: [denoising, PAIRED, at("pairs/other")],
+    noisy: [denoising, PAIRED, at("pairs/other")],
+    pairs: [denoising, { ...UNMIXED, pairs: at("pairs/noisy.csv") }, at("pairs/other.csv")],
+    ratings: [rating, RATED, at("ratings-2.csv")],
+    align: [rating, { ...RATED, ratings: [1, 2].map((step) => at(`ratings-${step}.csv`)) }, false],
+    grid: [denoising, { ...TRAINING, output: "models", grid: { batch: [2] } }, { batch: [3] }],
+  },
+  quality: {
+    channel: onStereo(api.quality),
+    model: [CALLS.quality[0][0], {}, at("quality.npz")],
+    ...(HAS_TRAINER && { chime: [CALLS.quality[0][0], { model: ONNX }] }),
+  },
+  extend: {
+    channel: onStereo(api.extend),
+    model: [(options) => api.extend(at("a.wav"), options), { rate: 48_000 }, at("highs.npz")],
+  },
+  gccPhat: { channel: [CALLS.gccPhat[0][0], {}, [1, 2]] },
+  simulate: { noiseField: [CALLS.simulate[0][0], { ...CALLS.simulate[0][1], noise: at("noise.wav") }] },
+  segment: { channel: onStereo(api.segment) },
+  reconstruct: { channel: onStereo(api.reconstruct, { usmMaxIter: 4 }) },
+};
+
 /** The record of the settings, and the time taken, differ whether or not an option did anything. */
 const IGNORED = new Set(["config", "secondsPerClip", "warnings"]);
 const digest = (data) => createHash("sha1").update(data).digest("hex");
 
-async function outcomeOf(call, base, name) {
+/** A call that is refused, or that fails on a part of its input, throws. */
+async function outcomeOf(call, base, name, value) {
   const [out, said] = [scratch(), []];
   const options = { ...base, ...(base.output && { output: join(out, base.output) }) };
-  if (name) options[name] = valuesIn(out)[name];
-  const result = await call({ ...options, onWarning: (warning) => said.push(warning) }).catch((error) => {
-    if (!(error instanceof api.UsageError || error instanceof api.DataError)) throw error;
-    return error.message;
-  });
+  if (name) options[name] = value ?? valuesIn(out)[name];
+  const result = await call({ ...options, onWarning: (warning) => said.push(warning) });
+  const failure = /"(error|failure)":".*?"|"failed":[1-9]/.exec(
+    JSON.stringify(result, (_, part) => (ArrayBuffer.isView(part) ? 0 : part)),
+  );
+  if (failure) throw new Error(failure[0]);
   const files = readdirSync(out, { recursive: true, encoding: "utf8" })
     .filter((file) => statSync(join(out, file)).isFile() && !/cells|stages/.test(file))
     .map((file) => [file, /\.(wav|npz)$/.test(file) && digest(readFileSync(join(out, file)))]);
   // So do the seconds of training.
-  result.history?.forEach((epoch) => delete epoch.seconds);
+  for (const run of [result, ...(result.cells ?? [])])
+    [...(run.history ?? []), run.best ?? {}].forEach((epoch) => delete epoch.seconds);
   const plain = (key, value) => (IGNORED.has(key) ? undefined : ArrayBuffer.isView(value) ? digest(value) : value);
-  return { said, result, effect: JSON.stringify([result, files.toSorted()], plain).replaceAll(out, "") };
+  return { said, effect: JSON.stringify([result, files.toSorted()], plain).replaceAll(out, "") };
 }
+
+/** What is wrong with one option of a call, if anything: it must change the outcome, or be warned of. */
+async function faultOf(name, without, call, base, value) {
+  if ((value ?? valuesIn("")[name]) === undefined) return [`${name} needs a value to try`];
+  try {
+    const { effect, said } = await outcomeOf(call, base, name, value);
+    const isSaid = said.some((warning) => new RegExp(`\\b${name}\\b`).test(warning));
+    return effect === without.effect && !isSaid ? [`${name} does nothing, and nothing says so`] : [];
+  } catch (error) {
+    return [`${name} fails: ${error.message}`];
+  }
+}
+
+// The answer is the same on any number of threads, by design. The limits of a run need a long one: see
+// train-network.test.ts. The table of DNSMOS's scores needs the training addon.
+const untried = (command) => [
+  "threads",
+  "minutes",
+  "patience",
+  ...(command === "quality" && !HAS_TRAINER ? ["chime"] : []),
+];
 
 // `serve` never returns; server.test.ts tries its options.
 for (const [command, names] of Object.entries(ACCEPTED).filter(([name]) => name !== "serve")) {
-  test.serial(`each option of ${command} takes effect, or is said not to`, async (t) => {
+  const runs = HAS_TRAINER || command !== "trainNetwork";
+  (runs ? test.serial : test.serial.skip)(`each option of ${command} takes effect, or is said not to`, async (t) => {
+    const [suited, faults] = [SUITED[command] ?? {}, []];
     for (const [call, base] of CALLS[command]) {
-      const [without, silent] = [await outcomeOf(call, base), []];
-      t.not(typeof without.result, "string", String(without.result));
-      // The answer is the same on any number of threads, by design. The limits of a run need a long one: see train-network.test.ts.
-      for (const name of names.filter(
-        (name) =>
-          !["threads", "minutes", "patience"].includes(name) && !(name in base && valuesIn("")[name] === base[name]),
-      )) {
-        t.not(valuesIn("")[name], undefined, `${name} needs a value to try`);
-        const { effect, said, result } = await outcomeOf(call, base, name);
-        console.log(
-          "OUT",
-          command,
-          name,
-          typeof result === "string" ? result.replaceAll(root, "") : effect === without.effect ? "warned" : "ok",
-        );
-        if (effect === without.effect && !said.some((warning) => new RegExp(`\\b${name}\\b`).test(warning)))
-          silent.push(name);
-      }
-      t.deepEqual(silent, [], JSON.stringify(base));
+      const without = await outcomeOf(call, base);
+      const isSet = (name) => name in base && valuesIn("")[name] === base[name];
+      for (const name of names.filter((name) => !untried(command).includes(name) && !(name in suited) && !isSet(name)))
+        faults.push(...(await faultOf(name, without, call, base)));
     }
+    for (const [name, [call, base, value]] of Object.entries(suited))
+      faults.push(...(await faultOf(name, await outcomeOf(call, base), call, base, value)));
+    t.deepEqual(faults, []);
   });
 }
+
+test.serial("an option that fails, or that does nothing, is found out", async (t) => {
+  const call = async ({ seed, bits }) => {
+    if (seed) throw new api.UsageError("seed is broken");
+    return bits ? [{ file: "a.wav", error: "unreadable" }] : {};
+  };
+  const without = await outcomeOf(call, {});
+  const faults = await Promise.all(["seed", "bits", "beta"].map((name) => faultOf(name, without, call, {})));
+  t.regex(faults.join("\n"), /^seed fails: seed is broken\nbits fails: .*unreadable.*\nbeta does nothing/);
+});
 
 test.serial(
   "a dictionary for one tracked talker, and played beside a reference, are said to have no effect",

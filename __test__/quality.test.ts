@@ -3,7 +3,7 @@ import { join } from "node:path";
 import test from "ava";
 import { enhance, extend, quality, score, trainNetwork } from "../ts";
 import { modelPath, shippedVoices } from "../ts/models/shipped";
-import { cli, joinSamples, noise, put, RATE, ROOT, scratch, wav } from "./support";
+import { cli, joinSamples, noise, put, RATE, ROOT, scratch, wav, HAS_TRAINER } from "./support";
 
 async function noisy(voice, snr) {
   const clean = (await shippedVoices({}))[voice];
@@ -54,7 +54,9 @@ test("a text file lists the inputs, and a table gets a row for each", async (t) 
   t.deepEqual([rows[0], rows.length], ["file,stoi,siSdr,activeLevel,speechActivity,reason", 3]);
 });
 
-test.serial("train-network quality learns from damage that it makes", async (t) => {
+const withTrainer = HAS_TRAINER ? test.serial : test.serial.skip;
+
+withTrainer("train-network quality learns from damage that it makes", async (t) => {
   const root = scratch();
   for (const voice of [0, 1, 2, 3, 4, 5]) put(join(root, "speech", `${voice}.wav`), wav(await noisy(voice, 80)));
   const data = { speech: join(root, "speech"), noise: put(join(root, "hiss.wav"), wav(noise(4 * RATE))) };
@@ -70,7 +72,7 @@ test.serial("train-network quality learns from damage that it makes", async (t) 
   t.true(high.siSdr > low.siSdr + 3);
 });
 
-test.serial("a second table's warp is learned, and pooling the two does worse", async (t) => {
+withTrainer("a second table's warp is learned, and pooling the two does worse", async (t) => {
   const [root, shares] = [scratch(), Array.from({ length: 20 }, (_, at) => at / 19)];
   const files = await Promise.all(
     shares.map(async (share, at) => put(join(root, `${at}.wav`), wav(await noisy(at, 20 * share - 5)))),
@@ -99,7 +101,8 @@ test.serial("a second table's warp is learned, and pooling the two does worse", 
 /** Its three outputs are the mean of the samples plus 2, 3 and 4. */
 const ONNX = join(ROOT, "__test__", "fixtures", "mean.onnx");
 
-test("CHiME-7 UDASE goes from its inputs to its two tables", async (t) => {
+// DNSMOS runs in the training addon.
+withTrainer("CHiME-7 UDASE goes from its inputs to its two tables", async (t) => {
   const [root, out] = [scratch(), scratch()];
   for (const subset of ["1", "2"])
     for (const [part, snr] of Object.entries({ mix: 5, speech: 90, noise: -40 }))

@@ -43,7 +43,7 @@ ava.before(async () => {
     "room_a",
     "--conditions",
     "quiet",
-    "reverb",
+    "echo",
     "two",
     "--clips",
     "60",
@@ -56,8 +56,8 @@ ava.before(async () => {
 });
 
 for (const [device, least] of Object.entries({
-  lego1: { quiet: 96, reverb: 94, two: 87 },
-  room_a: { quiet: 97, reverb: 97, two: 92 },
+  lego1: { quiet: 96, echo: 94, two: 87 },
+  room_a: { quiet: 97, echo: 97, two: 92 },
 })) {
   test(`real speech through ${device} is localized`, async (t) => {
     for (const [condition, floor] of Object.entries(least)) {

@@ -16,6 +16,8 @@ export const RATE = 16_000;
 export const ROOT = join(__dirname, "..");
 export const CLI = join(ROOT, "dist", "cli.js");
 export const SILENT = { onWarning() {} };
+/** `npm run test:quick` builds no trainer, and skips the tests that need it. */
+export const HAS_TRAINER = !process.argv.includes("--no-trainer");
 
 const onPath = (name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name));
 export const CHROMIUM = [process.env.CHROMIUM, "chromium", "chromium-browser", "google-chrome"]

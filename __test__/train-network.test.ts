@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
@@ -5,10 +6,24 @@ import test from "ava";
 import { enhance, enhanceStream, inspect, localize, trainNetwork, UsageError } from "../ts";
 import { collect } from "../ts/audio/batch";
 import { findCorpus } from "../ts/commands/train-network/corpus";
-import { trainingAddon } from "../ts/core/training-addon";
 import { readStored, writeStored } from "../ts/files/stored";
 import { modelPath, shippedVoices } from "../ts/models/shipped";
-import { cli, clip, device, joinSamples, noise, put, RATE, scratch, SILENT, siSdr, warningsInto, wav } from "./support";
+import {
+  cli,
+  clip,
+  device,
+  HAS_TRAINER,
+  ROOT,
+  joinSamples,
+  noise,
+  put,
+  RATE,
+  scratch,
+  SILENT,
+  siSdr,
+  warningsInto,
+  wav,
+} from "./support";
 
 const root = scratch();
 const DATA = { speech: join(root, "speech"), noise: join(root, "hiss.wav"), snr: 0, variety: 0, seconds: 1, batch: 4 };
@@ -22,6 +37,8 @@ const TINY = {
 };
 const QUICK = { ...DATA, network: TINY, epochs: 3 };
 let clean, noisy;
+
+const withTrainer = HAS_TRAINER ? test.serial : test.serial.skip;
 
 test.before(async () => {
   const voices = await shippedVoices({});
@@ -49,7 +66,7 @@ for (const preset of ["gru", "blstm", "dense", "unet", "wave-unet"]) {
   });
 }
 
-test.serial("a seed repeats a run, on any number of threads and across a stop", async (t) => {
+withTrainer("a seed repeats a run, on any number of threads and across a stop", async (t) => {
   const options = { ...QUICK, batch: 20, inputNoise: 0.1, variety: 1 };
   const whole = await trainNetwork("denoise", { ...options, threads: 1, output: somewhere() });
   const [output, controller] = [somewhere(), new AbortController()];
@@ -64,7 +81,7 @@ test.serial("a seed repeats a run, on any number of threads and across a stop", 
   t.notDeepEqual(await weightsOf(other.output), await weightsOf(output));
 });
 
-test.serial("a run that gets no better stops early, and one that turns NaN keeps its best model", async (t) => {
+withTrainer("a run that gets no better stops early, and one that turns NaN keeps its best model", async (t) => {
   const idle = await trainNetwork("denoise", {
     ...QUICK,
     epochs: 50,
@@ -121,7 +138,7 @@ test.serial("speakers and noises for validation are kept apart, and pairs go by 
   t.is(mixed.training.noise[0].span[1], mixed.validation.noise[0].span[0]);
 });
 
-test.serial("a grid ranks its cells, from the command line and a config file", (t) => {
+withTrainer("a grid ranks its cells, from the command line and a config file", (t) => {
   const [output, config] = [scratch(), put(join(scratch(), "run.json"), JSON.stringify(QUICK))];
   const args = [
     "train-network",
@@ -140,7 +157,7 @@ test.serial("a grid ranks its cells, from the command line and a config file", (
   t.deepEqual(cli(args).lines, lines);
 });
 
-test.serial("the shipped model is trained further, and the result says what it came from", async (t) => {
+withTrainer("the shipped model is trained further, and the result says what it came from", async (t) => {
   const { output, history } = await trainNetwork("denoise", {
     ...DATA,
     from: "shipped",
@@ -153,26 +170,50 @@ test.serial("the shipped model is trained further, and the result says what it c
   t.is(own.trainedOn.length, shipped.trainedOn.length + 2);
 });
 
-test.serial("a GPU trains and solves as the CPU does, or is said to be missing", async (t) => {
+/** Asked in another process, since a test can only be skipped before anything is awaited. */
+function hasGpu() {
+  const ask = `require("./ts/core/training-addon").trainingAddon("The test").findGpu().then((gpu) => console.log(!!gpu))`;
+  return execFileSync(process.execPath, ["--import=tsx", "-e", ask], { cwd: ROOT, encoding: "utf8" }).includes("true");
+}
+
+const HAS_GPU = HAS_TRAINER && hasGpu();
+
+/** Trains and solves. For each: the result when a GPU is asked for, that on the CPU, and the warnings of no GPU. */
+async function onBothDevices() {
   const { tf } = await device();
   const calls = [
-    async (own) =>
-      (await trainNetwork("denoise", { ...QUICK, epochs: 1, output: somewhere(), ...own })).best.validationLoss,
-    async (own) => {
-      const options = { tf, solver: "penalized", nFft: 256, maxIter: 5, scores: true, ...own };
+    async (more) =>
+      (await trainNetwork("denoise", { ...QUICK, epochs: 1, output: somewhere(), ...more })).best.validationLoss,
+    async (more) => {
+      const options = { tf, solver: "penalized", nFft: 256, maxIter: 5, scores: true, ...more };
       return Math.max(...(await localize(await clip(40, { seconds: 0.5 }), options)).scores.map(({ score }) => score));
     },
   ];
-  const hasGpu = (await trainingAddon("The test").findGpu()) !== null;
+  const outcomes = [];
   for (const call of calls) {
     const said = [];
-    const [ours, due] = [await call({ device: "cuda", ...warningsInto(said) }), await call(SILENT)];
-    t.true(Math.abs(ours / due - 1) < 0.01, `${ours} for ${due}`);
-    t.is(said.filter((warning) => /no GPU was found/.test(warning)).length, hasGpu ? 0 : 1);
+    const [asked, cpu] = [await call({ device: "cuda", ...warningsInto(said) }), await call(SILENT)];
+    outcomes.push({ asked, cpu, warnings: said.filter((warning) => /no GPU was found/.test(warning)).length });
+  }
+  return outcomes;
+}
+
+// It needs `npm run build:training -- --features gpu`, and an adapter.
+(HAS_GPU ? withTrainer : test.serial.skip)("a GPU trains and solves as the CPU does", async (t) => {
+  for (const { asked, cpu, warnings } of await onBothDevices()) {
+    t.true(Math.abs(asked / cpu - 1) < 0.01, `${asked} for ${cpu}`);
+    t.is(warnings, 0);
   }
 });
 
-test.serial("wrong layers, losses and models are refused with their cause", async (t) => {
+(HAS_GPU ? test.serial.skip : withTrainer)(
+  "a GPU that is missing is warned of, and the CPU does the work",
+  async (t) => {
+    for (const { asked, cpu, warnings } of await onBothDevices()) t.deepEqual([asked, warnings], [cpu, 1]);
+  },
+);
+
+withTrainer("wrong layers, losses and models are refused with their cause", async (t) => {
   const train = (more) => trainNetwork("denoise", { ...QUICK, output: somewhere(), ...more, ...SILENT });
   const layered = (...layers) => ({ network: { ...TINY, layers } });
   const cases = [

@@ -34,28 +34,28 @@ def dnsmos(*paths: str) -> float:
 
 
 def step(units: str, batch: str) -> float:
-    """The slopes of a GRU and a dense layer, and a plain update."""
+    """The gradients of a GRU and a dense layer, and a plain update."""
     import jax
     import jax.numpy as jnp
 
     width, rng = int(units), np.random.default_rng(0)
     shapes = [(INPUTS, 3 * width), (width, 3 * width), (width, OUTPUTS), (FRAMES, int(batch), INPUTS)]
-    *weights, cues = (jnp.asarray(0.05 * rng.standard_normal(shape, np.float32)) for shape in shapes)
+    *weights, features = (jnp.asarray(0.05 * rng.standard_normal(shape, np.float32)) for shape in shapes)
 
-    def loss(weights: list[jax.Array], cues: jax.Array) -> jax.Array:
+    def loss(weights: list[jax.Array], features: jax.Array) -> jax.Array:
         def advance(state: jax.Array, heard: jax.Array) -> tuple[jax.Array, jax.Array]:
             (a, b, c), (d, e, f) = jnp.split(heard, 3, 1), jnp.split(state @ weights[1], 3, 1)
             state += jax.nn.sigmoid(b + e) * (jnp.tanh(c + jax.nn.sigmoid(a + d) * f) - state)
             return state, state
 
-        states = jax.lax.scan(advance, jnp.zeros((int(batch), width)), cues @ weights[0])[1]
-        return jnp.mean((jax.nn.sigmoid(states @ weights[2]) - cues[..., :OUTPUTS]) ** 2)
+        states = jax.lax.scan(advance, jnp.zeros((int(batch), width)), features @ weights[0])[1]
+        return jnp.mean((jax.nn.sigmoid(states @ weights[2]) - features[..., :OUTPUTS]) ** 2)
 
     @jax.jit
-    def update(weights: list[jax.Array], cues: jax.Array) -> list[jax.Array]:
-        return [own - 1e-3 * slope for own, slope in zip(weights, jax.grad(loss)(weights, cues))]
+    def update(weights: list[jax.Array], features: jax.Array) -> list[jax.Array]:
+        return [weight - 1e-3 * gradient for weight, gradient in zip(weights, jax.grad(loss)(weights, features))]
 
-    return statistics.median(seconds(lambda: jax.block_until_ready(update(weights, cues))) for _ in range(9))
+    return statistics.median(seconds(lambda: jax.block_until_ready(update(weights, features))) for _ in range(9))
 
 
 if __name__ == "__main__":

@@ -35,8 +35,8 @@ def score(name: str, walls: list[Wall], seed: int, home_count: int, clips: int) 
         for home, folder in enumerate(folders):
             make_tables.write_home(folder, np.load(solved), seed, home, CONDITIONS, clips, sounds)
         tfs = [homes.calibrated(folder / "tf.npz", *homes.takes(folder)) for folder in folders]
-        cells = [homes.tally(zip((folder / condition for folder in folders), tfs)) for condition in CONDITIONS]
-        scored.write_text(json.dumps([100 * cell.clips.mean() for cell in cells]))
+        tallies = [homes.tally(zip((folder / condition for folder in folders), tfs)) for condition in CONDITIONS]
+        scored.write_text(json.dumps([100 * tally.clips.mean() for tally in tallies]))
         shutil.rmtree(scenes)
     found = json.loads(scored.read_text())
     print(f"{name}, seed {seed}: {np.round(found, 1)} {np.mean(found):.1f}", flush=True)

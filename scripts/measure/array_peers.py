@@ -15,9 +15,9 @@ LONG = {"nperseg": 2048, "noverlap": 1536}
 
 @cache
 def finder(method: str, microphones: tuple[tuple[float, ...], ...], sources: int) -> pra.doa.DOA:
-    places = np.array(microphones).T
-    grid = np.radians(np.arange(360 if np.ptp(places[1]) else 181))
-    return pra.doa.algorithms[method](places, RATE, N_FFT, num_src=sources, azimuth=grid)
+    positions = np.array(microphones).T
+    grid = np.radians(np.arange(360 if np.ptp(positions[1]) else 181))
+    return pra.doa.algorithms[method](positions, RATE, N_FFT, num_src=sources, azimuth=grid)
 
 
 def peer_angles(method: str, microphones: list[list[float]], samples: np.ndarray, sources: int) -> list[float]:

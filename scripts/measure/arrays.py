@@ -60,11 +60,11 @@ def accuracy(found: Found) -> float:
 def directions() -> None:
     claims = []
     for array in BENCH:
-        cells = {name: labels(scenes(array, name)) for name in CONDITIONS}
+        conditions = {name: labels(scenes(array, name)) for name in CONDITIONS}
         tf = placed(array)
-        found = {name: localized(truth, tf) for name, truth in cells.items()}
+        found = {name: localized(truth, tf) for name, truth in conditions.items()}
         print(array, {name: accuracy(own) for name, own in found.items()})
-        print("  counted:", {name: accuracy(localized(truth, tf, "auto")) for name, truth in cells.items()})
+        print("  counted:", {name: accuracy(localized(truth, tf, "auto")) for name, truth in conditions.items()})
         for sources, truth in (clip for own in found.values() for clip in own):
             claims += [(own["confidence"], min(apart(own["angle"], angle) for angle in truth) <= 10) for own in sources]
     for low, high in ((0, 0.5), (0.5, 0.8), (0.8, 0.95), (0.95, 1.1)):
@@ -75,16 +75,16 @@ def directions() -> None:
 def peers() -> None:
     for array in BENCH:
         for method in LOCALIZERS:
-            cells = {name: labels(scenes(array, name)) for name in CONDITIONS}
+            conditions = {name: labels(scenes(array, name)) for name in CONDITIONS}
             right = {
                 name: sum(is_right(peer_angles(method, ARRAYS[array], read(path), len(own)), own) for path, own in truth.items())
-                for name, truth in cells.items()
+                for name, truth in conditions.items()
             }
             print(array, method, right)
 
 
 def played(name: str, responses: np.ndarray, angles: list[float], repeats: int) -> dict[Path, list[float]]:
-    """Three seconds of speech through each of taps x directions x channels, with white noise 30 dB down."""
+    """Three seconds of speech through each of taps x directions x channels, with white noise at 30 dB SNR."""
     rng, voices, truth = np.random.default_rng(0), list(recordings("speech").values()), {}
     for index in range(repeats * len(angles)):
         dry = excerpt(rng, voices[rng.integers(len(voices))], 3 * RATE)
@@ -115,10 +115,10 @@ def measured() -> None:
 def heads() -> None:
     for path in sorted((DATA / "sofa").glob("*.sofa")):
         with netCDF4.Dataset(path) as file:
-            places, rate = np.array(file["SourcePosition"][:]), int(file["Data.SamplingRate"][0])
-            level = np.flatnonzero(np.abs(np.sin(np.radians(places[:, 1]))) < 0.002)
+            positions, rate = np.array(file["SourcePosition"][:]), int(file["Data.SamplingRate"][0])
+            level = np.flatnonzero(np.abs(np.sin(np.radians(positions[:, 1]))) < 0.002)
             taps = resample_poly(np.array(file["Data.IR"][:])[level], RATE, rate, axis=2).transpose(2, 0, 1)
-        angles = list((places[level, 0] + np.where(np.cos(np.radians(places[level, 1])) < 0, 180, 0)) % 360)
+        angles = list((positions[level, 0] + np.where(np.cos(np.radians(positions[level, 1])) < 0, 180, 0)) % 360)
         found = localized(played(path.stem, taps, angles, 3), calibrated(path.stem, path, "--channel", "all"))
         swaps = [apart(own[0]["angle"], truth) > max(10, apart(own[0]["angle"], 180 - truth)) for own, (truth,) in found]
         print(f"{path.stem}: {accuracy(found):.1f} of {len(found)} clips, {sum(swaps)} with front and back swapped")
@@ -140,7 +140,7 @@ def walker() -> None:
     print(f"seconds that are 6 dB over the take's quietest: {accuracy(localized(pieces, tf)):.0f} of {len(pieces)}")
 
 
-def heights() -> None:
+def elevations() -> None:
     voices = list(recordings("speech").values())
     layouts = {"circle4": ARRAYS["circle4"], "rectangle": [[x, y] for x in (-0.08, 0.08) for y in (-0.025, 0.025)]}
     for name, microphones in (layouts | {"wide": circle(4, 0.2), "line2": ARRAYS["line2"]}).items():
@@ -272,6 +272,6 @@ def separating_peers() -> None:
 
 
 if __name__ == "__main__":
-    parts = (directions, peers, measured, heads, walker, heights, track, enhance, aim, separate, separating_peers)
+    parts = (directions, peers, measured, heads, walker, elevations, track, enhance, aim, separate, separating_peers)
     (WORK / "arrays").mkdir(parents=True, exist_ok=True)
     run_parts({part.__name__: part for part in parts})

@@ -1,4 +1,4 @@
-"""The figures of homes, tables, heights and honesty.    NMF_LOCALIZER_DATA=… python -m scripts.measure.homes [PART...]
+"""The figures of homes, tables, elevations and honesty.    NMF_LOCALIZER_DATA=… python -m scripts.measure.homes [PART...]
 
 With SPLIT=train the scenes have the training voices and noises, and other rooms and bodies, for tuning.
 """
@@ -117,9 +117,9 @@ def as_advised(kind: str, body: str) -> list[Path]:
 
 
 def row(name: str, clips: list[Path], tfs: list[Path], conditions: tuple[str, ...]) -> None:
-    cells = [tally(zip((home / condition for home in clips), tfs)) for condition in conditions]
-    print(f"| {name} |", " | ".join(cell.accuracy() for cell in cells), f"| {100 * np.mean([c.clips for c in cells]):.1f} |")
-    print("    confidence:", "; ".join(cell.honesty() for cell in cells), flush=True)
+    results = [tally(zip((home / condition for home in clips), tfs)) for condition in conditions]
+    print(f"| {name} |", " | ".join(cell.accuracy() for cell in results), f"| {100 * np.mean([c.clips for c in results]):.1f} |")
+    print("    confidence:", "; ".join(cell.honesty() for cell in results), flush=True)
 
 
 def rooms() -> None:
@@ -145,7 +145,7 @@ def room_of(device: str, home: int) -> tuple[Room, np.ndarray]:
     return Room(make_rooms.seeded(SEED, f"{device}/{home}/room")), fft.rfft(responses / np.linalg.norm(responses[0]), TAPS)
 
 
-def wrong_height() -> None:
+def wrong_elevation() -> None:
     """The heap, calibrated level with the table."""
     for condition in TABLES:
         found = tally(zip((home / condition for home in homes("tables", "heap")), as_advised("level", "heap")))
@@ -219,22 +219,22 @@ def stairway() -> None:
         print(f"| {metres} m | {found.accuracy()} | {found.honesty()} |")
 
 
-def heights() -> None:
+def elevations() -> None:
     """The measured KEMAR, with talkers at its own directions from 0 to 40 degrees up."""
     path = DATA / "sofa/MIT_KEMAR_normal_pinna.sofa"
     with netCDF4.Dataset(path) as sofa:
-        places, taps = sofa["SourcePosition"][:].data, sofa["Data.IR"][:, 0].data
-    inside = (places[:, 1] >= 0) & (places[:, 1] <= 40)
-    folder = played_through(WORK / "raised", resample_poly(taps[inside], 160, 441, axis=1), places[inside, 0], voices())
+        positions, taps = sofa["SourcePosition"][:].data, sofa["Data.IR"][:, 0].data
+    inside = (positions[:, 1] >= 0) & (positions[:, 1] <= 40)
+    folder = played_through(WORK / "raised", resample_poly(taps[inside], 160, 441, axis=1), positions[inside, 0], voices())
     print("level ring:", tally([(folder, calibrated(WORK / "level.npz", path))]).accuracy())
     lines = cli("localize", folder, "--tf", calibrated(WORK / "raised.npz", path, "--elevations", "0:40"))
-    truth, found = places[inside, 1][json.loads(folder.with_suffix(".json").read_text())], judged(lines, labels(folder))
+    truth, found = positions[inside, 1][json.loads(folder.with_suffix(".json").read_text())], judged(lines, labels(folder))
     near = np.abs([line["sources"][0]["elevation"] for line in lines] - truth) <= 10
     print(f"0 to 40: azimuth {found.accuracy()}, elevation {100 * near.mean():.1f}; confidence {found.honesty()}")
 
 
 def strangers() -> None:
-    """What fits no direction of lego1: mean confidence, and per cent warned, with no echo and in the first home."""
+    """What fits no direction of lego1: mean confidence, and per cent warned, with no reverberation and in the first home."""
     rng, angles = np.random.default_rng(SEED), np.arange(360)
     lego, kemar = (np.load(DATA / f"devices/{name}.npy").T for name in ("lego1", "kemar"))
     pieces = [read(path) for path in sorted((DATA / "more-noise/train").glob("music-*.flac"))]
@@ -261,7 +261,7 @@ def self_test() -> None:
         ("rooms", "kemar", "same_room"),
         *(("tables", shape, "seated") for shape in ("flat", "heap")),
     ):
-        cells = []
+        results = []
         for step in (10, 20, 30) if kind == "tables" else (10, 30, 45):
             said, pairs = [], []
             for index, home in enumerate(homes(kind, body)):
@@ -271,13 +271,13 @@ def self_test() -> None:
                 said.append(cli("calibrate", recorded, *reference, "-o", tf)[0]["report"])
                 pairs.append((home / condition, tf))
             promised = np.mean([report["selfTest"]["expectedAccuracy"] for report in said])
-            cells.append(f"{promised:.0f} → {tally(pairs).accuracy()}")
+            results.append(f"{promised:.0f} → {tally(pairs).accuracy()}")
             print(
                 *{warning for report in said for warning in report["warnings"] if "simulated talkers" not in warning},
                 sep="\n",
                 end="",
             )
-        print(f"| `{body}` |", " | ".join(cells), "|", flush=True)
+        print(f"| `{body}` |", " | ".join(results), "|", flush=True)
 
 
 def thinned(home: Path, step: int, device: str, index: int) -> Path:
@@ -323,5 +323,5 @@ def long_talks() -> None:
 
 
 if __name__ == "__main__":
-    parts = (rooms, tables, wrong_height, other_signals, one_take, stairway, heights, strangers, self_test, long_talks)
+    parts = (rooms, tables, wrong_elevation, other_signals, one_take, stairway, elevations, strangers, self_test, long_talks)
     run_parts({part.__name__: part for part in parts})

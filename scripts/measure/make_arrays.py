@@ -6,7 +6,7 @@ OUT/<array>/mics.json                                 {"microphones": [[x, y], .
 OUT/<array>/<condition>/clip_NNN.wav, labels.csv      angles run counter-clockwise from +x
 OUT/<array>/<condition>_sources/clip_NNN_at_DDD.wav   each talker alone, as the first microphone hears them
 
-As in a real product, each microphone is up to 2 dB off in gain and about 1 mm off its stated place, and talkers are
+As in a real product, each microphone is up to 2 dB off in gain and about 1 mm off its stated position, and talkers are
 up to 0.4 m above the array. A line cannot tell front from back, so its talkers stand between 20 and 160 degrees.
 Tune on `--split train`, and on other seeds than 0.
 """

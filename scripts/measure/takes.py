@@ -56,8 +56,8 @@ def gear() -> None:
         "as written": (clean, 35),
         "played as a 64 kb/s MP3, recorded as a 44.1 kHz M4A": (mp3, 35),
         "an overdriven loudspeaker": (np.tanh(4 * clean + 0.2) - np.tanh(0.2), 35),
-        "hiss 10 dB down": (clean, 10),
-        "real noise 15 dB down": (clean, 35),
+        "hiss at 10 dB SNR": (clean, 10),
+        "real noise at 15 dB SNR": (clean, 35),
     }
     for number, (name, (sound, snr)) in enumerate(cases.items()):
         named, tfs = [], []

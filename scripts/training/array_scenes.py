@@ -24,7 +24,7 @@ class Scene(NamedTuple):
     """Spectrograms: channels x frames x bins."""
 
     mixture: np.ndarray
-    # For each talker, the direct sound alone, and with its echo.
+    # For each talker, the direct sound alone, and with its reverberation.
     direct: list[np.ndarray]
     whole: list[np.ndarray]
 
@@ -39,7 +39,7 @@ def random_array(rng: Rng) -> np.ndarray:
 
 
 def responses(rng: Rng, room: Room, microphones: np.ndarray, metres: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
-    """The spectra of the direct sound and of the echo, for each microphone."""
+    """The spectra of the direct sound and of the reverberation, for each microphone."""
     source, (x, y, z) = place(rng, room, metres), room.size
     kept = np.exp(-0.5 * 0.161 * x * y * z / (2 * (x * y + y * z + x * z)) / room.rt60)  # Eyring
     images = IMAGES * room.size + np.where(IMAGES % 2 == 1, room.size - source, source) - room.microphone
@@ -57,19 +57,21 @@ def responses(rng: Rng, room: Room, microphones: np.ndarray, metres: tuple[float
     return spectrum(slice(1)), spectrum(slice(1, None))
 
 
-def colouring(rng: Rng, spread_db: float) -> np.ndarray:
+def frequency_response(rng: Rng, spread_db: float) -> np.ndarray:
     return np.repeat(smooth_curve(rng, 513, spread_db, 8).astype(np.float32), SIZE // 1024)[: SIZE // 2 + 1]
 
 
 def scene(rng: Rng, material: Material, talkers: int, snr: float, hiss: float) -> Scene:
     """`snr` and `hiss` are the decibels by which a talker is louder than the noise, and than the microphones' own."""
     room, microphones, corpus = random_room(rng, [np.zeros(1)]), random_array(rng), material.corpus
-    own, body = np.array([colouring(rng, 1) for _ in microphones]), 5 * (rng.random() < 0.25)
+    capsules, body = np.array([frequency_response(rng, 1) for _ in microphones]), 5 * (rng.random() < 0.25)
 
     def played(sound: np.ndarray, metres: tuple[float, float], spread_db: float, decibels: float) -> np.ndarray:
-        direct, echo = responses(rng, room, microphones, metres)
-        direct *= np.array([colouring(rng, body) for _ in microphones])
-        heard = fft.irfft(fft.rfft(sound[:SIZE]) * colouring(rng, spread_db) * own * np.array([direct, direct + echo]))
+        direct, reverb = responses(rng, room, microphones, metres)
+        direct *= np.array([frequency_response(rng, body) for _ in microphones])
+        heard = fft.irfft(
+            fft.rfft(sound[:SIZE]) * frequency_response(rng, spread_db) * capsules * np.array([direct, direct + reverb])
+        )
         return heard * np.float32(10 ** (decibels / 20) / (heard[1].std() + 1e-9))
 
     def voice() -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The listener's scenes: train voices through made-up bodies, in rooms and on tables, with calibrations that are a little off."""
+"""The response estimator's scenes: voices through made-up bodies, in rooms and on tables, with imperfect calibrations."""
 
 import zlib
 from pathlib import Path
@@ -10,7 +10,7 @@ from scipy import fft
 from scipy.signal import resample_poly
 
 from .bodies import FREQS, RATE, TAPS, Body, random_body, smooth_curve, solved_body
-from .rooms import Room, echo_spectrum, random_room
+from .rooms import Room, random_room, reverb_spectrum
 from .scenes import LENGTH, SIZE, Corpus, Rng, ambience, crowd, excerpt, filtered, knocks, stretched, tones, unit, white
 from .spectra import frames, onsets, response_power, stft
 
@@ -24,7 +24,7 @@ Scenes = dict[str, np.ndarray]
 
 class Material(NamedTuple):
     corpus: Corpus
-    # The voices that were recorded with the least colouring of their own.
+    # The voices that were recorded with the flattest frequency response.
     plain_voices: list[np.ndarray]
     # Noises that come and go, which are the ones that pass for speech.
     restless: list[np.ndarray]
@@ -33,7 +33,7 @@ class Material(NamedTuple):
 
 
 class Device(NamedTuple):
-    # Directions x taps: where the talkers really stand, and all round for the echo.
+    # Directions x taps: where the talkers really stand, and all round for the reverberation.
     talkers: np.ndarray
     around: np.ndarray
     diffuse: np.ndarray
@@ -93,7 +93,7 @@ def calibrated(rng: Rng, body: Body, directions: int, at_home: bool, elevation: 
 
 
 def in_use(rng: Rng, body: Body, directions: int, at_home: bool) -> Device:
-    """Talkers stand a little off the calibrated directions, and at home also off the loudspeaker's height."""
+    """Talkers stand a little off the calibrated directions, and at home also off the loudspeaker's elevation."""
     azimuths = np.arange(directions) * 360 / directions + rng.normal(0, 1.3 if at_home else 0.7, directions)
     talkers = body(azimuths, rng.normal(0, rng.uniform(0, 5) * at_home, directions))
     around = np.concatenate([talkers[:: directions // 12], body(rng.uniform(0, 360, 24), rng.uniform(-15, 45, 24) * at_home)])
@@ -102,7 +102,7 @@ def in_use(rng: Rng, body: Body, directions: int, at_home: bool) -> Device:
 
 def path_of(rng: Rng, device: Device, direction: int, room: Room | None, metres: tuple[float, float]) -> np.ndarray:
     direct = fft.rfft(device.talkers[direction], SIZE)
-    return direct if room is None else direct + echo_spectrum(rng, room, metres, device.around, device.diffuse)
+    return direct if room is None else direct + reverb_spectrum(rng, room, metres, device.around, device.diffuse)
 
 
 def spoken(rng: Rng, corpus: Corpus) -> np.ndarray:
@@ -155,8 +155,8 @@ def background(rng: Rng, material: Material, device: Device, room: Room | None, 
     if ambient:
         directed = rng.random() < (0.7 if room else 0.25)
         path = path_of(rng, device, int(rng.integers(len(device.talkers))), room, (1, 3.2)) if directed else device.diffuse
-        colour = stretched(smooth_curve(rng, 257, rng.uniform(0, 6), 6))
-        noise += unit(filtered(unit(any_noise(rng, material)), path * colour)) * 10 ** (-rng.uniform(-4, 22) / 20)
+        response = stretched(smooth_curve(rng, 257, rng.uniform(0, 6), 6))
+        noise += unit(filtered(unit(any_noise(rng, material)), path * response)) * 10 ** (-rng.uniform(-4, 22) / 20)
     return noise.astype(np.float32)
 
 
@@ -192,7 +192,7 @@ def stacked(scenes: list[Scenes]) -> Scenes:
 
 def make_scenes(material: Material, count: int, directions: int, seed: int, kind: str) -> Scenes:
     """`home` ones have calibrations cut from a room's, and the others exact ones. `plain` ones have only plain voices, and
-    `smooth` ones a smooth body too: without them the listener learns to lean on ripples, which a head lacks."""
+    `smooth` ones a smooth body too: without them the estimator learns to lean on ripples, which a head lacks."""
     rng, at_home, varied = np.random.default_rng(seed), kind == "home", kind in ("home", "varied")
     if not varied:
         material = material._replace(corpus=material.corpus._replace(voices=material.plain_voices))

@@ -1,7 +1,7 @@
-"""The picker: for each cell of an array's spectrogram, the chance that a talker's direct sound leads in it.
+"""The direct-path mask: for each time-frequency bin of an array, the probability that a talker's direct sound dominates.
 
-It sees how levels change, and how alike the channels are in neighbouring cells, but no geometry. So one set of weights
-serves every array. `crates/speech/src/picker` runs the same network.
+It sees how levels change, and how alike the channels are in neighbouring bins, but no geometry. So one set of weights
+serves every array. `crates/speech/src/direct_path` runs the same network.
 """
 
 import jax
@@ -13,11 +13,11 @@ from .listener import Array, Weights, convolve, dense, shifted
 from .spectra import HOP, WINDOW
 
 WIDTHS = np.array([2] * 8 + [4] * 8 + [8] * 6 + [16] * 10)
-BANDS, BINS, FINE_BINS, CONTEXT, HINTS, CELL = len(WIDTHS), WIDTHS.sum(), 32, 64, 2, 8
-CELL_INPUTS = 10 + HINTS
+BANDS, BINS, FINE_BINS, CONTEXT, HINTS, BIN_UNITS = len(WIDTHS), WIDTHS.sum(), 32, 64, 2, 8
+BIN_INPUTS = 10 + HINTS
 SPREAD = np.repeat(np.eye(BANDS, dtype=np.float32), WIDTHS, 1)
 STEPS = (1, 3, 8)
-# Of the mean power, and of the distance between two cells.
+# Of the mean power, and of the distance between two time-frequency bins.
 FLOOR, CLOSEST = 1e-7, 0.003
 
 
@@ -26,7 +26,7 @@ def describe() -> dict[str, object]:
     return {
         "task": "picker",
         "features": {"sampleRate": RATE, "window": len(WINDOW), "hop": HOP, "bins": int(BINS), "bands": BANDS}
-        | {"fineBins": FINE_BINS, "hints": HINTS, "cell": CELL},
+        | {"fineBins": FINE_BINS, "hints": HINTS, "cell": BIN_UNITS},
         "sizes": {"context": CONTEXT},
         "madeBy": ["scripts.training.train_picker"],
         "trainedOn": ["speech/train", "more-speech/train", "fullband/train", "noise/train", "more-noise/train"],
@@ -36,14 +36,14 @@ def describe() -> dict[str, object]:
 def initial_weights(rng: np.random.Generator) -> Weights:
     layers = {"frame": (2 * BANDS + FINE_BINS, CONTEXT, 1), "hints": (CONTEXT, HINTS * BANDS, 0.3)}
     layers |= {f"context{index}": (3 * CONTEXT, CONTEXT, 0.5) for index in range(len(STEPS))}
-    layers |= {"clip": (CONTEXT, CONTEXT, 0.2), "cell": (CELL_INPUTS, CELL, 1), "chance": (CELL, 1, 1)}
+    layers |= {"clip": (CONTEXT, CONTEXT, 0.2), "cell": (BIN_INPUTS, BIN_UNITS, 1), "chance": (BIN_UNITS, 1, 1)}
     weights = {name: rng.normal(0, gain * rows**-0.5, (rows, columns)) for name, (rows, columns, gain) in layers.items()}
     weights |= {name + "_bias": np.zeros(shape[1]) for name, shape in layers.items()}
     return {name: jnp.asarray(value, jnp.float32) for name, value in weights.items()}
 
 
-def cues(spectra: np.ndarray) -> np.ndarray:
-    """From channels x frames x bins: the log of each cell's power, and of its distance from the cells above and before."""
+def features(spectra: np.ndarray) -> np.ndarray:
+    """From channels x frames x bins: the log of each bin's power, and of its distance from the bins above and before."""
     power = (spectra.real**2 + spectra.imag**2).sum(0)
     power += FLOOR * power[:, :BINS].mean()
 
@@ -55,9 +55,9 @@ def cues(spectra: np.ndarray) -> np.ndarray:
     return np.log([power[:, :BINS], distance((slice(None), slice(1, None))), distance((before, slice(BINS)))])
 
 
-def logits(weights: Weights, heard: Array) -> Array:
-    """Frames x bins, from `cues`."""
-    level, above, before = (cue - cue.mean(0) for cue in heard)
+def logits(weights: Weights, inputs: Array) -> Array:
+    """Frames x bins, from `features`."""
+    level, above, before = (feature - feature.mean(0) for feature in inputs)
     bands = jnp.log(jnp.exp(level) @ SPREAD.T)
     frames = jnp.concatenate(
         [(bands - bands.mean(0)) / 2, (above + before) @ SPREAD.T / WIDTHS, level[:, 2 : 2 + FINE_BINS] / 2], 1
@@ -70,5 +70,5 @@ def logits(weights: Weights, heard: Array) -> Array:
     hints = dense(weights, "hints", hidden).reshape(-1, HINTS, BANDS) @ SPREAD
     levels = [shifted(level, by) for by in (0, -1, -2, 1)] + [shifted(level, -by, 1) + shifted(level, by, 1) for by in (1, 2)]
     across = above + shifted(above, -1, 1)
-    cells = [*(x / 2 for x in levels), across / 2, shifted(across, -1) / 2, before, shifted(before, 1), hints[:, 0], hints[:, 1]]
-    return dense(weights, "chance", jax.nn.relu(dense(weights, "cell", jnp.stack(cells, 2))))[..., 0] + hints[:, 0]
+    bins = [*(x / 2 for x in levels), across / 2, shifted(across, -1) / 2, before, shifted(before, 1), hints[:, 0], hints[:, 1]]
+    return dense(weights, "chance", jax.nn.relu(dense(weights, "cell", jnp.stack(bins, 2))))[..., 0] + hints[:, 0]

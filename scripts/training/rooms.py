@@ -20,7 +20,7 @@ class Room(NamedTuple):
     microphone: np.ndarray
     rt60: float
     on_table: bool
-    # A measured response, whose echo stands in for the model's.
+    # A measured response, whose reverberation stands in for the model's.
     measured: np.ndarray | None
 
 
@@ -59,15 +59,15 @@ def reflections(rng: Rng, room: Room, source: np.ndarray, around: np.ndarray) ->
     return early.astype(np.float32), late
 
 
-def echo_spectrum(rng: Rng, room: Room, metres: tuple[float, float], around: np.ndarray, diffuse: np.ndarray) -> np.ndarray:
+def reverb_spectrum(rng: Rng, room: Room, metres: tuple[float, float], around: np.ndarray, diffuse: np.ndarray) -> np.ndarray:
     """All but the direct sound of a source that far away. `diffuse` is the mean magnitude of `around`."""
-    # Air, furniture and a mouth's own beam all take more from the echo at high frequencies.
-    colour = stretched(smooth_curve(rng, 65, rng.uniform(0, 1.5), 8) * 10 ** np.linspace(0, min(0, rng.normal(0, 0.25)), 65))
+    # Air, furniture and a mouth's own beam all take more from the reverberation at high frequencies.
+    response = stretched(smooth_curve(rng, 65, rng.uniform(0, 1.5), 8) * 10 ** np.linspace(0, min(0, rng.normal(0, 0.25)), 65))
     if room.measured is not None:
         tail = room.measured[: len(TAIL_SECONDS)].copy()
         tail[:72] = 0
         spectrum = fft.rfft(tail[32:], SIZE)
         own = np.sqrt((np.abs(spectrum[:-1]) ** 2).reshape(16, -1).mean(1)) + 1e-6
-        return spectrum * diffuse * colour * np.float32(np.exp(rng.uniform(*np.log(metres)))) / stretched(own)
+        return spectrum * diffuse * response * np.float32(np.exp(rng.uniform(*np.log(metres)))) / stretched(own)
     early, late = reflections(rng, room, place(rng, room, metres), around)
-    return (fft.rfft(early, SIZE) + fft.rfft(late, SIZE) * diffuse) * colour
+    return (fft.rfft(early, SIZE) + fft.rfft(late, SIZE) * diffuse) * response

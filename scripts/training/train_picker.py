@@ -1,4 +1,4 @@
-"""Train the picker on made-up arrays. Needs what train_listener.py needs, and 4 GB in SCENES.
+"""Train the direct-path mask on made-up arrays. Needs what train_listener.py needs, and 4 GB in SCENES.
 
 python -m scripts.training.train_picker DATA SCENES models/picker.npz
 """
@@ -11,16 +11,16 @@ from .array_scenes import scene
 from .array_training import Recipe, main
 from .listener import Array, Weights
 from .listener_scenes import Material
-from .picker import BINS, cues, describe, initial_weights, logits
+from .picker import BINS, describe, features, initial_weights, logits
 from .scenes import Rng
 
 FRAMES = 128
-# The direct sound leads where it is this many decibels over all else, give or take the second figure.
+# The direct sound dominates where it is this many decibels over all else, give or take the second figure.
 LEADING_DB, SOFTNESS_DB = 6, 2
 
 
 def example(rng: Rng, material: Material) -> np.ndarray:
-    """The three `cues`, and then how surely a talker's direct sound leads in each cell."""
+    """The three `features`, and then the target: how surely a talker's direct sound dominates each time-frequency bin."""
     talkers, start = rng.choice([0, 1, 2], p=[0.12, 0.63, 0.25]), rng.integers(60)
     snr = rng.uniform(-6, 12) if rng.random() < 0.6 or not talkers else rng.uniform(12, 45)
     made, leads = scene(rng, material, talkers, snr, rng.uniform(15, 60)), np.zeros((FRAMES, BINS))
@@ -28,11 +28,11 @@ def example(rng: Rng, material: Material) -> np.ndarray:
     for direct in (whole[:, start : start + FRAMES] for whole in made.direct):
         wanted, rest = ((np.abs(part[..., :BINS]) ** 2).sum(0) + 1e-2 for part in (direct, mixture - direct))
         leads = np.maximum(leads, expit((10 * np.log10(wanted / rest) - LEADING_DB) / SOFTNESS_DB))
-    return np.concatenate([cues(mixture), leads[None]])
+    return np.concatenate([features(mixture), leads[None]])
 
 
 def clip_loss(weights: Weights, clip: Array) -> Array:
-    # Scenes with few leading cells are the hard ones, and would count for little in a plain mean.
+    # Scenes with few such bins are the hard ones, and would count for little in a plain mean.
     return optax.sigmoid_binary_cross_entropy(logits(weights, clip[:3]), clip[3]).mean() / (clip[3].mean() + 0.01) ** 0.5
 
 

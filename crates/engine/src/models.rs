@@ -21,7 +21,7 @@ use support::{About, Result, guarded, require, unusable};
 /// let models = engine::Models::new(|file| std::fs::read(format!("../../models/{file}")));
 /// assert_eq!(models.dictionary("search")?.atoms.ncols(), 32);
 /// assert_eq!(models.network("denoiser", "denoise")?.delay_seconds(), Some(0.048));
-/// assert_eq!(models.voices()?[0].len() / 16_000, 2);
+/// assert_eq!(models.voices()?[0].len() / 16_000, 3);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]

@@ -1,8 +1,8 @@
 //! Where each step lies in a take. Each is looked for on its own, so the player may be paused, and a step repeated.
 
-use super::plan::{Plan, STEP_SECONDS};
+use super::plan::{Plan, STEP_SECONDS, SWEEP_SECONDS, SWEEPS};
 use super::responses::{Response, Take};
-use super::sweep::{SWEEP_SECONDS, SWEEPS, Sweep};
+use super::sweep::Sweep;
 use dsp::{Complex32, signal, spectrum};
 use rayon::prelude::*;
 use support::{Cancelled, Progress};

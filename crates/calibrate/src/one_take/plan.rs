@@ -1,6 +1,10 @@
 //! Which angle is measured when.
 
-use super::sweep::{SWEEP_SECONDS, SWEEPS, TAIL_SECONDS};
+/// The number of sweeps in a step. Two that agree show that the third was disturbed.
+pub(crate) const SWEEPS: usize = 3;
+/// Sweeps follow with no gap, so each frequency rests for this long, which a room's reverberation must fit into.
+pub(crate) const SWEEP_SECONDS: f64 = 0.6;
+const TAIL_SECONDS: f64 = 0.5;
 
 /// Seconds for the header, and for the user to step back from the player.
 const INTRO_SECONDS: f64 = 5.0;

@@ -1,7 +1,7 @@
 //! The impulse responses that a step's three sweeps give.
 
-use super::plan::{Plan, STEP_SECONDS};
-use super::sweep::{SWEEP_SECONDS, SWEEPS, Sweep};
+use super::plan::{Plan, STEP_SECONDS, SWEEP_SECONDS, SWEEPS};
+use super::sweep::Sweep;
 use dsp::{Complex32, signal, spectrum};
 use std::f32::consts::TAU;
 use std::ops::Range;

@@ -1,9 +1,8 @@
 //! Which sweeps of each step can be trusted.
 
 use super::find::{PAIRS, locate};
-use super::plan::Plan;
+use super::plan::{Plan, SWEEPS};
 use super::responses::{Response, Take};
-use super::sweep::SWEEPS;
 use dsp::Audio;
 use rayon::prelude::*;
 use support::{Cancelled, Progress};

@@ -1,14 +1,9 @@
 //! The measuring sound. Sweeps pass through MP3 almost unharmed, where noise does not. The speed of each one is
 //! modulated differently, so that a take shows which step of which plan it holds.
 
-use super::plan::{Plan, mixed};
+use super::plan::{Plan, SWEEP_SECONDS, SWEEPS, mixed};
 use std::f64::consts::{PI, TAU};
 
-/// The number of sweeps in a step. Two that agree show that the third was disturbed.
-pub(crate) const SWEEPS: usize = 3;
-/// Sweeps follow with no gap, so each frequency rests for this long, which a room's reverberation must fit into.
-pub(crate) const SWEEP_SECONDS: f64 = 0.6;
-pub(crate) const TAIL_SECONDS: f64 = 0.5;
 const TOP: f64 = 8600.0;
 const FADE_SECONDS: f64 = 0.01;
 /// Hertz up to which a sweep has its full level.

@@ -152,3 +152,6 @@ fn log_sum(layers: Vec<Array2<f32>>) -> Array2<f32> {
     ln_all(flat_mut(&mut sums));
     sums + top
 }
+
+#[cfg(test)]
+mod tests;

@@ -27,21 +27,28 @@ pub struct MismatchFeatures {
     pub frames: usize,
 }
 
+impl MismatchFeatures {
+    /// The detector's input vector, with each feature brought to a range of about 1.
+    pub fn inputs(&self) -> Vec<f32> {
+        let mut inputs = vec![
+            (self.over_diffuse / 2.0).asinh(),
+            (self.over_bare / 2.0).asinh(),
+            self.peak - 2.0,
+            2.0 * ln(self.nearest / self.bins + 1e-3),
+            2.0 * ln(self.diffuse / self.bins + 1e-3),
+            ln(self.contrast + 1.0) - 3.0,
+            self.bins / BINS as f32,
+            ln(self.frames as f32) - 4.0,
+        ];
+        inputs.extend(self.prior.iter().chain(&self.posterior).map(|log| log.exp()));
+        inputs
+    }
+}
+
 impl ResponseEstimator {
     /// The log odds of a mismatch, in which case the likelihoods mean nothing.
     pub fn mismatch_log_odds(&self, features: &MismatchFeatures) -> f32 {
-        let mut inputs = vec![
-            (features.over_diffuse / 2.0).asinh(),
-            (features.over_bare / 2.0).asinh(),
-            features.peak - 2.0,
-            2.0 * ln(features.nearest / features.bins + 1e-3),
-            2.0 * ln(features.diffuse / features.bins + 1e-3),
-            ln(features.contrast + 1.0) - 3.0,
-            features.bins / BINS as f32,
-            ln(features.frames as f32) - 4.0,
-        ];
-        inputs.extend(features.prior.iter().chain(&features.posterior).map(|log| log.exp()));
-        self.detect_mismatch(inputs)
+        self.detect_mismatch(features.inputs())
     }
 
     /// The same from the detector's input vector.

@@ -1,5 +1,6 @@
 //! The list of layers as a graph that burn differentiates.
 
+mod elementwise;
 mod host;
 mod patches;
 mod plain;
@@ -53,12 +54,19 @@ impl Engine {
                 }
                 (Some(recurrent), Self::Plain(_)) => plain::recurrence(recurrent, frames, [output, next()]),
             };
-            outputs.push(skip.into_iter().fold(output, |sum, skip| sum + outputs[skip + 1].clone()));
+            outputs.push(match (skip.map(|skip| outputs[skip + 1].clone()), self) {
+                (None, _) => output,
+                (Some(skipped), Self::Kernels) => host::apply(elementwise::Sum, [output, skipped]),
+                (Some(skipped), Self::Plain(_)) => output + skipped,
+            });
         }
         let output = outputs.pop().expect("a layer");
-        // The losses share the runtime's transforms, so they stay outside the graph. This sum has the same gradients.
-        let upstream = tensor(evaluate(&numbers(output.clone())), output.dims()[1]);
-        let mut gradients = (output * upstream).sum().backward();
+        // The losses share the runtime's transforms, so they stay outside the graph. The root has the same gradients.
+        let (upstream, [rows, columns]) = (evaluate(&numbers(output.clone())), output.dims());
+        let mut gradients = match self {
+            Self::Kernels => host::apply(elementwise::Root { rows, gradients: upstream }, [output]).backward(),
+            Self::Plain(_) => (output * tensor(upstream, columns)).sum().backward(),
+        };
         leaves.iter().map(|leaf| numbers(leaf.grad_remove(&mut gradients).expect("each weight counts"))).collect()
     }
 }

@@ -117,7 +117,7 @@ impl Kernel<2> for Recurrence {
             let mut products = Array2::zeros((frames * clips, width));
             for (step, frame) in (0..frames).rev().zip(Recurrent::order(direction, frames).rev()) {
                 let mut step_products = products.slice_mut(s![step * clips..(step + 1) * clips, ..]);
-                wide!(for (clip, step_products) in flat_mut(&mut step_products).chunks_exact_mut(width).enumerate() {
+                wide!(for (clip, clip_products) in flat_mut(&mut step_products).chunks_exact_mut(width).enumerate() {
                     let at = (clip * frames + frame) * directions + direction;
                     let [state, inner] =
                         [&mut state, &mut inner].map(|matrix| &mut flat_mut(matrix)[clip * units..][..units]);
@@ -125,10 +125,10 @@ impl Kernel<2> for Recurrence {
                     trace.backward_step(
                         cell,
                         (step, clip),
-                        [state, inner, &mut input_gradient[at * width..][..width], matrix],
+                        [state, inner, &mut input_gradient[at * width..][..width], clip_products],
                     );
                 });
-                add_product(&matrix, &turned, &mut state);
+                add_product(&step_products, &turned, &mut state);
             }
             let before = ArrayView2::from_shape((frames * clips, units), flat(&trace.states)).expect("a state a step");
             weight_gradient.extend_from_slice(flat(&product(&before.t(), &products)));

@@ -34,10 +34,10 @@ pub fn warped(warp: ArrayView1<f32>, score: f32) -> (f32, f32, [f32; WARP]) {
     };
     let (mut value, mut steepness, mut gradients) = (PACE * warp[0], 0.0, [PACE; WARP]);
     for piece in 0..PIECES {
-        let (gradient, within) = ((PACE * warp[piece + 1]).exp(), |at: f32| at.clamp(end(piece), end(piece + 1)));
-        let rise = gradient * (within(score) - within(0.0));
+        let (slope, within) = ((PACE * warp[piece + 1]).exp(), |at: f32| at.clamp(end(piece), end(piece + 1)));
+        let rise = slope * (within(score) - within(0.0));
         (value, gradients[piece + 1]) = (value + rise, PACE * rise);
-        steepness = if within(score) == score { gradient } else { steepness };
+        steepness = if within(score) == score { slope } else { steepness };
     }
     (value, steepness, gradients)
 }
@@ -46,19 +46,19 @@ impl Rating {
     /// `warps` has a row for each table, of which the first stays zero.
     pub fn evaluate(&self, warps: &Array2<f32>, outputs: &[f32]) -> Evaluated {
         let warp = warps.row(self.table);
-        let (value, steepness, upstream) = warped(warp, pooled(outputs, 1, 0).0);
+        let (value, steepness, to_warp) = warped(warp, pooled(outputs, 1, 0).0);
         let (error, mut gradients, mut warp_gradients) =
             (value - self.value, vec![0.0; outputs.len()], vec![0.0; warps.len()]);
         pooling_backward(2.0 * error * steepness, (1, 0), outputs, &mut gradients);
         let mut loss = error * error;
         if self.table > 0 {
             let row = &mut warp_gradients[self.table * WARP..][..WARP];
-            gradient.iter_mut().zip(upstream).for_each(|(gradient, upstream)| *gradient = 2.0 * error * upstream);
+            row.iter_mut().zip(to_warp).for_each(|(gradient, local)| *gradient = 2.0 * error * local);
             for piece in 1..PIECES {
                 let bend = PACE * (warp[piece + 1] - warp[piece]);
                 loss += STIFFNESS * bend * bend;
-                gradient[piece + 1] += 2.0 * STIFFNESS * PACE * bend;
-                gradient[piece] -= 2.0 * STIFFNESS * PACE * bend;
+                row[piece + 1] += 2.0 * STIFFNESS * PACE * bend;
+                row[piece] -= 2.0 * STIFFNESS * PACE * bend;
             }
         }
         Evaluated { loss, gradients, warp_gradients, ..Evaluated::default() }

@@ -1,4 +1,4 @@
-//! `cargo bench -p dsp`. Three seconds at 16 kHz, framed as the response estimator and the matched filter frame them.
+//! `cargo bench --bench stft`. Three seconds at 16 kHz, framed as the response estimator and the matched filter frame them.
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use dsp::{Stft, white_noise};

@@ -1,4 +1,4 @@
-//! `cargo bench -p kernels`. With `NMF_LOCALIZER_PLAIN=1`, the same for the plain kernels.
+//! `cargo bench --bench kernels`. With `NMF_LOCALIZER_PLAIN=1`, the same for the plain kernels.
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use kernels::{Whitener, product_into};

@@ -1,4 +1,4 @@
-//! `cargo bench -p nmf`.
+//! `cargo bench --bench divergences`.
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use nmf::Beta;
