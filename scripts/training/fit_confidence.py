@@ -104,7 +104,8 @@ def direction_loss(weight: float, clips: list[Clip]) -> float:
     losses = []
     for truth, inputs in (clip for clip in clips if len(clip.truth) == 1):
         scores = weight * np.array(inputs["logLikelihoods"])
-        losses.append(logsumexp(scores) - logsumexp(scores[apart(np.array(inputs["azimuths"]), truth[0]) <= TOLERANCE]))
+        near = [apart(azimuth, truth[0]) <= TOLERANCE for azimuth in inputs["azimuths"]]
+        losses.append(logsumexp(scores) - logsumexp(scores[near]))
     return float(np.mean(losses))
 
 

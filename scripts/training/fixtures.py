@@ -74,8 +74,16 @@ def mismatch_cases(stored: Weights, samples: np.ndarray) -> dict[str, np.ndarray
             for row in responses
         ]
     )
-    given = {"power": power, "responses": responses, "covariance": found.covariance, "reverb": found.echo, "usable": usable}
-    return given | {"span": np.flatnonzero(span), "features": rows, "log_odds": mismatch_log_odds(stored, rows)}
+    return {
+        "power": power,
+        "responses": responses,
+        "covariance": found.covariance,
+        "reverb": found.echo,
+        "usable": usable,
+        "span": np.flatnonzero(span),
+        "features": rows,
+        "log_odds": mismatch_log_odds(stored, rows),
+    }
 
 
 def of_array(samples: np.ndarray) -> None:

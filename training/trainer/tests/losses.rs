@@ -28,8 +28,8 @@ fn signal(
 fn each_loss_has_its_closed_form() {
     let level = 192f32.sqrt().recip();
     // Speech of 3 and noise of 1 in each bin; an estimate of 2, a quarter turn off; gains of 0.2 and 0.6 by turns.
-    let clean = signal(|_| level, |_, _| 3.0.into(), None);
-    let noisy = signal(|_| 0.0, |_, _| 4.0.into(), None);
+    let clean = signal(|_| level, |_, _| 3.0.into(), |_, _| 0.0);
+    let noisy = signal(|_| 0.0, |_, _| 4.0.into(), |_, _| 0.0);
     let estimate = signal(|at| level * [2.2, 1.8][at % 2], |_, _| Complex32::I * 2.0, |frame, _| [0.2, 0.6][frame % 2]);
     let [two, three] = [2f32, 3.0].map(|magnitude| magnitude.powf(0.3));
     let cases = [
@@ -55,12 +55,12 @@ fn each_loss_has_its_closed_form() {
         assert!((found / due - 1.0).abs() < 1e-3, "{name}: {found} for {due}");
     }
     // Of flat noise, one bin is left: two unit vectors whose cosine is 1 / √257.
-    let lone = signal(|_| 0.0, None.into(), |_, bin| f32::from(bin == 9));
+    let lone = signal(|_| 0.0, |_, _| 0.0.into(), |_, bin| f32::from(bin == 9));
     let found =
         loss("components", [0.0, 1.0]).evaluate(&Compared { clean: &clean, noisy: &noisy, estimate: &lone }).0 / 2.0;
     assert!((found * 257.0 - (2.0 - 2.0 / 257f32.sqrt())).abs() < 1e-3, "{found}");
 
-    let pulsing = |size: f32| signal(|_| 0.0, |frame, _| (5.0 + size * (frame % 2) as f32).into(), None);
+    let pulsing = |size: f32| signal(|_| 0.0, |frame, _| (5.0 + size * (frame % 2) as f32).into(), |_, _| 0.0);
     for (size, due) in [(3.0, 0.0), (-2.0, 2.0)] {
         let compared = Compared { clean: &pulsing(1.0), noisy: &noisy, estimate: &pulsing(size) };
         assert!((loss("envelopes", [0.0; 2]).evaluate(&compared).0 / 2.0 - due).abs() < 1e-3);
