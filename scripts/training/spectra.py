@@ -1,4 +1,4 @@
-"""The listener's view of a signal. `crates/speech/src/listener/frames.rs` computes the same."""
+"""The listener's view of a signal. `crates/speech/src/estimator/frames.rs` computes the same."""
 
 import numpy as np
 from scipy import fft

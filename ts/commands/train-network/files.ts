@@ -9,7 +9,7 @@ import { writeWhole } from "../../files/output";
 import { asEntries, type Entries, isArray, readStored, type Stored, writeStored } from "../../files/stored";
 import type { Network } from "../../options/networks";
 
-/** Of what `crates/trained` computes. */
+/** Of what `crates/speech_models` computes. */
 const FEATURES = { version: 1, sampleRate: 16_000 };
 
 export function networkIn(path: string, { metadata }: Stored, task: string): Network {
