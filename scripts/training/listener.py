@@ -2,7 +2,7 @@
 
 It only sees how each band changes over time, never the spectrum's shape, so a filter on its input moves its
 estimate by exactly that filter. That is why one set of weights serves every device.
-`crates/speech/src/listener` runs the same network.
+`crates/speech/src/estimator` runs the same network.
 """
 
 from functools import partial
