@@ -59,7 +59,7 @@ test("talkers are counted, and a steady noise is no talker unless it is asked fo
   t.true((await found(audioOf(hiss(CIRCLE, RATE)), tf))[0].confidence < 0.5);
 });
 
-test("a stream gives a file's lines, as WAV, raw bytes or samples, and follows a change of place", async (t) => {
+test("a stream gives a file's lines, as WAV, raw bytes or samples, and follows a change of direction", async (t) => {
   const [tf, folder] = [await placed(CIRCLE), scratch()];
   const turns = await Promise.all([heard(CIRCLE, 60), heard(CIRCLE, 250, { first: 3 })]);
   const bytes = wav(CIRCLE.map((_, channel) => joinSamples(turns.map(({ samples }) => samples[channel]))));
@@ -142,7 +142,7 @@ test("a geometry that cannot be right is refused with its cause", async (t) => {
   const cases = [
     [{ microphones: circle(4, 3.2) }, /6\.4 m.*centimetres.*millimetres/],
     [{ microphones: circle(4, 32) }, /millimetres/],
-    [{ microphones: [...CIRCLE, CIRCLE[1]] }, /microphones 1 and 4 at the same place/],
+    [{ microphones: [...CIRCLE, CIRCLE[1]] }, /microphones 1 and 4 at the same position/],
     [
       {
         microphones: [
