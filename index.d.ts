@@ -736,6 +736,7 @@ export interface Takes {
 export interface Talker {
   id: number
   source: Source
+  speaking: boolean
 }
 
 export declare function toBytes(samples: Float32Array, bits: number): Buffer

@@ -385,24 +385,21 @@ test.serial("an option that fails, or that does nothing, is found out", async (t
   t.regex(faults.join("\n"), /^seed fails: seed is broken\nbits fails: .*unreadable.*\nbeta does nothing/);
 });
 
-test.serial(
-  "a dictionary for one tracked talker, and played beside a reference, are said to have no effect",
-  async (t) => {
-    const samples = await clip(47, { seconds: 1 });
-    const [usm, takes] = [await api.train([samples], { atoms: 4 }), await recordings([0, 90])];
-    const unused = async (call) => {
-      const said = [];
-      await call(warningsInto(said));
-      return said.filter((warning) => /no effect/.test(warning)).map((warning) => warning.split(" ")[0]);
-    };
-    t.deepEqual(await unused((options) => collect(api.track(samples, { tf, usm, ...options }))), ["usm"]);
-    t.deepEqual(await unused((options) => collect(api.track(samples, { tf, usm, sources: 2, ...options }))), []);
-    t.deepEqual(await unused((options) => api.calibrate(takes, { played: "speech", selfTest: false, ...options })), [
-      "played",
-    ]);
-    t.deepEqual(await unused((options) => api.calibrate(takes, { played: "noise", selfTest: false, ...options })), []);
-  },
-);
+test.serial("a dictionary for tracking, and played beside a reference, are said to have no effect", async (t) => {
+  const samples = await clip(47, { seconds: 1 });
+  const [usm, takes] = [await api.train([samples], { atoms: 4 }), await recordings([0, 90])];
+  const unused = async (call) => {
+    const said = [];
+    await call(warningsInto(said));
+    return said.filter((warning) => /no effect/.test(warning)).map((warning) => warning.split(" ")[0]);
+  };
+  t.deepEqual(await unused((options) => collect(api.track(samples, { tf, usm, ...options }))), ["usm"]);
+  t.deepEqual(await unused((options) => collect(api.track(samples, { tf, usm, sources: 2, ...options }))), ["usm"]);
+  t.deepEqual(await unused((options) => api.calibrate(takes, { played: "speech", selfTest: false, ...options })), [
+    "played",
+  ]);
+  t.deepEqual(await unused((options) => api.calibrate(takes, { played: "noise", selfTest: false, ...options })), []);
+});
 
 test.serial("options that select a solver, or have no effect, are said; wrong ones are refused", async (t) => {
   const [audio, said] = [await clip(10), []];

@@ -4,7 +4,7 @@ import { Readable } from "node:stream";
 import test from "ava";
 import { track } from "../ts";
 import { collect } from "../ts/audio/batch";
-import { apart, clip, device, joinSamples, put, RATE, scratch, wav } from "./support";
+import { apart, clip, device, joinSamples, put, RATE, scratch, wav, noise, SILENT } from "./support";
 
 const cut = (data, size) =>
   Readable.from(
@@ -13,7 +13,7 @@ const cut = (data, size) =>
     ),
   );
 const turns = async () =>
-  joinSamples([await clip(50), await clip(230, { voice: 1 }), new Float32Array(RATE), await clip(50, { voice: 2 })]);
+  joinSamples([await clip(50), await clip(230, { voice: 1 }), new Float32Array(RATE), await clip(50)]);
 
 test("track follows turns, keeps a talker's id, and is empty in silence", async (t) => {
   const [folder, { tf }] = [scratch(), await device()];
@@ -51,4 +51,35 @@ test("track follows a walking talker, and reads no further than it is asked to",
   }
   t.true(errors.length > 18 && errors.toSorted((a, b) => a - b)[errors.length >> 1] < 12);
   t.true(given <= 6 * RATE);
+});
+
+test("people are known by their voices when they swap seats, and are held through a pause", async (t) => {
+  const pause = () => noise(1.5 * RATE, 1, 1e-3);
+  const [{ tf }, parts] = [await device(), []];
+  for (const [voice, angle] of [
+    [0, 50],
+    [1, 230],
+    [0, 230],
+    [1, 50],
+  ])
+    parts.push(await clip(angle, { voice }), pause());
+  const lines = await collect(track(joinSamples(parts), { tf, sources: "auto" }));
+  const ends = [0, 1, 2, 3].map((turn) =>
+    lines[18 * turn + 11].sources.filter(({ speaking }) => speaking).map(({ id }) => id),
+  );
+  t.deepEqual(ends, [[1], [2], [1], [2]]);
+  t.true(lines.slice(12, 18).some(({ sources }) => sources.length === 1 && !sources[0].speaking));
+});
+
+test("a line comes within 70 ms of its end at any rate", async (t) => {
+  const [{ tf }, audio] = [await device(), await clip(50)];
+  for (const sampleRate of [16_000, 44_100, 48_000]) {
+    let given = 0;
+    async function* live() {
+      for (; given < audio.length;) yield audio.subarray(given, (given += sampleRate / 100));
+    }
+    const late = [];
+    for await (const { end } of track(live(), { tf, sampleRate, ...SILENT })) late.push(given / sampleRate - end);
+    t.true(late.length > 3 && Math.max(...late) <= 0.07, `${sampleRate}: ${late}`);
+  }
 });

@@ -21,13 +21,10 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.special import log_expit, logit, logsumexp
 
 from ..measure import homes, make_scenes
-from ..measure.common import RATE, ROOT, SPLIT, WORK, apart, calibration, labels, read, scenes, write
+from ..measure.common import ROOT, SPLIT, apart, calibration, labels, scenes
 
 FILE = ROOT / "models/confidence.json"
 TOLERANCE = 10
-TRACKING_WEIGHTS = (0.35, 0.5, 0.75, 1.0, 1.4, 2.0, 2.8)
-# Clips of a folder that are joined into one stream, with a turn from each to the next.
-TURNS = 24
 # A weak Gaussian prior keeps a weight finite where the classes hardly overlap.
 RIDGE = 0.01
 
@@ -66,8 +63,8 @@ def models_with(estimator: str, numbers: Numbers) -> Iterator[Path]:
         yield Path(name)
 
 
-def run_example(mode: str, models: Path, tf: Path, files: list[Path]) -> list[Any]:
-    command = ["cargo", "run", "--quiet", "--release", "--example", "regression_inputs", "--", mode, models, tf, *files]
+def run_example(models: Path, tf: Path, files: list[Path]) -> list[Any]:
+    command = ["cargo", "run", "--quiet", "--release", "--example", "regression_inputs", "--", models, tf, *files]
     done = subprocess.run(list(map(str, command)), cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True)
     return [json.loads(line) for line in done.stdout.splitlines()]
 
@@ -78,25 +75,10 @@ def clips_of(estimator: str, numbers: Numbers, folders: list[Folder]) -> list[li
     with models_with(estimator, numbers) as models:
         for folder in folders:
             truths = labels(folder.clips)
-            for index, (truth, inputs) in enumerate(zip(truths.values(), run_example("clips", models, folder.tf, [*truths]))):
+            for index, (truth, inputs) in enumerate(zip(truths.values(), run_example(models, folder.tf, [*truths]))):
                 if inputs:
                     halves[index % 2].append(Clip(truth, inputs))
     return halves
-
-
-def tracked_right(estimator: str, numbers: Numbers, folders: list[Folder], half: int) -> float:
-    """The share of tracked lines that are within the tolerance, in streams of talkers who take turns."""
-    right: list[bool] = []
-    with models_with(estimator, numbers) as models:
-        for folder in folders:
-            turns = [*labels(folder.clips).items()][half::2][:TURNS]
-            sounds = [read(path) for path, _ in turns]
-            if len(turns[0][1]) > 1 or len(sounds[0]) < 2 * RATE:
-                continue
-            ends = np.cumsum([len(sound) for sound in sounds]) / RATE
-            (lines,) = run_example("streams", models, folder.tf, [write(WORK / "turns.wav", np.concatenate(sounds))])
-            right += [apart(angle, turns[np.searchsorted(ends, end - 1e-6)][1][0]) <= TOLERANCE for end, angle in lines]
-    return float(np.mean(right))
 
 
 def direction_loss(weight: float, clips: list[Clip]) -> float:
@@ -159,7 +141,6 @@ def held_out(estimator: str, numbers: Numbers, folders: list[Folder]) -> dict[st
         "loneLoss": float(log_losses(np.array(numbers["lone"]), table("lone", clips)).mean()),
         "memberLoss": float(log_losses(np.array(numbers["member"]), table("member", clips)).mean()),
         "countedRight": counted_right(numbers["second"], table("second", clips)),
-        "trackedRight": tracked_right(estimator, numbers, folders, 1),
     }
 
 
@@ -171,8 +152,7 @@ def fit(estimator: str, start: Numbers, folders: list[Folder]) -> Numbers:
     of_gain, of_misfit, intercept = logistic(table("second", clips), balanced=True)
     numbers |= {name: logistic(table(name, clips)).tolist() for name in ("lone", "member")}
     numbers["second"] = [-of_misfit / 100 / of_gain, -intercept / of_gain]
-    tried = [numbers | {"trackingWeight": weight} for weight in TRACKING_WEIGHTS]
-    return max(tried, key=lambda candidate: tracked_right(estimator, candidate, folders, 0))
+    return numbers
 
 
 def rounded(value: Any) -> Any:

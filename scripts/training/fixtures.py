@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.signal import lfilter
 
-from . import listener, model_file, picker, spectra
+from . import listener, model_file, picker, spectra, voice
 from .bodies import RATE
 from .listener import Weights
 from .train_judge import DIRECTIONS, features, mismatch_log_odds
@@ -108,6 +108,8 @@ def main() -> None:
         write("speech", name, {"samples": stored} | estimated(model_file.load(ROOT / f"models/{name}.npz"), samples))
     write("localize", "mismatch", mismatch_cases(model_file.load(ROOT / "models/listener-room.npz"), samples))
     of_array(samples)
+    embedding = voice.embed(model_file.load(ROOT / "models/voice.npz"), jnp.asarray(voice.band_powers(samples)[None, :44]))
+    write("speech", "voice", {"samples": stored, "embedding": embedding})
 
 
 if __name__ == "__main__":

@@ -57,8 +57,8 @@ export interface TrackLine {
   /** Seconds. Each line starts where the last one ended. */
   start: number;
   end: number;
-  /** Empty in silence. A talker keeps their `id` while they move or pause. */
-  sources: (Source & { id: number })[];
+  /** Empty in silence. An `id` is a person. `speaking` is false while they are held through a pause. */
+  sources: (Source & { id: number; speaking: boolean })[];
   /** With the `scores` option, while there is a source: each calibrated direction's share of the evidence. */
   scores?: Localization["scores"];
 }

@@ -21,6 +21,7 @@ objects! {
     to_js: Talker = engine::Talker => {
         pub id: u32,
         pub source: Source,
+        pub speaking: bool,
     }
     to_js: Line = engine::Line => {
         pub start: f64,

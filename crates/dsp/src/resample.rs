@@ -19,6 +19,11 @@ impl Resampler {
         Self::in_blocks_of(2048, from, to)
     }
 
+    /// A quarter as steep, and about 50 ms late.
+    pub fn live(from: u32, to: u32) -> Self {
+        Self::in_blocks_of(512, from, to)
+    }
+
     /// Eight times as steep, for sound that is loud up to its very end.
     pub fn steep(from: u32, to: u32) -> Self {
         Self::in_blocks_of(16_384, from, to)

@@ -75,7 +75,7 @@ pub use scoring::{Scores, score};
 pub use separator::Separator;
 pub use settings::{PenalizedOptions, Penalties, Transform};
 pub use stored::Stored;
-pub use tracker::{Tracked, Tracker, TrackerOptions};
+pub use tracker::{Tracked, Tracker, TrackerOptions, grid, hearing};
 
 // The types of the crates below that the signatures above name.
 pub use calibrate::one_take::Plan;

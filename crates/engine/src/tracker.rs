@@ -51,7 +51,7 @@ pub struct Tracked {
 ///     lines.extend(tracker.push(&block.into_interleaved(), false, &progress)?.lines);
 /// }
 /// lines.extend(tracker.push(&[], true, &progress)?.lines);
-/// let talker = lines.last().unwrap().talkers[0];
+/// let talker = &lines.last().unwrap().talkers[0];
 /// assert_eq!((talker.id, talker.source.angle), (1, 180.0));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -63,9 +63,16 @@ impl Tracker {
         let TrackerOptions { name, sample_rate, interval, sources, signal } = options;
         require((0.02..=10.0).contains(&interval), "interval must be from 0.02 to 10 s")?;
         check_sources(sources)?;
-        track::Tracker::new(localizer.solver.clone(), check_rate(sample_rate)?, interval, sources, signal)
-            .about(&name)
-            .map(Self)
+        track::Tracker::new(
+            localizer.solver.clone(),
+            &localizer.models.networks,
+            check_rate(sample_rate)?,
+            interval,
+            sources,
+            signal,
+        )
+        .about(&name)
+        .map(Self)
     }
 
     /// `last` ends the stream, and with it a last short line.
@@ -73,4 +80,15 @@ impl Tracker {
         let lines = self.0.push(&channels_of(samples, self.0.microphones())?, last, progress).about("The stream")?;
         Ok(Tracked { lines, narrowed: self.0.narrowed(), unfit: self.0.unfit(), faults: self.0.faults().to_vec() })
     }
+}
+
+/// For `examples/fit_tracker.rs`.
+#[doc(hidden)]
+pub fn hearing(localizer: &Localizer, sample_rate: u32) -> Result<track::Hearing> {
+    track::Hearing::new(localizer.solver.clone(), sample_rate, localizer.models.networks.voice_encoder()?)
+}
+
+#[doc(hidden)]
+pub fn grid(localizer: &Localizer) -> &device::Grid {
+    localizer.solver.grid()
 }

@@ -34,7 +34,7 @@ pub struct Source {
 }
 
 impl Source {
-    pub(crate) fn discounted(self, mismatch: f32) -> Self {
+    pub fn discounted(self, mismatch: f32) -> Self {
         // The probability that a guess is right. The talker may be anywhere round the circle, whatever part of it was
         // calibrated.
         let lucky = self.confidence.min(TOLERANCE / 180.0);

@@ -10,6 +10,7 @@
 
 mod answer;
 mod array;
+mod detection;
 mod peaks;
 mod penalized;
 mod search;
@@ -18,10 +19,11 @@ mod solver;
 mod solvers;
 
 pub use answer::{Answer, Count, Guards, Placement, Signal, Source};
-pub use array::{ArraySearch, Observation, Votes, prominence};
-pub use peaks::peaks;
+pub use array::ArraySearch;
+pub use detection::{Detection, Detections, Detector, LONG_SPAN};
+pub use peaks::{decide, peaks};
 pub use penalized::{ExternalSolver, Penalized, PenalizedSettings};
-pub use search::{Evidence, MISMATCH_PRIOR, Member, Recent, RegressionInputs, Search, mismatch_probability};
+pub use search::{MISMATCH_PRIOR, Member, RegressionInputs, Search, mismatch_probability};
 pub use setup::Setup;
 pub use solver::{Finding, Solver, narrowed};
 pub use solvers::prepare;

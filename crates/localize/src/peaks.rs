@@ -15,7 +15,7 @@ const PLAUSIBLE: f32 = 0.1;
 const WEAKEST_SOURCE: f32 = 0.3;
 
 /// The angle with the most probability within the tolerance, and that probability.
-pub(crate) fn decide(grid: &Grid, probabilities: &[f32]) -> (f32, f32) {
+pub fn decide(grid: &Grid, probabilities: &[f32]) -> (f32, f32) {
     let floor = 0.02 * probabilities.iter().copied().fold(0.0, f32::max);
     let mass = |centre: usize| grid.around(centre, TOLERANCE).map(|(index, _)| probabilities[index]).sum::<f32>();
     let candidates =

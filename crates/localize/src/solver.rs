@@ -1,6 +1,7 @@
 //! The trait that every way of finding directions implements. `solvers.rs` lists them.
 
 use crate::answer::{Answer, Count, Signal};
+use crate::detection::Detector;
 use crate::peaks::peaks;
 use device::Grid;
 use dsp::{Band, Recording, Spectra};
@@ -44,6 +45,11 @@ pub trait Solver: Any + Send + Sync {
     /// The channels that its recordings must have.
     fn microphones(&self) -> usize {
         1
+    }
+
+    /// A solver that has none is tracked by localizing the latest seconds afresh.
+    fn detector(&self) -> Option<&dyn Detector> {
+        None
     }
 
     /// The recording holds at least a window of sound.

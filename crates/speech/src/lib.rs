@@ -11,6 +11,7 @@ pub mod direct_path;
 mod estimator;
 mod networks;
 mod segment;
+pub mod voice;
 
 pub use estimator::{Attention, Estimate, MismatchFeatures, REVERB_SHARES, ResponseEstimator, frames, speech_presence};
 pub use networks::Networks;

@@ -5,6 +5,7 @@ use crate::RATE;
 use crate::direct_path::DirectPathMask;
 use crate::estimator::frames::{Frames, bins_of};
 use crate::estimator::{ResponseEstimator, speech_presence};
+use crate::voice::VoiceEncoder;
 use network::ModelFile;
 use std::fmt::Display;
 use std::sync::{Arc, OnceLock};
@@ -21,11 +22,18 @@ pub struct Networks {
     exact: Arc<OnceLock<Loaded<ResponseEstimator>>>,
     room: Arc<OnceLock<Loaded<ResponseEstimator>>>,
     direct_path_mask: Arc<OnceLock<Loaded<DirectPathMask>>>,
+    voice: Arc<OnceLock<Loaded<VoiceEncoder>>>,
 }
 
 impl Networks {
     pub fn new(read: ReadModel) -> Self {
-        Self { read, exact: Arc::default(), room: Arc::default(), direct_path_mask: Arc::default() }
+        Self {
+            read,
+            exact: Arc::default(),
+            room: Arc::default(),
+            direct_path_mask: Arc::default(),
+            voice: Arc::default(),
+        }
     }
 
     /// The error about a shipped file that is missing or broken.
@@ -71,6 +79,11 @@ impl Networks {
         estimator.map_or(0.0, |estimator| {
             speech_presence(&estimator.speech_probabilities(&frames, 0..frames.count(), &usable))
         })
+    }
+
+    /// A speaker embedding that has heard nothing yet.
+    pub fn voice_encoder(&self) -> Result<VoiceEncoder> {
+        self.load("voice.npz", &self.voice, VoiceEncoder::new).map(Arc::unwrap_or_clone)
     }
 
     /// For several microphones.

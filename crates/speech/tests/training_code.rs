@@ -62,3 +62,18 @@ fn the_direct_path_mask_gives_what_the_training_code_gives() {
     let errors = &found - &fixture.matrix("chances", 18, 256).unwrap();
     assert!(errors.iter().all(|error| error.abs() < 1e-4) && found.iter().any(|&probability| probability > 0.5));
 }
+
+#[test]
+fn the_speaker_embedding_gives_what_the_training_code_gives_for_any_chunks_and_level() {
+    let fixture = read("tests/fixtures/voice.npz");
+    for (chunk, gain) in [(20_000, 1.0), (100, 1e-3)] {
+        let mut encoder = speech::voice::VoiceEncoder::new(&read("../../models/voice.npz")).unwrap();
+        let samples: Vec<f32> = fixture.numbers("samples").unwrap().iter().map(|sample| gain * sample).collect();
+        let parts: Vec<_> = samples.chunks(chunk).map(|samples| encoder.push(samples)).collect();
+        let total: Vec<f32> = (0..speech::voice::SIZE).map(|at| parts.iter().map(|part| part[at]).sum()).collect();
+        let length = kernels::dot(&total, &total).sqrt();
+        for (found, expected) in total.iter().zip(fixture.numbers("embedding").unwrap()) {
+            assert!((found / length - expected).abs() < 1e-3, "{found}, not {expected}");
+        }
+    }
+}

@@ -1,18 +1,18 @@
-//! Directions over time, from a stream, with an id for each talker.
+//! Directions over time, from a stream, with an id for each person.
 //!
 //! A [`Tracker`] takes any solver of `localize`. Push samples into it in chunks of any size, and it returns a [`Line`]
-//! for each interval, with the [`Talker`]s that are speaking. One talker is followed by a filter that keeps a posterior
-//! from line to line. For several, the latest seconds are localized afresh.
+//! for each interval, with the [`Talker`]s in it. It has two stages, with a [`Step`] between them: [`Hearing`] gets the
+//! solver's detections and a speaker embedding for each quarter of a second, and [`People`] follows and names the talkers.
 //!
-//! The filter for one microphone is Bayesian online change-point detection (Adams and MacKay, 2007).
+//! Detections are shared among talkers as in probabilistic data association (Bar-Shalom and Tse, 1975), and the stages
+//! are those of ODAS (Grondin and Michaud, 2019). `docs/tracking.md` has the method.
 
-mod array;
-mod belief;
-mod follower;
-mod one_microphone;
-mod roster;
-mod runs;
+mod afresh;
+mod hearing;
+mod mismatch;
+mod people;
 mod tracker;
 
-pub use roster::Talker;
+pub use hearing::Hearing;
+pub use people::{People, STEP, Settings, Step, Talker};
 pub use tracker::{Line, Tracker};

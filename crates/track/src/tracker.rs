@@ -1,19 +1,19 @@
 //! Directions over time, from a stream. The lines do not depend on how the stream was cut into chunks.
 
-use crate::array::ArrayFollower;
-use crate::follower::{Follower, samples_in};
-use crate::one_microphone::SearchFollower;
-use crate::roster::{Roster, Talker};
-use dsp::{Band, Fault, Recording, Resampler};
-use localize::{Answer, Count, Signal, Solver, narrowed};
-use speech::RATE;
+use crate::afresh::Afresh;
+use crate::hearing::{Hearing, samples_in};
+use crate::people::{People, STEP, Settings, Talker};
+use device::{Grid, distance};
+use dsp::{Band, Fault};
+use localize::{Count, Signal, Solver, narrowed};
+use speech::{Networks, RATE};
+use std::ops::Range;
 use std::sync::Arc;
 use support::{Progress, Result};
 
-/// Seconds of context from which the response estimator learns the background.
-const CONTEXT: f64 = 3.0;
-/// A talker who pauses is still reported for this many seconds.
-const HOLD: f64 = 0.8;
+/// Seconds that are localized afresh for a line: of speech, and of a steady source.
+const SPEECH_CONTEXT: f64 = 3.0;
+const NOISE_CONTEXT: f64 = 0.5;
 
 #[derive(Debug, PartialEq)]
 pub struct Line {
@@ -25,65 +25,56 @@ pub struct Line {
     pub scores: Vec<f32>,
 }
 
+enum Method {
+    People(Box<People>),
+    /// For a steady source, and for a solver that has no detector.
+    Afresh(Afresh),
+}
+
 pub struct Tracker {
-    solver: Arc<dyn Solver>,
+    hearing: Hearing,
+    method: Method,
     most: usize,
     signal: Signal,
     interval: f64,
-    band: Band,
-    /// Each microphone's resampler and latest samples, which follow `dropped` earlier ones.
-    channels: Vec<(Resampler, Vec<f32>)>,
-    dropped: usize,
     lines: usize,
-    follower: Option<Box<dyn Follower>>,
-    last_speech: Option<f64>,
-    roster: Roster,
+    narrowed: Option<Band>,
     faults: Vec<Fault>,
-}
-
-/// With any other solver, the latest seconds are localized afresh for each line.
-fn follower_for(solver: &Arc<dyn Solver>, band: Band, interval: f32) -> Option<Box<dyn Follower>> {
-    match solver.of_kind() {
-        Some(search) => Some(Box::new(SearchFollower::new(search, band, interval, CONTEXT as f32))),
-        None => Some(Box::new(ArrayFollower::new(solver.of_kind()?, band))),
-    }
 }
 
 impl Tracker {
     /// A line every `interval` seconds, with at most `most` talkers.
-    pub fn new(solver: Arc<dyn Solver>, sample_rate: u32, interval: f64, most: usize, signal: Signal) -> Result<Self> {
-        let band = solver.band_at(sample_rate)?;
-        Ok(Self {
-            follower: match signal {
-                Signal::Speech => follower_for(&solver, band, interval as f32),
-                Signal::Noise => None,
-            },
-            channels: (0..solver.microphones()).map(|_| (Resampler::sharp(sample_rate, RATE), Vec::new())).collect(),
-            solver,
-            most,
-            signal,
-            interval,
-            band,
-            dropped: 0,
-            lines: 0,
-            last_speech: None,
-            roster: Roster::default(),
-            faults: Vec::new(),
-        })
+    pub fn new(
+        solver: Arc<dyn Solver>,
+        networks: &Networks,
+        sample_rate: u32,
+        interval: f64,
+        most: usize,
+        signal: Signal,
+    ) -> Result<Self> {
+        let method = match (signal, solver.detector()) {
+            (Signal::Speech, Some(_)) => {
+                Method::People(Box::new(People::new(solver.grid(), Settings::read(networks, solver.microphones())?)))
+            }
+            _ => Method::Afresh(Afresh::default()),
+        };
+        let hearing = Hearing::new(solver, sample_rate, networks.voice_encoder()?)?;
+        let narrowed = narrowed(hearing.solver.band(), hearing.band);
+        Ok(Self { hearing, method, most, signal, interval, lines: 0, narrowed, faults: Vec::new() })
     }
 
     /// The band in use, once the stream has been found to be narrower than the calibration.
     pub fn narrowed(&self) -> Option<Band> {
-        narrowed(self.solver.band(), self.band).or_else(|| self.follower.as_ref()?.narrowed())
+        self.narrowed
     }
 
     /// Whether the stream's speech so far seems to fit no calibrated direction.
     pub fn unfit(&self) -> bool {
-        self.follower.as_ref().is_some_and(|follower| follower.is_unfit())
+        matches!(&self.method, Method::People(people) if people.is_unfit())
     }
 
     pub fn microphones(&self) -> usize {
-        self.channels.len()
+        self.hearing.solver.microphones()
     }
 
     /// The channels that have been left out so far.
@@ -93,63 +84,75 @@ impl Tracker {
 
     /// The lines that are complete. `last` ends the stream, and with it a last short line.
     pub fn push(&mut self, block: &[Vec<f32>], last: bool, progress: &Progress) -> Result<Vec<Line>> {
-        for ((resampler, recent), samples) in self.channels.iter_mut().zip(block) {
-            resampler.push(samples, last, recent);
-        }
-        let (mut lines, arrived) = (Vec::new(), self.dropped + self.channels[0].1.len());
+        let (mut lines, arrived) = (Vec::new(), self.hearing.push(block, last));
         loop {
             let [start, due] = [self.lines, self.lines + 1].map(|line| samples_in(line as f64 * self.interval));
             if due > arrived && !(last && start < arrived) {
-                let spent = start.saturating_sub(samples_in(CONTEXT)).min(arrived).saturating_sub(self.dropped);
-                self.channels.iter_mut().for_each(|(_, recent)| drop(recent.drain(..spent)));
-                self.dropped += spent;
+                self.hearing.forget_before(start.saturating_sub(samples_in(SPEECH_CONTEXT)));
                 return Ok(lines);
             }
             progress.check()?;
-            let end = due.min(arrived);
-            let [start_seconds, end_seconds] = [start, end].map(|sample| sample as f64 / f64::from(RATE));
-            let Answer { sources, scores, faults, .. } = self.answer(start, end, progress)?;
-            for fault in faults.iter().chain(self.follower.iter().flat_map(|follower| follower.faults())) {
-                if self.faults.iter().all(|known| known.channel != fault.channel) {
-                    self.faults.push(*fault);
-                }
-            }
-            lines.push(Line {
-                start: start_seconds,
-                end: end_seconds,
-                talkers: self.roster.identify(&sources, self.last_speech.unwrap_or(end_seconds)),
-                scores: if sources.is_empty() { Vec::new() } else { scores },
-            });
+            lines.push(self.line(start..due.min(arrived), progress)?);
             self.lines += 1;
         }
     }
 
-    fn answer(&mut self, start: usize, end: usize, progress: &Progress) -> Result<Answer> {
-        let now = end as f64 / f64::from(RATE);
-        let latest = |length: usize| {
-            let span = end.saturating_sub(length.max(end - start)) - self.dropped..end - self.dropped;
-            self.channels.iter().map(|(_, recent)| &recent[span.clone()]).collect::<Vec<_>>()
-        };
-        let context = if self.signal == Signal::Noise { CONTEXT / 6.0 } else { CONTEXT };
-        let context = self.follower.as_ref().map_or(context, |follower| follower.context().min(context));
-        let mut window = Recording::of(&latest(samples_in(context)), RATE, self.solver.sample_rate());
-        window.band = self.band;
-        let is_still = |samples: &&[f32]| samples.iter().all(|&sample| sample == samples[0]);
-        if latest(0).iter().all(is_still) || window.require_sound(self.solver.window()).is_err() {
-            self.last_speech = None;
-            return Ok(Answer::default());
+    fn line(&mut self, samples: Range<usize>, progress: &Progress) -> Result<Line> {
+        let [start, end] = [samples.start, samples.end].map(|sample| sample as f64 / f64::from(RATE));
+        let (solver, mut faults) = (self.hearing.solver.clone(), Vec::new());
+        let (mut talkers, mut scores) = (Vec::<Talker>::new(), Vec::new());
+        match &mut self.method {
+            Method::People(people) => {
+                let steps = samples.len().div_ceil(samples_in(STEP.into()));
+                let bound = |step: usize| samples.start + step * samples.len() / steps;
+                for step in (0..steps).map(|step| self.hearing.step(bound(step)..bound(step + 1))) {
+                    talkers = joined(talkers, people.step(&step, solver.grid(), self.most), self.most);
+                    self.narrowed = self.narrowed.or(step.detections.narrowed.filter(|_| !talkers.is_empty()));
+                    faults.extend(step.detections.faults);
+                }
+                if !talkers.is_empty() {
+                    scores = labelled_scores(&talkers, solver.grid(), solver.directions());
+                }
+            }
+            Method::Afresh(afresh) => {
+                let (context, most) =
+                    if self.signal == Signal::Noise { (NOISE_CONTEXT, 1) } else { (SPEECH_CONTEXT, self.most) };
+                if let Some(window) = self.hearing.window(samples, context) {
+                    let answer = solver.localize(&window, Count::UpTo(most), self.signal, progress)?;
+                    (talkers, faults) = (afresh.identify(&answer.sources, end), answer.faults);
+                    scores = if talkers.is_empty() { scores } else { answer.scores };
+                }
+            }
         }
-        let afresh = |most: usize| self.solver.localize(&window, Count::UpTo(most), self.signal, progress);
-        let Some(follower) = &mut self.follower else {
-            return afresh(if self.signal == Signal::Noise { 1 } else { self.most });
-        };
-        if follower.listen(&window, end - start, self.last_speech.is_some_and(|then| now - then <= HOLD)) {
-            self.last_speech = Some(now);
+        for fault in faults {
+            if self.faults.iter().all(|known| known.channel != fault.channel) {
+                self.faults.push(fault);
+            }
         }
-        match self.last_speech.filter(|then| now - then <= HOLD) {
-            Some(_) if self.most > 1 => afresh(self.most),
-            Some(_) => Ok(follower.answer().unwrap_or_default()),
-            None => Ok(Answer::default()),
+        Ok(Line { start, end, talkers, scores })
+    }
+}
+
+/// A long line has everyone who spoke in any of its steps, as they last spoke.
+fn joined(earlier: Vec<Talker>, latest: Vec<Talker>, most: usize) -> Vec<Talker> {
+    let (speaking, held): (Vec<_>, Vec<_>) = latest.into_iter().partition(|talker| talker.speaking);
+    let mut talkers: Vec<Talker> = Vec::new();
+    for talker in speaking.into_iter().chain(earlier.into_iter().filter(|talker| talker.speaking)).chain(held) {
+        if talkers.len() < most && talkers.iter().all(|other| other.id != talker.id) {
+            talkers.push(talker);
         }
     }
+    talkers
+}
+
+/// The talkers' mean posterior, at the first `labelled` directions of the grid.
+fn labelled_scores(talkers: &[Talker], grid: &Grid, labelled: usize) -> Vec<f32> {
+    let mut scores = vec![0.0; labelled];
+    for (index, &point) in grid.points.iter().enumerate() {
+        let off = |direction: usize| distance(grid.angles[direction], point.angle);
+        let nearest = || (0..labelled).min_by(|&a, &b| off(a).total_cmp(&off(b))).unwrap_or(0);
+        let owner = Some(grid.owner(point)).filter(|&owner| owner < labelled).unwrap_or_else(nearest);
+        scores[owner] += talkers.iter().map(|talker| talker.probabilities[index]).sum::<f32>() / talkers.len() as f32;
+    }
+    scores
 }

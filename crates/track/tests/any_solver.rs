@@ -36,8 +36,15 @@ impl Solver for Pair {
 #[test]
 fn it_is_tracked_until_the_sound_stops() {
     let hiss = dsp::white_noise(16_000, &mut fastrand::Rng::with_seed(0));
-    let mut tracker =
-        Tracker::new(Arc::new(Pair(Grid::new(&[0.0, 120.0, 240.0]))), 16_000, 0.5, 2, Signal::Speech).unwrap();
+    let mut tracker = Tracker::new(
+        Arc::new(Pair(Grid::new(&[0.0, 120.0, 240.0]))),
+        &speech::Networks::new(Arc::new(|file| std::fs::read(format!("../../models/{file}")))),
+        16_000,
+        0.5,
+        2,
+        Signal::Speech,
+    )
+    .unwrap();
     let lines = tracker.push(&[[hiss, vec![0.0; 16_000]].concat()], true, &Progress::default()).unwrap();
     assert_eq!(lines.iter().map(|line| line.talkers.len()).collect::<Vec<_>>(), [2, 2, 0, 0]);
 }

@@ -13,8 +13,11 @@ import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
 import { withDefaults } from "../../options/schema";
 import { labelledScores, unfitWarning } from "../localize";
-import { channelsFor, countOf, prepareSearch, refuseSeveralNoises } from "../solver";
+import { channelsFor, prepareSearch, refuseSeveralNoises } from "../solver";
 import { recordersFor } from "./recorders";
+
+/** How many talkers `auto` follows at once. */
+const MOST_AT_ONCE = 4;
 
 /** Directions over time, from a file, from samples or from a live stream. `sources` is the most to look for. */
 export async function* track(input: Input, options: Options<"track">): AsyncGenerator<TrackLine> {
@@ -24,12 +27,7 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
   refuseSeveralNoises(settings);
   warnOfUnusedRate(settings, [input]);
   if (!isStream(input)) warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
-  if (sources === 1 || sourceType === "noise")
-    warnUnused(
-      settings,
-      ["usm"],
-      "on one tracked source, but that it limits the band: only several talkers need an NMF",
-    );
+  warnUnused(settings, ["usm"], "on tracking, but that it limits the band");
   new Outputs([input, settings.tf, settings.usm]).claimAll(settings.csv, settings.labels, settings.plot);
   const { tf, solver } = await prepareSearch(settings);
   const several = channelsFor(tf, settings);
@@ -40,7 +38,13 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
   let lines = 0;
   try {
     for await (const { samples, sampleRate, last } of blocksOf(input, task, settings, several)) {
-      const tracking = { name, sampleRate, interval, sources: countOf(sources).sources, signal: sourceType };
+      const tracking = {
+        name,
+        sampleRate,
+        interval,
+        sources: sources === "auto" ? MOST_AT_ONCE : sources,
+        signal: sourceType,
+      };
       tracker ??= await task.call(() => new (native().Tracker)(solver, tracking));
       const tracked = await task.call((job) => tracker!.push(job, samples, last));
       for (const warning of [
@@ -56,7 +60,7 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
         const line = {
           start: rounded(start, 5),
           end: rounded(end, 5),
-          sources: talkers.map(({ source, id }) => ({ ...source, id })),
+          sources: talkers.map(({ source, id, speaking }) => ({ ...source, id, speaking })),
           ...(settings.scores && scores.length > 0 && { scores: labelledScores(scores, tf) }),
         };
         for (const recorder of recorders) recorder.add(line);

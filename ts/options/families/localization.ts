@@ -5,7 +5,7 @@ import { choice, integer, number, numbers, path, pathOr, type Spec, toggle } fro
 
 const count = integer("", 1, 8);
 const sources: Spec<number | "auto"> = {
-  help: "how many talkers there are, or auto to count up to 3",
+  help: "how many talkers there are, or auto to count up to 3; track follows up to 4",
   expects: `${count.expects}, or auto`,
   placeholder: "n|auto",
   parse: (value) => choice("", ["auto"]).parse(value) ?? count.parse(value),

@@ -14,7 +14,7 @@ use speech::speech_presence;
 use support::Result;
 
 /// The least evidence for a talker. Every constant here was chosen on scenes of `make_arrays.py --split train`.
-const SPEECH: f32 = 4.0;
+pub(super) const SPEECH: f32 = 4.0;
 /// A further talker must add this share of the first one's evidence, and at least the second figure. A reflection from
 /// a wall adds less.
 const FURTHER: f32 = 0.07;
@@ -25,15 +25,24 @@ const UNIT: [f32; 3] = [0.08, 0.8, 0.5];
 const REVERB_SHARE: f32 = 0.03;
 /// Spectral cues are used if the votes leave more than this probability to other directions. Each microphone may change
 /// the odds by one over the second figure.
-const UNCERTAINTY: f32 = 0.02;
+pub(super) const UNCERTAINTY: f32 = 0.02;
 const LEAST_CUE_ODDS: f32 = 0.03;
 /// The delays contradict the calibration if freely chosen ones explain more than the first figure of a pair, and the
 /// best direction less than the second figure's share of that. A wide array in a room reaches neither. It takes a
 /// clearly heard talker to tell.
 const MISFITS: [(f32, f32); 2] = [(0.72, 0.82), (0.6, 0.4)];
-const PLAIN: f32 = 25.0;
+pub(super) const PLAIN: f32 = 25.0;
 /// The most standard deviations by which the best direction agrees with uncorrelated sensor noise.
 const CHANCE_SCORE: f32 = 3.5;
+
+/// What scores are divided by to make them log-likelihoods.
+pub(super) fn evidence_unit(evidence: f32) -> f32 {
+    UNIT[0] * evidence.powf(UNIT[1]) + UNIT[2]
+}
+
+pub(super) fn is_contradicted(&fit::Agreements { stated, free, .. }: &fit::Agreements) -> bool {
+    MISFITS.iter().any(|&(coherent, share)| free > coherent && stated < share * free)
+}
 
 pub(super) fn holds_speech(observation: &Observation) -> bool {
     observation.evidence() > SPEECH
@@ -83,11 +92,6 @@ impl ArraySearch {
         Ok(self.answer(recording, observation, &talkers, &each, signal))
     }
 
-    /// `scores` has one for each hypothesis.
-    pub fn one_talker(&self, recording: &Recording, observation: &Observation, scores: &[f32]) -> Answer {
-        self.answer(recording, observation, &ranked(scores)[..1], &[scores.to_vec()], Signal::Speech)
-    }
-
     fn answer(
         &self,
         recording: &Recording,
@@ -106,7 +110,7 @@ impl ArraySearch {
         let (whole, lead) = (observation.evidence(), REVERB_SHARE * f32::from(talkers.len() > 1));
         for (talker, scores) in scores.iter().enumerate() {
             let evidence = prominence(scores);
-            let unit = UNIT[0] * (evidence + lead * whole).powf(UNIT[1]) + UNIT[2];
+            let unit = evidence_unit(evidence + lead * whole);
             let is_taken = |angle: f32| {
                 (0..azimuths.len()).any(|other| other != talker && distance(azimuths[other], angle) < SEPARATION - 4.0)
             };
@@ -138,20 +142,18 @@ impl ArraySearch {
                 answer.scores[owner.unwrap_or(0)] += probability / talkers.len() as f32;
             }
         }
-        let fit::Agreements { stated, free, noise_std } =
-            fit::agreements(&observation.tf_bins, &observation.votes, templates, talkers);
-        let is_contradicted =
-            whole > PLAIN && MISFITS.iter().any(|&(coherent, share)| free > coherent && stated < share * free);
+        let agreements = fit::agreements(&observation.tf_bins, &observation.votes, templates, talkers);
+        let (stated, noise_std) = (agreements.stated, agreements.noise_std);
         let is_faint = signal == Signal::Noise || !holds_speech(observation);
         let shared = if is_faint { (stated / noise_std / CHANCE_SCORE - 1.0).clamp(0.0, 1.0) } else { 1.0 };
         answer.sources.iter_mut().for_each(|source| {
             source.confidence *= shared * observation.reliability * self.array.reliability(source.angle)
         });
-        answer.discounted(if is_contradicted { 0.8 } else { 0.0 })
+        answer.discounted(if whole > PLAIN && is_contradicted(&agreements) { 0.8 } else { 0.0 })
     }
 
     /// Log odds for each point of the grid from the spectral cues of up to two microphones. Empty if they have none.
-    fn cue_log_odds(
+    pub(super) fn cue_log_odds(
         &self,
         recording: &Recording,
         observation: &Observation,

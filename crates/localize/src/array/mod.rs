@@ -4,6 +4,7 @@
 
 mod bins;
 mod decide;
+mod detect;
 mod fit;
 mod hypotheses;
 mod observation;
@@ -13,6 +14,4 @@ mod spectral_cues;
 mod templates;
 mod votes;
 
-pub use observation::Observation;
 pub use prepared::ArraySearch;
-pub use votes::{Votes, prominence};

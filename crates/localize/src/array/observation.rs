@@ -21,7 +21,7 @@ const CONTRAST_POWER: f32 = 0.3;
 const CLEARLY_BETTER: f32 = 1.05;
 
 /// A clip, as the working microphones recorded it.
-pub struct Observation {
+pub(super) struct Observation {
     pub(super) microphones: Vec<usize>,
     pub(super) templates: Arc<Templates>,
     pub(super) tf_bins: TfBins,
@@ -31,12 +31,8 @@ pub struct Observation {
 }
 
 impl Observation {
-    pub fn frames(&self) -> usize {
+    pub(super) fn frames(&self) -> usize {
         self.tf_bins.frames
-    }
-
-    pub fn votes(&self) -> &Votes {
-        &self.votes
     }
 
     fn angle(&self) -> f32 {
@@ -50,7 +46,12 @@ impl Observation {
 
 impl ArraySearch {
     /// The microphones that are left out, and the observation of the others, if there are two or more.
-    pub fn observe(&self, recording: &Recording, band: Band, signal: Signal) -> (Vec<Fault>, Option<Observation>) {
+    pub(super) fn observe(
+        &self,
+        recording: &Recording,
+        band: Band,
+        signal: Signal,
+    ) -> (Vec<Fault>, Option<Observation>) {
         let (count, mut faults) = (self.templates.microphones, dsp::faults(recording.audio.channels()));
         let with = |faults: &[Fault]| self.observe_with(dsp::sound_channels(count, faults), recording, band, signal);
         if count - faults.len() < 2 {
@@ -97,7 +98,7 @@ impl ArraySearch {
 
     /// The speech probability of each frame, from the response estimator. The direct-path mask is too easily fooled by
     /// a clatter.
-    pub fn speech_probabilities(&self, recording: &Recording, observation: &Observation) -> Vec<f32> {
+    pub(super) fn speech_probabilities(&self, recording: &Recording, observation: &Observation) -> Vec<f32> {
         let frames = Frames::new(&recording.audio.channels()[observation.microphones[0]]);
         let usable = bins_of(self.band.within(recording.band));
         frames

@@ -3,6 +3,7 @@
 use super::decide::{holds_speech, of_other_sound};
 use super::prepared::ArraySearch;
 use crate::answer::{Answer, Count, Signal};
+use crate::detection::Detector;
 use crate::solver::{Finding, NARROWEST, Solver, narrowed};
 use device::Grid;
 use dsp::{Band, Fault, Recording};
@@ -55,6 +56,10 @@ impl Solver for ArraySearch {
 
     fn microphones(&self) -> usize {
         self.templates.microphones
+    }
+
+    fn detector(&self) -> Option<&dyn Detector> {
+        Some(self)
     }
 
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {

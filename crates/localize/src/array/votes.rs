@@ -14,7 +14,7 @@ const SLACK: f32 = 0.05;
 const PASSES: usize = 2;
 
 /// Log-likelihoods: frames that have selected bins × hypotheses.
-pub struct Votes {
+pub(super) struct Votes {
     pub frames: Vec<usize>,
     scores: Vec<Reals>,
     packs: usize,
@@ -63,20 +63,6 @@ impl Votes {
         row[hypothesis / kernels::LANES].0[hypothesis % kernels::LANES]
     }
 
-    /// The prominence of each voting frame's scores.
-    pub fn evidence_by_frame(&self) -> impl DoubleEndedIterator<Item = f32> + ExactSizeIterator {
-        self.rows().map(|row| prominence(&self.unpacked(row)))
-    }
-
-    /// The weighted sum of the frames' scores.
-    pub fn total(&self, weights: &[f32]) -> Vec<f32> {
-        let mut total = vec![Reals::default(); self.packs];
-        wide!(for (row, &weight) in self.rows().zip(weights) {
-            total.iter_mut().zip(row).for_each(|(total, &score)| *total += score * weight);
-        });
-        self.unpacked(&total)
-    }
-
     /// What a talker at each hypothesis would add to the `others`, by taking over the frames that suit them better.
     pub(super) fn beside(&self, others: &[usize]) -> Vec<f32> {
         let mut total = vec![Reals::default(); self.packs];
@@ -93,15 +79,23 @@ impl Votes {
         packs.iter().flat_map(|pack| pack.0).take(self.hypotheses).collect()
     }
 
+    /// The hypothesis that adds most to the `others` and is not too near them, and what each would add.
+    pub(super) fn best_beside(&self, others: &[usize], angles: &[f32]) -> Option<(usize, Vec<f32>)> {
+        let gains = self.beside(others);
+        let is_free =
+            |&candidate: &usize| others.iter().all(|&other| distance(angles[candidate], angles[other]) >= SEPARATION);
+        Some(((0..gains.len()).filter(is_free).max_by(|&a, &b| gains[a].total_cmp(&gains[b]))?, gains))
+    }
+
+    /// Those of the frames from `first` on.
+    pub(super) fn since(&self, first: usize) -> Self {
+        let start = self.frames.partition_point(|&frame| frame < first);
+        Self { frames: self.frames[start..].to_vec(), scores: self.scores[start * self.packs..].to_vec(), ..*self }
+    }
+
     /// The talkers with one more, all moved to their best directions. `None` if no direction is left for another.
     pub(super) fn with_another(&self, talkers: &[usize], angles: &[f32]) -> Option<Vec<usize>> {
-        let best = |others: &[usize]| {
-            let gains = self.beside(others);
-            let is_free = |&candidate: &usize| {
-                others.iter().all(|&other| distance(angles[candidate], angles[other]) >= SEPARATION)
-            };
-            (0..gains.len()).filter(is_free).max_by(|&a, &b| gains[a].total_cmp(&gains[b]))
-        };
+        let best = |others: &[usize]| self.best_beside(others, angles).map(|(best, _)| best);
         let mut talkers = [talkers, &[best(talkers)?]].concat();
         for _ in 0..PASSES * talkers.len() * usize::from(talkers.len() > 1) {
             talkers.remove(0);
@@ -112,6 +106,6 @@ impl Votes {
 }
 
 /// How far the best of some scores stands over their mean.
-pub fn prominence(scores: &[f32]) -> f32 {
+pub(super) fn prominence(scores: &[f32]) -> f32 {
     scores.iter().copied().fold(0.0, f32::max) - kernels::sum(scores) / scores.len() as f32
 }

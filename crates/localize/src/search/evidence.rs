@@ -27,7 +27,7 @@ const MISMATCH_SCALE: f32 = 1.6;
 const MISMATCH_OFFSET: f32 = 0.7;
 
 /// The evidence about one talker from some stretches of sound.
-pub struct Evidence {
+pub(super) struct Evidence {
     /// Log-likelihoods of the grid's points, relative to one constant.
     pub scores: Vec<f32>,
     /// The log-likelihoods over elevations and azimuths, under the likelier placement.

@@ -14,8 +14,6 @@ const FILE: &str = "confidence.json";
 pub(super) struct Fitted {
     /// The factor on the estimator's log-likelihoods.
     pub likelihood_weight: f32,
-    /// A further factor on those of a tracked span. More follows a turn sooner, and forgets a far talker sooner.
-    pub tracking_weight: f32,
     /// A logistic regression for a lone talker: the weight of the posterior's log odds, and an intercept.
     lone: [f32; 2],
     /// The same for one of several talkers, with the weights of their log gain and of the sharpness in between.

@@ -22,9 +22,8 @@ mod spans;
 mod summary;
 mod templates;
 
-pub use evidence::{Evidence, MISMATCH_PRIOR, mismatch_probability};
+pub use evidence::{MISMATCH_PRIOR, mismatch_probability};
 pub use prepared::Search;
-pub use recent::Recent;
 pub use regression::RegressionInputs;
 pub(crate) use solver::SURELY_SPEECH;
 pub use summary::Member;

@@ -1,16 +1,16 @@
 //! The latest seconds of a stream, as evidence for a tracker.
 
-use super::evidence::Evidence;
+use super::evidence::{Evidence, MISMATCH_PRIOR};
 use super::prepared::Search;
-use crate::answer::Answer;
+use crate::detection::{Detection, Detections, Detector, LONG_SPAN, NO_SPEECH};
 use crate::solver::narrowed;
-use dsp::Band;
+use dsp::{Band, Recording};
 use speech::frames::{Frames, HOP, Usable};
 use speech::{Attention, speech_presence};
 use std::ops::Range;
 
 /// The estimator's attention over a window, from which any span at the window's end can be scored.
-pub struct Recent<'a> {
+struct Recent<'a> {
     search: &'a Search,
     samples: &'a [f32],
     band: Band,
@@ -24,12 +24,12 @@ impl Recent<'_> {
     }
 
     /// The probability of speech in the last `samples`.
-    pub fn speech_presence(&self, samples: usize) -> f32 {
+    fn speech_presence(&self, samples: usize) -> f32 {
         speech_presence(&self.attention.speech_probabilities[self.last_frames(samples)])
     }
 
     /// The evidence of the last `samples` about one talker's direction.
-    pub fn evidence(&self, samples: usize) -> Evidence {
+    fn evidence(&self, samples: usize) -> Evidence {
         let compared = self.search.compare(&self.attention, self.last_frames(samples), &self.usable);
         let matches =
             self.search.matches(&self.samples[self.samples.len().saturating_sub(samples)..], self.band, false);
@@ -37,14 +37,14 @@ impl Recent<'_> {
     }
 
     /// The band in use, if the window holds much less than the calibration.
-    pub fn narrowed(&self) -> Option<Band> {
+    fn narrowed(&self) -> Option<Band> {
         narrowed(self.search.band, self.band)
     }
 }
 
 impl Search {
     /// `frames` are those of `samples`, which are at 16 kHz and hold nothing outside `band`.
-    pub fn recent<'a>(&'a self, samples: &'a [f32], frames: &'a Frames, band: Band) -> Recent<'a> {
+    fn recent<'a>(&'a self, samples: &'a [f32], frames: &'a Frames, band: Band) -> Recent<'a> {
         let band = self.band_in(band, frames);
         let usable = self.usable(band);
         Recent {
@@ -55,15 +55,42 @@ impl Search {
             attention: self.estimator.attend(frames, 0..frames.count(), &usable),
         }
     }
+}
 
-    /// The factor on a short span's log-likelihoods when they update a tracker.
-    pub fn tracking_weight(&self) -> f32 {
-        self.fitted.tracking_weight
+/// Samples that a detection scores. A span needs 0.4 s to hold an onset in a room.
+const SPAN: usize = 6400;
+/// The fewest samples in which speech is looked for.
+const SPEECH_SPAN: usize = 4000;
+
+impl Detector for Search {
+    fn context(&self) -> f64 {
+        3.0
     }
 
-    /// One talker, from a tracker's `posterior` over the grid's points. `mismatch` is the probability of a mismatch.
-    pub fn answer_from(&self, posterior: &[f32], evidence: &Evidence, mismatch: f32) -> Answer {
-        let answer = self.lone_answer(posterior, evidence).discounted(mismatch);
-        Answer { scores: self.on_labels(&answer.scores), ..answer }
+    fn detect(&self, window: &Recording, band: Band, new: usize, check: bool) -> Detections {
+        let frames = Frames::new(window.samples());
+        let recent = self.recent(window.samples(), &frames, band);
+        let speech = recent.speech_presence(new.max(SPEECH_SPAN));
+        if speech < NO_SPEECH {
+            return Detections { speech, ..Detections::default() };
+        }
+        let Evidence { scores, map, at_spot, mismatch_log_odds, .. } = recent.evidence(new.max(SPAN));
+        let talker = Detection {
+            clarity: (1.0 - at_spot) * (MISMATCH_PRIOR - mismatch_log_odds),
+            elevation: map.elevation(&self.grid, self.grid.points[kernels::ranked(&scores)[0]].angle),
+            log_likelihoods: scores,
+            reliability: 1.0,
+        };
+        let long_span = check.then(|| recent.evidence((LONG_SPAN * speech::RATE as f32) as usize).scores);
+        let (mismatch_log_odds, narrowed) = (Some(mismatch_log_odds), recent.narrowed());
+        Detections {
+            talkers: vec![talker],
+            long_span,
+            speech,
+            mismatch_log_odds,
+            at_spot,
+            faults: Vec::new(),
+            narrowed,
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::prepared::Search;
 use crate::answer::{Answer, Count, Signal};
+use crate::detection::Detector;
 use crate::solver::{Finding, Solver, narrowed};
 use device::Grid;
 use dsp::{Band, Recording, Spectra};
@@ -33,6 +34,10 @@ impl Solver for Search {
 
     fn directions(&self) -> usize {
         self.labelled
+    }
+
+    fn detector(&self) -> Option<&dyn Detector> {
+        Some(self)
     }
 
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {

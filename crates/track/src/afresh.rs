@@ -1,5 +1,6 @@
-//! Gives talkers their ids. A talker is recognized by their direction, and not by their voice.
+//! Ids for sources that are localized afresh for each line. A source is recognized by its direction alone.
 
+use crate::people::Talker;
 use device::turn;
 use localize::Source;
 
@@ -15,32 +16,30 @@ const SETTLED: f32 = 4.0;
 /// The number of talkers who can get their id back. It bounds the work on an endless stream.
 const REMEMBERED: usize = 32;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Talker {
-    pub id: u32,
-    pub source: Source,
-}
-
 /// A talker as last heard.
 struct Known {
-    talker: Talker,
+    id: u32,
+    source: Source,
     heard_at: f64,
     /// Degrees a second.
     speed: f32,
 }
 
 #[derive(Default)]
-pub(crate) struct Roster {
+pub(crate) struct Afresh {
     /// In the order in which they were last heard.
     known: Vec<Known>,
     issued: u32,
 }
 
-impl Roster {
-    /// `heard_at` is the time of the speech that the sources come from, which stands still during a pause.
+impl Afresh {
+    /// `heard_at` is in seconds.
     pub fn identify(&mut self, sources: &[Source], heard_at: f64) -> Vec<Talker> {
         let found: Vec<Known> = sources.iter().map(|&source| self.claim(source, heard_at)).collect();
-        let talkers = found.iter().map(|known| known.talker).collect();
+        let talkers = found
+            .iter()
+            .map(|&Known { id, source, .. }| Talker { id, source, speaking: true, probabilities: Vec::new() })
+            .collect();
         self.known.extend(found);
         self.known.drain(..self.known.len().saturating_sub(REMEMBERED));
         talkers
@@ -51,13 +50,13 @@ impl Roster {
         let candidates = costs.enumerate().filter_map(|(index, cost)| Some((index, cost?)));
         let Some((index, _)) = candidates.min_by(|a, b| a.1.total_cmp(&b.1)) else {
             self.issued += 1;
-            return Known { talker: Talker { id: self.issued, source }, heard_at, speed: 0.0 };
+            return Known { id: self.issued, source, heard_at, speed: 0.0 };
         };
         let before = self.known.remove(index);
         let pause = (heard_at - before.heard_at) as f32;
-        let surprise = turn(before.talker.source.angle, source.angle) - before.speed * pause;
+        let surprise = turn(before.source.angle, source.angle) - before.speed * pause;
         let speed = before.speed + surprise / pause.max(SPEED_MEMORY);
-        Known { talker: Talker { source, ..before.talker }, heard_at, speed }
+        Known { id: before.id, source, heard_at, speed }
     }
 }
 
@@ -67,7 +66,7 @@ impl Known {
     fn cost(&self, angle: f32, now: f64) -> Option<f32> {
         let pause = (now - self.heard_at) as f32;
         let (walked, stale) = if pause < SETTLED { (pause, 0.0) } else { (0.0, 1.0) };
-        let (moved, ahead) = (turn(self.talker.source.angle, angle), self.speed * walked);
+        let (moved, ahead) = (turn(self.source.angle, angle), self.speed * walked);
         let off_course = (moved - moved.clamp(ahead.min(0.0), ahead.max(0.0))).abs();
         let share = off_course / (REACH + REACH_A_SECOND * walked.min(LONGEST_GROWTH));
         (share <= 1.0).then_some(share + stale + 0.1 * walked)
@@ -79,10 +78,10 @@ mod tests {
     use super::*;
 
     fn ids(heard_at: impl IntoIterator<Item = (f64, f32)>) -> Vec<u32> {
-        let mut roster = Roster::default();
+        let mut afresh = Afresh::default();
         let mut ids: Vec<u32> = heard_at
             .into_iter()
-            .map(|(time, angle)| roster.identify(&[Source { angle, elevation: None, confidence: 1.0 }], time)[0].id)
+            .map(|(time, angle)| afresh.identify(&[Source { angle, elevation: None, confidence: 1.0 }], time)[0].id)
             .collect();
         ids.dedup();
         ids

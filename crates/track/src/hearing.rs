@@ -1,0 +1,80 @@
+//! From a stream to the tracker's steps. They do not depend on how the stream was cut into chunks.
+
+use crate::people::Step;
+use dsp::{Band, Recording, Resampler};
+use localize::{Detections, Solver};
+use speech::RATE;
+use speech::voice::VoiceEncoder;
+use std::ops::Range;
+use std::sync::Arc;
+use support::Result;
+
+/// Seconds between two tests of an array's calibration against the stream.
+const CHECKED_EVERY: f64 = 1.0;
+
+/// The number of samples at 16 kHz.
+pub(crate) fn samples_in(seconds: f64) -> usize {
+    (seconds * f64::from(RATE)).round() as usize
+}
+
+/// The latest samples of a stream, at 16 kHz.
+pub struct Hearing {
+    pub(crate) solver: Arc<dyn Solver>,
+    pub(crate) band: Band,
+    /// Each microphone's resampler and latest samples, which follow `dropped` earlier ones.
+    channels: Vec<(Resampler, Vec<f32>)>,
+    dropped: usize,
+    encoder: VoiceEncoder,
+    /// The sample from which the calibration is to be tested again.
+    next_check: usize,
+}
+
+impl Hearing {
+    pub fn new(solver: Arc<dyn Solver>, sample_rate: u32, encoder: VoiceEncoder) -> Result<Self> {
+        let channels = (0..solver.microphones()).map(|_| (Resampler::live(sample_rate, RATE), Vec::new())).collect();
+        Ok(Self { band: solver.band_at(sample_rate)?, solver, channels, dropped: 0, encoder, next_check: 0 })
+    }
+
+    /// Returns the number of samples that have arrived in all.
+    pub fn push(&mut self, block: &[Vec<f32>], last: bool) -> usize {
+        for ((resampler, recent), samples) in self.channels.iter_mut().zip(block) {
+            resampler.push(samples, last, recent);
+        }
+        self.dropped + self.channels[0].1.len()
+    }
+
+    pub(crate) fn forget_before(&mut self, sample: usize) {
+        let spent = sample.saturating_sub(self.dropped).min(self.channels[0].1.len());
+        self.channels.iter_mut().for_each(|(_, recent)| drop(recent.drain(..spent)));
+        self.dropped += spent;
+    }
+
+    /// The `seconds` that end with the `new` samples. `None` if those are digital silence, or too few.
+    pub(crate) fn window(&self, new: Range<usize>, seconds: f64) -> Option<Recording> {
+        let latest = |length: usize| {
+            let span = new.end.saturating_sub(length.max(new.len())) - self.dropped..new.end - self.dropped;
+            self.channels.iter().map(|(_, recent)| &recent[span.clone()]).collect::<Vec<_>>()
+        };
+        if latest(0).iter().all(|samples| samples.iter().all(|&sample| sample == samples[0])) {
+            return None;
+        }
+        let mut window = Recording::of(&latest(samples_in(seconds)), RATE, self.solver.sample_rate());
+        window.band = self.band;
+        window.require_sound(self.solver.window()).is_ok().then_some(window)
+    }
+
+    /// The step of the `new` samples, which must follow those of the last one.
+    pub fn step(&mut self, new: Range<usize>) -> Step {
+        let check = new.end >= self.next_check;
+        let detect = |detector: &dyn localize::Detector| {
+            Some(detector.detect(&self.window(new.clone(), detector.context())?, self.band, new.len(), check))
+        };
+        let detections: Detections = self.solver.detector().and_then(detect).unwrap_or_default();
+        if check && detections.mismatch_log_odds.is_some() {
+            self.next_check = new.end + samples_in(CHECKED_EVERY);
+        }
+        let microphone = dsp::sound_channels(self.channels.len(), &detections.faults).first().copied().unwrap_or(0);
+        let voice = self.encoder.push(&self.channels[microphone].1[new.start - self.dropped..new.end - self.dropped]);
+        Step { seconds: new.len() as f32 / RATE as f32, detections, voice }
+    }
+}

@@ -1,0 +1,119 @@
+"""The figures of docs/tracking.md on meetings.    NMF_LOCALIZER_DATA=… python -m scripts.measure.meetings [PART...]
+
+`fit` is no figure, and needs `SPLIT=train`: it fits `models/tracking.json` again, which takes Cargo and some minutes.
+"""
+
+import csv
+import json
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+
+from ..training.train_voice import is_held_out
+from .common import DATA, ROOT, SPLIT, WORK, apart, cli, read, run_module, run_parts, write
+from .score_meetings import rttm_spans, tracking
+
+DEVICES = {"circle4": "array", "flat": "oneMicrophone"}
+CONDITIONS = ("turns", "lively", "noisy", "walker", "swap")
+GENERATIONS = 30
+
+
+def homes(device: str, folder: Path = WORK / "meetings", *options: object) -> list[Path]:
+    """Each with its meetings and its `tf.npz`, made on first use."""
+    if not (folder / device).exists():
+        for conditions, count in ((CONDITIONS, 2), (("nobody", "crossing" if device == "circle4" else "alone"), 5)):
+            chosen = ("--devices", device, "--split", SPLIT, "--meetings", count, "--conditions", *conditions)
+            run_module("make_meetings", folder, *chosen, *options)
+    found = sorted((folder / device).glob("home_*"))
+    for home in (home for home in found if not (home / "tf.npz").exists()):
+        takes = [home / "calibration/recorded", "--reference", home / "calibration/source.wav"]
+        cli("calibrate", *([home / "mics.json"] if device == "circle4" else takes), "--no-self-test", "-o", home / "tf.npz")
+    return found
+
+
+def tracked(device: str, condition: str, *options: object) -> list[tuple[Path, list[dict]]]:
+    meetings = [(path, home) for home in homes(device) for path in sorted((home / condition).glob("*.wav"))]
+    return [(path, cli("track", path, "--tf", home / "tf.npz", "--sources", "auto", *options)) for path, home in meetings]
+
+
+def true_angles(meeting: Path) -> np.ndarray:
+    """Rows of seconds, person and angle."""
+    with open(meeting.with_suffix(".csv"), newline="") as file:
+        return np.array(list(csv.reader(file))[1:], float)
+
+
+def table() -> None:
+    for device in DEVICES:
+        rows = [[tracking(*answer) for answer in tracked(device, condition)] for condition in CONDITIONS]
+        for figure in ("der", "found", "false", "ids", "people"):
+            means = [np.mean([scores[figure] for scores in row]) for row in rows]
+            print(f"| `{device}` | {figure} |", " | ".join(f"{mean:.1f}" for mean in [*means, np.mean(means)]), "|", flush=True)
+
+
+def crossing() -> None:
+    """The ids are kept if each person's commonest id is their own, and the same before the crossing and after it."""
+    both, kept = [], []
+    for meeting, lines in tracked("circle4", "crossing"):
+        truth, ids = true_angles(meeting), np.zeros((2, 2, 100))
+        for line in lines:
+            rows = truth[(line["start"] <= truth[:, 0]) & (truth[:, 0] < line["end"])]
+            angles = {int(person): angle for _, person, angle in rows}
+            near = {person: [s["id"] for s in line["sources"] if apart(s["angle"], at) <= 15] for person, at in angles.items()}
+            if len(angles) == 2:
+                both.append(all(near.values()))
+            for person in near if abs(line["end"] - 4.6) > 1 else ():
+                ids[int(line["end"] > 4.6), person, near[person]] += 1
+        before, after = ids.argmax(2)
+        kept.append((before == after).all() and before[0] != before[1] and before.all())
+    print(f"both within 15° in {100 * np.mean(both):.0f}% of lines; ids kept in {sum(kept)} of {len(kept)} crossings")
+
+
+def delays() -> None:
+    """From the start of a turn to the end of the first line with a speaking source within 15 degrees of it."""
+    for device in DEVICES:
+        waits: dict[bool, list[float]] = {False: [], True: []}
+        for meeting, lines in tracked(device, "turns") + tracked(device, "lively"):
+            truth, spans = true_angles(meeting), rttm_spans(meeting.with_suffix(".rttm"))
+            for (_, last_end, last), (start, end, person) in zip(spans, spans[1:]):
+                if person != last and end - start > 1:
+                    angle = truth[(truth[:, 0] >= start) & (truth[:, 1] == float(str(person)))][0, 2]
+                    right = (
+                        line for line in lines if any(s["speaking"] and apart(s["angle"], angle) <= 15 for s in line["sources"])
+                    )
+                    waits[start - last_end < 0.1].append(
+                        next((line["end"] - start for line in right if start < line["end"] < end + 1), np.inf)
+                    )
+        print(f"{device}: a median of {np.median(waits[False]):.2f} s after a pause;", end=" ")
+        print(f"with none or in an overlap, {100 * np.mean(np.array(waits[True]) <= 1):.0f}% within 1 s")
+
+
+def speed() -> None:
+    for device in DEVICES:
+        home = homes(device)[0]
+        samples = np.concatenate([read(path) for condition in CONDITIONS for path in sorted((home / condition).glob("*.wav"))])
+        path, start = write(WORK / "meetings/all.wav", samples), time.perf_counter()
+        seconds = cli("track", path, "--tf", home / "tf.npz", "--sources", "auto", "--threads", 1)[-1]["end"]
+        print(f"{device}: {seconds / (time.perf_counter() - start):.0f} times real time")
+
+
+def fit() -> None:
+    if SPLIT != "train":
+        return print("left out: nothing may be fitted on the test scenes")
+    data, path = WORK / "held-out", ROOT / "models/tracking.json"
+    if not data.exists():
+        (data / "speech/train").mkdir(parents=True)
+        for name in ("noise", "more-noise"):
+            (data / name).symlink_to(DATA / name)
+        for speaker in filter(is_held_out, (DATA / "speech/train").iterdir()):
+            (data / "speech/train" / speaker.name).symlink_to(speaker)
+    for device, kind in DEVICES.items():
+        folders = [home for seed in (1, 2) for home in homes(device, WORK / f"fitting-{seed}", "--data", data, "--seed", seed)]
+        command = ["cargo", "run", "--release", "--example", "fit_tracker", "--", path.parent, kind, GENERATIONS, *folders]
+        numbers = json.loads(subprocess.run(list(map(str, command)), cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout)
+        path.write_text(json.dumps(json.loads(path.read_text()) | {kind: numbers}, indent=2) + "\n")
+
+
+if __name__ == "__main__":
+    run_parts({part.__name__: part for part in (table, crossing, delays, speed, fit)})
