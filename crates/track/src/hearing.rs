@@ -69,12 +69,13 @@ impl Hearing {
         let detect = |detector: &dyn localize::Detector| {
             Some(detector.detect(&self.window(new.clone(), detector.context())?, self.band, new.len(), check))
         };
-        let detections: Detections = self.solver.detector().and_then(detect).unwrap_or_default();
+        let detections: Option<Detections> = self.solver.detector().and_then(detect);
+        let (muted, detections) = (detections.is_none(), detections.unwrap_or_default());
         if check && detections.mismatch_log_odds.is_some() {
             self.next_check = new.end + samples_in(CHECKED_EVERY);
         }
         let microphone = dsp::sound_channels(self.channels.len(), &detections.faults).first().copied().unwrap_or(0);
         let voice = self.encoder.push(&self.channels[microphone].1[new.start - self.dropped..new.end - self.dropped]);
-        Step { seconds: new.len() as f32 / RATE as f32, detections, voice }
+        Step { seconds: new.len() as f32 / RATE as f32, muted, detections, voice }
     }
 }

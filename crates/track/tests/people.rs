@@ -31,7 +31,7 @@ impl Meeting {
             };
             let detections =
                 Detections { talkers: talkers.iter().map(detection).collect(), speech: 0.99, ..Default::default() };
-            self.people.step(&Step { seconds: STEP, detections, voice }, &self.grid, 4)
+            self.people.step(&Step { seconds: STEP, muted: false, detections, voice }, &self.grid, 4)
         };
         (0..(seconds / STEP) as usize).map(&mut line).collect()
     }

@@ -35,6 +35,8 @@ const MOST_TURNS: usize = 8;
 #[derive(Clone)]
 pub struct Step {
     pub seconds: f32,
+    /// Digital silence, which is no pause to hold a talker through.
+    pub muted: bool,
     pub detections: Detections,
     pub voice: Embedding,
 }
@@ -71,6 +73,10 @@ impl People {
 
     /// Up to `most` talkers, those who are speaking first.
     pub fn step(&mut self, step: &Step, grid: &Grid, most: usize) -> Vec<Talker> {
+        if step.muted {
+            self.turns.iter_mut().for_each(|turn| turn.activity = 0.0);
+            self.reporter = Reporter::default();
+        }
         let heard = self.heard(&step.detections);
         self.predict(step.seconds, heard.first().map_or(0.0, |clearest| clearest.real));
         let (total, mut taken) = (heard.iter().map(|heard| heard.real).sum::<f32>(), Vec::new());
@@ -133,7 +139,8 @@ impl People {
             self.turns.iter().chain([&fresh]).zip(priors).map(|(turn, prior)| prior * fit(turn)).collect();
         let (best, clutter) = (ranked(&weights)[0], (1.0 - heard.real) / heard.real);
         let share = weights[best] / (weights.iter().sum::<f32>() + clutter);
-        if best == self.turns.len() {
+        let is_new = best == self.turns.len();
+        if is_new {
             if best == MOST_TURNS || share < NEGLIGIBLE {
                 return None;
             }
@@ -144,9 +151,9 @@ impl People {
         let elsewhere = (1.0 - share) / share * dot(&turn.azimuths(&self.roster, settings), &heard.likelihoods);
         turn.update(&heard.likelihoods.map(|likelihood| exp(worth * ln(likelihood + settings.floor + elsewhere))));
         turn.voice.add(&step.voice, step.seconds, share * purity * purity);
-        turn.activity += (1.0 - turn.activity) * share;
+        turn.activity = 1.0 - (1.0 - turn.activity) * (1.0 - share).powf(worth);
         (turn.spoken, turn.unsettled) = (turn.spoken + share * step.seconds, turn.unsettled + share * step.seconds);
-        if share > 0.5 || turn.spoken == share * step.seconds {
+        if share > 0.5 || is_new {
             (turn.silent, turn.elevation, turn.reliability) =
                 (0.0, heard.detection.elevation, heard.detection.reliability);
         }
