@@ -753,7 +753,7 @@ export interface TrackerOptions {
   name: string
   sampleRate: number
   interval: number
-  sources: number
+  sources: Count
   signal: 'speech' | 'noise'
 }
 

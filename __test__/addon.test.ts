@@ -97,7 +97,10 @@ test("nothing that is passed to the addon aborts the process or panics", async (
     ],
     [
       (samples, ...args) => new addon.Tracker(solver, ...args).push(job, samples, true),
-      [source.samples, { name: "t", sampleRate: 16_000, interval: 0.25, sources: 2, signal: "speech" }],
+      [
+        source.samples,
+        { name: "t", sampleRate: 16_000, interval: 0.25, sources: { sources: 2, auto: false }, signal: "speech" },
+      ],
     ],
     [
       (samples, ...args) => new addon.Separator(solver, "s", ...args).push(job, samples, true),

@@ -84,3 +84,8 @@ test("a line comes within 70 ms of its end at any rate", async (t) => {
     t.true(late.length > 3 && Math.max(...late) <= 0.07, `${sampleRate}: ${late}`);
   }
 });
+
+test("with their number stated, one microphone tracks two who speak at once", async (t) => {
+  const { sources } = (await collect(track(await clip([40, 200]), { tf: (await device()).tf, sources: 2 }))).at(-2);
+  t.true([40, 200].every((angle) => sources.some((source) => apart(source.angle, angle) < 10)));
+});

@@ -6,6 +6,7 @@ use crate::failure::Result;
 use crate::input::Fault;
 use crate::job::{Job, Promise, Shared, shared};
 use crate::localizer::{Solver, Source};
+use crate::settings::Count;
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
 
@@ -14,7 +15,7 @@ objects! {
         pub name: String,
         pub sample_rate: u32,
         pub interval: f64,
-        pub sources: u32,
+        pub sources: Count,
         #[napi(ts_type = "'speech' | 'noise'")]
         pub signal: String,
     }

@@ -3,7 +3,7 @@
 use crate::checks::{channels_of, check_rate, check_sources};
 use crate::localizer::Localizer;
 use dsp::{Band, Fault};
-use localize::Signal;
+use localize::{Count, Signal};
 use support::{About, Progress, Result, require};
 use track::Line;
 
@@ -15,14 +15,21 @@ pub struct TrackerOptions {
     pub sample_rate: u32,
     /// Seconds between lines.
     pub interval: f64,
-    /// The most sources in a line.
-    pub sources: usize,
+    /// The most sources in a line. `Exactly` two or more makes one microphone search for talkers who speak at once,
+    /// which is far slower, and knows them only by their directions.
+    pub sources: Count,
     pub signal: Signal,
 }
 
 impl Default for TrackerOptions {
     fn default() -> Self {
-        Self { name: "The stream".into(), sample_rate: 16_000, interval: 0.25, sources: 1, signal: Signal::Speech }
+        Self {
+            name: "The stream".into(),
+            sample_rate: 16_000,
+            interval: 0.25,
+            sources: Count::UpTo(1),
+            signal: Signal::Speech,
+        }
     }
 }
 
@@ -62,7 +69,8 @@ impl Tracker {
     pub fn new(localizer: &Localizer, options: TrackerOptions) -> Result<Self> {
         let TrackerOptions { name, sample_rate, interval, sources, signal } = options;
         require((0.02..=10.0).contains(&interval), "interval must be from 0.02 to 10 s")?;
-        check_sources(sources)?;
+        let (Count::Exactly(most) | Count::UpTo(most)) = sources;
+        check_sources(most)?;
         track::Tracker::new(
             localizer.solver.clone(),
             &localizer.models.networks,

@@ -29,6 +29,9 @@ enum Method {
     People(Box<People>),
     /// For a steady source, and for a solver that has no detector.
     Afresh(Afresh),
+    /// For a stated number of talkers at one microphone, whose detections hold only the louder one. The people then say
+    /// when anyone speaks, and the search of a clip says where.
+    Overlapping(Box<People>, Afresh),
 }
 
 pub struct Tracker {
@@ -43,18 +46,23 @@ pub struct Tracker {
 }
 
 impl Tracker {
-    /// A line every `interval` seconds, with at most `most` talkers.
+    /// A line every `interval` seconds, with at most `count` talkers. `Exactly` says that so many may speak at once.
     pub fn new(
         solver: Arc<dyn Solver>,
         networks: &Networks,
         sample_rate: u32,
         interval: f64,
-        most: usize,
+        count: Count,
         signal: Signal,
     ) -> Result<Self> {
+        let (Count::Exactly(most) | Count::UpTo(most)) = count;
         let method = match (signal, solver.detector()) {
             (Signal::Speech, Some(_)) => {
-                Method::People(Box::new(People::new(solver.grid(), Settings::read(networks, solver.microphones())?)))
+                let people = Box::new(People::new(solver.grid(), Settings::read(networks, solver.microphones())?));
+                match (count, solver.microphones()) {
+                    (Count::Exactly(2..), 1) => Method::Overlapping(people, Afresh::default()),
+                    _ => Method::People(people),
+                }
             }
             _ => Method::Afresh(Afresh::default()),
         };
@@ -70,7 +78,7 @@ impl Tracker {
 
     /// Whether the stream's speech so far seems to fit no calibrated direction.
     pub fn unfit(&self) -> bool {
-        matches!(&self.method, Method::People(people) if people.is_unfit())
+        matches!(&self.method, Method::People(people) | Method::Overlapping(people, _) if people.is_unfit())
     }
 
     pub fn microphones(&self) -> usize {
@@ -101,28 +109,33 @@ impl Tracker {
         let [start, end] = [samples.start, samples.end].map(|sample| sample as f64 / f64::from(RATE));
         let (solver, mut faults) = (self.hearing.solver.clone(), Vec::new());
         let (mut talkers, mut scores) = (Vec::<Talker>::new(), Vec::new());
-        match &mut self.method {
-            Method::People(people) => {
-                let steps = samples.len().div_ceil(samples_in(STEP.into()));
-                let bound = |step: usize| samples.start + step * samples.len() / steps;
-                for step in (0..steps).map(|step| self.hearing.step(bound(step)..bound(step + 1))) {
-                    talkers = joined(talkers, people.step(&step, solver.grid(), self.most), self.most);
-                    self.narrowed = self.narrowed.or(step.detections.narrowed.filter(|_| !talkers.is_empty()));
-                    faults.extend(step.detections.faults);
-                }
-                if !talkers.is_empty() {
-                    scores = labelled_scores(&talkers, solver.grid(), solver.directions());
-                }
+        if let Method::People(people) | Method::Overlapping(people, _) = &mut self.method {
+            let steps = samples.len().div_ceil(samples_in(STEP.into()));
+            let bound = |step: usize| samples.start + step * samples.len() / steps;
+            for step in (0..steps).map(|step| self.hearing.step(bound(step)..bound(step + 1))) {
+                talkers = joined(talkers, people.step(&step, solver.grid(), self.most), self.most);
+                self.narrowed = self.narrowed.or(step.detections.narrowed.filter(|_| !talkers.is_empty()));
+                faults.extend(step.detections.faults);
             }
-            Method::Afresh(afresh) => {
-                let (context, most) =
-                    if self.signal == Signal::Noise { (NOISE_CONTEXT, 1) } else { (SPEECH_CONTEXT, self.most) };
-                if let Some(window) = self.hearing.window(samples, context) {
-                    let answer = solver.localize(&window, Count::UpTo(most), self.signal, progress)?;
-                    (talkers, faults) = (afresh.identify(&answer.sources, end), answer.faults);
-                    scores = if talkers.is_empty() { scores } else { answer.scores };
-                }
+            if !talkers.is_empty() {
+                scores = labelled_scores(&talkers, solver.grid(), solver.directions());
             }
+        }
+        let afresh = match &mut self.method {
+            Method::Afresh(afresh) => Some((afresh, true)),
+            Method::Overlapping(_, afresh) => talkers.first().map(|talker| (afresh, talker.speaking)),
+            Method::People(_) => None,
+        };
+        let (context, most) =
+            if self.signal == Signal::Noise { (NOISE_CONTEXT, 1) } else { (SPEECH_CONTEXT, self.most) };
+        if let Some((afresh, speaking)) = afresh
+            && let Some(window) = self.hearing.window(samples, context)
+        {
+            let answer = solver.localize(&window, Count::UpTo(most), self.signal, progress)?;
+            talkers =
+                afresh.identify(&answer.sources, end).into_iter().map(|talker| Talker { speaking, ..talker }).collect();
+            scores = if talkers.is_empty() { Vec::new() } else { answer.scores };
+            faults.extend(answer.faults);
         }
         for fault in faults {
             if self.faults.iter().all(|known| known.channel != fault.channel) {

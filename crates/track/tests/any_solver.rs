@@ -41,7 +41,7 @@ fn it_is_tracked_until_the_sound_stops() {
         &speech::Networks::new(Arc::new(|file| std::fs::read(format!("../../models/{file}")))),
         16_000,
         0.5,
-        2,
+        Count::UpTo(2),
         Signal::Speech,
     )
     .unwrap();

@@ -27,7 +27,12 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
   refuseSeveralNoises(settings);
   warnOfUnusedRate(settings, [input]);
   if (!isStream(input)) warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
-  warnUnused(settings, ["usm"], "on tracking, but that it limits the band");
+  if (sources === 1 || sources === "auto" || sourceType === "noise")
+    warnUnused(
+      settings,
+      ["usm"],
+      "on tracking, but that it limits the band: only a stated number of talkers needs an NMF",
+    );
   new Outputs([input, settings.tf, settings.usm]).claimAll(settings.csv, settings.labels, settings.plot);
   const { tf, solver } = await prepareSearch(settings);
   const several = channelsFor(tf, settings);
@@ -42,7 +47,7 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
         name,
         sampleRate,
         interval,
-        sources: sources === "auto" ? MOST_AT_ONCE : sources,
+        sources: { sources: sources === "auto" ? MOST_AT_ONCE : sources, auto: sources === "auto" },
         signal: sourceType,
       };
       tracker ??= await task.call(() => new (native().Tracker)(solver, tracking));

@@ -7,10 +7,12 @@ mod motion;
 mod report;
 mod roster;
 mod settings;
+mod step;
 mod turn;
 
 pub use report::Talker;
 pub use settings::Settings;
+pub use step::Step;
 
 use crate::mismatch::Mismatch;
 use device::Grid;
@@ -19,7 +21,6 @@ use localize::{Detection, Detections};
 use motion::{Azimuths, Circle, Position};
 use report::Reporter;
 use roster::{Roster, Voice};
-use speech::voice::Embedding;
 use turn::{Turn, candidates};
 
 /// The step, in seconds, that the settings are fitted for. A shorter one counts for its share.
@@ -30,16 +31,6 @@ const PAUSE: f32 = 0.8;
 const NEGLIGIBLE: f32 = 0.02;
 /// The most turns at once. It bounds the work in a babble.
 const MOST_TURNS: usize = 8;
-
-/// What the solver and the speaker embedding make of the latest samples.
-#[derive(Clone)]
-pub struct Step {
-    pub seconds: f32,
-    /// Digital silence, which is no pause to hold a talker through.
-    pub muted: bool,
-    pub detections: Detections,
-    pub voice: Embedding,
-}
 
 /// A detection that is worth associating.
 struct Heard<'a> {

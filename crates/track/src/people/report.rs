@@ -1,10 +1,10 @@
 //! Which turns are reported in a line, and under which ids.
 
-use super::Step;
 use super::monologue::Monologue;
 use super::motion::Azimuths;
 use super::roster::Roster;
 use super::settings::Settings;
+use super::step::Step;
 use super::turn::Turn;
 use device::Grid;
 use kernels::ranked;
