@@ -51,7 +51,7 @@ export declare class Extender {
 }
 
 export declare class Job {
-  constructor(threads: number, models: Models)
+  constructor(threads: number, models: Models, live?: boolean | undefined | null)
   cancel(): void
   /** Steps finished so far. */
   get done(): number

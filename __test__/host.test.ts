@@ -65,6 +65,20 @@ test.serial("a host reads files and exits while jobs run", async (t) => {
   t.is(ended.status, 7, ended.stderr);
 });
 
+test.serial("a live stream is tracked and cleaned while jobs fill every thread", async (t) => {
+  const { path } = await device();
+  const ended = await besideEndlessJobs(
+    (jobs) => `${jobs}
+    const { enhanceStream, track } = require(${JSON.stringify(ROOT)});
+    const open = () => require("node:fs").createReadStream(require("node:path").join(__dirname, "a.wav"));
+    setTimeout(async () => {
+      for await (const { end } of track(open(), { tf: ${JSON.stringify(path)}, threads: 1 })) if (end === 3) console.log(end);
+      for await (const _ of enhanceStream(open(), { threads: 1 })) process.exit(7);
+    }, 1500);`,
+  );
+  t.like(ended, { status: 7, stdout: "3\n" });
+});
+
 test.serial("a worker is terminated while its jobs run", async (t) => {
   const ended = await besideEndlessJobs(
     (jobs) => `const worker = new (require("node:worker_threads").Worker)(${JSON.stringify(jobs)}, { eval: true });

@@ -17,7 +17,8 @@ export interface Control {
   onWarning?: (message: string) => void;
 }
 
-export type Context = Control & { threads?: number };
+/** The work of a `live` stream gets threads apart from those of other jobs. */
+export type Context = Control & { threads?: number; live?: boolean };
 
 const POLL_MILLISECONDS = 100;
 
@@ -50,7 +51,7 @@ export class Task {
   constructor(context: Context, stage?: string, total = 0) {
     context.signal?.throwIfAborted();
     this.#context = context;
-    this.#job = new (native().Job)(threadsOf(context), shippedModels());
+    this.#job = new (native().Job)(threadsOf(context), shippedModels(), context.live);
     context.signal?.addEventListener("abort", this.#abort);
     if (stage && context.onProgress) {
       this.#report = () =>

@@ -12,20 +12,23 @@ use support::{Progress, guarded, require, unusable};
 
 const MOST_THREADS: u32 = 256;
 
-fn pool(threads: u32) -> Result<Arc<ThreadPool>> {
-    static POOLS: LazyLock<Mutex<HashMap<u32, Arc<ThreadPool>>>> = LazyLock::new(|| {
+/// The number of threads, and whether they are for live streams. Those never wait behind a long job.
+type Kind = (u32, bool);
+
+fn pool(kind @ (threads, _): Kind) -> Result<Arc<ThreadPool>> {
+    static POOLS: LazyLock<Mutex<HashMap<Kind, Arc<ThreadPool>>>> = LazyLock::new(|| {
         // A panic is reported as an error, so the default hook's trace would only repeat it.
         std::panic::set_hook(Box::new(|_| {}));
         Mutex::default()
     });
     let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(pool) = pools.get(&threads) {
+    if let Some(pool) = pools.get(&kind) {
         return Ok(pool.clone());
     }
     let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build()?);
     // Pools that nobody uses any more would keep their threads for ever.
     pools.retain(|_, pool| Arc::strong_count(pool) > 1);
-    pools.insert(threads, pool.clone());
+    pools.insert(kind, pool.clone());
     Ok(pool)
 }
 
@@ -51,9 +54,9 @@ pub struct Job {
 #[napi]
 impl Job {
     #[napi(constructor, catch_unwind)]
-    pub fn new(threads: u32, models: &Models) -> Result<Self> {
+    pub fn new(threads: u32, models: &Models, live: Option<bool>) -> Result<Self> {
         require((1..=MOST_THREADS).contains(&threads), "threads must be from 1 to 256")?;
-        Ok(Self { pool: pool(threads)?, progress: Arc::default(), models: models.0.clone() })
+        Ok(Self { pool: pool((threads, live == Some(true)))?, progress: Arc::default(), models: models.0.clone() })
     }
 
     #[napi]

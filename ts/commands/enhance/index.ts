@@ -104,7 +104,7 @@ export function enhance(
 export type StreamOptions = Omit<Options<"enhance">, "output" | "loudness" | "bits" | "chimeNames">;
 
 export async function* enhanceBlocks(stream: AudioStream, options?: StreamOptions): AsyncGenerator<Block> {
-  const settings = checked("enhance", options);
+  const settings = { ...checked("enhance", options), live: true };
   if (!isStream(stream)) throw new UsageError("enhanceStream takes a Node stream or an async iterable");
   if (settings.loudness !== undefined)
     throw new UsageError("loudness needs the whole recording, so it cannot be set on a stream");
