@@ -53,7 +53,7 @@ const somewhere = () => join(scratch(), "model.npz");
 const weightsOf = async (path) => ({ ...(await readStored(path, {})).entries, metadata: undefined });
 
 for (const preset of ["gru", "blstm", "dense", "unet", "wave-unet"]) {
-  test.serial(`${preset} learns, and enhance runs it in time with the input`, async (t) => {
+  withTrainer(`${preset} learns, and enhance runs it in time with the input`, async (t) => {
     const { output } = await trainNetwork("denoise", { ...DATA, preset, epochs: 10, output: somewhere() });
     const { samples } = await enhance(noisy, { model: output, gate: false });
     t.is(samples.length, noisy.length);
@@ -111,7 +111,7 @@ withTrainer("a run that gets no better stops early, and one that turns NaN keeps
   t.true((await enhance(noisy, { model: wild.output })).samples.every(Number.isFinite));
 });
 
-test.serial("speakers and noises for validation are kept apart, and pairs go by their corpora's names", async (t) => {
+withTrainer("speakers and noises for validation are kept apart, and pairs go by their corpora's names", async (t) => {
   const folder = scratch();
   const file = (...parts) => put(join(folder, ...parts), wav(noise(RATE)));
   for (const speaker of [1, 2, 3])
