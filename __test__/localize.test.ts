@@ -10,10 +10,12 @@ const clips = () => Promise.all(ANGLES.map((angle, voice) => clip(angle, { voice
 const angleOf = async (audio, options = {}) =>
   (await localize(audio, { tf: (await device()).tf, ...SILENT, ...options })).sources[0].angle;
 
-test("talkers between the calibrated angles are found to within two degrees", async (t) => {
+test("talkers between the calibrated angles are found more finely than the grid", async (t) => {
   const results = await localize(await clips(), { tf: (await device()).path, scores: true });
+  // The nearest calibrated angle is 2° from each of them, and at most 2.5° from any talker.
+  t.true(results.reduce((sum, { sources }, index) => sum + apart(sources[0].angle, ANGLES[index]), 0) < ANGLES.length);
   results.forEach(({ sources: [{ angle, confidence }], scores }, index) => {
-    t.true(apart(angle, ANGLES[index]) < 2 && confidence > 0.9, `${angle} for ${ANGLES[index]}`);
+    t.true(apart(angle, ANGLES[index]) < 2.5 && confidence > 0.9, `${angle} for ${ANGLES[index]} at ${confidence}`);
     t.is(scores.length, 72);
     t.true(Math.abs(scores.reduce((sum, { score }) => sum + score, 0) - 1) < 0.01);
   });

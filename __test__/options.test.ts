@@ -394,7 +394,7 @@ test.serial("a dictionary for tracking, and played beside a reference, are said 
     return said.filter((warning) => /no effect/.test(warning)).map((warning) => warning.split(" ")[0]);
   };
   t.deepEqual(await unused((options) => collect(api.track(samples, { tf, usm, ...options }))), ["usm"]);
-  t.deepEqual(await unused((options) => collect(api.track(samples, { tf, usm, sources: 2, ...options }))), []);
+  t.deepEqual(await unused((options) => collect(api.track(samples, { tf, usm, sources: 2, ...options }))), ["usm"]);
   t.deepEqual(await unused((options) => api.calibrate(takes, { played: "speech", selfTest: false, ...options })), [
     "played",
   ]);

@@ -1,6 +1,6 @@
 // These need the public data that docs/accuracy.md describes, and Python with scripts/requirements.txt.
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import ava from "ava";
 import {
@@ -15,14 +15,16 @@ import {
   score,
   separate,
   simulate,
+  track,
   train,
 } from "../ts";
 import { recordingsOf, withReferences } from "../ts/commands/calibrate/recordings";
 import { findRings } from "../ts/commands/calibrate/rings";
+import { collect } from "../ts/audio/batch";
 import { readDataset } from "../ts/audio/dataset";
 import { findAudio } from "../ts/files/walk";
 import { readStored } from "../ts/files/stored";
-import { cli, ROOT, scratch, SILENT } from "./support";
+import { apart, cli, ROOT, scratch, SILENT } from "./support";
 
 const DATA = process.env.NMF_LOCALIZER_DATA ?? "";
 const test = DATA ? ava : ava.skip;
@@ -202,6 +204,23 @@ test("two real talkers in a room are separated", async (t) => {
     }
   }
   t.true(gains.reduce((a, b) => a + b) / gains.length > 6, String(gains));
+});
+
+test("a wide array tracks the talkers of takes that went through the air, each under one id", async (t) => {
+  const walker = join(DATA, "arrays/walker");
+  const tf = await calibrate(join(walker, "mics.json"), { selfTest: false });
+  let heard = 0;
+  for (const take of readdirSync(walker).filter((name) => name.endsWith(".flac"))) {
+    const sources = (await collect(track(join(walker, take), { tf, ...SILENT }))).flatMap((line) => line.sources);
+    const truth = Number(/(\d+)\.flac/.exec(take)[1]);
+    t.true(
+      sources.every(({ angle, id }) => id === 1 && apart(angle, truth) <= 10),
+      take,
+    );
+    heard += Number(sources.length > 0);
+  }
+  // Each take holds one short phrase with no bass, and in one of the twelve it is not surely speech.
+  t.true(heard >= 11, `${heard} takes`);
 });
 
 test("takes that went through the air are found from a geometry, and a head from both ears", async (t) => {

@@ -18,14 +18,14 @@ let stream: AbortController | undefined;
 
 function showLine({ sources, scores }: Pick<TrackLine, "sources" | "scores">): void {
   compass.show(sources, scores);
-  const rows = sources.map(({ angle, elevation, confidence, id }) =>
+  const rows = sources.map(({ angle, elevation, confidence, id, speaking }) =>
     html(
       "li",
       { class: `talker-${id % TALKER_COLOURS}` },
       html("b", {}, `${Math.round(angle)}°`),
       html("span", {}, `Talker ${id}${elevation === undefined ? "" : `, ${Math.round(elevation)}° up`}`),
       html("progress", { value: confidence, "aria-label": "Confidence" }),
-      html("span", { class: "quiet" }, `${Math.round(100 * confidence)}% sure`),
+      html("span", { class: "quiet" }, speaking ? `${Math.round(100 * confidence)}% sure` : "pausing"),
     ),
   );
   byId("talkers").replaceChildren(

@@ -7,8 +7,10 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import chirp
 
+from ..training.bodies import minimum_phase
 from . import unseen
 from .common import (
     DATA,
@@ -120,6 +122,17 @@ def another_room() -> None:
         print(room, scored(scenes(room, "quiet"), calibration("room_anechoic")))
 
 
+def ripples() -> None:
+    """KEMAR, calibrated without the ripples that are narrower than about 300 Hz."""
+    power = np.abs(np.fft.rfft(responses("kemar")[::5], 512)) ** 2
+    smooth = np.exp(gaussian_filter1d(np.log(power + 1e-9), 4, axis=1))
+    print(f"the ripples are {np.median((10 * np.log10(power / smooth))[:, 16:240].std(1)):.1f} dB")
+    np.save(WORK / "smooth.npy", np.fft.irfft(minimum_phase(np.sqrt(smooth)))[:, :256].T.astype(np.float32))
+    cli("calibrate", WORK / "smooth.npy", "--angles", "0:360:5", "--no-self-test", "-o", WORK / "smooth.npz")
+    cells = [scored(scenes("kemar", name), WORK / "smooth.npz", "--sources", CONDITIONS[name].talkers) for name in CONDITIONS]
+    print(f"mean {np.mean([cell['within_10'] for cell in cells]):.1f}")
+
+
 def paper() -> None:
     """The penalized solver at the paper's settings, with its grid of 10 degrees."""
     noise, grid, usm = scenes("lego1", "quiet").with_name("calibration"), WORK / "every-10", WORK / "paper.npz"
@@ -134,5 +147,5 @@ def paper() -> None:
 
 
 if __name__ == "__main__":
-    parts = (table, confidence, counting, other_conditions, calibrations, another_room, paper)
+    parts = (table, confidence, counting, other_conditions, calibrations, another_room, ripples, paper)
     run_parts({part.__name__: part for part in parts})

@@ -188,7 +188,7 @@ def track() -> None:
         print(
             f"{condition}: {100 * np.mean(settled <= 10):.1f}% of lines right, {100 * np.mean(settled > 10):.1f}% wrong;", end=" "
         )
-        print(f"median delay {np.median(delays)} s")
+        print(f"median delay {np.median(delays)} s, and {100 * np.mean(np.array(delays) <= 1):.0f}% within 1 s")
     shares = []
     for noise in recordings("noise").values():
         room = pra.ShoeBox([5, 6, 2.7], fs=RATE, materials=pra.Material(0.25), max_order=17)

@@ -210,15 +210,6 @@ def voices() -> list[np.ndarray]:
     return list(recordings("speech").values())
 
 
-def stairway() -> None:
-    ears, angles = {metres: np.load(DATA / f"arrays/stairway_{metres}m.npy")[..., 0] for metres in (1, 2, 3)}, np.arange(13) * 15
-    np.save(WORK / "stairway.npy", ears[1])
-    tf = calibrated(WORK / "stairway.npz", WORK / "stairway.npy", "--angles", "0:181:15")
-    for metres, responses in ears.items():
-        found = tally([(played_through(WORK / f"stairway_{metres}", responses.T, angles, voices()), tf)])
-        print(f"| {metres} m | {found.accuracy()} | {found.honesty()} |")
-
-
 def elevations() -> None:
     """The measured KEMAR, with talkers at its own directions from 0 to 40 degrees up."""
     path = DATA / "sofa/MIT_KEMAR_normal_pinna.sofa"
@@ -323,5 +314,5 @@ def long_talks() -> None:
 
 
 if __name__ == "__main__":
-    parts = (rooms, tables, wrong_elevation, other_signals, one_take, stairway, elevations, strangers, self_test, long_talks)
+    parts = (rooms, tables, wrong_elevation, other_signals, one_take, elevations, strangers, self_test, long_talks)
     run_parts({part.__name__: part for part in parts})

@@ -9,7 +9,7 @@ OUT/<device>/home_N/<condition>/meeting_N.csv       seconds,person,angle: every 
 OUT/<device>/home_N/<condition>/meeting_N_people/   each person alone, at the first microphone
 
 People look at one another, not at the device, and sit a little differently for each turn.
-Their levels differ by up to 8 dB.
+Their levels differ by up to 8 dB. In a `relay` each follows the last with no pause.
 Each speaks for `--seconds` in all, or as long as their recordings last. `--meetings` counts those of one home and condition.
 Tune on `--split train`, and on other seeds than 0.
 """
@@ -17,7 +17,7 @@ Tune on `--split train`, and on other seeds than 0.
 import argparse
 import csv
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,7 +41,8 @@ class Condition(NamedTuple):
     # Degrees a second at which the first person walks round behind the others.
     walk: float = 0
     swap: bool = False
-    # Degrees a second at which two people walk past each other, both speaking all the time.
+    # Two people who both speak all the time, and the degrees a second at which they walk past each other.
+    at_once: bool = False
     cross: float = 0
     # A noise, and nobody who speaks.
     empty: bool = False
@@ -55,7 +56,9 @@ CONDITIONS = {
     "noisy": Condition(noise_snr=10),
     "walker": Condition(gap=(-0.8, 0.6), walk=12),
     "swap": Condition(swap=True),
-    "crossing": Condition(cross=15),
+    "relay": Condition(gap=(0, 0)),
+    "crossing": Condition(at_once=True, cross=15),
+    "together": Condition(at_once=True),
     "nobody": Condition(empty=True),
     "alone": Condition(alone=True),
 }
@@ -147,7 +150,7 @@ def write_noise(rng: Rng, path: Path, room: Room, noises: list[np.ndarray]) -> N
 def write_meeting(
     rng: Rng, path: Path, condition: Condition, room: Room, voices: list[np.ndarray], noises: list[np.ndarray]
 ) -> None:
-    if condition.cross:
+    if condition.at_once:
         voices, frames = [voice[: CROSSING_SECONDS * RATE] for voice in voices[:2]], 100 * CROSSING_SECONDS + 150
         turns = [(person, 50, voice) for person, voice in enumerate(voices)]
     elif condition.alone:
@@ -191,7 +194,7 @@ def write_meeting(
         csv.writer(file).writerows([("seconds", "person", "angle"), *sorted(rows)])
 
 
-def arguments(description: str, conditions: dict[str, Condition], devices: list[str]) -> argparse.ArgumentParser:
+def arguments(description: str, conditions: Collection[str], devices: list[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("out", type=Path)
     parser.add_argument("--data", type=Path, default=os.environ.get("NMF_LOCALIZER_DATA"))
@@ -224,14 +227,13 @@ def main() -> None:
     speakers = [np.concatenate([soundfile.read(path)[0] for path in sorted(folder.glob("*.flac"))]) for folder in folders]
     enough = min(args.seconds * RATE, sorted(map(len, speakers))[-8])
     speakers = [voice[: round(args.seconds * RATE)] for voice in speakers if len(voice) >= enough]
-    noises = [soundfile.read(path)[0] for path in sorted((args.data / "noise" / args.split).glob("*.flac"))]
-    more_noises = [soundfile.read(path)[0] for path in sorted((args.data / "more-noise" / args.split).glob("*.flac"))]
+    noises = [soundfile.read(path)[0] for path in sorted(args.data.glob(f"*noise/{args.split}/*.flac"))]
     for folder, room, random in homes(args):
         for name in args.conditions:
             rng = random(name)
             for index in range(args.meetings):
                 if CONDITIONS[name].empty:
-                    write_noise(rng, folder / name / f"meeting_{index}", room, noises + more_noises)
+                    write_noise(rng, folder / name / f"meeting_{index}", room, noises)
                     continue
                 voices = [speakers[v] for v in rng.choice(len(speakers), rng.choice([2, 3, 3, 4, 4]), replace=False)]
                 write_meeting(rng, folder / name / f"meeting_{index}", CONDITIONS[name], room, voices, noises)

@@ -7,6 +7,7 @@ import csv
 import json
 import subprocess
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,16 +16,24 @@ from ..training.train_voice import is_held_out
 from .common import DATA, ROOT, SPLIT, WORK, apart, cli, read, run_module, run_parts, write
 from .score_meetings import rttm_spans, tracking
 
-DEVICES = {"circle4": "array", "flat": "oneMicrophone"}
+DEVICES = ("circle4", "flat")
 CONDITIONS = ("turns", "lively", "noisy", "walker", "swap")
-GENERATIONS = 30
+GENERATIONS = 20
+# Each set of `models/tracking.json`, with the device and the conditions that it is fitted on.
+SETS = {
+    "array": ("circle4", (*CONDITIONS, "relay", "nobody", "together", "crossing")),
+    "oneMicrophone": ("flat", (*CONDITIONS, "relay", "nobody", "together", "alone")),
+    "statedCount": ("flat", ("nobody", "together")),
+}
 
 
 def homes(device: str, folder: Path = WORK / "meetings", *options: object) -> list[Path]:
     """Each with its meetings and its `tf.npz`, made on first use."""
-    if not (folder / device).exists():
-        for conditions, count in ((CONDITIONS, 2), (("nobody", "crossing" if device == "circle4" else "alone"), 5)):
-            chosen = ("--devices", device, "--split", SPLIT, "--meetings", count, "--conditions", *conditions)
+    others = ("nobody", "together", "crossing" if device == "circle4" else "alone")
+    for conditions, count in (((*CONDITIONS, "relay"), 2), (others, 5)):
+        missing = [condition for condition in conditions if not (folder / device / "home_3" / condition).exists()]
+        if missing:
+            chosen = ("--devices", device, "--split", SPLIT, "--meetings", count, "--conditions", *missing)
             run_module("make_meetings", folder, *chosen, *options)
     found = sorted((folder / device).glob("home_*"))
     for home in (home for home in found if not (home / "tf.npz").exists()):
@@ -33,9 +42,9 @@ def homes(device: str, folder: Path = WORK / "meetings", *options: object) -> li
     return found
 
 
-def tracked(device: str, condition: str, *options: object) -> list[tuple[Path, list[dict]]]:
+def tracked(device: str, condition: str, count: object = "auto") -> list[tuple[Path, list[dict]]]:
     meetings = [(path, home) for home in homes(device) for path in sorted((home / condition).glob("*.wav"))]
-    return [(path, cli("track", path, "--tf", home / "tf.npz", "--sources", "auto", *options)) for path, home in meetings]
+    return [(path, cli("track", path, "--tf", home / "tf.npz", "--sources", count)) for path, home in meetings]
 
 
 def true_angles(meeting: Path) -> np.ndarray:
@@ -70,23 +79,39 @@ def crossing() -> None:
     print(f"both within 15° in {100 * np.mean(both):.0f}% of lines; ids kept in {sum(kept)} of {len(kept)} crossings")
 
 
+def together() -> None:
+    """Two seated people who speak at once for 8 s."""
+    for device, count in product(DEVICES, ("auto", 2)):
+        both, answers = [], []
+        for meeting, lines in tracked(device, "together", count):
+            truth = true_angles(meeting)
+            for line in (line for line in lines if 1.5 < line["start"] < 8.25):
+                both.append(all(any(apart(s["angle"], at) <= 15 for s in line["sources"]) for at in set(truth[:, 2])))
+                answers += [
+                    (s["confidence"], any(apart(s["angle"], at) <= 10 for at in set(truth[:, 2]))) for s in line["sources"]
+                ]
+        confidence, right = 100 * np.mean(answers, 0)
+        print(f"{device}, --sources {count}: both within 15° in {100 * np.mean(both):.0f}% of lines;", end=" ")
+        print(f"{right:.0f}% of sources within 10°, at a mean confidence of {confidence:.0f}")
+
+
+def waits(device: str, condition: str) -> np.ndarray:
+    """From the start of each turn to the end of the first line with a speaking source within 15 degrees of it."""
+    found = []
+    for meeting, lines in tracked(device, condition):
+        truth, spans = true_angles(meeting), rttm_spans(meeting.with_suffix(".rttm"))
+        for (*_, last), (start, end, person) in zip(spans, spans[1:]):
+            if person != last and end - start > 1:
+                angle = truth[(truth[:, 0] >= start) & (truth[:, 1] == float(str(person)))][0, 2]
+                right = (line for line in lines if any(s["speaking"] and apart(s["angle"], angle) <= 15 for s in line["sources"]))
+                found.append(next((line["end"] - start for line in right if start < line["end"] < end + 1), np.inf))
+    return np.array(found)
+
+
 def delays() -> None:
-    """From the start of a turn to the end of the first line with a speaking source within 15 degrees of it."""
-    for device in DEVICES:
-        waits: dict[bool, list[float]] = {False: [], True: []}
-        for meeting, lines in tracked(device, "turns") + tracked(device, "lively"):
-            truth, spans = true_angles(meeting), rttm_spans(meeting.with_suffix(".rttm"))
-            for (_, last_end, last), (start, end, person) in zip(spans, spans[1:]):
-                if person != last and end - start > 1:
-                    angle = truth[(truth[:, 0] >= start) & (truth[:, 1] == float(str(person)))][0, 2]
-                    right = (
-                        line for line in lines if any(s["speaking"] and apart(s["angle"], angle) <= 15 for s in line["sources"])
-                    )
-                    waits[start - last_end < 0.1].append(
-                        next((line["end"] - start for line in right if start < line["end"] < end + 1), np.inf)
-                    )
-        print(f"{device}: a median of {np.median(waits[False]):.2f} s after a pause;", end=" ")
-        print(f"with none or in an overlap, {100 * np.mean(np.array(waits[True]) <= 1):.0f}% within 1 s")
+    for device, condition in product(DEVICES, ("turns", "relay", "lively")):
+        found = waits(device, condition)
+        print(f"{device}, {condition}: a median of {np.median(found):.2f} s; {100 * np.mean(found <= 1):.0f}% within 1 s")
 
 
 def speed() -> None:
@@ -108,12 +133,24 @@ def fit() -> None:
             (data / name).symlink_to(DATA / name)
         for speaker in filter(is_held_out, (DATA / "speech/train").iterdir()):
             (data / "speech/train" / speaker.name).symlink_to(speaker)
-    for device, kind in DEVICES.items():
-        folders = [home for seed in (1, 2) for home in homes(device, WORK / f"fitting-{seed}", "--data", data, "--seed", seed)]
-        command = ["cargo", "run", "--release", "--example", "fit_tracker", "--", path.parent, kind, GENERATIONS, *folders]
+    for kind, (device, conditions) in SETS.items():
+        found = [home for seed in (1, 2) for home in homes(device, WORK / f"fitting-{seed}", "--data", data, "--seed", seed)]
+        command: list[object] = [
+            "cargo",
+            "run",
+            "--release",
+            "--target",
+            "host-tuple",
+            "-p",
+            "engine",
+            "--example",
+            "fit_tracker",
+            "--",
+        ]
+        command += [path.parent, kind, GENERATIONS, *(home / condition for home in found for condition in conditions)]
         numbers = json.loads(subprocess.run(list(map(str, command)), cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout)
         path.write_text(json.dumps(json.loads(path.read_text()) | {kind: numbers}, indent=2) + "\n")
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (table, crossing, delays, speed, fit)})
+    run_parts({part.__name__: part for part in (table, crossing, together, delays, speed, fit)})

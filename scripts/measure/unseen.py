@@ -1,4 +1,4 @@
-"""Conditions of kinds that neither the benchmark nor the listener's training has."""
+"""Conditions of kinds that neither the benchmark nor the response estimator's training has."""
 
 import itertools
 from pathlib import Path

@@ -53,6 +53,7 @@ def track() -> None:
     right = np.array([bool(line["sources"]) and apart(line["sources"][0]["angle"], t) <= 10 for line, t in zip(lines, truth)])
     delays = [0.25 * (turn.argmax() + 1) if turn.any() else np.inf for turn in right.reshape(-1, 12)]
     print(f"turns: {100 * right.reshape(-1, 12)[:, 5:].mean():.1f}% right; median delay {np.median(delays)} s")
+    print(f"{100 * np.mean(np.array(delays) <= 1):.0f}% of turns are reported within 1 s")
     print(f"{3 * len(turns) / seconds:.0f} times real time")
     errors, kept = [], []
     for speech, start in zip(list(recordings("speech").values())[:20], rng.integers(360, size=20)):

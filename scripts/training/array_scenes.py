@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from .bodies import RATE, smooth_curve
-from .listener_scenes import Material, load_material
+from .material import Material, load_material
 from .rooms import SPEED_OF_SOUND, Room, place, random_room
 from .scenes import Rng, ambience, excerpt, tones, white
 from .spectra import stft

@@ -11,8 +11,8 @@ import optax
 
 from . import model_file
 from .array_scenes import PART, stored
-from .listener import Array, Weights
-from .listener_scenes import Material
+from .layers import Array, Weights
+from .material import Material
 from .scenes import Rng
 
 

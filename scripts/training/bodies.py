@@ -1,4 +1,4 @@
-"""Random made-up devices. The listener never sees a measured one, so every real device is a held-out test."""
+"""Random made-up devices. The response estimator never sees a measured one, so every real device is a held-out test."""
 
 from collections.abc import Callable
 
@@ -8,8 +8,8 @@ from scipy import fft
 RATE = 16000
 TAPS = 256
 FREQS = fft.rfftfreq(2 * TAPS, 1 / RATE)
-# From azimuths and elevations, in degrees, to impulse responses: directions x taps.
-Body = Callable[[np.ndarray, np.ndarray], np.ndarray]
+# From azimuths and elevations, in degrees, and a distance in metres, to impulse responses: directions x taps.
+Body = Callable[[np.ndarray, np.ndarray, float], np.ndarray]
 
 
 def smooth_curve(rng: np.random.Generator, bins: int, spread_db: float, knots: int) -> np.ndarray:
@@ -43,13 +43,16 @@ def random_body(rng: np.random.Generator, smooth: bool = False) -> Body:
     colours = np.stack([rise * smooth_curve(rng, len(FREQS), 4, 5) for _ in range(paths)]).astype(np.float32)
     common = smooth_curve(rng, len(FREQS), rng.uniform(1, 7), 8)
 
-    def responses(azimuths: np.ndarray, elevations: np.ndarray) -> np.ndarray:
+    def responses(azimuths: np.ndarray, elevations: np.ndarray, metres: float) -> np.ndarray:
         azimuth, elevation = np.radians([azimuths, elevations])[..., None]
         shadow_db = depth_db * (np.cos(azimuth) - 1) * np.sqrt(FREQS / 8000)
         shadow_db += rise * (np.cos(np.arange(1, 4) * azimuth + bearings + 2 * elevation) @ ripples)
         delays = size * (radii * (1 + np.cos(azimuth + places) * np.cos(elevation)) + heights * (1 + np.sin(elevation)) + detours)
+        # Close by, the wavefront is curved (Fresnel's term), and the nearer scatterers are louder.
+        nearness, along = size * radii / (metres * RATE / 343), -np.cos(azimuth + places) * np.cos(elevation)
+        delays += size * radii * nearness * (1 - along**2) / 2
         phases = (delays[..., None] * (2 * np.pi * FREQS / RATE)).astype(np.float32)
-        weights = (gains * (1 + 0.7 * np.cos(azimuth + facings))).astype(np.float32)[..., None] * colours
+        weights = (gains * (1 + 0.7 * np.cos(azimuth + facings)) * (1 + nearness * along)).astype(np.float32)[..., None] * colours
         scattered = (weights * np.cos(phases)).sum(1) - 1j * (weights * np.sin(phases)).sum(1)
         spectrum = 10 ** (shadow_db / 20) + scattered * 10 ** (shadow_db / 30)
         return fft.irfft(minimum_phase((np.abs(spectrum) * common).astype(np.float32)))[:, :TAPS]
@@ -58,12 +61,13 @@ def random_body(rng: np.random.Generator, smooth: bool = False) -> Body:
 
 
 def solved_body(rng: np.random.Generator, table: np.ndarray) -> Body:
-    """One of `scripts/measure/bodies.py`, turned, tilted towards a seated talker, and built at another size."""
+    """One of `scripts/measure/bodies.py`, turned, tilted towards a seated talker, and built at another size.
+    Only its far field is known."""
     turn, base, scale = rng.uniform(0, 360), rng.uniform(5, 30), rng.uniform(0.75, 1.0)
     common = minimum_phase(smooth_curve(rng, len(FREQS), rng.uniform(0, 3), 8))
     resampling = np.exp(-2j * np.pi * np.outer(np.arange(TAPS), scale * FREQS / RATE)).astype(np.complex64)
 
-    def responses(azimuths: np.ndarray, elevations: np.ndarray) -> np.ndarray:
+    def responses(azimuths: np.ndarray, elevations: np.ndarray, metres: float) -> np.ndarray:
         rings = np.clip(np.round((base + elevations) / 90 * (len(table) - 1)), 0, len(table) - 1).astype(int)
         taps = table[rings, np.round(azimuths + turn).astype(int) % 360]
         return fft.irfft(taps @ resampling * common)[:, :TAPS].astype(np.float32)

@@ -10,10 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.signal import lfilter
 
-from . import listener, model_file, picker, spectra, voice
+from . import estimator, likelihood, model_file, picker, spectra, voice
 from .bodies import RATE
-from .listener import Weights
-from .train_judge import DIRECTIONS, features, mismatch_log_odds
+from .layers import Weights
+from .train_mismatch import DIRECTIONS, features, verdicts
 
 ROOT = Path(__file__).resolve().parents[2]
 # Every so-manyth row of a covariance is kept.
@@ -28,28 +28,47 @@ def syllables() -> np.ndarray:
     return (sound / sound.std() + 0.03 * rng.standard_normal(len(time))).astype(np.float16)
 
 
-def estimate_of(stored: Weights, samples: np.ndarray) -> tuple[listener.Estimate, jax.Array, jax.Array, jax.Array]:
-    """The estimate, with the bins and the frames that it is of, and each frame's speech probability."""
-    weights, usable = listener.with_matrices(stored), jnp.asarray(np.arange(spectra.BINS) < 110, jnp.float32)
-    sound = listener.Sound(*map(jnp.asarray, (spectra.frames(spectra.stft(samples)) + 2e-8, *spectra.onsets(samples))))
-    (attention, clip), span = listener.attend(weights, sound, usable), jnp.arange(len(sound.power)) >= 9
-    pooled = listener.pooled_heads(attention, sound, span, listener.background(attention, sound))
-    return listener.estimate(weights, pooled, clip, span.sum(), usable), usable, span, jax.nn.sigmoid(attention.talking)
+def estimate_of(
+    stored: Weights, samples: np.ndarray, live: bool = False
+) -> tuple[estimator.Estimate, jax.Array, jax.Array, jax.Array]:
+    """The estimate, with the bins and the frames that it is of, and the probabilities of each frame's activity."""
+    usable = jnp.asarray(np.arange(spectra.BINS) < 110, jnp.float32)
+    sound = estimator.Sound(*map(jnp.asarray, (spectra.frames(spectra.stft(samples)) + 2e-8, *spectra.onsets(samples))))
+    (attention, activity), span = estimator.attend(stored, sound, usable, jnp.array(live)), jnp.arange(len(sound.power)) >= 9
+    found = estimator.estimate(stored, attention, sound, estimator.background_of(attention, sound), span, usable)
+    return found, usable, span, jax.nn.sigmoid(activity)
+
+
+def covariance_of(stored: Weights, found: estimator.Estimate) -> jax.Array:
+    varying = likelihood.scaled_kernels(likelihood.with_matrices(stored)["matrices"], found.spreads[1:])
+    return stored["factors"] @ stored["factors"].T + varying + jnp.diag(found.spreads[0] ** 2)
+
+
+def speech_of(activity: jax.Array) -> jax.Array:
+    return jnp.concatenate([activity[: -estimator.SETTLED, 1], activity[-estimator.SETTLED :, 0]])
 
 
 def estimated(stored: Weights, samples: np.ndarray) -> dict[str, np.ndarray | jax.Array]:
-    found, usable, span, talking = estimate_of(stored, samples)
-    case = jnp.sin(jnp.arange(len(stored["judge0"])))
+    found, usable, span, activity = estimate_of(stored, samples)
+    case, (live, *_, live_activity) = jnp.sin(jnp.arange(len(stored["mismatch0"]))), estimate_of(stored, samples, live=True)
+    mismatch, changed, sharpness = verdicts(stored, case)
+    power, shared = ring_of_combs()[::6], stored["factors"] @ stored["factors"].T + likelihood.LEVEL_VARIANCE
     return {
         "usable": usable,
         "span": np.flatnonzero(span),
-        "talking": talking,
+        "speech": speech_of(activity),
+        "live_speech": speech_of(live_activity),
+        "live_response": live.response,
+        "overlap": activity[:, 2],
         "response": found.response,
-        "covariance": found.covariance[::ROWS],
-        "echo": found.echo,
-        "room_doubt": listener.with_matrices(stored)["doubt"][::ROWS],
+        "covariance": covariance_of(stored, found)[::ROWS],
+        "direction_spreads": found.spreads[-1],
+        "diffuse_shares": found.diffuse_share,
+        "overall": jnp.array([found.clarity, found.sharpness]),
+        "errors": (likelihood.errors_of(likelihood.with_matrices(stored), jnp.asarray(power)).fixed - shared)[:, ::ROWS],
+        "power": power,
         "case": case,
-        "verdict": mismatch_log_odds(stored, case[None]),
+        "verdict": jnp.array([mismatch, jax.nn.sigmoid(changed), sharpness]),
     }
 
 
@@ -66,23 +85,23 @@ def mismatch_cases(stored: Weights, samples: np.ndarray) -> dict[str, np.ndarray
     # The band is cut at its low end, since the search allows for a filter's slope at a cut top and training does not.
     usable = jnp.asarray(np.arange(spectra.BINS) >= 6, jnp.float32)
     power, bins = ring_of_combs(), np.arange(spectra.BINS)
-    fitting = np.log(power[20] + 0.1 * power.mean(0)) + 0.1 * np.sin(bins**2)
+    fitting = likelihood.templates(found, jnp.asarray(power))[20] + 0.1 * np.sin(bins**2)
     responses = jnp.asarray([fitting, 1.5 * np.sin(0.9 * bins)], jnp.float32)
+    weights = likelihood.with_matrices(stored)
     rows = jnp.stack(
-        [
-            features(found._replace(response=row), jnp.zeros(()), jnp.asarray(power), {"usable": usable}, span.sum())[0]
-            for row in responses
-        ]
+        [features(weights, found._replace(response=row), jnp.asarray(power), usable, span.sum())[0] for row in responses]
     )
     return {
         "power": power,
         "responses": responses,
-        "covariance": found.covariance,
-        "reverb": found.echo,
+        "covariance": covariance_of(stored, found),
+        "direction_spreads": found.spreads[-1],
+        "diffuse_shares": found.diffuse_share,
+        "overall": jnp.array([found.clarity, found.sharpness]),
         "usable": usable,
         "span": np.flatnonzero(span),
         "features": rows,
-        "log_odds": mismatch_log_odds(stored, rows),
+        "log_odds": verdicts(stored, rows)[0],
     }
 
 
@@ -104,9 +123,12 @@ def write(crate: str, name: str, arrays: dict[str, np.ndarray | jax.Array]) -> N
 def main() -> None:
     stored = syllables()
     samples = stored.astype(np.float32)
-    for name in ("listener-exact", "listener-room"):
-        write("speech", name, {"samples": stored} | estimated(model_file.load(ROOT / f"models/{name}.npz"), samples))
-    write("localize", "mismatch", mismatch_cases(model_file.load(ROOT / "models/listener-room.npz"), samples))
+    # A stream removes an offset, so the estimator's samples have none.
+    centred = np.diff(stored)
+    for name in ("estimator-exact", "estimator-room"):
+        weights = model_file.load(ROOT / f"models/{name}.npz")
+        write("speech", name, {"samples": centred} | estimated(weights, centred.astype(np.float32)))
+    write("localize", "mismatch", mismatch_cases(model_file.load(ROOT / "models/estimator-room.npz"), samples))
     of_array(samples)
     embedding = voice.embed(model_file.load(ROOT / "models/voice.npz"), jnp.asarray(voice.band_powers(samples)[None, :44]))
     write("speech", "voice", {"samples": stored, "embedding": embedding})

@@ -6,7 +6,7 @@ from pathlib import Path
 import jax.numpy as jnp
 import numpy as np
 
-from .listener import Weights
+from .layers import Weights
 
 
 def save(path: Path, weights: Weights, description: dict[str, object]) -> None:

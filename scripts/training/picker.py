@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from .bodies import RATE
-from .listener import Array, Weights, convolve, dense, shifted
+from .layers import Array, Weights, convolve, dense, shifted
 from .spectra import HOP, WINDOW
 
 WIDTHS = np.array([2] * 8 + [4] * 8 + [8] * 6 + [16] * 10)

@@ -1,4 +1,4 @@
-"""The listener's view of a signal. `crates/speech/src/estimator/frames.rs` computes the same."""
+"""The response estimator's view of a signal. `crates/speech/src/estimator/frames.rs` computes the same."""
 
 import numpy as np
 from scipy import fft
@@ -7,8 +7,6 @@ from scipy.signal import get_window
 WINDOW = get_window("hann", 512).astype(np.float32)
 HOP = 256
 BINS = 128
-# Shares of diffuse echo, relative to the mean direction's power, that are tried for each direction.
-ECHO_SHARES = np.array([0.004, 0.15, 0.8, 4.0], np.float32)
 # Each frame also has four windows of 8 ms round its middle, in which a sound can be heard before its echo.
 SHORT_WINDOW = get_window("hann", 128).astype(np.float32)
 SHORTS = 4

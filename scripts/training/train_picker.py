@@ -1,4 +1,4 @@
-"""Train the direct-path mask on made-up arrays. Needs what train_listener.py needs, and 4 GB in SCENES.
+"""Train the direct-path mask on made-up arrays. Needs what train_estimator.py needs, and 4 GB in SCENES.
 
 python -m scripts.training.train_picker DATA SCENES models/picker.npz
 """
@@ -9,8 +9,8 @@ from scipy.special import expit
 
 from .array_scenes import scene
 from .array_training import Recipe, main
-from .listener import Array, Weights
-from .listener_scenes import Material
+from .layers import Array, Weights
+from .material import Material
 from .picker import BINS, describe, features, initial_weights, logits
 from .scenes import Rng
 

@@ -21,10 +21,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import resample_poly
 
 from . import model_file
-from .listener import Array, Weights
-from .listener_scenes import read
+from .layers import Array, Weights, use_one_core
+from .material import read
 from .scenes import Rng
-from .train_listener import use_one_core
 from .voice import BANDS, WIDTHS, band_powers, describe, embed, initial_weights
 
 SPEAKERS = 48

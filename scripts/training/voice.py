@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from .bodies import RATE
-from .listener import Array, Weights
+from .layers import Array, Weights
 from .spectra import HOP, WINDOW, stft
 
 # Single bins resolve the harmonics from 62 Hz to 1 kHz. Wider bands follow, up to 7.6 kHz.

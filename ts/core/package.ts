@@ -11,7 +11,7 @@ export function packageRoot(): string {
   if (root) return root;
   // This file lies two folders down as source, and one as it ships. A bundle of ES modules has no such variable.
   const located = typeof __dirname === "string" && join(__dirname, basename(__dirname) === "core" ? "../.." : "..");
-  if (located && existsSync(join(located, "models", "listener-room.npz"))) return (root = located);
+  if (located && existsSync(join(located, "models", "estimator-room.npz"))) return (root = located);
   throw new Error(
     `${PACKAGE_NAME} cannot find its models and its binary, as happens when it is bundled. Leave it external: with esbuild, --external:${PACKAGE_NAME}`,
   );

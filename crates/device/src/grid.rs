@@ -129,6 +129,17 @@ impl Grid {
         previous
     }
 
+    /// Sums the points' probabilities at the first `labelled` directions. The other directions' go to the nearest of those.
+    pub fn on_directions(&self, probabilities: &[f32], labelled: usize) -> Vec<f32> {
+        let mut sums = vec![0.0; labelled];
+        for (&point, probability) in self.points.iter().zip(probabilities) {
+            let off = |direction: usize| distance(self.angles[direction], point.angle);
+            let nearest = || (0..labelled).min_by(|&a, &b| off(a).total_cmp(&off(b))).unwrap_or(0);
+            sums[Some(self.owner(point)).filter(|&owner| owner < labelled).unwrap_or_else(nearest)] += probability;
+        }
+        sums
+    }
+
     /// The direction that a point is closest to.
     pub fn owner(&self, point: Point) -> usize {
         if point.fraction > 0.5 { self.next[point.direction] } else { point.direction }

@@ -35,7 +35,7 @@ pub use recording::Recording;
 pub use resample::{Resampler, greatest_common_divisor, resample};
 pub use spectra::{Band, DECIBELS_A_NEPER, Spectra};
 pub use stft::{Stft, Window, griffin_lim};
-pub use tidy::{JointTidier, Tidier, normalize};
+pub use tidy::{JointTidier, LiveTidier, Tidier, normalize};
 
 /// A standard normal number (Box and Muller, 1958).
 pub fn normal(rng: &mut fastrand::Rng) -> f32 {

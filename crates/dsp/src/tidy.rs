@@ -3,6 +3,9 @@
 use crate::{Audio, Resampler, mean};
 use kernels::wide;
 
+/// Samples from which the offset is first taken. They are fewer than a reader's block, so its size changes no rounding.
+const OFFSET_SAMPLES: usize = 4096;
+
 /// Drops runs of one repeated value, and brings what is left to another rate.
 pub struct Tidier {
     resampler: Resampler,
@@ -68,7 +71,7 @@ impl Tidier {
     /// Most of the offset goes before resampling, where a step at either end would ring.
     fn pass_on(&mut self, mut samples: Vec<f32>, last: bool) {
         if !samples.is_empty() {
-            let offset = *self.offset.get_or_insert_with(|| mean(&samples));
+            let offset = *self.offset.get_or_insert_with(|| mean(&samples[..samples.len().min(OFFSET_SAMPLES)]));
             samples.iter_mut().for_each(|sample| *sample -= offset);
         }
         self.resampler.push(&samples, last, &mut self.output);
@@ -156,4 +159,45 @@ pub fn normalize(samples: &mut [f32]) -> f32 {
     }
     samples.iter_mut().for_each(|sample| *sample *= level.recip());
     level
+}
+
+/// The same for a stream, whose rate stays. The first sound sets the gain, and the offsets follow the signal slowly.
+pub struct LiveTidier {
+    joint: JointTidier,
+    /// The gain, and each channel's offset.
+    known: Option<(f64, Vec<f32>)>,
+}
+
+impl LiveTidier {
+    pub fn new(count: usize, rate: u32) -> Self {
+        Self { joint: JointTidier::new(count, rate, rate), known: None }
+    }
+
+    pub fn push(&mut self, block: &[&[f32]]) -> Vec<Vec<f32>> {
+        self.joint.push(block);
+        let mut channels: Vec<Vec<f32>> =
+            self.joint.channels.iter_mut().map(|(_, kept)| std::mem::take(kept)).collect();
+        let (means, length): (Vec<f32>, _) =
+            (channels.iter().map(|samples| mean(samples)).collect(), channels[0].len());
+        if self.known.is_none() {
+            let squares = channels
+                .iter()
+                .zip(&means)
+                .flat_map(|(samples, &mean)| samples.iter().map(move |&sample| f64::from(sample - mean).powi(2)));
+            let energy: f64 = squares.sum();
+            self.known = (energy > 0.0).then(|| (((length * means.len()) as f64 / energy).sqrt(), means.clone()));
+        }
+        let Some((gain, offsets)) = self.known.as_mut().filter(|_| length > 0) else {
+            return vec![Vec::new(); means.len()];
+        };
+        for ((samples, offset), mean) in channels.iter_mut().zip(offsets).zip(means) {
+            // A ramp, since a step in the offset would click.
+            let (start, slope, gain) = (*offset, (mean - *offset) / (length as f32 + self.joint.rate as f32), *gain);
+            wide!(for (index, sample) in (0..length as i32).zip(samples.iter_mut()) {
+                *sample = (f64::from(*sample - start - slope * index as f32) * gain) as f32;
+            });
+            *offset += slope * length as f32;
+        }
+        channels
+    }
 }

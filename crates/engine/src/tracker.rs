@@ -15,8 +15,8 @@ pub struct TrackerOptions {
     pub sample_rate: u32,
     /// Seconds between lines.
     pub interval: f64,
-    /// The most sources in a line. `Exactly` two or more makes one microphone search for talkers who speak at once,
-    /// which is far slower, and knows them only by their directions.
+    /// The most sources in a line. `Exactly` two or more says that so many speak at once, and one microphone then
+    /// accepts a second talker on less evidence.
     pub sources: Count,
     pub signal: Signal,
 }
@@ -90,7 +90,7 @@ impl Tracker {
     }
 }
 
-/// For `examples/fit_tracker.rs`.
+/// For `examples/fit_tracker`.
 #[doc(hidden)]
 pub fn hearing(localizer: &Localizer, sample_rate: u32) -> Result<track::Hearing> {
     track::Hearing::new(localizer.solver.clone(), sample_rate, localizer.models.networks.voice_encoder()?)

@@ -17,7 +17,7 @@ pub use gaussian::Whitener;
 pub use hermitian::{Factor, Hermitian, inner, mean_power};
 pub use lanes::{Complexes, LANES, Reals};
 pub use product::{add_product, add_product_plain, product, product_into};
-pub use rows::{centred, logarithm, mean_row, ranked, softmax};
+pub use rows::{centred, logarithm, mean_row, ranked, softmax, spliced};
 
 use std::sync::OnceLock;
 

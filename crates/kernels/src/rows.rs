@@ -1,6 +1,6 @@
 //! Small operations on whole rows.
 
-use crate::{exp_all, flat_mut, ln_all, log_sum_exp};
+use crate::{exp_all, flat, flat_mut, ln_all, log_sum_exp};
 use ndarray::{Array1, Array2, ArrayRef2, Axis};
 
 pub fn mean_row(rows: &ArrayRef2<f32>) -> Array1<f32> {
@@ -31,4 +31,14 @@ pub fn softmax(scores: &[f32]) -> Vec<f32> {
     let mut probabilities: Vec<f32> = scores.iter().map(|score| score - total).collect();
     exp_all(&mut probabilities);
     probabilities
+}
+
+/// Some rows of a matrix, and then `more`.
+pub fn spliced(matrix: &ArrayRef2<f32>, kept: std::ops::Range<usize>, more: Array2<f32>) -> Array2<f32> {
+    if kept.is_empty() {
+        return more;
+    }
+    let width = matrix.ncols();
+    let values = [&flat(matrix)[kept.start * width..kept.end * width], flat(&more)].concat();
+    Array2::from_shape_vec((kept.len() + more.nrows(), width), values).expect("rows of one length")
 }

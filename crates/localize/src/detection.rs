@@ -1,6 +1,6 @@
 //! What a solver hands to a tracker: the talkers in the last fraction of a second, each as a likelihood.
 
-use dsp::{Band, Fault, Recording};
+use dsp::{Band, Fault};
 
 /// One talker who may be in the latest span.
 #[derive(Clone)]
@@ -24,6 +24,8 @@ pub struct Detections {
     pub long_span: Option<Vec<f32>>,
     /// The probability that the span holds speech.
     pub speech: f32,
+    /// The probability that two speak at once, so that one may mask the other.
+    pub overlap: f32,
     /// The log odds that the speech fits no calibrated direction, if this span tells.
     pub mismatch_log_odds: Option<f32>,
     /// The probability that the talker is at a calibrated spot, where the mismatch detector does not apply.
@@ -38,13 +40,12 @@ pub struct Detections {
 pub const LONG_SPAN: f32 = 3.0;
 /// Under this probability of speech, directions are not worth their time.
 pub(crate) const NO_SPEECH: f32 = 0.1;
+/// Fewer samples than these, a tenth of a second, cannot tell a voice from its filter.
+pub(crate) const SHORTEST: usize = 1600;
 
-/// A solver that can score the end of a stream.
-pub trait Detector {
-    /// Seconds of the past that it wants in a window, for estimating the background.
-    fn context(&self) -> f64;
-
-    /// The talkers in the `new` samples at the end of a window that holds nothing outside `band`. `check` is set about once
-    /// a second, for what takes longer: the test of the calibration, and the long span.
-    fn detect(&self, window: &Recording, band: Band, new: usize, check: bool) -> Detections;
+/// A solver's state for one stream.
+pub trait Detector: Send {
+    /// The talkers in each microphone's `new` samples, which are at 16 kHz and follow those of the last call. `check` is set
+    /// about once a second, for what takes longer: the test of the calibration, and the long span.
+    fn detect(&mut self, new: &[&[f32]], check: bool) -> Detections;
 }

@@ -47,8 +47,9 @@ pub trait Solver: Any + Send + Sync {
         1
     }
 
-    /// A solver that has none is tracked by localizing the latest seconds afresh.
-    fn detector(&self) -> Option<&dyn Detector> {
+    /// One for a new stream, which holds nothing outside `band`. A solver that has none is tracked by localizing the
+    /// latest seconds afresh.
+    fn detector(self: Arc<Self>, _band: Band) -> Option<Box<dyn Detector>> {
         None
     }
 

@@ -20,6 +20,7 @@ pub use stack::{LARGEST_WEIGHT, Stack};
 
 use kernels::{add_product, exp, flat, flat_mut, wide};
 use ndarray::{Array2, ArrayRef2};
+use std::ops::Range;
 
 #[derive(Clone)]
 pub struct Dense {
@@ -42,14 +43,19 @@ impl Dense {
 
     /// A dilated convolution of width 3, over each row and the rows `step` before and after it. The edges repeat.
     pub fn convolve(&self, input: &Array2<f32>, step: usize) -> Array2<f32> {
-        let (rows, width) = input.dim();
-        let mut stacked = Vec::with_capacity(3 * input.len());
-        for row in 0..rows {
-            for source in [row.saturating_sub(step), row, (row + step).min(rows - 1)] {
+        self.convolve_at(input, [-(step as isize), 0, step as isize], 0..input.nrows())
+    }
+
+    /// The same for some `rows`, over those at any three offsets from each.
+    pub fn convolve_at(&self, input: &Array2<f32>, offsets: [isize; 3], rows: Range<usize>) -> Array2<f32> {
+        let (count, width) = input.dim();
+        let mut stacked = Vec::with_capacity(3 * width * rows.len());
+        for row in rows.clone() {
+            for source in offsets.map(|offset| row.saturating_add_signed(offset).min(count - 1)) {
                 stacked.extend_from_slice(&flat(input)[source * width..][..width]);
             }
         }
-        self.apply(&Array2::from_shape_vec((rows, 3 * width), stacked).expect("three rows a row"))
+        self.apply(&Array2::from_shape_vec((rows.len(), 3 * width), stacked).expect("three rows a row"))
     }
 }
 

@@ -13,7 +13,10 @@ mod networks;
 mod segment;
 pub mod voice;
 
-pub use estimator::{Attention, Estimate, MismatchFeatures, REVERB_SHARES, ResponseEstimator, frames, speech_presence};
+pub use estimator::{
+    Attention, CalibrationErrors, Estimate, Fit, MismatchFeatures, ResponseEstimator, Stream, Verdict, frames,
+    speech_presence,
+};
 pub use networks::Networks;
 pub use segment::{Activity, SpeechDetector};
 

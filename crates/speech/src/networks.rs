@@ -61,13 +61,13 @@ impl Networks {
 
     /// The estimator for calibrations with no reverberation in them.
     pub fn exact(&self) -> Loaded<ResponseEstimator> {
-        self.load("listener-exact.npz", &self.exact, ResponseEstimator::new)
+        self.load("estimator-exact.npz", &self.exact, ResponseEstimator::new)
     }
 
     /// The estimator for responses that were cut out of a room's. It was trained on far more reverberation, so it also
     /// serves where no device is known.
     pub fn room(&self) -> Loaded<ResponseEstimator> {
-        self.load("listener-room.npz", &self.room, ResponseEstimator::new)
+        self.load("estimator-room.npz", &self.room, ResponseEstimator::new)
     }
 
     /// The probability that a few seconds of samples hold speech.

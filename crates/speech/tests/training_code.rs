@@ -1,9 +1,10 @@
 //! The response estimator against its definition in JAX. `scripts/training/fixtures.py` writes the fixtures.
 
-use ndarray::{Array2, s};
+use ndarray::{Array2, aview1, s};
 use network::ModelFile;
-use speech::ResponseEstimator;
-use speech::frames::Frames;
+use speech::frames::{Frames, HOP};
+use speech::{ResponseEstimator, Stream};
+use std::sync::Arc;
 
 fn read(path: &str) -> ModelFile {
     ModelFile::from_bytes(std::fs::read(path).unwrap()).unwrap()
@@ -15,20 +16,25 @@ fn some_rows(matrix: &Array2<f32>) -> Vec<f32> {
 
 #[test]
 fn both_estimators_give_what_the_training_code_gives() {
-    for name in ["listener-exact", "listener-room"] {
+    for name in ["estimator-exact", "estimator-room"] {
         let estimator = ResponseEstimator::new(&read(&format!("../../models/{name}.npz"))).unwrap();
         let fixture = read(&format!("tests/fixtures/{name}.npz"));
         let stored = |key: &str| fixture.numbers(key).unwrap();
         let (frames, usable) = (Frames::new(&stored("samples")), stored("usable").try_into().unwrap());
         let attention = estimator.attend(&frames, 0..frames.count(), &usable);
         let estimate = estimator.estimate(&attention, stored("span")[0] as usize..frames.count(), &usable);
+        let verdict = estimator.detect_mismatch(stored("case"));
+        let power = fixture.matrix("power", 12, 128).unwrap();
         let outputs = [
-            ("talking", attention.speech_probabilities),
+            ("overlap", attention.overlap_probabilities()),
+            ("speech", attention.speech_probabilities),
             ("response", estimate.response),
             ("covariance", some_rows(&estimate.covariance)),
-            ("echo", estimate.reverb.to_vec()),
-            ("room_doubt", some_rows(&estimator.room_error_covariance())),
-            ("verdict", vec![estimator.detect_mismatch(stored("case"))]),
+            ("direction_spreads", estimate.direction_spreads.to_vec()),
+            ("diffuse_shares", estimate.diffuse_shares.to_vec()),
+            ("overall", vec![estimate.clarity, estimate.sharpness]),
+            ("errors", estimator.calibration_errors(&power).fixed.iter().flat_map(some_rows).collect()),
+            ("verdict", vec![verdict.mismatch_log_odds, verdict.changed, verdict.changed_sharpness]),
         ];
         for (key, found) in outputs {
             assert_eq!(found.len(), stored(key).len(), "{name}, {key}");
@@ -42,12 +48,32 @@ fn both_estimators_give_what_the_training_code_gives() {
     }
 }
 
+/// Training gives a live frame the means up to the end of its step of 16 frames.
+#[test]
+fn a_stream_gives_what_the_training_code_gives_for_live_frames() {
+    let estimator = Arc::new(ResponseEstimator::new(&read("../../models/estimator-room.npz")).unwrap());
+    let fixture = read("tests/fixtures/estimator-room.npz");
+    let stored = |key: &str| fixture.numbers(key).unwrap();
+    let (samples, usable) = (stored("samples"), stored("usable").try_into().unwrap());
+    let (mut stream, (first, rest)) = (Stream::new(estimator.clone()), samples.split_at(17 * HOP));
+    for chunk in [first].into_iter().chain(rest.chunks(16 * HOP)) {
+        stream.push(chunk, |_| usable);
+    }
+    let attention = stream.attention().unwrap();
+    let response = estimator.estimate(&attention, stored("span")[0] as usize..attention.frames(), &usable).response;
+    // A stream removes its offset and sets its level from what it has heard so far.
+    let spread = |found: &[f32], key: &str| (&aview1(found) - &aview1(&stored(key))).std(0.0);
+    assert!(spread(&attention.speech_probabilities, "live_speech") < 0.01);
+    assert!(spread(&response, "live_response") < 0.05);
+    assert!(spread(&attention.speech_probabilities, "live_speech") < spread(&attention.speech_probabilities, "speech"));
+}
+
 #[test]
 fn a_network_for_another_task_or_other_features_is_refused() {
     let file = read("../../models/denoiser.npz");
     assert_eq!(
         ResponseEstimator::new(&file).err().unwrap().to_string(),
-        "is no listener network, but one for the task denoise"
+        "is no responseEstimator network, but one for the task denoise"
     );
     let refusal = file.require("denoise", &[("version", 2)]).unwrap_err();
     assert_eq!(refusal.to_string(), "was trained with version 1, but this version computes 2");

@@ -2,7 +2,7 @@
 
 use crate::people::Step;
 use dsp::{Band, Recording, Resampler};
-use localize::{Detections, Solver};
+use localize::{Detections, Detector, Solver};
 use speech::RATE;
 use speech::voice::VoiceEncoder;
 use std::ops::Range;
@@ -12,9 +12,23 @@ use support::Result;
 /// Seconds between two tests of an array's calibration against the stream.
 const CHECKED_EVERY: f64 = 1.0;
 
+/// Seconds of digital silence after which the sound before it is no context.
+const FORGOTTEN: f64 = 1.0;
+/// A detector takes its gain from its first sound, so one that is this much louder (80 dB) needs a new detector.
+const LOUDER: f32 = 1e4;
+
 /// The number of samples at 16 kHz.
 pub(crate) fn samples_in(seconds: f64) -> usize {
     (seconds * f64::from(RATE)).round() as usize
+}
+
+/// The largest difference from the first sample of a channel, which is 0 for digital silence.
+fn swing(block: &[&[f32]]) -> f32 {
+    let of_channel = |samples: &&[f32]| {
+        let first = samples.first().copied().unwrap_or(0.0);
+        kernels::wide!(samples.iter().fold(0, |most, sample| (sample - first).abs().to_bits().max(most)))
+    };
+    f32::from_bits(block.iter().map(of_channel).max().unwrap_or(0))
 }
 
 /// The latest samples of a stream, at 16 kHz.
@@ -25,6 +39,11 @@ pub struct Hearing {
     channels: Vec<(Resampler, Vec<f32>)>,
     dropped: usize,
     encoder: VoiceEncoder,
+    detector: Option<Box<dyn Detector>>,
+    /// Samples of digital silence since the last sound.
+    muted: usize,
+    /// The level of the first sound that the detector heard.
+    first_swing: f32,
     /// The sample from which the calibration is to be tested again.
     next_check: usize,
 }
@@ -32,7 +51,13 @@ pub struct Hearing {
 impl Hearing {
     pub fn new(solver: Arc<dyn Solver>, sample_rate: u32, encoder: VoiceEncoder) -> Result<Self> {
         let channels = (0..solver.microphones()).map(|_| (Resampler::live(sample_rate, RATE), Vec::new())).collect();
-        Ok(Self { band: solver.band_at(sample_rate)?, solver, channels, dropped: 0, encoder, next_check: 0 })
+        let band = solver.band_at(sample_rate)?;
+        let detector = solver.clone().detector(band);
+        Ok(Self { band, solver, channels, dropped: 0, encoder, detector, muted: 0, first_swing: 0.0, next_check: 0 })
+    }
+
+    pub(crate) fn has_detector(&self) -> bool {
+        self.detector.is_some()
     }
 
     /// Returns the number of samples that have arrived in all.
@@ -55,7 +80,7 @@ impl Hearing {
             let span = new.end.saturating_sub(length.max(new.len())) - self.dropped..new.end - self.dropped;
             self.channels.iter().map(|(_, recent)| &recent[span.clone()]).collect::<Vec<_>>()
         };
-        if latest(0).iter().all(|samples| samples.iter().all(|&sample| sample == samples[0])) {
+        if swing(&latest(0)) == 0.0 {
             return None;
         }
         let mut window = Recording::of(&latest(samples_in(seconds)), RATE, self.solver.sample_rate());
@@ -66,16 +91,21 @@ impl Hearing {
     /// The step of the `new` samples, which must follow those of the last one.
     pub fn step(&mut self, new: Range<usize>) -> Step {
         let check = new.end >= self.next_check;
-        let detect = |detector: &dyn localize::Detector| {
-            Some(detector.detect(&self.window(new.clone(), detector.context())?, self.band, new.len(), check))
-        };
-        let detections: Option<Detections> = self.solver.detector().and_then(detect);
-        let (muted, detections) = (detections.is_none(), detections.unwrap_or_default());
+        let span = new.start - self.dropped..new.end - self.dropped;
+        let block: Vec<&[f32]> = self.channels.iter().map(|(_, recent)| &recent[span.clone()]).collect();
+        let swing = swing(&block);
+        let muted = swing == 0.0;
+        if !muted && (self.muted > samples_in(FORGOTTEN) || swing > LOUDER * self.first_swing) {
+            (self.detector, self.first_swing) = (self.solver.clone().detector(self.band), swing);
+        }
+        self.muted = if muted { self.muted + new.len() } else { 0 };
+        let detector = self.detector.as_mut().filter(|_| !muted);
+        let detections = detector.map_or_else(Detections::default, |detector| detector.detect(&block, check));
         if check && detections.mismatch_log_odds.is_some() {
             self.next_check = new.end + samples_in(CHECKED_EVERY);
         }
         let microphone = dsp::sound_channels(self.channels.len(), &detections.faults).first().copied().unwrap_or(0);
-        let voice = self.encoder.push(&self.channels[microphone].1[new.start - self.dropped..new.end - self.dropped]);
+        let voice = self.encoder.push(block[microphone]);
         Step { seconds: new.len() as f32 / RATE as f32, muted, detections, voice }
     }
 }

@@ -3,7 +3,7 @@
 use crate::afresh::Afresh;
 use crate::hearing::{Hearing, samples_in};
 use crate::people::{People, STEP, Settings, Talker};
-use device::{Grid, distance};
+use device::Grid;
 use dsp::{Band, Fault};
 use localize::{Count, Signal, Solver, narrowed};
 use speech::{Networks, RATE};
@@ -29,9 +29,6 @@ enum Method {
     People(Box<People>),
     /// For a steady source, and for a solver that has no detector.
     Afresh(Afresh),
-    /// For a stated number of talkers at one microphone, whose detections hold only the louder one. The people then say
-    /// when anyone speaks, and the search of a clip says where.
-    Overlapping(Box<People>, Afresh),
 }
 
 pub struct Tracker {
@@ -56,17 +53,14 @@ impl Tracker {
         signal: Signal,
     ) -> Result<Self> {
         let (Count::Exactly(most) | Count::UpTo(most)) = count;
-        let method = match (signal, solver.detector()) {
-            (Signal::Speech, Some(_)) => {
-                let people = Box::new(People::new(solver.grid(), Settings::read(networks, solver.microphones())?));
-                match (count, solver.microphones()) {
-                    (Count::Exactly(2..), 1) => Method::Overlapping(people, Afresh::default()),
-                    _ => Method::People(people),
-                }
+        let hearing = Hearing::new(solver.clone(), sample_rate, networks.voice_encoder()?)?;
+        let method = match (signal, hearing.has_detector()) {
+            (Signal::Speech, true) => {
+                let settings = Settings::read(networks, solver.microphones(), count)?;
+                Method::People(Box::new(People::new(solver.grid(), settings)))
             }
             _ => Method::Afresh(Afresh::default()),
         };
-        let hearing = Hearing::new(solver, sample_rate, networks.voice_encoder()?)?;
         let narrowed = narrowed(hearing.solver.band(), hearing.band);
         Ok(Self { hearing, method, most, signal, interval, lines: 0, narrowed, faults: Vec::new() })
     }
@@ -78,7 +72,7 @@ impl Tracker {
 
     /// Whether the stream's speech so far seems to fit no calibrated direction.
     pub fn unfit(&self) -> bool {
-        matches!(&self.method, Method::People(people) | Method::Overlapping(people, _) if people.is_unfit())
+        matches!(&self.method, Method::People(people) if people.is_unfit())
     }
 
     pub fn microphones(&self) -> usize {
@@ -109,33 +103,29 @@ impl Tracker {
         let [start, end] = [samples.start, samples.end].map(|sample| sample as f64 / f64::from(RATE));
         let (solver, mut faults) = (self.hearing.solver.clone(), Vec::new());
         let (mut talkers, mut scores) = (Vec::<Talker>::new(), Vec::new());
-        if let Method::People(people) | Method::Overlapping(people, _) = &mut self.method {
-            let steps = samples.len().div_ceil(samples_in(STEP.into()));
-            let bound = |step: usize| samples.start + step * samples.len() / steps;
-            for step in (0..steps).map(|step| self.hearing.step(bound(step)..bound(step + 1))) {
-                talkers = joined(talkers, people.step(&step, solver.grid(), self.most), self.most);
-                self.narrowed = self.narrowed.or(step.detections.narrowed.filter(|_| !talkers.is_empty()));
-                faults.extend(step.detections.faults);
+        match &mut self.method {
+            Method::People(people) => {
+                let steps = samples.len().div_ceil(samples_in(STEP.into()));
+                let bound = |step: usize| samples.start + step * samples.len() / steps;
+                for step in (0..steps).map(|step| self.hearing.step(bound(step)..bound(step + 1))) {
+                    talkers = joined(talkers, people.step(&step, solver.grid(), self.most), self.most);
+                    self.narrowed = self.narrowed.or(step.detections.narrowed.filter(|_| !talkers.is_empty()));
+                    faults.extend(step.detections.faults);
+                }
+                if !talkers.is_empty() {
+                    scores = labelled_scores(&talkers, solver.grid(), solver.directions());
+                }
             }
-            if !talkers.is_empty() {
-                scores = labelled_scores(&talkers, solver.grid(), solver.directions());
+            Method::Afresh(afresh) => {
+                let (context, most) =
+                    if self.signal == Signal::Noise { (NOISE_CONTEXT, 1) } else { (SPEECH_CONTEXT, self.most) };
+                if let Some(window) = self.hearing.window(samples, context) {
+                    let answer = solver.localize(&window, Count::UpTo(most), self.signal, progress)?;
+                    talkers = afresh.identify(&answer.sources, end);
+                    scores = if talkers.is_empty() { Vec::new() } else { answer.scores };
+                    faults = answer.faults;
+                }
             }
-        }
-        let afresh = match &mut self.method {
-            Method::Afresh(afresh) => Some((afresh, true)),
-            Method::Overlapping(_, afresh) => talkers.first().map(|talker| (afresh, talker.speaking)),
-            Method::People(_) => None,
-        };
-        let (context, most) =
-            if self.signal == Signal::Noise { (NOISE_CONTEXT, 1) } else { (SPEECH_CONTEXT, self.most) };
-        if let Some((afresh, speaking)) = afresh
-            && let Some(window) = self.hearing.window(samples, context)
-        {
-            let answer = solver.localize(&window, Count::UpTo(most), self.signal, progress)?;
-            talkers =
-                afresh.identify(&answer.sources, end).into_iter().map(|talker| Talker { speaking, ..talker }).collect();
-            scores = if talkers.is_empty() { Vec::new() } else { answer.scores };
-            faults.extend(answer.faults);
         }
         for fault in faults {
             if self.faults.iter().all(|known| known.channel != fault.channel) {
@@ -160,12 +150,7 @@ fn joined(earlier: Vec<Talker>, latest: Vec<Talker>, most: usize) -> Vec<Talker>
 
 /// The talkers' mean posterior, at the first `labelled` directions of the grid.
 fn labelled_scores(talkers: &[Talker], grid: &Grid, labelled: usize) -> Vec<f32> {
-    let mut scores = vec![0.0; labelled];
-    for (index, &point) in grid.points.iter().enumerate() {
-        let off = |direction: usize| distance(grid.angles[direction], point.angle);
-        let nearest = || (0..labelled).min_by(|&a, &b| off(a).total_cmp(&off(b))).unwrap_or(0);
-        let owner = Some(grid.owner(point)).filter(|&owner| owner < labelled).unwrap_or_else(nearest);
-        scores[owner] += talkers.iter().map(|talker| talker.probabilities[index]).sum::<f32>() / talkers.len() as f32;
-    }
-    scores
+    let mean =
+        |point: usize| talkers.iter().map(|talker| talker.probabilities[point]).sum::<f32>() / talkers.len() as f32;
+    grid.on_directions(&(0..grid.points.len()).map(mean).collect::<Vec<_>>(), labelled)
 }

@@ -21,18 +21,13 @@ const MOST_AT_ONCE = 4;
 
 /** Directions over time, from a file, from samples or from a live stream. `sources` is the most to look for. */
 export async function* track(input: Input, options: Options<"track">): AsyncGenerator<TrackLine> {
-  const settings = checked("track", options);
+  const settings = { ...checked("track", options), live: isStream(input) };
   const { interval, sourceType, sources = 1 } = withDefaults(settings);
   const name = isStream(input) ? "The stream" : nameOf(input);
   refuseSeveralNoises(settings);
   warnOfUnusedRate(settings, [input]);
   if (!isStream(input)) warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
-  if (sources === 1 || sources === "auto" || sourceType === "noise")
-    warnUnused(
-      settings,
-      ["usm"],
-      "on tracking, but that it limits the band: only a stated number of talkers needs an NMF",
-    );
+  warnUnused(settings, ["usm"], "on tracking, but that it limits the band: the tracker needs no NMF");
   new Outputs([input, settings.tf, settings.usm]).claimAll(settings.csv, settings.labels, settings.plot);
   const { tf, solver } = await prepareSearch(settings);
   const several = channelsFor(tf, settings);

@@ -106,7 +106,7 @@ impl ArraySearch {
         }
         let mut azimuths: Vec<f32> = talkers.iter().map(|&talker| templates.angles[talker]).collect();
         let spectral_cues =
-            std::cell::LazyCell::new(|| self.cue_log_odds(recording, observation, talkers.len(), signal));
+            std::cell::LazyCell::new(|| self.cue_log_odds(recording, &observation.microphones, talkers.len(), signal));
         let (whole, lead) = (observation.evidence(), REVERB_SHARE * f32::from(talkers.len() > 1));
         for (talker, scores) in scores.iter().enumerate() {
             let evidence = prominence(scores);
@@ -132,15 +132,8 @@ impl ArraySearch {
                 confidence,
             });
             azimuths[talker] = angle;
-            let shown = &self.grid.angles[..self.labelled];
-            for (&point, probability) in self.grid.points.iter().zip(probabilities) {
-                let nearest = |angle: f32| {
-                    (0..shown.len()).min_by(|&a, &b| distance(shown[a], angle).total_cmp(&distance(shown[b], angle)))
-                };
-                let owner =
-                    Some(self.grid.owner(point)).filter(|&owner| owner < shown.len()).or_else(|| nearest(point.angle));
-                answer.scores[owner.unwrap_or(0)] += probability / talkers.len() as f32;
-            }
+            let shares = self.grid.on_directions(&probabilities, self.labelled);
+            answer.scores.iter_mut().zip(shares).for_each(|(score, share)| *score += share / talkers.len() as f32);
         }
         let agreements = fit::agreements(&observation.tf_bins, &observation.votes, templates, talkers);
         let (stated, noise_std) = (agreements.stated, agreements.noise_std);
@@ -156,12 +149,12 @@ impl ArraySearch {
     pub(super) fn cue_log_odds(
         &self,
         recording: &Recording,
-        observation: &Observation,
+        microphones: &[usize],
         talkers: usize,
         signal: Signal,
     ) -> Vec<f32> {
         let (mut odds, Some(spectral_cues)) = (Vec::new(), &self.spectral_cues) else { return Vec::new() };
-        let asked = [0, observation.microphones.len() / 2].map(|microphone| observation.microphones[microphone]);
+        let asked = [microphones[0], microphones[microphones.len() / 2]];
         for answer in asked
             .into_iter()
             .filter_map(|microphone| spectral_cues.ask(microphone, recording, Count::Exactly(talkers), signal))

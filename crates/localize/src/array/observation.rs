@@ -31,10 +31,6 @@ pub(super) struct Observation {
 }
 
 impl Observation {
-    pub(super) fn frames(&self) -> usize {
-        self.tf_bins.frames
-    }
-
     fn angle(&self) -> f32 {
         self.templates.angles[kernels::ranked(&self.votes.beside(&[]))[0]]
     }
@@ -42,6 +38,12 @@ impl Observation {
     pub(super) fn evidence(&self) -> f32 {
         prominence(&self.votes.beside(&[]))
     }
+}
+
+/// The weight of each frequency in the selection of bins.
+pub(super) fn preference(templates: &Templates, band: Band) -> [f32; BINS] {
+    let band = band.within(USEFUL);
+    std::array::from_fn(|bin| f32::from(band.holds(hertz(bin))) * templates.contrast[bin].powf(CONTRAST_POWER))
 }
 
 impl ArraySearch {
@@ -80,9 +82,8 @@ impl ArraySearch {
         band: Band,
         signal: Signal,
     ) -> Observation {
-        let (templates, band) = (self.templates_of(&microphones), band.within(USEFUL));
-        let preference: [f32; BINS] =
-            std::array::from_fn(|bin| f32::from(band.holds(hertz(bin))) * templates.contrast[bin].powf(CONTRAST_POWER));
+        let templates = self.templates_of(&microphones);
+        let preference = preference(&templates, band);
         let frames = (recording.audio.frames() - WINDOW) / HOP + 1;
         let blocks = frames.div_ceil(BLOCK);
         let select = |block: usize| {

@@ -1,6 +1,7 @@
 //! The array search as a `Solver`.
 
 use super::decide::{holds_speech, of_other_sound};
+use super::detect::ArrayDetector;
 use super::prepared::ArraySearch;
 use crate::answer::{Answer, Count, Signal};
 use crate::detection::Detector;
@@ -9,6 +10,7 @@ use device::Grid;
 use dsp::{Band, Fault, Recording};
 use speech::RATE;
 use speech::frames::WINDOW;
+use std::sync::Arc;
 use support::{Progress, Result, unusable};
 
 impl ArraySearch {
@@ -58,8 +60,8 @@ impl Solver for ArraySearch {
         self.templates.microphones
     }
 
-    fn detector(&self) -> Option<&dyn Detector> {
-        Some(self)
+    fn detector(self: Arc<Self>, band: Band) -> Option<Box<dyn Detector>> {
+        Some(Box::new(ArrayDetector::new(self, band)))
     }
 
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {

@@ -87,12 +87,6 @@ impl Votes {
         Some(((0..gains.len()).filter(is_free).max_by(|&a, &b| gains[a].total_cmp(&gains[b]))?, gains))
     }
 
-    /// Those of the frames from `first` on.
-    pub(super) fn since(&self, first: usize) -> Self {
-        let start = self.frames.partition_point(|&frame| frame < first);
-        Self { frames: self.frames[start..].to_vec(), scores: self.scores[start * self.packs..].to_vec(), ..*self }
-    }
-
     /// The talkers with one more, all moved to their best directions. `None` if no direction is left for another.
     pub(super) fn with_another(&self, talkers: &[usize], angles: &[f32]) -> Option<Vec<usize>> {
         let best = |others: &[usize]| self.best_beside(others, angles).map(|(best, _)| best);

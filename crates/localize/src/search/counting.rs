@@ -1,18 +1,18 @@
 //! Whether one more talker is accepted. Reverberation and noise fit no direction well, and then another one always
-//! seems to help, so the thresholds rise with the misfit of the best single direction.
+//! seems to help, so the misfit of the best single direction counts against them.
 
 use super::clip::Clip;
 use super::comparison::TAIL_DEGREES;
 use super::evidence::Evidence;
 use super::fitted::Fitted;
 use crate::answer::Placement;
+use kernels::{ln, sum};
+use speech::Attention;
 use speech::frames::BINS;
 
-/// The nats that a second talker must add to a span, however well one direction fits.
-const LEAST_WEAKEST: f32 = 0.14;
 /// Added to the number of spans, since a few can favour a wrong direction by chance.
 const PRIOR_SPANS: f32 = 10.0;
-/// Any other must improve the score by some nats, and by more for each nat of misfit beyond a quiet clip's.
+/// At a calibrated spot, a talker must improve the score by some nats, and by more for each nat of misfit beyond a quiet clip's.
 const LEAST_GAIN: f32 = 4.0;
 const QUIET_MISFIT: f32 = 40.0;
 const MISFIT_WEIGHT: f32 = 0.4;
@@ -28,23 +28,30 @@ pub(super) struct Support {
 }
 
 /// Minus the log-likelihood of the best single direction, in nats, as if the clip had the whole band.
-pub(super) fn misfit(clip: &Clip, whole: &Evidence) -> f32 {
+fn misfit(clip: &Clip, whole: &Evidence) -> f32 {
     -whole.fit * (TAIL_DEGREES + BINS as f32) / (TAIL_DEGREES + clip.usable.iter().sum::<f32>())
 }
 
 impl Support {
-    /// Nats that the weakest member adds to a span.
-    pub fn weakest_per_span(&self) -> f32 {
-        self.weakest / (self.spans + PRIOR_SPANS)
+    /// What one more talker is judged by: the nats that the weakest one adds to a span, the set's gain, the misfit of
+    /// one talker, the log of the mean probability of an overlap, and the log odds that one talker fits no direction.
+    pub fn features(&self, clip: &Clip, whole: &Evidence) -> [f32; 5] {
+        let overlaps: Vec<f32> = clip.blocks.iter().flat_map(Attention::overlap_probabilities).collect();
+        [
+            ln(self.weakest / (self.spans + PRIOR_SPANS) + 0.03),
+            (self.gain / 2.0).asinh(),
+            ln(misfit(clip, whole) + 1.0) - 4.0,
+            ln(sum(&overlaps) / overlaps.len() as f32 + 0.03),
+            whole.mismatch_log_odds,
+        ]
     }
 
     /// `whole` is the evidence of the whole clip for one talker.
     pub fn is_convincing(&self, clip: &Clip, whole: &Evidence, fitted: &Fitted) -> bool {
-        let misfit = misfit(clip, whole);
-        if self.talkers == 2 && whole.placement == Placement::Anywhere {
-            self.weakest_per_span() >= LEAST_WEAKEST.max(fitted.second_talker_threshold(misfit))
+        if whole.placement == Placement::Anywhere {
+            fitted.accepts(self.talkers, self.features(clip, whole))
         } else {
-            self.gain >= LEAST_GAIN.max(MISFIT_WEIGHT * (misfit - QUIET_MISFIT))
+            self.gain >= LEAST_GAIN.max(MISFIT_WEIGHT * (misfit(clip, whole) - QUIET_MISFIT))
         }
     }
 }

@@ -4,9 +4,6 @@ use device::{Grid, TOLERANCE};
 use kernels::{exp_all, flat_mut, ln, softmax};
 use ndarray::{Array1, Array2, Axis};
 
-/// The log-likelihood of a point that a ring does not cover.
-pub(super) const NOWHERE: f32 = -1e6;
-
 #[derive(Clone)]
 pub(crate) struct LikelihoodMap {
     /// Log-likelihoods up to one constant: rings × the grid's points.

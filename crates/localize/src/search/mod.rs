@@ -12,13 +12,15 @@ mod fine_structure;
 mod fit;
 mod fitted;
 mod likelihood_map;
+mod masked;
 mod prepared;
-mod recent;
 mod regression;
+mod scores;
 mod several;
 mod single;
 mod solver;
 mod spans;
+mod stream;
 mod summary;
 mod templates;
 

@@ -7,13 +7,13 @@ use super::fitted::Fitted;
 use super::templates::Templates;
 use crate::answer::Placement;
 use crate::solver::NARROWEST;
-use device::body::{Body, rings_of};
+use device::body::{Body, Ring, rings_of};
 use device::{Device, Grid, distance};
 use dsp::{Band, Spectra};
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Axis};
 use nmf::Atoms;
 use speech::frames::{Frames, Usable, at_estimator_resolution};
-use speech::{Attention, Networks, ResponseEstimator};
+use speech::{Attention, CalibrationErrors, Networks, ResponseEstimator};
 use std::ops::Range;
 use std::sync::Arc;
 use support::{Result, unusable};
@@ -44,8 +44,7 @@ pub struct Search {
     /// The body's direct-path magnitude responses: directions × bins.
     pub(super) body: Spectra,
     pub(super) from_room: bool,
-    /// The covariance of what the calibration leaves unknown.
-    pub(super) calibration_covariance: Array2<f32>,
+    pub(super) calibration_errors: CalibrationErrors,
     diffuse: Array1<f32>,
     /// The body's templates at its measured directions, and with more between them.
     measured: Templates,
@@ -90,13 +89,15 @@ impl Search {
             Some(body) => (body.responses, Some(body.refined), body.from_room),
             None => (device.responses.clone(), None, false),
         };
-        let measured = Templates::new(&rings_of(device, &body), &grid);
+        let direct = |rings: &[Ring]| match Templates::new(rings, &grid) {
+            templates if from_room => templates,
+            templates => templates.levelled(),
+        };
+        let (measured, refined) = (direct(&rings_of(device, &body)), refined.as_deref().map(direct));
         let whole = || Templates::new(&rings_of(device, &device.responses), &grid);
         let estimator = if from_room { networks.room() } else { networks.exact() }?;
-        let mut calibration_covariance = comparison::calibration_covariance(device.shared_response);
-        if from_room {
-            calibration_covariance += &estimator.room_error_covariance();
-        }
+        let errors = estimator.calibration_errors(measured.power());
+        let calibration_errors = comparison::with_shared_response(errors, device.shared_response);
         let diffuse = measured.diffuse_power();
         Ok(Self {
             fitted: Fitted::read(&networks, from_room)?,
@@ -107,10 +108,10 @@ impl Search {
             labelled,
             body,
             from_room,
-            calibration_covariance,
+            calibration_errors,
             diffuse,
             measured,
-            refined: refined.map(|rings| Templates::new(&rings, &grid)),
+            refined,
             spot: fine_structure.map(|fine_structure| Spot { templates: whole(), fine_structure }),
             grid,
             atoms,
@@ -153,7 +154,7 @@ impl Search {
     }
 
     pub(super) fn compare(&self, attention: &Attention, span: Range<usize>, usable: &Usable) -> Comparison {
-        Comparison::new(self.estimator.estimate(attention, span, usable), &self.calibration_covariance, usable)
+        Comparison::new(self.estimator.estimate(attention, span, usable), &self.calibration_errors, usable)
     }
 
     pub(super) fn matches(&self, samples: &[f32], band: Band, steady: bool) -> Option<Matches> {

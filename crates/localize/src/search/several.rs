@@ -39,7 +39,7 @@ impl Search {
             None => Err(too_many_sources(count.most())),
             Some(1) => Ok(self.one_talker(clip, &whole)),
             Some(_) => {
-                let mismatch = mismatch_probability(mismatch_log_odds(&spans, span_settings.worth), whole.at_spot);
+                let mismatch = mismatch_probability(mismatch_log_odds(&spans), whole.at_spot);
                 Ok(self.summarize(&chosen, &spans, &whole).discounted(mismatch))
             }
         }

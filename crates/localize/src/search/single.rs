@@ -1,7 +1,7 @@
 //! One source.
 
 use super::clip::Clip;
-use super::comparison::{Comparison, steady_estimate};
+use super::comparison::Comparison;
 use super::evidence::{Evidence, mismatch_probability};
 use super::fit::Fit;
 use super::prepared::Search;
@@ -26,6 +26,9 @@ const CLUSTERS: usize = 12;
 const UPDATES: Updates = Updates::Plain(8);
 /// The NMF tries each peak without reverberation and with it.
 const REVERB_SHARE: [f32; 2] = [0.002, 0.3];
+/// Under this confidence, about three times chance, the user is warned too. Notes that pass for speech hold so few
+/// frequencies that they fit every direction, which the mismatch detector does not mind.
+const GUESS: f32 = 0.15;
 /// Nats per bin by which a steady source's best direction may miss. Tones, music and other bodies miss by more.
 const STEADY_MISFIT: f32 = 1.2;
 
@@ -37,8 +40,10 @@ impl Search {
     }
 
     pub(super) fn one_talker(&self, clip: &Clip, evidence: &Evidence) -> Answer {
-        self.lone_answer(&self.posterior(clip, evidence), evidence)
-            .discounted(mismatch_probability(evidence.mismatch_log_odds, evidence.at_spot))
+        let answer = self
+            .lone_answer(&self.posterior(clip, evidence), evidence)
+            .discounted(mismatch_probability(evidence.mismatch_log_odds, evidence.at_spot));
+        Answer { unfit: answer.unfit || answer.sources[0].confidence < GUESS, ..answer }
     }
 
     /// The probability of each point of the grid, once the NMF has weighed the rival peaks.
@@ -74,8 +79,7 @@ impl Search {
     }
 
     pub(super) fn steady_source(&self, clip: &Clip, count: Count) -> Answer {
-        let compared =
-            [Comparison::new(steady_estimate(&clip.frames.power), &self.calibration_covariance, &clip.usable)];
+        let compared = [Comparison::steady(&clip.frames.power, &self.calibration_errors.fixed[0], &clip.usable)];
         let evidence = self.evidence(&compared, clip.matches.as_ref());
         // The prior odds that the sound has no direction are even.
         let best = evidence.scores.iter().copied().fold(f32::MIN, f32::max);
@@ -92,17 +96,12 @@ impl Search {
     /// `probabilities` are of the grid's points.
     pub(super) fn lone_answer(&self, probabilities: &[f32], evidence: &Evidence) -> Answer {
         let (angle, probability) = decide(&self.grid, probabilities);
-        let confidence = match evidence.placement {
-            Placement::CalibratedSpot => probability,
-            Placement::Anywhere => self.fitted.lone_confidence(probability),
+        let confidence = match (evidence.placement, evidence.robustness) {
+            (Placement::Anywhere, Some(robustness)) => self.fitted.lone_confidence(probability, robustness),
+            _ => probability,
         };
         let source = Source { angle, elevation: evidence.map.elevation(&self.grid, angle), confidence };
-        let mut scores = vec![0.0; self.grid.angles.len()];
-        self.grid
-            .points
-            .iter()
-            .zip(probabilities)
-            .for_each(|(&point, probability)| scores[self.grid.owner(point)] += probability);
+        let scores = self.grid.on_directions(probabilities, self.grid.angles.len());
         Answer { sources: vec![source], scores, placement: evidence.placement, ..Answer::default() }
     }
 }

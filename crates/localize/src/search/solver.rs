@@ -1,6 +1,7 @@
 //! The search as a `Solver`: which of its cases a clip is.
 
 use super::prepared::Search;
+use super::stream::SearchDetector;
 use crate::answer::{Answer, Count, Signal};
 use crate::detection::Detector;
 use crate::solver::{Finding, Solver, narrowed};
@@ -8,6 +9,7 @@ use device::Grid;
 use dsp::{Band, Recording, Spectra};
 use speech::RATE;
 use speech::frames::{self, Frames};
+use std::sync::Arc;
 use support::{Progress, Result};
 
 /// Speech is present from this `speech_presence` on.
@@ -36,8 +38,8 @@ impl Solver for Search {
         self.labelled
     }
 
-    fn detector(&self) -> Option<&dyn Detector> {
-        Some(self)
+    fn detector(self: Arc<Self>, band: Band) -> Option<Box<dyn Detector>> {
+        Some(Box::new(SearchDetector::new(self, band)))
     }
 
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {

@@ -1,9 +1,9 @@
 //! A clip cut into short spans, each scored as one talker. Over a syllable or two, one talker usually dominates.
 
 use super::clip::Clip;
-use super::evidence::MISMATCH_PRIOR;
 use super::likelihood_map::LikelihoodMap;
 use super::prepared::Search;
+use super::scores::Scores;
 use crate::answer::Placement;
 use kernels::softmax;
 use nmf::Updates::{self, Extrapolated, Plain};
@@ -27,12 +27,17 @@ pub(super) struct SpanSettings {
 }
 
 const EXACT: SpanSettings =
-    SpanSettings { length: 16, hop: 7, worth: 1.2, floor: 0.1, fit_weight: 40.0, updates: Extrapolated(7) };
+    SpanSettings { length: 16, hop: 7, worth: 1.2, floor: 0.03, fit_weight: 40.0, updates: Extrapolated(7) };
 const ROOM: SpanSettings =
-    SpanSettings { length: 24, hop: 6, worth: 1.0, floor: 0.3, fit_weight: 15.0, updates: Plain(15) };
-const AT_SPOT: SpanSettings = SpanSettings { length: 10, hop: 7, worth: 1.4, updates: Extrapolated(7), ..ROOM };
+    SpanSettings { length: 24, hop: 6, worth: 1.0, floor: 0.03, fit_weight: 8.0, updates: Plain(15) };
+const AT_SPOT: SpanSettings =
+    SpanSettings { length: 10, hop: 7, worth: 1.4, floor: 0.3, fit_weight: 15.0, updates: Extrapolated(7) };
 /// The factor on a span's log-likelihood. Spans overlap and share their talkers' spectra, so they are not independent.
 pub(super) const SPAN_WEIGHT: f32 = 0.55;
+/// A scale and an offset on the spans' mean log odds of a mismatch. Spans that hold both talkers fit poorly, so the mean
+/// of a right calibration reaches -0.3, while another body's starts at about 0.5.
+const MISMATCH_SCALE: f32 = 1.5;
+const MISMATCH_OFFSET: f32 = -0.5;
 
 pub(super) struct Span {
     /// The likelihoods of the grid's points, relative to their mean.
@@ -71,18 +76,20 @@ impl Search {
             progress.check()?;
             let energy = clip.frames.power.slice(ndarray::s![offset + span.start..offset + span.end, ..]).sum();
             let compared = self.compare(block, span, &clip.usable);
-            let scores = self.coarse_templates(placement).score(&compared);
-            let mismatch_log_odds = self.estimator.mismatch_log_odds(&scores.mismatch_features);
-            Ok(Span { likelihoods: relative(&scores.map.points()), map: scores.map, mismatch_log_odds, energy })
+            let Scores { map, mismatch_log_odds, .. } =
+                self.scores(self.coarse_templates(placement), &compared, placement);
+            let clear = if placement == Placement::Anywhere { compared.clear() } else { 1.0 };
+            let likelihoods = relative(&map.points()).into_iter().map(|likelihood| clear * likelihood + 1.0 - clear);
+            Ok(Span { likelihoods: likelihoods.collect(), map, mismatch_log_odds, energy })
         };
         all_spans.into_par_iter().map(score).collect()
     }
 }
 
 /// The log odds that the spans fit no direction.
-pub(super) fn mismatch_log_odds(spans: &[Span], worth: f32) -> f32 {
-    let sum: f32 = spans.iter().map(|span| span.mismatch_log_odds - MISMATCH_PRIOR).sum();
-    MISMATCH_PRIOR + worth * sum / (worth * spans.len() as f32).sqrt().max(1.0)
+pub(super) fn mismatch_log_odds(spans: &[Span]) -> f32 {
+    let mean = spans.iter().map(|span| span.mismatch_log_odds).sum::<f32>() / spans.len().max(1) as f32;
+    MISMATCH_SCALE * mean + MISMATCH_OFFSET
 }
 
 /// Likelihoods with a mean of 1, from log scores.

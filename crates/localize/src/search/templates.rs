@@ -1,18 +1,12 @@
-//! Scores every azimuth and elevation against an estimate of the frequency response.
+//! The distance of every azimuth and elevation from an estimate of the frequency response.
 
 use super::comparison::Comparison;
-use super::likelihood_map::{LikelihoodMap, NOWHERE};
+use super::likelihood_map::LikelihoodMap;
 use device::Grid;
 use device::body::Ring;
-use kernels::{
-    centred, exp_all, flat, flat_mut, ln, ln_all, log_sum_exp, logarithm, mean_row, product, sum, transposed, wide,
-};
-use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, stack};
-use speech::{MismatchFeatures, REVERB_SHARES};
-
-/// A share of reverberation whose log prior is this far under the best one's is not tried. A larger figure costs time,
-/// and seldom changes an answer.
-const UNLIKELY_REVERB: f32 = 6.0;
+use kernels::{centred, exp, flat, flat_mut, ln, logarithm, mean_row, product, sum, transposed, wide};
+use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate};
+use speech::frames::BINS;
 
 /// A point of the grid, `fraction` of the way from a column to its next.
 #[derive(Clone, Copy)]
@@ -26,8 +20,8 @@ pub(crate) struct Templates {
     power: Array2<f32>,
     /// The log of their mean, which is the response to a diffuse field.
     diffuse: Array1<f32>,
-    /// For each share of reverberation, the log power less the diffuse field's: bins × columns.
-    logs: Vec<Array2<f32>>,
+    /// The power relative to the diffuse field's: bins × columns.
+    relative: Array2<f32>,
     /// The column after each one round its ring.
     next: Vec<usize>,
     /// Where each point lies between the columns: rings × points. A ring need not reach every point.
@@ -35,11 +29,15 @@ pub(crate) struct Templates {
     elevations: Vec<f32>,
 }
 
-pub(crate) struct Scores {
-    pub map: LikelihoodMap,
-    /// The log-likelihood of the better of two sounds with no direction: diffuse noise and the microphone's own.
-    pub undirected: f32,
-    pub mismatch_features: MismatchFeatures,
+/// Squared Mahalanobis distances.
+pub(super) struct Distances {
+    /// From the estimate to the templates: rings × points.
+    pub points: Array2<f32>,
+    /// From the estimate to a diffuse field, and to a sound that passed through no body.
+    pub diffuse: f32,
+    pub bare: f32,
+    /// From the diffuse field to the templates, on average.
+    pub contrast: f32,
 }
 
 impl Templates {
@@ -53,15 +51,26 @@ impl Templates {
             blends.extend(grid.points.iter().map(|point| ring_grid.locate(point.angle).map(blend)));
             next.extend(ring_grid.next.iter().map(|direction| first + direction));
         }
-        let with_reverb = |share: f32| transposed(&centred(logarithm(&power / &mean + share)));
         Self {
-            logs: REVERB_SHARES.map(with_reverb).into(),
+            relative: transposed(&(&power / &mean)),
             diffuse: centred(logarithm(mean.insert_axis(Axis(0)))).remove_axis(Axis(0)),
             power,
             next,
             blends: Array2::from_shape_vec((rings.len(), grid.points.len()), blends).expect("a blend for each point"),
             elevations: rings.iter().map(|ring| ring.elevation).collect(),
         }
+    }
+
+    /// With diffuse shares that count from each direction's own level. Outside a room they are mostly noise, which is
+    /// known only relative to the talker, and would otherwise fill a head's whole shadow.
+    pub fn levelled(mut self) -> Self {
+        let levels = mean_row(&logarithm(&self.relative + 1e-4)).mapv(exp);
+        self.relative *= &(sum(flat(&levels)) / levels.len() as f32 / levels);
+        self
+    }
+
+    pub fn power(&self) -> &Array2<f32> {
+        &self.power
     }
 
     pub fn diffuse_power(&self) -> Array1<f32> {
@@ -74,56 +83,49 @@ impl Templates {
         self.power.row(self.blends[(ring, point)].map_or(0, nearest))
     }
 
-    pub fn score(&self, comparison: &Comparison) -> Scores {
-        // The residuals of a diffuse field, and of a sound that passed through no body.
-        let rows =
-            comparison.whitened_rows(&stack![Axis(0), &comparison.response - &self.diffuse, comparison.response]);
-        let [to_diffuse, to_bare] = [0, 1].map(|row| rows.row(row).dot(&rows.row(row)));
+    /// The number of azimuths and elevations that the rings reach.
+    pub(super) fn hypotheses(&self) -> usize {
+        self.blends.iter().flatten().count()
+    }
 
-        let likeliest = comparison.reverb.into_iter().fold(f32::MIN, f32::max);
-        let (mut layers, mut posterior) = (Vec::new(), [NOWHERE; REVERB_SHARES.len()]);
-        let (mut nearest, mut contrast) = (f32::MAX, 0.0);
-        // The driest templates are always scored, since their spread is one of the mismatch detector's features.
-        for share in
-            (0..REVERB_SHARES.len()).filter(|&at| at == 0 || comparison.reverb[at] > likeliest - UNLIKELY_REVERB)
-        {
-            let columns = comparison.whitened(self.logs[share].view());
-            let ((squares, crosses), overlaps) = (self.products(&columns), product(&rows, &columns));
-            if share == 0 {
-                contrast = sum(&squares) / squares.len() as f32;
+    pub(super) fn map_of(&self, logs: Array2<f32>) -> LikelihoodMap {
+        LikelihoodMap { logs, reached: self.blends.map(Option::is_some), elevations: self.elevations.clone() }
+    }
+
+    /// Each column's log power less the diffuse field's, with such a share of that field in each bin: bins × columns.
+    pub(super) fn under(&self, diffuse_shares: &[f32; BINS]) -> Array2<f32> {
+        let (mut logs, mut means) = (self.relative.clone(), vec![0.0; self.next.len()]);
+        wide!({
+            for (row, share) in flat_mut(&mut logs).chunks_exact_mut(means.len()).zip(diffuse_shares) {
+                let total = ln(1.0 + share);
+                for (value, mean) in row.iter_mut().zip(&mut means) {
+                    *value = ln(*value + share) - total;
+                    *mean += *value / BINS as f32;
+                }
             }
-            let overlaps = &flat(&overlaps)[..squares.len()];
-            // Between two columns the residual is a blend of theirs, so a few sums give the distance of every blend.
-            let mut layer = self.blends.map(|blend| {
-                let Some(Blend { column: here, fraction: u }) = *blend else { return 1e9 };
-                let (there, v) = (self.next[here], 1.0 - u);
-                let blended = v * v * squares[here] + u * u * squares[there] + 2.0 * u * v * crosses[here];
-                (to_diffuse + blended - 2.0 * (v * overlaps[here] + u * overlaps[there])).max(0.0)
-            });
-            nearest = flat(&layer).iter().fold(nearest, |least, &next| if next < least { next } else { least });
-            comparison.densities(&mut layer, comparison.reverb[share]);
-            posterior[share] = log_sum_exp(flat(&layer));
-            layers.push(layer);
-        }
-        let logs = log_sum(layers);
-        let total = log_sum_exp(&posterior);
-        let evidence = total - ln(self.blends.iter().flatten().count() as f32);
-        let [diffuse, bare] = [to_diffuse, to_bare].map(|distance| comparison.density(distance));
-        let map =
-            LikelihoodMap { logs, reached: self.blends.map(Option::is_some), elevations: self.elevations.clone() };
-        let mismatch_features = MismatchFeatures {
-            over_diffuse: evidence - diffuse,
-            over_bare: evidence - bare,
-            peak: map.points().into_iter().fold(f32::MIN, f32::max) - evidence,
-            nearest,
-            diffuse: to_diffuse,
-            contrast,
-            prior: comparison.reverb,
-            posterior: posterior.map(|log| log - total),
-            bins: comparison.bins,
-            frames: comparison.frames,
-        };
-        Scores { map, undirected: diffuse.max(bare) + likeliest, mismatch_features }
+            for row in flat_mut(&mut logs).chunks_exact_mut(means.len()) {
+                row.iter_mut().zip(&means).for_each(|(value, mean)| *value -= mean);
+            }
+        });
+        logs
+    }
+
+    /// `logs` are from `under`, and `covariance` is the index of one of the comparison's.
+    pub(super) fn distances(&self, comparison: &Comparison, covariance: usize, logs: Array2<f32>) -> Distances {
+        let residual = |(bin, bare): (usize, usize)| comparison.response[bin] - [self.diffuse[bin], 0.0][bare];
+        let rows = transposed(&comparison.whitened(covariance, Array2::from_shape_fn((BINS, 2), residual)));
+        let [diffuse, bare] = [0, 1].map(|row| rows.row(row).dot(&rows.row(row)));
+        let columns = comparison.whitened(covariance, logs);
+        let ((squares, crosses), overlaps) = (self.products(&columns), product(&rows, &columns));
+        let overlaps = &flat(&overlaps)[..squares.len()];
+        // Between two columns the residual is a blend of theirs, so a few sums give the distance of every blend.
+        let points = self.blends.map(|blend| {
+            let Some(Blend { column: here, fraction: u }) = *blend else { return 1e9 };
+            let (there, v) = (self.next[here], 1.0 - u);
+            let blended = v * v * squares[here] + u * u * squares[there] + 2.0 * u * v * crosses[here];
+            (diffuse + blended - 2.0 * (v * overlaps[here] + u * overlaps[there])).max(0.0)
+        });
+        Distances { points, diffuse, bare, contrast: sum(&squares) / squares.len() as f32 }
     }
 
     /// The inner product of each column with itself, and with its next.
@@ -139,19 +141,3 @@ impl Templates {
         (squares, crosses)
     }
 }
-
-fn log_sum(layers: Vec<Array2<f32>>) -> Array2<f32> {
-    let mut top = layers[0].clone();
-    layers.iter().for_each(|layer| top.zip_mut_with(layer, |top, &log| *top = if log > *top { log } else { *top }));
-    let mut sums = Array2::zeros(top.dim());
-    for mut layer in layers {
-        layer -= &top;
-        exp_all(flat_mut(&mut layer));
-        sums += &layer;
-    }
-    ln_all(flat_mut(&mut sums));
-    sums + top
-}
-
-#[cfg(test)]
-mod tests;

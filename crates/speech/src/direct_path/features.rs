@@ -2,22 +2,22 @@
 
 use super::BINS;
 use crate::frames::STFT;
-use kernels::{flat_mut, ln, mean_row, sum, wide};
-use ndarray::{Array2, Array4};
+use kernels::{flat, flat_mut, ln, mean_row, spliced, sum, wide};
+use ndarray::{Array2, Array4, s};
 
 /// Floors: on the mean power, and on the distance between two time-frequency bins.
 const FLOOR: f32 = 1e-7;
 const CLOSEST: f32 = 0.003;
 const WIDTH: usize = BINS + 1;
 
-/// Each is frames × bins. The logs have their mean over time subtracted, so that no filter changes them.
+/// Each is frames × bins.
+#[derive(Clone)]
 pub(super) struct Features {
     pub power: Array2<f32>,
     pub level: Array2<f32>,
     /// The log distance to the bin above in frequency, and to the one before in time.
     pub above: Array2<f32>,
     pub before: Array2<f32>,
-    pub usual_level: Vec<f32>,
 }
 
 /// Appends `|aᴴb|²` for each bin of two frames of planes, the second from a bin on.
@@ -54,8 +54,8 @@ fn centre(rows: &mut Array2<f32>) -> Vec<f32> {
 }
 
 impl Features {
-    /// Also the `Stft::planes` that they come from.
-    pub fn new(channels: &[&[f32]]) -> (Self, Array4<f32>) {
+    /// Also the `Stft::planes` that they come from. `earlier` frames of the same stream count towards the floor.
+    pub fn new(channels: &[&[f32]], earlier: Option<&Self>) -> (Self, Array4<f32>) {
         let (frames, size, mut total) = (STFT.frame_count(channels[0].len()), channels.len() * 2 * WIDTH, 0.0);
         let [mut power, mut level, mut above, mut before] = [(); 4].map(|()| Vec::with_capacity(frames * WIDTH));
         let planes = STFT.planes(
@@ -74,7 +74,8 @@ impl Features {
         );
         level.resize(frames * BINS, 0.0);
         wide!({
-            let floor = (FLOOR * total / (frames * BINS) as f32).max(1e-18);
+            let (more, energy) = earlier.map_or((0, 0.0), |earlier| (earlier.frames(), sum(flat(&earlier.power))));
+            let floor = (FLOOR * (total + energy) / ((frames + more) * BINS) as f32).max(1e-18);
             power.iter_mut().for_each(|power| *power += floor);
             let row = |index: usize| &power[index * WIDTH..][..WIDTH];
             for index in 0..frames {
@@ -90,8 +91,28 @@ impl Features {
         before.copy_within((frames.min(2) - 1) * BINS..frames.min(2) * BINS, 0);
         let rows =
             |values: Vec<f32>| Array2::from_shape_vec((frames, values.len() / frames), values).expect("whole rows");
-        let [power, mut level, mut above, mut before] = [power, level, above, before].map(rows);
-        let [usual_level, ..] = [&mut level, &mut above, &mut before].map(centre);
-        (Self { power, level, above, before, usual_level }, planes)
+        let [power, level, above, before] = [power, level, above, before].map(rows);
+        (Self { power, level, above, before }, planes)
+    }
+
+    pub fn frames(&self) -> usize {
+        self.level.nrows()
+    }
+
+    /// These from frame `spent` on, and then `more` from frame `first` on.
+    pub fn followed_by(&self, spent: usize, more: &Self, first: usize) -> Self {
+        let join = |old, new: &Array2<f32>| spliced(old, spent..self.frames(), new.slice(s![first.., ..]).to_owned());
+        Self {
+            power: join(&self.power, &more.power),
+            level: join(&self.level, &more.level),
+            above: join(&self.above, &more.above),
+            before: join(&self.before, &more.before),
+        }
+    }
+
+    /// Subtracts the logs' means over time, so that no filter changes them. Returns that of the level.
+    pub fn centre(&mut self) -> Vec<f32> {
+        let [usual_level, ..] = [&mut self.level, &mut self.above, &mut self.before].map(centre);
+        usual_level
     }
 }

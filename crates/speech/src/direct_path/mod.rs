@@ -3,6 +3,9 @@
 //! `scripts/training/picker.py` defines it.
 
 mod features;
+mod stream;
+
+pub use stream::MaskStream;
 
 use crate::frames::{HOP, WINDOW};
 use features::Features;
@@ -88,16 +91,20 @@ impl DirectPathMask {
 
     /// The mask, frames × bins, and the `Stft::planes` of those frames, of which there must be one at least.
     pub fn probabilities(&self, channels: &[&[f32]]) -> (Array2<f32>, Array4<f32>) {
-        let (features, planes) = Features::new(channels);
-        let (hints, last) = (self.hints(&features), features.level.nrows() - 1);
-        let mut probabilities = Array2::zeros(features.level.dim());
+        let (features, planes) = Features::new(channels, None);
+        (self.of_frames(features, 0), planes)
+    }
+
+    /// The mask of the frames from `first` on.
+    fn of_frames(&self, mut features: Features, first: usize) -> Array2<f32> {
+        let usual_level = features.centre();
+        let (hints, last) = (self.hints(&features, &usual_level), features.frames() - 1);
+        let mut probabilities = Array2::zeros((features.frames() - first, BINS));
         let (mut bin_inputs, mut hidden) = (Array2::zeros((BIN_INPUTS, BINS)), Array2::zeros((BIN_UNITS, BINS)));
         let [level, above, before] =
             [&features.level, &features.above, &features.before].map(|all| flat(all).as_chunks::<BINS>().0);
         let (outputs, bias) = (flat(&self.output.weights), self.output.bias[0]);
-        wide!(for (frame, probabilities) in
-            flat_mut(&mut probabilities).as_chunks_mut::<BINS>().0.iter_mut().enumerate()
-        {
+        wide!(for (frame, probabilities) in (first..).zip(flat_mut(&mut probabilities).as_chunks_mut::<BINS>().0) {
             let at = |by: isize| frame.saturating_add_signed(by).min(last);
             let rows = flat_mut(&mut bin_inputs).as_chunks_mut::<BINS>().0;
             for (row, by) in [0, -1, -2, 1].into_iter().enumerate() {
@@ -124,13 +131,13 @@ impl DirectPathMask {
             }
             probabilities.iter_mut().for_each(|logit| *logit = sigmoid(*logit + bias));
         });
-        (probabilities, planes)
+        probabilities
     }
 
     /// Each frame's context features, for each band.
-    fn hints(&self, features: &Features) -> Array2<f32> {
+    fn hints(&self, features: &Features, usual_level: &[f32]) -> Array2<f32> {
         let mut frames = Array2::zeros((features.level.nrows(), FRAME_INPUTS));
-        let scale: [f32; BINS] = std::array::from_fn(|bin| exp(-features.usual_level[bin]));
+        let scale: [f32; BINS] = std::array::from_fn(|bin| exp(-usual_level[bin]));
         let mut values = [0.0; BINS];
         wide!(for (frame, row) in flat_mut(&mut frames).chunks_exact_mut(FRAME_INPUTS).enumerate() {
             let [level, above, before] =

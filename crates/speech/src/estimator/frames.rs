@@ -48,14 +48,32 @@ impl Frames {
 
     /// As if over a steady background of that power.
     pub fn over(background: f32, samples: &[f32]) -> Self {
+        Self::with_floor(FLOOR + background, samples)
+    }
+
+    /// Of a part of a signal that has this power, and not 1.
+    pub(super) fn at_level(power: f32, samples: &[f32]) -> Self {
+        Self::with_floor((FLOOR * power).max(1e-30), samples)
+    }
+
+    fn with_floor(floor: f32, samples: &[f32]) -> Self {
         let mut power = Array2::zeros((STFT.frame_count(samples.len()), BINS));
         let rows = kernels::flat_mut(&mut power);
         STFT.each_power(
             samples,
             #[inline(always)]
-            |index, power| pool(power, FLOOR + background, &mut rows[index * BINS..][..BINS]),
+            |index, power| pool(power, floor, &mut rows[index * BINS..][..BINS]),
         );
-        Self { onsets: Onsets::new(samples, power.nrows(), FLOOR + background), power }
+        Self { onsets: Onsets::new(samples, power.nrows(), floor), power }
+    }
+
+    /// Forgets the first `spent` frames, and appends those of `more` from `first` on.
+    pub(super) fn extend(&mut self, spent: usize, more: &Self, first: usize) {
+        let (kept, onsets) = (spent..self.count(), &mut self.onsets);
+        let all = [&mut self.power, &mut onsets.power, &mut onsets.rises];
+        for (old, new) in all.into_iter().zip([&more.power, &more.onsets.power, &more.onsets.rises]) {
+            *old = kernels::spliced(old, kept.clone(), new.slice(ndarray::s![first.., ..]).to_owned());
+        }
     }
 
     pub fn count(&self) -> usize {

@@ -69,7 +69,7 @@ impl People {
             self.reporter = Reporter::default();
         }
         let heard = self.heard(&step.detections);
-        self.predict(step.seconds, heard.first().map_or(0.0, |clearest| clearest.real));
+        self.predict(step.seconds, heard.first().map_or(0.0, |clearest| clearest.real), step.detections.overlap);
         let (total, mut taken) = (heard.iter().map(|heard| heard.real).sum::<f32>(), Vec::new());
         for heard in &heard {
             taken.extend(self.associate(heard, step, heard.real / total, &taken));
@@ -103,14 +103,16 @@ impl People {
     }
 
     /// `speech` is the probability that anyone is speaking, who could be masking the others.
-    fn predict(&mut self, seconds: f32, speech: f32) {
+    fn predict(&mut self, seconds: f32, speech: f32, overlap: f32) {
         let settings = &self.settings;
         self.roster.people.iter_mut().for_each(|person| person.position.advance(seconds, settings));
         let kept = settings.kept_in_silence + speech * (settings.kept_in_speech - settings.kept_in_silence);
+        let kept = kept + overlap * (settings.kept_in_overlap - kept);
         for turn in &mut self.turns {
             turn.candidates.iter_mut().for_each(|candidate| candidate.position.advance(seconds, settings));
             turn.activity *= kept.min(1.0).powf(seconds / STEP);
-            turn.silent += seconds;
+            // A talker who may be masked has not fallen silent.
+            turn.silent += seconds * (1.0 - overlap);
         }
     }
 
@@ -121,7 +123,7 @@ impl People {
         let fresh = Turn::new(candidates(&self.roster, settings));
         let priors: Vec<f32> = (self.turns.iter().enumerate())
             .map(|(index, turn)| {
-                f32::from(!taken.contains(&index)) * exp((step.seconds - turn.silent) / settings.turn_fading)
+                f32::from(!taken.contains(&index)) * exp((step.seconds - turn.silent).min(0.0) / settings.turn_fading)
             })
             .chain([settings.new_turn * worth])
             .collect();
@@ -141,7 +143,7 @@ impl People {
         // With the rest of the probability the detection is not this turn's, and says nothing of where it is.
         let elsewhere = (1.0 - share) / share * dot(&turn.azimuths(&self.roster, settings), &heard.likelihoods);
         turn.update(&heard.likelihoods.map(|likelihood| exp(worth * ln(likelihood + settings.floor + elsewhere))));
-        turn.voice.add(&step.voice, step.seconds, share * purity * purity);
+        turn.voice.add(&step.voice, step.seconds, share * purity * purity * (1.0 - step.detections.overlap));
         turn.activity = 1.0 - (1.0 - turn.activity) * (1.0 - share).powf(worth);
         (turn.spoken, turn.unsettled) = (turn.spoken + share * step.seconds, turn.unsettled + share * step.seconds);
         if share > 0.5 || is_new {
@@ -156,7 +158,7 @@ impl People {
         let (settings, mut index) = (&self.settings, 0);
         while let Some(turn) = self.turns.get(index) {
             let is_over = turn.silent > PAUSE;
-            let is_due = (is_over || turn.unsettled > settings.settled_after) && turn.spoken > settings.least_kept;
+            let is_due = (is_over || turn.unsettled > settings.settled_after) && turn.unsettled > settings.least_kept;
             let likeliest = is_due.then(|| &turn.candidates[ranked(&turn.identities(&self.roster, settings))[0]]);
             // A stranger who was never reported is not remembered.
             if let Some((candidate, id)) =

@@ -10,12 +10,15 @@ use device::Grid;
 use kernels::ranked;
 use localize::{Source, decide};
 
-/// A talker who pauses is still reported for this many seconds, if their angle had this confidence.
+/// A talker who pauses is still reported for this many seconds.
 const HOLD: f32 = 0.8;
-const LEAST_HELD: f32 = 0.8;
-/// The speech probability that must have been reached within `HOLD` seconds, for anyone to be speaking. Without it, the many doubtful steps of a
-/// clatter from one direction would add up to a talker.
+/// Seconds of speech after which a stranger may take over a turn that was someone's. Fewer say too little of a voice.
+const TAKEOVER: f32 = 1.0;
+/// The speech probability that must have been reached within `HOLD` seconds, for anyone to be speaking. Without it, the
+/// many doubtful steps of a clatter from one direction would add up to a talker.
 const STARTING: f32 = 0.9;
+/// The same for two steps in a row, which is all that a reverberant voice with no bass reaches.
+const SUSTAINED: f32 = 0.7;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Talker {
@@ -41,6 +44,8 @@ pub(super) struct Reporter {
     monologue: Monologue,
     /// Seconds for which speech that is less sure still counts.
     open_for: f32,
+    /// The speech probability of the last step.
+    last_speech: f32,
 }
 
 impl Reporter {
@@ -53,7 +58,9 @@ impl Reporter {
         most: usize,
     ) -> Vec<Talker> {
         let mut talkers: Vec<Talker> = Vec::new();
-        self.open_for = if step.detections.speech > STARTING { HOLD } else { self.open_for - step.seconds };
+        let speech = step.detections.speech;
+        let is_sure = speech.min(std::mem::replace(&mut self.last_speech, speech)) > SUSTAINED || speech > STARTING;
+        self.open_for = if is_sure { HOLD } else { self.open_for - step.seconds };
         for index in ranked(&turns.iter().map(|turn| turn.activity).collect::<Vec<_>>()) {
             let turn = &turns[index];
             let is_speaking = match talkers.len() {
@@ -62,15 +69,22 @@ impl Reporter {
                 count => count < most && turn.activity > settings.also_speaking && turn.spoken > settings.least_beside,
             };
             let identities = if is_speaking { turn.identities(roster, settings) } else { continue };
+            let is_settled = turn.spoken > turn.unsettled;
+            let least_stranger = if is_settled { TAKEOVER } else { settings.least_stranger };
             let is_open = |&candidate: &usize| match turn.candidates[candidate].id {
                 Some(id) => talkers.iter().all(|talker| talker.id != id),
                 None => {
                     turn.reserved.is_some()
-                        || (turn.spoken > settings.least_stranger && turn.activity > settings.stranger_speaking)
+                        || (turn.unsettled > least_stranger && turn.activity > settings.stranger_speaking)
                 }
             };
-            let chosen = ranked(&identities).into_iter().find(is_open);
-            let Some(chosen) = chosen.filter(|&chosen| identities[chosen] > settings.least_choice) else { continue };
+            let order = ranked(&identities);
+            // The likeliest person will do, however many others are nearly as likely. A settled turn stays its
+            // person's until a stranger may take it over.
+            let is_likely = |&chosen: &usize| {
+                chosen == order[0] || identities[chosen] > settings.least_choice || (talkers.is_empty() && is_settled)
+            };
+            let Some(chosen) = order.iter().copied().find(is_open).filter(is_likely) else { continue };
             let id = turn.candidates[chosen].id.or(turn.reserved).unwrap_or_else(|| {
                 let id = free_id(turns, roster);
                 *turns[index].reserved.insert(id)
@@ -102,7 +116,10 @@ impl Reporter {
         let paused: Vec<Talker> =
             self.held.iter().rev().map(|(held, _)| Talker { speaking: false, ..held.clone() }).collect();
         self.held.extend(
-            talkers.iter().filter(|talker| talker.source.confidence > LEAST_HELD).map(|talker| (talker.clone(), 0.0)),
+            talkers
+                .iter()
+                .filter(|talker| most == 1 || talker.source.confidence > settings.least_held)
+                .map(|talker| (talker.clone(), 0.0)),
         );
         talkers.into_iter().chain(paused).take(most).collect()
     }

@@ -1,7 +1,7 @@
-//! The tracker's fitted numbers. They lie beside the weights in `models/tracking.json`, one set for arrays and one for a
-//! single microphone, and `crates/engine/examples/fit_tracker.rs` fits them. All are positive.
-//! One microphone has one detection in a step, so its `further_odds` and `further_power` are idle.
+//! The tracker's fitted numbers, all of which are positive. They lie beside the weights in `models/tracking.json`, and
+//! `crates/engine/examples/fit_tracker` fits them.
 
+use localize::Count;
 use serde::Deserialize;
 use speech::Networks;
 use support::Result;
@@ -26,9 +26,11 @@ pub struct Settings {
     /// The weight of a new turn against one that goes on, and seconds of a pause in which the latter falls by e.
     pub new_turn: f32,
     pub turn_fading: f32,
-    /// The share of a turn's activity that is left after a quarter of a second of silence, and of others' speech.
+    /// The share of a turn's activity that is left after a quarter of a second of silence, of others' speech, and of two
+    /// talkers at once.
     pub kept_in_silence: f32,
     pub kept_in_speech: f32,
+    pub kept_in_overlap: f32,
     /// The activity at which the most active turn is reported as speaking, at which any other is, and which a stranger
     /// needs for their first line.
     pub speaking: f32,
@@ -72,6 +74,8 @@ pub struct Settings {
     pub activity_power: f32,
     /// Where several talkers are counted, one whose angle has less confidence than this is left out.
     pub least_confidence: f32,
+    /// There, too, one who pauses is only held from this confidence on.
+    pub least_held: f32,
 }
 
 #[derive(Deserialize)]
@@ -79,13 +83,20 @@ pub struct Settings {
 struct Stored {
     array: Settings,
     one_microphone: Settings,
+    /// One microphone that is told that several speak at once. It hears a masked talker only faintly, so it then
+    /// accepts them on less evidence.
+    stated_count: Settings,
 }
 
 impl Settings {
-    pub(crate) fn read(networks: &Networks, microphones: usize) -> Result<Self> {
+    pub(crate) fn read(networks: &Networks, microphones: usize, count: Count) -> Result<Self> {
         let stored: Stored = serde_json::from_slice(&networks.read(FILE)?)
             .map_err(|error| Networks::damaged(FILE, format!("is damaged ({error})")))?;
-        Ok(if microphones > 1 { stored.array } else { stored.one_microphone })
+        Ok(match (microphones, count) {
+            (2.., _) => stored.array,
+            (_, Count::Exactly(2..)) => stored.stated_count,
+            _ => stored.one_microphone,
+        })
     }
 
     /// `probability` is the posterior's mass within the tolerance of the answer.
