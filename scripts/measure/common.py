@@ -39,6 +39,12 @@ def run_module(name: str, *arguments: object) -> None:
     subprocess.run([sys.executable, "-m", f"{__package__}.{name}", *map(str, arguments)], check=True)
 
 
+def run_example(name: str, *arguments: object) -> str:
+    """What one of the engine's Cargo examples prints."""
+    command = ["cargo", "run", "--quiet", "--release", "--target", "host-tuple", "-p", "engine", "--example", name, "--"]
+    return subprocess.run([*command, *map(str, arguments)], cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True).stdout
+
+
 def calibration(device: str) -> Path:
     folder, path = scenes(device, "quiet").with_name("calibration"), WORK / f"{device}.npz"
     if not path.exists():

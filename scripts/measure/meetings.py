@@ -5,7 +5,6 @@
 
 import csv
 import json
-import subprocess
 import time
 from itertools import product
 from pathlib import Path
@@ -13,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ..training.train_voice import is_held_out
-from .common import DATA, ROOT, SPLIT, WORK, apart, cli, read, run_module, run_parts, write
+from .common import DATA, ROOT, SPLIT, WORK, apart, cli, read, run_example, run_module, run_parts, write
 from .score_meetings import rttm_spans, tracking
 
 DEVICES = ("circle4", "flat")
@@ -135,20 +134,8 @@ def fit() -> None:
             (data / "speech/train" / speaker.name).symlink_to(speaker)
     for kind, (device, conditions) in SETS.items():
         found = [home for seed in (1, 2) for home in homes(device, WORK / f"fitting-{seed}", "--data", data, "--seed", seed)]
-        command: list[object] = [
-            "cargo",
-            "run",
-            "--release",
-            "--target",
-            "host-tuple",
-            "-p",
-            "engine",
-            "--example",
-            "fit_tracker",
-            "--",
-        ]
-        command += [path.parent, kind, GENERATIONS, *(home / condition for home in found for condition in conditions)]
-        numbers = json.loads(subprocess.run(list(map(str, command)), cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout)
+        folders = [home / condition for home in found for condition in conditions]
+        numbers = json.loads(run_example("fit_tracker", path.parent, kind, GENERATIONS, *folders))
         path.write_text(json.dumps(json.loads(path.read_text()) | {kind: numbers}, indent=2) + "\n")
 
 

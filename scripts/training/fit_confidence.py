@@ -9,7 +9,6 @@ scenes, and scores the rest. The numbers and their `heldOut` scores go into `mod
 
 import argparse
 import json
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +20,7 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.special import expit, logit, logsumexp
 
 from ..measure import homes, make_people, make_scenes, people, unseen
-from ..measure.common import ROOT, SPLIT, apart, calibration, labels, scenes
+from ..measure.common import ROOT, SPLIT, apart, calibration, labels, run_example, scenes
 
 FILE = ROOT / "models/confidence.json"
 TOLERANCE = 10
@@ -82,34 +81,14 @@ def models_with(estimator: str, numbers: Numbers) -> Iterator[Path]:
         yield Path(name)
 
 
-def run_example(models: Path, tf: Path, files: list[Path]) -> list[Any]:
-    command = [
-        "cargo",
-        "run",
-        "--quiet",
-        "--release",
-        "--target",
-        "host-tuple",
-        "-p",
-        "engine",
-        "--example",
-        "regression_inputs",
-        "--",
-        models,
-        tf,
-        *files,
-    ]
-    done = subprocess.run(list(map(str, command)), cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True)
-    return [json.loads(line) for line in done.stdout.splitlines()]
-
-
 def clips_of(estimator: str, numbers: Numbers, folders: list[Folder]) -> list[list[Clip]]:
     """The clips to fit on, and the held-out ones."""
     halves: list[list[Clip]] = [[], []]
     with models_with(estimator, numbers) as models:
         for folder in folders:
             truths = labels(folder.clips)
-            for index, (truth, inputs) in enumerate(zip(truths.values(), run_example(models, folder.tf, [*truths]))):
+            lines = run_example("regression_inputs", models, folder.tf, *truths).splitlines()
+            for index, (truth, inputs) in enumerate(zip(truths.values(), map(json.loads, lines))):
                 if inputs:
                     halves[index % 2].append(Clip(truth, inputs))
     return halves
