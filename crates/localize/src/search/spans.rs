@@ -79,8 +79,7 @@ impl Search {
             let Scores { map, mismatch_log_odds, .. } =
                 self.scores(self.coarse_templates(placement), &compared, placement);
             let clear = if placement == Placement::Anywhere { compared.clear() } else { 1.0 };
-            let likelihoods = relative(&map.points()).into_iter().map(|likelihood| clear * likelihood + 1.0 - clear);
-            Ok(Span { likelihoods: likelihoods.collect(), map, mismatch_log_odds, energy })
+            Ok(Span { likelihoods: hedged(&map.points(), clear), map, mismatch_log_odds, energy })
         };
         all_spans.into_par_iter().map(score).collect()
     }
@@ -95,4 +94,9 @@ pub(super) fn mismatch_log_odds(spans: &[Span]) -> f32 {
 /// Likelihoods with a mean of 1, from log scores.
 pub(super) fn relative(scores: &[f32]) -> Vec<f32> {
     softmax(scores).into_iter().map(|probability| probability * scores.len() as f32).collect()
+}
+
+/// The same for a span that has one direction with the probability `clear`, and otherwise tells nothing.
+pub(super) fn hedged(scores: &[f32], clear: f32) -> Vec<f32> {
+    relative(scores).into_iter().map(|likelihood| clear * likelihood + 1.0 - clear).collect()
 }

@@ -4,7 +4,7 @@ use super::evidence::{Evidence, MISMATCH_PRIOR};
 use super::likelihood_map::LikelihoodMap;
 use super::masked::{Masked, RecentSpans};
 use super::prepared::Search;
-use super::spans::relative;
+use super::spans::hedged;
 use crate::detection::{Detection, Detections, Detector, LONG_SPAN, NO_SPEECH, SHORTEST};
 use crate::solver::narrowed;
 use dsp::Band;
@@ -85,12 +85,11 @@ impl Detector for SearchDetector {
         }
         let (Evidence { scores, map, at_spot, mismatch_log_odds, .. }, clear) =
             self.evidence(&attention, samples.max(SPAN));
-        let clear = 1.0 - (1.0 - at_spot) * (1.0 - clear);
-        let hedged: Vec<f32> = relative(&scores).iter().map(|likelihood| clear * likelihood + 1.0 - clear).collect();
+        let likelihoods = hedged(&scores, 1.0 - (1.0 - at_spot) * (1.0 - clear));
         let clarity = (1.0 - at_spot) * (MISMATCH_PRIOR - mismatch_log_odds);
-        let logs = hedged.iter().map(|likelihood| ln(likelihood + 1e-12)).collect();
+        let logs = likelihoods.iter().map(|likelihood| ln(likelihood + 1e-12)).collect();
         let mut talkers = vec![self.detection(logs, clarity, &map)];
-        self.recent.push(hedged);
+        self.recent.push(likelihoods);
         let overlap = self.stream.overlap(latest.len());
         let lasting = self.stream.overlap(OVERLAP_FRAMES).min(overlap);
         if let Some(Masked { gains, gain }) = (lasting > NO_OVERLAP).then(|| self.recent.masked(&search.grid)).flatten()

@@ -59,7 +59,8 @@ impl Reporter {
     ) -> Vec<Talker> {
         let mut talkers: Vec<Talker> = Vec::new();
         let speech = step.detections.speech;
-        let is_sure = speech.min(std::mem::replace(&mut self.last_speech, speech)) > SUSTAINED || speech > STARTING;
+        let is_sure = speech > STARTING || speech.min(self.last_speech) > SUSTAINED;
+        self.last_speech = speech;
         self.open_for = if is_sure { HOLD } else { self.open_for - step.seconds };
         for index in ranked(&turns.iter().map(|turn| turn.activity).collect::<Vec<_>>()) {
             let turn = &turns[index];
