@@ -33,6 +33,13 @@ export declare class Denoiser {
   push(job: Job, samples: Float32Array, last: boolean): Promise<Float32Array>
 }
 
+export declare class Diarizer {
+  /** With no solver, it goes by the voices alone. */
+  constructor(job: Job, solver: Solver | undefined | null, options: DiarizerOptions)
+  /** Gives the answer after the last block. */
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Diarization | undefined | null>
+}
+
 export declare class DryMix {
   constructor(sampleRate: number, limit: number, gate?: Network | undefined | null)
   push(job: Job, input: Float32Array, cleaned: Float32Array, last: boolean): Promise<Float32Array>
@@ -57,6 +64,11 @@ export declare class Job {
   get done(): number
 }
 
+export declare class LiveSeparator {
+  constructor(solver: Solver, options: TrackerOptions)
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Separated>
+}
+
 export declare class LoudnessMeter {
   constructor(sampleRate: number)
   /** With `last`, the loudness in LUFS, if there is enough sound to measure. */
@@ -72,6 +84,12 @@ export declare class Models {
 export declare class Network {
   /** The most seconds by which it is late on a stream, if it can run on one. */
   readonly delay?: number
+}
+
+export declare class PeopleSeparator {
+  /** For the people that a diarizer has found. */
+  constructor(solver: Solver, name: string, diarizer: Diarizer, keepsPauses: boolean, rate: number)
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Array<Float32Array>>
 }
 
 export declare class QualityMeter {
@@ -294,6 +312,20 @@ export declare function describeAudio(job: Job, source: AudioSource): Promise<Au
 
 export declare function describeGeometry(array: MicrophoneArray): Layout
 
+export interface Diarization {
+  seconds: number
+  speakers: Array<Speaker>
+  turns: Array<Turn>
+  placement: 'anywhere' | 'calibratedSpot'
+  warnings: Warnings
+}
+
+export interface DiarizerOptions {
+  name: string
+  sampleRate: number
+  people?: number
+}
+
 export interface Dictionary {
   W: Matrix
   freqs: Array<number>
@@ -501,6 +533,12 @@ export interface PlannedStep {
   chimes: number
 }
 
+export interface Position {
+  angle: number
+  elevation?: number
+  velocity: number
+}
+
 export declare function prepareArrayDenoiser(job: Job, options: BeamOptions, network: Network, gate?: Network | undefined | null, solver?: Solver | undefined | null): Promise<ArrayDenoiser>
 
 export declare function prepareDenoiser(job: Job, cleaning: Cleaning, rate: number, network?: Network | undefined | null, gate?: Network | undefined | null): Promise<Denoiser>
@@ -638,6 +676,11 @@ export interface Scored {
 
 export declare function separability(job: Job, responses: Columns): Promise<Separation>
 
+export interface Separated {
+  stretches: Array<Stretch>
+  tracked: Tracked
+}
+
 export interface Separation {
   correlations: Matrix
   meanCorrelation: number
@@ -681,6 +724,12 @@ export interface Source {
   confidence: number
 }
 
+export interface Speaker {
+  id: number
+  source?: Source
+  seconds: number
+}
+
 /** Columns of one length from the chosen channels of recordings of any, padded with zeros. */
 export declare function stackAudio(job: Job, sources: Array<AudioSource>, sampleRate: number): Promise<Matrix>
 
@@ -699,6 +748,12 @@ export interface StoredNode {
 
 /** Of a mono WAV, with so many bytes of samples if that is known. */
 export declare function streamHeader(sampleRate: number, bits: number, bytes?: number | undefined | null): Buffer
+
+export interface Stretch {
+  start: number
+  end: number
+  voices: Array<Voice>
+}
 
 export declare function stretchContrast(responses: Columns, factor: number): Matrix
 
@@ -780,4 +835,24 @@ export interface Transform {
 
 export declare function transpose(matrix: Matrix): Matrix
 
+export interface Turn {
+  id: number
+  start: number
+  end: number
+  position?: Position
+}
+
 export declare function usefulBand(responses: Columns): Range
+
+export interface Voice {
+  id: number
+  source: Source
+  samples: Float32Array
+}
+
+export interface Warnings {
+  narrowed?: Range
+  unfit: boolean
+  crowded: boolean
+  faults: Array<Fault>
+}

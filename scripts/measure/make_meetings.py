@@ -1,4 +1,4 @@
-"""Write meetings: two to four people round one device, in the rooms of lifelike.py.
+"""Write meetings: two to four people, or up to eight, round one device, in the rooms of lifelike.py.
 
     python -m scripts.measure.make_meetings OUT [--devices flat circle4] [--conditions turns] [--meetings 2] [--seed 0]
 
@@ -48,6 +48,18 @@ class Condition(NamedTuple):
     empty: bool = False
     # One person alone, 2 to 3 m away.
     alone: bool = False
+    # The numbers of people to draw from, the fewest degrees between two, and whether the first two sit just so far apart.
+    people: tuple[int, ...] = (2, 3, 3, 4, 4)
+    apart: float = 40
+    close: bool = False
+    # The farthest seat in metres, and the most decibels by which a voice is louder or softer than the mean.
+    farthest: float = 1.4
+    levels: float = 4
+    # The probability that a talker goes on after a phrase, and that a phrase is only a word or two.
+    goes_on: float = 0
+    brief: float = 0
+    # The first person takes an empty seat half way through.
+    move: bool = False
 
 
 CONDITIONS = {
@@ -61,6 +73,8 @@ CONDITIONS = {
     "together": Condition(at_once=True),
     "nobody": Condition(empty=True),
     "alone": Condition(alone=True),
+    "eight": Condition(gap=(-0.8, 0.8), people=(8,), apart=25),
+    "close": Condition(gap=(-0.8, 0.8), apart=20, close=True),
 }
 
 
@@ -74,33 +88,40 @@ def speaking(samples: np.ndarray) -> np.ndarray:
     return binary_closing(np.pad(level > 1e-3 * np.percentile(level, 95), 30), np.ones(30))[30:-30]
 
 
-def phrases(rng: Rng, samples: np.ndarray) -> Iterator[np.ndarray]:
-    """Pieces of 1 to 5 s, cut where the voice is quietest."""
+def phrases(rng: Rng, samples: np.ndarray, brief: float) -> Iterator[np.ndarray]:
+    """Pieces of 1 to 5 s, or `brief` ones from 0.3 s, cut where the voice is quietest."""
     while len(samples) > 2 * RATE:
         level, start = levels(samples), rng.integers(100, min(420, len(samples) // FRAME - 90))
+        start = 30 if brief and rng.random() < brief else start
         cut = FRAME * (start + np.argmin(level[start : start + 80]))
         yield samples[:cut] * np.minimum(1, np.minimum(np.arange(cut), np.arange(cut)[::-1]) / FRAME)
         samples = samples[cut:]
 
 
-def schedule(rng: Rng, voices: list[np.ndarray], gap: tuple[float, float]) -> tuple[list[Turn], int]:
+def schedule(rng: Rng, voices: list[np.ndarray], condition: Condition) -> tuple[list[Turn], int]:
     """Turns as (person, first frame, samples). Nobody overlaps themselves, and at most two speak at once."""
     turns: list[Turn] = []
-    waiting, ends = [list(phrases(rng, voice)) for voice in voices], np.zeros(len(voices), int)
+    waiting, ends = [list(phrases(rng, voice, condition.brief)) for voice in voices], np.zeros(len(voices), int)
     while any(waiting):
         others = [p for p in range(len(voices)) if waiting[p] and not (turns and turns[-1][0] == p)]
+        if turns and condition.goes_on and waiting[turns[-1][0]] and rng.random() < condition.goes_on:
+            others = [turns[-1][0]]
         person = rng.choice(others or np.flatnonzero([len(left) for left in waiting]))
-        start = max(ends.max() + round(100 * rng.uniform(*gap)), ends[person] + 30, np.sort(ends)[-2], 50)
+        gap = round(100 * rng.uniform(*condition.gap))
+        start = max(ends.max() + gap, ends[person] + 30, *np.sort(ends)[-2:-1], 50)
         turns.append((person, start, waiting[person].pop(0)))
         ends[person] = start + len(turns[-1][2]) // FRAME
     return turns, ends.max() + 100
 
 
-def seats(rng: Rng, room: Room, count: int) -> list[np.ndarray]:
+def seats(rng: Rng, room: Room, count: int, condition: Condition) -> list[np.ndarray]:
     while True:
         azimuths = np.sort(rng.uniform(0, 360, count))
-        if np.diff(np.r_[azimuths, azimuths[0] + 360]).min() >= 40:
-            return [room.spot(azimuth, rng.uniform(0.7, 1.4), rng.uniform(*SEATED)) for azimuth in rng.permutation(azimuths)]
+        if condition.close and count > 1:
+            azimuths[1] = azimuths[0] + condition.apart + 1e-9
+        if np.diff(np.r_[azimuths, azimuths[0] + 360]).min() >= condition.apart:
+            shuffled = rng.permutation(azimuths)
+            return [room.spot(azimuth, rng.uniform(0.7, condition.farthest), rng.uniform(*SEATED)) for azimuth in shuffled]
 
 
 def turn_pose(
@@ -156,13 +177,16 @@ def write_meeting(
     elif condition.alone:
         voices, turns, frames = voices[:1], [(0, 50, voices[0])], len(voices[0]) // FRAME + 150
     else:
-        turns, frames = schedule(rng, voices, condition.gap)
-    positions, walk = seats(rng, room, len(voices)), rng.choice([-1, 1]) * condition.walk
+        turns, frames = schedule(rng, voices, condition)
+    positions = seats(rng, room, 1 if condition.alone else max(2, len(voices) + condition.move), condition)
+    walk = rng.choice([-1, 1]) * condition.walk
     images = np.zeros((len(voices), room.around.shape[1], frames * FRAME))
     active, rows = np.zeros((len(voices), frames), bool), []
     for index, (person, start, samples) in enumerate(turns):
         if condition.swap and index == len(turns) // 2:
             positions[:2] = positions[1], positions[0]
+        if condition.move and index == len(turns) // 2:
+            positions[0], positions[-1] = positions[-1], positions[0]
         pose = far_pose(rng, room) if condition.alone else turn_pose(rng, room, positions, person, start / 100, walk)
         spoken = speaking(samples)
         if condition.cross:
@@ -173,7 +197,7 @@ def write_meeting(
         for frame in np.flatnonzero(spoken & ((start + np.arange(len(spoken))) % 10 == 0)):
             rows.append(((start + frame) / 100, person, round(room.direction(pose(frame / 100)[0])[0], 1)))
     for image, spoken in zip(images, active):
-        image *= 10 ** (rng.uniform(-4, 4) / 20) / image[0, np.repeat(spoken, FRAME)].std()
+        image *= 10 ** (rng.uniform(-condition.levels, condition.levels) / 20) / image[0, np.repeat(spoken, FRAME)].std()
     talkers = images.sum(0)
     mixture = talkers + at_snr(rng.standard_normal(talkers.shape), talkers, 30)
     if condition.noise_snr is not None:
@@ -235,7 +259,7 @@ def main() -> None:
                 if CONDITIONS[name].empty:
                     write_noise(rng, folder / name / f"meeting_{index}", room, noises)
                     continue
-                voices = [speakers[v] for v in rng.choice(len(speakers), rng.choice([2, 3, 3, 4, 4]), replace=False)]
+                voices = [speakers[v] for v in rng.choice(len(speakers), rng.choice(CONDITIONS[name].people), replace=False)]
                 write_meeting(rng, folder / name / f"meeting_{index}", CONDITIONS[name], room, voices, noises)
 
 

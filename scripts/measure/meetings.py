@@ -26,6 +26,15 @@ SETS = {
 }
 
 
+def calibrated(device: Path) -> list[Path]:
+    """The homes in a device's folder, each of which gets its `tf.npz`."""
+    found = sorted(device.glob("home_*"))
+    for home in (home for home in found if not (home / "tf.npz").exists()):
+        geometry, takes = home / "mics.json", [home / "calibration/recorded", "--reference", home / "calibration/source.wav"]
+        cli("calibrate", *([geometry] if geometry.exists() else takes), "--no-self-test", "-o", home / "tf.npz")
+    return found
+
+
 def homes(device: str, folder: Path = WORK / "meetings", *options: object) -> list[Path]:
     """Each with its meetings and its `tf.npz`, made on first use."""
     others = ("nobody", "together", "crossing" if device == "circle4" else "alone")
@@ -34,11 +43,7 @@ def homes(device: str, folder: Path = WORK / "meetings", *options: object) -> li
         if missing:
             chosen = ("--devices", device, "--split", SPLIT, "--meetings", count, "--conditions", *missing)
             run_module("make_meetings", folder, *chosen, *options)
-    found = sorted((folder / device).glob("home_*"))
-    for home in (home for home in found if not (home / "tf.npz").exists()):
-        takes = [home / "calibration/recorded", "--reference", home / "calibration/source.wav"]
-        cli("calibrate", *([home / "mics.json"] if device == "circle4" else takes), "--no-self-test", "-o", home / "tf.npz")
-    return found
+    return calibrated(folder / device)
 
 
 def tracked(device: str, condition: str, count: object = "auto") -> list[tuple[Path, list[dict]]]:

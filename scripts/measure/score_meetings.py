@@ -1,4 +1,4 @@
-"""Scores the lines of `track` on a meeting of make_meetings.py, independently of the product."""
+"""Scores turns, tracks and the lines of `track` on a meeting of make_meetings.py, independently of the product."""
 
 import csv
 from collections import defaultdict
@@ -8,6 +8,8 @@ import numpy as np
 import soundfile
 from scipy.ndimage import binary_dilation
 from scipy.optimize import linear_sum_assignment
+
+from .common import si_sdr
 
 COLLAR_FRAMES, TOLERANCE, GRACE = 25, 15, 1.0
 # Start and end in seconds, and who speaks.
@@ -35,7 +37,18 @@ def diarization(meeting: Path, spans: list[Span]) -> dict[str, float]:
     truth, found = truth[:, scored], found[:, scored]
     shared = truth.astype(int) @ found.T
     wrong = np.maximum(truth.sum(0), found.sum(0)).sum() - shared[linear_sum_assignment(-shared)].sum()
-    return {"der": 100 * wrong / truth.sum(), "people": len(truth), "ids": len(found)}
+    missed, false = (np.maximum(sign * (truth.sum(0) - found.sum(0)), 0).sum() for sign in (1, -1))
+    errors = {"der": wrong, "missed": missed, "added": false, "confused": wrong - missed - false}
+    return {name: 100 * frames / truth.sum() for name, frames in errors.items()} | {"people": len(truth), "ids": len(found)}
+
+
+def separation(meeting: Path, tracks: list[np.ndarray]) -> float:
+    """The mean gain in SI-SDR over the first microphone, under the best pairing. A person with no track gains nothing."""
+    mixture = soundfile.read(meeting, always_2d=True)[0][:, 0]
+    people = [soundfile.read(path)[0] for path in sorted(meeting.with_name(f"{meeting.stem}_people").iterdir())]
+    gains = np.array([[si_sdr(person, track) - si_sdr(person, mixture) for track in tracks or [mixture]] for person in people])
+    gains = np.nan_to_num(gains, nan=-100, neginf=-100)
+    return gains[linear_sum_assignment(-gains)].sum() / len(people)
 
 
 def tracking(meeting: Path, lines: list[dict]) -> dict[str, float]:

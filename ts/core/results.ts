@@ -63,6 +63,21 @@ export interface TrackLine {
   scores?: Localization["scores"];
 }
 
+export interface Diarization {
+  file: string;
+  /** The recording's length. */
+  seconds: number;
+  /** Whoever speaks most has the id 1. `angle` is where they speak most, and is `null` with no calibration. */
+  speakers: { id: number; angle: number | null; elevation?: number; confidence?: number; seconds: number }[];
+  /**
+   * In seconds, in the order of their starts. Those of different people may overlap. `angle` is that of the turn's
+   * middle, and one who walks has a `speed` in degrees a second.
+   */
+  turns: { start: number; end: number; id: number; angle: number | null; speed?: number }[];
+  /** The RTTM file, if one was written. */
+  output?: string;
+}
+
 export interface DeviceAnalysis {
   angles: number[];
   freqs: number[];

@@ -5,7 +5,7 @@ import type { Alignment, Epoch, Evaluation, Localization, TrackLine } from "../c
 import { groupBy, mean, spaced } from "../core/statistics";
 import { cellName, type SweepCell } from "../options/grid";
 import type { Canvas, Figure } from "./canvas";
-import { printable } from "./text";
+import { shortened } from "./text";
 
 const BLUE = "#2166ac";
 const RED = "#d6402f";
@@ -13,10 +13,6 @@ const GREY = "#bbb";
 const SIZE = { width: 556, height: 380 };
 const MOST_DOTS = 4000;
 const BEST_CELLS = 30;
-
-function shortened(text: string, length: number): string {
-  return printable(text.length > length ? `${text.slice(0, length - 1)}…` : text);
-}
 
 function talkersOf({ results }: Evaluation): { truth: number; estimate?: number; error: number }[] {
   return results.flatMap(({ angles, found, errors }) =>

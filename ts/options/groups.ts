@@ -67,8 +67,10 @@ export const ACCEPTED = {
   run: EXPERIMENT,
   sweep: ["grid", "shard", "slurm", ...EXPERIMENT],
   track: [...SEARCHING, "sourceType", "scores", "interval", "csv", "labels", "plot", ...RAW, ...READING],
+  diarize: ["output", "tf", "sources", "angles", ...BAND, "csv", "labels", "plot", ...READING],
   serve: ["port", "tf", "threads"],
   separate: ["output", "bits", ...SEARCHING, "angle", ...READING],
+  separateStream: ["tf", "sources", "angles", ...BAND, ...RAW, ...READING],
   enhance: [
     "output",
     "bits",
@@ -172,7 +174,9 @@ export const OF_ARRAYS: readonly CommandName[] = [
   "run",
   "sweep",
   "track",
+  "diarize",
   "separate",
+  "separateStream",
   "enhance",
   "simulate",
   "gccPhat",
@@ -184,6 +188,7 @@ interface Needed {
   evaluate: "tf";
   track: "tf";
   separate: "tf";
+  separateStream: "tf";
   run: "output";
   sweep: "output" | "grid";
   simulate: "output";

@@ -10,6 +10,7 @@ mod calibrate;
 mod calibration;
 mod convert;
 mod denoiser;
+mod diarizer;
 mod dictionary;
 mod failure;
 mod input;

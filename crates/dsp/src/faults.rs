@@ -53,6 +53,15 @@ pub fn faults(channels: &[impl AsRef<[f32]>]) -> Vec<Fault> {
     (0..count).filter_map(fault).collect()
 }
 
+/// Adds the faults of channels that had none so far.
+pub fn note_faults(known: &mut Vec<Fault>, found: &[Fault]) {
+    for fault in found {
+        if known.iter().all(|known| known.channel != fault.channel) {
+            known.push(*fault);
+        }
+    }
+}
+
 /// The channels that have no fault.
 pub fn sound_channels(count: usize, faults: &[Fault]) -> Vec<usize> {
     (0..count).filter(|&channel| faults.iter().all(|fault| fault.channel != channel)).collect()

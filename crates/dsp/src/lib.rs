@@ -25,7 +25,7 @@ mod tidy;
 pub use audio::Audio;
 pub use convolve::{Deconvolved, convolve, deconvolve, delay, minimum_phase, signal, spectrum};
 pub use drift::{drift, lag, stretched};
-pub use faults::{Fault, faults, sound_channels};
+pub use faults::{Fault, faults, note_faults, sound_channels};
 pub use high_pass::HighPass;
 pub use level::{add_at_snr, energy, mean, peak, total};
 pub use num_complex::Complex32;

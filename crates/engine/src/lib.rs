@@ -22,6 +22,7 @@
 //! | give it audio and the shipped networks | [`Input`], [`Models`] |
 //! | measure, load or save a device | [`Calibrator`], [`Calibration`] |
 //! | find directions in a clip, or in a stream | [`Localizer`], [`Tracker`] |
+//! | tell who spoke when, and give each a track | [`Diarizer`], [`PeopleSeparator`], [`LiveSeparator`] |
 //! | separate, clean and extend speech | [`Separator`], [`Denoiser`], [`ArrayDenoiser`], [`Extender`] |
 //! | rate it | [`QualityMeter`], [`score`] |
 //! | make data | [`SceneRenderer`], [`Dictionary`], [`training_set`] |
@@ -38,6 +39,7 @@ mod calibration;
 mod calibrator;
 mod checks;
 mod denoiser;
+mod diarizer;
 mod extender;
 mod frequencies;
 mod input;
@@ -46,6 +48,7 @@ mod localizer;
 mod magnitudes;
 mod models;
 mod one_take;
+mod people;
 mod quality;
 mod responses;
 mod scenes;
@@ -60,6 +63,7 @@ pub use calibration::{ArrayResponses, Calibration, DirectResponses, Direction, M
 pub use calibrator::{Calibrator, Measurement, TakeReport, Takes};
 pub use checks::{check_block, check_rate};
 pub use denoiser::{ArrayDenoiser, BeamOptions, Denoiser, DenoiserOptions, dry_mix};
+pub use diarizer::{Diarizer, DiarizerOptions};
 pub use extender::Extender;
 pub use frequencies::Hints;
 pub use input::{AudioFacts, Blocks, ChannelSurvey, Delay, Input};
@@ -68,6 +72,7 @@ pub use localizer::{FactorInput, Factors, Localizer, LocalizerOptions};
 pub use magnitudes::Magnitudes;
 pub use models::{Models, Network};
 pub use one_take::{FoundSteps, find_steps, read_plan};
+pub use people::{LiveSeparator, PeopleSeparator, Separated, Stretch, Voice};
 pub use quality::{QualityMeter, QualityUpdate};
 pub use responses::ImpulseResponses;
 pub use scenes::{ScenePlan, SceneRenderer, SceneTalker};
@@ -81,6 +86,7 @@ pub use tracker::{Tracked, Tracker, TrackerOptions, grid, hearing};
 pub use calibrate::one_take::Plan;
 pub use calibrate::{Played, Room};
 pub use device::SharedResponse;
+pub use diarize::{Diarization, Position, Speaker, Turn, Warnings};
 pub use dsp::{Audio, Band, Fault, Window};
 pub use enhance::Beam;
 pub use formats::audio::{Notes, Wanted};

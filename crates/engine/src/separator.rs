@@ -5,7 +5,15 @@ use crate::checks::{channels_of, check_rate, check_sources, singles};
 use crate::localizer::Localizer;
 use crate::magnitudes::spectra_of;
 use localize::{Placement, Source};
+use separate::Splitter;
 use support::{About, Progress, Result};
+
+pub(crate) fn splitter(localizer: &Localizer, name: &str, placement: Placement, sample_rate: u32) -> Result<Splitter> {
+    let Localizer { solver, device, models, .. } = localizer;
+    let dictionary = models.dictionary(&format!("frames-{}", Splitter::window(placement)))?;
+    let atoms = spectra_of(&dictionary.freqs, &dictionary.atoms)?;
+    Splitter::new(&**solver, device.clone(), &atoms, placement, check_rate(sample_rate)?).about(name)
+}
 
 /// Separates talkers at fixed directions. The outputs are aligned with the first microphone, and sum to it.
 ///
@@ -30,7 +38,6 @@ impl Separator {
     pub fn new(
         localizer: &Localizer,
         name: &str,
-
         talkers: &[Direction],
         placement: Placement,
         sample_rate: u32,
@@ -41,12 +48,7 @@ impl Separator {
             Ok(Source { angle: both[0], elevation: talker.elevation.and(Some(both[1])), confidence: 1.0 })
         };
         let talkers = talkers.iter().map(source).collect::<Result<Vec<_>>>()?;
-        let Localizer { solver, device, models, .. } = localizer;
-        let dictionary = models.dictionary(&format!("frames-{}", separate::Separator::window(placement)))?;
-        let atoms = spectra_of(&dictionary.freqs, &dictionary.atoms)?;
-        separate::Separator::new(&**solver, device, &atoms, &talkers, placement, check_rate(sample_rate)?)
-            .about(name)
-            .map(Self)
+        separate::Separator::new(splitter(localizer, name, placement, sample_rate)?, &talkers).about(name).map(Self)
     }
 
     /// More of each talker's signal. `last` ends the stream, after which each is as long as the input.

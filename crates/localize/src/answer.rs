@@ -53,7 +53,7 @@ pub enum Placement {
 }
 
 impl Placement {
-    pub(crate) fn likelier(spot_probability: f32) -> Self {
+    pub fn likelier(spot_probability: f32) -> Self {
         if spot_probability > 0.5 { Self::CalibratedSpot } else { Self::Anywhere }
     }
 }

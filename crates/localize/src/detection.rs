@@ -1,6 +1,7 @@
 //! What a solver hands to a tracker: the talkers in the last fraction of a second, each as a likelihood.
 
 use dsp::{Band, Fault};
+use speech::{Stream, speech_presence};
 
 /// One talker who may be in the latest span.
 #[derive(Clone)]
@@ -24,6 +25,8 @@ pub struct Detections {
     pub long_span: Option<Vec<f32>>,
     /// The probability that the span holds speech.
     pub speech: f32,
+    /// The same for each of its frames.
+    pub speech_probabilities: Vec<f32>,
     /// The probability that two speak at once, so that one may mask the other.
     pub overlap: f32,
     /// The log odds that the speech fits no calibrated direction, if this span tells.
@@ -34,6 +37,15 @@ pub struct Detections {
     pub faults: Vec<Fault>,
     /// The band in use, if the window holds much less than the calibration.
     pub narrowed: Option<Band>,
+}
+
+impl Detections {
+    /// The voice activity of a stream's last `frames`, with no talkers.
+    pub fn of_speech(stream: &Stream, frames: usize) -> Self {
+        let mut all = stream.speech_probabilities();
+        let speech_probabilities = all.split_off(all.len().saturating_sub(frames));
+        Self { speech: speech_presence(&speech_probabilities), speech_probabilities, ..Self::default() }
+    }
 }
 
 /// In seconds.

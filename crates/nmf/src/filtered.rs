@@ -9,6 +9,7 @@ use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, Axis, s};
 use std::ops::Range;
 
 /// Neighbouring bins, in bands that never get narrower.
+#[derive(Clone)]
 pub struct Bands {
     pub of_bin: Vec<usize>,
     /// The first bin of every band, then the second of those that have one, and so on. In that order, the loops between

@@ -1,11 +1,12 @@
 //! The directional model of a block: each talker is a large speech dictionary through their own response, fitted by
 //! sparse Kullback-Leibler NMF.
 
+use crate::splitter::Block;
 use device::Device;
 use dsp::{Spectra, Stft};
 use kernels::{exp, flat_mut, ln, wide};
 use localize::{Placement, Solver, Source};
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
 use nmf::{Bands, Clusters, Filtered};
 use rayon::prelude::*;
 use speech::RATE;
@@ -51,6 +52,15 @@ pub(super) struct Model {
     stft: Stft,
     bins: Range<usize>,
     weights: Array1<f32>,
+    /// Directions × bins.
+    powers: Array2<f32>,
+    bands: Bands,
+    /// Atoms × bands.
+    atoms: Array2<f32>,
+}
+
+/// The model of some talkers.
+struct Talkers {
     /// Talkers × bins: the responses, to the power of the masks' hardness.
     responses: Array2<f32>,
     nmf: Filtered,
@@ -61,7 +71,6 @@ impl Model {
         solver: &dyn Solver,
         device: &Device,
         dictionary: &Spectra,
-        talkers: &[Source],
         placement: Placement,
         sample_rate: u32,
     ) -> Result<Self> {
@@ -74,8 +83,16 @@ impl Model {
             freqs.iter().map(|frequency| (1.0 + frequency / 500.0).powf(recipe.emphasis)).collect();
         let all_responses =
             solver.direct_responses().filter(|_| placement == Placement::Anywhere).unwrap_or(&device.responses);
-        let (power, mut responses) =
-            (all_responses.unit_peak().power_at(freqs, all[1]), Array2::zeros((0, bins.len())));
+        let powers = all_responses.unit_peak().power_at(freqs, all[1]);
+        let width = |bin: usize| (freqs[bin] * BAND_SHARE).clamp(BAND_HERTZ[0], BAND_HERTZ[1]) / all[1];
+        let bands = Bands::new(bins.len(), |bin| width(bin).round() as usize);
+        let atoms = dictionary.unit_peak().power_at(&bands.centres(freqs), all[1]).sqrt();
+        Ok(Self { recipe, stft, bins, weights, powers, bands, atoms })
+    }
+
+    /// Magnitudes: talkers × bins.
+    pub fn responses(&self, device: &Device, talkers: &[Source]) -> Result<Array2<f32>> {
+        let mut responses = Array2::zeros((0, self.bins.len()));
         for talker in talkers {
             let Some(neighbours) = device.neighbours(talker.angle, talker.elevation) else {
                 return unusable(format!(
@@ -83,49 +100,59 @@ impl Model {
                     talker.angle
                 ));
             };
-            let [here, there] = neighbours.map(|(direction, share)| &power.row(direction) * share);
+            let [here, there] = neighbours.map(|(direction, share)| &self.powers.row(direction) * share);
             responses.push_row((here + there).sqrt().view()).expect("rows of one length");
         }
-        let width = |bin: usize| (freqs[bin] * BAND_SHARE).clamp(BAND_HERTZ[0], BAND_HERTZ[1]) / all[1];
-        let bands = Bands::new(bins.len(), |bin| width(bin).round() as usize);
-        let words = dictionary.unit_peak().power_at(&bands.centres(freqs), all[1]).sqrt();
-        let nmf = Filtered::new(bands, words, &(&responses * &weights), SPARSITY);
-        Ok(Self { recipe, stft, bins, weights, responses: responses.powf(recipe.hardness), nmf })
+        Ok(responses)
     }
 
-    pub fn split(&self, samples: &[f32], progress: &Progress) -> Result<Vec<Vec<f32>>> {
+    pub fn split(&self, device: &Device, block: &Block, progress: &Progress) -> Result<Vec<Vec<f32>>> {
+        let (samples, count) = (block.channels[0], block.talkers.len());
         let mut scaled = samples.to_vec();
-        let (level, talkers) = (dsp::normalize(&mut scaled), self.responses.nrows());
-        if talkers == 1 || level == 0.0 {
-            return Ok(vec![samples.iter().map(|sample| sample / talkers as f32).collect(); talkers]);
+        let level = dsp::normalize(&mut scaled);
+        if count == 1 || level == 0.0 {
+            return Ok(vec![samples.iter().map(|sample| sample / count as f32).collect(); count]);
         }
+        let responses = self.responses(device, block.talkers)?;
+        let nmf = Filtered::new(self.bands.clone(), self.atoms.clone(), &(&responses * &self.weights), SPARSITY);
+        let talkers = Talkers { responses: responses.powf(self.recipe.hardness), nmf };
         let spectrum = self.stft.analyze(&scaled);
         let data =
             spectrum.slice(s![.., self.bins.clone()]).mapv(|value| value.norm_sqr().sqrt()) * &self.weights + 1e-4;
         // The background gets an atom, or it would be put down to whichever talker resembles it.
         let background = Clusters::new(data.view(), 2).noise;
         let runs: Vec<_> = data.axis_chunks_iter(Axis(0), FRAMES).collect();
-        let masks: Vec<_> =
-            runs.into_par_iter().map(|frames| self.masks(frames, &background, progress)).collect::<Result<_>>()?;
+        let masks = |(run, frames): (usize, ArrayView2<f32>)| {
+            progress.check()?;
+            let prior = |talker: usize, frame: usize| block.prior(talker, run * FRAMES + frame, &self.stft);
+            Ok(self.masks(&talkers, frames, &background, prior))
+        };
+        let masks: Vec<_> = runs.into_par_iter().enumerate().map(masks).collect::<Result<_>>()?;
         let output = |talker: usize| {
             let mask = concatenate(Axis(0), &masks.iter().map(|run| run[talker].view()).collect::<Vec<_>>())
                 .expect("rows of one length");
             self.stft.synthesize(&(&spectrum * &(self.widened(&mask) * level)), samples.len())
         };
-        Ok((0..talkers).map(output).collect())
+        Ok((0..count).map(output).collect())
     }
 
-    fn masks(&self, data: ArrayView2<f32>, background: &Array1<f32>, progress: &Progress) -> Result<Vec<Array2<f32>>> {
-        progress.check()?;
-        let share = |(mut part, response): (Array2<f32>, ArrayView1<f32>)| {
+    fn masks(
+        &self,
+        Talkers { responses, nmf }: &Talkers,
+        data: ArrayView2<f32>,
+        background: &Array1<f32>,
+        prior: impl Fn(usize, usize) -> f32,
+    ) -> Vec<Array2<f32>> {
+        let share = |(talker, mut part): (usize, Array2<f32>)| {
             wide!(flat_mut(&mut part).iter_mut().for_each(|value| *value = exp(self.recipe.hardness * ln(*value))));
-            let heard = |(frame, bin)| part[(frame, self.nmf.bands.of_bin[bin])] * response[bin] + LEAST_SHARE;
+            part.outer_iter_mut().enumerate().for_each(|(frame, mut row)| row *= prior(talker, frame));
+            let heard = |(frame, bin)| part[(frame, nmf.bands.of_bin[bin])] * responses[(talker, bin)] + LEAST_SHARE;
             Array2::from_shape_fn(data.dim(), heard)
         };
-        let parts = self.nmf.fit(&data, background, self.recipe.iterations);
-        let shares: Vec<_> = parts.into_iter().zip(self.responses.rows()).map(share).collect();
+        let shares: Vec<_> =
+            nmf.fit(&data, background, self.recipe.iterations).into_iter().enumerate().map(share).collect();
         let total = shares.iter().fold(Array2::<f32>::zeros(data.dim()), |total, share| total + share);
-        Ok(shares.into_iter().map(|share| share / &total).collect())
+        shares.into_iter().map(|share| share / &total).collect()
     }
 
     /// Outside the band, a frame is shared as its nearest modelled bins are.

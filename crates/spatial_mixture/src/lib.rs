@@ -2,15 +2,17 @@
 //!
 //! [`Blocks`] cuts a stream into overlapping blocks. For each block, make a [`Pack`] of eight bins at each of
 //! [`starts`], [`fit`] them, and read each source from [`Separated`]. `separate` uses it for talkers, and `enhance` for
-//! speech and noise.
+//! speech and noise. A large array is worked through [`in_groups`].
 //!
 //! The model is a mixture of complex angular Gaussians (Ito, Araki and Nakatani, 2016), and the filter is the
 //! multichannel Wiener filter (Duong, Vincent and Gribonval, 2010).
 
 mod blocks;
+mod groups;
 mod pack;
 
 pub use blocks::Blocks;
+pub use groups::{groups, in_groups};
 pub use pack::{Pack, normalize};
 
 use dsp::{Complex32, Stft};

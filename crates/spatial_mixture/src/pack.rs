@@ -59,6 +59,11 @@ impl Pack {
         }
     }
 
+    /// With a prior weight of each source in each frame, frames × sources, which holds for all bins.
+    pub fn with_priors(self, priors: &[f32]) -> Self {
+        Self { priors: priors.iter().copied().map(Reals::all).collect(), ..self }
+    }
+
     /// A pack with a prior probability of each of the `sources` in each frame instead.
     pub fn guided(spectra: &[Array2<Complex32>], start: usize, sources: usize, probabilities: Vec<Reals>) -> Self {
         let priors = probabilities.iter().map(|probability| (probability.ln() * TRUST).map(exp)).collect();

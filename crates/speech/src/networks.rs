@@ -7,6 +7,7 @@ use crate::estimator::frames::{Frames, bins_of};
 use crate::estimator::{ResponseEstimator, speech_presence};
 use crate::voice::VoiceEncoder;
 use network::ModelFile;
+use serde::de::DeserializeOwned;
 use std::fmt::Display;
 use std::sync::{Arc, OnceLock};
 use support::{Error, Result};
@@ -37,7 +38,7 @@ impl Networks {
     }
 
     /// The error about a shipped file that is missing or broken.
-    pub fn damaged(file: &str, cause: impl Display) -> Error {
+    fn damaged(file: &str, cause: impl Display) -> Error {
         Error::Unusable(format!("cannot be used, since the shipped model {file} {cause}"))
     }
 
@@ -46,17 +47,24 @@ impl Networks {
         (self.read)(file).map_err(|error| Self::damaged(file, format!("cannot be read ({error})")))
     }
 
+    /// A JSON file of fitted numbers.
+    pub fn settings<Settings: DeserializeOwned>(&self, file: &str) -> Result<Settings> {
+        serde_json::from_slice(&self.read(file)?).map_err(|error| Self::damaged(file, format!("is damaged ({error})")))
+    }
+
+    /// A network of the folder, read anew.
+    pub fn network<N>(&self, file: &str, build: fn(&ModelFile) -> network::Result<N>) -> Result<N> {
+        let network = ModelFile::from_bytes(self.read(file)?).and_then(|weights| build(&weights));
+        network.map_err(|cause| Self::damaged(file, cause))
+    }
+
     fn load<N>(
         &self,
         file: &str,
         slot: &OnceLock<Loaded<N>>,
         build: fn(&ModelFile) -> network::Result<N>,
     ) -> Loaded<N> {
-        let load = || {
-            let network = ModelFile::from_bytes(self.read(file)?).and_then(|weights| build(&weights));
-            network.map(Arc::new).map_err(|cause| Self::damaged(file, cause))
-        };
-        slot.get_or_init(load).clone()
+        slot.get_or_init(|| self.network(file, build).map(Arc::new)).clone()
     }
 
     /// The estimator for calibrations with no reverberation in them.

@@ -2,7 +2,7 @@
 //! their cosine. `scripts/training/voice.py` defines it.
 
 use crate::frames::{HOP, STFT, WINDOW};
-use kernels::{ln, sum};
+use kernels::{dot, ln, sum};
 use network::{Error, Layer, ModelFile, Result, Stack, plan, sigmoid};
 
 /// The numbers in an embedding.
@@ -17,6 +17,50 @@ const BANDS: usize = 64;
 const INPUTS: usize = 2 * (BANDS + 1);
 /// A band counts down to this share of its frame's mean power.
 const FLOOR: f32 = 1e-4;
+
+/// Seconds of a person's speech after which the earlier part fades from their voice.
+const MEMORY: f32 = 60.0;
+
+pub fn cosine(a: &[f32], b: &[f32]) -> f32 {
+    dot(a, b) / ((dot(a, a) * dot(b, b)).sqrt() + 1e-20)
+}
+
+/// The log-likelihood ratio of two voices is `weight · r · (cosine − threshold · r − offset)`. `r` is the geometric mean,
+/// over the two, of `t / (t + seconds)`, where `t` is the time for which the voice was heard.
+pub struct VoiceScale {
+    pub weight: f32,
+    pub threshold: f32,
+    pub offset: f32,
+    pub seconds: f32,
+}
+
+/// The sum of a talker's embeddings, and the seconds of speech in it.
+#[derive(Clone)]
+pub struct Voice {
+    pub sum: Embedding,
+    pub seconds: f32,
+}
+
+impl Voice {
+    pub const UNHEARD: Self = Self { sum: [0.0; SIZE], seconds: 0.0 };
+
+    pub fn add(&mut self, embedding: &Embedding, seconds: f32, weight: f32) {
+        let kept = (MEMORY / (self.seconds + weight * seconds)).min(1.0);
+        self.sum.iter_mut().zip(embedding).for_each(|(sum, value)| *sum = kept * (*sum + weight * value));
+        self.seconds = kept * (self.seconds + weight * seconds);
+    }
+
+    pub fn join(&mut self, other: &Self) {
+        self.add(&other.sum, other.seconds, 1.0);
+    }
+
+    /// The log-likelihood ratio that the two are one person's.
+    pub fn log_ratio(&self, other: &Self, scale: &VoiceScale) -> f32 {
+        let [ours, theirs] = [self, other].map(|voice| voice.seconds / (voice.seconds + scale.seconds));
+        let reliability = (ours * theirs).sqrt();
+        scale.weight * reliability * (cosine(&self.sum, &other.sum) - scale.threshold * reliability - scale.offset)
+    }
+}
 
 /// Embeds one stream at 16 kHz. A clone shares the weights.
 #[derive(Clone)]

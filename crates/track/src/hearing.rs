@@ -31,10 +31,11 @@ fn swing(block: &[&[f32]]) -> f32 {
     f32::from_bits(block.iter().map(of_channel).max().unwrap_or(0))
 }
 
+type NewDetector = Box<dyn Fn() -> Option<Box<dyn Detector>> + Send>;
+
 /// The latest samples of a stream, at 16 kHz.
 pub struct Hearing {
-    pub(crate) solver: Arc<dyn Solver>,
-    pub(crate) band: Band,
+    new_detector: NewDetector,
     /// Each microphone's resampler and latest samples, which follow `dropped` earlier ones.
     channels: Vec<(Resampler, Vec<f32>)>,
     dropped: usize,
@@ -46,17 +47,36 @@ pub struct Hearing {
     first_swing: f32,
     /// The sample from which the calibration is to be tested again.
     next_check: usize,
+    /// The first microphone that worked in the last step.
+    reference: usize,
 }
 
 impl Hearing {
     pub fn new(solver: Arc<dyn Solver>, sample_rate: u32, encoder: VoiceEncoder) -> Result<Self> {
-        let channels = (0..solver.microphones()).map(|_| (Resampler::live(sample_rate, RATE), Vec::new())).collect();
-        let band = solver.band_at(sample_rate)?;
-        let detector = solver.clone().detector(band);
-        Ok(Self { band, solver, channels, dropped: 0, encoder, detector, muted: 0, first_swing: 0.0, next_check: 0 })
+        let (band, microphones) = (solver.band_at(sample_rate)?, solver.microphones());
+        Ok(Self::with_detector(Box::new(move || solver.clone().detector(band)), microphones, sample_rate, encoder))
     }
 
-    pub(crate) fn has_detector(&self) -> bool {
+    pub fn with_detector(
+        new_detector: NewDetector,
+        microphones: usize,
+        sample_rate: u32,
+        encoder: VoiceEncoder,
+    ) -> Self {
+        Self {
+            channels: (0..microphones).map(|_| (Resampler::live(sample_rate, RATE), Vec::new())).collect(),
+            detector: new_detector(),
+            new_detector,
+            dropped: 0,
+            encoder,
+            muted: 0,
+            first_swing: 0.0,
+            next_check: 0,
+            reference: 0,
+        }
+    }
+
+    pub fn has_detector(&self) -> bool {
         self.detector.is_some()
     }
 
@@ -68,14 +88,19 @@ impl Hearing {
         self.dropped + self.channels[0].1.len()
     }
 
-    pub(crate) fn forget_before(&mut self, sample: usize) {
+    pub fn forget_before(&mut self, sample: usize) {
         let spent = sample.saturating_sub(self.dropped).min(self.channels[0].1.len());
         self.channels.iter_mut().for_each(|(_, recent)| drop(recent.drain(..spent)));
         self.dropped += spent;
     }
 
+    /// These samples of the first microphone that works.
+    pub fn samples(&self, range: Range<usize>) -> &[f32] {
+        &self.channels[self.reference].1[range.start - self.dropped..range.end - self.dropped]
+    }
+
     /// The `seconds` that end with the `new` samples. `None` if those are digital silence, or too few.
-    pub(crate) fn window(&self, new: Range<usize>, seconds: f64) -> Option<Recording> {
+    pub(crate) fn window(&self, new: Range<usize>, seconds: f64, solver: &dyn Solver, band: Band) -> Option<Recording> {
         let latest = |length: usize| {
             let span = new.end.saturating_sub(length.max(new.len())) - self.dropped..new.end - self.dropped;
             self.channels.iter().map(|(_, recent)| &recent[span.clone()]).collect::<Vec<_>>()
@@ -83,9 +108,9 @@ impl Hearing {
         if swing(&latest(0)) == 0.0 {
             return None;
         }
-        let mut window = Recording::of(&latest(samples_in(seconds)), RATE, self.solver.sample_rate());
-        window.band = self.band;
-        window.require_sound(self.solver.window()).is_ok().then_some(window)
+        let mut window = Recording::of(&latest(samples_in(seconds)), RATE, solver.sample_rate());
+        window.band = band;
+        window.require_sound(solver.window()).is_ok().then_some(window)
     }
 
     /// The step of the `new` samples, which must follow those of the last one.
@@ -96,7 +121,7 @@ impl Hearing {
         let swing = swing(&block);
         let muted = swing == 0.0;
         if !muted && (self.muted > samples_in(FORGOTTEN) || swing > LOUDER * self.first_swing) {
-            (self.detector, self.first_swing) = (self.solver.clone().detector(self.band), swing);
+            (self.detector, self.first_swing) = ((self.new_detector)(), swing);
         }
         self.muted = if muted { self.muted + new.len() } else { 0 };
         let detector = self.detector.as_mut().filter(|_| !muted);
@@ -104,8 +129,8 @@ impl Hearing {
         if check && detections.mismatch_log_odds.is_some() {
             self.next_check = new.end + samples_in(CHECKED_EVERY);
         }
-        let microphone = dsp::sound_channels(self.channels.len(), &detections.faults).first().copied().unwrap_or(0);
-        let voice = self.encoder.push(block[microphone]);
+        self.reference = dsp::sound_channels(self.channels.len(), &detections.faults).first().copied().unwrap_or(0);
+        let voice = self.encoder.push(block[self.reference]);
         Step { seconds: new.len() as f32 / RATE as f32, muted, detections, voice }
     }
 }

@@ -14,5 +14,5 @@ mod people;
 mod tracker;
 
 pub use hearing::Hearing;
-pub use people::{People, STEP, Settings, Step, Talker};
+pub use people::{AZIMUTHS, Azimuths, Circle, DEGREES, People, STEP, Settings, Step, Talker};
 pub use tracker::{Line, Tracker};

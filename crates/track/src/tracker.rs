@@ -32,6 +32,8 @@ enum Method {
 }
 
 pub struct Tracker {
+    solver: Arc<dyn Solver>,
+    band: Band,
     hearing: Hearing,
     method: Method,
     most: usize,
@@ -61,8 +63,9 @@ impl Tracker {
             }
             _ => Method::Afresh(Afresh::default()),
         };
-        let narrowed = narrowed(hearing.solver.band(), hearing.band);
-        Ok(Self { hearing, method, most, signal, interval, lines: 0, narrowed, faults: Vec::new() })
+        let band = solver.band_at(sample_rate)?;
+        let narrowed = narrowed(solver.band(), band);
+        Ok(Self { solver, band, hearing, method, most, signal, interval, lines: 0, narrowed, faults: Vec::new() })
     }
 
     /// The band in use, once the stream has been found to be narrower than the calibration.
@@ -76,7 +79,7 @@ impl Tracker {
     }
 
     pub fn microphones(&self) -> usize {
-        self.hearing.solver.microphones()
+        self.solver.microphones()
     }
 
     /// The channels that have been left out so far.
@@ -101,7 +104,7 @@ impl Tracker {
 
     fn line(&mut self, samples: Range<usize>, progress: &Progress) -> Result<Line> {
         let [start, end] = [samples.start, samples.end].map(|sample| sample as f64 / f64::from(RATE));
-        let (solver, mut faults) = (self.hearing.solver.clone(), Vec::new());
+        let (solver, mut faults) = (self.solver.clone(), Vec::new());
         let (mut talkers, mut scores) = (Vec::<Talker>::new(), Vec::new());
         match &mut self.method {
             Method::People(people) => {
@@ -119,7 +122,7 @@ impl Tracker {
             Method::Afresh(afresh) => {
                 let (context, most) =
                     if self.signal == Signal::Noise { (NOISE_CONTEXT, 1) } else { (SPEECH_CONTEXT, self.most) };
-                if let Some(window) = self.hearing.window(samples, context) {
+                if let Some(window) = self.hearing.window(samples, context, &*solver, self.band) {
                     let answer = solver.localize(&window, Count::UpTo(most), self.signal, progress)?;
                     talkers = afresh.identify(&answer.sources, end);
                     scores = if talkers.is_empty() { Vec::new() } else { answer.scores };
@@ -127,11 +130,7 @@ impl Tracker {
                 }
             }
         }
-        for fault in faults {
-            if self.faults.iter().all(|known| known.channel != fault.channel) {
-                self.faults.push(fault);
-            }
-        }
+        dsp::note_faults(&mut self.faults, &faults);
         Ok(Line { start, end, talkers, scores })
     }
 }

@@ -2,6 +2,7 @@ import type { Command } from "../command";
 import { analyzeCommand } from "./analyze";
 import { calibrateCommand } from "./calibrate";
 import { demoCommand } from "./demo";
+import { diarizeCommand } from "./diarize";
 import { enhanceCommand } from "./enhance";
 import { evaluateCommand } from "./evaluate";
 import { extendCommand } from "./extend";
@@ -24,7 +25,7 @@ import { trainNetworkCommand } from "./train-network";
 /** By what a user wants to do, as the manual's pages are. */
 export const GROUPS: Readonly<Record<string, readonly Command[]>> = {
   "Set up a device": [demoCommand, serveCommand, signalCommand, calibrateCommand, analyzeCommand],
-  "Find directions": [localizeCommand, trackCommand, evaluateCommand],
+  "Find directions and speakers": [localizeCommand, trackCommand, diarizeCommand, evaluateCommand],
   "Separate, clean and judge voices": [separateCommand, enhanceCommand, extendCommand, qualityCommand, scoreCommand],
   "Make data and models": [
     simulateCommand,

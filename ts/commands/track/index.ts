@@ -1,23 +1,20 @@
 import { blocksOf } from "../../audio/blocks";
 import { isStream } from "../../audio/inputs";
-import { faultWarnings } from "../../audio/microphones";
-import { bandWarning, nameOf, warnOfUnusedRate } from "../../audio/source";
+import { nameOf, warnOfUnusedRate } from "../../audio/source";
 import type { Input } from "../../core/data";
 import { DataError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
 import type { TrackLine } from "../../core/results";
 import { rounded } from "../../core/statistics";
-import { Task, warn } from "../../core/task";
+import { Task } from "../../core/task";
 import { Outputs } from "../../files/output";
 import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
 import { withDefaults } from "../../options/schema";
-import { labelledScores, unfitWarning } from "../localize";
+import { labelledScores } from "../localize";
 import { channelsFor, prepareSearch, refuseSeveralNoises } from "../solver";
 import { recordersFor } from "./recorders";
-
-/** How many talkers `auto` follows at once. */
-const MOST_AT_ONCE = 4;
+import { trackedCount, trackerWarnings, warnOnce } from "./tracker";
 
 /** Directions over time, from a file, from samples or from a live stream. `sources` is the most to look for. */
 export async function* track(input: Input, options: Options<"track">): AsyncGenerator<TrackLine> {
@@ -34,28 +31,14 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
   const recorders = recordersFor(settings, tf.heights !== undefined);
   const task = new Task(settings);
   let tracker: Native.Tracker | undefined;
-  const said = new Set<string>();
+  const say = warnOnce(settings);
   let lines = 0;
   try {
     for await (const { samples, sampleRate, last } of blocksOf(input, task, settings, several)) {
-      const tracking = {
-        name,
-        sampleRate,
-        interval,
-        sources: { sources: sources === "auto" ? MOST_AT_ONCE : sources, auto: sources === "auto" },
-        signal: sourceType,
-      };
+      const tracking = { name, sampleRate, interval, sources: trackedCount(sources), signal: sourceType };
       tracker ??= await task.call(() => new (native().Tracker)(solver, tracking));
       const tracked = await task.call((job) => tracker!.push(job, samples, last));
-      for (const warning of [
-        tracked.narrowed && bandWarning(name, tracked.narrowed),
-        tracked.unfit && unfitWarning(name, tf),
-        ...faultWarnings(name, tracked.faults, several?.channels),
-      ]) {
-        if (!warning || said.has(warning)) continue;
-        said.add(warning);
-        warn(settings, warning);
-      }
+      say(trackerWarnings(name, tracked, tf, several));
       for (const { start, end, talkers, scores } of tracked.lines) {
         const line = {
           start: rounded(start, 5),

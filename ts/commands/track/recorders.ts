@@ -3,6 +3,7 @@ import { angularDistance } from "../../core/angles";
 import type { TrackLine } from "../../core/results";
 import { csv } from "../../files/csv";
 import { PendingFile } from "../../files/output";
+import { audacityLabel, wholeDegrees } from "../../files/turns";
 import type { Settings } from "../../options/schema";
 
 /** Writes a track to a file, in memory that does not grow with its length. */
@@ -33,9 +34,9 @@ function labels(path: string): Recorder {
   const open = new Map<number, { start: number; end: number; first: number; last: number }>();
   const close = (id: number): void => {
     const { start, end, first, last } = open.get(id)!;
-    const whole = (angle: number): string => `${Math.round(angle) % 360}°`;
-    const span = angularDistance(first, last) > 10 ? `${whole(first)} to ${whole(last)}` : whole(last);
-    file.append(`${start.toFixed(6)}\t${end.toFixed(6)}\ttalker ${id} at ${span}\n`);
+    const span =
+      angularDistance(first, last) > 10 ? `${wholeDegrees(first)} to ${wholeDegrees(last)}` : wholeDegrees(last);
+    file.append(audacityLabel(start, end, `talker ${id} at ${span}`));
     open.delete(id);
   };
   return {

@@ -1,11 +1,11 @@
-// Options of localize, track and separate.
+// Options of localize, track, diarize and separate.
 import type { Dictionary, TransferFunctions } from "../../core/data";
 import { family } from "../family";
 import { choice, integer, number, numbers, path, pathOr, type Spec, toggle } from "../kinds";
 
 const count = integer("", 1, 8);
 const sources: Spec<number | "auto"> = {
-  help: "how many talkers there are, or auto to count up to 3; track follows up to 4",
+  help: "how many talkers there are, or auto to count them: up to 3 in a clip, 4 at once for track, and 8 in all for diarize and separate",
   expects: `${count.expects}, or auto`,
   placeholder: "n|auto",
   parse: (value) => choice("", ["auto"]).parse(value) ?? count.parse(value),

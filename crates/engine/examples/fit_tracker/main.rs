@@ -8,19 +8,14 @@
 //! `--split train`, from the speakers that the embedding was not trained on. The loss is the mean diarization error in per cent, with small
 //! costs for speech that is not found, for false sources, for ids too many and for wrong confidences.
 
+#[path = "../fitting/mod.rs"]
+mod fitting;
 mod meeting;
 
-use engine::{Calibration, Localizer, Models};
+use fitting::{Numbers, Result};
 use meeting::{Meeting, read_meeting, score};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
-use std::error::Error;
-use std::path::{Path, PathBuf};
-
-type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
-type Numbers = BTreeMap<String, f32>;
-
-const POPULATION: usize = 16;
 
 fn mean_scores<'a>(meetings: impl Iterator<Item = &'a Meeting>, numbers: &Numbers) -> [f32; 6] {
     let settings = serde_json::to_value(numbers).and_then(serde_json::from_value).expect("the settings' own names");
@@ -29,36 +24,12 @@ fn mean_scores<'a>(meetings: impl Iterator<Item = &'a Meeting>, numbers: &Number
     std::array::from_fn(|figure| each.iter().map(|scores| scores[figure]).sum::<f32>() / each.len() as f32)
 }
 
-fn fit(meetings: &[Meeting], kind: &str, mut numbers: Numbers, generations: usize) -> Numbers {
-    let rng = &mut fastrand::Rng::with_seed(0);
-    for generation in 0..generations {
-        // Each generation sees another half of the meetings, and mirrored changes, which halves the gradient's noise.
-        let half: Vec<&Meeting> = meetings.iter().filter(|_| rng.bool()).collect();
-        let spread = 0.4 - 0.25 * generation as f32 / generations as f32;
-        let draws: Vec<Vec<f32>> = (0..POPULATION / 2).map(|_| dsp::white_noise(numbers.len(), rng)).collect();
-        let changes: Vec<Vec<f32>> = draws
-            .iter()
-            .flat_map(|draw| [spread, -spread].map(|by| draw.iter().map(|value| by * value).collect()))
-            .collect();
-        let changed = |change: &[f32]| -> Numbers {
-            numbers
-                .iter()
-                .zip(change)
-                .map(|((name, value), by)| (name.clone(), bounded(kind, name, value * (by * sensitivity(name)).exp())))
-                .collect()
-        };
-        let gain = |change: &Vec<f32>| {
-            let [error, found, strays, extra, excess, brier] = mean_scores(half.iter().copied(), &changed(change));
-            0.8 * found - error - 1.5 * strays - 0.7 * extra.abs() - 0.2 * excess.abs() - 0.3 * brier
-        };
-        let order = kernels::ranked(&changes.iter().map(gain).collect::<Vec<_>>());
-        let weights: Vec<f32> =
-            (1..=POPULATION / 2).map(|rank| ((POPULATION as f32 + 1.0) / 2.0 / rank as f32).ln()).collect();
-        let mean =
-            |at: usize| order.iter().zip(&weights).map(|(&member, weight)| weight * changes[member][at]).sum::<f32>();
-        numbers = changed(&(0..numbers.len()).map(|at| mean(at) / weights.iter().sum::<f32>()).collect::<Vec<_>>());
-    }
-    numbers
+fn fit(meetings: &[Meeting], kind: &str, numbers: Numbers, generations: usize) -> Numbers {
+    let changed = |name: &str, value: f32, by: f32| bounded(kind, name, value * (by * sensitivity(name)).exp());
+    fitting::evolve(meetings, numbers, generations, changed, |some, numbers| {
+        let [error, found, strays, extra, excess, brier] = mean_scores(some.iter().copied(), numbers);
+        0.8 * found - error - 1.5 * strays - 0.7 * extra.abs() - 0.2 * excess.abs() - 0.3 * brier
+    })
 }
 
 /// The meetings have one array, which is small and hardly ever wrong. A free fit would call any peak of a posterior sure,
@@ -93,20 +64,10 @@ fn main() -> Result<()> {
     let [models, kind, generations, folders @ ..] = &arguments[..] else {
         return Err("usage: fit_tracker MODELS SET GENERATIONS FOLDER…".into());
     };
-    let folder = PathBuf::from(models);
-    let mut stored: BTreeMap<String, Numbers> = serde_json::from_slice(&std::fs::read(folder.join("tracking.json"))?)?;
-    let (models, mut paths) = (Models::new(move |file| std::fs::read(folder.join(file))), Vec::new());
-    for folder in folders.iter().map(Path::new) {
-        let calibration = Calibration::from_bytes(std::fs::read(folder.with_file_name("tf.npz"))?)?;
-        let localizer = std::sync::Arc::new(Localizer::new(&calibration, &models, Default::default())?);
-        for file in std::fs::read_dir(folder)?.flatten() {
-            if file.path().extension().is_some_and(|extension| extension == "rttm") {
-                paths.push((file.path().with_extension("wav"), localizer.clone()));
-            }
-        }
-    }
-    paths.sort_by(|a, b| a.0.cmp(&b.0));
-    let meetings: Vec<Meeting> = paths
+    let mut stored: BTreeMap<String, Numbers> =
+        serde_json::from_slice(&std::fs::read(format!("{models}/tracking.json"))?)?;
+    let models = fitting::models_in(models);
+    let meetings: Vec<Meeting> = fitting::recordings(folders, &models)?
         .into_par_iter()
         .map(|(path, localizer)| read_meeting(&path, localizer, &models))
         .collect::<Result<_>>()?;
@@ -122,7 +83,6 @@ fn main() -> Result<()> {
             mean_scores(meetings.iter().filter(|meeting| &meeting.condition == condition), &numbers)
         );
     }
-    let rounded = |(name, value): (String, f32)| Ok((name, format!("{value:.2e}").parse()?));
-    println!("{}", serde_json::to_string(&numbers.into_iter().map(rounded).collect::<Result<Numbers>>()?)?);
+    println!("{}", fitting::rounded(numbers)?);
     Ok(())
 }

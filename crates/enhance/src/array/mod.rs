@@ -11,9 +11,9 @@ pub use target::Target;
 
 use crate::DryMix;
 use crate::rumble::Offset;
-use beams::{Covariances, Workspace};
+use beams::Beams;
 use dsp::{Complex32, Fault, OverlapAdd};
-use kernels::{Complexes, LANES, Reals, inner, mean_power, wide};
+use kernels::{Complexes, LANES, Reals, inner, mean_power};
 use monitor::ChannelMonitor;
 use refine::Refiner;
 use speech_models::{BINS, Frames, Model};
@@ -49,8 +49,7 @@ struct Filter {
     beam: Beam,
     steered_to: Option<Target>,
     monitor: ChannelMonitor,
-    covariances: Vec<Covariances>,
-    workspace: Workspace,
+    beams: Beams,
     /// For delay-and-sum: packs × microphones.
     steering: Vec<Complexes>,
     frames: usize,
@@ -77,8 +76,7 @@ impl ArrayEnhancer {
             beam,
             steered_to,
             monitor: ChannelMonitor::new(microphones),
-            covariances: Vec::new(),
-            workspace: Workspace::new(microphones),
+            beams: Beams::new(microphones, 0),
             steering: Vec::new(),
             frames: 0,
             sample_rate,
@@ -126,8 +124,7 @@ fn unpack(packs: &[Complexes], spectrum: &mut [Complex32]) {
 
 impl Filter {
     fn forget(&mut self) {
-        let count = self.monitor.live.len();
-        (self.covariances, self.workspace) = (vec![Covariances::new(count); self.packs], Workspace::new(count));
+        self.beams = Beams::new(self.monitor.live.len(), self.packs);
         self.frames = 0;
         self.steered_to.iter_mut().for_each(|steered_to| steered_to.use_only(&self.monitor.live));
     }
@@ -177,26 +174,21 @@ impl Filter {
         let wanted = steered_to.map_or(1.0, |steered_to| steered_to.probability(frame, &power(), &shares));
         // Through digital silence, the covariances would fade to subnormal numbers.
         if frame.iter().any(|z| z.power().0.iter().any(|&power| power > 0.0)) {
-            wide!(for ((covariances, z), &share) in self.covariances.iter_mut().zip(packs()).zip(&shares) {
-                covariances.learn(z, share * (wanted * wanted));
-            });
+            self.beams.learn(frame, &shares.iter().map(|&share| share * (wanted * wanted)).collect::<Vec<_>>());
         }
         wanted
     }
 
     fn form(&mut self, frame: &[Complexes]) -> Vec<Complexes> {
-        let (count, mut formed) = (self.monitor.live.len(), Vec::with_capacity(self.covariances.len()));
+        let count = self.monitor.live.len();
         if count == 1 {
             return frame.to_vec();
         }
         if self.beam == Beam::Mvdr {
-            wide!(for (covariances, z) in self.covariances.iter().zip(frame.chunks_exact(count)) {
-                formed.push(covariances.form(z, &mut self.workspace));
-            });
-            return formed;
+            return self.beams.form(frame);
         }
         if self.frames.is_multiple_of(REALIGNED) {
-            self.steering = steering(&self.covariances, self.steered_to.as_ref(), count, self.sample_rate);
+            self.steering = steering(self.beams.first_column(), self.steered_to.as_ref(), count, self.sample_rate);
         }
         self.frames += 1;
         let sum = |(steering, z)| inner(steering, z) * Reals::all(1.0 / count as f32);
@@ -204,24 +196,18 @@ impl Filter {
     }
 }
 
-/// Each microphone's delay after the first, by GCC-PHAT of the target's responses or else of the speech so far.
+/// Each microphone's delay after the first, by GCC-PHAT of the target's responses or else of the speech's `columns`.
 fn steering(
-    covariances: &[Covariances],
+    mut columns: Vec<Complexes>,
     steered_to: Option<&Target>,
     count: usize,
     sample_rate: u32,
 ) -> Vec<Complexes> {
-    let mut columns = vec![Complexes::default(); covariances.len() * count];
-    match steered_to {
-        Some(steered_to) => columns
-            .iter_mut()
-            .zip(steered_to.target())
-            .enumerate()
-            .for_each(|(at, (column, &phases))| *column = phases.against(steered_to.target()[at - at % count])),
-        None => covariances
-            .iter()
-            .zip(columns.chunks_exact_mut(count))
-            .for_each(|(covariance, column)| covariance.speech.first_column(column)),
+    if let Some(target) = steered_to.map(Target::target) {
+        columns.fill(Complexes::default());
+        for (at, (column, &phases)) in columns.iter_mut().zip(target).enumerate() {
+            *column = phases.against(target[at - at % count]);
+        }
     }
     let size = crate::transform(sample_rate).size();
     let turn = |microphone: usize| {

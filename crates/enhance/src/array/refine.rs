@@ -66,29 +66,30 @@ fn refined(stft: &Stft, cleaned: &[f32], channels: &[&[f32]], progress: &Progres
     if live.len() < 2 {
         return Ok(cleaned.to_vec());
     }
-    let spectra: Vec<Array2<Complex32>> =
-        live.par_iter().map(|&microphone| stft.analyze(channels[microphone])).collect();
-    let mut speech = stft.analyze(cleaned);
-    let noise = &spectra[0] - &speech;
-    let pack = |start: usize| {
-        let probabilities = (0..speech.nrows()).flat_map(|frame| {
+    let (first, mut speech) = (stft.analyze(channels[live[0]]), stft.analyze(cleaned));
+    let noise = &first - &speech;
+    let probabilities = |start: usize| {
+        let of_frame = |frame: usize| {
             let [kept, taken] = [&speech, &noise]
                 .map(|spectrogram| Complexes::of(|lane| spectrogram[(frame, start + lane)]).power() + 1e-24);
             let probability = (kept / (kept + taken))
                 .map(|probability| probability.clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY));
             [probability, Reals::all(1.0) - probability]
-        });
-        Pack::guided(&spectra, start, 2, probabilities.collect())
+        };
+        (0..speech.nrows()).flat_map(of_frame).collect()
     };
-    let packs: Vec<Pack> = spatial_mixture::starts(stft).map(pack).collect();
-    let bins = packs.len() * kernels::LANES;
-    let again = spatial_mixture::fit(packs, STEPS, false, progress)?.source(0, spectra[0].clone());
-    let [taken, all] =
-        [&noise, &spectra[0]].map(|spectrogram| spectrogram.mapv(|value| value.norm_sqr()).sum_axis(Axis(0)));
+    let again = spatial_mixture::in_groups(&live, |group| {
+        let spectra: Vec<Array2<Complex32>> =
+            group.par_iter().map(|&microphone| stft.analyze(channels[microphone])).collect();
+        let packs = spatial_mixture::starts(stft).map(|start| Pack::guided(&spectra, start, 2, probabilities(start)));
+        Ok(vec![spatial_mixture::fit(packs.collect(), STEPS, false, progress)?.source(0, first.clone())])
+    })?;
+    let bins = spatial_mixture::starts(stft).len() * kernels::LANES;
+    let [taken, all] = [&noise, &first].map(|spectrogram| spectrogram.mapv(|value| value.norm_sqr()).sum_axis(Axis(0)));
     let mut shares = (taken / (all + 1e-24)).mapv(|noise_share| SHARE * (noise_share / NOISY).min(1.0));
     shares.iter_mut().skip(bins).for_each(|share| *share = 0.0);
     Zip::from(&mut speech)
-        .and(&again)
+        .and(&again[0])
         .and_broadcast(&shares)
         .for_each(|first, &second, &share| *first += (second - *first) * share);
     Ok(stft.synthesize(&speech, cleaned.len()))

@@ -15,7 +15,7 @@ use dsp::{Band, Fault, Recording};
 use kernels::{ln, ranked, softmax};
 use speech::direct_path::{BINS, MaskStream};
 use speech::frames::{HOP, bins_of};
-use speech::{RATE, Stream, speech_presence};
+use speech::{RATE, Stream};
 use std::sync::Arc;
 
 /// The fewest frames in which talkers are looked for: a quarter of a second.
@@ -188,17 +188,16 @@ impl Detector for ArrayDetector {
         self.hear(new, frames);
         let nobody = Detections { faults: self.faults.clone(), ..Detections::default() };
         let Some(heard) = &self.heard else { return nobody };
-        let probabilities = heard.voice_activity.speech_probabilities();
-        let speech = speech_presence(&probabilities[probabilities.len().saturating_sub(frames)..]);
-        if speech < NO_SPEECH {
-            return Detections { speech, ..nobody };
+        let nobody = Detections { faults: nobody.faults, ..Detections::of_speech(&heard.voice_activity, frames) };
+        if nobody.speech < NO_SPEECH {
+            return nobody;
         }
         let talkers = talkers_in(&Votes::new(&heard.latest, &heard.templates), &heard.templates.angles, MOST);
         if talkers.is_empty() {
-            return Detections { speech, ..nobody };
+            return nobody;
         }
         let mismatch_log_odds = check.then(|| heard.mismatch_log_odds()).flatten();
         let overlap = heard.voice_activity.overlap(frames);
-        Detections { talkers: self.detections(heard, talkers), speech, overlap, mismatch_log_odds, ..nobody }
+        Detections { talkers: self.detections(heard, talkers), overlap, mismatch_log_odds, ..nobody }
     }
 }

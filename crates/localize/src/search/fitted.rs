@@ -45,8 +45,7 @@ fn regression(weights: &[f32], features: &[f32]) -> f32 {
 impl Fitted {
     /// Those of the estimator for responses that were cut out of a room's, or of the one for exact responses.
     pub fn read(networks: &Networks, from_room: bool) -> Result<Self> {
-        let file: File = serde_json::from_slice(&networks.read(FILE)?)
-            .map_err(|error| Networks::damaged(FILE, format!("is damaged ({error})")))?;
+        let file: File = networks.settings(FILE)?;
         Ok(if from_room { file.room } else { file.exact })
     }
 

@@ -10,7 +10,7 @@ use crate::solver::narrowed;
 use dsp::Band;
 use kernels::ln;
 use speech::frames::HOP;
-use speech::{Attention, RATE, Stream, speech_presence};
+use speech::{Attention, RATE, Stream};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -79,9 +79,9 @@ impl Detector for SearchDetector {
             return Detections::default();
         };
         let latest = last_frames(&attention, samples.max(SPEECH_SPAN));
-        let speech = speech_presence(&attention.speech_probabilities[latest.clone()]);
-        if speech < NO_SPEECH {
-            return Detections { speech, ..Detections::default() };
+        let nobody = Detections::of_speech(&self.stream, latest.len());
+        if nobody.speech < NO_SPEECH {
+            return nobody;
         }
         let (Evidence { scores, map, at_spot, mismatch_log_odds, .. }, clear) =
             self.evidence(&attention, samples.max(SPAN));
@@ -105,12 +105,11 @@ impl Detector for SearchDetector {
         Detections {
             talkers,
             long_span,
-            speech,
             overlap,
             mismatch_log_odds: Some(mismatch_log_odds),
             at_spot,
-            faults: Vec::new(),
             narrowed: narrowed(search.band, self.band),
+            ..nobody
         }
     }
 }

@@ -10,6 +10,7 @@ mod settings;
 mod step;
 mod turn;
 
+pub use motion::{AZIMUTHS, Azimuths, Circle, DEGREES};
 pub use report::Talker;
 pub use settings::Settings;
 pub use step::Step;
@@ -18,9 +19,10 @@ use crate::mismatch::Mismatch;
 use device::Grid;
 use kernels::{dot, exp, ln, ranked};
 use localize::{Detection, Detections};
-use motion::{Azimuths, Circle, Position};
+use motion::Position;
 use report::Reporter;
-use roster::{Roster, Voice};
+use roster::Roster;
+use speech::voice::Voice;
 use turn::{Turn, candidates};
 
 /// The step, in seconds, that the settings are fitted for. A shorter one counts for its share.

@@ -6,8 +6,8 @@ use device::{Grid, TOLERANCE, distance};
 use kernels::{dot, exp, softmax, sum, wide};
 
 /// The circle in steps of `DEGREES`.
-pub(super) const AZIMUTHS: usize = 180;
-const DEGREES: f32 = 360.0 / AZIMUTHS as f32;
+pub const AZIMUTHS: usize = 180;
+pub const DEGREES: f32 = 360.0 / AZIMUTHS as f32;
 /// In degrees a second.
 const VELOCITIES: [f32; 13] = [-30.0, -21.0, -16.0, -12.0, -8.0, -4.0, 0.0, 4.0, 8.0, 12.0, 16.0, 21.0, 30.0];
 const STILL: usize = VELOCITIES.len() / 2;
@@ -15,10 +15,10 @@ const STILL: usize = VELOCITIES.len() / 2;
 const LEAST: f32 = 1e-15;
 
 /// A value for each azimuth.
-pub(super) type Circle = [f32; AZIMUTHS];
+pub type Circle = [f32; AZIMUTHS];
 
 /// Converts between the circle and a calibration's grid.
-pub(super) struct Azimuths {
+pub struct Azimuths {
     /// The grid's nearest point to each azimuth, if it has one within the tolerance.
     points: Vec<Option<usize>>,
     /// Each point's position on the circle.

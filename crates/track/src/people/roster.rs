@@ -2,39 +2,10 @@
 
 use super::motion::{Position, overlap};
 use super::settings::Settings;
-use kernels::dot;
-use speech::voice::{Embedding, SIZE};
+use speech::voice::Voice;
 
 /// The number of people who can get their id back. It bounds the work on an endless stream.
 const REMEMBERED: usize = 16;
-/// Seconds of a person's speech after which the earlier part fades from their voice.
-const VOICE_MEMORY: f32 = 60.0;
-
-/// The sum of a talker's embeddings, and the seconds of speech in it.
-#[derive(Clone)]
-pub(super) struct Voice {
-    sum: Embedding,
-    seconds: f32,
-}
-
-impl Voice {
-    pub const UNHEARD: Self = Self { sum: [0.0; SIZE], seconds: 0.0 };
-
-    pub fn add(&mut self, embedding: &Embedding, seconds: f32, weight: f32) {
-        let kept = (VOICE_MEMORY / (self.seconds + weight * seconds)).min(1.0);
-        self.sum.iter_mut().zip(embedding).for_each(|(sum, value)| *sum = kept * (*sum + weight * value));
-        self.seconds = kept * (self.seconds + weight * seconds);
-    }
-
-    /// The log-likelihood ratio that the two are one person's.
-    pub fn log_ratio(&self, other: &Self, settings: &Settings) -> f32 {
-        let lengths = (dot(&self.sum, &self.sum) * dot(&other.sum, &other.sum)).sqrt();
-        let cosine = dot(&self.sum, &other.sum) / (lengths + 1e-20);
-        let [ours, theirs] = [self, other].map(|voice| voice.seconds / (voice.seconds + settings.voice_seconds));
-        let reliability = (ours * theirs).sqrt();
-        settings.voice_weight * reliability * (cosine - settings.voice_threshold * reliability - settings.voice_offset)
-    }
-}
 
 pub(super) struct Person {
     pub id: u32,
@@ -84,7 +55,7 @@ impl Roster {
             other.position = Position::mixture([(&other.position, 1.0 - displaced), (&person.position, displaced)]);
         }
         person.position = Position::mixture([(position, 1.0 - kept), (&person.position, kept)]);
-        person.voice.add(&voice.sum, voice.seconds, 1.0);
+        person.voice.join(voice);
         self.people.push(person);
     }
 }

@@ -4,6 +4,7 @@
 use localize::Count;
 use serde::Deserialize;
 use speech::Networks;
+use speech::voice::VoiceScale;
 use support::Result;
 
 const FILE: &str = "tracking.json";
@@ -60,8 +61,7 @@ pub struct Settings {
     pub stops: f32,
     pub changes_speed: f32,
 
-    /// The log-likelihood ratio of two voices is `voice_weight · r · (cosine − voice_threshold · r − voice_offset)`.
-    /// `r` is the geometric mean, over the two, of `seconds / (seconds + voice_seconds)`.
+    /// Those of a [`VoiceScale`].
     pub voice_weight: f32,
     pub voice_threshold: f32,
     pub voice_offset: f32,
@@ -89,14 +89,22 @@ struct Stored {
 }
 
 impl Settings {
-    pub(crate) fn read(networks: &Networks, microphones: usize, count: Count) -> Result<Self> {
-        let stored: Stored = serde_json::from_slice(&networks.read(FILE)?)
-            .map_err(|error| Networks::damaged(FILE, format!("is damaged ({error})")))?;
+    pub fn read(networks: &Networks, microphones: usize, count: Count) -> Result<Self> {
+        let stored: Stored = networks.settings(FILE)?;
         Ok(match (microphones, count) {
             (2.., _) => stored.array,
             (_, Count::Exactly(2..)) => stored.stated_count,
             _ => stored.one_microphone,
         })
+    }
+
+    pub(super) fn voice_scale(&self) -> VoiceScale {
+        VoiceScale {
+            weight: self.voice_weight,
+            threshold: self.voice_threshold,
+            offset: self.voice_offset,
+            seconds: self.voice_seconds,
+        }
     }
 
     /// `probability` is the posterior's mass within the tolerance of the answer.

@@ -2,9 +2,10 @@
 //! may be, and each filter's marginal likelihood is the evidence for that person.
 
 use super::motion::{AZIMUTHS, Circle, Position};
-use super::roster::{Roster, Voice};
+use super::roster::Roster;
 use super::settings::Settings;
 use kernels::{ln, softmax};
+use speech::voice::Voice;
 
 /// A person whose position is this many nats less likely than the best one's is dropped. No voice makes up for it.
 const HOPELESS: f32 = 14.0;
@@ -70,7 +71,8 @@ impl Turn {
     pub fn identities(&self, roster: &Roster, settings: &Settings) -> Vec<f32> {
         let log_posterior = |candidate: &Candidate| {
             let person = candidate.id.and_then(|id| roster.get(id));
-            candidate.log_weight + person.map_or(0.0, |person| self.voice.log_ratio(&person.voice, settings))
+            candidate.log_weight
+                + person.map_or(0.0, |person| self.voice.log_ratio(&person.voice, &settings.voice_scale()))
         };
         softmax(&self.candidates.iter().map(log_posterior).collect::<Vec<_>>())
     }

@@ -1,0 +1,180 @@
+//! The first pass: the tracker runs through the recording, and its evidence is kept.
+
+use crate::diarization::Diarization;
+use crate::evidence::{Arrival, Cues, Evidence, FRAMES, Moment, Quantized, Tracked};
+use crate::people::Finder;
+use dsp::{Band, Fault, HighPass};
+use kernels::{ln, sum};
+use localize::{Count, Detections, Detector, Placement, Solver, narrowed};
+use speech::frames::{HOP, bins_of};
+use speech::{Networks, RATE, Stream};
+use std::ops::Range;
+use std::sync::Arc;
+use support::{Progress, Result, unusable};
+use track::{Azimuths, Hearing, People, STEP, Settings, Step};
+
+const STEP_SAMPLES: usize = (STEP * RATE as f32) as usize;
+/// The most talkers that the tracker is asked for at once.
+const AT_ONCE: usize = 4;
+/// The least likelihood that is kept, relative to the mean.
+const LEAST: f32 = 1e-5;
+/// Levels leave out what lies under this many hertz.
+const RUMBLE: f64 = 100.0;
+/// The longest recording. It bounds the evidence at about 200 MB.
+const MOST_HOURS: usize = 24;
+
+/// Stands in for a solver's detector where there is no calibration.
+struct VoiceActivity(Stream, Band);
+
+impl Detector for VoiceActivity {
+    fn detect(&mut self, new: &[&[f32]], _: bool) -> Detections {
+        self.0.push(new[0], |_| bins_of(self.1));
+        let frames = new[0].len().div_ceil(HOP);
+        Detections { overlap: self.0.overlap(frames), ..Detections::of_speech(&self.0, frames) }
+    }
+}
+
+struct Directions {
+    solver: Arc<dyn Solver>,
+    azimuths: Azimuths,
+    people: People,
+}
+
+/// What is wrong with a recording, as far as the tracker can tell.
+#[derive(Clone, Debug, Default)]
+pub struct Warnings {
+    /// The band in use, if the recording holds much less than the calibration.
+    pub narrowed: Option<Band>,
+    /// Most of the speech seems to fit no calibrated direction.
+    pub unfit: bool,
+    /// There seem to be more people than can be told apart.
+    pub crowded: bool,
+    /// The channels that were left out at some time.
+    pub faults: Vec<Fault>,
+}
+
+pub struct Listener {
+    hearing: Hearing,
+    directions: Option<Directions>,
+    high_pass: HighPass,
+    evidence: Evidence,
+    warnings: Warnings,
+    finder: Finder,
+    /// Over the steps of speech: their number, those that seemed unfit, and those that came from a calibrated spot.
+    spoken: f32,
+    unfit: f32,
+    at_spot: f32,
+}
+
+/// The means of `FRAMES` equal parts. With fewer values than parts, some are 0.
+fn frame_means(values: &[f32]) -> [f32; FRAMES] {
+    std::array::from_fn(|frame| {
+        let part = &values[frame * values.len() / FRAMES..(frame + 1) * values.len() / FRAMES];
+        sum(part) / part.len().max(1) as f32
+    })
+}
+
+impl Listener {
+    /// With no solver, it takes one channel.
+    pub fn new(solver: Option<Arc<dyn Solver>>, networks: &Networks, sample_rate: u32) -> Result<Self> {
+        let (encoder, mut warnings) = (networks.voice_encoder()?, Warnings::default());
+        let (hearing, cues, directions) = match solver {
+            Some(solver) => {
+                let hearing = Hearing::new(solver.clone(), sample_rate, encoder)?;
+                if !hearing.has_detector() {
+                    return unusable("cannot be diarized with the penalized solver");
+                }
+                warnings.narrowed = narrowed(solver.band(), solver.band_at(sample_rate)?);
+                let settings = Settings::read(networks, solver.microphones(), Count::UpTo(AT_ONCE))?;
+                let (azimuths, people) = (Azimuths::new(solver.grid()), People::new(solver.grid(), settings));
+                let cues = if solver.microphones() > 1 { Cues::Array } else { Cues::OneMicrophone };
+                (hearing, cues, Some(Directions { solver, azimuths, people }))
+            }
+            None => {
+                let (estimator, band) = (networks.room()?, Band::of_rate(sample_rate, RATE));
+                let detector = move || -> Option<Box<dyn Detector>> {
+                    Some(Box::new(VoiceActivity(Stream::for_voice_activity(estimator.clone()), band)))
+                };
+                (Hearing::with_detector(Box::new(detector), 1, sample_rate, encoder), Cues::VoicesAlone, None)
+            }
+        };
+        let evidence = Evidence { cues, moments: Vec::new(), seconds: 0.0 };
+        let (high_pass, finder) = (HighPass::new(RUMBLE, RATE, 1), Finder::read(networks, cues)?);
+        Ok(Self { hearing, directions, high_pass, evidence, warnings, finder, spoken: 0.0, unfit: 0.0, at_spot: 0.0 })
+    }
+
+    pub fn microphones(&self) -> usize {
+        self.directions.as_ref().map_or(1, |directions| directions.solver.microphones())
+    }
+
+    /// `last` ends the recording.
+    pub fn push(&mut self, block: &[Vec<f32>], last: bool, progress: &Progress) -> Result<()> {
+        let arrived = self.hearing.push(block, last);
+        self.evidence.seconds = arrived as f64 / f64::from(RATE);
+        if arrived > MOST_HOURS * 3600 * RATE as usize {
+            return unusable(format!("is longer than the limit of {MOST_HOURS} hours for diarization"));
+        }
+        loop {
+            let start = self.evidence.steps() * STEP_SAMPLES;
+            if start + STEP_SAMPLES > arrived && !(last && start < arrived) {
+                self.hearing.forget_before(start);
+                return Ok(());
+            }
+            progress.check()?;
+            let moment = self.moment(start..arrived.min(start + STEP_SAMPLES));
+            self.evidence.moments.push(moment);
+        }
+    }
+
+    pub fn evidence(&self) -> &Evidence {
+        &self.evidence
+    }
+
+    /// Of what has been pushed so far. `stated` is the number of people, if it is known.
+    pub fn diarize(&self, stated: Option<usize>, progress: &Progress) -> Result<Diarization> {
+        let (people, crowded) = self.finder.find(&self.evidence, stated, progress)?;
+        let grid = self.directions.as_ref().map(|directions| directions.solver.grid());
+        Ok(Diarization {
+            placement: Placement::likelier(self.at_spot / self.spoken.max(1.0)),
+            warnings: Warnings { unfit: self.unfit > self.spoken / 2.0, crowded, ..self.warnings.clone() },
+            ..Diarization::new(&self.evidence, grid, people)
+        })
+    }
+
+    fn moment(&mut self, samples: Range<usize>) -> Moment {
+        let step = self.hearing.step(samples.clone());
+        let mut squares = self.high_pass.filter(self.hearing.samples(samples));
+        squares.iter_mut().for_each(|sample| *sample *= *sample);
+        let (arrivals, tracked) = self.follow(&step);
+        Moment {
+            arrivals,
+            tracked,
+            voice: Quantized::new(&step.voice),
+            speech: step.detections.speech,
+            overlap: step.detections.overlap,
+            speech_probabilities: frame_means(&step.detections.speech_probabilities),
+            levels: (!step.muted).then(|| frame_means(&squares).map(|power| ln(power + 1e-30))),
+        }
+    }
+
+    fn follow(&mut self, step: &Step) -> (Box<[Arrival]>, Box<[Tracked]>) {
+        let Some(Directions { solver, azimuths, people }) = &mut self.directions else { return Default::default() };
+        let talkers = people.step(step, solver.grid(), AT_ONCE).into_iter().filter(|talker| talker.speaking);
+        let tracked: Box<[Tracked]> = talkers
+            .map(|talker| Tracked { id: talker.id, angle: talker.source.angle, confidence: talker.source.confidence })
+            .collect();
+        if !tracked.is_empty() {
+            self.spoken += 1.0;
+            self.unfit += f32::from(people.is_unfit());
+            self.at_spot += step.detections.at_spot;
+            self.warnings.narrowed = self.warnings.narrowed.or(step.detections.narrowed);
+        }
+        dsp::note_faults(&mut self.warnings.faults, &step.detections.faults);
+        let arrival = |detection: &localize::Detection| Arrival {
+            logs: Quantized::new(&azimuths.likelihoods(&detection.log_likelihoods, 1.0).map(|x| ln(x + LEAST))),
+            clarity: detection.clarity,
+            elevation: detection.elevation,
+        };
+        (step.detections.talkers.iter().map(arrival).collect(), tracked)
+    }
+}

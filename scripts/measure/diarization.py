@@ -1,0 +1,104 @@
+"""The figures of docs/diarization.md, and those of docs/separation.md on meetings.
+
+NMF_LOCALIZER_DATA=… python -m scripts.measure.diarization [PART...]
+"""
+
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from .common import ROOT, SPLIT, WORK, apart, cli, read, run_module, run_parts
+from .meetings import CONDITIONS, DEVICES, calibrated, true_angles
+from .score_meetings import diarization, separation
+
+HARDER = ("alone", "eight", "close", "together")
+
+
+def folders(device: str, condition: str) -> list[Path]:
+    """One in each home, made on first use."""
+    if not (WORK / "meetings" / device / "home_3" / condition).exists():
+        count = 5 if condition in ("alone", "nobody", "together") else 2
+        chosen = ("--devices", device, "--split", SPLIT, "--meetings", count, "--conditions", condition)
+        run_module("make_meetings", WORK / "meetings", *chosen)
+    return [home / condition for home in calibrated(WORK / "meetings" / device)]
+
+
+def diarized(device: str, condition: str, has_calibration: bool = True) -> list[dict]:
+    def options(folder: Path) -> tuple[object, ...]:
+        return ("--tf", folder.with_name("tf.npz")) if has_calibration else ("--channel", 0)
+
+    return [found for folder in folders(device, condition) for found in cli("diarize", *folder.glob("*.wav"), *options(folder))]
+
+
+def scores(found: dict) -> dict[str, float]:
+    """`placed` is the per cent of the rightly timed speech whose angle is within 10 degrees of someone who speaks then."""
+    meeting, near = Path(found["file"]), []
+    errors = diarization(meeting, [(turn["start"], turn["end"], turn["id"]) for turn in found["turns"]])
+    truth = true_angles(meeting)
+    for turn in (turn for turn in found["turns"] if turn["angle"] is not None):
+        for seconds in np.unique(truth[(turn["start"] <= truth[:, 0]) & (truth[:, 0] < turn["end"]), 0]):
+            angle = turn["angle"] + turn.get("speed", 0) * (seconds - (turn["start"] + turn["end"]) / 2)
+            near.append(min(apart(angle, other) for other in truth[truth[:, 0] == seconds, 2]) <= 10)
+    return errors | {"count": 100.0 * (errors["people"] == len(found["speakers"])), "placed": 100 * float(np.mean(near or [0]))}
+
+
+def print_row(title: str, cells: list[float], averaged: slice = slice(None)) -> None:
+    print(f"| {title} |", " | ".join(f"{cell:.1f}" for cell in [*cells, np.mean(cells[averaged])]), "|", flush=True)
+
+
+def print_errors(conditions: tuple[str, ...], has_calibration: bool) -> None:
+    print("| device | figure |", " | ".join(conditions), "| mean |")
+    for device in DEVICES:
+        rows = [[scores(found) for found in diarized(device, condition, has_calibration)] for condition in conditions]
+        for figure in ("der", "missed", "added", "confused", "count", *["placed"] * has_calibration):
+            print_row(f"`{device}` | {figure}", [np.mean([each[figure] for each in row]) for row in rows])
+
+
+def table() -> None:
+    print_errors(CONDITIONS, True)
+
+
+def voices() -> None:
+    print_errors(CONDITIONS, False)
+
+
+def harder() -> None:
+    print_errors(HARDER, True)
+    for device in DEVICES:
+        found = [bool(each["turns"]) for each in diarized(device, "nobody")]
+        print(f"{device}: {sum(found)} of {len(found)} recordings of noise alone get a speaker")
+
+
+def print_gains(separated: Callable[[Path], list[np.ndarray]]) -> None:
+    """The mean leaves out `turns`, which has no overlap."""
+    for device in DEVICES:
+        rows = [[path for folder in folders(device, condition) for path in folder.glob("*.wav")] for condition in CONDITIONS]
+        print_row(f"`{device}`", [np.mean([separation(path, separated(path)) for path in row]) for row in rows], slice(1, None))
+
+
+def tracks_of(meeting: Path) -> list[np.ndarray]:
+    with tempfile.TemporaryDirectory() as folder:
+        found = cli("separate", meeting, "--tf", meeting.parents[1] / "tf.npz", "--sources", "auto", "-o", folder)[0]
+        return [read(source["output"]) for source in found["sources"]]
+
+
+def live_tracks_of(meeting: Path) -> list[np.ndarray]:
+    with tempfile.TemporaryDirectory() as folder, open(meeting, "rb") as stream:
+        command = ["node", ROOT / "examples/live-tracks.mjs", meeting.parents[1] / "tf.npz", folder]
+        subprocess.run(command, stdin=stream, stdout=subprocess.DEVNULL, check=True)
+        return [np.fromfile(path, np.float32).astype(float) for path in Path(folder).iterdir()]
+
+
+def tracks() -> None:
+    print_gains(tracks_of)
+
+
+def live() -> None:
+    print_gains(live_tracks_of)
+
+
+if __name__ == "__main__":
+    run_parts({part.__name__: part for part in (table, voices, harder, tracks, live)})

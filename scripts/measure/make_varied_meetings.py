@@ -1,0 +1,75 @@
+"""Write meetings to train the diarizer on, each in a condition of its own.
+
+    python -m scripts.measure.make_varied_meetings OUT --split train --seed 1 [--devices flat circle4] [--meetings 20]
+
+The layout is that of make_meetings.py, with the one condition `varied`. One to eight people speak for unequal times. The
+voices are those that the speaker embedding was not trained on, each at several speeds.
+"""
+
+import shutil
+
+import numpy as np
+import soundfile
+from scipy.signal import resample_poly
+
+from ..training.train_voice import is_held_out
+from .lifelike import Rng
+from .make_meetings import Condition, arguments, homes, write_meeting, write_noise
+from .make_scenes import RATE
+
+GAPS = [(0.2, 1.2), (0.2, 1.2), (-1.8, 0.3), (-1.8, 0.3), (-0.8, 0.6), (-0.8, 0.6), (0, 0.1), (-0.3, 3), (-3, 0)]
+PEOPLE = (1, 2, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6, 8)
+# In twentieths.
+SPEEDS = (18, 19, 20, 20, 20, 21, 22)
+
+
+def varied(rng: Rng, people: int) -> Condition:
+    motion = rng.choice(["none", "walk", "swap", "move"], p=[0.5, 0.25, 0.17, 0.08])
+    return Condition(
+        gap=GAPS[rng.integers(len(GAPS))],
+        noise_snr=rng.uniform(3, 20) if rng.random() < 0.4 else None,
+        walk=rng.uniform(5, 22) if motion == "walk" else 0,
+        swap=motion == "swap",
+        move=motion == "move",
+        at_once=people == 2 and rng.random() < 0.1,
+        apart=min(rng.choice([20, 30, 40, 40]), 200 / people),
+        close=rng.random() < 0.15,
+        farthest=rng.choice([1.4, 1.4, 2.5]),
+        levels=rng.choice([4, 4, 7]),
+        goes_on=rng.choice([0, 0, 0.5]),
+        brief=rng.choice([0, 0, 0.3]),
+    )
+
+
+def voice(rng: Rng, samples: np.ndarray, is_unequal: bool) -> np.ndarray:
+    samples = np.roll(resample_poly(samples, rng.choice(SPEEDS), 20), rng.integers(len(samples)) * (rng.random() < 0.5))
+    return np.resize(samples, round(RATE * rng.choice([4.5, 7, 12, 24]))) if is_unequal else samples
+
+
+def main() -> None:
+    parser = arguments(__doc__, [], ["flat", "circle4"])
+    parser.add_argument("--meetings", type=int, default=20)
+    args = parser.parse_args()
+    if args.split != "train" or not args.seed:
+        parser.error("nothing may be trained on the test voices, or on the homes of seed 0")
+
+    folders = filter(is_held_out, sorted((args.data / "speech/train").iterdir()))
+    speakers = [np.concatenate([soundfile.read(path)[0] for path in sorted(folder.glob("*.flac"))]) for folder in folders]
+    speakers = [samples for samples in speakers if len(samples) > 5 * RATE]
+    noises = [soundfile.read(path)[0] for path in sorted(args.data.glob("*noise/train/*.flac"))]
+    # A babble is the noise that passes most easily for a talker.
+    noises += 6 * [soundfile.read(args.data / "more-noise/train/babble-mixed.flac")[0]]
+    for folder, room, random in homes(args):
+        rng = random(f"varied {folder.parent.name}")
+        for index in range(args.meetings):
+            path, people, is_unequal = folder / "varied" / f"meeting_{index}", rng.choice(PEOPLE), rng.random() < 0.4
+            if rng.random() < 0.05:
+                write_noise(rng, path, room, noises)
+                continue
+            voices = [voice(rng, speakers[chosen], is_unequal) for chosen in rng.choice(len(speakers), people, replace=False)]
+            write_meeting(rng, path, varied(rng, people), room, voices, noises)
+            shutil.rmtree(path.with_name(f"{path.name}_people"))
+
+
+if __name__ == "__main__":
+    main()

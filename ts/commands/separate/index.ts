@@ -1,0 +1,84 @@
+import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../../audio/batch";
+import { fileBlocks } from "../../audio/blocks";
+import { type AudioOutput, Sink } from "../../audio/sink";
+import { sourceOf, warnOfUnusedRate } from "../../audio/source";
+import type { AudioInput, Input } from "../../core/data";
+import { type Failure, UsageError } from "../../core/errors";
+import type { Diarization } from "../../core/results";
+import type { Task } from "../../core/task";
+import { outputPath, Outputs } from "../../files/output";
+import { checked } from "../../options/check";
+import type { Options } from "../../options/groups";
+import { MOST_PEOPLE } from "../diarize/listen";
+import { channelsFor, prepareSearch, requireCalibrated } from "../solver";
+import { type Plan, planFor, quietly, type Talker } from "./plans";
+
+export interface SeparatedSource extends Talker, AudioOutput {
+  /** The number in the output's name. With `turns`, it is the id that `diarize` gives. */
+  id: number;
+}
+
+export interface Separation {
+  file: string;
+  sampleRate: number;
+  /** Strongest first. Each is aligned with the input, and of its length. */
+  sources: SeparatedSource[];
+  /** Who spoke when, unless the talkers were separated by fixed directions. */
+  turns?: Diarization["turns"];
+}
+
+export async function* separateEach(
+  inputs: readonly AudioInput[],
+  options: Options<"separate">,
+): AsyncGenerator<Separation | Failure> {
+  const settings = checked("separate", options);
+  const { output, angle: known = [], sources = Math.max(2, known.length) } = settings;
+  const calibrated = await prepareSearch(settings);
+  const several = channelsFor(calibrated.tf, settings);
+  requireCalibrated(known, calibrated.tf);
+  if (known.length > (sources === "auto" ? MOST_PEOPLE : Math.min(sources, MOST_PEOPLE)))
+    throw new UsageError(`angle lists ${known.length} talkers, which is more than sources allows`);
+  const clips = findClips(inputs, settings);
+  warnOfUnusedRate(settings, audioOf(clips));
+  const outputs = new Outputs([...audioOf(clips), settings.tf, settings.usm]);
+
+  async function split({ file, relative, audio }: Clip, task: Task): Promise<Separation> {
+    const claim = (id: number): string | undefined =>
+      output && outputs.claim(outputPath(output, relative, `_${id}.wav`), file);
+    // The first name is claimed in the order of the inputs, so that which of two rivals fails does not depend on timing.
+    const [first, source] = [claim(1), { ...sourceOf(audio, settings, file), several }];
+    const plan = await planFor(source, calibrated, settings, task);
+    const { talkers, absent = [], turns } = plan;
+    const paths = talkers.map((_, index) => (index === 0 ? first : claim(index + 1)));
+    const sinks = paths.map((path) => new Sink(task, path, settings.bits));
+    let [separator, rate] = [undefined as ReturnType<Plan["separator"]> | undefined, 0];
+    try {
+      for await (const { samples, sampleRate, last } of fileBlocks(source, task, quietly(settings))) {
+        rate = sampleRate;
+        if (talkers.length === 0) break;
+        separator ??= await task.call(() => plan.separator(sampleRate));
+        const parts = await task.call((job) => separator!.push(job, samples, last));
+        for (const [index, sink] of sinks.entries())
+          await sink.write(parts[index]!, sampleRate, last, absent.includes(talkers[index]!.angle) ? 0 : 1);
+      }
+      const made = sinks.map((sink, index) => ({ id: index + 1, ...talkers[index]!, ...sink.commit() }));
+      return { file, sampleRate: rate, sources: made, ...(turns && { turns }) };
+    } finally {
+      for (const sink of sinks) sink.discard();
+    }
+  }
+  yield* eachEntry(clips, settings, "separating", split);
+}
+
+/**
+ * One signal for each talker, two by default: as `<name>_1.wav`, … in the `output` folder, or else as samples. With
+ * `sources: "auto"`, each is one of `diarize`'s people, and is silent while they are.
+ */
+export function separate(input: Input, options: Options<"separate">): Promise<Separation>;
+export function separate(inputs: readonly Input[], options: Options<"separate">): Promise<(Separation | Failure)[]>;
+export function separate(
+  input: Input | readonly Input[],
+  options: Options<"separate">,
+): Promise<Separation | (Separation | Failure)[]> {
+  return oneOrMany(input, options, (inputs) => separateEach(inputs, options));
+}

@@ -1,0 +1,35 @@
+// What the commands that are built on the tracker share.
+import { faultWarnings } from "../../audio/microphones";
+import { bandWarning } from "../../audio/source";
+import type { TransferFunctions } from "../../core/data";
+import type { Native } from "../../core/native";
+import { type Context, warn } from "../../core/task";
+import { unfitWarning } from "../localize";
+
+/** How many talkers `auto` follows at once. */
+const MOST_AT_ONCE = 4;
+
+export function trackedCount(sources: number | "auto"): Native.Count {
+  return { sources: sources === "auto" ? MOST_AT_ONCE : sources, auto: sources === "auto" };
+}
+
+export function trackerWarnings(
+  name: string,
+  { narrowed, unfit, faults }: Omit<Native.Tracked, "lines">,
+  tf: TransferFunctions,
+  several: Native.Several | undefined,
+): string[] {
+  return [
+    ...(narrowed ? [bandWarning(name, narrowed)] : []),
+    ...(unfit ? [unfitWarning(name, tf)] : []),
+    ...faultWarnings(name, faults, several?.channels),
+  ];
+}
+
+/** Gives each warning the first time that it comes. */
+export function warnOnce(context: Context): (warnings: readonly string[]) => void {
+  const said = new Set<string>();
+  return (warnings) => {
+    for (const warning of warnings) if (!said.has(warning) && said.add(warning)) warn(context, warning);
+  };
+}
