@@ -16,6 +16,7 @@ import {
   noiseFolders,
   npy,
   put,
+  RATE,
   recordings,
   ROOT,
   scene,
@@ -43,7 +44,7 @@ test.before(async () => {
     "array.wav": (await heard(CIRCLE, [45, 210])).samples,
     "talk.wav": await clip(45),
     "mix.wav": await clip([45, 210]),
-    "meeting.wav": joinSamples([await clip(45), await clip(210)]),
+    "meeting.wav": joinSamples([await clip(45), await clip(210, { voice: 1 })]),
     "noisy/a.wav": noisy,
     "clean/a.wav": clean,
   };
@@ -89,6 +90,27 @@ for (const [name, args] of Object.entries(EXAMPLES)) {
     succeeds(t, process.execPath, [join(ROOT, "examples", `${name}.mjs`), ...args], name),
   );
 }
+
+test.serial("examples/captions.mjs names the speaker of each word, and keeps their text as text", (t) => {
+  const words = [0.8, 1.4, 4, 4.6].map((start, at) => ({
+    start,
+    end: start + 0.4,
+    word: [" one", "<two>", "three", "four"][at],
+  }));
+  put(join(folder, "words.json"), JSON.stringify({ segments: [{ words }] }));
+  const example = [join(ROOT, "examples", "captions.mjs"), "meeting.wav", "tf.npz", "words.json", "A & B", "C"];
+  const { stdout } = spawnSync(process.execPath, example, { cwd: folder, encoding: "utf8" });
+  const cues =
+    /^WEBVTT\n\n00:00:00.800 --> 00:00:01.800\n<v (.*)>\1: one &lt;two&gt;\n\n00:00:04.000 --> 00:00:05.000\n<v (.*)>\2: three four\n$/;
+  t.deepEqual(cues.exec(stdout)?.slice(1).toSorted(), ["A &amp; B", "C"], stdout);
+});
+
+test.serial("examples/live-tracks.mjs writes a track of the stream's length for each person", (t) => {
+  const example = [join(ROOT, "examples", "live-tracks.mjs"), "tf.npz", "live"];
+  spawnSync(process.execPath, example, { cwd: folder, input: readFileSync(join(folder, "meeting.wav")) });
+  const lengths = readdirSync(join(folder, "live")).map((name) => readFileSync(join(folder, "live", name)).length);
+  t.deepEqual(lengths, [4 * 6 * RATE, 4 * 6 * RATE]);
+});
 
 test("the reference page is what the schema gives", (t) => {
   t.is(readFileSync(join(ROOT, "docs", "commands.md"), "utf8").replaceAll("\r", ""), reference(), "run `npm run docs`");

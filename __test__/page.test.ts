@@ -3,12 +3,13 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import ava from "ava";
 import { chromium } from "playwright-core";
-import { calibrate, loadTransferFunctions } from "../ts";
+import { calibrate, diarize, loadTransferFunctions, separate } from "../ts";
 import { native } from "../ts/core/native";
 import { heard, LINE } from "./arrays";
+import { meeting } from "./meetings";
 import { takeOf, tapsAt } from "./rounds";
 import { serving } from "./serving";
-import { apart, CHROMIUM, clip, device, joinSamples, put, RATE, scratch, SILENT, wav } from "./support";
+import { apart, CHROMIUM, clip, device, joinSamples, noise, put, RATE, scratch, SILENT, wav } from "./support";
 
 const test = CHROMIUM ? ava.serial : ava.skip;
 const FAKE = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"];
@@ -58,6 +59,17 @@ async function download(page, link) {
   return file.path();
 }
 
+async function drop(page, files) {
+  const encoded = Object.entries(files).map(([name, bytes]) => [name, bytes.toString("base64")]);
+  const dataTransfer = await page.evaluateHandle((all) => {
+    const transfer = new DataTransfer();
+    for (const [name, text] of all)
+      transfer.items.add(new File([Uint8Array.from(atob(text), (one) => one.charCodeAt(0))], name));
+    return transfer;
+  }, encoded);
+  await page.dispatchEvent("body", "drop", { dataTransfer });
+}
+
 async function startRound(page, step) {
   await page.fill("#step", String(step));
   await page.fill("#turn-seconds", "1");
@@ -105,7 +117,7 @@ test("a take through the microphone calibrates, and the needle then points at th
 
   await page.click("#go-track");
   t.true(apart(await settledNeedle(page), 120) <= 10);
-  t.regex(await page.textContent("#talkers"), /Talker \d+.*% sure/);
+  await shows(page, "talkers", "% sure");
   t.true((await page.locator("#strip rect").count()) > 0);
 
   await page.press("#tab-track", "ArrowRight");
@@ -229,25 +241,64 @@ test("--tf starts at the compass, and a dropped file's name stays text", async (
   await shoot(page, "off");
   await page.click("#microphone-on");
   t.true(apart(await settledNeedle(page), 40) <= 10);
-  if (process.env.SCREENSHOTS) await page.waitForTimeout(56_000);
+  await page.getByLabel("Name of Talker 1").fill("<i>Chair");
+  await page.locator("#talkers li").nth(1).waitFor();
+  t.is(await page.getByLabel("Name of Talker 1").inputValue(), "<i>Chair");
+  t.deepEqual((await page.locator("#lanes span").allTextContents()).slice(0, 2), ["<i>Chair", "Talker 2"]);
+  const colours = await page
+    .locator("#compass .seat circle")
+    .evaluateAll((seats) => seats.map((seat) => getComputedStyle(seat).fill));
+  t.true(colours.length > 1 && new Set(colours).size === colours.length);
+  if (process.env.SCREENSHOTS) await page.waitForTimeout(45_000);
   // Chromium's resampler takes the top off the fake microphone's band, which the page duly says.
   for (const close of await page.locator(".notice button").all()) await close.click();
   await shoot(page, "track");
 
-  const files = [
-    ["<img src=x>.wav", [...wav(await clip(75, { seconds: 2 }))]],
-    ["notes.wav", [1, 2, 3]],
-  ];
-  const dataTransfer = await page.evaluateHandle((all) => {
-    const transfer = new DataTransfer();
-    for (const [name, bytes] of all) transfer.items.add(new File([Uint8Array.from(bytes)], name));
-    return transfer;
-  }, files);
-  await page.dispatchEvent("body", "drop", { dataTransfer });
+  await drop(page, { "<img src=x>.wav": wav(await clip(75, { seconds: 2 })), "notes.wav": Buffer.from([1, 2, 3]) });
   await shows(page, "files", "notes.wav is");
   t.regex(await page.textContent("#files"), /<img src=x>\.wav7[3-7]°/);
   t.is(await page.locator("#files img").count(), 0);
   await shoot(page, "files");
+});
+
+test("a dropped recording is diarized, and gives its RTTM and its tracks under the people's names", async (t) => {
+  const [{ url }, { tf, path }] = [await serving(t), await device()];
+  const recording = await meeting([0, 1, 0, 2, 1, 0].map((voice, turn) => [voice, 50 + 120 * voice, 0.5 + 3.3 * turn]));
+  const page = await opened(t, url, FAKE);
+  await drop(page, { "a <b>.wav": wav(recording.samples) });
+  await shows(page, "track-state", "Their tracks need a calibration");
+  await shows(page, "recording-warnings", "voices alone");
+  await shoot(page, "voices-alone");
+
+  await drop(page, { "tf.npz": readFileSync(path) });
+  await shows(page, "track-state", "3 people, each with a track");
+  await page.getByLabel("Name of Talker 2").fill("The <guest>");
+  t.deepEqual(await page.locator("#lanes span").allTextContents(), ["Talker 1", "The <guest>", "Talker 3"]);
+  const { turns } = await diarize(recording, { tf });
+  const rows = readFileSync(await download(page, page.locator("#rttm-link")), "utf8")
+    .trim()
+    .split("\n");
+  t.deepEqual(
+    rows.map((row) => row.split(" ")).map((fields) => [fields[1], Number(fields[3]), fields[7]]),
+    turns.map(({ start, id }) => ["a_<b>", start, id === 2 ? "The_<guest>" : String(id)]),
+  );
+  const link = page.getByLabel("Download the track of talker 2");
+  t.is(await link.getAttribute("download"), "a <b>_The <guest>.wav");
+  const { sources } = await separate(recording, { tf, sources: "auto", output: scratch(), bits: 16 });
+  t.true(readFileSync(await download(page, link)).equals(readFileSync(sources[1].output)));
+  await page.locator("#player").evaluate((player) => (player.currentTime = 5));
+  await page.locator("#talkers .speaking.talker-1").waitFor();
+  await shoot(page, "recording");
+
+  await drop(page, { "fan.wav": wav(noise(3 * RATE)) });
+  await shows(page, "track-state", "holds no speech");
+  t.is(await page.locator("#talkers li, #rttm-link:visible").count(), 0);
+  await shoot(page, "no-speech");
+  await page.click("#back-to-live");
+  await shows(page, "track-state", "Turn on the microphone");
+  await page.setInputFiles("#meeting-file", put(join(scratch(), "notes.wav"), "no audio"));
+  await shows(page, "notices", "notes.wav is");
+  await shoot(page, "no-audio");
 });
 
 test("a refused microphone, a missing one and a processed one each get their message", async (t) => {

@@ -58,7 +58,7 @@ function cycleIn(modules) {
 test("the modules of the core's crates import each other in no circle", (t) => {
   const circular = { "": "pub use a::A;", a: "use crate::b::{B, c::{C, D}};", b: "", "b::c": "use super::super::A;" };
   t.deepEqual(cycleIn(new Map(Object.entries(circular))), ["a", "b::c", "a"]);
-  for (const crate of ["addon", "engine", "track", "calibrate", "localize", "device"])
+  for (const crate of ["addon", "engine", "diarize", "separate", "track", "calibrate", "localize", "device"])
     t.is(cycleIn(modulesOf(crate)), undefined, crate);
 });
 

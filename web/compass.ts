@@ -3,10 +3,16 @@ import type { Localization, Source } from "../ts/core/results";
 import { say, svg } from "./dom";
 
 export const RIM = 150;
-const SCORES_FROM = 108;
+const SCORES_FROM = 112;
 /** The bars span this many powers of ten, so that rival directions show too. */
 const DECADES = 5;
-export const TALKER_COLOURS = 4;
+const TALKER_COLOURS = 8;
+const SEATS_AT = 95;
+
+/** The class that gives a person's colour. */
+export function colourOf(id: number): string {
+  return `talker-${(id - 1) % TALKER_COLOURS}`;
+}
 
 export function at(angle: number, radius: number): [x: number, y: number] {
   const radians = (angle * Math.PI) / 180;
@@ -31,6 +37,7 @@ export class Compass {
   readonly #truth = svg("path", { class: "truth" });
   readonly #scores = svg("path", { class: "scores" });
   readonly #needles = svg("g", {});
+  readonly #seats = svg("g", {});
   readonly #reading = svg("text", { class: "reading" });
   #angles: readonly number[] = [];
 
@@ -46,6 +53,7 @@ export class Compass {
       this.#truth,
       this.#scores,
       this.#needles,
+      this.#seats,
       svg("circle", { class: "hub", r: 46 }),
       this.#reading,
     );
@@ -57,6 +65,19 @@ export class Compass {
     this.#labels.replaceChildren(...labelsRound(angles, RIM + 18, true));
     this.#scores.setAttribute("stroke-width", String(Math.min(7, 330 / Math.max(angles.length, 1))));
     this.show([]);
+    this.seat([]);
+  }
+
+  /** Where each person was last heard, speaking or not. */
+  seat(people: readonly { id: number; angle: number | null }[]): void {
+    const seat = (id: number, angle: number): SVGElement =>
+      svg(
+        "g",
+        { class: `seat ${colourOf(id)}`, transform: `translate(${at(angle, SEATS_AT)})` },
+        svg("circle", { r: 11 }),
+        svg("text", {}, String(id)),
+      );
+    this.#seats.replaceChildren(...people.flatMap(({ id, angle }) => (angle === null ? [] : [seat(id, angle)])));
   }
 
   /** The angles that would count as right. */
@@ -74,8 +95,8 @@ export class Compass {
     this.#scores.setAttribute("d", bars.join(""));
     const needles = sources.map(({ angle, confidence, id }, index) =>
       svg("path", {
-        class: `needle talker-${(id ?? index) % TALKER_COLOURS}`,
-        d: `M-13 -40L0 ${6 - SCORES_FROM}L13 -40Z`,
+        class: `needle ${colourOf(id ?? index + 1)}`,
+        d: `M-13 -40L0 ${10 - SCORES_FROM}L13 -40Z`,
         transform: `rotate(${-angle})`,
         // A guess must not look like an answer.
         opacity: 0.2 + 0.8 * confidence,

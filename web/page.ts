@@ -6,7 +6,7 @@ import { byId } from "./dom";
 import { showMicrophone } from "./microphone";
 import { attempt } from "./notices";
 import { askFor, watchServer } from "./server";
-import { showTrack } from "./track";
+import { openRecording, showTrack } from "./track";
 
 const TABS = ["calibrate", "track", "check"] as const;
 type Tab = (typeof TABS)[number];
@@ -39,6 +39,15 @@ function wireTabs(): void {
   byId("go-track").addEventListener("click", () => openAndFocus("track"));
 }
 
+/** One recording is diarized. Several, and any on the Check tab, are localized. */
+async function openDropped(files: readonly File[]): Promise<void> {
+  const recordings = files.filter((file) => !isCalibration(file));
+  const isMeeting = recordings.length === 1 && byId("check").hidden;
+  if (recordings.length > 0) open(isMeeting ? "track" : "check");
+  await openFiles(isMeeting ? files.filter(isCalibration) : files);
+  if (isMeeting) openRecording(recordings[0]);
+}
+
 function wireDropping(): void {
   for (const name of ["dragover", "dragleave", "drop"] as const) {
     addEventListener(name, (event) => {
@@ -48,8 +57,7 @@ function wireDropping(): void {
   }
   addEventListener("drop", ({ dataTransfer }) => {
     const files = [...(dataTransfer?.files ?? [])];
-    if (!files.every(isCalibration)) open("check");
-    attempt(() => openFiles(files))();
+    attempt(() => openDropped(files))();
   });
 }
 

@@ -11,22 +11,22 @@ export function address(route: string, query: Query = {}): string {
 }
 
 /** With a body, it is a POST. */
-export async function ask(route: string, query?: Query, body?: Blob): Promise<Response> {
+export async function ask(route: string, query?: Query, body?: Blob, signal?: AbortSignal): Promise<Response> {
   if (body && body.size > LIMITS.uploadBytes) {
     const name = body instanceof File ? body.name : "The recording";
     throw new Error(
       `${name} is larger than the limit of ${LIMITS.uploadBytes / 2 ** 20} MB; use the command line for it.`,
     );
   }
-  const response = await fetch(address(route, query), body && { method: "POST", body }).catch(() => undefined);
+  const response = await fetch(address(route, query), body && { method: "POST", body, signal }).catch(() => undefined);
   // A server that was started anew has another token.
   if (!response || response.status === 403) throw new Trouble("server", STOPPED);
   if (!response.ok) throw new Error(await response.text());
   return response;
 }
 
-export async function askFor<T>(route: string, query?: Query, body?: Blob): Promise<T> {
-  return (await (await ask(route, query, body)).json()) as T;
+export async function askFor<T>(route: string, query?: Query, body?: Blob, signal?: AbortSignal): Promise<T> {
+  return (await (await ask(route, query, body, signal)).json()) as T;
 }
 
 export function connect(route: string, query?: Query): WebSocket {

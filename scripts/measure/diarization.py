@@ -6,21 +6,25 @@ NMF_LOCALIZER_DATA=… python -m scripts.measure.diarization [PART...]
 import subprocess
 import tempfile
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+import soundfile
+from scipy.ndimage import maximum_filter1d
 
-from .common import ROOT, SPLIT, WORK, apart, cli, read, run_module, run_parts
+from .common import RATE, ROOT, SPLIT, WORK, apart, cli, read, run_module, run_parts
+from .denoising import edits, transcriber
 from .meetings import CONDITIONS, DEVICES, calibrated, true_angles
 from .score_meetings import diarization, separation
 
-HARDER = ("alone", "eight", "close", "together")
+HARDER = ("alone", "eight", "close", "together", "long")
 
 
 def folders(device: str, condition: str) -> list[Path]:
     """One in each home, made on first use."""
     if not (WORK / "meetings" / device / "home_3" / condition).exists():
-        count = 5 if condition in ("alone", "nobody", "together") else 2
+        count = {"alone": 5, "nobody": 5, "together": 5, "long": 1}.get(condition, 2)
         chosen = ("--devices", device, "--split", SPLIT, "--meetings", count, "--conditions", condition)
         run_module("make_meetings", WORK / "meetings", *chosen)
     return [home / condition for home in calibrated(WORK / "meetings" / device)]
@@ -67,6 +71,7 @@ def voices() -> None:
 
 def harder() -> None:
     print_errors(HARDER, True)
+    print_errors(HARDER, False)
     for device in DEVICES:
         found = [bool(each["turns"]) for each in diarized(device, "nobody")]
         print(f"{device}: {sum(found)} of {len(found)} recordings of noise alone get a speaker")
@@ -100,5 +105,26 @@ def live() -> None:
     print_gains(live_tracks_of)
 
 
+def sounding(samples: np.ndarray) -> np.ndarray:
+    """Which samples are not digital silence."""
+    return maximum_filter1d(samples != 0, RATE // 10)
+
+
+def words() -> None:
+    """There is no true text, so the reference is the recognizer's own on each person alone. The mixture is cut to the
+    same turns as the track."""
+    transcribe = transcriber()
+    for device, condition in product(DEVICES, ("lively", "noisy")):
+        errors, count = np.zeros(2), 0
+        for meeting in (path for folder in folders(device, condition) for path in folder.glob("*.wav")):
+            mixture, found = read(meeting).T.reshape(-1, soundfile.info(meeting).frames)[0], tracks_of(meeting)
+            for own in map(read, meeting.with_name(f"{meeting.stem}_people").iterdir()):
+                track, wanted = max(found, key=lambda track: track @ own), transcribe(own[sounding(own)])
+                heard = [transcribe(samples[sounding(track)][: 30 * RATE]) for samples in (mixture, track)]
+                # A transcript that runs away counts as all wrong, and no worse.
+                errors, count = errors + [min(edits(wanted, text), len(wanted)) for text in heard], count + len(wanted)
+        print(f"{device}, {condition}: of {count} words, per cent wrong from the mixture and the tracks:", 100 * errors / count)
+
+
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (table, voices, harder, tracks, live)})
+    run_parts({part.__name__: part for part in (table, voices, harder, tracks, live, words)})

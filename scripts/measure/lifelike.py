@@ -42,6 +42,7 @@ def circle(count: int, radius: float) -> list[list[float]]:
 ARRAYS: dict[str, list[list[float]]] = {
     "circle4": circle(4, 0.032),
     "circle6": circle(6, 0.046),
+    "wide4": circle(4, 0.2),
     "pair": [[0, -0.03, 0], [0, 0.03, 0]],
     "line4": [[0, y, 0] for y in (-0.06, -0.02, 0.02, 0.06)],
     "cube8": [[x, y, z] for x in (-0.05, 0.05) for y in (-0.05, 0.05) for z in (-0.05, 0.05)],

@@ -60,6 +60,8 @@ class Condition(NamedTuple):
     brief: float = 0
     # The first person takes an empty seat half way through.
     move: bool = False
+    # How often each person's speech is used. It is cut into other phrases each time.
+    repeats: int = 1
 
 
 CONDITIONS = {
@@ -75,6 +77,7 @@ CONDITIONS = {
     "alone": Condition(alone=True),
     "eight": Condition(gap=(-0.8, 0.8), people=(8,), apart=25),
     "close": Condition(gap=(-0.8, 0.8), apart=20, close=True),
+    "long": Condition(gap=(-1, 1), noise_snr=15, people=(4, 5, 6), apart=30, goes_on=0.5, brief=0.15, repeats=15),
 }
 
 
@@ -223,7 +226,7 @@ def arguments(description: str, conditions: Collection[str], devices: list[str])
     parser.add_argument("out", type=Path)
     parser.add_argument("--data", type=Path, default=os.environ.get("NMF_LOCALIZER_DATA"))
     parser.add_argument("--devices", nargs="+", default=devices)
-    parser.add_argument("--conditions", nargs="*", default=list(conditions), choices=conditions)
+    parser.add_argument("--conditions", nargs="*", default=[name for name in conditions if name != "long"], choices=conditions)
     parser.add_argument("--homes", type=int, default=4)
     parser.add_argument("--split", choices=("test", "train"), default="test")
     parser.add_argument("--seed", type=int, default=0)
@@ -260,6 +263,7 @@ def main() -> None:
                     write_noise(rng, folder / name / f"meeting_{index}", room, noises)
                     continue
                 voices = [speakers[v] for v in rng.choice(len(speakers), rng.choice(CONDITIONS[name].people), replace=False)]
+                voices = [np.tile(voice, CONDITIONS[name].repeats) for voice in voices]
                 write_meeting(rng, folder / name / f"meeting_{index}", CONDITIONS[name], room, voices, noises)
 
 

@@ -19,8 +19,8 @@ from .make_scenes import RATE
 
 GAPS = [(0.2, 1.2), (0.2, 1.2), (-1.8, 0.3), (-1.8, 0.3), (-0.8, 0.6), (-0.8, 0.6), (0, 0.1), (-0.3, 3), (-3, 0)]
 PEOPLE = (1, 2, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6, 8)
-# In twentieths.
-SPEEDS = (18, 19, 20, 20, 20, 21, 22)
+# The seconds for which each person speaks, in the kinds of meeting, and how common each kind is. 0 is all of a voice.
+LENGTHS = {(0,): 0.5, (4.5, 7, 12, 24): 0.36, (3.2,): 0.08, (8, 20, 60, 90): 0.06}
 
 
 def varied(rng: Rng, people: int) -> Condition:
@@ -41,9 +41,13 @@ def varied(rng: Rng, people: int) -> Condition:
     )
 
 
-def voice(rng: Rng, samples: np.ndarray, is_unequal: bool) -> np.ndarray:
-    samples = np.roll(resample_poly(samples, rng.choice(SPEEDS), 20), rng.integers(len(samples)) * (rng.random() < 0.5))
-    return np.resize(samples, round(RATE * rng.choice([4.5, 7, 12, 24]))) if is_unequal else samples
+def voice(rng: Rng, samples: np.ndarray, seconds: float, variation: float) -> np.ndarray:
+    """At a speed of its own. People do not speak as evenly as they read aloud, so speed and level vary within it too."""
+    samples = np.roll(samples, rng.integers(len(samples)) * (rng.random() < 0.5))
+    samples, speed = np.resize(samples, round(RATE * seconds) or len(samples)), rng.uniform(0.85, 1.15)
+    pieces = np.array_split(samples, max(1, len(samples) // (3 * RATE)))
+    changes = np.exp(variation * rng.standard_normal((len(pieces), 2)) * [1, 7])
+    return np.concatenate([gain * resample_poly(piece, round(50 * speed * by), 50) for piece, (by, gain) in zip(pieces, changes)])
 
 
 def main() -> None:
@@ -62,11 +66,14 @@ def main() -> None:
     for folder, room, random in homes(args):
         rng = random(f"varied {folder.parent.name}")
         for index in range(args.meetings):
-            path, people, is_unequal = folder / "varied" / f"meeting_{index}", rng.choice(PEOPLE), rng.random() < 0.4
-            if rng.random() < 0.05:
+            path, people = folder / "varied" / f"meeting_{index}", rng.choice(PEOPLE)
+            if rng.random() < 0.1:
                 write_noise(rng, path, room, noises)
                 continue
-            voices = [voice(rng, speakers[chosen], is_unequal) for chosen in rng.choice(len(speakers), people, replace=False)]
+            lengths, variation = list(LENGTHS)[rng.choice(len(LENGTHS), p=list(LENGTHS.values()))], rng.choice([0, 0.02, 0.04])
+            people = min(people, 2) if lengths == (3.2,) else people
+            chosen = rng.choice(len(speakers), people, replace=False)
+            voices = [voice(rng, speakers[speaker], rng.choice(lengths), variation) for speaker in chosen]
             write_meeting(rng, path, varied(rng, people), room, voices, noises)
             shutil.rmtree(path.with_name(f"{path.name}_people"))
 

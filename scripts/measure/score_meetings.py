@@ -46,7 +46,9 @@ def separation(meeting: Path, tracks: list[np.ndarray]) -> float:
     """The mean gain in SI-SDR over the first microphone, under the best pairing. A person with no track gains nothing."""
     mixture = soundfile.read(meeting, always_2d=True)[0][:, 0]
     people = [soundfile.read(path)[0] for path in sorted(meeting.with_name(f"{meeting.stem}_people").iterdir())]
-    gains = np.array([[si_sdr(person, track) - si_sdr(person, mixture) for track in tracks or [mixture]] for person in people])
+    # A track that is silent whenever a person speaks has none of them.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gains = np.array([[si_sdr(own, track) - si_sdr(own, mixture) for track in tracks or [mixture]] for own in people])
     gains = np.nan_to_num(gains, nan=-100, neginf=-100)
     return gains[linear_sum_assignment(-gains)].sum() / len(people)
 

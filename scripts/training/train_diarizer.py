@@ -23,8 +23,8 @@ from .resegmentation import FRAMES, describe, initial_weights, logits
 
 FOLDER, MODELS, SEED = WORK / "varied", ROOT / "models", 3
 # Devices, with the homes of each and the meetings in a home.
-ARRAYS = {"circle4": (8, 25), "circle6": (2, 15), "cube8": (2, 15), "pair": (2, 15), "line4": (2, 15)}
-BODIES = {"flat": (8, 35), "heap": (2, 25), "bricks": (2, 25)}
+ARRAYS = {"circle4": (8, 35), "circle6": (2, 20), "cube8": (2, 20), "wide4": (4, 20), "pair": (2, 20), "line4": (2, 20)}
+BODIES = {"flat": (8, 60), "heap": (2, 40), "bricks": (2, 40)}
 SETS = {"array": ARRAYS, "oneMicrophone": BODIES, "voicesAlone": ARRAYS | BODIES}
 GENERATIONS, STEPS, CLIPS, LENGTH = 25, 6000, 48, 96
 

@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import { afterWidestGap, wrapped } from "../core/angles";
 import type { Diarization } from "../core/results";
 import { rounded } from "../core/statistics";
+import { pathOfTurn } from "../core/turns";
 import type { Canvas, Figure, PlotOptions } from "./canvas";
 import { shortened } from "./text";
 
@@ -13,14 +14,13 @@ const ROW = 22;
 export function peopleFigures({ Plot, stacked }: Canvas) {
   /** A walker's turn is a slope, which is cut where it passes the end of the axis. */
   function byAngle(turns: Diarization["turns"]): Pick<PlotOptions, "y" | "marks"> {
-    const pieces = turns.flatMap(({ start, end, id, angle, speed = 0 }) => {
-      const count = speed ? Math.ceil(4 * (end - start)) : 1;
-      const time = (index: number): number => start + ((end - start) * index) / count;
-      return Array.from({ length: count }, (_, index) => {
-        const [x1, x2] = [time(index), time(index + 1)];
-        return { id, x1, x2, angle: angle! + speed * ((x1 + x2 - start - end) / 2), rise: (speed * (x2 - x1)) / 2 };
-      });
-    });
+    const pieces = turns.flatMap((turn) =>
+      pathOfTurn(turn).map((piece) => ({
+        ...piece,
+        id: turn.id,
+        rise: ((turn.speed ?? 0) * (piece.end - piece.start)) / 2,
+      })),
+    );
     const angles = pieces.map(({ angle }) => angle);
     const lowest = turns.some(({ angle }) => angle! < 0) ? -180 : 0;
     const isRound = new Set(angles.map((angle) => Math.floor(wrapped(angle) / 90))).size > 2;
@@ -42,8 +42,8 @@ export function peopleFigures({ Plot, stacked }: Canvas) {
       },
       marks: [
         Plot.link(links, {
-          x1: "x1",
-          x2: "x2",
+          x1: "start",
+          x2: "end",
           y1: "y1",
           y2: "y2",
           stroke: "id",

@@ -1,13 +1,12 @@
-// The formats in which other programs read who spoke when.
-import { parse } from "node:path";
+// The formats in which other programs read who spoke when. The page bundles this file, so it needs nothing of Node.
 import type { Diarization } from "../core/results";
 import { csv } from "./csv";
 
 /** NIST's Rich Transcription Time Marked format. Its fields are split at spaces, and some readers heed quotes. */
-export function rttm(name: string, turns: Diarization["turns"]): string {
-  const recording = parse(name).name.replace(/[\s"\p{Cc}]/gu, "_");
+export function rttm(recording: string, turns: Diarization["turns"], nameOf?: (id: number) => string): string {
+  const field = (text: string): string => text.replace(/[\s"\p{Cc}]/gu, "_") || "_";
   const line = ({ start, end, id }: Diarization["turns"][number]): string =>
-    `SPEAKER ${recording} 1 ${start.toFixed(3)} ${(end - start).toFixed(3)} <NA> <NA> ${id} <NA> <NA>\n`;
+    `SPEAKER ${field(recording)} 1 ${start.toFixed(3)} ${(end - start).toFixed(3)} <NA> <NA> ${field(nameOf?.(id) || String(id))} <NA> <NA>\n`;
   return turns.map(line).join("");
 }
 

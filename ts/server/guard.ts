@@ -14,7 +14,7 @@ export class Refusal extends Error {
 export const SAFE_HEADERS = {
   "Cache-Control": "no-store",
   "Content-Security-Policy":
-    "default-src 'self'; img-src 'self' blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "default-src 'self'; img-src 'self' blob:; media-src blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
   "Cross-Origin-Resource-Policy": "same-origin",
   // With "no-referrer", browsers would also blank the Origin of the page's own requests.
   "Referrer-Policy": "same-origin",

@@ -1,9 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
+import { createReadStream } from "node:fs";
 import { createServer, type IncomingMessage, type Server, type ServerResponse, STATUS_CODES } from "node:http";
 import type { AddressInfo } from "node:net";
 import { basename } from "node:path";
 import type { Duplex } from "node:stream";
+import { pipeline } from "node:stream/promises";
 import { WebSocketServer } from "ws";
 import { DataError, messageOf, UsageError } from "../core/errors";
 import { type Context, contextOf } from "../core/task";
@@ -23,15 +25,24 @@ function statusOf(error: unknown): number {
   return error instanceof UsageError ? 400 : error instanceof DataError ? 422 : 500;
 }
 
+async function* contentsOf(paths: readonly string[]): AsyncGenerator<Buffer> {
+  for (const path of paths) yield* createReadStream(path);
+}
+
 function answering(
   token: string,
   device: Device,
   context: Context,
 ): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
   let jobs = 0;
-  const replyTo = async (request: IncomingMessage): Promise<Reply> => {
+  const replyTo = async (request: IncomingMessage, response: ServerResponse): Promise<Reply | undefined> => {
     const { route, query } = admit(request, token);
-    const [key, call] = [`${request.method} ${route}`, { request, query, device, context }];
+    const sendFiles = (paths: readonly string[]): Promise<void> =>
+      pipeline(
+        contentsOf(paths),
+        response.writeHead(200, { ...SAFE_HEADERS, "Content-Type": "application/octet-stream" }),
+      );
+    const [key, call] = [`${request.method} ${route}`, { request, query, device, context, sendFiles }];
     const [light, heavy] = [LIGHT_ROUTES.get(key), HEAVY_ROUTES.get(key)];
     if (light) return light(call);
     if (!heavy) throw new Refusal(404, "There is no such page");
@@ -45,9 +56,10 @@ function answering(
   };
   return async (request, response) => {
     try {
-      const { type, body } = await replyTo(request);
-      response.writeHead(200, { ...SAFE_HEADERS, "Content-Type": type }).end(body);
+      const reply = await replyTo(request, response);
+      if (reply) response.writeHead(200, { ...SAFE_HEADERS, "Content-Type": reply.type }).end(reply.body);
     } catch (error) {
+      if (response.headersSent) return void response.destroy();
       // The rest of a refused upload is not read.
       const headers = { ...SAFE_HEADERS, "Content-Type": "text/plain; charset=utf-8", Connection: "close" };
       response.writeHead(statusOf(error), headers).end(messageOf(error));

@@ -1,6 +1,6 @@
 // What the server and the page both know. The page bundles this file, so it imports types alone.
 import type { SelfTest, SpoiledStep } from "../core/data";
-import type { TrackLine } from "../core/results";
+import type { Diarization, TrackLine } from "../core/results";
 
 export const LIMITS = {
   uploadBytes: 512 * 2 ** 20,
@@ -28,5 +28,7 @@ export interface Plan {
   seconds: number;
   steps: { angle: number; start: number; end: number }[];
 }
+
+export type Diarized = Diarization & { warnings: string[] };
 
 export type LiveMessage = { line: TrackLine } | { warning: string } | { error: string };

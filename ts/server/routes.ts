@@ -2,11 +2,13 @@
 import { draw } from "../figures";
 import { readFile } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { sourceOf } from "../audio/source";
 import { calibrate } from "../commands/calibrate";
 import { liveChannels } from "../commands/calibrate/array";
+import { diarize } from "../commands/diarize";
 import { localize } from "../commands/localize";
+import { separate } from "../commands/separate";
 import { planOf, signal } from "../commands/signal";
 import type { Geometry } from "../core/data";
 import { DataError, messageOf } from "../core/errors";
@@ -18,7 +20,7 @@ import { parseSettings } from "../options/check";
 import type { OptionName, Settings } from "../options/schema";
 import type { Device } from "./device";
 import { Refusal } from "./guard";
-import { LIMITS, type Plan } from "./protocol";
+import { type Diarized, LIMITS, type Plan } from "./protocol";
 import { inTemporaryFolder, lengthOf, receive } from "./uploads";
 
 interface Call {
@@ -26,6 +28,8 @@ interface Call {
   query: URLSearchParams;
   device: Device;
   context: Context;
+  /** Answers with files, one after another. The route then gives no reply. */
+  sendFiles(paths: readonly string[]): Promise<void>;
 }
 
 export interface Reply {
@@ -33,7 +37,7 @@ export interface Reply {
   body: string | Uint8Array;
 }
 
-type Route = (call: Call) => Promise<Reply> | Reply;
+type Route = (call: Call) => Promise<Reply | undefined> | Reply;
 
 const ROUND = ["step", "arc", "turnSeconds"] as const;
 
@@ -76,7 +80,7 @@ async function renaming<T>(
   }
 }
 
-/** A file's own name is only ever shown. */
+/** A file's own name is only ever shown. Work that gives nothing has sent its answer itself. */
 function withUpload(
   work: (path: string, name: string, rename: (text: string) => string, call: Call) => Promise<unknown>,
 ): Route {
@@ -84,7 +88,8 @@ function withUpload(
     inTemporaryFolder(async (folder) => {
       const [path, name] = [join(folder, "upload"), (call.query.get("name") || "The file").slice(0, 255)];
       await receive(call.request, [{ path, bytes: lengthOf(call.request) }]);
-      return json(await renaming([[path, name]], (rename) => work(path, name, rename, call)));
+      const answer = await renaming([[path, name]], (rename) => work(path, name, rename, call));
+      return answer === undefined ? undefined : json(answer);
     });
 }
 
@@ -187,6 +192,22 @@ export const HEAVY_ROUTES = new Map<string, Route>([
     withUpload(async (path, name, rename, { query, device, context }) => {
       const found = await localize(path, { ...optionsIn(query, ["sources"]), ...context, tf: device.tf, scores: true });
       return { ...found, file: name, warnings: found.warnings?.map(rename) };
+    }),
+  ],
+  [
+    "POST diarize",
+    withUpload(async (path, name, rename, { device, context }): Promise<Diarized> => {
+      const warnings: string[] = [];
+      const onWarning = (warning: string): number => warnings.push(rename(warning));
+      const found = await diarize(path, { ...context, onWarning, ...(device.summary && { tf: device.tf }) });
+      return { ...found, file: name, warnings };
+    }),
+  ],
+  [
+    "POST tracks",
+    withUpload(async (path, _name, _rename, { device, context, sendFiles }) => {
+      const options = { ...context, tf: device.tf, sources: "auto", bits: 16, output: dirname(path) } as const;
+      await sendFiles((await separate(path, options)).sources.map(({ output }) => output!));
     }),
   ],
 ]);

@@ -1,6 +1,6 @@
 //! What is known of each person once the segments are clustered.
 
-use crate::clustering::Label;
+use crate::clustering::{Label, by_person};
 use crate::evidence::Evidence;
 use crate::paths::Path;
 use crate::segments::Segment;
@@ -15,15 +15,12 @@ pub struct Cluster {
 
 /// In the order of their labels.
 pub fn clusters(evidence: &Evidence, segments: &[Segment], labels: &[Option<Label>]) -> Vec<Cluster> {
-    let cluster = |person: usize| {
-        let own: Vec<(&Segment, Label)> = (segments.iter().zip(labels))
-            .filter_map(|(segment, label)| Some((segment, label.filter(|label| label.person == person)?)))
-            .collect();
+    let cluster = |own: Vec<(&Segment, Label)>| {
         let mut speaking = vec![0.0; evidence.steps()];
         own.iter().for_each(|(segment, _)| speaking[segment.steps.clone()].fill(1.0));
-        Cluster { path: Path::new(evidence, &own), speaking }
+        Cluster { path: Path::new(evidence, own), speaking }
     };
-    (0..labels.iter().flatten().map(|label| label.person + 1).max().unwrap_or(0)).map(cluster).collect()
+    by_person(segments, labels).into_iter().map(cluster).collect()
 }
 
 impl Cluster {

@@ -5,6 +5,7 @@
 //! voice, and a small network then decides for each person and frame whether they speak. With no calibration, the voices
 //! alone decide. `docs/diarization.md` has the method and its sources.
 
+mod clip;
 mod clustering;
 mod clusters;
 mod diarization;

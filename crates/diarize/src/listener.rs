@@ -1,8 +1,9 @@
 //! The first pass: the tracker runs through the recording, and its evidence is kept.
 
+use crate::clip::{Excerpt, throughout};
 use crate::diarization::Diarization;
 use crate::evidence::{Arrival, Cues, Evidence, FRAMES, Moment, Quantized, Tracked};
-use crate::people::Finder;
+use crate::people::{Finder, MOST_PEOPLE};
 use dsp::{Band, Fault, HighPass};
 use kernels::{ln, sum};
 use localize::{Count, Detections, Detector, Placement, Solver, narrowed};
@@ -38,6 +39,7 @@ struct Directions {
     solver: Arc<dyn Solver>,
     azimuths: Azimuths,
     people: People,
+    excerpt: Excerpt,
 }
 
 /// What is wrong with a recording, as far as the tracker can tell.
@@ -84,11 +86,13 @@ impl Listener {
                 if !hearing.has_detector() {
                     return unusable("cannot be diarized with the penalized solver");
                 }
-                warnings.narrowed = narrowed(solver.band(), solver.band_at(sample_rate)?);
+                let band = solver.band_at(sample_rate)?;
+                warnings.narrowed = narrowed(solver.band(), band);
                 let settings = Settings::read(networks, solver.microphones(), Count::UpTo(AT_ONCE))?;
                 let (azimuths, people) = (Azimuths::new(solver.grid()), People::new(solver.grid(), settings));
                 let cues = if solver.microphones() > 1 { Cues::Array } else { Cues::OneMicrophone };
-                (hearing, cues, Some(Directions { solver, azimuths, people }))
+                let excerpt = Excerpt::new(solver.microphones(), band);
+                (hearing, cues, Some(Directions { solver, azimuths, people, excerpt }))
             }
             None => {
                 let (estimator, band) = (networks.room()?, Band::of_rate(sample_rate, RATE));
@@ -132,18 +136,27 @@ impl Listener {
 
     /// Of what has been pushed so far. `stated` is the number of people, if it is known.
     pub fn diarize(&self, stated: Option<usize>, progress: &Progress) -> Result<Diarization> {
-        let (people, crowded) = self.finder.find(&self.evidence, stated, progress)?;
-        let grid = self.directions.as_ref().map(|directions| directions.solver.grid());
-        Ok(Diarization {
-            placement: Placement::likelier(self.at_spot / self.spoken.max(1.0)),
-            warnings: Warnings { unfit: self.unfit > self.spoken / 2.0, crowded, ..self.warnings.clone() },
-            ..Diarization::new(&self.evidence, grid, people)
-        })
+        let (people, counted) = self.finder.find(&self.evidence, stated, progress)?;
+        let crowded = counted > MOST_PEOPLE && stated.is_none();
+        let placement = Placement::likelier(self.at_spot / self.spoken.max(1.0));
+        let warnings = Warnings { unfit: self.unfit > self.spoken / 2.0, crowded, ..self.warnings.clone() };
+        let Some(Directions { solver, excerpt, .. }) = &self.directions else {
+            return Ok(Diarization { warnings, ..Diarization::new(&self.evidence, None, people) });
+        };
+        let named = |people| Diarization::new(&self.evidence, Some(solver.grid()), people);
+        let Some(answer) = excerpt.second_opinion(&**solver, &self.evidence, (counted, stated), progress)? else {
+            return Ok(Diarization { placement, warnings, ..named(people) });
+        };
+        let mut found = named(throughout(&answer, &self.evidence));
+        found.speakers.iter_mut().zip(&answer.sources).for_each(|(speaker, &source)| speaker.source = Some(source));
+        Ok(Diarization { placement: answer.placement, warnings: Warnings { unfit: answer.unfit, ..warnings }, ..found })
     }
 
     fn moment(&mut self, samples: Range<usize>) -> Moment {
         let step = self.hearing.step(samples.clone());
-        let mut squares = self.high_pass.filter(self.hearing.samples(samples));
+        let channels = self.hearing.samples(samples);
+        self.directions.iter_mut().for_each(|directions| directions.excerpt.push(&channels, self.spoken > 0.0));
+        let mut squares = self.high_pass.filter(channels[self.hearing.reference()]);
         squares.iter_mut().for_each(|sample| *sample *= *sample);
         let (arrivals, tracked) = self.follow(&step);
         Moment {
@@ -158,7 +171,7 @@ impl Listener {
     }
 
     fn follow(&mut self, step: &Step) -> (Box<[Arrival]>, Box<[Tracked]>) {
-        let Some(Directions { solver, azimuths, people }) = &mut self.directions else { return Default::default() };
+        let Some(Directions { solver, azimuths, people, .. }) = &mut self.directions else { return Default::default() };
         let talkers = people.step(step, solver.grid(), AT_ONCE).into_iter().filter(|talker| talker.speaking);
         let tracked: Box<[Tracked]> = talkers
             .map(|talker| Tracked { id: talker.id, angle: talker.source.angle, confidence: talker.source.confidence })

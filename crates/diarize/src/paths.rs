@@ -4,6 +4,7 @@ use crate::clustering::Label;
 use crate::evidence::Evidence;
 use crate::segments::{Segment, arrival_of, peaks};
 use device::{Grid, distance};
+use localize::Source;
 use track::{AZIMUTHS, Circle};
 
 /// A seat is found from a segment and so many of the same stay to either side. More would not follow a slow drift.
@@ -47,8 +48,9 @@ fn elevation(evidence: &Evidence, segments: &[(&Segment, Label)]) -> Option<f32>
 
 impl Path {
     /// From one person's segments, in order.
-    pub(crate) fn new(evidence: &Evidence, own: &[(&Segment, Label)]) -> Self {
+    pub(crate) fn new(evidence: &Evidence, mut own: Vec<(&Segment, Label)>) -> Self {
         let mut points = Vec::new();
+        own.sort_by_key(|(_, label)| label.stay);
         for stay in own.chunk_by(|a, b| a.1.stay == b.1.stay) {
             let walk = |index: usize| {
                 let later = stay[(index + AHEAD).min(stay.len() - 1)];
@@ -71,6 +73,11 @@ impl Path {
         }
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         Self(points)
+    }
+
+    /// Of one who never moves.
+    pub fn seat(Source { angle, elevation, .. }: Source) -> Self {
+        Self(vec![(0.0, Position { angle, elevation, velocity: 0.0 })])
     }
 
     pub fn at(&self, seconds: f64) -> Option<Position> {

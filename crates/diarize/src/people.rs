@@ -18,6 +18,9 @@ pub const MOST_CLUSTERS: usize = 12;
 /// Frames of a pause that do not end a turn, and the fewest frames in a turn.
 const PAUSE: usize = 4;
 const SHORTEST: usize = 3;
+/// The sum of everyone's probabilities from which a frame is someone's, and the frames to either side that tell whose.
+const SOMEONE: f32 = 0.55;
+const AROUND: usize = 6;
 /// Seconds of speech that make a person, unless nobody else speaks.
 const LEAST_SPEECH: f32 = 0.8;
 
@@ -45,6 +48,21 @@ pub(crate) fn turns(probabilities: impl IntoIterator<Item = f32>) -> Vec<Range<u
     turns
 }
 
+/// Where someone is likely to be speaking, but no one person is, the likeliest around there gets the frame.
+fn settle_doubts(probabilities: &mut [Vec<f32>]) {
+    let frames = probabilities.first().map_or(0, Vec::len);
+    let likeliest = |frame: usize| {
+        let (most, total) =
+            probabilities.iter().fold((0f32, 0.0), |(most, total), own| (most.max(own[frame]), total + own[frame]));
+        let around = frame.saturating_sub(AROUND)..frames.min(frame + AROUND + 1);
+        let sums = || probabilities.iter().map(|own| kernels::sum(&own[around.clone()])).collect::<Vec<_>>();
+        (most <= 0.5 && total > SOMEONE).then(|| (kernels::ranked(&sums())[0], frame))
+    };
+    for (person, frame) in (0..frames).filter_map(likeliest).collect::<Vec<_>>() {
+        probabilities[person][frame] = 1.0;
+    }
+}
+
 pub(crate) struct Finder {
     settings: Settings,
     resegmenter: Resegmenter,
@@ -55,16 +73,20 @@ impl Finder {
         Ok(Self { settings: Settings::read(networks, cues)?, resegmenter: Resegmenter::read(networks)? })
     }
 
-    /// Also says whether there seem to be more than `MOST_PEOPLE`. A stated number only counts where it is not the one
-    /// that is found anyway.
-    pub fn find(&self, evidence: &Evidence, stated: Option<usize>, progress: &Progress) -> Result<(Vec<Person>, bool)> {
+    /// Also gives the number that was counted. A stated number only matters where it is another.
+    pub fn find(
+        &self,
+        evidence: &Evidence,
+        stated: Option<usize>,
+        progress: &Progress,
+    ) -> Result<(Vec<Person>, usize)> {
         let segments = segments(evidence);
-        let counted = self.counted(evidence, &segments, progress)?;
-        let (count, is_crowded) = (stated.unwrap_or(counted.len().min(MOST_PEOPLE)), counted.len() > MOST_PEOPLE);
-        if count == counted.len() || counted.is_empty() {
-            return Ok((counted, false));
+        let people = self.counted(evidence, &segments, progress)?;
+        let (counted, wanted) = (people.len(), stated.unwrap_or(people.len().min(MOST_PEOPLE)));
+        if counted == wanted || counted == 0 {
+            return Ok((people, counted));
         }
-        Ok((self.stated(evidence, &segments, count, progress)?, is_crowded && stated.is_none()))
+        Ok((self.stated(evidence, &segments, wanted, progress)?, counted))
     }
 
     fn clusters(&self, evidence: &Evidence, segments: &[Segment], count: Count) -> Vec<Cluster> {
@@ -72,7 +94,8 @@ impl Finder {
     }
 
     fn resegmented(&self, evidence: &Evidence, clusters: &[Cluster], progress: &Progress) -> Result<Vec<Person>> {
-        let probabilities = self.resegmenter.probabilities(evidence, clusters, progress)?;
+        let mut probabilities = self.resegmenter.probabilities(evidence, clusters, progress)?;
+        settle_doubts(&mut probabilities);
         let person =
             |(cluster, frames): (&Cluster, Vec<f32>)| Person { path: cluster.path.clone(), turns: turns(frames) };
         Ok(clusters.iter().zip(probabilities).map(person).collect())

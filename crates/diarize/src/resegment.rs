@@ -50,3 +50,18 @@ impl Resegmenter {
             .collect())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_gives_what_the_training_code_gives() {
+        let networks = Networks::new(std::sync::Arc::new(|file| std::fs::read(format!("../../models/{file}"))));
+        let fixture = ModelFile::from_bytes(std::fs::read("tests/fixtures/resegmentation.npz").unwrap()).unwrap();
+        let found = Resegmenter::read(&networks).unwrap().0.run(&fixture.numbers("features").unwrap());
+        let expected = fixture.numbers("logits").unwrap();
+        assert_eq!(found.len(), expected.len());
+        assert!(found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 2e-3), "{found:?}");
+    }
+}

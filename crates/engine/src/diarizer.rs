@@ -22,6 +22,24 @@ impl Default for DiarizerOptions {
     }
 }
 
+/// Takes a whole recording, block by block, and then tells who spoke when. It keeps about 10 MB of each hour.
+///
+/// ```
+/// use engine::{Diarizer, PeopleSeparator};
+/// # let models = engine::Models::new(|file| std::fs::read(format!("../../models/{file}")));
+/// # let read = |file: &str| std::fs::read(format!("../../__test__/fixtures/version-1/{file}"));
+/// # let localizer = engine::Localizer::new(&engine::Calibration::from_bytes(read("tf.npz")?)?, &models, Default::default())?;
+/// # let talk = engine::Input::from_bytes(read("talker-at-180.wav")?).read(&models)?.0.into_interleaved();
+/// # let progress = engine::Progress::default();
+///
+/// let mut diarizer = Diarizer::new(Some(&localizer), &models, Default::default())?;
+/// diarizer.push(&talk, &progress)?;
+/// let found = diarizer.finish(&progress)?;
+/// assert_eq!((found.speakers.len(), found.speakers[0].source.unwrap().angle), (1, 180.0));
+/// let tracks = PeopleSeparator::new(&localizer, "The talk", &found, true, 16_000)?.push(&talk, true, &progress)?;
+/// assert_eq!(tracks, [talk]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Diarizer {
     listener: Listener,
     options: DiarizerOptions,

@@ -5,7 +5,7 @@ use dsp::{Band, Spectra, Stft, energy};
 use localize::{Placement, Setup, Source, prepare};
 use ndarray::{Array2, Array3, Axis};
 use network::ModelFile;
-use separate::Separator;
+use separate::{Separator, Splitter};
 use simulate::{Scene, Stage, Talker};
 use speech::Networks;
 use support::Progress;
@@ -52,7 +52,7 @@ fn snr(wanted: &[f32], found: &[f32]) -> f64 {
 /// The mean SNR of the outputs, which must sum to the first microphone. Half the mixture would give 3 dB.
 fn separated_snr(taps: Array3<f32>, array: Option<Array>, directions: [f32; 2]) -> f64 {
     let (voices, device) = (voices(), device_of(&taps, array));
-    let stft = Stft::hann(Separator::window(Placement::Anywhere), 512);
+    let stft = Stft::hann(Splitter::window(Placement::Anywhere), 512);
     // One dictionary serves both talkers, so only their directions can tell them apart.
     let dictionary = Spectra { freqs: stft.frequencies(RATE), magnitudes: stft.power(&voices.concat()).sqrt() + 1e-6 };
     let talkers = voices.into_iter().zip(TALKERS).map(|(speech, angle)| Talker { speech, angle, speed: 0.0 }).collect();
@@ -63,8 +63,8 @@ fn separated_snr(taps: Array3<f32>, array: Option<Array>, directions: [f32; 2]) 
     let setup = Setup { device, dictionary, band, weights: None, networks, penalized: None };
     let sources = directions.map(|angle| Source { angle, elevation: None, confidence: 1.0 });
     let solver = prepare(&setup).unwrap();
-    let mut separator =
-        Separator::new(&*solver, &setup.device, &setup.dictionary, &sources, Placement::Anywhere, RATE).unwrap();
+    let splitter = Splitter::new(&*solver, setup.device.into(), &setup.dictionary, Placement::Anywhere, RATE).unwrap();
+    let mut separator = Separator::new(splitter, &sources).unwrap();
     let outputs = separator.push(signals[0].channels(), true, &Progress::default()).unwrap();
     let sum: Vec<f32> = outputs[0].iter().zip(&outputs[1]).map(|(a, b)| a + b).collect();
     assert!(snr(&signals[0].channels()[0], &sum) > 50.0);

@@ -72,3 +72,16 @@ fn blocks_are_joined_without_a_seam_however_the_stream_was_cut() {
         assert_eq!(output, input.iter().map(|sample| 2.0 * sample).collect::<Vec<_>>());
     }
 }
+
+#[test]
+fn groups_cover_every_microphone_and_grow_in_number_alone() {
+    for microphones in 1..=256 {
+        let groups = spatial_mixture::groups(microphones);
+        for group in &groups {
+            let different: std::collections::BTreeSet<_> = group.iter().collect();
+            assert_eq!((group[0], group.len(), different.len()), (0, microphones.min(8), microphones.min(8)));
+        }
+        assert!((0..microphones).all(|microphone| groups.iter().flatten().any(|&member| member == microphone)));
+        assert!(groups.len() <= microphones / 7 + 1);
+    }
+}

@@ -47,7 +47,6 @@ pub struct Hearing {
     first_swing: f32,
     /// The sample from which the calibration is to be tested again.
     next_check: usize,
-    /// The first microphone that worked in the last step.
     reference: usize,
 }
 
@@ -94,17 +93,19 @@ impl Hearing {
         self.dropped += spent;
     }
 
-    /// These samples of the first microphone that works.
-    pub fn samples(&self, range: Range<usize>) -> &[f32] {
-        &self.channels[self.reference].1[range.start - self.dropped..range.end - self.dropped]
+    /// These samples of each microphone.
+    pub fn samples(&self, range: Range<usize>) -> Vec<&[f32]> {
+        self.channels.iter().map(|(_, recent)| &recent[range.start - self.dropped..range.end - self.dropped]).collect()
+    }
+
+    /// The first microphone that worked in the last step.
+    pub fn reference(&self) -> usize {
+        self.reference
     }
 
     /// The `seconds` that end with the `new` samples. `None` if those are digital silence, or too few.
     pub(crate) fn window(&self, new: Range<usize>, seconds: f64, solver: &dyn Solver, band: Band) -> Option<Recording> {
-        let latest = |length: usize| {
-            let span = new.end.saturating_sub(length.max(new.len())) - self.dropped..new.end - self.dropped;
-            self.channels.iter().map(|(_, recent)| &recent[span.clone()]).collect::<Vec<_>>()
-        };
+        let latest = |length: usize| self.samples(new.end.saturating_sub(length.max(new.len()))..new.end);
         if swing(&latest(0)) == 0.0 {
             return None;
         }

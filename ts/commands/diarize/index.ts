@@ -1,3 +1,4 @@
+import { parse } from "node:path";
 import { audioOf, type Clip, eachEntry, findClips, oneOrMany } from "../../audio/batch";
 import { sourceOf, warnOfUnusedRate } from "../../audio/source";
 import type { AudioInput, Input } from "../../core/data";
@@ -14,7 +15,7 @@ import { channelsFor, prepareSearch } from "../solver";
 import { describeSpeakers, describeTurns, listen } from "./listen";
 
 const VOICES_ALONE =
-  "With no calibration (--tf), people are told apart by their voices alone. A calibration adds each person's angle, tells similar voices apart, counts more surely and finds more of the overlaps";
+  "With no calibration, people are told apart by their voices alone. A calibration (--tf) adds each person's angle, tells similar voices apart, counts more surely and finds more of the overlaps";
 
 export async function* diarizeEach(
   inputs: readonly AudioInput[],
@@ -47,9 +48,7 @@ export async function* diarizeEach(
       settings,
     );
     const [speakers, turns] = [describeSpeakers(found), describeTurns(found)];
-    if (sources !== "auto" && speakers.length < sources)
-      warn(settings, `${file} has too little speech for ${sources} people; ${speakers.length} were found`);
-    if (path) writeWhole(path, rttm(relative, turns));
+    if (path) writeWhole(path, rttm(parse(relative).name, turns));
     const result = { file, seconds: rounded(found.seconds, 3), speakers, turns, ...(path && { output: path }) };
     if (labels) writeWhole(labels, turnLabels(turns));
     if (plot) await draw(plot, "turns", result);

@@ -18,7 +18,6 @@ export interface Calibrated {
 export interface Listened {
   /** It has heard the whole recording. */
   diarizer: Native.Diarizer;
-  sampleRate: number;
   found: Native.Diarization;
 }
 
@@ -42,7 +41,9 @@ export async function listen(
         warn(context, warning);
     if (found.warnings.crowded)
       warn(context, `${name} seems to have more than the limit of ${MOST_PEOPLE} people, so some of them share an id`);
-    return { diarizer, sampleRate, found };
+    if (people !== "auto" && found.speakers.length < people)
+      warn(context, `${name} has too little speech for ${people} people; ${found.speakers.length} were found`);
+    return { diarizer, found };
   }
   throw new DataError(`${name} is empty: it holds no samples`);
 }

@@ -14,8 +14,8 @@ import { channelsFor, prepareSearch, requireCalibrated } from "../solver";
 import { type Plan, planFor, quietly, type Talker } from "./plans";
 
 export interface SeparatedSource extends Talker, AudioOutput {
-  /** The number in the output's name. With `turns`, it is the id that `diarize` gives. */
-  id: number;
+  /** Where there are `turns`: the id that `diarize` gives, which is also the number in the output's name. */
+  id?: number;
 }
 
 export interface Separation {
@@ -61,7 +61,11 @@ export async function* separateEach(
         for (const [index, sink] of sinks.entries())
           await sink.write(parts[index]!, sampleRate, last, absent.includes(talkers[index]!.angle) ? 0 : 1);
       }
-      const made = sinks.map((sink, index) => ({ id: index + 1, ...talkers[index]!, ...sink.commit() }));
+      const made = sinks.map((sink, index) => ({
+        ...(turns && { id: index + 1 }),
+        ...talkers[index]!,
+        ...sink.commit(),
+      }));
       return { file, sampleRate: rate, sources: made, ...(turns && { turns }) };
     } finally {
       for (const sink of sinks) sink.discard();

@@ -29,20 +29,21 @@ export interface Plan {
 
 /** Degrees within which a talker who was found is the one who was named. */
 const SAME = 15;
-/** Seconds up to which a recording is a clip, whose talkers are localized in it as a whole; and the same with `angle`. */
+/** Seconds up to which a recording can be localized as a whole, and up to which a stated number of talkers is. */
+const WHOLE = 60;
 const CLIP = 12;
-const CLIP_WITH_ANGLES = 60;
 
 /** For a reading that is no step of the progress, and says what another would repeat. */
 export function quietly({ threads, signal }: Context): Context {
   return { threads, signal, onWarning: () => {} };
 }
 
-async function lastsLonger(source: Native.AudioSource, limit: number, task: Task): Promise<boolean> {
+/** It reads no further than `WHOLE`. */
+async function lengthOf(source: Native.AudioSource, task: Task): Promise<number> {
   let seconds = 0;
   for await (const { samples, channels, sampleRate } of fileBlocks(source, task, quietly({})))
-    if ((seconds += samples.length / channels / sampleRate) > limit) return true;
-  return false;
+    if ((seconds += samples.length / channels / sampleRate) > WHOLE) return Infinity;
+  return seconds;
 }
 
 function isHeard(angle: number, found: readonly Talker[]): boolean {
@@ -92,16 +93,27 @@ export async function planFor(
     };
   }
 
-  const isByPerson = known.length === 0;
-  if ((isByPerson && sources === "auto") || (await lastsLonger(source, isByPerson ? CLIP : CLIP_WITH_ANGLES, task))) {
-    const people = isByPerson ? sources : (settings.sources ?? "auto");
-    const { diarizer, found } = await listen(source, calibrated, people, task, settings);
-    const talkers = found.speakers.map((speaker) => speaker.source!);
-    if (!isByPerson) return fixed(talkers, found.placement, true);
-    if (sources === "auto" || talkers.length === sources) {
-      const separator = (sampleRate: number): Native.PeopleSeparator =>
-        new (native().PeopleSeparator)(solver, name, diarizer, sources !== "auto", sampleRate);
-      return { talkers, turns: describeTurns(found), separator };
+  const seconds = known.length === 0 && sources === "auto" ? Infinity : await lengthOf(source, task);
+  if (known.length > 0 && seconds > WHOLE) {
+    const { found } = await listen(source, calibrated, settings.sources ?? "auto", task, settings);
+    return fixed(
+      found.speakers.map((speaker) => speaker.source!),
+      found.placement,
+      true,
+    );
+  }
+  if (known.length === 0 && seconds > CLIP) {
+    // Where fewer are counted than stated, one may be masked throughout, and the localizer finds them better.
+    const said: string[] = [];
+    const context = { ...settings, onWarning: (warning: string) => said.push(warning) };
+    const { diarizer, found } = await listen(source, calibrated, seconds > WHOLE ? sources : "auto", task, context);
+    if (sources === "auto" || found.speakers.length === sources || seconds > WHOLE) {
+      for (const warning of said) warn(settings, warning);
+      return {
+        talkers: found.speakers.map((speaker) => speaker.source!),
+        turns: describeTurns(found),
+        separator: (rate) => new (native().PeopleSeparator)(solver, name, diarizer, sources !== "auto", rate),
+      };
     }
   }
   const [outcome] = await perform(quietly(settings), (job) =>

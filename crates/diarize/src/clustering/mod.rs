@@ -2,6 +2,7 @@
 //! far, as in multiple hypothesis tracking (Reid, 1979). So whether a new direction is a stranger, a move or a swap of
 //! seats is decided by what follows it.
 
+mod merging;
 mod motion;
 mod settings;
 
@@ -178,5 +179,19 @@ pub fn cluster(segments: &[Segment], count: Count, settings: &Settings) -> Vec<O
         choice
     };
     let (choices, mut people): (Vec<Choice>, _) = (history.iter().rev().map(trace).collect(), Vec::new());
-    choices.into_iter().rev().enumerate().map(|(index, choice)| next(index).apply(&mut people, choice)).collect()
+    let replayed = choices.into_iter().rev().enumerate().map(|(index, choice)| next(index).apply(&mut people, choice));
+    let mut labels: Vec<Option<Label>> = replayed.collect();
+    if let Count::UpTo(_) = count {
+        merging::merge(segments, &mut labels, settings);
+    }
+    labels
+}
+
+/// Each person's segments, in order.
+pub(crate) fn by_person<'a>(segments: &'a [Segment], labels: &[Option<Label>]) -> Vec<Vec<(&'a Segment, Label)>> {
+    let mut people = vec![Vec::new(); labels.iter().flatten().map(|label| label.person + 1).max().unwrap_or(0)];
+    for (segment, label) in segments.iter().zip(labels).filter_map(|(segment, label)| Some((segment, (*label)?))) {
+        people[label.person].push((segment, label));
+    }
+    people
 }

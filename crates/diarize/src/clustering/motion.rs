@@ -125,6 +125,10 @@ impl Motion {
         (self, sits + walks)
     }
 
+    pub(super) fn angle(&self) -> f32 {
+        self.walk().map_or(self.sitting.angle, |(angle, _)| angle)
+    }
+
     /// The angle and the degrees a second, if they are more likely walking than not.
     pub fn walk(&self) -> Option<(f32, f32)> {
         (self.walking > 0.5).then_some((self.walker.angle, self.walker.velocity))

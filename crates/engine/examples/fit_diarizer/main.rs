@@ -73,13 +73,23 @@ fn mean_scores(meetings: &[&Meeting], numbers: &Numbers) -> [f32; 3] {
 }
 
 /// Odds and rates may move by orders of magnitude, and thresholds by little.
-fn changed(name: &str, value: f32, by: f32) -> f32 {
+fn changed(set: &str, name: &str, value: f32, by: f32) -> f32 {
     let sensitivity = match name {
         "stranger" | "moved" | "swapped" | "nobody" | "peakOdds" | "outlier" | "drift" | "setsOff" | "stops" => 2.0,
-        "voiceThreshold" => 0.3,
+        "voiceThreshold" | "mergeLeast" => 0.3,
+        "mergeCosine" => 0.15,
         _ => 0.8,
     };
-    value * (by * sensitivity).exp()
+    (value * (by * sensitivity).exp()).max(least(set, name))
+}
+
+/// The meetings' voices are seldom alike, and a free fit would merge two people of like voices who sit apart.
+fn least(set: &str, name: &str) -> f32 {
+    match (set, name) {
+        ("array", "mergeApart") => 0.4,
+        ("oneMicrophone", "mergeApart") => 0.1,
+        _ => 0.0,
+    }
 }
 
 fn write_features(meeting: &Meeting, set: &str, settings: &Settings) -> Result<()> {
@@ -108,6 +118,7 @@ fn main() -> Result<()> {
     if task == "features" {
         return meetings.par_iter().try_for_each(|meeting| write_features(meeting, set, &settings(&numbers)));
     }
+    let changed = |name: &str, value: f32, by: f32| changed(set, name, value, by);
     let numbers = fitting::evolve(&meetings, numbers, task.parse()?, changed, |some, numbers| {
         let [error, too_few, too_many] = mean_scores(some, numbers);
         -error - MISCOUNT * (too_few + too_many)
