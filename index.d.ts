@@ -324,6 +324,7 @@ export interface DiarizerOptions {
   name: string
   sampleRate: number
   people?: number
+  seconds?: number
 }
 
 export interface Dictionary {

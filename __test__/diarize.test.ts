@@ -84,7 +84,7 @@ test("with no calibration it goes by the voices, gives no angle, and says what o
   const found = await diarize((await meeting(turns, [[0, 0]])).samples[0], warningsInto(warnings));
   t.is(pattern(found, turns), "ababa");
   t.true([...found.speakers, ...found.turns].every(({ angle }) => angle === null));
-  t.regex(warnings.join(), /voices alone\. A calibration .* adds each person's angle/);
+  t.regex(warnings.join(), /voices alone\. A calibration .*adds each person's angle/);
   await t.throwsAsync(diarize(noise(RATE), { channel: "all" }), { instanceOf: UsageError, message: /--tf/ });
 });
 

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import ava from "ava";
 import {
   calibrate,
+  diarize,
   enhance,
   evaluate,
   inspect,
@@ -204,6 +205,29 @@ test("two real talkers in a room are separated", async (t) => {
     }
   }
   t.true(gains.reduce((a, b) => a + b) / gains.length > 6, String(gains));
+});
+
+test("simulated meetings of real voices are diarized, and each person's track holds them", async (t) => {
+  const [folder, conditions] = [join(root, "meetings"), ["lively", "walker", "swap"]];
+  python("make_meetings", [folder, "--devices", "circle4", "--homes", "1", "--conditions", ...conditions]);
+  const tf = await calibrate(join(folder, "circle4/home_0/mics.json"), { selfTest: false });
+  for (const name of conditions.flatMap((condition) => [0, 1].map((index) => `${condition}/meeting_${index}`))) {
+    const path = join(folder, "circle4/home_0", name);
+    const truth = readFileSync(`${path}.rttm`, "utf8").trim().split("\n").map((row) => row.split(" "));
+    const { speakers, turns } = await diarize(`${path}.wav`, { tf });
+    t.is(speakers.length, new Set(truth.map((row) => row[7])).size, name);
+    const { sources } = await separate(`${path}.wav`, { tf, sources: "auto" });
+    for (const [person, alone] of findAudio(`${path}_people`).entries()) {
+      const scored = sources.map(({ samples }) => score(alone, samples, SILENT).then(({ mean }) => mean.siSdr));
+      const ratios = await Promise.all(scored);
+      const id = ratios.indexOf(Math.max(...ratios)) + 1;
+      // In the mixture, each person is at about -3 dB.
+      t.true(ratios[id - 1] > 6, `${name}: ${ratios}`);
+      const middles = truth.filter((row) => row[7] === String(person) && row[4] > 1).map((row) => Number(row[3]) + row[4] / 2);
+      const found = middles.filter((time) => turns.some((turn) => turn.id === id && turn.start <= time && time < turn.end));
+      t.true(found.length >= 0.75 * middles.length, `${name}, person ${person}`);
+    }
+  }
 });
 
 test("a wide array tracks the talkers of takes that went through the air, each under one id", async (t) => {

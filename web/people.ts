@@ -17,7 +17,7 @@ class Row {
   readonly angle = html("b", {});
   readonly bar = html("progress", { "aria-label": "Share of the talking" });
   readonly share = html("span", { class: "share" });
-  readonly note = html("span", { class: "quiet note" });
+  readonly note = html("span", { class: "quiet" });
   readonly download = html("span", {});
   readonly root: HTMLElement;
 
@@ -25,7 +25,8 @@ class Row {
     const label = `Talker ${id}`;
     this.name = html("input", { placeholder: label, "aria-label": `Name of ${label}`, maxlength: 40 });
     const mark = html("span", { class: "badge", "aria-hidden": "true" }, String(id));
-    const parts = [mark, this.name, this.angle, this.bar, this.share, this.note, this.download];
+    const where = html("span", { class: "where" }, this.angle, this.note);
+    const parts = [mark, this.name, where, this.bar, this.share, this.download];
     this.root = html("li", { class: colourOf(id) }, ...parts);
   }
 

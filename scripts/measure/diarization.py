@@ -77,6 +77,20 @@ def harder() -> None:
         print(f"{device}: {sum(found)} of {len(found)} recordings of noise alone get a speaker")
 
 
+def rttm() -> None:
+    """The written files, read and scored by pyannote.metrics. Its collar is the sum of both sides'."""
+    from pyannote.core import Segment, Timeline
+    from pyannote.database.util import load_rttm
+    from pyannote.metrics.diarization import DiarizationErrorRate
+
+    differences, folder = [], folders(DEVICES[1], "lively")[0]
+    for found in cli("diarize", *folder.glob("*.wav"), "--tf", folder.with_name("tf.npz"), "-o", WORK / "rttm"):
+        meeting, whole = Path(found["file"]), Timeline([Segment(0, found["seconds"])])
+        truth, answer = (load_rttm(path)[meeting.stem] for path in (meeting.with_suffix(".rttm"), found["output"]))
+        differences.append(100 * DiarizationErrorRate(collar=0.5)(truth, answer, uem=whole) - scores(found)["der"])
+    print("pyannote.metrics less our own score, in points:", np.round(differences, 2))
+
+
 def print_gains(separated: Callable[[Path], list[np.ndarray]]) -> None:
     """The mean leaves out `turns`, which has no overlap."""
     for device in DEVICES:
@@ -127,4 +141,4 @@ def words() -> None:
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (table, voices, harder, tracks, live, words)})
+    run_parts({part.__name__: part for part in (table, voices, harder, rttm, tracks, live, words)})

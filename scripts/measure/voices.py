@@ -70,15 +70,17 @@ def track() -> None:
 
 
 def separate() -> None:
-    for device in ("room_a", "lego1"):
+    for device, count in product(("room_a", "lego1"), (2, "auto")):
         folder, gains = scenes(device, "two"), []
-        lines, seconds = timed("separate", folder, "--tf", calibration(device), "--sources", 2, "-o", WORK / "separated")
+        lines, seconds = timed("separate", folder, "--tf", calibration(device), "--sources", count, "-o", WORK / "separated")
         for line in lines:
             mixture, outputs = read(line["file"]), [read(source["output"]) for source in line["sources"]]
+            # A talker with no output of their own is left with the mixture.
+            outputs += [mixture] * (2 - len(outputs))
             talkers = [read(path) for path in folder.with_name("two_sources").glob(Path(line["file"]).stem + "_*")]
             after = max(np.mean([si_sdr(*pair) for pair in zip(talkers, order)]) for order in permutations(outputs))
             gains.append(after - np.mean([si_sdr(talker, mixture) for talker in talkers]))
-        print(f"{device}: SI-SDR gain {np.mean(gains):.2f} dB; {3 * len(lines) / seconds:.1f} times real time", flush=True)
+        print(f"{device}, --sources {count}: SI-SDR gain {np.mean(gains):.2f} dB; {3 * len(lines) / seconds:.1f} times real time")
 
 
 def score() -> None:

@@ -16,6 +16,8 @@ export interface Block {
   last: boolean;
   /** The stream has no header. */
   raw?: boolean;
+  /** Of the whole file, if its header states it. */
+  seconds?: number;
 }
 
 /** A larger chunk is cut up, so that its first results do not wait for its last. */
@@ -26,12 +28,13 @@ const NAME = "The stream";
 /** A file or an array. What the reader noticed is said at the end. */
 export async function* fileBlocks(source: Native.AudioSource, task: Task, context: Context): AsyncGenerator<Block> {
   const reader = await task.call((job) => native().openAudio(job, source));
+  const { channels, sampleRate, frames } = reader;
   try {
     for (;;) {
       const next = await task.call((job) => reader.read(job));
       const last = !types.isFloat32Array(next);
       if (last) for (const warning of readingWarnings(source.name, next)) warn(context, warning);
-      yield { samples: last ? NOTHING : next, channels: reader.channels, sampleRate: reader.sampleRate, last };
+      yield { samples: last ? NOTHING : next, channels, sampleRate, last, ...(frames && { seconds: frames / sampleRate }) };
       if (last) return;
     }
   } finally {

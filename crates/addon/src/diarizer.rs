@@ -15,6 +15,7 @@ objects! {
         pub name: String,
         pub sample_rate: u32,
         pub people: Option<u32>,
+        pub seconds: Option<f64>,
     }
     to_js: Speaker = engine::Speaker => {
         pub id: u32,

@@ -18,7 +18,7 @@ mod resegment;
 mod segments;
 
 pub use diarization::{Diarization, Speaker, Turn};
-pub use listener::{Listener, Warnings};
+pub use listener::{Listener, Warnings, check_length};
 pub use paths::Position;
 pub use people::MOST_PEOPLE;
 

@@ -11,7 +11,7 @@ use speech::frames::{HOP, bins_of};
 use speech::{Networks, RATE, Stream};
 use std::ops::Range;
 use std::sync::Arc;
-use support::{Progress, Result, unusable};
+use support::{Progress, Result, require, unusable};
 use track::{Azimuths, Hearing, People, STEP, Settings, Step};
 
 const STEP_SAMPLES: usize = (STEP * RATE as f32) as usize;
@@ -22,7 +22,11 @@ const LEAST: f32 = 1e-5;
 /// Levels leave out what lies under this many hertz.
 const RUMBLE: f64 = 100.0;
 /// The longest recording. It bounds the evidence at about 200 MB.
-const MOST_HOURS: usize = 24;
+const MOST_HOURS: f64 = 24.0;
+
+pub fn check_length(seconds: f64) -> Result<()> {
+    require(seconds <= MOST_HOURS * 3600.0, format!("is longer than the limit of {MOST_HOURS} hours for diarization"))
+}
 
 /// Stands in for a solver's detector where there is no calibration.
 struct VoiceActivity(Stream, Band);
@@ -115,9 +119,7 @@ impl Listener {
     pub fn push(&mut self, block: &[Vec<f32>], last: bool, progress: &Progress) -> Result<()> {
         let arrived = self.hearing.push(block, last);
         self.evidence.seconds = arrived as f64 / f64::from(RATE);
-        if arrived > MOST_HOURS * 3600 * RATE as usize {
-            return unusable(format!("is longer than the limit of {MOST_HOURS} hours for diarization"));
-        }
+        check_length(self.evidence.seconds)?;
         loop {
             let start = self.evidence.steps() * STEP_SAMPLES;
             if start + STEP_SAMPLES > arrived && !(last && start < arrived) {

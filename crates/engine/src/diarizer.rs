@@ -14,11 +14,13 @@ pub struct DiarizerOptions {
     pub sample_rate: u32,
     /// The number of people in all, if it is known.
     pub people: Option<usize>,
+    /// The recording's length, if it is known, so that one past the limit is refused at once.
+    pub seconds: Option<f64>,
 }
 
 impl Default for DiarizerOptions {
     fn default() -> Self {
-        Self { name: "The recording".into(), sample_rate: 16_000, people: None }
+        Self { name: "The recording".into(), sample_rate: 16_000, people: None, seconds: None }
     }
 }
 
@@ -50,6 +52,7 @@ impl Diarizer {
     /// channel, and people are told apart by their voices alone.
     pub fn new(localizer: Option<&Localizer>, models: &Models, options: DiarizerOptions) -> Result<Self> {
         options.people.map_or(Ok(()), check_sources)?;
+        options.seconds.map_or(Ok(()), diarize::check_length).about(&options.name)?;
         let solver = localizer.map(|localizer| localizer.solver.clone());
         let listener =
             Listener::new(solver, &models.networks, check_rate(options.sample_rate)?).about(&options.name)?;

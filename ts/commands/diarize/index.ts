@@ -15,7 +15,7 @@ import { channelsFor, prepareSearch } from "../solver";
 import { describeSpeakers, describeTurns, listen } from "./listen";
 
 const VOICES_ALONE =
-  "With no calibration, people are told apart by their voices alone. A calibration (--tf) adds each person's angle, tells similar voices apart, counts more surely and finds more of the overlaps";
+  "With no tf, people are told apart by their voices alone. A calibration of the device adds each person's angle, tells similar voices apart, counts more surely and finds more of the overlaps";
 
 export async function* diarizeEach(
   inputs: readonly AudioInput[],

@@ -31,8 +31,8 @@ export async function listen(
 ): Promise<Listened> {
   const { name } = source;
   let diarizer: Native.Diarizer | undefined;
-  for await (const { samples, sampleRate, last } of fileBlocks(source, task, context)) {
-    const options = { name, sampleRate, ...(people !== "auto" && { people }) };
+  for await (const { samples, sampleRate, last, seconds } of fileBlocks(source, task, context)) {
+    const options = { name, sampleRate, seconds, ...(people !== "auto" && { people }) };
     diarizer ??= await task.call((job) => new (native().Diarizer)(job, calibrated?.solver, options));
     const found = await task.call((job) => diarizer!.push(job, samples, last));
     if (!found?.seconds) continue;

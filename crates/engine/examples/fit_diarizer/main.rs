@@ -83,11 +83,13 @@ fn changed(set: &str, name: &str, value: f32, by: f32) -> f32 {
     (value * (by * sensitivity).exp()).max(least(set, name))
 }
 
-/// The meetings' voices are seldom alike, and a free fit would merge two people of like voices who sit apart.
+/// The meetings' voices are seldom alike, and a free fit would merge two people of like voices who sit apart. Two who
+/// always overlap even have the same embedding.
 fn least(set: &str, name: &str) -> f32 {
     match (set, name) {
         ("array", "mergeApart") => 0.4,
         ("oneMicrophone", "mergeApart") => 0.1,
+        ("array", "mergeAtOnce") => 0.7,
         _ => 0.0,
     }
 }

@@ -90,7 +90,7 @@ impl ChosenReader {
         match frames <= longest as u64 {
             true => Ok(frames as usize),
             false => refuse(format!(
-                "is longer than the limit of {minutes} minutes for one piece; track and segment take any length"
+                "is longer than the limit of {minutes} minutes for one piece; track, diarize, separate and segment take longer ones"
             )),
         }
     }
