@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { createReadStream, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import * as api from "../ts";
@@ -49,6 +49,7 @@ test.before(async () => {
   put(at("long.wav"), wav(joinSamples([noisy, clean, noisy])));
   put(at("clean.wav"), wav(clean));
   put(at("two.wav"), wav(await clip([40, 200], { seconds: 2 })));
+  put(at("two.raw"), Buffer.from(Int16Array.from(await clip([40, 200], { seconds: 2 }), (x) => 8000 * x).buffer));
   put(at("array.wav"), wav((await heard(CIRCLE, 40)).samples));
   // The gate acts only where there is next to no noise.
   const quiet = (await heard(CIRCLE, 40, { first: 10 })).samples;
@@ -243,6 +244,8 @@ const CALLS = {
   ],
   track: [[(options) => collect(api.track(at("two.wav"), options)), { tf }]],
   separate: [[(options) => api.separate(at("faint.wav"), options), { tf }]],
+  diarize: [[(options) => api.diarize(at("two.wav"), options), { tf }]],
+  separateStream: [[(options) => collect(api.separateStream(createReadStream(at("two.raw")), options)), { tf }]],
   enhance: [
     [(options) => api.enhance(at("quiet.wav"), options), {}],
     [(options) => api.enhance(at("quiet-array.wav"), options), { channel: "all" }],
@@ -284,6 +287,11 @@ const SUITED = {
   score: { channel: onStereo((reference, options) => api.score(reference, at("stereo/angle_90/0.wav"), options)) },
   track: { channel: onStereo((input, options) => collect(api.track(input, options)), { tf }) },
   separate: { channel: onStereo(api.separate, { tf }) },
+  diarize: { channel: onStereo(api.diarize, { tf }) },
+  separateStream: {
+    channel: onStereo((input, options) => collect(api.separateStream(createReadStream(input), options)), { tf }),
+    sources: [CALLS.separateStream[0][0], { tf }, 2],
+  },
   enhance: {
     channel: onStereo(api.enhance),
     tf: [CALLS.enhance[1][0], {}, at("array.npz")],

@@ -75,7 +75,13 @@ def main() -> None:
             chosen = rng.choice(len(speakers), people, replace=False)
             voices = [voice(rng, speakers[speaker], rng.choice(lengths), variation) for speaker in chosen]
             write_meeting(rng, path, varied(rng, people), room, voices, noises)
-            shutil.rmtree(path.with_name(f"{path.name}_people"))
+        # Two who never pause for each other have the same embedding, which the network must not take for one person's.
+        rng = random(f"together {folder.parent.name}")
+        for index in range(args.meetings // 4):
+            voices = [voice(rng, speakers[speaker], 0, 0) for speaker in rng.choice(len(speakers), 2, replace=False)]
+            write_meeting(rng, folder / "varied" / f"together_{index}", varied(rng, 2)._replace(at_once=True), room, voices, noises)
+        for people_alone in (folder / "varied").glob("*_people"):
+            shutil.rmtree(people_alone)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 //! The answer: people by their ids, and their turns in seconds.
 
 use crate::evidence::{Evidence, FRAME, FRAMES};
-use crate::listener::Warnings;
 use crate::paths::Position;
 use crate::people::Person;
 use device::{Grid, TOLERANCE, distance};
+use dsp::{Band, Fault};
 use localize::{Placement, Source};
 use std::ops::Range;
 
@@ -25,6 +25,19 @@ pub struct Turn {
     pub end: f64,
     /// Where the speaker is in the middle of the turn, and their degrees a second. `None` with no calibration.
     pub position: Option<Position>,
+}
+
+/// What is wrong with a recording, as far as the tracker can tell.
+#[derive(Clone, Debug, Default)]
+pub struct Warnings {
+    /// The band in use, if the recording holds much less than the calibration.
+    pub narrowed: Option<Band>,
+    /// Most of the speech seems to fit no calibrated direction.
+    pub unfit: bool,
+    /// There seem to be more people than can be told apart.
+    pub crowded: bool,
+    /// The channels that were left out at some time.
+    pub faults: Vec<Fault>,
 }
 
 #[derive(Clone, Debug, Default)]

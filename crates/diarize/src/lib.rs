@@ -17,8 +17,8 @@ mod people;
 mod resegment;
 mod segments;
 
-pub use diarization::{Diarization, Speaker, Turn};
-pub use listener::{Listener, Warnings, check_length};
+pub use diarization::{Diarization, Speaker, Turn, Warnings};
+pub use listener::{Listener, check_length};
 pub use paths::Position;
 pub use people::MOST_PEOPLE;
 

@@ -1,10 +1,10 @@
 //! The first pass: the tracker runs through the recording, and its evidence is kept.
 
 use crate::clip::{Excerpt, throughout};
-use crate::diarization::Diarization;
+use crate::diarization::{Diarization, Warnings};
 use crate::evidence::{Arrival, Cues, Evidence, FRAMES, Moment, Quantized, Tracked};
 use crate::people::{Finder, MOST_PEOPLE};
-use dsp::{Band, Fault, HighPass};
+use dsp::{Band, HighPass};
 use kernels::{ln, sum};
 use localize::{Count, Detections, Detector, Placement, Solver, narrowed};
 use speech::frames::{HOP, bins_of};
@@ -44,19 +44,6 @@ struct Directions {
     azimuths: Azimuths,
     people: People,
     excerpt: Excerpt,
-}
-
-/// What is wrong with a recording, as far as the tracker can tell.
-#[derive(Clone, Debug, Default)]
-pub struct Warnings {
-    /// The band in use, if the recording holds much less than the calibration.
-    pub narrowed: Option<Band>,
-    /// Most of the speech seems to fit no calibrated direction.
-    pub unfit: bool,
-    /// There seem to be more people than can be told apart.
-    pub crowded: bool,
-    /// The channels that were left out at some time.
-    pub faults: Vec<Fault>,
 }
 
 pub struct Listener {

@@ -53,7 +53,7 @@ impl Resegmenter {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{ModelFile, Networks, Resegmenter};
 
     #[test]
     fn it_gives_what_the_training_code_gives() {

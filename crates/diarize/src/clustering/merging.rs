@@ -15,9 +15,10 @@ fn likeness(small: &[(&Segment, Label)], large: &[(&Segment, Label)], settings: 
         cluster.iter().for_each(|(segment, _)| add(&mut sum, &segment.voice.sum, 1.0));
         (sum, cluster.iter().map(|(segment, _)| segment.voice.seconds).sum::<f32>() + 0.01)
     });
-    let (mut apart, mut at_once) = (0.0, 0.0);
+    let (mut apart, mut at_once, mut gaps) = (0.0, 0.0, Vec::new());
     for (segment, label) in small {
         let after = large.partition_point(|(other, _)| other.steps.start < segment.steps.start);
+        gaps.push(after);
         let around = &large[after.saturating_sub(1)..large.len().min(after + 1)];
         let is_near =
             |(_, other): &(&Segment, Label)| distance(label.motion.angle(), other.motion.angle()) <= TOLERANCE;
@@ -27,7 +28,11 @@ fn likeness(small: &[(&Segment, Label)], large: &[(&Segment, Label)], settings: 
         apart += f32::from(!around.iter().any(is_near));
         at_once += f32::from(around.iter().any(is_at_once));
     }
-    let against = (settings.merge_apart * apart + settings.merge_at_once * at_once) / small.len() as f32;
+    // One who has moved changes seats once, and two people take turns.
+    gaps.dedup();
+    let changes: usize = gaps.iter().map(|&gap| usize::from(gap > 0) + usize::from(gap < large.len())).sum();
+    let seats = settings.merge_moved + settings.merge_apart * (changes.clamp(1, 3) - 1) as f32 / 2.0;
+    let against = (seats * apart + settings.merge_at_once * at_once) / small.len() as f32;
     // A short cluster's voice is a noisy one, and one with a small share of the talking is more often a fragment.
     let expected = settings.merge_cosine * (seconds / (seconds + settings.merge_seconds)).sqrt();
     cosine(&one, &other) - expected.max(settings.merge_least) - against

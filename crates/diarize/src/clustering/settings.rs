@@ -50,12 +50,13 @@ pub struct Settings {
     pub changes_speed: f32,
 
     /// Two clusters are merged if their voices' cosine is above `merge_cosine · √(t / (t + merge_seconds))` and above
-    /// `merge_least`, where the smaller one has `t` seconds. It must be higher by `merge_apart` if they are at other
-    /// angles and by `merge_at_once` if they always overlap, and may be lower by `merge_share` for each neper between
-    /// their lengths.
+    /// `merge_least`, where the smaller one has `t` seconds. It must be higher by `merge_moved` if they are at other
+    /// angles, by `merge_apart` more if they also take turns, and by `merge_at_once` if they always overlap. It may be
+    /// lower by `merge_share` for each neper between their lengths.
     pub merge_cosine: f32,
     pub merge_seconds: f32,
     pub merge_least: f32,
+    pub merge_moved: f32,
     pub merge_apart: f32,
     pub merge_at_once: f32,
     pub merge_share: f32,

@@ -22,8 +22,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use track::STEP;
 
-/// Points of error that a wrong number of people costs.
-const MISCOUNT: f32 = 4.0;
+/// Points of error that too few people cost, and too many. The resegmentation can drop a person, but not add one.
+const MISCOUNT: [f32; 2] = [8.0, 2.0];
 const COUNT: Count = Count::UpTo(diarize::stages::MOST_CLUSTERS);
 
 struct Meeting {
@@ -87,7 +87,7 @@ fn changed(set: &str, name: &str, value: f32, by: f32) -> f32 {
 /// always overlap even have the same embedding.
 fn least(set: &str, name: &str) -> f32 {
     match (set, name) {
-        ("array", "mergeApart") => 0.4,
+        ("array", "mergeMoved" | "mergeApart") => 0.2,
         ("oneMicrophone", "mergeApart") => 0.1,
         ("array", "mergeAtOnce") => 0.7,
         _ => 0.0,
@@ -123,7 +123,7 @@ fn main() -> Result<()> {
     let changed = |name: &str, value: f32, by: f32| changed(set, name, value, by);
     let numbers = fitting::evolve(&meetings, numbers, task.parse()?, changed, |some, numbers| {
         let [error, too_few, too_many] = mean_scores(some, numbers);
-        -error - MISCOUNT * (too_few + too_many)
+        -error - MISCOUNT[0] * too_few - MISCOUNT[1] * too_many
     });
     eprintln!("error, too few people, too many:");
     for condition in meetings.iter().map(|meeting| fitting::condition(&meeting.path)).collect::<BTreeSet<_>>() {
