@@ -1,4 +1,4 @@
-"""The time and memory of `diarize` and `separate`, in docs/performance.md. `hours` writes 15 GB, for a while.
+"""The time and memory of `diarize` and `separate`, in docs/performance.md. `hours` writes 10 GB, for a while.
 
 NMF_LOCALIZER_DATA=… python -m scripts.measure.meeting_costs [PART...]
 """
@@ -17,8 +17,6 @@ from .lifelike import Bare, Room, circle
 from .make_meetings import Condition, write_meeting
 from .score_meetings import separation
 
-HOURS = 3
-
 
 def meeting(microphones: int, condition: Condition) -> tuple[Path, Path]:
     """Four people round a circle of 10 cm, and its calibration. They are the same whatever the number of microphones."""
@@ -33,18 +31,18 @@ def meeting(microphones: int, condition: Condition) -> tuple[Path, Path]:
 
 def hours() -> None:
     short, tf = meeting(8, Condition(gap=(-0.8, 0.6)))
-    samples = resample_poly(read(short), 3, 1)
+    samples = (32767 * resample_poly(read(short), 3, 1)).astype(np.int16)
     with tempfile.TemporaryDirectory(dir=WORK) as folder:
-        for length in (HOURS / 12, HOURS):
+        separating = ["separate", "--sources", "auto", "--bits", 16]
+        for length, command in ((0.1, separating), (1, separating), (3, ["diarize"])):
             path, repeats = Path(folder) / "long.wav", round(3600 * length * 3 * RATE / len(samples))
             with soundfile.SoundFile(path, "w", 3 * RATE, 8, "PCM_16", format="RF64") as file:
                 for _ in range(repeats):
                     file.write(samples)
-            for command in (["diarize"], ["separate", "--sources", "auto", "--bits", 16]):
-                start = time.perf_counter()
-                peak = peak_megabytes([*command, path, "--tf", tf, "-o", folder])
-                speed = 3600 * length / (time.perf_counter() - start)
-                print(f"{command[0]}, {length} h: {speed:.0f} times real time, {peak:.0f} MB", flush=True)
+            start = time.perf_counter()
+            peak = peak_megabytes([*command, path, "--tf", tf, "-o", folder])
+            speed = 3600 * length / (time.perf_counter() - start)
+            print(f"{command[0]}, {length} h: {speed:.0f} times real time, {peak:.0f} MB", flush=True)
 
 
 def channels() -> None:

@@ -4,7 +4,7 @@ import { DataError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import { type Context, type Task, warn } from "../core/task";
 import { type Settings, withDefaults } from "../options/schema";
-import { chunksOf, isSamples, isStream, readWhole, toFloat32 } from "./inputs";
+import { chunksOf, isSamples, isStream, joinSamples, readWhole, toFloat32 } from "./inputs";
 import { readingWarnings, sourceOf } from "./source";
 
 export interface Block {
@@ -22,6 +22,8 @@ export interface Block {
 
 /** A larger chunk is cut up, so that its first results do not wait for its last. */
 const LARGEST_CHUNK = 1 << 16;
+/** In samples. */
+const READ_AHEAD = 1 << 18;
 const NOTHING = new Float32Array(0);
 const NAME = "The stream";
 
@@ -39,6 +41,31 @@ export async function* fileBlocks(source: Native.AudioSource, task: Task, contex
     }
   } finally {
     reader.close();
+  }
+}
+
+/** Joins blocks into larger ones, and reads the next of those while this one is worked on. */
+export async function* readAhead(blocks: AsyncGenerator<Block>): AsyncGenerator<Block> {
+  const larger = async (): Promise<Block> => {
+    const parts: Float32Array[] = [];
+    for (let length = 0; ; ) {
+      const block: Block = (await blocks.next()).value;
+      parts.push(block.samples);
+      if (block.last || (length += block.samples.length) >= READ_AHEAD) return { ...block, samples: joinSamples(parts) };
+    }
+  };
+  try {
+    let block = await larger();
+    while (!block.last) {
+      const coming = larger();
+      // Its failure surfaces in its turn, and must not count as unhandled before that.
+      coming.catch(() => {});
+      yield block;
+      block = await coming;
+    }
+    yield block;
+  } finally {
+    await blocks.return(undefined);
   }
 }
 

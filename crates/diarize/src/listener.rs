@@ -4,9 +4,10 @@ use crate::clip::{Excerpt, throughout};
 use crate::diarization::{Diarization, Warnings};
 use crate::evidence::{Arrival, Cues, Evidence, FRAMES, Moment, Quantized, Tracked};
 use crate::people::{Finder, MOST_PEOPLE};
-use dsp::{Band, HighPass};
+use dsp::{Band, HighPass, Resampler};
 use kernels::{ln, sum};
 use localize::{Count, Detections, Detector, Placement, Solver, narrowed};
+use rayon::prelude::*;
 use speech::frames::{HOP, bins_of};
 use speech::{Networks, RATE, Stream};
 use std::ops::Range;
@@ -47,6 +48,9 @@ struct Directions {
 }
 
 pub struct Listener {
+    /// For each microphone, and the last block at 16 kHz. That is listened to while the next one is resampled.
+    resamplers: Vec<Resampler>,
+    resampled: Vec<Vec<f32>>,
     hearing: Hearing,
     directions: Option<Directions>,
     high_pass: HighPass,
@@ -73,11 +77,12 @@ impl Listener {
         let (encoder, mut warnings) = (networks.voice_encoder()?, Warnings::default());
         let (hearing, cues, directions) = match solver {
             Some(solver) => {
-                let hearing = Hearing::new(solver.clone(), sample_rate, encoder)?;
+                let (band, detecting) = (solver.band_at(sample_rate)?, solver.clone());
+                let detector = Box::new(move || detecting.clone().detector(band));
+                let hearing = Hearing::with_detector(detector, solver.microphones(), RATE, encoder);
                 if !hearing.has_detector() {
                     return unusable("cannot be diarized with the penalized solver");
                 }
-                let band = solver.band_at(sample_rate)?;
                 warnings.narrowed = narrowed(solver.band(), band);
                 let settings = Settings::read(networks, solver.microphones(), Count::UpTo(AT_ONCE))?;
                 let (azimuths, people) = (Azimuths::new(solver.grid()), People::new(solver.grid(), settings));
@@ -90,20 +95,49 @@ impl Listener {
                 let detector = move || -> Option<Box<dyn Detector>> {
                     Some(Box::new(VoiceActivity(Stream::for_voice_activity(estimator.clone()), band)))
                 };
-                (Hearing::with_detector(Box::new(detector), 1, sample_rate, encoder), Cues::VoicesAlone, None)
+                (Hearing::with_detector(Box::new(detector), 1, RATE, encoder), Cues::VoicesAlone, None)
             }
         };
         let evidence = Evidence { cues, moments: Vec::new(), seconds: 0.0 };
         let (high_pass, finder) = (HighPass::new(RUMBLE, RATE, 1), Finder::read(networks, cues)?);
-        Ok(Self { hearing, directions, high_pass, evidence, warnings, finder, spoken: 0.0, unfit: 0.0, at_spot: 0.0 })
+        let microphones = directions.as_ref().map_or(1, |directions| directions.solver.microphones());
+        Ok(Self {
+            resamplers: (0..microphones).map(|_| Resampler::live(sample_rate, RATE)).collect(),
+            resampled: vec![Vec::new(); microphones],
+            hearing,
+            directions,
+            high_pass,
+            evidence,
+            warnings,
+            finder,
+            spoken: 0.0,
+            unfit: 0.0,
+            at_spot: 0.0,
+        })
     }
 
     pub fn microphones(&self) -> usize {
-        self.directions.as_ref().map_or(1, |directions| directions.solver.microphones())
+        self.resamplers.len()
     }
 
     /// `last` ends the recording.
     pub fn push(&mut self, block: &[Vec<f32>], last: bool, progress: &Progress) -> Result<()> {
+        let (mut resamplers, earlier) = (std::mem::take(&mut self.resamplers), std::mem::take(&mut self.resampled));
+        let resample = |(resampler, samples): (&mut Resampler, &Vec<f32>)| {
+            let mut resampled = Vec::new();
+            resampler.push(samples, last, &mut resampled);
+            resampled
+        };
+        let (listened, resampled): (_, Vec<Vec<f32>>) = rayon::join(
+            || self.listen(&earlier, false, progress),
+            || resamplers.par_iter_mut().zip(block).map(resample).collect(),
+        );
+        let finished = listened.and_then(|()| if last { self.listen(&resampled, true, progress) } else { Ok(()) });
+        (self.resamplers, self.resampled) = (resamplers, if last { Vec::new() } else { resampled });
+        finished
+    }
+
+    fn listen(&mut self, block: &[Vec<f32>], last: bool, progress: &Progress) -> Result<()> {
         let arrived = self.hearing.push(block, last);
         self.evidence.seconds = arrived as f64 / f64::from(RATE);
         check_length(self.evidence.seconds)?;

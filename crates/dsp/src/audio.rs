@@ -38,6 +38,7 @@ impl Audio {
             match count {
                 2 => gather(samples.chunks_exact(2), index, channel),
                 4 => gather(samples.chunks_exact(4), index, channel),
+                8 => gather(samples.chunks_exact(8), index, channel),
                 _ => gather(samples.chunks_exact(count), index, channel),
             }
         });
@@ -73,7 +74,13 @@ impl Audio {
     pub fn into_interleaved(self) -> Vec<f32> {
         match self.channels.len() {
             1 => self.into_channel(0),
-            _ => (0..self.frames()).flat_map(|frame| self.channels.iter().map(move |channel| channel[frame])).collect(),
+            count => {
+                let mut samples = vec![0.0; count * self.frames()];
+                for (index, channel) in self.channels.iter().enumerate() {
+                    samples.chunks_exact_mut(count).zip(channel).for_each(|(frame, &sample)| frame[index] = sample);
+                }
+                samples
+            }
         }
     }
 

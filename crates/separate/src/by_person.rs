@@ -8,8 +8,8 @@ use support::{Progress, Result};
 
 /// Seconds over which a turn fades in before its start, and out after its end, where its reverberation dies away. These
 /// and the paces were chosen on meetings of `make_meetings.py --split train`.
-const LEAD: f64 = 0.2;
-const TAIL: f64 = 0.4;
+const LEAD: f64 = 0.1;
+const TAIL: f64 = 0.2;
 /// Seconds over which one stretch of the output fades into the next.
 const CROSSFADE: f64 = 0.03;
 /// Two talkers overlap where both have this activity.
@@ -38,7 +38,7 @@ pub struct Pace {
 }
 
 impl Pace {
-    pub const RECORDING: Self = Self { stretch: 2.0, before: 1.5, after: 1.5, steps: 8 };
+    pub const RECORDING: Self = Self { stretch: 3.0, before: 1.25, after: 1.25, steps: 5 };
     /// A sample comes out at most 0.75 s late.
     pub const LIVE: Self = Self { stretch: 0.25, before: 2.0, after: 0.5, steps: 3 };
 }

@@ -1,5 +1,5 @@
 // One recording through the diarizer, for diarize and for separate.
-import { fileBlocks } from "../../audio/blocks";
+import { fileBlocks, readAhead } from "../../audio/blocks";
 import type { TransferFunctions } from "../../core/data";
 import { DataError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
@@ -31,7 +31,7 @@ export async function listen(
 ): Promise<Listened> {
   const { name } = source;
   let diarizer: Native.Diarizer | undefined;
-  for await (const { samples, sampleRate, last, seconds } of fileBlocks(source, task, context)) {
+  for await (const { samples, sampleRate, last, seconds } of readAhead(fileBlocks(source, task, context))) {
     const options = { name, sampleRate, seconds, ...(people !== "auto" && { people }) };
     diarizer ??= await task.call((job) => new (native().Diarizer)(job, calibrated?.solver, options));
     const found = await task.call((job) => diarizer!.push(job, samples, last));

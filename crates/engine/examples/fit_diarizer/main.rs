@@ -41,6 +41,7 @@ fn read_meeting(path: PathBuf, localizer: &Localizer, models: &Models, set: &str
         while let Some(block) = blocks.read()? {
             diarizer.push(&block.into_interleaved(), &Progress::default())?;
         }
+        diarizer.finish(&Progress::default())?;
         std::fs::write(&kept, serde_json::to_vec(diarizer.evidence())?)?;
     }
     let evidence: Evidence = serde_json::from_slice(&std::fs::read(kept)?)?;
