@@ -213,7 +213,10 @@ test("simulated meetings of real voices are diarized, and each person's track ho
   const tf = await calibrate(join(folder, "circle4/home_0/mics.json"), { selfTest: false });
   for (const name of conditions.flatMap((condition) => [0, 1].map((index) => `${condition}/meeting_${index}`))) {
     const path = join(folder, "circle4/home_0", name);
-    const truth = readFileSync(`${path}.rttm`, "utf8").trim().split("\n").map((row) => row.split(" "));
+    const truth = readFileSync(`${path}.rttm`, "utf8")
+      .trim()
+      .split("\n")
+      .map((row) => row.split(" "));
     const { speakers, turns } = await diarize(`${path}.wav`, { tf });
     t.is(speakers.length, new Set(truth.map((row) => row[7])).size, name);
     const { sources } = await separate(`${path}.wav`, { tf, sources: "auto" });
@@ -223,8 +226,12 @@ test("simulated meetings of real voices are diarized, and each person's track ho
       const id = ratios.indexOf(Math.max(...ratios)) + 1;
       // In the mixture, each person is at about -3 dB.
       t.true(ratios[id - 1] > 6, `${name}: ${ratios}`);
-      const middles = truth.filter((row) => row[7] === String(person) && row[4] > 1).map((row) => Number(row[3]) + row[4] / 2);
-      const found = middles.filter((time) => turns.some((turn) => turn.id === id && turn.start <= time && time < turn.end));
+      const middles = truth
+        .filter((row) => row[7] === String(person) && row[4] > 1)
+        .map((row) => Number(row[3]) + row[4] / 2);
+      const found = middles.filter((time) =>
+        turns.some((turn) => turn.id === id && turn.start <= time && time < turn.end),
+      );
       t.true(found.length >= 0.75 * middles.length, `${name}, person ${person}`);
     }
   }

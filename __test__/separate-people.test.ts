@@ -3,7 +3,7 @@ import test from "ava";
 import { calibrate, diarize, enhance, separate, separateStream } from "../ts";
 import { collect } from "../ts/audio/batch";
 import { native } from "../ts/core/native";
-import { CIRCLE, circle, hiss, summed, voice, wave } from "./arrays";
+import { CIRCLE, circle, heard, hiss, summed, voice, wave } from "./arrays";
 import { meeting } from "./meetings";
 import { apart, device, joinSamples, noise, RATE, SILENT, siSdr } from "./support";
 
@@ -25,7 +25,6 @@ const isSilent = (samples, start, end) => samples.subarray(start * RATE, end * R
 for (const [name, microphones, least] of [
   ["one microphone", undefined, 8],
   ["an array", CIRCLE, 16],
-  ["an array of 12, in two groups", circle(12, 0.05), 16],
 ]) {
   test(`each of diarize's people gets a track that is silent while they are, with ${name}`, async (t) => {
     const [tf, recording] = [
@@ -93,6 +92,20 @@ test("a live stream gives each person's samples under a second late, however it 
   t.true(lines.every(({ sources }) => sources.every(({ id, angle }) => apart(angle, [40, 200][id - 1]) <= 10)));
   t.deepEqual(await collect(separateStream(Readable.from([all]), { tf })), lines);
   await t.throwsAsync(collect(separateStream("a.wav", { tf })), { message: /takes a Node stream/ });
+});
+
+test("an array of 12, which is taken in two groups, separates as well as its every second microphone", async (t) => {
+  const snrs = async (microphones) => {
+    const { samples, talkers } = await heard(microphones, [60, 250]);
+    const { sources } = await separate(
+      { samples, sampleRate: RATE },
+      { tf: await array(microphones), angle: [60, 250] },
+    );
+    t.true(siSdr(samples[0], summed(...sources.map((source) => [source.samples]))[0]) > 60);
+    return Math.min(...talkers.map(([own], index) => siSdr(own, sources[index].samples)));
+  };
+  const [all, half] = [await snrs(circle(12, 0.05)), await snrs(circle(6, 0.05))];
+  t.true(all > 10 && all > half - 1, `${all} dB, and ${half} with six`);
 });
 
 test("enhance uses all of a large array, with either beam", async (t) => {

@@ -5,7 +5,7 @@ NMF_LOCALIZER_DATA=… python -m scripts.measure.diarization [PART...]
 
 import subprocess
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import product
 from pathlib import Path
 
@@ -46,11 +46,11 @@ def scores(found: dict) -> dict[str, float]:
         for seconds in np.unique(truth[(turn["start"] <= truth[:, 0]) & (truth[:, 0] < turn["end"]), 0]):
             angle = turn["angle"] + turn.get("speed", 0) * (seconds - (turn["start"] + turn["end"]) / 2)
             near.append(min(apart(angle, other) for other in truth[truth[:, 0] == seconds, 2]) <= 10)
-    return errors | {"count": 100.0 * (errors["people"] == len(found["speakers"])), "placed": 100 * float(np.mean(near or [0]))}
+    return errors | {"count": 100.0 * (errors["people"] == errors["ids"]), "placed": 100 * float(np.mean(near or [False]))}
 
 
-def print_row(title: str, cells: list[float], averaged: slice = slice(None)) -> None:
-    print(f"| {title} |", " | ".join(f"{cell:.1f}" for cell in [*cells, np.mean(cells[averaged])]), "|", flush=True)
+def print_row(title: str, cells: Sequence[float | np.floating], averaged: slice = slice(None)) -> None:
+    print(f"| {title} |", " | ".join(f"{cell:.1f}" for cell in [*cells, np.mean(np.array(cells)[averaged])]), "|", flush=True)
 
 
 def print_errors(conditions: tuple[str, ...], has_calibration: bool) -> None:
@@ -106,7 +106,7 @@ def tracks_of(meeting: Path) -> list[np.ndarray]:
 
 def live_tracks_of(meeting: Path) -> list[np.ndarray]:
     with tempfile.TemporaryDirectory() as folder, open(meeting, "rb") as stream:
-        command = ["node", ROOT / "examples/live-tracks.mjs", meeting.parents[1] / "tf.npz", folder]
+        command = ["node", str(ROOT / "examples/live-tracks.mjs"), str(meeting.parents[1] / "tf.npz"), folder]
         subprocess.run(command, stdin=stream, stdout=subprocess.DEVNULL, check=True)
         return [np.fromfile(path, np.float32).astype(float) for path in Path(folder).iterdir()]
 

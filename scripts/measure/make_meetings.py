@@ -94,7 +94,7 @@ def speaking(samples: np.ndarray) -> np.ndarray:
 def phrases(rng: Rng, samples: np.ndarray, brief: float) -> Iterator[np.ndarray]:
     """Pieces of 1 to 5 s, or `brief` ones from 0.3 s, cut where the voice is quietest."""
     while len(samples) > 2 * RATE:
-        level, start = levels(samples), rng.integers(100, min(420, len(samples) // FRAME - 90))
+        level, start = levels(samples), int(rng.integers(100, min(420, len(samples) // FRAME - 90)))
         start = 30 if brief and rng.random() < brief else start
         cut = FRAME * (start + np.argmin(level[start : start + 80]))
         yield samples[:cut] * np.minimum(1, np.minimum(np.arange(cut), np.arange(cut)[::-1]) / FRAME)

@@ -79,7 +79,8 @@ def main() -> None:
         rng = random(f"together {folder.parent.name}")
         for index in range(args.meetings // 4):
             voices = [voice(rng, speakers[speaker], 0, 0) for speaker in rng.choice(len(speakers), 2, replace=False)]
-            write_meeting(rng, folder / "varied" / f"together_{index}", varied(rng, 2)._replace(at_once=True), room, voices, noises)
+            condition = varied(rng, 2)._replace(at_once=True)
+            write_meeting(rng, folder / "varied" / f"together_{index}", condition, room, voices, noises)
         for people_alone in (folder / "varied").glob("*_people"):
             shutil.rmtree(people_alone)
 

@@ -22,8 +22,9 @@ def meeting(microphones: int, condition: Condition) -> tuple[Path, Path]:
     """Four people round a circle of 10 cm, and its calibration. They are the same whatever the number of microphones."""
     path, positions = WORK / "costs" / f"circle{microphones}_{condition.noise_snr}", circle(microphones, 0.05)
     if not path.with_suffix(".npz").exists():
-        rng, voices = np.random.default_rng, [voice[: 10 * RATE] for voice in recordings("speech").values() if len(voice) > 10 * RATE]
-        write_meeting(rng(1), path, condition, Room(rng(2), Bare(rng(3), positions)), voices[:4], list(recordings("noise").values()))
+        voices = [voice[: 10 * RATE] for voice in recordings("speech").values() if len(voice) > 10 * RATE]
+        rng, noises = np.random.default_rng, list(recordings("noise").values())
+        write_meeting(rng(1), path, condition, Room(rng(2), Bare(rng(3), positions)), voices[:4], noises)
         path.with_suffix(".json").write_text(json.dumps({"microphones": positions}))
         cli("calibrate", path.with_suffix(".json"), "--no-self-test", "-o", path.with_suffix(".npz"))
     return path.with_suffix(".wav"), path.with_suffix(".npz")
@@ -59,7 +60,7 @@ def channels() -> None:
         found, enhancing = timed("enhance", noisy, "--channel", "all", "-o", WORK / "costs/out")
         clean = sum(map(read, noisy.with_name(f"{noisy.stem}_people").iterdir()), np.zeros(1))
         cleaned = si_sdr(clean, read(found["output"])) - si_sdr(clean, read(noisy)[:, 0])
-        print(f"| {microphones} | {diarizing:.0f} | {separating:.1f} | {enhancing:.1f} | {gain:.1f} | {cleaned:.1f} |", flush=True)
+        print(f"| {microphones} | {diarizing:.0f} | {separating:.1f} | {enhancing:.1f} | {gain:.1f} | {cleaned:.1f} |")
 
 
 if __name__ == "__main__":

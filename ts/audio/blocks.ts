@@ -36,7 +36,13 @@ export async function* fileBlocks(source: Native.AudioSource, task: Task, contex
       const next = await task.call((job) => reader.read(job));
       const last = !types.isFloat32Array(next);
       if (last) for (const warning of readingWarnings(source.name, next)) warn(context, warning);
-      yield { samples: last ? NOTHING : next, channels, sampleRate, last, ...(frames && { seconds: frames / sampleRate }) };
+      yield {
+        samples: last ? NOTHING : next,
+        channels,
+        sampleRate,
+        last,
+        ...(frames && { seconds: frames / sampleRate }),
+      };
       if (last) return;
     }
   } finally {
@@ -48,10 +54,11 @@ export async function* fileBlocks(source: Native.AudioSource, task: Task, contex
 export async function* readAhead(blocks: AsyncGenerator<Block>): AsyncGenerator<Block> {
   const larger = async (): Promise<Block> => {
     const parts: Float32Array[] = [];
-    for (let length = 0; ; ) {
+    for (let length = 0; ;) {
       const block: Block = (await blocks.next()).value;
       parts.push(block.samples);
-      if (block.last || (length += block.samples.length) >= READ_AHEAD) return { ...block, samples: joinSamples(parts) };
+      if (block.last || (length += block.samples.length) >= READ_AHEAD)
+        return { ...block, samples: joinSamples(parts) };
     }
   };
   try {

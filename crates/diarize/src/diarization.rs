@@ -88,6 +88,8 @@ fn confidence(evidence: &Evidence, turns: impl Iterator<Item = Range<usize>>, an
 
 impl Diarization {
     pub(crate) fn new(evidence: &Evidence, grid: Option<&Grid>, mut people: Vec<Person>) -> Self {
+        // The last step reaches past the end.
+        people.iter_mut().for_each(|person| person.turns.retain(|turn| seconds(turn.start) < evidence.seconds));
         people.retain(|person| !person.turns.is_empty());
         people.sort_by_key(|person| std::cmp::Reverse(person.frames()));
         let mut found = Self { seconds: evidence.seconds, ..Self::default() };
@@ -97,7 +99,7 @@ impl Diarization {
                 let position = person.path.at((start + end) / 2.0).zip(grid);
                 Turn { id, start, end, position: position.map(|(position, grid)| position.on(grid)) }
             };
-            let turns: Vec<Turn> = person.turns.iter().map(turn).filter(|turn| turn.end > turn.start).collect();
+            let turns: Vec<Turn> = person.turns.iter().map(turn).collect();
             let source = |Position { angle, elevation, .. }: Position| {
                 let is_there = |turn: &Turn| turn.position.is_some_and(|at| distance(at.angle, angle) <= TOLERANCE);
                 let there = person.turns.iter().zip(&turns).filter(|(_, turn)| is_there(turn));

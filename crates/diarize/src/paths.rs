@@ -71,6 +71,15 @@ impl Path {
                 first += run.len();
             }
         }
+        if points.is_empty() {
+            // The tracker may have held them through all their segments, with no detection.
+            let held = |(segment, _): &(&Segment, Label)| {
+                let talker =
+                    evidence.moments[segment.steps.start].tracked.iter().find(|talker| talker.id == segment.id)?;
+                Some((segment.middle(), Position { angle: talker.angle, ..Position::default() }))
+            };
+            points.extend(own.iter().filter_map(held));
+        }
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         Self(points)
     }

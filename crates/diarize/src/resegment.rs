@@ -53,7 +53,9 @@ impl Resegmenter {
 
 #[cfg(test)]
 mod tests {
-    use super::{ModelFile, Networks, Resegmenter};
+    use crate::resegment::Resegmenter;
+    use network::ModelFile;
+    use speech::Networks;
 
     #[test]
     fn it_gives_what_the_training_code_gives() {

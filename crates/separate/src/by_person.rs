@@ -1,7 +1,8 @@
 //! A track for each person, guided by who speaks when (Boeddeker et al., 2018). Most of a meeting has one talker, who
 //! gets the microphone's signal as it is. Only around an overlap is that split, among those who speak there.
 
-use crate::splitter::{Block, Splitter, live_microphones};
+use crate::block::{Block, live_microphones};
+use crate::splitter::Splitter;
 use localize::Source;
 use std::ops::Range;
 use support::{Progress, Result};

@@ -1,6 +1,7 @@
 //! Talkers at fixed directions.
 
-use crate::splitter::{Block, Splitter, live_microphones};
+use crate::block::{Block, live_microphones};
+use crate::splitter::Splitter;
 use localize::Source;
 use spatial_mixture::Blocks;
 use support::{Progress, Result};

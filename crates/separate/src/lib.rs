@@ -6,6 +6,7 @@
 //!
 //! The NMF's model is that of El Badawy and Dokmanić (2018), under the Kullback-Leibler divergence.
 
+mod block;
 mod by_person;
 mod fixed;
 mod masks;

@@ -1,7 +1,7 @@
 //! The directional model of a block: each talker is a large speech dictionary through their own response, fitted by
 //! sparse Kullback-Leibler NMF.
 
-use crate::splitter::Block;
+use crate::block::Block;
 use device::Device;
 use dsp::{Spectra, Stft};
 use kernels::{exp, flat_mut, ln, wide};

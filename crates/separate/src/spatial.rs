@@ -1,6 +1,6 @@
 //! Separates talkers with several microphones: a spatial mixture model that starts at their directions.
 
-use crate::splitter::Block;
+use crate::block::Block;
 use device::Device;
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, Hermitian, Reals};

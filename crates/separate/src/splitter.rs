@@ -1,5 +1,6 @@
 //! Splits one block among talkers, by the method that suits the device.
 
+use crate::block::Block;
 use crate::masks::{Model, Recipe};
 use crate::spatial::Spatial;
 use device::Device;
@@ -9,8 +10,8 @@ use std::sync::Arc;
 use support::{Progress, Result};
 
 enum Method {
-    Masks(Model),
-    Spatial(Spatial),
+    Masks(Box<Model>),
+    Spatial(Box<Spatial>),
 }
 
 pub struct Splitter {
@@ -18,28 +19,6 @@ pub struct Splitter {
     device: Arc<Device>,
     pub(crate) microphones: usize,
     pub(crate) sample_rate: u32,
-}
-
-/// What is to be split.
-pub(crate) struct Block<'a> {
-    pub channels: &'a [&'a [f32]],
-    /// The microphones that work.
-    pub live: &'a [usize],
-    pub talkers: &'a [Source],
-    /// For each talker and sample, from 0 to 1: whether they speak. Empty if all may speak throughout.
-    pub activity: &'a [Vec<f32>],
-}
-
-impl Block<'_> {
-    /// The prior weight of a talker in a frame of the STFT.
-    pub fn prior(&self, talker: usize, frame: usize, stft: &dsp::Stft) -> f32 {
-        let middle = (frame * stft.hop() + stft.size() / 2).saturating_sub(stft.lead());
-        self.activity.get(talker).map_or(1.0, |activity| activity[middle.min(activity.len() - 1)] + 1e-3)
-    }
-}
-
-pub(crate) fn live_microphones(channels: &[&[f32]]) -> Vec<usize> {
-    dsp::sound_channels(channels.len(), &dsp::faults(channels))
 }
 
 impl Splitter {
@@ -52,8 +31,8 @@ impl Splitter {
         sample_rate: u32,
     ) -> Result<Self> {
         let method = match Spatial::new(&device, sample_rate) {
-            Some(spatial) => Method::Spatial(spatial),
-            None => Method::Masks(Model::new(solver, &device, dictionary, placement, sample_rate)?),
+            Some(spatial) => Method::Spatial(Box::new(spatial)),
+            None => Method::Masks(Box::new(Model::new(solver, &device, dictionary, placement, sample_rate)?)),
         };
         Ok(Self { method, device, microphones: solver.microphones(), sample_rate })
     }

@@ -1,0 +1,24 @@
+//! A block of a stream, with the talkers in it.
+
+use localize::Source;
+
+pub(crate) struct Block<'a> {
+    pub channels: &'a [&'a [f32]],
+    /// The microphones that work.
+    pub live: &'a [usize],
+    pub talkers: &'a [Source],
+    /// For each talker and sample, from 0 to 1: whether they speak. Empty if all may speak throughout.
+    pub activity: &'a [Vec<f32>],
+}
+
+impl Block<'_> {
+    /// The prior weight of a talker in a frame of the STFT.
+    pub fn prior(&self, talker: usize, frame: usize, stft: &dsp::Stft) -> f32 {
+        let middle = (frame * stft.hop() + stft.size() / 2).saturating_sub(stft.lead());
+        self.activity.get(talker).map_or(1.0, |activity| activity[middle.min(activity.len() - 1)] + 1e-3)
+    }
+}
+
+pub(crate) fn live_microphones(channels: &[&[f32]]) -> Vec<usize> {
+    dsp::sound_channels(channels.len(), &dsp::faults(channels))
+}
