@@ -61,14 +61,25 @@ def frequency_response(rng: Rng, spread_db: float) -> np.ndarray:
     return np.repeat(smooth_curve(rng, 513, spread_db, 8).astype(np.float32), SIZE // 1024)[: SIZE // 2 + 1]
 
 
+def case(rng: Rng, count: int) -> np.ndarray:
+    """What a case adds at each microphone, for one direction: reflections within 0.6 ms, which the lows go round."""
+    hertz = fft.rfftfreq(SIZE, 1 / RATE).astype(np.float32)
+    turns = (2 * np.pi * rng.uniform(2e-5, 6e-4, (count, 2, 1))).astype(np.float32) * hertz
+    reflected = (rng.uniform(-0.6, 0.6, (count, 2, 1)).astype(np.float32) * (np.cos(turns) - 1j * np.sin(turns))).sum(1)
+    return 1 + reflected * hertz**2 / (hertz**2 + np.float32(rng.uniform(1500, 4000)) ** 2)
+
+
 def scene(rng: Rng, material: Material, talkers: int, snr: float, hiss: float) -> Scene:
     """`snr` and `hiss` are the decibels by which a talker is louder than the noise, and than the microphones' own."""
     room, microphones, corpus = random_room(rng, [np.zeros(1)]), random_array(rng), material.corpus
     capsules, body = np.array([frequency_response(rng, 1) for _ in microphones]), 5 * (rng.random() < 0.25)
 
+    is_cased = rng.random() < 0.35
+
     def played(sound: np.ndarray, metres: tuple[float, float], spread_db: float, decibels: float) -> np.ndarray:
         direct, reverb = responses(rng, room, microphones, metres)
         direct *= np.array([frequency_response(rng, body) for _ in microphones])
+        direct *= case(rng, len(microphones)) if is_cased else 1
         heard = fft.irfft(
             fft.rfft(sound[:SIZE]) * frequency_response(rng, spread_db) * capsules * np.array([direct, direct + reverb])
         )

@@ -33,11 +33,12 @@ def main(usage: str | None, recipe: Recipe) -> None:
     parser.add_argument("output", type=Path, help="training goes on from it, if it is there")
     parser.add_argument("--parts", type=int, default=recipe.parts, help=f"of {PART} scenes each")
     parser.add_argument("--steps", type=int, default=recipe.steps)
+    parser.add_argument("--rate", type=float, default=5e-3, help="the peak learning rate")
     args = parser.parse_args()
     clips, held_out = stored(recipe.example, args.data, args.scenes, args.parts)
     rng = np.random.default_rng(0)
     weights = model_file.load(args.output) if args.output.exists() else recipe.initial_weights(rng)
-    rate = optax.warmup_cosine_decay_schedule(0, 5e-3, 50, args.steps, 1e-4)
+    rate = optax.warmup_cosine_decay_schedule(0, args.rate, 50, args.steps, args.rate / 50)
     optimizer = optax.chain(optax.clip_by_global_norm(1), optax.adamw(rate, weight_decay=0.02))
     state = optimizer.init(weights)
 

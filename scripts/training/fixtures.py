@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.signal import lfilter
 
-from . import estimator, likelihood, model_file, picker, resegmentation, spectra, voice
+from . import estimator, likelihood, model_file, picker, resegmentation, spectra, train_classifier, voice
 from .bodies import RATE
 from .layers import Weights
 from .train_mismatch import DIRECTIONS, features, verdicts
@@ -132,6 +132,10 @@ def main() -> None:
     of_array(samples)
     embedding = voice.embed(model_file.load(ROOT / "models/voice.npz"), jnp.asarray(voice.band_powers(samples)[None, :44]))
     write("speech", "voice", {"samples": stored, "embedding": embedding})
+    powers = jnp.asarray(voice.band_powers(samples)[None, :44])
+    both = voice.outputs(train_classifier.LAYERS, model_file.load(ROOT / "models/classifier.npz"), powers)[0]
+    shares = jax.nn.softmax(jnp.concatenate([both[train_classifier.AHEAD :, 3:], both[-train_classifier.AHEAD :, :3]]))
+    write("speech", "classifier", {"samples": stored, "speech": shares[:, 0] / (shares @ jnp.array([1, 1, 0.1]))})
     rows = np.random.default_rng(2).normal(0, 0.5, (12, 1, resegmentation.FEATURES)).astype(np.float16)
     logits = resegmentation.logits(model_file.load(ROOT / "models/resegmentation.npz"), jnp.asarray(rows, jnp.float32))
     write("diarize", "resegmentation", {"features": rows, "logits": logits})

@@ -24,7 +24,7 @@ from . import model_file
 from .layers import Array, Weights, use_one_core
 from .material import read
 from .scenes import Rng
-from .voice import BANDS, WIDTHS, band_powers, describe, embed, initial_weights
+from .voice import BANDS, LAYERS, WIDTHS, band_powers, describe, embed, initial_weights
 
 SPEAKERS = 48
 # Frames of the two clips of each speaker, and of the lead-in whose reverberation reaches them.
@@ -138,7 +138,7 @@ def main() -> None:
         return optax.apply_updates(weights, updates), state
 
     args.work.mkdir(parents=True, exist_ok=True)
-    checkpoint, weights = args.work / "voice.pickle", initial_weights(np.random.default_rng(0))
+    checkpoint, weights = args.work / "voice.pickle", initial_weights(np.random.default_rng(0), LAYERS)
     done, state, best = 0, optimizer.init(weights), np.inf
     if checkpoint.exists():
         done, weights, state, best = pickle.loads(checkpoint.read_bytes())

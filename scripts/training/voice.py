@@ -18,6 +18,7 @@ FIRST_BIN, BANDS = 2, len(WIDTHS)
 INPUTS = 2 * (BANDS + 1)
 # A band counts down to this share of its frame's mean power.
 FLOOR = 1e-4
+FEATURES = {"sampleRate": RATE, "window": len(WINDOW), "hop": HOP, "bands": BANDS}
 SIZE = 64
 LAYERS: list[dict[str, object]] = [
     {"type": "dense", "units": 96, "name": "0"},
@@ -31,16 +32,16 @@ def describe() -> dict[str, object]:
     """The model file's metadata."""
     return {
         "task": "voice",
-        "features": {"sampleRate": RATE, "window": len(WINDOW), "hop": HOP, "bands": BANDS, "size": SIZE},
+        "features": FEATURES | {"size": SIZE},
         "layers": LAYERS,
         "madeBy": ["scripts.training.train_voice"],
         "trainedOn": ["speech/train", "speakers/train", "fullband/train", "noise/train", "more-noise/train"],
     }
 
 
-def initial_weights(rng: np.random.Generator) -> Weights:
+def initial_weights(rng: np.random.Generator, layers: list[dict[str, object]]) -> Weights:
     weights, inputs = {}, INPUTS
-    for index, layer in enumerate(LAYERS, 1):
+    for index, layer in enumerate(layers, 1):
         rows, inputs = inputs * int(str(layer.get("frames", 1))), int(str(layer["units"]))
         weights[f"layer{index}_weights"] = rng.normal(0, (0.5 if "skip" in layer else 1.2) * rows**-0.5, (rows, inputs))
         weights[f"layer{index}_bias"] = np.zeros((1, inputs))
@@ -61,21 +62,21 @@ def features(powers: Array) -> Array:
     return jnp.concatenate([(logs - levels) / 2, changes], 2).reshape(len(powers), -1, INPUTS)
 
 
-def outputs(weights: Weights, powers: Array) -> tuple[Array, Array]:
-    """For each pair of frames: its vector, clips x pairs x `SIZE`, and its weight from 0 to 1."""
+def outputs(layers: list[dict[str, object]], weights: Weights, powers: Array) -> Array:
+    """Clips x pairs of frames x the last layer's units."""
     hidden = features(powers)
-    for index, layer in enumerate(LAYERS, 1):
+    for index, layer in enumerate(layers, 1):
         frames, count = int(str(layer.get("frames", 1))), hidden.shape[1]
         padded = jnp.pad(hidden, ((0, 0), (frames - 1, 0), (0, 0)))
         patches = jnp.concatenate([padded[:, at : at + count] for at in range(frames)], 2)
         output = patches @ weights[f"layer{index}_weights"] + weights[f"layer{index}_bias"]
-        output = output if index == len(LAYERS) else jax.nn.relu(output)
+        output = output if index == len(layers) else jax.nn.relu(output)
         hidden = output + hidden if "skip" in layer else output
-    return hidden[..., :SIZE], jax.nn.sigmoid(hidden[..., SIZE])
+    return hidden
 
 
 def embed(weights: Weights, powers: Array) -> Array:
     """Clips x `SIZE`, each of unit length."""
-    vectors, shares = outputs(weights, powers)
-    total = (vectors * shares[..., None]).sum(1)
+    hidden = outputs(LAYERS, weights, powers)
+    total = (hidden[..., :SIZE] * jax.nn.sigmoid(hidden[..., SIZE:])).sum(1)
     return total / jnp.sqrt((total**2).sum(1, keepdims=True) + 1e-9)

@@ -1,7 +1,7 @@
-//! The localizer's shipped networks: the response estimator, trained twice, and the direct-path mask. Each is read when
-//! it is first asked for, since few calls need them all.
+//! The localizer's shipped networks. Each is read when it is first asked for, since few calls need them all.
 
 use crate::RATE;
+use crate::classifier::SoundClassifier;
 use crate::direct_path::DirectPathMask;
 use crate::estimator::frames::{Frames, bins_of};
 use crate::estimator::{ResponseEstimator, speech_presence};
@@ -24,6 +24,7 @@ pub struct Networks {
     room: Arc<OnceLock<Loaded<ResponseEstimator>>>,
     direct_path_mask: Arc<OnceLock<Loaded<DirectPathMask>>>,
     voice: Arc<OnceLock<Loaded<VoiceEncoder>>>,
+    classifier: Arc<OnceLock<Loaded<SoundClassifier>>>,
 }
 
 impl Networks {
@@ -34,6 +35,7 @@ impl Networks {
             room: Arc::default(),
             direct_path_mask: Arc::default(),
             voice: Arc::default(),
+            classifier: Arc::default(),
         }
     }
 
@@ -92,6 +94,11 @@ impl Networks {
     /// A speaker embedding that has heard nothing yet.
     pub fn voice_encoder(&self) -> Result<VoiceEncoder> {
         self.load("voice.npz", &self.voice, VoiceEncoder::new).map(Arc::unwrap_or_clone)
+    }
+
+    /// One that has heard nothing yet.
+    pub fn sound_classifier(&self) -> Result<SoundClassifier> {
+        self.load("classifier.npz", &self.classifier, SoundClassifier::new).map(Arc::unwrap_or_clone)
     }
 
     /// For several microphones.

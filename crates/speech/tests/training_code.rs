@@ -103,3 +103,17 @@ fn the_speaker_embedding_gives_what_the_training_code_gives_for_any_chunks_and_l
         }
     }
 }
+
+#[test]
+fn the_classifier_gives_the_probabilities_of_the_training_code() {
+    let fixture = read("tests/fixtures/classifier.npz");
+    let (samples, expected) = (fixture.numbers("samples").unwrap(), fixture.numbers("speech").unwrap());
+    let samples = &samples[..45 * 256];
+    let mut classifier = speech::SoundClassifier::new(&read("../../models/classifier.npz")).unwrap();
+    samples.chunks(700).for_each(|samples| classifier.push(samples, 100));
+    for (pair, expected) in expected.iter().enumerate() {
+        let weights: Vec<f32> = (0..44).map(|frame| f32::from(frame / 2 == pair)).collect();
+        let found = classifier.speech_probability(&weights);
+        assert!((found - expected).abs() < 2e-3, "pair {pair}: {found}, not {expected}");
+    }
+}

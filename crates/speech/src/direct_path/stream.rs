@@ -24,8 +24,9 @@ impl MaskStream {
         Self { mask, tidier: LiveTidier::new(channels, RATE), pending: vec![Vec::new(); channels], features: None }
     }
 
-    /// As `DirectPathMask::probabilities`, for the frames that these samples at 16 kHz complete, if any.
-    pub fn push(&mut self, block: &[&[f32]]) -> Option<(Array2<f32>, Array4<f32>)> {
+    /// As `DirectPathMask::probabilities`, for the frames that these samples at 16 kHz complete, if any. The mask itself is
+    /// only computed if it `is_wanted`.
+    pub fn push(&mut self, block: &[&[f32]], is_wanted: bool) -> Option<(Option<Array2<f32>>, Array4<f32>)> {
         self.pending.iter_mut().zip(self.tidier.push(block)).for_each(|(pending, samples)| pending.extend(samples));
         let (known, frames) = (usize::from(self.features.is_some()), STFT.frame_count(self.pending[0].len()));
         if frames <= known {
@@ -42,7 +43,7 @@ impl MaskStream {
             None => more,
         };
         self.pending.iter_mut().for_each(|pending| drop(pending.drain(..(frames - 1) * HOP)));
-        let probabilities = self.mask.of_frames(features.clone(), features.frames() - new);
+        let probabilities = is_wanted.then(|| self.mask.of_frames(features.clone(), features.frames() - new));
         self.features = Some(features);
         Some((probabilities, planes.slice_move(s![known.., .., .., ..])))
     }
