@@ -118,7 +118,7 @@ export declare class SignalPlan {
 }
 
 export declare class Solver {
-  /** Each clip on its own: one that fails leaves the others whole. `signal` is `speech` or `noise`. */
+  /** Each clip on its own: one that fails leaves the others whole. `signal` is `speech`, `noise` or `any`. */
   localize(job: Job, clips: Array<Clip>, signal: string, scores: boolean): Promise<Array<Outcome>>
   /** If `only` lists angles, just their groups are used. */
   factorize(job: Job, data: Data, count: Count, only: Array<number>): Promise<Factors>
@@ -227,11 +227,13 @@ export interface AudioFacts {
 }
 
 export interface AudioSource {
-  /** The path, unless there are `samples` or `bytes`. Errors start with it. */
+  /** The path, unless there are `samples`, `bytes` or `files`. Errors start with it. */
   name: string
   samples?: Float32Array
   /** Of a file. */
   bytes?: Uint8Array
+  /** The path of a mono file for each channel. */
+  files?: Array<string>
   /** Channels that are interleaved in `samples`, if there are several. */
   interleaved?: number
   /** Of `samples`, or of a `.npy` file. */
@@ -487,6 +489,7 @@ export interface Measurement {
 export interface MicrophoneArray {
   channels: Array<number>
   of?: number
+  playback?: Array<number>
   microphones?: [number, number, number][]
   responses?: ArrayResponses
 }
@@ -695,6 +698,8 @@ export interface Several {
   channels?: Array<number>
   /** The number of channels that a recording must have. */
   of?: number
+  /** The channels whose echo is cancelled. */
+  playback?: Array<number>
 }
 
 /** The synthesised voices that ship, at 16 kHz. */
@@ -716,6 +721,9 @@ export interface SolverOptions {
   band: Range
   /** r" One column. */
   weights?: Columns
+  noise?: AudioSource
+  /** r" Each is two azimuths. */
+  ignored: Array<Array<number>>
   penalized?: PenalizedOptions
 }
 
@@ -723,6 +731,7 @@ export interface Source {
   angle: number
   elevation?: number
   confidence: number
+  speech?: boolean
 }
 
 export interface Speaker {
@@ -802,6 +811,7 @@ export interface Tracked {
   lines: Array<Line>
   narrowed?: Range
   unfit: boolean
+  otherSound: boolean
   faults: Array<Fault>
 }
 
@@ -810,7 +820,7 @@ export interface TrackerOptions {
   sampleRate: number
   interval: number
   sources: Count
-  signal: 'speech' | 'noise'
+  signal: 'speech' | 'noise' | 'any'
 }
 
 /** `clustered` gives the search solver's power spectra; otherwise the rows are magnitudes of frames. */

@@ -223,13 +223,15 @@ test("delays that contradict the geometry get a warning and no confidence", asyn
   const wrong = [
     [0, 2, 1, 3].map((channel) => samples[channel]),
     (await heard(circle(4, 0.064), 20)).samples,
-    (await heard(circle(4, 0.008), 20)).samples,
     samples.with(1, delayed(samples[1], 8)),
   ];
   for (const [index, channels] of wrong.entries()) {
     const { sources, warnings = [] } = await api.localize(audioOf(channels), { tf, ...SILENT });
     t.true(/contradict the geometry/.test(warnings.join()) && sources[0].confidence < 0.5, `case ${index}`);
   }
+  // A quarter of the delays are those of a talker at an elevation of acos(1/4).
+  const [above] = await found(await heard(circle(4, 0.008), 20), tf);
+  t.true(apart(above.angle, 20) < 5 && Math.abs(above.elevation - 75.5) < 4);
   t.is((await api.localize(audioOf(samples), { tf })).warnings, undefined);
 });
 

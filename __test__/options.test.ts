@@ -140,6 +140,7 @@ const valuesIn = (out) => ({
   usm: at("usm.npz"),
   sources: 3,
   sourceType: "noise",
+  ignore: "0:359",
   scores: true,
   solver: "penalized",
   beta: 1.5,

@@ -4,7 +4,7 @@ import { DataError, type Failure, isFailure, messageOf, UsageError } from "../co
 import { type Context, type Control, Task, threadsOf } from "../core/task";
 import { pathOf } from "../core/urls";
 import { findAudio, isFolder } from "../files/walk";
-import { plain } from "./inputs";
+import { filesOf, plain } from "./inputs";
 import { nameOf } from "./source";
 
 export interface Clip {
@@ -19,7 +19,8 @@ export interface Clip {
 export function findClips(inputs: readonly AudioInput[], context: Context & { output?: string }): (Clip | Failure)[] {
   return inputs.map(pathOf).flatMap((audio, index): (Clip | Failure)[] => {
     if (typeof audio !== "string") {
-      return [{ file: nameOf(audio, inputs.length > 1 ? index : undefined), relative: `audio_${index}`, audio }];
+      const relative = basename(filesOf(audio)?.[0] ?? `audio_${index}`);
+      return [{ file: nameOf(audio, inputs.length > 1 ? index : undefined), relative, audio }];
     }
     if (!isFolder(audio)) return [{ file: audio, relative: basename(audio), audio }];
     try {

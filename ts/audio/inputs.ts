@@ -20,6 +20,14 @@ export function isStream(input: unknown): input is AudioStream {
   return typeof input === "object" && input !== null && Symbol.asyncIterator in input;
 }
 
+/** The paths, if it is a recording with a file for each channel. */
+export function filesOf(input: unknown): string[] | undefined {
+  if (typeof input !== "object" || input === null || !("files" in input)) return undefined;
+  const paths: unknown[] = Array.isArray(input.files) ? input.files.map(pathOf) : [];
+  if (paths.length > 0 && paths.every((path) => typeof path === "string")) return paths;
+  throw new UsageError("files must list the path of a mono file for each channel");
+}
+
 export function toFloat32(samples: Samples): Float32Array {
   if (types.isFloat32Array(samples)) return samples;
   return types.isInt16Array(samples) ? native().scaled(new Float32Array(samples), 2 ** -15) : new Float32Array(samples);

@@ -7,9 +7,9 @@ const LARGE_BYTES = 4 * 2 ** 20;
 
 let last: Promise<unknown> = Promise.resolve();
 
-export function isLarge({ name, samples, bytes }: Native.AudioSource): boolean {
+export function isLarge({ name, samples, bytes, files = [name] }: Native.AudioSource): boolean {
   try {
-    return ((samples ?? bytes)?.byteLength ?? statSync(name).size) > LARGE_BYTES;
+    return ((samples ?? bytes)?.byteLength ?? files.length * statSync(files[0]!).size) > LARGE_BYTES;
   } catch {
     // Reading it says what is wrong.
     return false;

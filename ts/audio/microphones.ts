@@ -22,7 +22,13 @@ export function microphonesOf(array: MicrophoneArray | undefined, settings: Sett
   const count = array.channels.length;
   if (asked?.channels && asked.channels.length !== count)
     throw new UsageError(`channel lists ${asked.channels.length}, but the calibration is of ${count} microphones`);
-  return asked?.channels ? asked : { channels: [...array.channels], of: array.of };
+  if (!asked?.channels || asked.channels.every((channel, at) => channel === array.channels[at]))
+    return {
+      channels: [...array.channels],
+      of: asked?.channels ? undefined : array.of,
+      playback: array.playback?.slice(),
+    };
+  return asked;
 }
 
 /** `channels` are those that the faults count, if not all. */

@@ -5,13 +5,16 @@ import type { Context } from "../core/task";
 import { pathOf } from "../core/urls";
 import { warnUnused } from "../options/check";
 import { DEFAULTS, type Settings } from "../options/schema";
-import { isBytes, isSamples, toFloat32 } from "./inputs";
+import { filesOf, isBytes, isSamples, toFloat32 } from "./inputs";
 
 /** A share of flat samples that is worth a warning. */
 const CLIPPED = 1e-4;
 
+/** In a file's name, before its extension. */
+export const LAST_NUMBER = /\d+(?=[^\d/\\]*\.\w+$)/;
+
 export function nameOf(audio: AudioInput, index?: number): string {
-  const path = pathOf(audio);
+  const path = filesOf(audio)?.[0]?.replace(LAST_NUMBER, "*") ?? pathOf(audio);
   return typeof path === "string" ? path : index === undefined ? "The signal" : `Signal ${index}`;
 }
 
@@ -21,6 +24,8 @@ export function sourceOf(input: AudioInput, settings: Settings, name = nameOf(in
   const { sampleRate = DEFAULTS.sampleRate } = settings;
   const channel = typeof settings.channel === "number" ? settings.channel : undefined;
   if (typeof audio === "string") return { name: audio, sampleRate, channel };
+  if (typeof audio === "object" && audio !== null && "files" in audio)
+    return { name, files: filesOf(audio), sampleRate, channel };
   if (isBytes(audio))
     return { name, bytes: ArrayBuffer.isView(audio) ? audio : new Uint8Array(audio), sampleRate, channel };
   if (isSamples(audio)) return { name, samples: toFloat32(audio), sampleRate };
@@ -64,7 +69,7 @@ export function bandWarning(name: string, { low, high }: Native.Range): string {
 
 /** Whether an input may leave its rate to the settings: samples, streams, and NumPy's and PyTorch's files do. */
 function mayLackRate(given: unknown): boolean {
-  const input = pathOf(given);
+  const input = filesOf(given)?.[0] ?? pathOf(given);
   if (typeof input === "string") return /\.(npy|pth?)$/i.test(input);
   return typeof input === "object" && input !== null && !("sampleRate" in input);
 }

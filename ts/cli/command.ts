@@ -27,7 +27,10 @@ export function describeDirection({ angle, elevation }: Pick<Source, "angle" | "
 }
 
 export function describeSources(sources: readonly Source[]): string {
-  const each = sources.map((source) => `${describeDirection(source)} (confidence ${source.confidence.toFixed(2)})`);
+  const each = sources.map(({ speech, confidence, ...direction }) => {
+    const kind = speech === undefined ? "" : speech ? "speech, " : "not speech, ";
+    return `${describeDirection(direction)} (${kind}confidence ${confidence.toFixed(2)})`;
+  });
   return each.join(", ") || "no source";
 }
 

@@ -1,5 +1,6 @@
 import { draw } from "../figures";
 import { type Clip, findClips, inOrder, oneOrMany, audioOf } from "../audio/batch";
+import { joinChannels } from "../audio/channel-files";
 import { alone, isLarge } from "../audio/memory";
 import { faultWarnings } from "../audio/microphones";
 import { bandWarning, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
@@ -28,6 +29,12 @@ export function unfitWarning(name: string, { array }: TransferFunctions): string
   return `${name} fits no calibrated direction, so its angle is a guess. Likely causes: it is no speech, it was recorded with another device or was processed, the body has changed, or the talker is at another elevation`;
 }
 
+export function otherSoundWarning(name: string, isReported: boolean): string {
+  return isReported
+    ? `${name} seems to hold no speech, so it is taken as a steady source (say so with --source-type noise, or with --source-type any for any sound)`
+    : `${name} holds a sound that is not speech, which is left out. To find any sound, pass --source-type any`;
+}
+
 export function labelledScores(scores: ArrayLike<number>, { angles }: TransferFunctions): Localization["scores"] {
   return Array.from(scores, (score, index) => ({ angle: angles[index]!, score: Number(score.toPrecision(4)) }));
 }
@@ -42,10 +49,7 @@ export function describeOutcome(
   const warnings = readingWarnings(file, reading);
   warnings.push(...faultWarnings(file, answer.faults, several?.channels));
   if (answer.narrowed) warnings.push(bandWarning(file, answer.narrowed));
-  if (answer.steady)
-    warnings.push(
-      `${file} seems to hold no speech, so it is taken as a steady source (say so with --source-type noise)`,
-    );
+  if (answer.steady) warnings.push(otherSoundWarning(file, answer.sources.length > 0));
   if (answer.unfit) warnings.push(unfitWarning(file, tf));
   for (const warning of warnings) warn(context, warning);
   const scores = answer.scores.length > 0 && labelledScores(answer.scores, tf);
@@ -99,12 +103,13 @@ export async function* localizeEach(
 ): AsyncGenerator<Localization | Failure> {
   const settings = checked("localize", options);
   const { plot } = settings;
-  const clips = findClips(inputs, settings);
+  const [found, solver] = [findClips(inputs, settings), await prepareSolver(settings)];
+  const clips = await joinChannels(found, inputs, solver.several, settings);
   warnOfUnusedRate(settings, audioOf(clips));
   if (plot && clips.length > 1)
     throw new UsageError(`plot draws one clip's scores, but there are ${clips.length} clips`);
-  new Outputs([...audioOf(clips), settings.tf, settings.usm]).claimAll(plot);
-  for await (const result of localizeClips(clips, await prepareSolver(settings), {
+  new Outputs([...audioOf(clips), settings.tf, settings.usm, settings.noise]).claimAll(plot);
+  for await (const result of localizeClips(clips, solver, {
     ...settings,
     scores: settings.scores || plot !== undefined,
   })) {

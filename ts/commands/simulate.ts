@@ -130,7 +130,10 @@ async function geometryResponses(path: string, settings: Settings & Context): Pr
   const { sampleRate, angles = layout.angles } = withDefaults(settings);
   warnUnused(settings, ["ear"], "on a geometry");
   const { taps } = about(path, () => native().geometryResponses(array, [...angles], sampleRate));
-  const [count, channels] = [array.channels.length, Math.max(...array.channels) + 1];
+  const [count, channels] = [
+    array.channels.length,
+    array.of ?? Math.max(...array.channels, ...(array.playback ?? [])) + 1,
+  ];
   const data = new Float32Array((taps.data.length / count) * channels);
   taps.data.forEach((tap, at) => (data[Math.floor(at / count) * channels + array.channels[at % count]!] = tap));
   return {

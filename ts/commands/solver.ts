@@ -1,4 +1,5 @@
 import { microphonesOf } from "../audio/microphones";
+import { nameOf, sourceOf } from "../audio/source";
 import { angularDistance } from "../core/angles";
 import type { Dictionary, TransferFunctions } from "../core/data";
 import { UsageError } from "../core/errors";
@@ -41,6 +42,14 @@ export function countOf(sources: number | "auto"): Native.Count {
   return { sources: sources === "auto" ? MOST_COUNTED : sources, auto: sources === "auto" };
 }
 
+/** The recording of the device's own noise, with the same channels as the others. */
+function noiseOf({ array }: TransferFunctions, settings: Settings): Native.AudioSource | undefined {
+  const { noise } = settings;
+  if (noise === undefined) return undefined;
+  const name = typeof noise === "string" ? nameOf(noise) : "The noise";
+  return { ...sourceOf(noise, settings, name), several: microphonesOf(array, settings) };
+}
+
 function prepare(
   tf: TransferFunctions,
   dictionary: Dictionary,
@@ -53,6 +62,9 @@ function prepare(
     dictionary: atomsOf(dictionary),
     band: bandOf(settings),
     weights: settings.weights,
+    noise: penalized ? undefined : noiseOf(tf, settings),
+    // The option's check has made any form of it a list of sectors.
+    ignored: (settings.ignore ?? []) as unknown as number[][],
     penalized,
   };
   return perform(settings, (job) => native().prepareSolver(job, toNative(tf), options, relay));
@@ -65,8 +77,10 @@ export async function prepareSearch(
   settings: SolverSettings,
 ): Promise<{ tf: TransferFunctions; solver: Native.Solver }> {
   const source = required(settings, "tf");
-  const key = [settings.usm, settings.freqMin, settings.freqMax, settings.weights];
-  const known = typeof source === "object" && typeof settings.usm !== "string" ? prepared.get(source) : undefined;
+  const { usm, noise, freqMin, freqMax, weights, ignore, channel } = settings;
+  const key = [usm, noise, freqMin, freqMax, weights, String(ignore), noise && String(channel)];
+  const hasFile = [usm, noise].some((given) => typeof given === "string");
+  const known = typeof source === "object" && !hasFile ? prepared.get(source) : undefined;
   if (known?.key.every((part, index) => part === key[index]))
     return { tf: source as TransferFunctions, solver: known.solver };
 
@@ -129,7 +143,10 @@ export async function preparePenalized(
 export function channelsFor({ array }: TransferFunctions, settings: Settings & Context): Native.Several | undefined {
   if (array && typeof settings.channel === "number")
     warnUnused(settings, ["channel"], "with an array's calibration, which uses all its microphones");
-  return microphonesOf(array, settings);
+  const several = microphonesOf(array, settings);
+  if (array?.playback && !several?.playback)
+    warn(settings, "channel lists other microphones than the calibration's, so its playback channel is not used");
+  return several;
 }
 
 export function requireCalibrated(angles: readonly number[], tf: TransferFunctions): void {
@@ -162,7 +179,7 @@ export async function prepareSolver(settings: SolverSettings): Promise<Solver> {
     warnUnused(settings, [...STFT, ...PENALTIES], "on the search solver; set solver to penalized for that");
   } else {
     warnIfImplied(settings);
-    warnUnused(settings, ["sourceType"], "on the penalized solver, which goes by its dictionary");
+    warnUnused(settings, ["sourceType", "noise"], "on the penalized solver, which goes by its dictionary");
   }
   const { tf, solver } = await (name === "search" ? prepareSearch : preparePenalized)(settings);
   const sourceType = (name === "search" && settings.sourceType) || "speech";

@@ -4,8 +4,8 @@
 export type Samples = Float32Array | Float64Array | Int16Array;
 
 /**
- * A path or a `file:` URL; a file's bytes; samples at the `sampleRate` option, 16 kHz by default; or one channel or
- * several, with their own rate.
+ * A path or a `file:` URL; a file's bytes; samples at the `sampleRate` option, 16 kHz by default; one channel or
+ * several, with their own rate; or the mono files of one recording, in the order of its channels.
  */
 export type AudioInput =
   | string
@@ -14,7 +14,8 @@ export type AudioInput =
   | ArrayBuffer
   | Samples
   | { samples: Samples; sampleRate: number }
-  | { samples: readonly Samples[]; sampleRate: number };
+  | { samples: readonly Samples[]; sampleRate: number }
+  | { files: readonly (string | URL)[] };
 
 /** A file's bytes or raw PCM, as a Node stream gives them, or blocks of samples: interleaved, if there are several channels. */
 export type AudioStream = AsyncIterable<Uint8Array | Samples>;
@@ -27,6 +28,8 @@ export interface Geometry {
   microphones: readonly (readonly number[])[];
   /** The channel of each, if a recording has others too. By default it has these alone, in this order. */
   channels?: readonly number[];
+  /** One or two channels that hold what the device's own loudspeaker plays. Its echo is cancelled. */
+  playback?: readonly number[];
 }
 
 /** Several microphones, by their positions or by their responses. */
@@ -35,6 +38,8 @@ export interface MicrophoneArray {
   readonly channels: readonly number[];
   /** The channels that a recording must have, where that is known. */
   readonly of?: number;
+  /** The channels that hold what the device's own loudspeaker plays. */
+  readonly playback?: readonly number[];
   /** Metres. */
   readonly microphones?: readonly (readonly [number, number, number])[];
   readonly responses?: {

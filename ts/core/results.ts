@@ -4,10 +4,12 @@ import type { Matrix } from "./data";
 export interface Source {
   /** Degrees, in the convention of the calibration's labels. */
   angle: number;
-  /** In degrees, if the device was calibrated at several elevations. */
+  /** In degrees: from a geometry that is no line, or a device that was calibrated at several elevations. */
   elevation?: number;
   /** The probability that the angle is within 10° of the truth. */
   confidence: number;
+  /** With `sourceType: "any"`: whether the sound is speech. */
+  speech?: boolean;
 }
 
 export interface Localization {

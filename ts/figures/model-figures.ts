@@ -6,6 +6,7 @@ import { atomsOf } from "../models/dictionary";
 import { columnsOf } from "../models/transfer-functions";
 import { transformOf } from "../options/transform";
 import type { Canvas, Figure } from "./canvas";
+import { geometryFigure } from "./geometry-figure";
 
 /** Positions along one side of a heat map. Each cell is a rectangle, so there is a limit to them. */
 interface Side {
@@ -41,7 +42,9 @@ function decibels(magnitude: number): number {
   return 20 * Math.log10(Math.max(magnitude, 1e-9));
 }
 
-export function modelFigures({ Plot, figure }: Canvas) {
+export function modelFigures(canvas: Canvas) {
+  const { Plot, figure } = canvas;
+
   function heatMap(
     title: string,
     x: Side,
@@ -91,6 +94,7 @@ export function modelFigures({ Plot, figure }: Canvas) {
 
   return {
     transferFunctions(tf: TransferFunctions): Figure {
+      if (tf.array?.microphones) return geometryFigure(canvas, tf);
       const view = coarse(columnsOf(tf), tf.sampleRate);
       const { data } = native().normalize(view, "mean", 0);
       const value = (bin: number, direction: number): number => decibels(data[bin * tf.angles.length + direction]!);

@@ -1,4 +1,4 @@
-export type Cell = string | number | null | undefined;
+export type Cell = string | number | boolean | null | undefined;
 
 /** Text that a spreadsheet would run as a formula gets a leading apostrophe (OWASP, "CSV Injection"). */
 function field(cell: Cell): string {

@@ -114,7 +114,10 @@ export class Outputs {
 
   /** Entries of `inputs` that are no paths are passed over. */
   constructor(inputs: readonly unknown[]) {
-    this.#inputs = [...inputs.map(pathOf), ...protectedPaths];
+    this.#inputs = [
+      ...inputs.flatMap((input) => (input as { files?: unknown } | undefined)?.files ?? [input]).map(pathOf),
+      ...protectedPaths,
+    ];
   }
 
   claim(path: string, owner = "another output"): string {

@@ -7,6 +7,8 @@ import { readText } from "./text";
 export interface Row {
   /** Of the columns that were asked for. */
   values: string[];
+  /** The header's names for them, empty for an optional one that it lacks. */
+  names: string[];
   /** It starts with #. */
   mayBeNote: boolean;
   hasStrayCells: boolean;
@@ -36,9 +38,9 @@ function findHeader(path: string, lines: readonly string[], columns: Columns) {
 }
 
 /** The rows under the header, but for empty ones and repeats of it. */
-export async function readTable(path: string, columns: Columns): Promise<Row[]> {
+export async function readTable(path: string, columns: Columns, optional: Columns = {}): Promise<Row[]> {
   const { parse } = await import("csv-parse/sync");
-  const [lines, patterns] = [readText(path, LARGEST_BYTES).split("\n"), Object.values(columns)];
+  const [lines, patterns] = [readText(path, LARGEST_BYTES).split("\n"), Object.values({ ...columns, ...optional })];
   const { index, delimiter, names } = findHeader(path, lines.slice(0, LONGEST_TITLE), columns);
   const indices = patterns.map((pattern) => {
     if (names.filter((name) => pattern.test(name)).length > 1)
@@ -48,9 +50,14 @@ export async function readTable(path: string, columns: Columns): Promise<Row[]> 
   const rows: Row[] = [];
   const add = (cells: string[], line: number): void => {
     const values = indices.map((index) => cells[index] ?? "");
-    if (cells.every((cell) => cell === "") || values.every((value, at) => patterns[at]!.test(value))) return;
+    if (
+      cells.every((cell) => cell === "") ||
+      values.every((value, at) => indices[at]! < 0 || patterns[at]!.test(value))
+    )
+      return;
     rows.push({
       values,
+      names: indices.map((index) => names[index] ?? ""),
       mayBeNote: cells[0]!.startsWith("#"),
       hasStrayCells: cells.slice(names.length).some((cell) => cell !== ""),
       refuse: (cause) => new DataError(`${path}, line ${line}: ${cause}`),

@@ -25,6 +25,12 @@ export function elevationsOf({ heights }: Pick<TransferFunctions, "heights">): n
   return heights && [...new Set(heights.elevations)].toSorted((a, b) => a - b);
 }
 
+/** Whether its sources have an elevation. */
+export function hasElevations({ heights, array }: TransferFunctions): boolean {
+  if (!array?.microphones) return heights !== undefined;
+  return !native().describeGeometry(array as Native.MicrophoneArray).isLine;
+}
+
 export function checkTransferFunctions(tf: TransferFunctions): TransferFunctions {
   if (
     !types.isFloat32Array(tf?.H?.data) ||

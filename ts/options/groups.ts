@@ -39,6 +39,7 @@ export const LEARNING = [
   "usmMaxIter",
   "betas",
 ] as const;
+const NO_SOURCES = ["noise", "ignore"] as const;
 const SEARCHING = ["tf", "usm", "sources", "angles", ...BAND] as const;
 const SOLVING = [...SEARCHING, "sourceType", "solver", "device", ...STFT, ...PENALTIES] as const;
 const TESTING = ["toleranceDegrees", "nTestExamples"] as const;
@@ -62,15 +63,15 @@ export const ACCEPTED = {
   signal: ["output", "step", "arc", "turnSeconds", "dial", "bits", "threads"],
   calibrate: ["output", ...MEASURING, "angles", "selfTest", "plot", ...BAND, ...STFT, ...READING],
   train: ["output", ...LEARNING, "solver", "beta", "tolerance", "seed", "plot", ...BAND, ...STFT, ...READING],
-  localize: [...SOLVING, "scores", "plot", ...READING],
-  evaluate: [...SOLVING, ...TESTING, "csv", "plot", ...READING],
+  localize: [...SOLVING, ...NO_SOURCES, "scores", "plot", ...READING],
+  evaluate: [...SOLVING, ...NO_SOURCES, ...TESTING, "csv", "plot", ...READING],
   run: EXPERIMENT,
   sweep: ["grid", "shard", "slurm", ...EXPERIMENT],
-  track: [...SEARCHING, "sourceType", "scores", "interval", "csv", "labels", "plot", ...RAW, ...READING],
-  diarize: ["output", "tf", "sources", "angles", ...BAND, "csv", "labels", "plot", ...READING],
+  track: [...SEARCHING, ...NO_SOURCES, "sourceType", "scores", "interval", "csv", "labels", "plot", ...RAW, ...READING],
+  diarize: ["output", "tf", "sources", ...NO_SOURCES, "angles", ...BAND, "csv", "labels", "plot", ...READING],
   serve: ["port", "tf", "threads"],
-  separate: ["output", "bits", ...SEARCHING, "angle", ...READING],
-  separateStream: ["tf", "sources", "angles", ...BAND, ...RAW, ...READING],
+  separate: ["output", "bits", ...SEARCHING, ...NO_SOURCES, "angle", ...READING],
+  separateStream: ["tf", "sources", ...NO_SOURCES, "angles", ...BAND, ...RAW, ...READING],
   enhance: [
     "output",
     "bits",

@@ -130,8 +130,12 @@ const calibrateTakes: Route = ({ request, query, device, context }) =>
   });
 
 async function geometryIn(path: string): Promise<Geometry> {
-  const { microphones, channels, of } = (await readGeometry(path)).array;
-  return { microphones, ...(of === undefined && { channels }) };
+  const { microphones, channels, playback, of } = (await readGeometry(path)).array;
+  return {
+    microphones,
+    playback,
+    ...((of !== channels.length || channels.some((channel, at) => channel !== at)) && { channels }),
+  };
 }
 
 export const LIGHT_ROUTES = new Map<string, Route>([

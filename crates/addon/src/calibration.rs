@@ -42,6 +42,7 @@ objects! {
     to_js & to_rust: MicrophoneArray = engine::MicrophoneArray => {
         pub channels: Vec<f64>,
         pub of: Option<f64>,
+        pub playback: Option<Vec<f64>>,
         #[napi(js_name = "microphones", ts_type = "[number, number, number][]")]
         pub positions: Option<Vec<Vec<f64>>>,
         pub responses: Option<ArrayResponses>,

@@ -8,11 +8,13 @@ use napi_derive::napi;
 
 #[napi(object)]
 pub struct AudioSource {
-    /// The path, unless there are `samples` or `bytes`. Errors start with it.
+    /// The path, unless there are `samples`, `bytes` or `files`. Errors start with it.
     pub name: String,
     pub samples: Option<Float32Array>,
     /// Of a file.
     pub bytes: Option<Uint8Array>,
+    /// The path of a mono file for each channel.
+    pub files: Option<Vec<String>>,
     /// Channels that are interleaved in `samples`, if there are several.
     pub interleaved: Option<u32>,
     /// Of `samples`, or of a `.npy` file.
@@ -31,13 +33,17 @@ pub struct Several {
     pub channels: Option<Vec<u32>>,
     /// The number of channels that a recording must have.
     pub of: Option<u32>,
+    /// The channels whose echo is cancelled.
+    pub playback: Option<Vec<u32>>,
 }
 
 pub fn wanted(channel: Option<u32>, several: Option<Several>) -> support::Result<Wanted> {
     Ok(match several {
-        Some(Several { channels: Some(channels), of }) if !channels.is_empty() => {
-            Wanted::Microphones { channels: channels.to_rust()?, of: of.to_rust()? }
-        }
+        Some(Several { channels: Some(channels), of, playback }) if !channels.is_empty() => Wanted::Microphones {
+            channels: channels.to_rust()?,
+            playback: playback.unwrap_or_default().to_rust()?,
+            of: of.to_rust()?,
+        },
         Some(_) => Wanted::All,
         None => channel.to_rust()?.map_or(Wanted::Any, Wanted::One),
     })
@@ -53,10 +59,13 @@ impl ToRust<Input> for AudioSource {
             Some("reference") => wanted(channel, self.several)?.of_reference(),
             _ => wanted(channel, self.several)?,
         };
-        let input = match (self.samples, self.bytes) {
-            (Some(samples), _) => Input::from_samples(&samples[..], interleaved, self.sample_rate),
-            (None, Some(bytes)) => Input::from_bytes(&bytes[..]),
-            (None, None) => Input::from_source(move || Source::at(&path)),
+        let file = |path: String| Input::from_source(move || Source::at(&path));
+        let part = |path: String| file(path.clone()).named(path).at_rate(self.sample_rate);
+        let input = match (self.samples, self.bytes, self.files) {
+            (Some(samples), ..) => Input::from_samples(&samples[..], interleaved, self.sample_rate),
+            (_, Some(bytes), _) => Input::from_bytes(&bytes[..]),
+            (.., Some(paths)) => Input::from_channels(paths.into_iter().map(part).collect()),
+            _ => file(path),
         };
         Ok(input.named(self.name).at_rate(self.sample_rate).with_channels(wanted))
     }

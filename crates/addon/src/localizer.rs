@@ -27,6 +27,7 @@ pub struct Source {
     pub angle: f64,
     pub elevation: Option<f64>,
     pub confidence: f64,
+    pub speech: Option<bool>,
 }
 
 /// How often each guard of the penalized solver acted.
@@ -51,7 +52,8 @@ fn rounded(value: f32) -> f64 {
 }
 
 plain! {
-    to_js: engine::Source => Source = |engine::Source { angle, elevation, confidence }| Source {
+    to_js: engine::Source => Source = |engine::Source { angle, elevation, confidence, speech }| Source {
+        speech,
         angle: rounded(angle),
         elevation: elevation.map(rounded),
         confidence: rounded(confidence),
@@ -130,7 +132,7 @@ pub fn prepare_solver(
 
 #[napi]
 impl Solver {
-    /// Each clip on its own: one that fails leaves the others whole. `signal` is `speech` or `noise`.
+    /// Each clip on its own: one that fails leaves the others whole. `signal` is `speech`, `noise` or `any`.
     #[napi(catch_unwind)]
     pub fn localize(&self, job: &Job, clips: Vec<Clip>, signal: String, scores: bool) -> Result<Promise<Vec<Outcome>>> {
         let convert = |(source, count): Clip| Ok((source.to_rust()?, count.to_rust()?));

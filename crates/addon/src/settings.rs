@@ -1,10 +1,11 @@
 //! The settings of an STFT and of the solvers.
 
 use crate::convert::{Columns, Range, names, objects, plain};
+use crate::input::AudioSource;
 use engine::Count::{Exactly, UpTo};
 
 names! { engine::Window { "hann" => Hann, "hamming" => Hamming, "blackman" => Blackman, "boxcar" => Boxcar } }
-names! { engine::Signal { "speech" => Speech, "noise" => Noise } }
+names! { engine::Signal { "speech" => Speech, "noise" => Noise, "any" => Any } }
 names! { engine::Placement { "anywhere" => Anywhere, "calibratedSpot" => CalibratedSpot } }
 
 objects! {
@@ -41,6 +42,9 @@ objects! {
         pub band: Range,
         /// One column.
         pub weights: Option<Columns>,
+        pub noise: Option<AudioSource>,
+        /// Each is two azimuths.
+        pub ignored: Vec<Vec<f64>>,
         pub penalized: Option<PenalizedOptions>,
     }
 }
@@ -53,5 +57,9 @@ pub struct Count {
 }
 
 plain! {
+    to_rust: Vec<f64> => engine::Sector = |ends| match ends[..] {
+        [from, to] => Ok(engine::Sector(from as f32, to as f32)),
+        _ => support::unusable("has a sector that is not two azimuths"),
+    };
     to_rust: Count => engine::Count = |Count { sources, auto }| sources.to_rust().map(if auto { UpTo } else { Exactly });
 }

@@ -16,7 +16,7 @@ objects! {
         pub sample_rate: u32,
         pub interval: f64,
         pub sources: Count,
-        #[napi(ts_type = "'speech' | 'noise'")]
+        #[napi(ts_type = "'speech' | 'noise' | 'any'")]
         pub signal: String,
     }
     to_js: Talker = engine::Talker => {
@@ -35,6 +35,7 @@ objects! {
         pub lines: Vec<Line>,
         pub narrowed: Option<Range>,
         pub unfit: bool,
+        pub other_sound: bool,
         pub faults: Vec<Fault>,
     }
 }

@@ -104,6 +104,7 @@ impl Diarization {
                 let is_there = |turn: &Turn| turn.position.is_some_and(|at| distance(at.angle, angle) <= TOLERANCE);
                 let there = person.turns.iter().zip(&turns).filter(|(_, turn)| is_there(turn));
                 Source {
+                    speech: None,
                     angle,
                     elevation,
                     confidence: confidence(evidence, there.map(|(frames, _)| frames.clone()), angle),

@@ -6,7 +6,7 @@ use crate::evidence::{Arrival, Cues, Evidence, FRAMES, Moment, Quantized, Tracke
 use crate::people::{Finder, MOST_PEOPLE};
 use dsp::{Band, HighPass, Resampler};
 use kernels::{ln, sum};
-use localize::{Count, Detections, Detector, Placement, Solver, narrowed};
+use localize::{Count, Detections, Detector, Placement, Signal, Solver, narrowed};
 use rayon::prelude::*;
 use speech::frames::{HOP, bins_of};
 use speech::{Networks, RATE, Stream};
@@ -78,7 +78,7 @@ impl Listener {
         let (hearing, cues, directions) = match solver {
             Some(solver) => {
                 let (band, detecting) = (solver.band_at(sample_rate)?, solver.clone());
-                let detector = Box::new(move || detecting.clone().detector(band));
+                let detector = Box::new(move || detecting.clone().detector(band, Signal::Speech));
                 let hearing = Hearing::with_detector(detector, solver.microphones(), RATE, encoder);
                 if !hearing.has_detector() {
                     return unusable("cannot be diarized with the penalized solver");
@@ -195,7 +195,10 @@ impl Listener {
 
     fn follow(&mut self, step: &Step) -> (Box<[Arrival]>, Box<[Tracked]>) {
         let Some(Directions { solver, azimuths, people, .. }) = &mut self.directions else { return Default::default() };
-        let talkers = people.step(step, solver.grid(), AT_ONCE).into_iter().filter(|talker| talker.speaking);
+        let talkers = people
+            .step(step, solver.grid(), AT_ONCE)
+            .into_iter()
+            .filter(|talker| talker.speaking && !solver.is_ignored(talker.source.angle));
         let tracked: Box<[Tracked]> = talkers
             .map(|talker| Tracked { id: talker.id, angle: talker.source.angle, confidence: talker.source.confidence })
             .collect();

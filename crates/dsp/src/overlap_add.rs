@@ -12,7 +12,8 @@ pub struct OverlapAdd {
     /// For each channel of each frame of a batch.
     spectra: Vec<Vec<Complex32>>,
     weights: Vec<f32>,
-    overlap: Vec<f32>,
+    /// For each output.
+    overlaps: Vec<Vec<f32>>,
     to_skip: usize,
     owed: usize,
     /// Samples of silence that flush the end out.
@@ -22,18 +23,23 @@ pub struct OverlapAdd {
 impl OverlapAdd {
     /// It takes so many channels, and gives one.
     pub fn new(stft: Stft, channels: usize) -> Self {
-        let (pending, overlap) = (vec![vec![0.0; stft.lead()]; channels], vec![0.0; stft.size()]);
+        let (pending, overlaps) = (vec![vec![0.0; stft.lead()]; channels], vec![vec![0.0; stft.size()]]);
         Self {
             frame: stft.frame(),
             weights: stft.synthesis_window(),
             pending,
             spectra: Vec::new(),
-            overlap,
+            overlaps,
             to_skip: stft.lead(),
             owed: 0,
             padding: stft.size(),
             stft,
         }
+    }
+
+    /// For `push_all`, which then gives the first so many channels.
+    pub fn with_outputs(self, outputs: usize) -> Self {
+        Self { overlaps: vec![vec![0.0; self.stft.size()]; outputs], ..self }
     }
 
     /// For a filter that gives each frame back so many frames later. The output stays aligned.
@@ -59,8 +65,19 @@ impl OverlapAdd {
         channels: &[impl AsRef<[f32]>],
         last: bool,
         batch: usize,
-        mut filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]]),
+        filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]]),
     ) -> Vec<f32> {
+        self.push_all(channels, last, batch, filter).swap_remove(0)
+    }
+
+    /// The same, with each output left in its own channel.
+    pub fn push_all(
+        &mut self,
+        channels: &[impl AsRef<[f32]>],
+        last: bool,
+        batch: usize,
+        mut filter: impl FnMut(&mut [Vec<Complex32>], &[&[f32]]),
+    ) -> Vec<Vec<f32>> {
         self.owed += channels[0].as_ref().len();
         for (pending, samples) in self.pending.iter_mut().zip(channels) {
             pending.extend_from_slice(samples.as_ref());
@@ -69,7 +86,7 @@ impl OverlapAdd {
         self.spectra.resize_with(batch * self.pending.len(), || vec![Complex32::ZERO; self.stft.bins()]);
         let (size, hop) = (self.stft.size(), self.stft.hop());
         let frames = self.stft.frame_count(self.pending[0].len());
-        let mut output = Vec::with_capacity(frames * hop);
+        let mut outputs: Vec<Vec<f32>> = self.overlaps.iter().map(|_| Vec::with_capacity(frames * hop)).collect();
         for first in (0..frames).step_by(batch) {
             let frame = |index: usize| self.pending.iter().map(move |channel| &channel[index * hop..][..size]);
             let samples: Vec<&[f32]> = (first..frames.min(first + batch)).flat_map(frame).collect();
@@ -79,17 +96,22 @@ impl OverlapAdd {
                 std::mem::swap(spectrum, &mut self.frame.spectrum);
             }
             filter(spectra, &samples);
-            for spectrum in spectra.iter_mut().step_by(self.pending.len()) {
-                std::mem::swap(spectrum, &mut self.frame.spectrum);
-                self.stft.add_frame(&mut self.frame, &self.weights, &mut self.overlap);
-                output.extend(self.overlap.drain(..hop));
-                self.overlap.resize(size, 0.0);
+            for frame in spectra.chunks_exact_mut(self.pending.len()) {
+                for ((spectrum, overlap), output) in frame.iter_mut().zip(&mut self.overlaps).zip(&mut outputs) {
+                    std::mem::swap(spectrum, &mut self.frame.spectrum);
+                    self.stft.add_frame(&mut self.frame, &self.weights, overlap);
+                    output.extend(overlap.drain(..hop));
+                    overlap.resize(size, 0.0);
+                }
             }
         }
         self.pending.iter_mut().for_each(|channel| drop(channel.drain(..frames * hop)));
-        self.to_skip -= output.drain(..self.to_skip.min(output.len())).len();
-        output.truncate(self.owed);
-        self.owed -= output.len();
-        output
+        let skipped = self.to_skip.min(frames * hop);
+        for output in &mut outputs {
+            output.drain(..skipped);
+            output.truncate(self.owed);
+        }
+        (self.to_skip, self.owed) = (self.to_skip - skipped, self.owed - outputs[0].len());
+        outputs
     }
 }

@@ -12,6 +12,7 @@ const PIECE_SECONDS: usize = 4;
 const MOST_PIECES: usize = 150;
 
 /// A signal of unit power, with no offset and no digital silence.
+#[derive(Clone)]
 pub struct Recording {
     pub audio: Audio,
     /// What the original rate could hold.

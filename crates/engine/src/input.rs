@@ -19,6 +19,8 @@ enum Origin {
         channels: usize,
     },
     File(Arc<dyn Fn() -> formats::Result<Source> + Send + Sync>),
+    /// One for each channel.
+    Parts(Vec<Input>),
 }
 
 /// A recording that has not been decoded yet. Of several channels it gives the first with speech, unless it is told which.
@@ -90,6 +92,11 @@ impl Input {
         Self::new(Origin::Samples { samples: samples.into(), channels }, sample_rate)
     }
 
+    /// Of one recording that is stored as a mono file for each channel.
+    pub fn from_channels(channels: Vec<Self>) -> Self {
+        Self::new(Origin::Parts(channels), 16_000)
+    }
+
     fn new(origin: Origin, sample_rate: u32) -> Self {
         Self { name: "The recording".into(), origin, sample_rate, wanted: Wanted::Any }
     }
@@ -120,6 +127,13 @@ impl Input {
                 AudioReader::of_samples(samples.clone(), *channels, self.sample_rate)
             }
             Origin::File(open) => AudioReader::open(&open()?, self.sample_rate),
+            Origin::Parts(parts) => {
+                let open = |part: &Self| match part.all_channels() {
+                    Ok(reader) => Ok((part.name.clone(), reader)),
+                    Err(error) => Err(formats::Error::Refused(format!("has the file {}, which {error}", part.name))),
+                };
+                AudioReader::side_by_side(parts.iter().map(open).collect::<formats::Result<_>>()?)
+            }
         }
     }
 

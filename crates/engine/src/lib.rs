@@ -90,6 +90,6 @@ pub use diarize::{Diarization, Position, Speaker, Turn, Warnings};
 pub use dsp::{Audio, Band, Fault, Window};
 pub use enhance::Beam;
 pub use formats::audio::{Notes, Wanted};
-pub use localize::{Answer, Count, Placement, Signal, Source};
+pub use localize::{Answer, Count, Placement, Sector, Signal, Source};
 pub use support::{Error, Progress, Result};
 pub use track::{Line, Talker};

@@ -9,15 +9,16 @@ use crate::settings::PenalizedOptions;
 use calibrate::Room;
 use calibrate::self_test::{self, Assessment, Rehearsal};
 use device::Device;
-use dsp::Band;
+use dsp::{Band, Recording};
 use formats::audio::{Notes, Wanted};
-use localize::{Answer, Count, ExternalSolver, Guards, Penalized, Search, Setup, Signal, Solver, Source};
+use localize::{Answer, Count, ExternalSolver, Guards, Penalized, Search, Sector, Setup, Signal, Solver, Source};
 use ndarray::Array2;
 use std::sync::Arc;
 use support::{About, Error, Progress, Result, guarded, require};
 
 /// Bytes that a solver needs for each sample of a recording.
 const WORKING_BYTES: usize = 16;
+const NOISE_SECONDS: usize = 30;
 
 /// How a [`Localizer`] is prepared. The default is the search solver, with the shipped dictionary and the whole band.
 #[derive(Clone)]
@@ -28,13 +29,25 @@ pub struct LocalizerOptions {
     pub band: Band,
     /// One column: a weight for each frequency. To the search only its zeros matter.
     pub weights: Option<Magnitudes>,
+    /// A recording of the device's own noise, which is then no source. Its first 30 s are used.
+    pub noise: Option<Input>,
+    /// No source is reported in these.
+    pub ignored: Vec<Sector>,
     /// Selects the paper's solver instead of the search.
     pub penalized: Option<PenalizedOptions>,
 }
 
 impl Default for LocalizerOptions {
     fn default() -> Self {
-        Self { name: "The calibration".into(), dictionary: None, band: Band::ALL, weights: None, penalized: None }
+        Self {
+            name: "The calibration".into(),
+            dictionary: None,
+            band: Band::ALL,
+            weights: None,
+            noise: None,
+            ignored: Vec::new(),
+            penalized: None,
+        }
     }
 }
 
@@ -81,6 +94,20 @@ pub struct Factors {
     pub guards: Guards,
 }
 
+/// An input that names no channels gives an array's.
+fn with_microphones(input: &Input, microphones: &Option<Wanted>) -> Input {
+    match (&input.wanted, microphones) {
+        (Wanted::Any, Some(microphones)) => input.clone().with_channels(microphones.clone()),
+        _ => input.clone(),
+    }
+}
+
+fn own_noise(input: &Input, models: &Models) -> Result<Recording> {
+    let audio = input.start(NOISE_SECONDS, models)?;
+    let noise = Recording::of(audio.channels(), audio.sample_rate, speech::RATE);
+    noise.require_sound(speech::RATE as usize / 2).about(&input.name).map(|()| noise)
+}
+
 impl Localizer {
     /// Computes the templates, and reads the networks that this calibration needs.
     pub fn new(calibration: &Calibration, models: &Models, options: LocalizerOptions) -> Result<Self> {
@@ -91,13 +118,21 @@ impl Localizer {
     pub fn with_external_solver(
         calibration: &Calibration,
         models: &Models,
-        LocalizerOptions { name, dictionary, band, weights, penalized }: LocalizerOptions,
+        LocalizerOptions { name, dictionary, band, weights, noise, ignored, penalized }: LocalizerOptions,
         external: Option<ExternalSolver>,
     ) -> Result<Self> {
         calibration.check().about(&name)?;
         let dictionary =
             dictionary.map_or_else(|| models.dictionary("search").map(|shipped| shipped.magnitudes()), Ok)?;
+        let array = calibration.array.as_ref().filter(|_| penalized.is_none());
+        let microphones = array.map(|array| Wanted::Microphones {
+            channels: array.channels.clone(),
+            playback: array.playback.clone().unwrap_or_default(),
+            of: array.of,
+        });
         let setup = Setup {
+            noise: noise.map(|noise| own_noise(&with_microphones(&noise, &microphones), models)).transpose()?,
+            ignored,
             device: if penalized.is_some() { calibration.plain_device() } else { calibration.device() }.about(&name)?,
             dictionary: dictionary.spectra().about("The dictionary")?,
             band,
@@ -105,12 +140,11 @@ impl Localizer {
             networks: models.networks.clone(),
             penalized: penalized.map(|options| options.settings(external)).transpose()?,
         };
-        let array = calibration.array.as_ref().filter(|_| penalized.is_none());
         Ok(Self {
             solver: localize::prepare(&setup).about(&name)?,
             device: Arc::new(setup.device),
             models: models.clone(),
-            microphones: array.map(|array| Wanted::Microphones { channels: array.channels.clone(), of: array.of }),
+            microphones,
         })
     }
 
@@ -123,10 +157,7 @@ impl Localizer {
         progress: &Progress,
     ) -> Result<(Answer, Notes)> {
         check_sources(count.most())?;
-        let input = &match (&input.wanted, &self.microphones) {
-            (Wanted::Any, Some(microphones)) => input.clone().with_channels(microphones.clone()),
-            _ => input.clone(),
-        };
+        let input = &with_microphones(input, &self.microphones);
         guarded(&input.name, || {
             let (recording, notes) = input.recording(self.solver.sample_rate(), &self.models)?;
             let recording = recording.condensed();

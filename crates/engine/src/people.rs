@@ -50,7 +50,7 @@ impl PeopleSeparator {
     ) -> Result<Self> {
         let turn = |turn: &diarize::Turn| {
             let position = turn.position.ok_or(Error::Unusable(format!("{name} was diarized with no calibration")))?;
-            let source = Source { angle: position.angle, elevation: position.elevation, confidence: 1.0 };
+            let source = Source::at(position.angle, position.elevation);
             Ok(Turn { id: turn.id, start: turn.start, end: turn.end, source, velocity: position.velocity })
         };
         let mut turns = found.turns.iter().map(turn).collect::<Result<Vec<_>>>()?;

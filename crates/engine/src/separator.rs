@@ -45,7 +45,7 @@ impl Separator {
         check_sources(talkers.len())?;
         let source = |talker: &Direction| {
             let both = singles(&[talker.angle, talker.elevation.unwrap_or(0.0)]).about("The list of talkers")?;
-            Ok(Source { angle: both[0], elevation: talker.elevation.and(Some(both[1])), confidence: 1.0 })
+            Ok(Source::at(both[0], talker.elevation.and(Some(both[1]))))
         };
         let talkers = talkers.iter().map(source).collect::<Result<Vec<_>>>()?;
         separate::Separator::new(splitter(localizer, name, placement, sample_rate)?, &talkers).about(name).map(Self)

@@ -40,6 +40,8 @@ pub struct Tracked {
     pub narrowed: Option<Band>,
     /// The speech so far seems to fit no calibrated direction.
     pub unfit: bool,
+    /// Speech is followed, and so far there have only been other sounds.
+    pub other_sound: bool,
     /// The channels that have been left out so far.
     pub faults: Vec<Fault>,
 }
@@ -86,14 +88,25 @@ impl Tracker {
     /// `last` ends the stream, and with it a last short line.
     pub fn push(&mut self, samples: &[f32], last: bool, progress: &Progress) -> Result<Tracked> {
         let lines = self.0.push(&channels_of(samples, self.0.microphones())?, last, progress).about("The stream")?;
-        Ok(Tracked { lines, narrowed: self.0.narrowed(), unfit: self.0.unfit(), faults: self.0.faults().to_vec() })
+        Ok(Tracked {
+            lines,
+            narrowed: self.0.narrowed(),
+            unfit: self.0.unfit(),
+            other_sound: self.0.hears_only_other_sounds(),
+            faults: self.0.faults().to_vec(),
+        })
     }
 }
 
 /// For `examples/fit_tracker`.
 #[doc(hidden)]
 pub fn hearing(localizer: &Localizer, sample_rate: u32) -> Result<track::Hearing> {
-    track::Hearing::new(localizer.solver.clone(), sample_rate, localizer.models.networks.voice_encoder()?)
+    track::Hearing::new(
+        localizer.solver.clone(),
+        sample_rate,
+        Signal::Speech,
+        localizer.models.networks.voice_encoder()?,
+    )
 }
 
 #[doc(hidden)]

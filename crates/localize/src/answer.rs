@@ -8,6 +8,8 @@ pub enum Signal {
     Speech,
     /// Steady, with a smooth spectrum.
     Noise,
+    /// Speech or not.
+    Any,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,9 +33,16 @@ pub struct Source {
     pub elevation: Option<f32>,
     /// The probability that the angle is within the tolerance.
     pub confidence: f32,
+    /// Whether it is speech, where any sound was looked for.
+    pub speech: Option<bool>,
 }
 
 impl Source {
+    /// Of a direction that is known.
+    pub fn at(angle: f32, elevation: Option<f32>) -> Self {
+        Self { angle, elevation, confidence: 1.0, speech: None }
+    }
+
     pub fn discounted(self, mismatch: f32) -> Self {
         // The probability that a guess is right. The talker may be anywhere round the circle, whatever part of it was
         // calibrated.
@@ -66,7 +75,7 @@ pub struct Answer {
     pub scores: Vec<f32>,
     /// The band in use, in hertz, if the recording is narrower than the calibration.
     pub narrowed: Option<Band>,
-    /// No speech was heard, so the sound was taken as a steady source.
+    /// Speech was looked for, and a sound was heard that is none. Where there must be a source, it is that one.
     pub steady: bool,
     /// The sound more likely than not fits no calibrated direction.
     pub unfit: bool,

@@ -10,10 +10,12 @@ pub struct Detection {
     pub log_likelihoods: Vec<f32>,
     /// The log of how clearly the sound has a direction at all. Its scale is the solver's own.
     pub clarity: f32,
-    /// At the likeliest azimuth, in degrees, if the device was calibrated at several elevations.
+    /// At the likeliest azimuth, in degrees, if the device can tell.
     pub elevation: Option<f32>,
     /// A factor from 0 to 1 on the confidence, for what the device cannot resolve.
     pub reliability: f32,
+    /// The probability that it is speech, where any sound is looked for.
+    pub speech: Option<f32>,
 }
 
 #[derive(Clone, Default)]
@@ -23,7 +25,7 @@ pub struct Detections {
     /// Now and then, from a solver that hears better over a longer time: the log-likelihoods of the grid's points over
     /// the last `LONG_SPAN` seconds, as if they held one talker who stood still.
     pub long_span: Option<Vec<f32>>,
-    /// The probability that the span holds speech.
+    /// The probability that the span holds speech; or any sound, where that is looked for.
     pub speech: f32,
     /// The same for each of its frames.
     pub speech_probabilities: Vec<f32>,

@@ -11,6 +11,7 @@
 mod answer;
 mod array;
 mod detection;
+mod ignoring;
 mod peaks;
 mod penalized;
 mod search;
@@ -21,6 +22,7 @@ mod solvers;
 pub use answer::{Answer, Count, Guards, Placement, Signal, Source};
 pub use array::ArraySearch;
 pub use detection::{Detection, Detections, Detector, LONG_SPAN};
+pub use ignoring::Sector;
 pub use peaks::{decide, peaks};
 pub use penalized::{ExternalSolver, Penalized, PenalizedSettings};
 pub use search::{MISMATCH_PRIOR, Member, RegressionInputs, Search, mismatch_probability};

@@ -64,7 +64,7 @@ pub fn peaks(grid: &Grid, strengths: Answer, count: Count) -> Result<Answer> {
         let angle = grid.angles[peak];
         let near = grid.angles.iter().zip(&scores).filter(|&(&other, _)| distance(angle, other) <= TOLERANCE);
         let share: f32 = near.map(|(_, score)| score).sum();
-        Source { angle, elevation: None, confidence: (share * peaks.len() as f32).min(1.0) }
+        Source { confidence: (share * peaks.len() as f32).min(1.0), ..Source::at(angle, None) }
     };
     Ok(Answer { sources: peaks.iter().map(source).collect(), scores, ..strengths })
 }

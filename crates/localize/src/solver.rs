@@ -49,8 +49,13 @@ pub trait Solver: Any + Send + Sync {
 
     /// One for a new stream, which holds nothing outside `band`. A solver that has none is tracked by localizing the
     /// latest seconds afresh.
-    fn detector(self: Arc<Self>, _band: Band) -> Option<Box<dyn Detector>> {
+    fn detector(self: Arc<Self>, _band: Band, _signal: Signal) -> Option<Box<dyn Detector>> {
         None
+    }
+
+    /// Whether the user wants no source from there.
+    fn is_ignored(&self, _angle: f32) -> bool {
+        false
     }
 
     /// The recording holds at least a window of sound.

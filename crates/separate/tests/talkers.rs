@@ -60,8 +60,9 @@ fn separated_snr(taps: Array3<f32>, array: Option<Array>, directions: [f32; 2]) 
     let signals = Stage::new(&angles(), taps, RATE).render(&scene, 0);
 
     let (band, networks) = (Band { low: 100.0, high: 7600.0 }, Networks::new(std::sync::Arc::new(bytes)));
-    let setup = Setup { device, dictionary, band, weights: None, networks, penalized: None };
-    let sources = directions.map(|angle| Source { angle, elevation: None, confidence: 1.0 });
+    let setup =
+        Setup { device, dictionary, band, weights: None, noise: None, ignored: Vec::new(), networks, penalized: None };
+    let sources = directions.map(|angle| Source::at(angle, None));
     let solver = prepare(&setup).unwrap();
     let splitter = Splitter::new(&*solver, setup.device.into(), &setup.dictionary, Placement::Anywhere, RATE).unwrap();
     let mut separator = Separator::new(splitter, &sources).unwrap();

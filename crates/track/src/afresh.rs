@@ -79,10 +79,8 @@ mod tests {
 
     fn ids(heard_at: impl IntoIterator<Item = (f64, f32)>) -> Vec<u32> {
         let mut afresh = Afresh::default();
-        let mut ids: Vec<u32> = heard_at
-            .into_iter()
-            .map(|(time, angle)| afresh.identify(&[Source { angle, elevation: None, confidence: 1.0 }], time)[0].id)
-            .collect();
+        let mut ids: Vec<u32> =
+            heard_at.into_iter().map(|(time, angle)| afresh.identify(&[Source::at(angle, None)], time)[0].id).collect();
         ids.dedup();
         ids
     }

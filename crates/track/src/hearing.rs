@@ -2,7 +2,7 @@
 
 use crate::people::Step;
 use dsp::{Band, Recording, Resampler};
-use localize::{Detections, Detector, Solver};
+use localize::{Detections, Detector, Signal, Solver};
 use speech::RATE;
 use speech::voice::VoiceEncoder;
 use std::ops::Range;
@@ -51,9 +51,14 @@ pub struct Hearing {
 }
 
 impl Hearing {
-    pub fn new(solver: Arc<dyn Solver>, sample_rate: u32, encoder: VoiceEncoder) -> Result<Self> {
+    pub fn new(solver: Arc<dyn Solver>, sample_rate: u32, signal: Signal, encoder: VoiceEncoder) -> Result<Self> {
         let (band, microphones) = (solver.band_at(sample_rate)?, solver.microphones());
-        Ok(Self::with_detector(Box::new(move || solver.clone().detector(band)), microphones, sample_rate, encoder))
+        Ok(Self::with_detector(
+            Box::new(move || solver.clone().detector(band, signal)),
+            microphones,
+            sample_rate,
+            encoder,
+        ))
     }
 
     pub fn with_detector(

@@ -10,6 +10,7 @@
 mod afresh;
 mod hearing;
 mod mismatch;
+mod other_sound;
 mod people;
 mod tracker;
 

@@ -2,6 +2,7 @@
 
 use crate::afresh::Afresh;
 use crate::hearing::{Hearing, samples_in};
+use crate::other_sound::OtherSound;
 use crate::people::{People, STEP, Settings, Talker};
 use device::Grid;
 use dsp::{Band, Fault};
@@ -11,7 +12,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use support::{Progress, Result};
 
-/// Seconds that are localized afresh for a line: of speech, and of a steady source.
+/// Seconds that are localized afresh for a line: of speech, and of other sounds.
 const SPEECH_CONTEXT: f64 = 3.0;
 const NOISE_CONTEXT: f64 = 0.5;
 
@@ -27,7 +28,7 @@ pub struct Line {
 
 enum Method {
     People(Box<People>),
-    /// For a steady source, and for a solver that has no detector.
+    /// Where the solver has no detector for the signal.
     Afresh(Afresh),
 }
 
@@ -42,6 +43,7 @@ pub struct Tracker {
     lines: usize,
     narrowed: Option<Band>,
     faults: Vec<Fault>,
+    other_sound: OtherSound,
 }
 
 impl Tracker {
@@ -55,17 +57,29 @@ impl Tracker {
         signal: Signal,
     ) -> Result<Self> {
         let (Count::Exactly(most) | Count::UpTo(most)) = count;
-        let hearing = Hearing::new(solver.clone(), sample_rate, networks.voice_encoder()?)?;
-        let method = match (signal, hearing.has_detector()) {
-            (Signal::Speech, true) => {
+        let hearing = Hearing::new(solver.clone(), sample_rate, signal, networks.voice_encoder()?)?;
+        let method = match hearing.has_detector() {
+            true => {
                 let settings = Settings::read(networks, solver.microphones(), count)?;
                 Method::People(Box::new(People::new(solver.grid(), settings)))
             }
-            _ => Method::Afresh(Afresh::default()),
+            false => Method::Afresh(Afresh::default()),
         };
         let band = solver.band_at(sample_rate)?;
         let narrowed = narrowed(solver.band(), band);
-        Ok(Self { solver, band, hearing, method, most, signal, interval, lines: 0, narrowed, faults: Vec::new() })
+        Ok(Self {
+            solver,
+            band,
+            hearing,
+            method,
+            most,
+            signal,
+            interval,
+            lines: 0,
+            narrowed,
+            faults: Vec::new(),
+            other_sound: OtherSound::default(),
+        })
     }
 
     /// The band in use, once the stream has been found to be narrower than the calibration.
@@ -76,6 +90,11 @@ impl Tracker {
     /// Whether the stream's speech so far seems to fit no calibrated direction.
     pub fn unfit(&self) -> bool {
         matches!(&self.method, Method::People(people) if people.is_unfit())
+    }
+
+    /// Whether speech is followed, and only other sounds have been heard.
+    pub fn hears_only_other_sounds(&self) -> bool {
+        self.signal == Signal::Speech && self.other_sound.is_heard()
     }
 
     pub fn microphones(&self) -> usize {
@@ -93,11 +112,15 @@ impl Tracker {
         loop {
             let [start, due] = [self.lines, self.lines + 1].map(|line| samples_in(line as f64 * self.interval));
             if due > arrived && !(last && start < arrived) {
+                self.other_sound.has_ended = last;
                 self.hearing.forget_before(start.saturating_sub(samples_in(SPEECH_CONTEXT)));
                 return Ok(lines);
             }
             progress.check()?;
-            lines.push(self.line(start..due.min(arrived), progress)?);
+            let line = self.line(start..due.min(arrived), progress)?;
+            self.other_sound
+                .add(self.hearing.samples(start..due.min(arrived))[self.hearing.reference()], !line.talkers.is_empty());
+            lines.push(line);
             self.lines += 1;
         }
     }
@@ -130,6 +153,7 @@ impl Tracker {
                 }
             }
         }
+        talkers.retain(|talker| !solver.is_ignored(talker.source.angle));
         dsp::note_faults(&mut self.faults, &faults);
         Ok(Line { start, end, talkers, scores })
     }

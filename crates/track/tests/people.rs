@@ -27,7 +27,7 @@ impl Meeting {
                 voice[person] = 1.0;
                 let log = |point: &device::Point| -0.5 * (distance(point.angle, angle) / 3.0).powi(2).min(40.0);
                 let log_likelihoods = self.grid.points.iter().map(log).collect();
-                Detection { log_likelihoods, clarity: 3.5, elevation: None, reliability: 1.0 }
+                Detection { log_likelihoods, clarity: 3.5, elevation: None, reliability: 1.0, speech: None }
             };
             let detections =
                 Detections { talkers: talkers.iter().map(detection).collect(), speech: 0.99, ..Default::default() };

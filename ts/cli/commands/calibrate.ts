@@ -1,17 +1,18 @@
+import { BOARD_NAMES } from "../../files/geometry/boards";
 import { type Command, describeAngles } from "../command";
 
 export const calibrateCommand: Command<"calibrate"> = {
   name: "calibrate",
   summary: "measure a device, and say whether it is any good",
   arguments: {
-    "<recordings>":
-      "one take of the signal; a file or an angle_* folder for each angle, of noise, sweeps, speech or impulse responses; elevation_* folders of either; a SOFA file; a .npy of impulse responses; or the geometry of an array, as .json",
+    "<recordings>": `one take of the signal; a file or an angle_* folder for each angle, of noise, sweeps, speech or impulse responses; elevation_* folders of either; a SOFA file; a .npy of impulse responses; the geometry of an array, as .json, .csv, ODAS's .cfg or Acoular's .xml; or a board: ${BOARD_NAMES.join(", ")}`,
   },
   needs: ["output"],
   examples: [
     "take.wav --reference signal.wav -o tf.npz",
     "recorded/ --reference source/ -o tf.npz",
     "head.sofa --ear right --elevations 0:40 -o tf.npz",
+    "respeaker-usb -o tf.npz --plot microphones.png",
     "mics.json -o tf.npz",
     "take.wav --reference signal.wav --channel all -o tf.npz",
     "responses.npy --angles 0:360:1 --sample-rate 16000 -o tf.npz",

@@ -19,14 +19,19 @@ function compass({ end, sources }: TrackLine): string {
 export const trackCommand: Command<"track"> = {
   name: "track",
   summary: "follow talkers over time, in a file or live",
-  arguments: { "<file>": "a recording, or - for WAV or raw PCM on standard input" },
+  arguments: {
+    "<file...>":
+      "a recording; a mono file for each of its channels, in order; or - for WAV or raw PCM on standard input",
+  },
   needs: ["tf"],
   examples: ["meeting.wav --tf tf.npz --plot angles.png --labels labels.txt", "- --tf tf.npz --json < live.wav"],
-  async run([file], options, terminal) {
+  async run(files, options, terminal) {
     const { track } = await import("../../commands/track/index.js");
+    const [file] = files;
+    const input = files.length > 1 ? { files } : file === "-" ? process.stdin : file!;
     const live = process.stdout.isTTY && !terminal.json && file === "-" && !options.scores;
     try {
-      for await (const line of track(file === "-" ? process.stdin : file!, options)) {
+      for await (const line of track(input, options)) {
         if (live) terminal.live(compass(line));
         else
           await terminal.result(line, () =>

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { plain } from "../../audio/inputs";
 import { draw } from "../../figures";
 import type { CalibrationReport, Geometry, Input, TransferFunctions } from "../../core/data";
@@ -5,6 +6,7 @@ import { DataError } from "../../core/errors";
 import type { Native } from "../../core/native";
 import { type Context, contextOf, warn } from "../../core/task";
 import { isGeometry, isGeometryName } from "../../files/geometry";
+import { BOARD_NAMES } from "../../files/geometry/boards";
 import { isFolder } from "../../files/walk";
 import { saveTransferFunctions } from "../../models/transfer-functions";
 import { checked, warnUnused } from "../../options/check";
@@ -50,6 +52,10 @@ async function measured(
     const { tf, warnings } = await fromGeometry(input, settings);
     return [{ ...tf, report: { played: "impulse", warnings } }];
   }
+  if (typeof input === "string" && /^[\w -]+$/.test(input) && !existsSync(input))
+    throw new DataError(
+      `${input} does not exist as a file or a folder, and is none of the boards ${BOARD_NAMES.join(", ")}`,
+    );
   const found = await measure(input, settings);
   return [{ ...found.tf, report: withRoom(found) }, found.room];
 }
@@ -57,7 +63,7 @@ async function measured(
 /**
  * Measures a device: from one take of `signal`, from a file or a folder for each angle, from a SOFA file, from a `.npy`
  * of impulse responses, or from recordings in memory. `elevation_*` folders give several elevations. With `channel: "all"`,
- * or from a geometry, the calibration is of an array.
+ * or from a geometry or a board's name, the calibration is of an array.
  */
 export function calibrate(
   input: Input | readonly AngleRecordings[] | Geometry,

@@ -1,5 +1,6 @@
 import { parse } from "node:path";
 import { audioOf, type Clip, eachEntry, findClips, oneOrMany } from "../../audio/batch";
+import { joinChannels } from "../../audio/channel-files";
 import { sourceOf, warnOfUnusedRate } from "../../audio/source";
 import type { AudioInput, Input } from "../../core/data";
 import { type Failure, isFailure, UsageError } from "../../core/errors";
@@ -23,18 +24,18 @@ export async function* diarizeEach(
 ): AsyncGenerator<Diarization | Failure> {
   const settings = checked("diarize", options);
   const { output, sources = "auto", csv, labels, plot } = settings;
-  const clips = findClips(inputs, settings);
+  const calibrated = settings.tf === undefined ? undefined : await prepareSearch(settings);
+  const several = calibrated && channelsFor(calibrated.tf, settings);
+  const clips = await joinChannels(findClips(inputs, settings), inputs, several, settings);
   const [ofOne] = given(settings, ["labels", "plot"]);
   if (ofOne && clips.length > 1) throw new UsageError(`${ofOne} is for one recording, but there are ${clips.length}`);
   if (settings.tf === undefined && typeof (settings.channel ?? 0) !== "number")
     throw new UsageError("channel asks for several, which takes the array's calibration (--tf)");
   warnOfUnusedRate(settings, audioOf(clips));
-  const outputs = new Outputs([...audioOf(clips), settings.tf]);
+  const outputs = new Outputs([...audioOf(clips), settings.tf, settings.noise]);
   outputs.claimAll(csv, labels, plot);
-  const calibrated = settings.tf === undefined ? undefined : await prepareSearch(settings);
-  const several = calibrated && channelsFor(calibrated.tf, settings);
   if (!calibrated) {
-    warnUnused(settings, ["angles", "freqMin", "freqMax"], "without tf");
+    warnUnused(settings, ["angles", "freqMin", "freqMax", "noise", "ignore"], "without tf");
     warn(settings, VOICES_ALONE);
   }
 

@@ -108,7 +108,8 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
   if (settings.method !== "combined") warnUnused(settings, ["method"], "on several channels");
   warnUnused(settings, ["noise", "usm"], "on several channels");
   if (angle.length > 1) throw new UsageError("A beam is aimed at one angle; separate takes several");
-  const calibration = settings.tf === undefined ? undefined : await prepareSearch({ ...settings, usm: undefined });
+  const calibration =
+    settings.tf === undefined ? undefined : await prepareSearch({ ...settings, usm: undefined, noise: undefined });
   if (calibration && !calibration.tf.array)
     throw new UsageError("tf is a calibration of one microphone, which cannot aim a beam");
   if (calibration) requireCalibrated(angle, calibration.tf);

@@ -1,5 +1,6 @@
 import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../../audio/batch";
 import { type Block, blocksOf, fileBlocks } from "../../audio/blocks";
+import { joinChannels } from "../../audio/channel-files";
 import { isStream } from "../../audio/inputs";
 import { type AudioOutput, outputPaths, Sink } from "../../audio/sink";
 import { sourceOf, warnOfUnusedRate } from "../../audio/source";
@@ -48,7 +49,7 @@ export async function* enhanceEach(
   const { output, loudness, bits } = settings;
   warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
   const { clean, several } = await prepareCleaner(settings, false);
-  const found = findClips(inputs, settings);
+  const found = await joinChannels(findClips(inputs, settings), inputs, several, settings);
   const clips = settings.chimeNames ? mixturesOf(found) : found;
   warnOfUnusedRate(settings, audioOf(clips));
   if (output === undefined) warnUnused(settings, ["bits", "chimeNames"], "without output");

@@ -1,5 +1,6 @@
 import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../../audio/batch";
 import { fileBlocks } from "../../audio/blocks";
+import { joinChannels } from "../../audio/channel-files";
 import { type AudioOutput, Sink } from "../../audio/sink";
 import { sourceOf, warnOfUnusedRate } from "../../audio/source";
 import type { AudioInput, Input } from "../../core/data";
@@ -38,9 +39,9 @@ export async function* separateEach(
   requireCalibrated(known, calibrated.tf);
   if (known.length > (sources === "auto" ? MOST_PEOPLE : Math.min(sources, MOST_PEOPLE)))
     throw new UsageError(`angle lists ${known.length} talkers, which is more than sources allows`);
-  const clips = findClips(inputs, settings);
+  const clips = await joinChannels(findClips(inputs, settings), inputs, several, settings);
   warnOfUnusedRate(settings, audioOf(clips));
-  const outputs = new Outputs([...audioOf(clips), settings.tf, settings.usm]);
+  const outputs = new Outputs([...audioOf(clips), settings.tf, settings.usm, settings.noise]);
 
   async function split({ file, relative, audio }: Clip, task: Task): Promise<Separation> {
     const claim = (id: number): string | undefined =>

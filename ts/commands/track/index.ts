@@ -8,10 +8,11 @@ import type { TrackLine } from "../../core/results";
 import { rounded } from "../../core/statistics";
 import { Task } from "../../core/task";
 import { Outputs } from "../../files/output";
+import { hasElevations } from "../../models/transfer-functions";
 import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
 import { withDefaults } from "../../options/schema";
-import { labelledScores } from "../localize";
+import { labelledScores, otherSoundWarning } from "../localize";
 import { channelsFor, prepareSearch, refuseSeveralNoises } from "../solver";
 import { recordersFor } from "./recorders";
 import { trackedCount, trackerWarnings, warnOnce } from "./tracker";
@@ -25,10 +26,14 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
   warnOfUnusedRate(settings, [input]);
   if (!isStream(input)) warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
   warnUnused(settings, ["usm"], "on tracking, but that it limits the band: the tracker needs no NMF");
-  new Outputs([input, settings.tf, settings.usm]).claimAll(settings.csv, settings.labels, settings.plot);
+  new Outputs([input, settings.tf, settings.usm, settings.noise]).claimAll(
+    settings.csv,
+    settings.labels,
+    settings.plot,
+  );
   const { tf, solver } = await prepareSearch(settings);
   const several = channelsFor(tf, settings);
-  const recorders = recordersFor(settings, tf.heights !== undefined);
+  const recorders = recordersFor(settings, hasElevations(tf));
   const task = new Task(settings);
   let tracker: Native.Tracker | undefined;
   const say = warnOnce(settings);
@@ -39,6 +44,7 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
       tracker ??= await task.call(() => new (native().Tracker)(solver, tracking));
       const tracked = await task.call((job) => tracker!.push(job, samples, last));
       say(trackerWarnings(name, tracked, tf, several));
+      if (tracked.otherSound) say([otherSoundWarning(name, false)]);
       for (const { start, end, talkers, scores } of tracked.lines) {
         const line = {
           start: rounded(start, 5),

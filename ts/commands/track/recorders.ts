@@ -1,6 +1,6 @@
 import { draw } from "../../figures";
 import { angularDistance } from "../../core/angles";
-import type { TrackLine } from "../../core/results";
+import type { Source, TrackLine } from "../../core/results";
 import { csv } from "../../files/csv";
 import { PendingFile } from "../../files/output";
 import { audacityLabel, wholeDegrees } from "../../files/turns";
@@ -14,9 +14,9 @@ interface Recorder {
 
 const MOST_POINTS = 4000;
 
-function table(path: string, withElevations: boolean): Recorder {
+function table(path: string, more: readonly (keyof Source)[]): Recorder {
   const file = new PendingFile(path);
-  const columns = ["id", "angle", "confidence", ...(withElevations ? (["elevation"] as const) : [])] as const;
+  const columns = ["id", "angle", "confidence", ...more] as const;
   let header = csv([["start", "end", ...columns]]);
   return {
     add({ start, end, sources }) {
@@ -65,8 +65,13 @@ function picture(path: string): Recorder {
 }
 
 export function recordersFor(settings: Settings, withElevations: boolean): Recorder[] {
+  const more = [withElevations && "elevation", settings.sourceType === "any" && "speech"] as const;
   return [
-    settings.csv && table(settings.csv, withElevations),
+    settings.csv &&
+      table(
+        settings.csv,
+        more.filter((name) => name !== false),
+      ),
     settings.labels && labels(settings.labels),
     settings.plot && picture(settings.plot),
   ].filter((recorder) => typeof recorder === "object");

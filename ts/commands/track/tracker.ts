@@ -15,7 +15,7 @@ export function trackedCount(sources: number | "auto"): Native.Count {
 
 export function trackerWarnings(
   name: string,
-  { narrowed, unfit, faults }: Omit<Native.Tracked, "lines">,
+  { narrowed, unfit, faults }: Pick<Native.Tracked, "narrowed" | "unfit" | "faults">,
   tf: TransferFunctions,
   several: Native.Several | undefined,
 ): string[] {

@@ -11,13 +11,37 @@ const sources: Spec<number | "auto"> = {
   parse: (value) => choice("", ["auto"]).parse(value) ?? count.parse(value),
 };
 
+/** Counter-clockwise from the first azimuth to the second, so `350:10` and `-10:10` are the same. */
+type Sector = readonly [from: number, to: number];
+
+const azimuth = number("", -720, 720).parse;
+const ignore: Spec<string | Sector | readonly Sector[]> = {
+  help: "report no source in these azimuths, counter-clockwise from the first to the second",
+  expects: "two different azimuths such as 170:200, or a list such as 170:200,350:10",
+  placeholder: "from:to",
+  repeats: true,
+  parse: (value) => {
+    const listed: unknown[] = Array.isArray(value) && typeof value[0] !== "number" ? value : [value];
+    const sectors = listed
+      .flatMap((item) => (typeof item === "string" ? item.split(",").map((text) => text.split(":")) : [item]))
+      .map((ends) => (Array.isArray(ends) && ends.length === 2 ? ends.map(azimuth) : []));
+    const isSector = (ends: unknown[]): ends is [number, number] =>
+      ends[0] !== undefined && ends[1] !== undefined && ends[0] !== ends[1];
+    return sectors.every(isSector) ? sectors : undefined;
+  },
+};
+
 export const LOCALIZATION = family(
   "Localizing, tracking and separating",
   {
     tf: pathOr<TransferFunctions>("the calibration (.npz, .pth, or a bare .npy)", "transfer functions"),
     usm: pathOr<Dictionary>("the speech dictionary (default: the one that ships)", "a dictionary"),
     sources,
-    sourceType: choice("noise is one steady source, such as a fan or white noise", ["speech", "noise"]),
+    sourceType: choice(
+      "what to find: any takes in claps, tones, animals and machines, and noise is one steady source",
+      ["speech", "any", "noise"],
+    ),
+    ignore,
     scores: toggle("also give every direction's score"),
     solver: choice("(default: search, or penalized if lambdaGroup or gammaSparse is set)", ["search", "penalized"]),
     interval: number("seconds between lines", 0.02, 10, "s"),

@@ -9,7 +9,7 @@ export const VOICES = family(
     method: choice("how to clean", ["combined", "nmf", "rnnoise"]),
     beam: choice("how several channels are combined", ["mvdr", "delay-and-sum"]),
     noise: pathOr<Exclude<AudioInput, string>>(
-      "noise alone: a sample for enhance, a file or a folder for simulate",
+      "noise alone: the device's own, which is then no source; a sample for enhance; a file or a folder for simulate",
       "samples",
       "path",
     ),

@@ -57,6 +57,9 @@ fn check_rings(rings: &Rings, lowest_angles: &[f64]) -> Result<()> {
     )
 }
 
+/// Playback channels. The echo canceller's work grows with the cube of their number.
+const MOST_PLAYED: usize = 2;
+
 fn check_array(array: &MicrophoneArray, directions: usize) -> Result<()> {
     let columns = array.responses.as_ref().map_or(0, |responses| responses.taps.ncols());
     let measured = if columns.is_multiple_of(directions) { columns / directions } else { 0 };
@@ -70,8 +73,14 @@ fn check_array(array: &MicrophoneArray, directions: usize) -> Result<()> {
         array.channels.len() == count && distinct.len() == count,
         format!("must list a different channel, from 0 to {}, for each of its {count} microphones", CHANNELS - 1),
     )?;
+    let playback = array.playback.as_deref().unwrap_or_default();
+    let all: HashSet<usize> = distinct.iter().chain(playback).copied().filter(|&channel| channel < CHANNELS).collect();
     require(
-        array.of.is_none_or(|of| of <= CHANNELS && distinct.iter().all(|&channel| channel < of)),
+        all.len() == count + playback.len() && playback.len() <= MOST_PLAYED,
+        format!("must list as playback at most {MOST_PLAYED} different channels, which are not microphones"),
+    )?;
+    require(
+        array.of.is_none_or(|of| of <= CHANNELS && all.iter().all(|&channel| channel < of)),
         "has microphones on channels that its recordings do not have",
     )
 }

@@ -69,6 +69,8 @@ pub struct MicrophoneArray {
     pub channels: Vec<usize>,
     /// The number of channels that a recording must have, where that is known.
     pub of: Option<usize>,
+    /// The channels that hold what the device's loudspeakers play. An [`Input`](crate::Input) is read without their echo.
+    pub playback: Option<Vec<usize>>,
     /// Metres: x, y and z.
     pub positions: Option<Vec<[f64; 3]>>,
     pub responses: Option<ArrayResponses>,

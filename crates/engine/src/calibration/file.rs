@@ -132,15 +132,18 @@ fn array_in(stored: &Stored) -> Option<MicrophoneArray> {
         })
     });
     let of = described.get("of").map(|of| count_of(of.as_f64().unwrap_or(f64::NAN)));
-    Some(MicrophoneArray { channels: channels.into_iter().map(count_of).collect(), of, positions, responses })
+    let playback = stored.numbers("playback").map(|channels| channels.into_iter().map(count_of).collect());
+    Some(MicrophoneArray { channels: channels.into_iter().map(count_of).collect(), of, playback, positions, responses })
 }
 
 fn store_array(
-    MicrophoneArray { channels, of, positions, responses }: &MicrophoneArray,
+    MicrophoneArray { channels, of, playback, positions, responses }: &MicrophoneArray,
     stored: &mut Stored,
 ) -> Result<()> {
     let (count, mut described) = (channels.len(), Vec::from_iter(of.map(|of| format!(r#""of":{of}"#))));
-    stored.set("channels", of_vector(&channels.iter().map(|&channel| channel as f64).collect::<Vec<_>>()));
+    let listed = |channels: &[usize]| of_vector(&channels.iter().map(|&channel| channel as f64).collect::<Vec<_>>());
+    stored.set("channels", listed(channels));
+    playback.iter().for_each(|playback| stored.set("playback", listed(playback)));
     if let Some(positions) = positions {
         stored
             .set("microphones", Value::Array(Array { shape: vec![count, 3], data: positions.concat(), single: false }));

@@ -3,6 +3,7 @@
 use super::AudioReader;
 use super::survey::{SpeechTest, Survey};
 use crate::error::{Result, refuse};
+use dsp::{Audio, EchoCanceller};
 
 #[derive(Clone, Debug)]
 pub enum Wanted {
@@ -15,9 +16,11 @@ pub enum Wanted {
     Played(Option<usize>),
     /// Two or more.
     All,
-    /// An array's microphones, in a recording that has `of` channels, if that is known.
+    /// An array's microphones, in a recording that has `of` channels, if that is known. They are given without the echo
+    /// of the `playback` channels, which hold what the device's loudspeakers play.
     Microphones {
         channels: Vec<usize>,
+        playback: Vec<usize>,
         of: Option<usize>,
     },
 }
@@ -41,11 +44,25 @@ impl Wanted {
 #[derive(Clone)]
 pub struct Choice {
     pub(super) channels: Vec<usize>,
+    pub(super) playback: Vec<usize>,
     /// Whether another channel holds a different live signal.
     pub(super) ambiguous: bool,
 }
 
+fn has_repeats(channels: &[usize]) -> bool {
+    (1..channels.len()).any(|at| channels[..at].contains(&channels[at]))
+}
+
 impl Choice {
+    /// The chosen channels of a block, and then the playback.
+    pub(super) fn of_block(&self, block: Audio) -> Audio {
+        block.only(&[&self.channels[..], &self.playback].concat())
+    }
+
+    pub(super) fn echo_canceller(&self, sample_rate: u32) -> Option<EchoCanceller> {
+        (!self.playback.is_empty()).then(|| EchoCanceller::new(self.channels.len(), self.playback.len(), sample_rate))
+    }
+
     /// The choice where there is nothing to find out.
     pub(super) fn given(wanted: &Wanted, count: usize) -> Result<Option<Self>> {
         let channels = match wanted {
@@ -58,19 +75,21 @@ impl Choice {
                     "has {count} channel(s), but the calibration is of an array that records {of} channels"
                 ));
             }
-            Wanted::Microphones { channels, .. }
-                if (1..channels.len()).any(|at| channels[..at].contains(&channels[at])) =>
-            {
+            Wanted::Microphones { channels, .. } if has_repeats(channels) => {
                 return refuse("cannot give one channel to two microphones");
+            }
+            Wanted::Microphones { channels, playback, .. } if has_repeats(&[&channels[..], playback].concat()) => {
+                return refuse("cannot give one channel both as a microphone and as playback");
             }
             Wanted::Microphones { channels, .. } => channels.clone(),
             Wanted::One(channel) | Wanted::OneOrOnly(channel) => vec![*channel],
         };
-        match channels.iter().find(|&&channel| channel >= count) {
+        let playback = if let Wanted::Microphones { playback, .. } = wanted { playback.clone() } else { Vec::new() };
+        match channels.iter().chain(&playback).find(|&&channel| channel >= count) {
             Some(channel) => {
                 refuse(format!("has {count} channel(s), counted from 0, so there is no channel {channel}"))
             }
-            None => Ok(Some(Self { channels, ambiguous: false })),
+            None => Ok(Some(Self { channels, playback, ambiguous: false })),
         }
     }
 
@@ -84,7 +103,7 @@ impl Choice {
             Wanted::Played(asked) => (survey.played(asked), Some(survey.played(asked)) == asked),
             _ => (survey.channel(), false),
         };
-        Self { channels: vec![channel], ambiguous: !is_asked && survey.is_ambiguous(channel) }
+        Self { channels: vec![channel], playback: Vec::new(), ambiguous: !is_asked && survey.is_ambiguous(channel) }
     }
 
     /// To choose, a file of several channels is read through, by a reader from `again`.

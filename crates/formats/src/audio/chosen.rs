@@ -3,7 +3,7 @@
 use super::channels::Choice;
 use super::{AudioReader, Damage};
 use crate::error::{Result, refuse};
-use dsp::Audio;
+use dsp::{Audio, EchoCanceller};
 
 /// Samples that are held in memory at once: 70 minutes at 16 kHz.
 const LONGEST: usize = 70 * 60 * 16_000;
@@ -56,11 +56,17 @@ pub struct ChosenReader {
     reader: AudioReader,
     choice: Choice,
     clipping: Clipping,
+    echo_canceller: Option<EchoCanceller>,
 }
 
 impl ChosenReader {
     pub fn new(reader: AudioReader, choice: Choice) -> Self {
-        Self { reader, choice, clipping: Clipping::default() }
+        Self {
+            echo_canceller: choice.echo_canceller(reader.sample_rate),
+            reader,
+            choice,
+            clipping: Clipping::default(),
+        }
     }
 
     pub fn sample_rate(&self) -> u32 {
@@ -77,11 +83,17 @@ impl ChosenReader {
 
     /// The next block, or an empty one at the end.
     pub fn read(&mut self) -> Result<Audio> {
-        let block = self.reader.read()?.only(&self.choice.channels);
-        kernels::wide!(for samples in block.channels() {
-            self.clipping.add(samples);
-        });
-        Ok(block)
+        loop {
+            let block = self.choice.of_block(self.reader.read()?);
+            kernels::wide!(for samples in &block.channels()[..self.choice.channels.len()] {
+                self.clipping.add(samples);
+            });
+            let (Some(canceller), last) = (&mut self.echo_canceller, block.frames() == 0) else { return Ok(block) };
+            let cancelled = canceller.push(&block, last);
+            if last || cancelled.frames() > 0 {
+                return Ok(cancelled);
+            }
+        }
     }
 
     fn fitting(&self, frames: u64, rate: u32) -> Result<usize> {

@@ -15,6 +15,7 @@ mod numpy;
 #[cfg(feature = "codecs")]
 mod opus;
 mod pcm;
+mod side_by_side;
 mod sphere;
 mod stream;
 mod survey;

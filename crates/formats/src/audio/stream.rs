@@ -36,6 +36,7 @@ pub struct StreamDecoder {
     /// The blocks that wait for that, until the first is given out.
     held: Option<Vec<dsp::Audio>>,
     bytes: Vec<u8>,
+    echo_canceller: Option<dsp::EchoCanceller>,
 }
 
 impl StreamDecoder {
@@ -51,6 +52,7 @@ impl StreamDecoder {
             survey: None,
             held: Some(Vec::new()),
             bytes: Vec::new(),
+            echo_canceller: None,
         }
     }
 
@@ -86,6 +88,16 @@ impl StreamDecoder {
     /// The chosen channels, interleaved.
     pub fn push(&mut self, bytes: &[u8], last: bool) -> Result<Vec<f32>> {
         self.bytes.extend_from_slice(bytes);
+        let chosen = self.decode(last)?;
+        let (Some(canceller), Some(choice), Some(layout)) = (&mut self.echo_canceller, &self.choice, self.layout)
+        else {
+            return Ok(chosen);
+        };
+        let block = dsp::Audio::interleaved(chosen, choice.channels.len() + choice.playback.len(), layout.sample_rate);
+        Ok(canceller.push(&block, last).into_interleaved())
+    }
+
+    fn decode(&mut self, last: bool) -> Result<Vec<f32>> {
         let mut chosen = Vec::new();
         loop {
             if self.content == Content::Unknown || self.layout.is_some_and(|layout| layout.frames == Some(0)) {
@@ -137,7 +149,7 @@ impl StreamDecoder {
     }
 
     fn only_chosen(&self, block: dsp::Audio) -> Vec<f32> {
-        self.choice.as_ref().map(|choice| block.only(&choice.channels).into_interleaved()).unwrap_or_default()
+        self.choice.as_ref().map(|choice| choice.of_block(block).into_interleaved()).unwrap_or_default()
     }
 
     fn release(&mut self, chosen: &mut Vec<f32>) {
@@ -180,6 +192,7 @@ impl StreamDecoder {
         check_format(layout.sample_rate, layout.channels)?;
         if self.layout.replace(layout).is_none() {
             self.choice = Choice::given(&self.wanted, layout.channels)?;
+            self.echo_canceller = self.choice.as_ref().and_then(|choice| choice.echo_canceller(layout.sample_rate));
             self.survey = self.choice.is_none().then(|| Survey::new(layout.channels, self.speech_test.clone()));
         }
         self.content = content;

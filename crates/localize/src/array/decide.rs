@@ -3,7 +3,7 @@
 use super::fit;
 use super::observation::Observation;
 use super::prepared::ArraySearch;
-use super::votes::prominence;
+use super::votes::{evidence_unit, prominence};
 use crate::answer::{Answer, Count, Signal, Source};
 use crate::peaks::{SEPARATION, decide, too_many_sources};
 use crate::search::SURELY_SPEECH;
@@ -19,8 +19,6 @@ pub(super) const SPEECH: f32 = 4.0;
 /// a wall adds less.
 const FURTHER: f32 = 0.07;
 const LEAST_FURTHER: f32 = 20.0;
-/// Time-frequency bins are not independent, so scores are divided by `a · evidence^b + c`, with these three figures.
-const UNIT: [f32; 3] = [0.08, 0.8, 0.5];
 /// A far stronger talker's reverberation can add this share of their evidence in any other direction.
 const REVERB_SHARE: f32 = 0.03;
 /// Spectral cues are used if the votes leave more than this probability to other directions. Each microphone may change
@@ -32,13 +30,12 @@ const LEAST_CUE_ODDS: f32 = 0.03;
 /// clearly heard talker to tell.
 const MISFITS: [(f32, f32); 2] = [(0.72, 0.82), (0.6, 0.4)];
 pub(super) const PLAIN: f32 = 25.0;
+/// Where any sounds are counted, one with less evidence or less confidence than these is taken for the background.
+const LEAST_SOUND: f32 = 8.0;
+const LEAST_A_SECOND: f32 = 0.3;
+const LEAST_CONFIDENCE: f32 = 0.5;
 /// The most standard deviations by which the best direction agrees with uncorrelated sensor noise.
 const CHANCE_SCORE: f32 = 3.5;
-
-/// What scores are divided by to make them log-likelihoods.
-pub(super) fn evidence_unit(evidence: f32) -> f32 {
-    UNIT[0] * evidence.powf(UNIT[1]) + UNIT[2]
-}
 
 pub(super) fn is_contradicted(&fit::Agreements { stated, free, .. }: &fit::Agreements) -> bool {
     MISFITS.iter().any(|&(coherent, share)| free > coherent && stated < share * free)
@@ -67,17 +64,22 @@ impl ArraySearch {
         count: Count,
         signal: Signal,
     ) -> Result<Answer> {
-        let (votes, angles, mut talkers) = (&observation.votes, &observation.templates.angles, Vec::new());
+        let (votes, mut talkers) = (&observation.votes, Vec::new());
         let gains =
             |talkers: &[usize], talker: usize| votes.beside(&[&talkers[..talker], &talkers[talker + 1..]].concat());
         let is_speech = || speech_presence(&self.speech_probabilities(recording, observation)) > SURELY_SPEECH;
         if matches!(count, Count::UpTo(_)) && signal == Signal::Speech && !is_speech() {
-            return Ok(Answer::nobody(self.labelled));
+            return Ok(Answer { steady: observation.evidence() > PLAIN, ..Answer::nobody(self.labelled) });
         }
         let further = LEAST_FURTHER.max(FURTHER * observation.evidence());
         while talkers.len() < count.most() {
-            let least = if talkers.is_empty() { SPEECH / 2.0 } else { further };
-            match (votes.with_another(&talkers, angles), count) {
+            let first = if signal == Signal::Any {
+                LEAST_SOUND.max(LEAST_A_SECOND * recording.seconds())
+            } else {
+                SPEECH / 2.0
+            };
+            let least = if talkers.is_empty() { first } else { further };
+            match (votes.with_another(&talkers), count) {
                 (None, Count::Exactly(wanted)) => return Err(too_many_sources(wanted)),
                 (Some(more), Count::Exactly(_)) => talkers = more,
                 (Some(more), _) if (0..more.len()).all(|talker| prominence(&gains(&more, talker)) > least) => {
@@ -89,7 +91,11 @@ impl ArraySearch {
         let strengths: Vec<f32> = (0..talkers.len()).map(|talker| gains(&talkers, talker)[talkers[talker]]).collect();
         let talkers: Vec<usize> = ranked(&strengths).into_iter().map(|talker| talkers[talker]).collect();
         let each: Vec<Vec<f32>> = (0..talkers.len()).map(|talker| gains(&talkers, talker)).collect();
-        Ok(self.answer(recording, observation, &talkers, &each, signal))
+        let mut answer = self.answer(recording, observation, &talkers, &each, signal);
+        if matches!(count, Count::UpTo(_)) && signal == Signal::Any {
+            answer.sources.retain(|source| source.confidence > LEAST_CONFIDENCE);
+        }
+        Ok(answer)
     }
 
     fn answer(
@@ -107,6 +113,9 @@ impl ArraySearch {
         let mut azimuths: Vec<f32> = talkers.iter().map(|&talker| templates.angles[talker]).collect();
         let spectral_cues =
             std::cell::LazyCell::new(|| self.cue_log_odds(recording, &observation.microphones, talkers.len(), signal));
+        let first = &recording.audio.channels()[observation.microphones[0]];
+        let classifier = (signal == Signal::Any).then(|| self.classifier.of(first));
+        let heard = (&observation.tf_bins, &observation.votes, templates);
         let (whole, lead) = (observation.evidence(), REVERB_SHARE * f32::from(talkers.len() > 1));
         for (talker, scores) in scores.iter().enumerate() {
             let evidence = prominence(scores);
@@ -118,6 +127,13 @@ impl ArraySearch {
             for (log, point) in logs.iter_mut().zip(&self.grid.points) {
                 *log = if is_taken(point.angle) { -100.0 } else { *log / unit };
             }
+            let own_first = |own: usize| [&[own], &talkers[..talker], &talkers[talker + 1..]].concat();
+            self.allow_for_case(&mut logs, &observation.votes, templates, &own_first(talkers[talker]));
+            self.limit_resolution(&mut logs, heard, &own_first(talkers[talker]));
+            logs.iter_mut()
+                .zip(&self.grid.points)
+                .filter(|(_, point)| is_taken(point.angle))
+                .for_each(|(log, _)| *log = -100.0);
             let mut probabilities = softmax(&logs);
             if decide(&self.grid, &probabilities).1 < 1.0 - UNCERTAINTY {
                 logs.iter_mut().zip(&*spectral_cues).for_each(|(log, odds)| *log += odds);
@@ -126,23 +142,27 @@ impl ArraySearch {
             let (angle, confidence) = decide(&self.grid, &probabilities);
             let near = (0..scores.len()).filter(|&other| distance(templates.angles[other], angle) < SEPARATION / 2.0);
             let best = near.max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(talkers[talker]);
-            answer.sources.push(Source {
-                angle,
-                elevation: self.has_elevations.then(|| templates.elevations[best]),
-                confidence,
-            });
+            let own_first = own_first(best);
+            let leads = || observation.votes.leads(&own_first, observation.tf_bins.frames);
+            let speech = classifier.as_ref().map(|classifier| classifier.speech_probability(&leads()) > 0.5);
+            let elevation = self.elevation(heard, &own_first, angle);
+            answer.sources.push(Source { angle, elevation, confidence, speech });
             azimuths[talker] = angle;
             let shares = self.grid.on_directions(&probabilities, self.labelled);
             answer.scores.iter_mut().zip(shares).for_each(|(score, share)| *score += share / talkers.len() as f32);
         }
         let agreements = fit::agreements(&observation.tf_bins, &observation.votes, templates, talkers);
         let (stated, noise_std) = (agreements.stated, agreements.noise_std);
-        let is_faint = signal == Signal::Noise || !holds_speech(observation);
+        let is_faint = signal != Signal::Speech || !holds_speech(observation);
         let shared = if is_faint { (stated / noise_std / CHANCE_SCORE - 1.0).clamp(0.0, 1.0) } else { 1.0 };
         answer.sources.iter_mut().for_each(|source| {
             source.confidence *= shared * observation.reliability * self.array.reliability(source.angle)
         });
-        answer.discounted(if whole > PLAIN && is_contradicted(&agreements) { 0.8 } else { 0.0 })
+        answer.discounted(if whole > PLAIN && templates.whitening.is_none() && is_contradicted(&agreements) {
+            0.8
+        } else {
+            0.0
+        })
     }
 
     /// Log odds for each point of the grid from the spectral cues of up to two microphones. Empty if they have none.

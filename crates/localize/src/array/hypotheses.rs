@@ -36,10 +36,10 @@ fn of_geometry(geometry: &Geometry) -> Vec<Vec<Hypothesis>> {
     let elevations: &[f32] = match (geometry.is_flat(), width < 0.12) {
         // A linear array cannot tell elevation from azimuth.
         (true, _) if geometry.is_line() => &[Geometry::USUAL_ELEVATION],
-        (true, true) => &[12.0, 40.0],
-        (true, false) => &[5.0, 24.0, 36.0, 46.0],
-        (false, true) => &[-15.0, 5.0, 25.0, 45.0],
-        (false, false) => &[-20.0, -8.0, 4.0, 16.0, 28.0, 40.0, 52.0],
+        (true, true) => &[12.0, 40.0, 64.0],
+        (true, false) => &[5.0, 24.0, 36.0, 46.0, 56.0, 66.0],
+        (false, true) => &[-35.0, -15.0, 5.0, 25.0, 45.0, 65.0],
+        (false, false) => &[-35.0, -22.0, -9.0, 4.0, 17.0, 30.0, 43.0, 56.0, 69.0],
     };
     let angles = geometry.angles_every(if width > 0.3 {
         2.0

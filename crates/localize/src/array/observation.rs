@@ -1,22 +1,16 @@
 //! From a recording to the votes of its time-frequency bins, leaving out the microphones that have failed.
 
-use super::bins::TfBins;
+use super::bins::{Selection, TfBins};
 use super::prepared::ArraySearch;
-use super::templates::{Templates, hertz};
+use super::templates::Templates;
 use super::votes::{Votes, prominence};
 use crate::answer::Signal;
 use device::{TOLERANCE, distance};
 use dsp::{Band, Fault, Recording};
 use rayon::prelude::*;
-use speech::direct_path::BINS;
 use speech::frames::{BLOCK, Frames, HOP, WINDOW, bins_of};
 use std::sync::Arc;
 
-/// The band in use, in hertz. Below it a room rumbles, and above it converters roll off, each microphone in its own
-/// way.
-const USEFUL: Band = Band { low: 90.0, high: 7700.0 };
-/// Frequencies are preferred by their contrast to this power.
-const CONTRAST_POWER: f32 = 0.3;
 /// Of two equal channels the later is taken for the copy, unless the other choice fits this much better.
 const CLEARLY_BETTER: f32 = 1.05;
 
@@ -38,12 +32,6 @@ impl Observation {
     pub(super) fn evidence(&self) -> f32 {
         prominence(&self.votes.beside(&[]))
     }
-}
-
-/// The weight of each frequency in the selection of bins.
-pub(super) fn preference(templates: &Templates, band: Band) -> [f32; BINS] {
-    let band = band.within(USEFUL);
-    std::array::from_fn(|bin| f32::from(band.holds(hertz(bin))) * templates.contrast[bin].powf(CONTRAST_POWER))
 }
 
 impl ArraySearch {
@@ -83,14 +71,14 @@ impl ArraySearch {
         signal: Signal,
     ) -> Observation {
         let templates = self.templates_of(&microphones);
-        let preference = preference(&templates, band);
+        let selection = Selection::new(&templates, band, self.array.knows_levels());
         let frames = (recording.audio.frames() - WINDOW) / HOP + 1;
         let blocks = frames.div_ceil(BLOCK);
         let select = |block: usize| {
             let span = block * frames / blocks * HOP..((block + 1) * frames / blocks - 1) * HOP + WINDOW;
             let channels: Vec<&[f32]> =
                 microphones.iter().map(|&microphone| &recording.audio.channels()[microphone][span.clone()]).collect();
-            TfBins::select(&self.mask, &channels, &preference, self.array.knows_levels(), signal)
+            TfBins::select(&self.mask, &channels, &selection, signal)
         };
         let mut tf_bins = TfBins::default();
         (0..blocks).into_par_iter().map(select).collect::<Vec<_>>().into_iter().for_each(|more| tf_bins.append(more));

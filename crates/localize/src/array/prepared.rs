@@ -1,14 +1,16 @@
 //! An array's templates, prepared once for any number of clips.
 
+use super::bins::planes_of;
 use super::hypotheses;
+use super::noise::Covariance;
 use super::spectral_cues::SpectralCues;
 use super::templates::Templates;
 use crate::setup::Setup;
 use crate::solver::NARROWEST;
 use device::{Array, Grid, Microphones};
-use dsp::Band;
-use speech::ResponseEstimator;
+use dsp::{Band, Recording};
 use speech::direct_path::DirectPathMask;
+use speech::{ResponseEstimator, SoundClassifier};
 use std::sync::{Arc, Mutex, PoisonError};
 use support::{Result, unusable};
 
@@ -18,6 +20,7 @@ const LARGEST: usize = 1 << 16;
 pub struct ArraySearch {
     pub(super) mask: Arc<DirectPathMask>,
     pub(super) estimator: Arc<ResponseEstimator>,
+    pub(super) classifier: SoundClassifier,
     pub(super) grid: Grid,
     /// The number of directions in the lowest ring, which come first in the grid.
     pub(super) labelled: usize,
@@ -25,19 +28,24 @@ pub struct ArraySearch {
     pub(super) array: Array,
     pub(super) has_elevations: bool,
     pub(super) templates: Arc<Templates>,
-    /// A cache of the templates for the microphones that remained when others last failed.
+    /// The device's own noise, if it was recorded.
+    noise: Option<Recording>,
+    /// A cache of the templates that allow for it, or for the microphones that remained when others last failed.
     fewer: Mutex<Vec<(Vec<usize>, Arc<Templates>)>>,
     pub(super) spectral_cues: Option<SpectralCues>,
 }
 
 impl ArraySearch {
-    pub fn new(array: &Array, Setup { device, networks, dictionary, band, .. }: &Setup) -> Result<Self> {
+    pub fn new(array: &Array, Setup { device, networks, dictionary, band, noise, .. }: &Setup) -> Result<Self> {
         let band = band.within(device.responses.band()).within(Band { low: 0.0, high: 8000.0 });
         if band.high - band.low < NARROWEST {
             return unusable(format!("shares less than {NARROWEST} Hz below 8000 Hz with freqMin to freqMax"));
         }
         if device.angles.len().max(360) * array.channels.len() > LARGEST {
             return unusable(format!("has more directions times microphones than the limit of {LARGEST}"));
+        }
+        if noise.as_ref().is_some_and(|noise| noise.audio.channels().len() != array.channels.len()) {
+            return unusable("has another number of microphones than the recording of its noise");
         }
         let (grid, labelled) = device.grid();
         let spectral_cues = match &array.microphones {
@@ -49,26 +57,33 @@ impl ArraySearch {
         Ok(Self {
             mask: networks.direct_path_mask()?,
             estimator: networks.room()?,
+            classifier: networks.sound_classifier()?,
             templates: Arc::new(Templates::new(&hypotheses::rings(array, device), &grid)),
             grid,
             labelled,
             band,
             array: array.clone(),
             has_elevations: device.rings().len() > 1,
+            noise: noise.clone(),
             fewer: Mutex::default(),
             spectral_cues,
         })
     }
 
     pub(super) fn templates_of(&self, microphones: &[usize]) -> Arc<Templates> {
-        if microphones.len() == self.templates.microphones {
+        if microphones.len() == self.templates.microphones && self.noise.is_none() {
             return self.templates.clone();
         }
         let mut known = self.fewer.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, templates)) = known.iter().find(|(kept, _)| kept == microphones) {
             return templates.clone();
         }
-        let templates = Arc::new(self.templates.only(microphones));
+        let mut templates = Arc::new(self.templates.only(microphones));
+        if let Some(noise) = &self.noise {
+            let channels: Vec<&[f32]> =
+                microphones.iter().map(|&microphone| &noise.audio.channels()[microphone][..]).collect();
+            templates = Arc::new(templates.whitened(Covariance::of(&planes_of(&channels)).whitening()));
+        }
         known.insert(0, (microphones.to_vec(), templates.clone()));
         known.truncate(2);
         templates

@@ -60,8 +60,8 @@ impl Solver for ArraySearch {
         self.templates.microphones
     }
 
-    fn detector(self: Arc<Self>, band: Band) -> Option<Box<dyn Detector>> {
-        Some(Box::new(ArrayDetector::new(self, band)))
+    fn detector(self: Arc<Self>, band: Band, signal: Signal) -> Option<Box<dyn Detector>> {
+        (signal != Signal::Noise).then(|| Box::new(ArrayDetector::new(self, band, signal)) as Box<dyn Detector>)
     }
 
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {

@@ -1,15 +1,27 @@
 //! The steering vector of each direction that is tried, and how they map to the grid.
 
+use super::noise::Whitening;
 use device::Grid;
 use dsp::Complex32;
-use kernels::{Complexes, LANES, Reals};
+use kernels::{Complexes, LANES, Reals, wide};
 use speech::RATE;
 use speech::direct_path::BINS;
 use speech::frames::WINDOW;
 use std::f32::consts::TAU;
+use std::sync::Arc;
 
 pub(super) fn hertz(bin: usize) -> f32 {
     (bin * RATE as usize) as f32 / WINDOW as f32
+}
+
+/// The squared inner product of one vector with each of a pack of them.
+#[inline(always)]
+pub(super) fn shared_power(pack: &[Complexes], vector: &[Complex32]) -> Reals {
+    let mut shared = Complexes::default();
+    for (part, value) in pack.iter().zip(vector) {
+        shared = shared + part.against(Complexes { re: Reals::all(value.re), im: Reals::all(value.im) });
+    }
+    shared.power()
 }
 
 pub(super) struct Hypothesis {
@@ -27,18 +39,22 @@ impl Hypothesis {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Templates {
     pub microphones: usize,
     pub angles: Vec<f32>,
     pub elevations: Vec<f32>,
     /// Steering vectors of unit length over the microphones: bins × packs of hypotheses × microphones. The last pack is
-    /// padded with zeros.
+    /// padded with zeros. With a whitening, the whitened ones follow as further bins.
     vectors: Vec<Complexes>,
     /// For each bin, how far directions are from each other on average: 0 if they cannot be told apart, and at most 1.
     pub contrast: Vec<f32>,
     /// Each point of the grid that a ring covers, with four hypotheses round it and their weights.
     blends: Vec<(usize, [usize; 4], [f32; 4])>,
     points: usize,
+    /// The array's microphones that they are for, and what the sound must pass through to fit them.
+    kept: Vec<usize>,
+    pub whitening: Option<Arc<Whitening>>,
 }
 
 impl Templates {
@@ -60,7 +76,8 @@ impl Templates {
             first += ring.len();
         }
         let (angles, elevations) = all.iter().map(|hypothesis| (hypothesis.angle, hypothesis.elevation)).unzip();
-        Self { microphones, angles, elevations, vectors, contrast: Vec::new(), blends, points: grid.points.len() }
+        let (points, kept) = (grid.points.len(), (0..microphones).collect());
+        Self { microphones, angles, elevations, vectors, contrast: Vec::new(), blends, points, kept, whitening: None }
             .scaled()
     }
 
@@ -76,15 +93,68 @@ impl Templates {
             contrast: Vec::new(),
             blends: self.blends.clone(),
             points: self.points,
+            kept: kept.to_vec(),
+            whitening: None,
         }
         .scaled()
     }
 
-    fn scaled(mut self) -> Self {
-        for vector in self.vectors.chunks_exact_mut(self.microphones) {
+    /// Also for sound that has passed through a whitening.
+    pub fn whitened(&self, whitening: Whitening) -> Self {
+        let mut both = Self { whitening: Some(Arc::new(whitening)), ..self.clone() };
+        both.add_whitened();
+        both.scaled()
+    }
+
+    /// The levels of whitened sound are not compressed, so neither are these.
+    fn add_whitened(&mut self) {
+        let (length, Some(whitening)) = (self.vectors.len(), &self.whitening) else { return };
+        self.vectors.extend_from_within(..);
+        for (bin, vectors) in self.vectors[length..].chunks_exact_mut(length / BINS).enumerate() {
+            vectors.iter_mut().for_each(|part| *part = *part * part.power().map(f32::sqrt));
+            whitening.apply_at(bin, vectors);
+        }
+    }
+
+    /// Other hypotheses for the same sound, each as the seconds of delay at all the array's microphones. They fill
+    /// whole packs, and have no angles.
+    pub fn with_delays(&self, delays: &[Vec<f32>]) -> Self {
+        let turn = |pack: &[Vec<f32>], microphone: usize| {
+            Complexes::of(|lane| Complex32::cis(TAU * hertz(1) * pack[lane][microphone]))
+        };
+        let turns: Vec<Complexes> = delays
+            .chunks_exact(LANES)
+            .flat_map(|pack| self.kept.iter().map(move |&microphone| turn(pack, microphone)))
+            .collect();
+        let mut vectors = vec![Complexes::of(|_| Complex32::ONE); BINS * turns.len()];
+        wide!(for at in turns.len()..vectors.len() {
+            vectors[at] = vectors[at - turns.len()].against(turns[at % turns.len()]);
+        });
+        let mut others = Self {
+            microphones: self.microphones,
+            angles: vec![0.0; delays.len()],
+            elevations: Vec::new(),
+            vectors,
+            contrast: self.contrast.clone(),
+            blends: Vec::new(),
+            points: 0,
+            kept: self.kept.clone(),
+            whitening: self.whitening.clone(),
+        };
+        others.add_whitened();
+        others.normalize();
+        others
+    }
+
+    fn normalize(&mut self) {
+        wide!(for vector in self.vectors.chunks_exact_mut(self.microphones) {
             let scale = Reals::all(1.0) / (kernels::inner(vector, vector).re + 1e-30).map(f32::sqrt);
             vector.iter_mut().for_each(|part| *part = *part * scale);
-        }
+        });
+    }
+
+    fn scaled(mut self) -> Self {
+        self.normalize();
         // The mean of |aᴴb|² over all pairs is the squared norm of the mean of a·aᴴ.
         let contrast = |bin: usize| {
             let mean = |a: usize, b: usize| {
@@ -94,7 +164,7 @@ impl Templates {
             let pairs = (0..self.microphones).flat_map(|a| (0..self.microphones).map(move |b| mean(a, b)));
             (1.0 - pairs.sum::<f32>() / (self.angles.len() as f32).powi(2)).max(0.0)
         };
-        self.contrast = (0..BINS).map(contrast).collect();
+        self.contrast = (0..self.vectors.len() / (self.packs() * self.microphones)).map(contrast).collect();
         self
     }
 

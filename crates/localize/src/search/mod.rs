@@ -13,6 +13,7 @@ mod fit;
 mod fitted;
 mod likelihood_map;
 mod masked;
+mod own_noise;
 mod prepared;
 mod regression;
 mod scores;

@@ -4,6 +4,7 @@ use super::band;
 use super::comparison::{self, Comparison};
 use super::fine_structure::{FineStructure, Matches};
 use super::fitted::Fitted;
+use super::own_noise::OwnNoise;
 use super::templates::Templates;
 use crate::answer::Placement;
 use crate::solver::NARROWEST;
@@ -13,7 +14,7 @@ use dsp::{Band, Spectra};
 use ndarray::{Array1, Axis};
 use nmf::Atoms;
 use speech::frames::{Frames, Usable, at_estimator_resolution};
-use speech::{Attention, CalibrationErrors, Networks, ResponseEstimator};
+use speech::{Attention, CalibrationErrors, Networks, ResponseEstimator, SoundClassifier};
 use std::ops::Range;
 use std::sync::Arc;
 use support::{Result, unusable};
@@ -51,6 +52,8 @@ pub struct Search {
     refined: Option<Templates>,
     pub(super) spot: Option<Spot>,
     pub(super) atoms: Arc<Atoms>,
+    pub(super) classifier: SoundClassifier,
+    pub(super) noise: Option<OwnNoise>,
 }
 
 impl Search {
@@ -101,6 +104,7 @@ impl Search {
         let diffuse = measured.diffuse_power();
         Ok(Self {
             fitted: Fitted::read(&networks, from_room)?,
+            classifier: networks.sound_classifier()?,
             networks,
             estimator,
             band: band::below_cliff(band, &band::of_calibration(&device.responses)),
@@ -115,6 +119,7 @@ impl Search {
             spot: fine_structure.map(|fine_structure| Spot { templates: whole(), fine_structure }),
             grid,
             atoms,
+            noise: None,
         })
     }
 

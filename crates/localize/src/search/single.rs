@@ -3,16 +3,21 @@
 use super::clip::Clip;
 use super::comparison::Comparison;
 use super::evidence::{Evidence, mismatch_probability};
+use super::fine_structure::Matches;
 use super::fit::Fit;
+use super::own_noise::OwnNoise;
 use super::prepared::Search;
 use crate::answer::{Answer, Count, Placement, Source};
 use crate::peaks::{SEPARATION, decide, strongest};
 use device::distance;
+use dsp::{Band, Recording};
 use kernels::{ln, log_sum_exp, softmax};
+use ndarray::Array2;
 use network::sigmoid;
 use nmf::Updates;
 use rayon::prelude::*;
 use speech::Attention;
+use speech::frames::{Frames, Usable};
 
 /// The most peaks that the NMF rescores, and how many nats they may be under the best.
 const RIVALS: usize = 3;
@@ -78,19 +83,45 @@ impl Search {
         total / weights
     }
 
-    pub(super) fn steady_source(&self, clip: &Clip, count: Count) -> Answer {
-        let compared = [Comparison::steady(&clip.frames.power, &self.calibration_errors.fixed[0], &clip.usable)];
-        let evidence = self.evidence(&compared, clip.matches.as_ref());
+    /// The evidence of the frames' mean spectrum, and the probability that it fits no direction.
+    pub(super) fn steady_evidence(
+        &self,
+        power: &Array2<f32>,
+        usable: &Usable,
+        matches: Option<&Matches>,
+    ) -> (Evidence, f32) {
+        let compared = [Comparison::steady(power, &self.calibration_errors.fixed[0], usable)];
+        let evidence = self.evidence(&compared, matches);
         // The prior odds that the sound has no direction are even.
         let best = evidence.scores.iter().copied().fold(f32::MIN, f32::max);
         let marginal = evidence.fit + log_sum_exp(&evidence.scores) - best - ln(evidence.scores.len() as f32);
         let rough = sigmoid(8.0 * (-evidence.fit / compared[0].bins - STEADY_MISFIT));
         let directed = sigmoid(marginal - evidence.undirected) * (1.0 - rough);
         let mismatch = (1.0 - evidence.at_spot) * (1.0 - directed);
+        (evidence, mismatch)
+    }
+
+    pub(super) fn steady_source(&self, recording: &Recording, frames: &Frames, band: Band, count: Count) -> Answer {
+        let matches = self.matches(recording.samples(), band, true);
+        let (evidence, mismatch) = self.steady_evidence(&frames.power, &self.usable(band), matches.as_ref());
         if matches!(count, Count::UpTo(_)) && mismatch > 0.5 {
             return Answer::nobody(self.grid.angles.len());
         }
         self.lone_answer(&softmax(&evidence.scores), &evidence).discounted(mismatch)
+    }
+
+    /// With a recording of the device's own noise.
+    pub fn beside(mut self, noise: Option<&Recording>) -> Self {
+        let own = |noise: &Recording| {
+            let heard = self.steady_source(noise, &Frames::new(noise.samples()), self.band, Count::Exactly(1));
+            OwnNoise::new(noise, heard.sources[0].angle)
+        };
+        self.noise = noise.map(own);
+        self
+    }
+
+    pub(super) fn is_own_noise(&self, angle: f32) -> bool {
+        self.noise.as_ref().is_some_and(|noise| noise.is_at(angle))
     }
 
     /// `probabilities` are of the grid's points.
@@ -100,7 +131,7 @@ impl Search {
             (Placement::Anywhere, Some(robustness)) => self.fitted.lone_confidence(probability, robustness),
             _ => probability,
         };
-        let source = Source { angle, elevation: evidence.map.elevation(&self.grid, angle), confidence };
+        let source = Source { angle, elevation: evidence.map.elevation(&self.grid, angle), confidence, speech: None };
         let scores = self.grid.on_directions(probabilities, self.grid.angles.len());
         Answer { sources: vec![source], scores, placement: evidence.placement, ..Answer::default() }
     }

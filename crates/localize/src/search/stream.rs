@@ -3,14 +3,16 @@
 use super::evidence::{Evidence, MISMATCH_PRIOR};
 use super::likelihood_map::LikelihoodMap;
 use super::masked::{Masked, RecentSpans};
+use super::own_noise::{OwnNoise, Subtraction};
 use super::prepared::Search;
 use super::spans::hedged;
+use crate::answer::Signal;
 use crate::detection::{Detection, Detections, Detector, LONG_SPAN, NO_SPEECH, SHORTEST};
 use crate::solver::narrowed;
 use dsp::Band;
 use kernels::ln;
-use speech::frames::HOP;
-use speech::{Attention, RATE, Stream};
+use speech::frames::{Frames, HOP};
+use speech::{Attention, RATE, SoundClassifier, Stream};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -25,11 +27,16 @@ const NO_OVERLAP: f32 = 0.2;
 const CLEAR_GAIN: f32 = 10.0;
 /// The factor on a masked talker's log-likelihoods. The tracker gets the same spans again at each step.
 const MASKED_WEIGHT: f32 = 0.5;
+/// The factor on the confidence in a sound that is not speech. Its own spectrum misleads every span alike.
+const OTHER_SOUND: f32 = 0.6;
 
 pub(super) struct SearchDetector {
     search: Arc<Search>,
     stream: Stream,
     recent: RecentSpans,
+    subtraction: Option<Subtraction>,
+    /// Where any sound is followed.
+    classifier: Option<SoundClassifier>,
     /// What the stream's rate can hold, and what is left of that in its latest seconds.
     offered: Band,
     band: Band,
@@ -40,22 +47,30 @@ fn last_frames(attention: &Attention, samples: usize) -> Range<usize> {
 }
 
 impl SearchDetector {
-    pub fn new(search: Arc<Search>, band: Band) -> Self {
+    pub fn new(search: Arc<Search>, band: Band, signal: Signal) -> Self {
         Self {
             stream: Stream::new(search.estimator.clone()),
             recent: RecentSpans::default(),
+            subtraction: search.noise.as_ref().map(OwnNoise::subtraction),
+            classifier: (signal == Signal::Any).then(|| search.classifier.clone()),
             search,
             offered: band,
             band,
         }
     }
 
-    /// The evidence of the last `samples` about one talker's direction, and the probability that they have one.
-    fn evidence(&self, attention: &Attention, samples: usize) -> (Evidence, f32) {
-        let (search, kept) = (&self.search, self.stream.samples());
-        let compared = search.compare(attention, last_frames(attention, samples), &search.usable(self.band));
+    /// The last so many, at unit power.
+    fn latest(&self, samples: usize) -> Vec<f32> {
+        let kept = self.stream.samples();
         let mut latest = kept[kept.len().saturating_sub(samples)..].to_vec();
         dsp::normalize(&mut latest);
+        latest
+    }
+
+    /// The evidence of the last `samples` about one talker's direction, and the probability that they have one.
+    fn evidence(&self, attention: &Attention, samples: usize) -> (Evidence, f32) {
+        let (search, latest) = (&self.search, self.latest(samples));
+        let compared = search.compare(attention, last_frames(attention, samples), &search.usable(self.band));
         let clear = compared.clear();
         (search.evidence(&[compared], search.matches(&latest, self.band, false).as_ref()), clear)
     }
@@ -63,7 +78,27 @@ impl SearchDetector {
     fn detection(&self, log_likelihoods: Vec<f32>, clarity: f32, map: &LikelihoodMap) -> Detection {
         let grid = &self.search.grid;
         let elevation = map.elevation(grid, grid.points[kernels::ranked(&log_likelihoods)[0]].angle);
-        Detection { log_likelihoods, clarity, elevation, reliability: 1.0 }
+        let speech = self.classifier.as_ref().map(|classifier| classifier.speech_probability(&[1.0; SPAN / HOP]));
+        let reliability = speech.map_or(1.0, |speech| (2.0 * speech).clamp(OTHER_SOUND, 1.0));
+        Detection { log_likelihoods, clarity, elevation, reliability, speech }
+    }
+
+    /// A sound that is nothing like speech is taken as a steady one.
+    fn steady_source(&self) -> Detections {
+        let (search, latest) = (&self.search, self.latest(SPAN));
+        let (power, matches) = (Frames::new(&latest).power, search.matches(&latest, self.band, true));
+        let (Evidence { scores, map, at_spot, .. }, mismatch) =
+            search.steady_evidence(&power, &search.usable(self.band), matches.as_ref());
+        if search.is_own_noise(search.grid.points[kernels::ranked(&scores)[0]].angle) {
+            return Detections::default();
+        }
+        let logs = hedged(&scores, 1.0 - mismatch).iter().map(|likelihood| ln(likelihood + 1e-12)).collect();
+        Detections {
+            talkers: vec![self.detection(logs, 0.0, &map)],
+            speech: 1.0 - mismatch,
+            at_spot,
+            ..Detections::default()
+        }
     }
 }
 
@@ -71,7 +106,10 @@ impl Detector for SearchDetector {
     fn detect(&mut self, new: &[&[f32]], check: bool) -> Detections {
         let (search, samples) = (&self.search, new[0].len());
         self.recent.advance(samples as f32 / RATE as f32);
-        self.stream.push(new[0], |frames| {
+        let cleaner = self.subtraction.as_mut().map(|subtraction| subtraction.push(new[0], false));
+        let new = cleaner.as_deref().unwrap_or(new[0]);
+        self.classifier.iter_mut().for_each(|classifier| classifier.push(new, SPAN / HOP));
+        self.stream.push(new, |frames| {
             self.band = search.band_in(self.offered, frames);
             search.usable(self.band)
         });
@@ -81,7 +119,7 @@ impl Detector for SearchDetector {
         let latest = last_frames(&attention, samples.max(SPEECH_SPAN));
         let nobody = Detections::of_speech(&self.stream, latest.len());
         if nobody.speech < NO_SPEECH {
-            return nobody;
+            return if self.classifier.is_some() { self.steady_source() } else { nobody };
         }
         let (Evidence { scores, map, at_spot, mismatch_log_odds, .. }, clear) =
             self.evidence(&attention, samples.max(SPAN));

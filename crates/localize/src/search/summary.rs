@@ -40,7 +40,7 @@ impl Search {
                 Placement::CalibratedSpot => member.probability,
                 Placement::Anywhere => self.fitted.member_confidence(member.probability, member.gain, member.sharpness),
             };
-            Source { angle: member.angle, elevation: member.elevation, confidence }
+            Source { speech: None, angle: member.angle, elevation: member.elevation, confidence }
         };
         let loudest_first = ranked(&members.iter().map(|member| member.energy).collect::<Vec<_>>());
         let sources = loudest_first.into_iter().map(|index| source(&members[index])).collect();

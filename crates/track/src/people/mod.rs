@@ -31,6 +31,8 @@ pub const STEP: f32 = 0.25;
 const PAUSE: f32 = 0.8;
 /// A detection that is less probable than this is ignored.
 const NEGLIGIBLE: f32 = 0.02;
+/// Seconds over which a turn's elevation, and its probability of being speech, are averaged.
+const SMOOTHED: f32 = 1.0;
 /// The most turns at once. It bounds the work in a babble.
 const MOST_TURNS: usize = 8;
 
@@ -149,8 +151,11 @@ impl People {
         turn.activity = 1.0 - (1.0 - turn.activity) * (1.0 - share).powf(worth);
         (turn.spoken, turn.unsettled) = (turn.spoken + share * step.seconds, turn.unsettled + share * step.seconds);
         if share > 0.5 || is_new {
-            (turn.silent, turn.elevation, turn.reliability) =
-                (0.0, heard.detection.elevation, heard.detection.reliability);
+            let Detection { elevation, speech, reliability, .. } = *heard.detection;
+            let weight = (share * step.seconds / turn.spoken.min(SMOOTHED)).min(1.0);
+            let smoothed = |old: Option<f32>, new: Option<f32>| Some(old.or(new)? * (1.0 - weight) + new? * weight);
+            (turn.elevation, turn.speech) = (smoothed(turn.elevation, elevation), smoothed(turn.speech, speech));
+            (turn.silent, turn.reliability) = (0.0, reliability);
         }
         Some(best)
     }

@@ -100,7 +100,8 @@ impl Reporter {
             let (angle, probability) = decide(grid, &probabilities);
             let source = Source {
                 angle,
-                elevation: turn.elevation,
+                elevation: turn.elevation.map(|elevation| (10.0 * elevation).round() / 10.0),
+                speech: turn.speech.map(|speech| speech > 0.5),
                 confidence: settings.confidence(probability, turn.activity) * turn.reliability,
             };
             if most == 1 || source.confidence > settings.least_confidence {

@@ -32,6 +32,8 @@ pub(super) struct Turn {
     pub reserved: Option<u32>,
     pub elevation: Option<f32>,
     pub reliability: f32,
+    /// The probability that it is speech, where any sound is followed.
+    pub speech: Option<f32>,
 }
 
 /// Everyone that a new turn may be.
@@ -55,6 +57,7 @@ impl Turn {
             reserved: None,
             elevation: None,
             reliability: 1.0,
+            speech: None,
         }
     }
 
