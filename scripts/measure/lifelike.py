@@ -16,7 +16,7 @@ import numpy as np
 from scipy import fft
 from scipy.signal import fftconvolve
 
-from . import bodies
+from . import bodies, cases
 from .make_rooms import SPEED_OF_SOUND, write_calibration
 from .make_scenes import RATE
 
@@ -100,6 +100,18 @@ class Solved:
         return fft.rfft(self.responses[ring, np.round(azimuth).astype(int) % 360], taps)[:, None]
 
 
+class Cased(Bare):
+    """The microphones of cases.py. `responses` are the first one's, from its own position."""
+
+    def __init__(self, rng: Rng, responses: np.ndarray) -> None:
+        super().__init__(rng, cases.POSITIONS)
+        self.case = Solved(responses)
+
+    def spectra(self, azimuth: np.ndarray, elevation: np.ndarray, taps: int) -> np.ndarray:
+        each = [self.case.spectra(azimuth - 90 * turns, elevation, taps) for turns in range(4)]
+        return super().spectra(azimuth, elevation, taps) * np.concatenate(each, 1)
+
+
 class Measured:
     """One ring of taps x 360, level with the talkers. A steep arrival takes the response of an unrelated azimuth."""
 
@@ -120,12 +132,18 @@ def load_device(rng: Rng, name: str, data: Path, folder: Path) -> Device:
     """A solved body is kept in the folder, since it takes 25 s."""
     if name in ARRAYS:
         return Bare(rng, ARRAYS[name])
-    if name not in bodies.SHAPES:
+    shapes = bodies.SHAPES | cases.CASES
+    if name not in shapes:
         return Measured(np.load(Path(data) / "devices" / f"{name}.npy"))
     if not (folder / "body.npy").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        np.save(folder / "body.npy", bodies.responses(*bodies.SHAPES[name](rng)))
-    return Solved(np.load(folder / "body.npy"))
+        np.save(folder / "body.npy", bodies.responses(*shapes[name](rng)))
+    responses = np.load(folder / "body.npy")
+    return (
+        Cased(np.random.default_rng(zlib.crc32(responses[0, 0].tobytes())), responses)
+        if name in cases.CASES
+        else Solved(responses)
+    )
 
 
 class Room:
@@ -207,8 +225,8 @@ class Room:
     def write_setup(self, rng: Rng, folder: Path, name: str) -> None:
         """`mics.json` for an array. For a body, takes from a loudspeaker 1 m away at a seated mouth's height."""
         folder.mkdir(parents=True, exist_ok=True)
-        if name in ARRAYS:
-            (folder / "mics.json").write_text(json.dumps({"microphones": ARRAYS[name]}))
+        if isinstance(self.device, Bare):
+            (folder / "mics.json").write_text(json.dumps({"microphones": ARRAYS.get(name, cases.POSITIONS)}))
         else:
             write_calibration(rng, folder / "calibration", cast(Any, Loudspeaker(self)), np.empty(0), 40)
 
