@@ -88,6 +88,21 @@ for (const name of ["moved-and-turned", "upside-down-turntable"]) {
   });
 }
 
+test("SOFA's delays keep their fractions", async (t) => {
+  // It holds pulses at one tap, and the one from 90k° has a Data.Delay of k / 4 samples.
+  const { angles, taps } = await perform({}, (job) => native().readSofa(job, sofa("quarter-delays")));
+  const hertz = RATE / 16;
+  const delayOf = (index) => {
+    const own = taps.data.filter((_, at) => at % angles.length === index);
+    const [real, imaginary] = [Math.cos, Math.sin].map((part) =>
+      own.reduce((sum, tap, at) => sum + tap * part((2 * Math.PI * hertz * at) / RATE), 0),
+    );
+    return (Math.atan2(imaginary, real) * RATE) / (2 * Math.PI * hertz);
+  };
+  for (const [index, angle] of angles.entries())
+    t.true(Math.abs(delayOf(index) - delayOf(angles.indexOf(0)) - ((angle + 360) % 360) / 360) < 0.01, String(angle));
+});
+
 test("a SOFA ring that is not level is warned of", async (t) => {
   const { report } = await calibrate(sofa("tilted"), { selfTest: false, ...SILENT });
   t.regex(report.warnings.join(), /no level ring.*3°/);

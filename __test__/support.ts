@@ -20,9 +20,10 @@ export const SILENT = { onWarning() {} };
 export const HAS_TRAINER = !process.argv.includes("--no-trainer");
 
 const onPath = (name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name));
-export const CHROMIUM = [process.env.CHROMIUM, "chromium", "chromium-browser", "google-chrome"]
-  .flatMap((name) => (name ? [name, ...onPath(name)] : []))
-  .find((path) => existsSync(path));
+/** The first of these that is installed. */
+export const program = (...names) =>
+  names.flatMap((name) => (name ? [name, ...onPath(name)] : [])).find((path) => existsSync(path));
+export const CHROMIUM = program(process.env.CHROMIUM, "chromium", "chromium-browser", "google-chrome");
 
 const base = mkdtempSync(join(tmpdir(), "nmf-test-"));
 process.on("exit", () => rmSync(base, { recursive: true, force: true }));

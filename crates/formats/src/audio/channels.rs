@@ -1,6 +1,7 @@
 //! Which channels to use. Channels are never averaged: the mean of two microphones is a new filter.
 
 use super::AudioReader;
+use super::slots::Slots;
 use super::survey::{SpeechTest, Survey};
 use crate::error::{Result, refuse};
 use dsp::{Audio, EchoCanceller};
@@ -16,6 +17,8 @@ pub enum Wanted {
     Played(Option<usize>),
     /// Two or more.
     All,
+    /// However many there are.
+    Each,
     /// An array's microphones, in a recording that has `of` channels, if that is known. They are given without the echo
     /// of the `playback` channels, which hold what the device's loudspeakers play.
     Microphones {
@@ -47,6 +50,9 @@ pub struct Choice {
     pub(super) playback: Vec<usize>,
     /// Whether another channel holds a different live signal.
     pub(super) ambiguous: bool,
+    /// Whether the phases between the channels count.
+    pub(super) is_array: bool,
+    pub(super) slots: Slots,
 }
 
 fn has_repeats(channels: &[usize]) -> bool {
@@ -55,8 +61,11 @@ fn has_repeats(channels: &[usize]) -> bool {
 
 impl Choice {
     /// The chosen channels of a block, and then the playback.
-    pub(super) fn of_block(&self, block: Audio) -> Audio {
-        block.only(&[&self.channels[..], &self.playback].concat())
+    pub(super) fn of_block(&mut self, block: Audio) -> Audio {
+        self.slots.watch(&block, &self.channels);
+        block.only(
+            &self.channels.iter().chain(&self.playback).map(|&channel| self.slots.of(channel)).collect::<Vec<_>>(),
+        )
     }
 
     pub(super) fn echo_canceller(&self, sample_rate: u32) -> Option<EchoCanceller> {
@@ -69,7 +78,7 @@ impl Choice {
             Wanted::Any | Wanted::Played(_) | Wanted::OneOrOnly(_) if count == 1 => vec![0],
             Wanted::Any | Wanted::Played(_) => return Ok(None),
             Wanted::All if count == 1 => return refuse("has only one channel, but all of several were asked for"),
-            Wanted::All => (0..count).collect(),
+            Wanted::All | Wanted::Each => (0..count).collect(),
             Wanted::Microphones { of: Some(of), .. } if *of != count => {
                 return refuse(format!(
                     "has {count} channel(s), but the calibration is of an array that records {of} channels"
@@ -89,7 +98,10 @@ impl Choice {
             Some(channel) => {
                 refuse(format!("has {count} channel(s), counted from 0, so there is no channel {channel}"))
             }
-            None => Ok(Some(Self { channels, playback, ambiguous: false })),
+            None => {
+                let is_array = matches!(wanted, Wanted::All | Wanted::Microphones { .. }) && channels.len() > 1;
+                Ok(Some(Self { channels, playback, ambiguous: false, is_array, slots: Slots::default() }))
+            }
         }
     }
 
@@ -103,7 +115,13 @@ impl Choice {
             Wanted::Played(asked) => (survey.played(asked), Some(survey.played(asked)) == asked),
             _ => (survey.channel(), false),
         };
-        Self { channels: vec![channel], playback: Vec::new(), ambiguous: !is_asked && survey.is_ambiguous(channel) }
+        Self {
+            channels: vec![channel],
+            playback: Vec::new(),
+            ambiguous: !is_asked && survey.is_ambiguous(channel),
+            is_array: false,
+            slots: Slots::default(),
+        }
     }
 
     /// To choose, a file of several channels is read through, by a reader from `again`.

@@ -1,7 +1,7 @@
 //! The chosen channels of a file, and what was noticed while reading them.
 
 use super::channels::Choice;
-use super::{AudioReader, Damage};
+use super::{AudioReader, Damage, Rotation};
 use crate::error::{Result, refuse};
 use dsp::{Audio, EchoCanceller};
 
@@ -9,6 +9,8 @@ use dsp::{Audio, EchoCanceller};
 const LONGEST: usize = 70 * 60 * 16_000;
 /// So many channels may each be that long. More share it.
 const FULL_CHANNELS: usize = 4;
+/// Kilobits a second for each channel from which a codec keeps the phase between them.
+const PHASE_KEPT: f32 = 56.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Notes {
@@ -22,6 +24,11 @@ pub struct Notes {
     pub channels: usize,
     /// The share of samples in flat tops at the extremes.
     pub clipped: f32,
+    pub rotation: Option<Rotation>,
+    /// Kilobits a second for each channel, where a codec with so few may have lost the phase between an array's.
+    pub low_bit_rate: Option<f32>,
+    /// The bytes that a frame of a raw stream seems to have, if those are not the stated ones.
+    pub frame_bytes: Option<usize>,
 }
 
 /// Counts samples that repeat the largest magnitude, whatever the level at which the signal was clipped.
@@ -128,13 +135,16 @@ impl ChosenReader {
 
     /// Complete once everything is read.
     pub fn notes(&self) -> Notes {
-        let Damage { cut_off, holes } = self.reader.damage();
+        let Damage { cut_off, holes, bit_rate } = self.reader.damage();
         Notes {
             guessed_channel: self.choice.guess(),
             cut_off,
             holes,
             channels: self.reader.channels,
             clipped: self.clipping.share(),
+            rotation: self.choice.slots.rotation,
+            low_bit_rate: bit_rate.filter(|&rate| self.choice.is_array && rate < PHASE_KEPT),
+            frame_bytes: None,
         }
     }
 }

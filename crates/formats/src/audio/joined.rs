@@ -90,6 +90,6 @@ impl Decoder for Chain {
 
     fn damage(&self) -> Damage {
         let current = self.link.damage();
-        Damage { cut_off: self.damage.cut_off || current.cut_off, holes: self.damage.holes || current.holes }
+        Damage { cut_off: self.damage.cut_off || current.cut_off, holes: self.damage.holes || current.holes, ..current }
     }
 }

@@ -3,22 +3,32 @@
 mod channels;
 mod chosen;
 #[cfg(feature = "codecs")]
+mod codec;
+#[cfg(feature = "codecs")]
 mod compressed;
-mod edit_list;
 pub(crate) mod foreign;
 mod headers;
 mod joined;
 #[cfg(feature = "codecs")]
+mod matroska;
+#[cfg(feature = "codecs")]
+mod media;
+#[cfg(feature = "codecs")]
 mod mp3;
 pub(crate) mod mp3_headers;
+mod mp4;
 mod numpy;
 #[cfg(feature = "codecs")]
 mod opus;
 mod pcm;
+mod raw_check;
 mod side_by_side;
+mod slots;
 mod sphere;
 mod stream;
 mod survey;
+#[cfg(feature = "codecs")]
+mod vorbis;
 mod wav;
 #[cfg(feature = "files")]
 mod wav_file;
@@ -27,8 +37,9 @@ mod write;
 pub use crate::encoding::{Encoding, Number};
 pub use channels::{Choice, Wanted};
 pub use chosen::{ChosenReader, Notes};
-pub use edit_list::sound_in_mp4;
+pub use mp4::sound_in_mp4;
 pub use pcm::Layout;
+pub use slots::Rotation;
 pub use stream::{Content, StreamDecoder};
 pub use survey::SpeechTest;
 #[cfg(feature = "files")]
@@ -52,6 +63,8 @@ pub struct Damage {
     pub cut_off: bool,
     /// Parts of it could not be decoded, and are silent.
     pub holes: bool,
+    /// Of a lossy codec: kilobits a second for each channel.
+    pub bit_rate: Option<f32>,
 }
 
 trait Decoder: Send {
@@ -78,6 +91,18 @@ impl Decoder for Held {
 
     fn damage(&self) -> Damage {
         Damage::default()
+    }
+}
+
+struct Stoppable(Box<dyn Decoder>, Box<dyn Fn() -> bool + Send>);
+
+impl Decoder for Stoppable {
+    fn read(&mut self, samples: &mut Vec<f32>) -> Result<()> {
+        if self.1() { refuse("was not read to its end, since that was cancelled") } else { self.0.read(samples) }
+    }
+
+    fn damage(&self) -> Damage {
+        self.0.damage()
     }
 }
 
@@ -126,7 +151,7 @@ impl AudioReader {
                 let next = joined::after_flac(source)?;
                 (open_compressed(&source.part(0..next.unwrap_or(length)))?, next)
             }
-            (None, _) => (open_compressed(source)?, None),
+            (None, _) => (mp4::open_pcm(source).unwrap_or_else(|| open_compressed(source))?, None),
         };
         Ok((link, next.map(|next| source.part(next..length))))
     }
@@ -136,6 +161,11 @@ impl AudioReader {
         check_format(sample_rate, channels)?;
         let frames = Some((samples.len() / channels) as u64);
         Ok(Self { sample_rate, channels, frames, decoder: Box::new(Held { samples, used: 0, channels }) })
+    }
+
+    /// It fails from the first block before which `is_cancelled`.
+    pub fn until(self, is_cancelled: impl Fn() -> bool + Send + 'static) -> Self {
+        Self { decoder: Box::new(Stoppable(self.decoder, Box::new(is_cancelled))), ..self }
     }
 
     /// The next block, or an empty one at the end.

@@ -26,6 +26,9 @@ struct Frames {
     lead: usize,
     padding: usize,
     pending: Vec<f32>,
+    /// The bytes of the file, and the samples that have been given out.
+    length: u64,
+    given: usize,
     damage: Damage,
 }
 
@@ -43,6 +46,8 @@ pub(super) fn open(source: &Source) -> Result<AudioReader> {
         lead: 0,
         padding: 0,
         pending: Vec::new(),
+        length: source.length(),
+        given: 0,
         damage: Damage::default(),
     };
     frames.next_start()?;
@@ -154,10 +159,12 @@ impl Decoder for Frames {
             }
         }
         samples.extend(self.pending.drain(..self.pending.len() - self.padding * channels));
+        self.given += samples.len();
         Ok(())
     }
 
     fn damage(&self) -> Damage {
-        self.damage
+        let seconds = |first: Header| self.given.max(1) as f32 / first.sample_rate as f32;
+        Damage { bit_rate: self.first.map(|first| 0.008 * self.length as f32 / seconds(first)), ..self.damage }
     }
 }

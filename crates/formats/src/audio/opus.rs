@@ -12,6 +12,7 @@ pub(super) struct Opus {
     pub channels: usize,
     /// Frames at the start that are the encoder's delay.
     pub lead: u64,
+    pub has_vorbis_order: bool,
     gain: f32,
 }
 
@@ -26,7 +27,7 @@ impl Opus {
         let number = |bytes: [u8; 2]| if version == 0 { u16::from_be_bytes(bytes) } else { u16::from_le_bytes(bytes) };
         let (streams, coupled, mapping) = match (family, table) {
             (0, _) if (1..=2).contains(&channels) => (1, channels - 1, &[0, 1][..channels.into()]),
-            (1.., [streams, coupled, mapping @ ..]) => {
+            (1 | 2 | 255, [streams, coupled, mapping @ ..]) => {
                 (*streams, *coupled, mapping.get(..channels.into()).ok_or_else(broken)?)
             }
             _ => return Err(broken()),
@@ -34,7 +35,13 @@ impl Opus {
         let decoder = OpusMSDecoder::new(RATE as i32, channels.into(), streams.into(), coupled.into(), mapping)
             .map_err(|_| broken())?;
         let gain = 10f32.powf(f32::from(number([c, d]) as i16) / (20.0 * 256.0)) / 32768.0;
-        Ok(Self { decoder, channels: channels.into(), lead: number([a, b]).into(), gain })
+        Ok(Self {
+            decoder,
+            channels: channels.into(),
+            lead: number([a, b]).into(),
+            has_vorbis_order: family == 1,
+            gain,
+        })
     }
 
     /// Interleaved. `None` for a damaged packet.

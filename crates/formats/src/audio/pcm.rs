@@ -70,6 +70,6 @@ impl Decoder for PcmDecoder {
     }
 
     fn damage(&self) -> Damage {
-        Damage { cut_off: self.layout.frames.is_some_and(|claimed| claimed > self.frames), holes: false }
+        Damage { cut_off: self.layout.frames.is_some_and(|claimed| claimed > self.frames), ..Damage::default() }
     }
 }

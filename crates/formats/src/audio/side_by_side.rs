@@ -48,7 +48,7 @@ impl Decoder for SideBySide {
 
     fn damage(&self) -> Damage {
         let any = |has: fn(Damage) -> bool| self.0.iter().any(|part| has(part.reader.damage()));
-        Damage { cut_off: any(|damage| damage.cut_off), holes: any(|damage| damage.holes) }
+        Damage { cut_off: any(|damage| damage.cut_off), holes: any(|damage| damage.holes), bit_rate: None }
     }
 }
 

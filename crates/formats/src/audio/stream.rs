@@ -1,6 +1,7 @@
 //! Uncompressed samples as they arrive. They do not depend on how the bytes were cut into chunks.
 
 use super::channels::{Choice, Wanted};
+use super::raw_check::RawCheck;
 use super::survey::{SpeechTest, Survey};
 use super::{Layout, Notes, check_finite, check_format, headers};
 use crate::error::{Error, Result};
@@ -36,6 +37,7 @@ pub struct StreamDecoder {
     /// The blocks that wait for that, until the first is given out.
     held: Option<Vec<dsp::Audio>>,
     bytes: Vec<u8>,
+    raw_check: RawCheck,
     echo_canceller: Option<dsp::EchoCanceller>,
 }
 
@@ -52,6 +54,7 @@ impl StreamDecoder {
             survey: None,
             held: Some(Vec::new()),
             bytes: Vec::new(),
+            raw_check: RawCheck::default(),
             echo_canceller: None,
         }
     }
@@ -79,9 +82,10 @@ impl StreamDecoder {
         Notes {
             guessed_channel: self.choice.as_ref().and_then(Choice::guess),
             cut_off,
-            holes: false,
             channels: self.layout.map_or(0, |layout| layout.channels),
-            clipped: 0.0,
+            rotation: self.choice.as_ref().and_then(|choice| choice.slots.rotation),
+            frame_bytes: self.raw_check.frame_bytes,
+            ..Notes::default()
         }
     }
 
@@ -127,7 +131,10 @@ impl StreamDecoder {
             }
             let mut block = Vec::new();
             layout.encoding.decode_samples(&self.bytes[used..][..frames * layout.frame_bytes()], &mut block);
-            check_finite(&block)?;
+            if self.content == Content::Raw {
+                self.raw_check.add(&block, layout);
+            }
+            check_finite(&block).map_err(|error| self.with_raw_hint(error, "--raw-format"))?;
             let block = dsp::Audio::interleaved(block, layout.channels, layout.sample_rate);
             used += frames * layout.frame_bytes();
             layout.frames = layout.frames.map(|left| left - frames as u64);
@@ -148,8 +155,8 @@ impl StreamDecoder {
         }
     }
 
-    fn only_chosen(&self, block: dsp::Audio) -> Vec<f32> {
-        self.choice.as_ref().map(|choice| choice.of_block(block).into_interleaved()).unwrap_or_default()
+    fn only_chosen(&mut self, block: dsp::Audio) -> Vec<f32> {
+        self.choice.as_mut().map(|choice| choice.of_block(block).into_interleaved()).unwrap_or_default()
     }
 
     fn release(&mut self, chosen: &mut Vec<f32>) {
@@ -190,12 +197,21 @@ impl StreamDecoder {
 
     fn start(&mut self, layout: Layout, content: Content) -> Result<()> {
         check_format(layout.sample_rate, layout.channels)?;
+        self.content = content;
         if self.layout.replace(layout).is_none() {
-            self.choice = Choice::given(&self.wanted, layout.channels)?;
+            self.choice = Choice::given(&self.wanted, layout.channels)
+                .map_err(|error| self.with_raw_hint(error, "--raw-channels"))?;
             self.echo_canceller = self.choice.as_ref().and_then(|choice| choice.echo_canceller(layout.sample_rate));
             self.survey = self.choice.is_none().then(|| Survey::new(layout.channels, self.speech_test.clone()));
         }
-        self.content = content;
         Ok(())
+    }
+
+    fn with_raw_hint(&self, error: Error, flag: &str) -> Error {
+        if self.content == Content::Raw {
+            Error::Refused(format!("{error}. It has no header, so set {flag}"))
+        } else {
+            error
+        }
     }
 }

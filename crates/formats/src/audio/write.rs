@@ -6,14 +6,15 @@ pub(super) fn check_bits(bits: u16) -> Result<()> {
     if matches!(bits, 16 | 24 | 32) { Ok(()) } else { refuse(format!("cannot be written with {bits} bits")) }
 }
 
-/// The header of a mono stream. Where its `bytes` of samples are not known or too many, it states no length.
-pub fn stream_header(sample_rate: u32, bits: u16, bytes: Option<u64>) -> Result<Vec<u8>> {
-    super::check_format(sample_rate, 1)?;
+/// The header of a stream. Where its `bytes` of samples are not known or too many, it states no length.
+pub fn stream_header(sample_rate: u32, channels: usize, bits: u16, bytes: Option<u64>) -> Result<Vec<u8>> {
+    super::check_format(sample_rate, channels)?;
     check_bits(bits)?;
-    let (width, tag) = (u32::from(bits / 8), if bits == 32 { 3 } else { 1 });
+    let (width, tag) = (u32::from(bits / 8) * channels as u32, if bits == 32 { 3 } else { 1 });
     let [data, whole] =
         [0, 36].map(|more| bytes.and_then(|bytes| u32::try_from(bytes + more).ok()).unwrap_or(u32::MAX));
-    let format = [16, tag + (1 << 16), sample_rate, width * sample_rate, width + (u32::from(bits) << 16)];
+    let format =
+        [16, tag + ((channels as u32) << 16), sample_rate, width * sample_rate, width + (u32::from(bits) << 16)];
     Ok([
         b"RIFF",
         &whole.to_le_bytes()[..],

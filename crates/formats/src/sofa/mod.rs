@@ -10,6 +10,21 @@ use positions::{Points, Pose, distinct_directions};
 
 /// Seconds.
 const LONGEST_DELAY: f64 = 0.5;
+/// Taps on each side of the windowed sinc that delays by a fraction of a sample.
+const SINC_REACH: usize = 16;
+
+/// Also late by `reach` samples, unless that is 0. It is twice as many longer.
+fn delayed(taps: Vec<f32>, fraction: f64, reach: usize) -> Vec<f32> {
+    let weight = |tap: usize| match std::f64::consts::PI * (tap as f64 - reach as f64 - fraction) {
+        0.0 => 1.0,
+        turn => (turn.sin() / turn * (turn / (2 * reach + 2) as f64).cos().powi(2)) as f32,
+    };
+    let mut late = vec![0.0; taps.len() + 2 * reach];
+    for (offset, weight) in (0..=2 * reach).map(weight).enumerate() {
+        late[offset..].iter_mut().zip(&taps).for_each(|(sum, tap)| *sum += weight * tap);
+    }
+    late
+}
 
 pub struct Directions {
     pub sample_rate: u32,
@@ -121,7 +136,8 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
     if !delays.iter().all(|delay| (0.0..=LONGEST_DELAY * f64::from(sample_rate)).contains(delay)) {
         return refuse(format!("has a Data.Delay that is not from 0 to {LONGEST_DELAY} s"));
     }
-    let (longest, mut responses) = (delays.iter().copied().fold(0.0, f64::max).round() as usize, Vec::new());
+    let reach = if delays.iter().any(|delay| delay.fract() != 0.0) { SINC_REACH } else { 0 };
+    let (longest, mut responses) = (delays.iter().copied().fold(0.0, f64::max) as usize + 2 * reach, Vec::new());
     if chosen.len() * receivers * longest > STORED_NUMBERS {
         return refuse("has delays that make its responses too long");
     }
@@ -131,13 +147,12 @@ pub fn read_directions(source: &Source, receiver: Option<usize>, elevations: Opt
             .map(|chosen| index / speakers * receivers + chosen)
         {
             let (first, step) = if is_strided { (index % speakers, speakers) } else { (index % speakers * taps, 1) };
-            let delay = delays
-                .get((row * speakers + index % speakers) % delays.len().max(1))
-                .map_or(0, |delay| delay.round() as usize);
-            responses.resize(responses.len() + delay, 0.0);
-            responses
-                .extend(samples[row * speakers * taps + first..].iter().step_by(step).take(taps).map(|&x| x as f32));
-            responses.resize(responses.len() + longest - delay, 0.0);
+            let delay = delays.get((row * speakers + index % speakers) % delays.len().max(1)).copied().unwrap_or(0.0);
+            let own = samples[row * speakers * taps + first..].iter().step_by(step).take(taps).map(|&x| x as f32);
+            let end = responses.len() + taps + longest;
+            responses.resize(responses.len() + delay as usize, 0.0);
+            responses.extend(delayed(own.collect(), delay.fract(), reach));
+            responses.resize(end, 0.0);
         }
     }
     Ok(Directions {

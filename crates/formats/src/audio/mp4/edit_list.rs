@@ -1,11 +1,9 @@
 //! The edit list of an MP4 file (ISO/IEC 14496-12, §8.6.6). Symphonia ignores it, which would leave the encoder's
 //! priming in, and the sound a thousand samples behind its picture.
 
-use crate::source::{Input, Source, read_bytes};
-use std::io::SeekFrom;
+use super::{after_times, find, word};
+use crate::source::Source;
 use std::ops::Range;
-
-type File = Box<dyn Input>;
 
 /// Frames by which the track starts after the movie, and its frames that are sound. `None` unless it has one edit of sound.
 pub fn sound_in_mp4(source: &Source, track_id: u32, sample_rate: u32) -> Option<(u64, Range<u64>)> {
@@ -37,31 +35,4 @@ pub fn sound_in_mp4(source: &Source, track_id: u32, sample_rate: u32) -> Option<
     };
     let (start, length) = (frames(start, media_scale)?, frames(duration, movie_scale)?);
     Some((frames(late, movie_scale)?, start..if length == 0 { u64::MAX } else { start.saturating_add(length) }))
-}
-
-fn word(input: &mut File) -> Option<u64> {
-    Some(u32::from_be_bytes(read_bytes(input).ok()?).into())
-}
-
-/// The body of the first box of this name, with `input` left at its start.
-fn find(input: &mut File, mut within: Range<u64>, name: &[u8; 4]) -> Option<Range<u64>> {
-    while within.start < within.end {
-        input.seek(SeekFrom::Start(within.start)).ok()?;
-        let (size, found) = (word(input)?, read_bytes::<4>(input).ok()?);
-        let (head, size) = if size == 1 { (16, word(input)? << 32 | word(input)?) } else { (8, size) };
-        let end = within.start.checked_add(size).filter(|_| size >= head)?;
-        if found == *name {
-            return Some(within.start + head..end);
-        }
-        within.start = end;
-    }
-    None
-}
-
-/// The number that follows the two dates of a header box: a time scale, or a track's number.
-fn after_times(input: &mut File, within: Range<u64>, header: &[u8; 4]) -> Option<u64> {
-    find(input, within, header)?;
-    let dates = if word(input)? >> 24 == 1 { 16 } else { 8 };
-    input.seek(SeekFrom::Current(dates)).ok()?;
-    word(input)
 }
