@@ -1,96 +1,25 @@
-// The page in Chromium. With SCREENSHOTS set to a folder, each state is saved there: light and wide, dark and narrow.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import ava from "ava";
-import { chromium } from "playwright-core";
 import { calibrate, diarize, loadTransferFunctions, separate } from "../ts";
-import { native } from "../ts/core/native";
 import { heard, LINE } from "./arrays";
+import {
+  download,
+  drop,
+  FAKE,
+  microphoneOf,
+  opened,
+  settledNeedle,
+  shoot,
+  shows,
+  simulatedRoom,
+  startRound,
+  talk,
+  test,
+} from "./browser";
 import { meeting } from "./meetings";
 import { takeOf, tapsAt } from "./rounds";
 import { serving } from "./serving";
-import { apart, CHROMIUM, clip, device, joinSamples, noise, put, RATE, scratch, SILENT, wav } from "./support";
-
-const test = CHROMIUM ? ava.serial : ava.skip;
-const FAKE = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"];
-
-/** The fake microphone plays these samples from the moment that it is turned on. */
-function microphoneOf(samples) {
-  const channels = Array.isArray(samples) ? samples : [samples];
-  const file = Buffer.concat([native().streamHeader(RATE, 16), native().toBytes(native().interleave(channels), 16)]);
-  file.writeUInt16LE(channels.length, 22);
-  file.writeUInt32LE(2 * RATE * channels.length, 28);
-  file.writeUInt16LE(2 * channels.length, 32);
-  file.writeUInt32LE(file.length - 8, 4);
-  file.writeUInt32LE(file.length - 44, 40);
-  return [...FAKE, `--use-file-for-fake-audio-capture=${put(join(scratch(), "microphone.wav"), file)}`];
-}
-
-async function opened(t, url, args, prepare = undefined, data = undefined) {
-  const browser = await chromium.launch({ executablePath: CHROMIUM, args });
-  t.teardown(() => browser.close());
-  const page = await browser.newPage({ viewport: { width: 1100, height: 720 } });
-  page.setDefaultTimeout(120_000);
-  page.on("pageerror", (error) => t.fail(error.message));
-  page.on("request", (asked) => t.is(new URL(asked.url().replace(/^blob:/, "")).hostname, "127.0.0.1"));
-  if (prepare) await page.addInitScript(`const __name = (own) => own; (${prepare})(${JSON.stringify(data)})`);
-  await page.goto(url.href);
-  await page.locator("[role=tabpanel]:visible").waitFor();
-  return page;
-}
-
-async function shoot(page, name) {
-  if (!process.env.SCREENSHOTS) return;
-  for (const [colorScheme, width] of [
-    ["light", 1100],
-    ["dark", 390],
-  ]) {
-    await page.emulateMedia({ colorScheme });
-    await page.setViewportSize({ width, height: 720 });
-    await page.evaluate(() => scrollTo(0, 0));
-    await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`), fullPage: true });
-  }
-}
-
-const shows = (page, id, text) => page.locator(`#${id}`, { hasText: text }).waitFor();
-
-async function download(page, link) {
-  const [file] = await Promise.all([page.waitForEvent("download"), link.click()]);
-  return file.path();
-}
-
-async function drop(page, files) {
-  const encoded = Object.entries(files).map(([name, bytes]) => [name, bytes.toString("base64")]);
-  const dataTransfer = await page.evaluateHandle((all) => {
-    const transfer = new DataTransfer();
-    for (const [name, text] of all)
-      transfer.items.add(new File([Uint8Array.from(atob(text), (one) => one.charCodeAt(0))], name));
-    return transfer;
-  }, encoded);
-  await page.dispatchEvent("body", "drop", { dataTransfer });
-}
-
-async function startRound(page, step) {
-  await page.fill("#step", String(step));
-  await page.fill("#turn-seconds", "1");
-  await page.keyboard.press("Tab");
-  await shows(page, "round-length", `${360 / step} steps`);
-  await page.press("#start-round", "Enter");
-}
-
-async function talk(angle, voices) {
-  return joinSamples(await Promise.all(voices.map((voice) => clip(angle, { voice })))).map((sample) => 0.5 * sample);
-}
-
-/** The needle's own rotation, once it has pointed the same way for a second. */
-async function settledNeedle(page) {
-  const seen = [];
-  while (seen.length < 10 || seen.slice(-10).some((angle) => apart(angle, seen.at(-1)) > 3)) {
-    seen.push(-Number(/rotate\((.*)\)/.exec(await page.locator("#compass .needle").getAttribute("transform"))[1]));
-    await page.waitForTimeout(100);
-  }
-  return seen.at(-1);
-}
+import { apart, clip, device, joinSamples, noise, put, RATE, scratch, SILENT, wav } from "./support";
 
 test("a take through the microphone calibrates, and the needle then points at the talker", async (t) => {
   const { url } = await serving(t);
@@ -144,44 +73,6 @@ test("a dropped geometry makes the page listen with both channels of the microph
   await page.click("#tab-track");
   t.true(apart(await settledNeedle(page), 60) <= 5);
 });
-
-/** In the page: a room in which a person turns the device as the dial says, but for one miss. */
-function simulatedRoom({ responses, missed }) {
-  let [room, microphone, body, hasMissed] = [undefined, undefined, undefined, false];
-  const turn = (angle) => {
-    const buffer = new AudioBuffer({ length: responses[angle].length, sampleRate: room.sampleRate });
-    buffer.copyToChannel(
-      Float32Array.from(responses[angle], (tap) => 0.1 * tap),
-      0,
-    );
-    body.buffer = buffer;
-  };
-  navigator.mediaDevices.getUserMedia = async (asked) => {
-    window.asked = asked.audio;
-    room = new AudioContext({ sampleRate: 16_000 });
-    [microphone, body] = [room.createMediaStreamDestination(), new ConvolverNode(room, { disableNormalization: true })];
-    body.connect(microphone);
-    const hum = new ConstantSourceNode(room, { offset: 1e-5 });
-    hum.connect(microphone);
-    hum.start();
-    turn(0);
-    const reading = document.querySelector("#dial .reading");
-    new MutationObserver(() => {
-      const angle = parseFloat(reading.textContent);
-      if (angle === missed && !hasMissed) hasMissed = true;
-      else if (responses[angle]) turn(angle);
-    }).observe(reading, { childList: true });
-    window.unplug = () => microphone.stream.getTracks()[0].dispatchEvent(new Event("ended"));
-    return microphone.stream;
-  };
-  const { start } = AudioBufferSourceNode.prototype;
-  AudioBufferSourceNode.prototype.start = function (when, ...part) {
-    const heard = new AudioBufferSourceNode(room, { buffer: this.buffer });
-    heard.connect(body);
-    start.call(heard, room.currentTime + Math.max(0, when - this.context.currentTime), ...part);
-    start.call(this, when, ...part);
-  };
-}
 
 test("a missed step is done again, an elevation is added, and takes outlive the microphone and the server", async (t) => {
   const { url, stop } = await serving(t);

@@ -1,6 +1,7 @@
 import { EventEmitter, once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { request } from "node:http";
+import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import test from "ava";
 import { WebSocket } from "ws";
@@ -11,7 +12,7 @@ import { follow } from "../ts/server/live";
 import { LIMITS } from "../ts/server/protocol";
 import { takeOf } from "./rounds";
 import { serving } from "./serving";
-import { cli, clip, device, RATE, SILENT, wav } from "./support";
+import { cli, clip, device, joinSamples, RATE, SILENT, wav } from "./support";
 
 /** Sends the path and the headers as they are, which `fetch` would tidy. */
 async function statusOf({ port }, path, headers = {}, method = "GET") {
@@ -94,7 +95,10 @@ test("a live stream gives the lines of track, with each direction's score", asyn
   await once(socket, "open");
   for (let at = 0; at < audio.length; at += 1000) socket.send(audio.slice(at, at + 1000));
   await new Promise((resolve) =>
-    socket.on("message", (data) => lines.push(JSON.parse(data).line) === expected.length && resolve()),
+    socket.on(
+      "message",
+      (data) => lines.push(...[JSON.parse(data).line ?? []].flat()) === expected.length && resolve(),
+    ),
   );
   t.deepEqual(lines, expected);
   const { scores } = lines.at(-1);
@@ -110,10 +114,30 @@ test("lines for a page that does not read them are dropped, not kept", async (t)
   socket.send = (text) => (socket.bufferedAmount += text.length);
   const done = follow(socket, new URLSearchParams(), own, {});
   for (let repeat = 0; repeat < 6; repeat++) socket.emit("message", Buffer.from(audio.buffer), true);
+  for (let before = -1; socket.bufferedAmount < 60_000 || socket.bufferedAmount > before; await setTimeout(500))
+    before = socket.bufferedAmount;
   socket.emit("close");
   await done;
   // Its 72 lines have some 2500 bytes each.
   t.true(socket.bufferedAmount > 60_000 && socket.bufferedAmount < 70_000, String(socket.bufferedAmount));
+});
+
+test("the work of a client that hangs up is dropped", async (t) => {
+  const { url, temporary } = await serving(t, "--tf", (await device()).path);
+  const body = wav(joinSamples(Array(300).fill(await clip(40))));
+  const asked = request(new URL("tracks", url), { method: "POST" }).on("error", () => {});
+  await new Promise((resolve) => asked.end(body, resolve));
+  const files = () => readdirSync(temporary, { recursive: true });
+  const isReceived = (name) => name.endsWith("upload") && statSync(join(temporary, name)).size === body.length;
+  while (!files().some(isReceived)) await setTimeout(20);
+  asked.destroy();
+  // Had it gone on, it would have begun a track beside the upload.
+  const seen = new Set();
+  for (let now = files(); now.length > 0; now = files()) {
+    for (const name of now) seen.add(name);
+    await setTimeout(5);
+  }
+  t.is(seen.size, 2, [...seen].join());
 });
 
 test("Ctrl-C stops it in the middle of an upload, and leaves nothing behind", async (t) => {

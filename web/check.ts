@@ -4,7 +4,7 @@ import type { Localization } from "../ts/core/results";
 import type { Summary } from "../ts/server/protocol";
 import { calibration } from "./calibration";
 import { Compass } from "./compass";
-import { byId, degrees, html, say } from "./dom";
+import { byId, degrees, html, reveal, say } from "./dom";
 import { attempt } from "./notices";
 import { record, wavOf } from "./recorder";
 import { askFor } from "./server";
@@ -50,12 +50,24 @@ function tally(angle: number, found: Localization): void {
   );
 }
 
+/** By the calibration that is in use when the answer comes. */
+async function localized(file: Blob, query: Record<string, string>): Promise<Localization> {
+  for (;;) {
+    const used = await calibration.settled();
+    if (!used) throw new Error("There is no calibration yet.");
+    const found = await askFor<Localization>("localize", query, file);
+    if ((await calibration.settled())?.id === used.id) return found;
+  }
+}
+
 async function listen(): Promise<void> {
-  if (!calibration.summary) throw new Error("There is no calibration yet: make one, or drop a tf.npz on this page.");
   if (isListening) return;
   const angle = truth.valueAsNumber;
   isListening = true;
   try {
+    reveal(byId("check-stage"));
+    if (!(await calibration.settled()))
+      throw new Error("There is no calibration yet: make one, or drop a tf.npz on this page.");
     compass.aim(angle);
     compass.show([]);
     announce("Get ready…");
@@ -65,7 +77,11 @@ async function listen(): Promise<void> {
       onBlock: (elapsed) => announce(`Speak now: ${Math.max(1, Math.ceil(SECONDS - elapsed))}`),
     });
     announce("");
-    if (heard.isWhole) tally(angle, await askFor("localize", { name: "The recording" }, wavOf(heard)));
+    if (!heard.isWhole) return;
+    const [name, file] = ["The recording", wavOf(heard)];
+    const hasTalker = (await localized(file, { name, sources: "auto" })).sources.length > 0;
+    if (hasTalker) tally(angle, await localized(file, { name }));
+    else announce("Nobody was heard, so this trial does not count");
   } catch (error) {
     announce("");
     throw error;
@@ -75,19 +91,18 @@ async function listen(): Promise<void> {
 }
 
 export function isCalibration(file: File): boolean {
-  return /\.(npz|pth?|json)$/i.test(file.name);
+  return /\.(npz|pth?|json|ya?ml|cfg|xml|[ct]sv)$/i.test(file.name);
 }
 
 /** A bad file gets its line, and the others are still done. */
 export async function openFiles(files: readonly File[]): Promise<void> {
   for (const file of files.filter(isCalibration))
-    calibration.use(await askFor<Summary>("calibration", { name: file.name }, file));
+    await calibration.load(file.name, () => askFor<Summary>("calibration", { name: file.name }, file));
   for (const file of files.filter((dropped) => !isCalibration(dropped))) {
     const entry = html("li", {}, html("b", {}, file.name));
     byId("files").prepend(entry);
     try {
-      if (!calibration.summary) throw new Error("There is no calibration yet.");
-      const found = await askFor<Localization>("localize", { name: file.name }, file);
+      const found = await localized(file, { name: file.name });
       entry.append(html("span", {}, describe(found)), ...warningsOf(found));
       compass.aim(undefined);
       compass.show(found.sources, found.scores);

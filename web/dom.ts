@@ -29,7 +29,12 @@ export function say(element: Element, text: string): void {
   if (element.textContent !== text) element.textContent = text;
 }
 
-export function smallButton(label: string, action: () => void): HTMLButtonElement {
+/** On a small screen, what a button sets off may lie out of view. */
+export function reveal(element: Element, block: ScrollLogicalPosition = "nearest"): void {
+  element.scrollIntoView({ block });
+}
+
+export function smallButton(label: string, action: () => unknown): HTMLButtonElement {
   const button = html("button", { class: "small" }, label);
   button.addEventListener("click", action);
   return button;

@@ -48,11 +48,11 @@ async function follow(show: (line: TrackLine) => void, stop: AbortSignal): Promi
     rawChannels: String(microphone.channels),
     sources: byId<HTMLSelectElement>("most-talkers").value,
   });
-  let [sent, answered] = [0, 0];
+  let [sent, read, answered] = [0, 0, 0];
   const listener: Listener = {
     block(samples) {
       if (socket.readyState !== WebSocket.OPEN) return;
-      const isBehind = sent - answered > MOST_BEHIND;
+      const isBehind = (sent - read) / microphone.channels / sampleRate > MOST_BEHIND;
       say(
         byId("track-state"),
         isBehind
@@ -61,7 +61,7 @@ async function follow(show: (line: TrackLine) => void, stop: AbortSignal): Promi
       );
       if (isBehind) return;
       socket.send(samples);
-      sent += samples.length / microphone.channels / sampleRate;
+      sent += samples.length;
     },
     lost() {},
   };
@@ -70,6 +70,7 @@ async function follow(show: (line: TrackLine) => void, stop: AbortSignal): Promi
     const message = JSON.parse(data) as LiveMessage;
     if ("error" in message) return notify("track", message.error);
     if ("warning" in message) return notify("track", message.warning, "caution");
+    if ("read" in message) return void (read = message.read);
     answered = message.line.end;
     show(message.line);
   };

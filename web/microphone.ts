@@ -23,6 +23,22 @@ const MOST_CHANNELS = 32;
 /** Interleaved, if the microphone has several channels. */
 export type Block = Float32Array<ArrayBuffer>;
 
+/** A browser may give a microphone another id in each session, and two may share a label. */
+export interface InputDevice {
+  deviceId: string;
+  label: string;
+}
+
+const REMEMBERED = "microphone";
+
+function remembered(): InputDevice | undefined {
+  try {
+    return JSON.parse(localStorage.getItem(REMEMBERED) ?? "null") ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export interface Listener {
   block(samples: Block): void;
   /** It was unplugged, or another one was chosen. */
@@ -33,21 +49,64 @@ export function peakDb(samples: Float32Array): number {
   return 20 * Math.log10(samples.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), 1e-6));
 }
 
+async function inputDevices(): Promise<InputDevice[]> {
+  return (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === "audioinput");
+}
+
 class Microphone extends EventTarget {
   readonly listeners = new Set<Listener>();
   channels = 1;
   #context: AudioContext | undefined;
   #stream: MediaStream | undefined;
-  #opening: Promise<AudioContext> | undefined;
+  #opening: Promise<unknown> = Promise.resolve();
 
   get isOn(): boolean {
     return this.#stream !== undefined;
   }
 
-  /** The context plays too, so both run on one clock. */
-  open(deviceId?: string): Promise<AudioContext> {
-    if (this.#context && deviceId === undefined) return Promise.resolve(this.#context);
-    return (this.#opening ??= this.#start(deviceId).finally(() => (this.#opening = undefined)));
+  /** The one that was chosen last, if it is there. The context plays too, so both run on one clock. */
+  open(): Promise<AudioContext> {
+    return this.#inTurn(async () => {
+      if (this.#context) return this.#context;
+      const wanted = remembered();
+      if (wanted && (await this.#find(wanted))) return this.#context!;
+      const context = this.#context ?? (await this.#start(undefined));
+      if (wanted)
+        notify("microphone", `${wanted.label} is not plugged in, so ${this.device?.label} is used.`, "caution");
+      return context;
+    });
+  }
+
+  /** Says whether it is there. If so, it is remembered. */
+  switchTo(wanted: InputDevice): Promise<boolean> {
+    return this.#inTurn(async () => {
+      const isThere = await this.#find(wanted);
+      try {
+        if (isThere) localStorage.setItem(REMEMBERED, JSON.stringify(this.device));
+      } catch {
+        // A browser that stores nothing starts with its default.
+      }
+      return isThere;
+    });
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.#opening.then(work);
+    this.#opening = done.catch(() => {});
+    return done;
+  }
+
+  /** Until some microphone is open, a browser may list none. */
+  async #find(wanted: InputDevice): Promise<boolean> {
+    const listed = async (): Promise<InputDevice | undefined> => {
+      const inputs = await inputDevices();
+      const isNamed = ({ label }: InputDevice): boolean => label === wanted.label;
+      return inputs.find((input) => input.deviceId === wanted.deviceId && isNamed(input)) ?? inputs.find(isNamed);
+    };
+    if (!this.isOn && !(await listed())) await this.#start(undefined);
+    const found = await listed();
+    if (found && found.deviceId !== this.device?.deviceId) await this.#start(found.deviceId);
+    return found !== undefined || this.device?.label === wanted.label;
   }
 
   async #start(deviceId: string | undefined): Promise<AudioContext> {
@@ -97,8 +156,9 @@ class Microphone extends EventTarget {
     return context;
   }
 
-  get deviceId(): string | undefined {
-    return this.#stream?.getAudioTracks()[0]?.getSettings().deviceId;
+  get device(): InputDevice | undefined {
+    const track = this.#stream?.getAudioTracks()[0];
+    return track && { deviceId: track.getSettings().deviceId ?? "", label: track.label };
   }
 
   #close(): void {
@@ -134,17 +194,18 @@ export const microphone = new Microphone();
 
 export function showMicrophone(): void {
   const [choice, meter] = [byId<HTMLSelectElement>("microphones"), byId<HTMLMeterElement>("level")];
+  let inputs: InputDevice[] = [];
   const refresh = async (): Promise<void> => {
     const hadFocus = document.activeElement === byId("microphone-on");
     byId("microphone-on").hidden = microphone.isOn;
     byId("microphone-choice").hidden = !microphone.isOn;
     byId("all-channels-choice").hidden = microphone.channels < 2;
     if (hadFocus && microphone.isOn) choice.focus();
-    const inputs = (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === "audioinput");
+    inputs = await inputDevices();
     choice.replaceChildren(
       ...inputs.map(({ deviceId, label }) => html("option", { value: deviceId }, label || "Microphone")),
     );
-    choice.value = microphone.deviceId ?? choice.value;
+    choice.value = microphone.device?.deviceId ?? choice.value;
   };
   for (const [source, event] of [
     [microphone, "change"],
@@ -157,7 +218,7 @@ export function showMicrophone(): void {
   );
   choice.addEventListener(
     "change",
-    attempt(() => microphone.open(choice.value)),
+    attempt(() => microphone.switchTo(inputs[choice.selectedIndex]!)),
   );
   microphone.listeners.add({
     block(samples) {

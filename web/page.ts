@@ -66,10 +66,11 @@ attempt(async () => {
   wireDropping();
   showMicrophone();
   showCheck();
-  watchServer();
-  const [summary] = await Promise.all([askFor<Summary | null>("calibration"), showCalibrate()]).finally(() =>
-    open("calibrate"),
-  );
+  const [summary] = await Promise.all([
+    askFor<Summary | null>("calibration"),
+    showCalibrate(() => openAndFocus("track")),
+  ]).finally(() => open("calibrate"));
   calibration.use(summary);
+  watchServer((latest) => calibration.use(latest));
   if (summary) open("track");
 })();

@@ -3,7 +3,13 @@ import type { Summary } from "../ts/server/protocol";
 import { byId, html, say } from "./dom";
 import { ask } from "./server";
 
-function verdictOn({ selfTest }: Summary): [text: string, tone: string] {
+/** The share of a round's steps that may be lost before its self-test, which knows only the others, says little. */
+const MOST_LOST = 0.2;
+
+function verdictOn({ selfTest, spoiled, directions }: Summary): [text: string, tone: string] {
+  const steps = directions + spoiled.filter(({ kept }) => !kept).length;
+  if (directions < (1 - MOST_LOST) * steps)
+    return [`Unfinished: only ${directions} of ${steps} steps were measured`, "bad"];
   if (!selfTest) return ["This calibration has no self-test", ""];
   const { expectedAccuracy, atAnglesOnly } = selfTest;
   const found = `about ${expectedAccuracy} of 100 talkers will be found`;
@@ -12,15 +18,25 @@ function verdictOn({ selfTest }: Summary): [text: string, tone: string] {
   return expectedAccuracy >= 50 ? [`Usable: ${found}`, ""] : [`Poor: only ${found}`, "bad"];
 }
 
+let shown: Summary | null = null;
+
 /** The file is fetched at once, so that it can be saved after the server has stopped. */
-async function hold(route: string, element: Element, attribute: string): Promise<void> {
-  URL.revokeObjectURL(element.getAttribute(attribute) ?? "");
-  element.removeAttribute(attribute);
-  element.setAttribute(attribute, URL.createObjectURL(await (await ask(route)).blob()));
+async function hold(route: string, element: Element, attribute: string, summary: Summary): Promise<void> {
+  if (summary !== shown) return;
+  const file = await (await ask(route)).blob();
+  if (summary === shown) element.setAttribute(attribute, URL.createObjectURL(file));
 }
 
 export async function showResult(summary: Summary | null): Promise<void> {
   byId("result").hidden = !summary;
+  shown = summary;
+  for (const [id, attribute] of [
+    ["tf-link", "href"],
+    ["responses", "src"],
+  ] as const) {
+    URL.revokeObjectURL(byId(id).getAttribute(attribute) ?? "");
+    byId(id).removeAttribute(attribute);
+  }
   if (!summary) return;
   const [text, tone] = verdictOn(summary);
   say(byId("verdict"), text);
@@ -29,6 +45,6 @@ export async function showResult(summary: Summary | null): Promise<void> {
     ...summary.warnings.map((warning) => html("li", { class: "warning" }, warning)),
   );
   byId("result-lines").replaceChildren(...summary.lines.map((line) => html("li", {}, line)));
-  await hold("tf.npz", byId("tf-link"), "href");
-  await hold("responses.svg", byId("responses"), "src");
+  await hold("tf.npz", byId("tf-link"), "href", summary);
+  await hold("responses.svg", byId("responses"), "src", summary);
 }

@@ -53,20 +53,35 @@ export async function recordRound(round: Round, stop: AbortSignal): Recorded {
   return record({ seconds: seconds + LATENCY_SECONDS, play: { sound, after: 0, from: 0, seconds }, stop, onBlock });
 }
 
-export async function recordStep(round: Round, angle: number, stop: AbortSignal): Recorded {
+/** Decibels by which the middle one of some peaks is over the middle one of others. */
+function marginOf(levels: number[], others: number[]): number {
+  const middle = (all: number[]): number => all.toSorted((a, b) => a - b)[all.length >> 1]!;
+  return Math.round(middle(levels) - middle(others));
+}
+
+export async function recordStep(
+  round: Round,
+  angle: number,
+  stop: AbortSignal,
+): Promise<Awaited<Recorded> & { isHeard: boolean }> {
   const { steps, sound } = await prepare(round);
   const due = steps.findIndex((step) => step.angle === angle);
   const [{ start, end }, after] = [steps[due]!, SETTLING_SECONDS - TICK_SECONDS];
   const seconds = SETTLING_SECONDS + end - start + LATENCY_SECONDS;
   layOut(steps.map((step) => step.angle));
-  const onBlock = (elapsed: number): void => {
+  const [room, sweeps]: [number[], number[]] = [[], []];
+  const onBlock = (elapsed: number, samples: Float32Array): void => {
     showProgress(elapsed / seconds);
     const left = SETTLING_SECONDS - elapsed;
+    (left > 0 ? room : sweeps).push(peakDb(samples));
     guide(angle, left, true);
     turnTo(angle, left > 0 ? `in ${Math.ceil(left)} s` : "measuring", false, (index) => (index === due ? "due" : ""));
   };
   const play = { sound, after, from: start - TICK_SECONDS, seconds: end - start + TICK_SECONDS };
-  return record({ seconds, play, stop, onBlock });
+  const recorded = await record({ seconds, play, stop, onBlock });
+  // Half of that time is spare, for a loudspeaker that is late.
+  const louder = sweeps.toSorted((a, b) => b - a).slice(0, sweeps.length / 3);
+  return { ...recorded, isHeard: marginOf(louder, room) > LEAST_MARGIN / 2 };
 }
 
 /** Listens to the room, then to one step's sweeps. */
@@ -81,8 +96,7 @@ export async function checkLevel(stop: AbortSignal): Promise<{ isGood: boolean; 
     onBlock: (elapsed, samples) => void (elapsed < after ? room : sweeps).push(peakDb(samples)),
   });
   if (!isWhole) return undefined;
-  const middle = (levels: number[]): number => levels.toSorted((a, b) => a - b)[levels.length >> 1]!;
-  const margin = Math.round(middle(sweeps) - middle(room));
+  const margin = marginOf(sweeps, room);
   if (Math.max(...sweeps) > -HEADROOM) return { isGood: false, text: "Too loud: it clips. Turn the loudspeaker down." };
   if (margin < LEAST_MARGIN)
     return {

@@ -1,4 +1,4 @@
-import { LIMITS } from "../ts/server/protocol";
+import { LIMITS, type Summary } from "../ts/server/protocol";
 import { notify, Trouble } from "./notices";
 
 const STOPPED =
@@ -33,10 +33,13 @@ export function connect(route: string, query?: Query): WebSocket {
   return new WebSocket(new URL(address(route, query), location.href).href.replace(/^http/, "ws"));
 }
 
-export function watchServer(): void {
-  connect("alive").addEventListener("close", () => {
+/** The listener hears of every calibration that any page takes into use. */
+export function watchServer(listener: (summary: Summary | null) => void): void {
+  const socket = connect("alive");
+  socket.addEventListener("message", ({ data }: MessageEvent<string>) => listener(JSON.parse(data) as Summary | null));
+  socket.addEventListener("close", () => {
     ask("calibration").then(
-      () => setTimeout(watchServer, 2000),
+      () => setTimeout(watchServer, 2000, listener),
       () => notify("server", STOPPED),
     );
   });

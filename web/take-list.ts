@@ -1,51 +1,72 @@
-import type { SpoiledStep } from "../ts/core/data";
 import type { Plan } from "../ts/server/protocol";
 import { byId, degrees, html, smallButton } from "./dom";
-import { attempt } from "./notices";
 import { secondsOf, wavOf } from "./recorder";
 import { address, askFor } from "./server";
-import { discard, type Take, takes, takesInUse } from "./takes";
+import { conflictOf, type Take, takes, takesInUse } from "./takes";
 
-function entryOf(take: Take, isUsed: boolean, onChange: () => Promise<void>): HTMLElement {
+export interface TakeActions {
+  choose(take: Take, counts: boolean): void;
+  remove(take: Take): void;
+  undo(take: Take): void;
+}
+
+function reasonOf(take: Take): string {
+  const conflict = takesInUse()
+    .map((other) => conflictOf(take, other))
+    .find(Boolean);
+  return `It does not count, since ${take.reason ?? conflict ?? "it is not chosen"}.`;
+}
+
+function entryOf(take: Take, actions: TakeActions): HTMLElement {
   const [name, seconds] = [`take_elevation_${take.elevation}.wav`, Math.round(secondsOf(take))];
   const when = new Date(take.id).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
-  const remove = async (): Promise<void> => {
-    if (!confirm(`Delete the take of ${when}?`)) return;
-    await discard(take);
-    await onChange();
-  };
+  const counts = html("input", {
+    type: "checkbox",
+    id: `counts-${take.id}`,
+    "aria-label": `Count the take of ${when} at ${take.elevation}°`,
+  });
+  counts.checked = take.counts === true;
+  counts.addEventListener("change", () => actions.choose(take, counts.checked));
+  const remove = smallButton("Delete", () => confirm(`Delete the take of ${when}?`) && actions.remove(take));
   return html(
     "li",
     {},
-    html("a", { href: URL.createObjectURL(wavOf(take)), download: name }, name),
-    html("span", { class: "quiet" }, `${seconds} s, ${when}${isUsed ? "" : ", not in use"}`),
-    smallButton("Delete", attempt(remove)),
+    counts,
+    html(
+      "div",
+      { class: "take" },
+      html("a", { href: URL.createObjectURL(wavOf(take)), download: name }, name),
+      html("span", { class: "quiet" }, `${seconds} s, ${when}`),
+      ...(take.counts ? [] : [html("span", { class: "quiet" }, reasonOf(take))]),
+    ),
+    ...(take.redone?.length ? [smallButton("Undo the last redo", () => actions.undo(take))] : []),
+    remove,
   );
 }
 
 /** The links need no server. */
-export function showTakes(onChange: () => Promise<void>): void {
-  const [list, used] = [byId("take-list"), takesInUse()];
+export function showTakes(actions: TakeActions): void {
+  const [list, [newest]] = [byId("take-list"), takesInUse()];
   for (const link of list.querySelectorAll("a")) URL.revokeObjectURL(link.href);
-  list.replaceChildren(...takes.map((take) => entryOf(take, used.includes(take), onChange)));
+  list.replaceChildren(...takes.map((take) => entryOf(take, actions)));
   byId("takes").hidden = takes.length === 0;
-  if (used[0]) byId<HTMLAnchorElement>("signal-link").href = address("signal.wav", used[0].round);
+  byId("with-takes").hidden = !newest;
+  if (newest) byId<HTMLAnchorElement>("signal-link").href = address("signal.wav", newest.round);
 }
 
 /** Offers every step, with the first spoiled one chosen. */
-export async function offerSteps(spoiled: readonly SpoiledStep[]): Promise<void> {
+export async function offerSteps(): Promise<void> {
   const used = takesInUse();
-  if (!used[0]) return;
-  const { steps } = await askFor<Plan>("plan", used[0].round);
-  const options = used.flatMap(({ id, elevation }) =>
-    steps.map(({ angle }) => {
-      const isSpoiled = spoiled.some((step) => step.angle === angle && step.elevation === elevation);
+  const ofTake = async ({ id, elevation, round, spoiled = [] }: Take) =>
+    (await askFor<Plan>("plan", round)).steps.map(({ angle }) => {
+      const isSpoiled = spoiled.some((step) => step.angle === angle);
       const label = `${degrees(angle)}${used.length > 1 ? `, ${elevation}° up` : ""}${isSpoiled ? " (spoiled)" : ""}`;
       return { isSpoiled, option: html("option", { value: `${id} ${angle}` }, label) };
-    }),
-  );
+    });
+  const options = (await Promise.all(used.map(ofTake))).flat();
   byId("redo-step").replaceChildren(...options.map(({ option }) => option));
-  (options.find(({ isSpoiled }) => isSpoiled) ?? options[0]!).option.selected = true;
+  const first = options.find(({ isSpoiled }) => isSpoiled);
+  if (first) first.option.selected = true;
 }
 
 export function chosenStep(): { take: Take; angle: number } | undefined {

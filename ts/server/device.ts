@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { describeReport } from "../commands/calibrate/report";
 import { prepareSearch } from "../commands/solver";
 import type { TransferFunctions } from "../core/data";
@@ -8,7 +9,9 @@ import type { Summary } from "./protocol";
 
 function summaryOf(name: string, tf: TransferFunctions): Summary {
   const bare = {
+    id: randomUUID(),
     name,
+    directions: (tf.heights ?? tf).angles.length,
     angles: tf.angles,
     elevations: elevationsOf(tf),
     microphones: tf.array?.channels.length,
@@ -32,10 +35,14 @@ function summaryOf(name: string, tf: TransferFunctions): Summary {
   }
 }
 
+type Provenance = Partial<Pick<Summary, "takes" | "warnings">>;
+
 /** The calibration that the page works with. */
 export class Device {
   #tf: TransferFunctions | undefined;
   summary: Summary | null = null;
+  /** They are called when that has changed. */
+  readonly listeners = new Set<() => void>();
 
   get tf(): TransferFunctions {
     if (!this.#tf) throw new Refusal(409, "There is no calibration yet: make one, or open a tf.npz");
@@ -43,9 +50,25 @@ export class Device {
   }
 
   /** Keeps the one before if this one cannot be searched with. */
-  async use(name: string, source: string | TransferFunctions, context: Context): Promise<Summary> {
+  async use(
+    name: string,
+    source: string | TransferFunctions,
+    context: Context,
+    more: Provenance = {},
+  ): Promise<Summary> {
     const { tf } = await prepareSearch({ ...context, tf: source });
-    this.#tf = tf;
-    return (this.summary = summaryOf(name, tf));
+    const summary = { ...summaryOf(name, tf), takes: more.takes };
+    summary.warnings.push(...(more.warnings ?? []));
+    this.#set(tf, summary);
+    return summary;
+  }
+
+  forget(): void {
+    this.#set(undefined, null);
+  }
+
+  #set(tf: TransferFunctions | undefined, summary: Summary | null): void {
+    [this.#tf, this.summary] = [tf, summary];
+    for (const listener of this.listeners) listener();
   }
 }

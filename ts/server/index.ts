@@ -13,7 +13,7 @@ import { checked } from "../options/check";
 import type { Options } from "../options/groups";
 import { Device } from "./device";
 import { admit, Refusal, SAFE_HEADERS } from "./guard";
-import { follow } from "./live";
+import { announce, follow } from "./live";
 import { LIMITS } from "./protocol";
 import { HEAVY_ROUTES, LIGHT_ROUTES, type Reply } from "./routes";
 
@@ -42,7 +42,10 @@ function answering(
         contentsOf(paths),
         response.writeHead(200, { ...SAFE_HEADERS, "Content-Type": "application/octet-stream" }),
       );
-    const [key, call] = [`${request.method} ${route}`, { request, query, device, context, sendFiles }];
+    const hungUp = new AbortController();
+    response.once("close", () => hungUp.abort(new Refusal(499, "The client has hung up")));
+    const own = { ...context, signal: hungUp.signal };
+    const [key, call] = [`${request.method} ${route}`, { request, query, device, context: own, sendFiles }];
     const [light, heavy] = [LIGHT_ROUTES.get(key), HEAVY_ROUTES.get(key)];
     if (light) return light(call);
     if (!heavy) throw new Refusal(404, "There is no such page");
@@ -67,7 +70,7 @@ function answering(
   };
 }
 
-/** `track` follows talkers. `alive` carries nothing: its closing tells the page that the server has stopped. */
+/** `track` follows talkers. `alive` tells every page which calibration is in use, and its closing tells the page that the server has stopped. */
 function upgrading(
   sockets: WebSocketServer,
   token: string,
@@ -83,6 +86,7 @@ function upgrading(
       sockets.handleUpgrade(request, connection, head, (socket) => {
         socket.on("error", () => {});
         if (route === "track") void follow(socket, query, device, context);
+        else announce(socket, device);
       });
     } catch (error) {
       const status = statusOf(error);

@@ -12,7 +12,13 @@ export const LIMITS = {
 } as const;
 
 export interface Summary {
+  /** New for each calibration that is taken into use. */
+  id: string;
   name: string;
+  /** What the page called the takes that it was made from, if it was. */
+  takes?: string;
+  /** Over all elevations. */
+  directions: number;
   angles: readonly number[];
   elevations?: number[];
   /** If there are several. */
@@ -31,4 +37,5 @@ export interface Plan {
 
 export type Diarized = Diarization & { warnings: string[] };
 
-export type LiveMessage = { line: TrackLine } | { warning: string } | { error: string };
+/** `read` counts the samples that the tracker has taken. Lines can lag behind that, while it chooses a channel. */
+export type LiveMessage = { line: TrackLine } | { read: number } | { warning: string } | { error: string };

@@ -86,23 +86,36 @@ function withUpload(
 ): Route {
   return (call) =>
     inTemporaryFolder(async (folder) => {
-      const [path, name] = [join(folder, "upload"), (call.query.get("name") || "The file").slice(0, 255)];
+      const name = (call.query.get("name") || "The file").slice(0, 255);
+      // A geometry is known by its extension.
+      const path = join(folder, `upload${/\.(cfg|xml|[ct]sv|ya?ml)$/i.exec(name)?.[0] ?? ""}`);
       await receive(call.request, [{ path, bytes: lengthOf(call.request) }]);
       const answer = await renaming([[path, name]], (rename) => work(path, name, rename, call));
       return answer === undefined ? undefined : json(answer);
     });
 }
 
-/** Each `take` of the query is `elevation:bytes`. */
-function takesIn(query: URLSearchParams, folder: string): { path: string; bytes: number; name: string }[] {
+interface Take {
+  folder: string;
+  bytes: number;
+  name: string;
+  round: Pick<Settings, (typeof ROUND)[number]>;
+}
+
+/** Each `take` of the query is `elevation:bytes`. The round's options are given once, or once for each. */
+function takesIn(query: URLSearchParams): Take[] {
   const takes = query.getAll("take").map((text) => /^(-?\d{1,2}):(\d{1,10})$/.exec(text));
   const elevations = new Set(takes.map((take) => take && Number(take[1])));
   if (takes.length === 0 || takes.length > LIMITS.elevations || elevations.has(null) || elevations.size < takes.length)
     throw new Refusal(400, `A calibration needs 1 to ${LIMITS.elevations} takes, each at an elevation of its own`);
-  return takes.map((take) => ({
-    path: join(folder, `elevation_${take![1]}`, "take.wav"),
+  return takes.map((take, index) => ({
+    folder: `elevation_${take![1]}`,
     bytes: Number(take![2]),
     name: takes.length > 1 ? `The take ${take![1]}° up` : "The take",
+    round: parseSettings(
+      Object.fromEntries(ROUND.map((name) => [name, query.getAll(name)[index] ?? query.get(name)])),
+      ROUND,
+    ),
   }));
 }
 
@@ -116,16 +129,25 @@ function isArray(take: string, context: Context): Promise<boolean> {
 
 const calibrateTakes: Route = ({ request, query, device, context }) =>
   inTemporaryFolder(async (folder) => {
-    const [recorded, reference] = [join(folder, "recorded"), join(folder, "signal.wav")];
-    const takes = takesIn(query, recorded);
+    const [recorded, reference] = [join(folder, "recorded"), join(folder, "played")];
+    const takes = takesIn(query).map((take) => ({
+      ...take,
+      path: join(recorded, take.folder, "take.wav"),
+      played: join(reference, take.folder, "signal.wav"),
+    }));
     await receive(request, takes);
-    await signal({ ...optionsIn(query, ROUND), ...context, output: reference });
-    const names = takes.map(({ path, name }): [string, string] => [path, name]);
-    return renaming([...names, [recorded, "The calibration"], [reference, "the signal"]], async (rename) => {
+    for (const { round, played } of takes) await signal({ ...round, ...context, output: played });
+    const names = takes.flatMap(({ path, name, played }): [string, string][] => [
+      [path, name],
+      [played, "the signal"],
+    ]);
+    return renaming([...names, [recorded, "The calibration"]], async (rename) => {
       const useAll = query.get("channel") === "all" && (await isArray(takes[0]!.path, context));
       const tf = await calibrate(recorded, { ...context, reference, channel: useAll ? "all" : undefined });
       const report = { ...tf.report, warnings: tf.report.warnings.map(rename) };
-      return json(await device.use("this calibration", { ...tf, report }, context));
+      return json(
+        await device.use("this calibration", { ...tf, report }, context, { takes: query.get("takes")?.slice(0, 500) }),
+      );
     });
   });
 
@@ -145,6 +167,13 @@ export const LIGHT_ROUTES = new Map<string, Route>([
   ["GET page.css", asset("page.css", "text/css")],
   ["GET icon.svg", asset("icon.svg", "image/svg+xml")],
   ["GET calibration", ({ device }) => json(device.summary)],
+  [
+    "POST forget",
+    ({ device }) => {
+      device.forget();
+      return json(null);
+    },
+  ],
   [
     "GET plan",
     ({ query }) => {
@@ -183,12 +212,8 @@ export const HEAVY_ROUTES = new Map<string, Route>([
     withUpload(async (path, name, rename, { device, context }) => {
       const said: string[] = [];
       const source = isGeometryName(name) ? await calibrate(await geometryIn(path), context) : path;
-      const summary = await device.use(name, source, {
-        ...context,
-        onWarning: (warning) => said.push(rename(warning)),
-      });
-      summary.warnings.push(...said);
-      return summary;
+      const onWarning = (warning: string): number => said.push(rename(warning));
+      return device.use(name, source, { ...context, onWarning }, { warnings: said });
     }),
   ],
   [
