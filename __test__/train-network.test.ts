@@ -6,6 +6,7 @@ import test from "ava";
 import { enhance, enhanceStream, inspect, localize, trainNetwork, UsageError } from "../ts";
 import { collect } from "../ts/audio/batch";
 import { findCorpus } from "../ts/commands/train-network/corpus";
+import { VERSION } from "../ts/core/package";
 import { readStored, writeStored } from "../ts/files/stored";
 import { modelPath, shippedVoices } from "../ts/models/shipped";
 import {
@@ -136,6 +137,50 @@ withTrainer("speakers and noises for validation are kept apart, and pairs go by 
 
   const mixed = await findCorpus("denoise", { trainingSpeech: DATA.speech, trainingNoise: DATA.noise });
   t.is(mixed.training.noise[0].span[1], mixed.validation.noise[0].span[0]);
+});
+
+test("pairs that share a clean file stay on one side, and no file is paired with itself", async (t) => {
+  const folder = scratch();
+  const file = (...parts) => put(join(folder, ...parts), wav(noise(100)));
+  for (let index = 1; index <= 10; index++) {
+    file("c", `clnsp${index}.wav`);
+    for (const snr of [0, 10, 20]) file("n", `noisy${index}_SNRdb_${snr}.0_clnsp${index}.wav`);
+    for (const part of ["mixture", "foreground", "background"]) file("brever", `0000${index}_${part}.flac`);
+  }
+  const { training, validation } = await findCorpus("denoise", { clean: join(folder, "c"), noisy: join(folder, "n") });
+  t.deepEqual([training.speech.length + validation.speech.length, validation.speech.length % 3], [30, 0]);
+  t.true(validation.speech.length > 0);
+  t.false(validation.speech.some((held) => training.speech.some(({ path }) => path === held.path)));
+
+  const inOne = (name) =>
+    findCorpus("denoise", { clean: join(folder, name), noisy: join(folder, name), onWarning: t.fail });
+  const pairs = Object.values(await inOne("brever")).flatMap(({ speech }) => speech);
+  t.is(pairs.length, 10);
+  for (const { path, twin } of pairs) t.is(twin.replace("_mixture", "_foreground"), path);
+  await t.throwsAsync(inOne("c"), { message: /other than itself/ });
+  const table = put(join(folder, "pairs.csv"), "noisy,clean\nc/clnsp1.wav,./c/clnsp1.wav\n");
+  await t.throwsAsync(findCorpus("denoise", { pairs: table }), { message: /line 2.*paired with itself/ });
+});
+
+test("the trainer is found from the working folder, if it has this version", (t) => {
+  const trainedWith = (version) => {
+    const cwd = scratch();
+    const own = join(cwd, "node_modules", "nmf-sound-localizer-training");
+    put(join(own, "package.json"), JSON.stringify({ version }));
+    for (const ending of ["", "-gnu", "-msvc"]) {
+      const binary = join(
+        own,
+        "node_modules",
+        "@nmf-sound-localizer",
+        `training-${process.platform}-${process.arch}${ending}`,
+      );
+      put(join(binary, "index.js"), 'console.error("the one of this folder"); process.exit(7);');
+    }
+    const data = ["--speech", DATA.speech, "--noise", DATA.noise, "--epochs", 1, "--seconds", 1];
+    return cli(["train-network", "denoise", ...data, "-o", "model.npz"], { cwd }).stderr;
+  };
+  t.regex(trainedWith(VERSION), /the one of this folder/);
+  t.notRegex(trainedWith("0.0.0"), /the one of this folder/);
 });
 
 withTrainer("a grid ranks its cells, from the command line and a config file", (t) => {

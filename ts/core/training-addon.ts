@@ -1,4 +1,5 @@
 // The second addon, which training, a GPU and DNSMOS need. `training/addon` is the other side.
+import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { DataError } from "./errors";
@@ -56,12 +57,18 @@ interface TrainingAddon {
 
 export const TRAINING_PACKAGE = `${PACKAGE_NAME}-training`;
 
+/** Beside this package, or else from the working folder, since this one may be installed globally or be linked. */
 function folder(): string {
-  try {
-    return dirname(createRequire(join(packageRoot(), "package.json")).resolve(`${TRAINING_PACKAGE}/package.json`));
-  } catch {
-    return join(packageRoot(), "training");
-  }
+  const installedFor = (root: string): string[] => {
+    try {
+      const path = createRequire(join(root, "package.json")).resolve(`${TRAINING_PACKAGE}/package.json`);
+      // The two addons share their crates, so another version will not do.
+      return JSON.parse(readFileSync(path, "utf8")).version === VERSION ? [dirname(path)] : [];
+    } catch {
+      return [];
+    }
+  };
+  return [packageRoot(), process.cwd()].flatMap(installedFor)[0] ?? join(packageRoot(), "training");
 }
 
 /** `user` starts the message if it is missing. */

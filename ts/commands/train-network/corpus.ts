@@ -1,11 +1,11 @@
 // Which files train, and which validate.
 import { existsSync } from "node:fs";
-import { dirname, parse, relative } from "node:path";
+import { dirname, parse, relative, resolve } from "node:path";
 import { DataError, UsageError } from "../../core/errors";
 import { Random } from "../../core/random";
 import { groupBy, spaced } from "../../core/statistics";
 import { type Context, warn } from "../../core/task";
-import { outputPath } from "../../files/output";
+import { identityOf, outputPath } from "../../files/output";
 import { locate, readTable, STRAY_CELLS } from "../../files/table";
 import { findAudio, isFolder } from "../../files/walk";
 import { warnUnused } from "../../options/check";
@@ -45,7 +45,8 @@ function filesIn(roots: string | readonly string[] | undefined, context: Context
 function speakersOf(entries: readonly Entry[]): Entry[][] {
   const speaker = ({ path }: Entry): string => /^[a-z]*\d+(?=[-_])/i.exec(parse(path).name)?.[0] ?? dirname(path);
   const speakers = [...groupBy(entries, speaker).values()];
-  return speakers.length > 1 ? speakers : entries.map((entry) => [entry]);
+  // Several pairs may share a clean file, as MS-SNSD's do, which must not stand on both sides.
+  return speakers.length > 1 ? speakers : [...groupBy(entries, ({ path }) => path).values()];
 }
 
 /** The channels of one recording, as DEMAND stores them, are one noise. */
@@ -68,20 +69,27 @@ function split(groups: readonly Entry[][], fewest: number, share: number): Recor
   return { training: order.flat(), validation: spaced(held, MOST_VALIDATION_FILES) };
 }
 
-/** By the same name, as in VoiceBank+DEMAND; else by its end, as MS-SNSD's `noisy1_SNRdb_0.0_clnsp1` goes with `clnsp1`. */
+/**
+ * By the same name, as in VoiceBank+DEMAND; else by its end, as MS-SNSD's `noisy1_SNRdb_0.0_clnsp1` goes with `clnsp1`.
+ * brever's `00001_mixture` goes with `00001_foreground`, which lies in the same folder. */
 function pairFolders(clean: string, noisy: string, context: Context): Entry[] {
   const nameIn = (root: string, path: string): string => outputPath("", relative(root, path), "");
   const byName = new Map(filesIn(clean, context).map(({ path }) => [nameIn(clean, path), path]));
-  const lonely: string[] = [];
-  const pairs = filesIn(noisy, context).flatMap(({ path: twin }) => {
-    const parts = nameIn(noisy, twin).split("_");
+  const partnerOf = (twin: string): Entry | undefined => {
+    const parts = nameIn(noisy, twin)
+      .replace(/_mixture$/, "_foreground")
+      .split("_");
     const path = parts
       .map((_, from) => byName.get(parts.slice(from).join("_")))
-      .find((partner) => partner !== undefined);
-    if (path === undefined) lonely.push(twin);
-    return path === undefined ? [] : { path, twin };
-  });
-  if (pairs.length === 0) throw new DataError(`No file of ${noisy} has a partner of its name in ${clean}`);
+      .find((partner) => partner !== undefined && identityOf(partner) !== identityOf(twin));
+    return path === undefined ? undefined : { path, twin };
+  };
+  const twins = filesIn(noisy, context).map(({ path }) => path);
+  const pairs = twins.flatMap((twin) => partnerOf(twin) ?? []);
+  const used = new Set(pairs.flatMap(({ path, twin }) => [resolve(path), resolve(twin!)]));
+  const lonely = twins.filter((twin) => !used.has(resolve(twin)) && !/_(back|fore)ground\.\w+$/.test(twin));
+  if (pairs.length === 0)
+    throw new DataError(`No file of ${noisy} has a partner of its name in ${clean}, other than itself`);
   if (lonely.length > 0) warn(context, `${lonely.length} file(s) have no partner in ${clean}, such as ${lonely[0]}`);
   return pairs;
 }
@@ -94,6 +102,7 @@ async function pairTable(table: string): Promise<Entry[]> {
     if (missing >= 0 && mayBeNote) return [];
     if (hasStrayCells) throw refuse(STRAY_CELLS);
     if (missing >= 0) throw refuse(values[missing] === "" ? "a file is missing" : `${paths[missing]} does not exist`);
+    if (identityOf(paths[0]!) === identityOf(paths[1]!)) throw refuse(`${paths[0]} is paired with itself`);
     return { path: paths[0]!, twin: paths[1]! };
   });
   if (pairs.length === 0) throw new DataError(`${table} has no rows under its header`);
