@@ -2,8 +2,7 @@
 /* eslint-disable */
 
 export declare class ArrayDenoiser {
-  /** With the microphones that have been left out so far. */
-  push(job: Job, samples: Float32Array, last: boolean): Promise<[Float32Array, Array<Fault>]>
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Cleaned>
 }
 
 export declare class AudioReader {
@@ -30,7 +29,7 @@ export declare class Calibrator {
 }
 
 export declare class Denoiser {
-  push(job: Job, samples: Float32Array, last: boolean): Promise<Float32Array>
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Cleaned>
 }
 
 export declare class Diarizer {
@@ -70,7 +69,7 @@ export declare class LiveSeparator {
 }
 
 export declare class LoudnessMeter {
-  constructor(sampleRate: number)
+  constructor(sampleRate: number, channels: number)
   /** With `last`, the loudness in LUFS, if there is enough sound to measure. */
   push(job: Job, samples: Float32Array, gain: number, last: boolean): Promise<number | undefined | null>
 }
@@ -104,6 +103,8 @@ export declare class Reply {
 
 export declare class Separator {
   constructor(solver: Solver, name: string, talkers: Array<Direction>, placement: string, rate: number)
+  /** The microphones that have been left out so far. */
+  faults(job: Job): Promise<Array<Fault>>
   push(job: Job, samples: Float32Array, last: boolean): Promise<Array<Float32Array>>
 }
 
@@ -277,6 +278,17 @@ export declare function checkCalibration(calibration: Calibration): void
 
 export declare function checkDictionary(dictionary: Dictionary): void
 
+/** More of the output, and what is known of the stream after it. */
+export interface Cleaned {
+  samples: Float32Array
+  /** The share of the energy that was removed although it has a pitch. */
+  pitchedLoss: number
+  /** The microphones that have been left out. */
+  faults: Array<Fault>
+  /** The channels are no array. */
+  unrelated: boolean
+}
+
 /** The output is the mean of the methods that are set here, and of the network if there is one. */
 export interface Cleaning {
   dictionary?: Columns
@@ -303,6 +315,8 @@ export interface Count {
 
 /** Audio, or magnitudes (bins × frames). */
 export type Data = AudioSource | Matrix
+
+export declare function deinterleave(samples: Float32Array, channels: number): Array<Float32Array>
 
 export interface Delay {
   samples: number
@@ -367,10 +381,9 @@ export interface Factors {
   guards: Guards
 }
 
-/** r" A channel that was left out. */
 export interface Fault {
   channel: number
-  /** r" Absent for a dead one. */
+  cause: 'dead' | 'noisy' | 'copy' | 'inverted'
   copyOf?: number
 }
 
@@ -587,6 +600,11 @@ export interface Reading {
   channels: number
   /** r" A share of the samples. */
   clipped: number
+  rotation?: Rotation
+  /** r" Kilobits a second for each channel, where a codec with so few may have lost the phase between those in use. */
+  lowBitRate?: number
+  /** r" The bytes that a frame of a raw stream seems to have, if those are not the stated ones. */
+  frameBytes?: number
 }
 
 export declare function readNetwork(job: Job, path: string, task: string): Promise<Network>
@@ -633,6 +651,12 @@ export interface Room {
   /** r" In dB. */
   directToReverb: number
   rt60: number
+}
+
+/** r" By which the driver has moved the microphones' channels. */
+export interface Rotation {
+  slots: number
+  isUndone: boolean
 }
 
 export declare function scaled(samples: Float32Array, gain: number): Float32Array
@@ -700,6 +724,8 @@ export interface Several {
   of?: number
   /** The channels whose echo is cancelled. */
   playback?: Array<number>
+  /** They are no array, and one will do. */
+  each?: boolean
 }
 
 /** The synthesised voices that ship, at 16 kHz. */
@@ -756,8 +782,8 @@ export interface StoredNode {
   dictLength?: number
 }
 
-/** Of a mono WAV, with so many bytes of samples if that is known. */
-export declare function streamHeader(sampleRate: number, bits: number, bytes?: number | undefined | null): Buffer
+/** Of a WAV, with so many bytes of samples if that is known. */
+export declare function streamHeader(sampleRate: number, channels: number, bits: number, bytes?: number | undefined | null): Buffer
 
 export interface Stretch {
   start: number

@@ -6,7 +6,7 @@ import test from "ava";
 import { enhance } from "../ts";
 import { spelled } from "../ts/cli/command";
 import { GROUPS } from "../ts/cli/commands";
-import { apart, CLI, cli, clip, device, noise, put, RATE, scratch, wav } from "./support";
+import { apart, CLI, cli, clip, device, joinSamples, noise, put, RATE, scratch, wav } from "./support";
 
 const posix = process.platform === "win32" ? test.skip : test;
 
@@ -128,6 +128,35 @@ posix("a closed pipe ends the command quietly", async (t) => {
   let said = "";
   child.stderr.on("data", (text) => (said += text));
   t.deepEqual([(await once(child, "close"))[0], said], [0, ""]);
+});
+
+posix("a run that fails, is interrupted or loses its pipe leaves the earlier table and labels", async (t) => {
+  const [speech, { path: tf }] = [joinSamples(Array(100).fill(await clip(10))), await device()];
+  const ended = async (samples, disturb) => {
+    const folder = scratch();
+    const [csv, labels] = ["t.csv", "t.txt"].map((name) => put(join(folder, name), "earlier"));
+    const input = put(join(scratch(), "a.wav"), wav(samples));
+    const child = spawn(process.execPath, [CLI, "track", input, "--tf", tf, "--csv", csv, "--labels", labels]);
+    child.stdout.once("data", () => disturb(child)).resume();
+    const [code] = await once(child, "close");
+    t.deepEqual(
+      readdirSync(folder).map((name) => readFileSync(join(folder, name), "utf8")),
+      ["earlier", "earlier"],
+    );
+    return code;
+  };
+  t.is(await ended(speech.slice(0, 30 * RATE).fill(NaN, -10), () => {}), 1);
+  t.is(await ended(speech, (child) => child.kill("SIGINT")), 130);
+  t.is(await ended(speech, (child) => child.stdout.destroy()), 141);
+});
+
+posix("a batch that a closed pipe cuts short does not exit with 0", async (t) => {
+  const [folder, output] = [scratch(), scratch()];
+  for (let index = 0; index < 20; index++) put(join(folder, `${index}.wav`), wav(noise(5 * RATE)));
+  const child = spawn(process.execPath, [CLI, "enhance", folder, "--threads", "1", "-o", output]);
+  child.stdout.destroy();
+  t.is((await once(child, "close"))[0], 141);
+  t.true(readdirSync(output).length < 20);
 });
 
 posix("a disk that fills leaves the earlier output whole, and nothing half-written", (t) => {

@@ -1,9 +1,14 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { Readable } from "node:stream";
 import test from "ava";
-import { enhance, enhanceStream, score } from "../ts";
+import { enhance, enhanceStream, inspect, score } from "../ts";
+import { collect } from "../ts/audio/batch";
+import { native } from "../ts/core/native";
+import { perform } from "../ts/core/task";
 import { shippedVoices } from "../ts/models/shipped";
-import { joinSamples, noise, put, RATE, scene, scratch, siSdr, wav } from "./support";
+import { hiss, summed, voice } from "./arrays";
+import { clip, joinSamples, noise, put, RATE, scene, scratch, siSdr, warningsInto, wav } from "./support";
 
 for (const method of ["combined", "nmf", "rnnoise"]) {
   test(`enhance with ${method} removes noise at any level, the same as a stream, and under 50 ms late`, async (t) => {
@@ -90,4 +95,54 @@ test("another tool's output gets the input back where that needed no cleaning, a
   t.true(apart(clean, RATE, from) < -35);
   t.true(apart(theirs, from + RATE / 4) < -35);
   await t.throwsAsync(enhance(theirs, { noisy: noisy.subarray(1) }), { message: /is not as long as/ });
+});
+
+/** The gain with which a part of the input is in the output. */
+const kept = (part, output) =>
+  part.reduce((sum, sample, at) => sum + sample * output[at], 0) / part.reduce((sum, sample) => sum + sample ** 2, 0);
+
+test("both sides of a call are kept as two channels, and their loss is said otherwise", async (t) => {
+  const pause = new Float32Array((await voice(0)).length);
+  const talkers = [joinSamples([await voice(0), pause]), joinSamples([pause, await voice(1)])];
+  const samples = summed(talkers, hiss(talkers, 2 * pause.length));
+  const [call, each] = [{ samples, sampleRate: RATE }, { channel: "each" }];
+  const cleaned = await enhance(call, { ...each, onWarning: t.fail });
+  t.is(cleaned.channels, 2);
+  for (const [side, own] of native().deinterleave(cleaned.samples, 2).entries())
+    t.deepEqual(own, (await enhance(samples[side])).samples);
+  t.deepEqual(joinSamples(await collect(enhanceStream(Readable.from([wav(samples)]), each))), cleaned.samples);
+
+  const { output } = await enhance(call, { ...each, loudness: -30, output: scratch() });
+  t.like(await inspect(output), { channels: 2, frames: 2 * pause.length });
+  for (const options of [{}, { channel: "all" }]) {
+    const said = [];
+    await enhance(call, { ...options, ...warningsInto(said) });
+    t.regex(said.join(), /lost.*--channel each/);
+  }
+});
+
+test("a whine above the network's band is taken out from under speech", async (t) => {
+  const speech = { name: "", samples: joinSamples([new Float32Array(RATE), await voice(0)]), sampleRate: RATE };
+  const { data } = await perform({}, (job) => native().stackAudio(job, [speech], 48_000));
+  for (const hertz of [9100, 15_625]) {
+    const [tone, floor] = [
+      data.map((_, at) => 0.01 * Math.sin((2 * Math.PI * hertz * at) / 48_000)),
+      noise(data.length, 2, 1e-4),
+    ];
+    const { samples } = await enhance({ samples: summed([data], [tone], [floor])[0], sampleRate: 48_000 });
+    t.true(kept(tone.subarray(48_000), samples.subarray(48_000)) < 0.1);
+    t.true(kept(data, samples) > 0.8);
+  }
+});
+
+test("a held note that is removed as noise is said to be, and speech in hiss is not", async (t) => {
+  const phase = (at) => (2 * Math.PI * 220 * at) / RATE + 0.8 * Math.sin((2 * Math.PI * 5.5 * at) / RATE);
+  const note = noise(4 * RATE, 3, 0.003).map(
+    (sample, at) =>
+      sample + [1, 2, 3, 4, 5, 6].reduce((sum, order) => sum + (0.05 * Math.sin(order * phase(at))) / order, 0),
+  );
+  const said = [];
+  await enhance(note, warningsInto(said));
+  t.regex(said.join(), /has a pitch.*--limit/);
+  await enhance(await clip(40, { snr: 0 }), { onWarning: t.fail });
 });

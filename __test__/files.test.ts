@@ -4,7 +4,9 @@ import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
 import {
+  calibrate,
   DataError,
+  enhance,
   inspect,
   loadDictionary,
   loadTransferFunctions,
@@ -13,10 +15,13 @@ import {
   NMFSoundLocalizer,
   UsageError,
 } from "../ts";
+import { readingWarnings } from "../ts/audio/source";
 import { csv } from "../ts/files/csv";
 import { readLabels } from "../ts/files/labels";
-import { writeStored } from "../ts/files/stored";
-import { apart, device, put, scratch } from "./support";
+import { readStored, writeStored } from "../ts/files/stored";
+import { modelPath } from "../ts/models/shipped";
+import { CIRCLE } from "./arrays";
+import { apart, device, noise, put, scratch } from "./support";
 
 const FIXTURES = join(__dirname, "fixtures");
 const PYTHON = process.env.PYTHON ?? "python3";
@@ -100,6 +105,42 @@ for (const [how, content] of Object.entries(TABLES)) {
     ]);
   });
 }
+
+test("a spreadsheet's row of totals is no clip, unless a file has that name", async (t) => {
+  const table = put(join(scratch(), "labels.csv"), "file,angle\na.wav,10\nb.wav,30\nTotal,40\nAverage:,20\n");
+  t.is((await readLabels(table)).length, 2);
+  put(join(table, "..", "Total"), "");
+  t.is((await readLabels(table)).length, 3);
+});
+
+test("transposed weights, and an array's calibration with no channels, are refused", async (t) => {
+  const changed = async (from, change) => {
+    const [{ entries, metadata }, path] = [await readStored(from, {}), join(scratch(), "changed.npz")];
+    change(entries);
+    writeStored(path, entries, metadata);
+    return path;
+  };
+  const isOblong = ([name, { shape }]) => name.endsWith("weights") && new Set([1, ...shape]).size === 3;
+  const model = await changed(modelPath("denoiser"), (entries) => {
+    const [, weights] = Object.entries(entries).find(isOblong);
+    weights.shape = weights.shape.toReversed();
+  });
+  await t.throwsAsync(enhance(noise(4000), { model }), { message: /changed.npz .*weights of \d+ × \d+/ });
+  const output = join(scratch(), "array.npz");
+  await calibrate({ microphones: CIRCLE }, { selfTest: false, output });
+  await t.throwsAsync(loadTransferFunctions(await changed(output, (entries) => delete entries.channels)), {
+    message: /changed.npz is a calibration of an array, but lacks its channels/,
+  });
+});
+
+test("a share of clipped samples is written out in full", (t) => {
+  for (const [clipped, text] of [
+    [1, "(100%"],
+    [0.998, "(100%"],
+    [0.0123, "(1.2%"],
+  ])
+    t.true(readingWarnings("a.wav", { clipped })[0].includes(text), text);
+});
 
 test("ambiguous labels are refused with their line", async (t) => {
   const read = (content) => readLabels(put(join(scratch(), "labels.csv"), content));

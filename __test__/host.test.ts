@@ -3,13 +3,14 @@ import { spawnSync } from "node:child_process";
 import { createReadStream, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { runInNewContext } from "node:vm";
 import test from "ava";
 import { buildSync } from "esbuild";
 import { inspect, localize, score } from "../ts";
 import { alone } from "../ts/audio/memory";
-import { clip, device, noise, put, RATE, ROOT, scratch, wav } from "./support";
+import { clip, device, noise, put, RATE, ROOT, scratch, SILENT, wav } from "./support";
 
 test("bytes, URLs, streams and another realm's arrays give what the path gives", async (t) => {
   const [{ path: tf }, samples] = [await device(), await clip(120)];
@@ -32,6 +33,26 @@ test("score can be aborted", async (t) => {
   const scoring = score(long, long, { signal: controller.signal });
   setTimeout(() => controller.abort(new Error("enough")), 1);
   await t.throwsAsync(scoring, { message: "enough" });
+});
+
+test.serial("work that was aborted stops, also while it reads", async (t) => {
+  const [{ tf }, path] = [await device(), put(join(scratch(), "long.wav"), wav(noise(48_000 * 60), 48_000))];
+  const file = Buffer.concat([readFileSync(path), ...Array(14).fill(readFileSync(path).subarray(44))]);
+  for (const at of [4, 40]) file.writeUInt32LE(file.length - at - 4, at);
+  put(path, file);
+  // The work is counted in CPU time, so a busy machine changes nothing.
+  const spent = async (work) => {
+    const before = process.cpuUsage();
+    await work();
+    for (let last = -Infinity; process.cpuUsage(before).user - last > 20_000; await sleep(300))
+      last = process.cpuUsage(before).user;
+    return process.cpuUsage(before).user;
+  };
+  const whole = await spent(() => localize(path, { tf, ...SILENT }));
+  const aborted = await spent(() =>
+    t.throwsAsync(localize(path, { tf, signal: AbortSignal.timeout(30) }), { any: true }),
+  );
+  t.true(aborted < whole / 3, `${aborted} µs against ${whole}`);
 });
 
 test("large work takes turns, even after a failure", async (t) => {

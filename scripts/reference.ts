@@ -22,6 +22,7 @@ progress, warnings and errors go to standard error.
 | 1 | a failure on the data. In a batch, a bad file gets \`{"file", "error"}\`, and the others are still done |
 | 2 | a wrong call |
 | 130 | Ctrl-C |
+| 141 | a closed pipe cut a batch short, or kept a file from being written |
 `;
 
 function section({ name, summary, arguments: args, examples, needs = [] }: Command): string {

@@ -16,6 +16,8 @@ export interface Block {
   last: boolean;
   /** The stream has no header. */
   raw?: boolean;
+  /** Its samples seem to have another width or number of channels than was stated, which has been said. */
+  misread?: boolean;
   /** Of the whole file, if its header states it. */
   seconds?: number;
 }
@@ -76,6 +78,10 @@ export async function* readAhead(blocks: AsyncGenerator<Block>): AsyncGenerator<
   }
 }
 
+function layoutWarning(frameBytes: number, format: string, channels: number): string {
+  return `${NAME} does not look like ${channels} channel(s) of ${format}, so its results are wrong: its pattern repeats every ${frameBytes} bytes. Check --raw-channels and --raw-format`;
+}
+
 /** Reads no further than its consumer has got, which is the back-pressure. */
 async function* streamBlocks(
   stream: AudioStream,
@@ -113,9 +119,12 @@ async function* streamBlocks(
       say(
         `${NAME} has no header, so it is taken as raw ${rawFormat} at ${sampleRate} Hz; set --sample-rate, and --raw-format and --raw-channels if need be`,
       );
+    const misread = reading.frameBytes !== undefined && !ofSamples;
+    if (misread) say(layoutWarning(reading.frameBytes!, format, rawChannels));
     // While nothing comes out, the channel may still change.
     if (samples.length > 0 || last) readingWarnings(NAME, { ...reading, cutOff: last && reading.cutOff }).forEach(say);
-    return { samples, channels, sampleRate: decoder.sampleRate ?? sampleRate, last, raw: content !== "described" };
+    const raw = content !== "described";
+    return { samples, channels, sampleRate: decoder.sampleRate ?? sampleRate, last, raw, misread };
   };
   const take = (samples: Float32Array): Block | Promise<Block> =>
     several || rawChannels > 1

@@ -34,8 +34,11 @@ export function microphonesOf(array: MicrophoneArray | undefined, settings: Sett
 /** `channels` are those that the faults count, if not all. */
 export function faultWarnings(name: string, faults: readonly Native.Fault[], channels?: readonly number[]): string[] {
   const label = (index: number): number => channels?.[index] ?? index;
-  return faults.map(
-    ({ channel, copyOf }) =>
-      `${name}: channel ${label(channel)} is ${copyOf === undefined ? "dead" : `a duplicate of channel ${label(copyOf)}`}, and is left out`,
-  );
+  const verdicts = (copyOf = 0): Record<Native.Fault["cause"], string> => ({
+    dead: "is dead, and is left out while it is",
+    noisy: "is drowned in noise or in another sound, and is left out while it is",
+    copy: `is a duplicate of channel ${label(copyOf)}, and is left out`,
+    inverted: "has the opposite polarity of the others, and is turned back",
+  });
+  return faults.map(({ channel, cause, copyOf }) => `${name}: channel ${label(channel)} ${verdicts(copyOf)[cause]}`);
 }

@@ -1,5 +1,6 @@
 import { type Native, native } from "../core/native";
 import type { Task } from "../core/task";
+import { twoDigits } from "../core/wording";
 import { outputPath, type Outputs, PendingFile } from "../files/output";
 import { isFolder } from "../files/walk";
 import { joinSamples } from "./inputs";
@@ -25,7 +26,7 @@ export function outputPaths(
 
 /** Floats keep such a peak, but a player does not. */
 export function clippingWarning(name: string, peak: number, bits: Bits): string {
-  const over = `${(20 * Math.log10(peak)).toPrecision(2)} dB over full scale`;
+  const over = `${twoDigits(20 * Math.log10(peak))} dB over full scale`;
   return bits === 32
     ? `${name} peaks ${over}, and will clip when it is played; choose a lower loudness`
     : `${name} is clipped at ${bits} bits, since it peaks ${over}; lower the level, or write floats with --bits 32`;
@@ -38,12 +39,13 @@ export class Sink {
   readonly #blocks: Float32Array[] = [];
   #writer: Native.WavWriter | undefined;
   readonly #bits: Bits;
-  readonly #channels: number;
+  /** That are interleaved. Set it before the first block. */
+  channels: number;
   #sampleRate = 0;
   #peak = 0;
 
   constructor(task: Task, path: string | undefined, bits: Bits = 32, channels = 1) {
-    this.#channels = channels;
+    this.channels = channels;
     this.#bits = bits;
     this.#task = task;
     this.#file = path === undefined ? undefined : new PendingFile(path);
@@ -60,17 +62,17 @@ export class Sink {
         file.path,
         sampleRate,
         this.#bits,
-        this.#channels,
+        this.channels,
       )).write(job, samples, gain, last),
     );
   }
 
   /** What was written so far, to read again. Call after the last block. */
   draft(): Native.AudioSource {
-    const sampleRate = this.#sampleRate;
+    const format = { sampleRate: this.#sampleRate, several: { each: true } };
     return this.#file
-      ? { name: this.#file.temporary, sampleRate }
-      : { name: "The output", samples: joinSamples(this.#blocks), sampleRate };
+      ? { name: this.#file.temporary, ...format }
+      : { name: "The output", samples: joinSamples(this.#blocks), interleaved: this.channels, ...format };
   }
 
   /** With `isLevelled`, the level was asked for, so floats over full scale are a fault too. */

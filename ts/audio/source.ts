@@ -2,6 +2,7 @@ import type { AudioInput } from "../core/data";
 import { UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import type { Context } from "../core/task";
+import { twoDigits } from "../core/wording";
 import { pathOf } from "../core/urls";
 import { warnUnused } from "../options/check";
 import { DEFAULTS, type Settings } from "../options/schema";
@@ -9,6 +10,8 @@ import { filesOf, isBytes, isSamples, toFloat32 } from "./inputs";
 
 /** A share of flat samples that is worth a warning. */
 const CLIPPED = 1e-4;
+
+export const CHOOSE_CHANNEL = "(choose one with --channel)";
 
 /** In a file's name, before its extension. */
 export const LAST_NUMBER = /\d+(?=[^\d/\\]*\.\w+$)/;
@@ -49,17 +52,25 @@ export function sourceOf(input: AudioInput, settings: Settings, name = nameOf(in
 
 export function readingWarnings(
   name: string,
-  { guessedChannel, cutOff, holes, clipped = 0 }: Partial<Native.Reading>,
+  { guessedChannel, cutOff, holes, clipped = 0, rotation, lowBitRate }: Partial<Native.Reading>,
 ): string[] {
   const warnings: string[] = [];
   if (guessedChannel !== undefined)
-    warnings.push(
-      `${name} has several different channels; channel ${guessedChannel} is used (choose one with --channel)`,
-    );
+    warnings.push(`${name} has several different channels; channel ${guessedChannel} is used ${CHOOSE_CHANNEL}`);
   if (cutOff) warnings.push(`${name} is cut off; it is used as far as it goes`);
   if (holes) warnings.push(`${name} is damaged in places; what could not be decoded is left out or silent`);
   if (clipped > CLIPPED)
-    warnings.push(`${name} is clipped (${(100 * clipped).toPrecision(2)}% of its samples); record at a lower level`);
+    warnings.push(`${name} is clipped (${twoDigits(100 * clipped)}% of its samples); record at a lower level`);
+  if (rotation)
+    warnings.push(
+      rotation.isUndone
+        ? `${name} has its channels rotated by ${rotation.slots} slot(s), as a board's driver may start them; they are moved back`
+        : `${name} has a silent microphone and an unlisted channel with sound. Either that microphone is dead, or the driver has rotated the channels by ${rotation.slots} slot(s), and the angles are wrong`,
+    );
+  if (lowBitRate !== undefined)
+    warnings.push(
+      `${name} is compressed to ${Math.round(lowBitRate)} kb/s a channel, at which a codec loses much of the phase between them. Record an array as WAV or FLAC`,
+    );
   return warnings;
 }
 

@@ -11,7 +11,7 @@ import { addFlags, settingsFrom } from "./flags";
 import { Terminal } from "./terminal";
 
 const PROGRAM = "nmf-localizer";
-const EXIT = { data: 1, usage: 2, SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
+const EXIT = { data: 1, usage: 2, SIGHUP: 129, SIGINT: 130, SIGPIPE: 141, SIGTERM: 143 };
 /** How long work may take to stop in good order. */
 const GRACE_MILLISECONDS = 5000;
 
@@ -19,9 +19,11 @@ const GRACE_MILLISECONDS = 5000;
 const stop = new AbortController();
 setMaxListeners(0, stop.signal);
 
+let current: Terminal | undefined;
+
 /** A second request, or a slow first one, exits at once; unfinished files are removed either way. */
 function requestStop(code: number): void {
-  if (stop.signal.aborted && code !== 0) process.exit(code);
+  if (stop.signal.aborted) process.exit(code);
   stop.abort(code);
   setTimeout(() => process.exit(code), GRACE_MILLISECONDS).unref();
 }
@@ -33,7 +35,7 @@ async function execute(command: Command, parser: Parser, flags: Record<string, u
     verbose = false,
     config,
   } = parser.opts<{ json?: boolean; quiet?: boolean; verbose?: boolean; config?: string }>();
-  const terminal = new Terminal(json, quiet, verbose);
+  const terminal = (current = new Terminal(json, quiet, verbose));
   try {
     const settings = await settingsFrom(command.name, flags, config, terminal);
     for (const name of command.needs ?? []) required(settings, name);
@@ -79,9 +81,10 @@ function addCommand(program: Parser, command: Command): void {
 for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"] as const) process.on(signal, () => requestStop(EXIT[signal]));
 process.stderr.on("error", () => {});
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  // A reader that has had enough, such as `head`, is no failure.
+  // A reader that has had enough, such as `head`, is no failure, unless it cuts a batch short.
+  if (stop.signal.aborted) return;
   if (error.code !== "EPIPE") process.stderr.write(`error: standard output cannot be written (${error.message})\n`);
-  requestStop(error.code === "EPIPE" ? 0 : EXIT.data);
+  requestStop(error.code !== "EPIPE" ? EXIT.data : current?.hasWorkLeft ? EXIT.SIGPIPE : 0);
 });
 
 const program = new Parser(PROGRAM)

@@ -14,6 +14,8 @@ function harmless(text: string): string {
 export class Terminal {
   /** Whether some entry of a batch failed. */
   failed = false;
+  /** Whether work that the user needs would be left undone, if the reader went away now. */
+  hasWorkLeft = false;
   #barShown = false;
   #stage = "";
 
@@ -43,8 +45,10 @@ export class Terminal {
     results: AsyncIterable<T | Failure> | Iterable<T | Failure>,
     text: (result: T) => string | string[],
   ): Promise<void> {
+    this.hasWorkLeft = true;
     for await (const result of results)
       await (isFailure(result) ? this.failure(result) : this.result(result, () => text(result)));
+    this.hasWorkLeft = false;
   }
 
   error(message: string): void {

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { DataError } from "../core/errors";
 import { toNumber } from "../options/kinds";
 import { locate, readTable, STRAY_CELLS } from "./table";
@@ -10,6 +11,8 @@ export interface LabelledFile {
 
 const FILE_COLUMN = /^(file|file[ _]?name|(file[ _]?)?path)$/i;
 const ANGLE_COLUMN = /^(angle|azimuth)[ _]*([([]?(°|deg|degrees)[)\]]?)?$/i;
+/** What a spreadsheet calls a row of totals. */
+const SUMMARY = /^((grand|sub)[ -]?)?(totals?|sum|mean|average|avg|median|count|summe|gesamt)( result)?:?$/i;
 
 /** A table with a `file` and an `angle` column and a row for each talker. Paths are relative to the table. */
 export async function readLabels(path: string): Promise<LabelledFile[]> {
@@ -20,6 +23,7 @@ export async function readLabels(path: string): Promise<LabelledFile[]> {
   })) {
     const [name = "", text = ""] = values;
     if (mayBeNote && toNumber(text) === undefined) continue;
+    if (SUMMARY.test(name) && !existsSync(locate(path, name))) continue;
     if (hasStrayCells) throw refuse(STRAY_CELLS);
     // No angle reaches a thousand, so a comma in one is always decimal.
     const angle = toNumber(text.replace(/\s*(°|deg|degrees)$/i, "").replace(",", "."));

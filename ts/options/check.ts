@@ -95,6 +95,8 @@ export function checked<Name extends CommandName>(
   if (foreign.length > 0) throw new UsageError(`${command} does not take ${foreign.join(", ")}`);
   if (typeof (settings.channel ?? 0) !== "number" && !OF_ARRAYS.includes(command))
     throw new UsageError(`${command} takes one channel, so channel must be a number`);
+  if (settings.channel === "each" && command !== "enhance")
+    throw new UsageError(`${command} does not take each as its channel, which is for enhance; all uses an array`);
   if (settings.output === undefined && command !== "enhance")
     warnUnused({ ...settings, onWarning }, ["bits"], "without output");
   return { ...settings, signal, onProgress, onWarning };

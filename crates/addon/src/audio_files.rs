@@ -41,14 +41,14 @@ pub fn describe_audio(job: &Job, source: AudioSource) -> Result<Promise<AudioFac
 #[napi(catch_unwind)]
 pub fn survey_channels(job: &Job, source: AudioSource) -> Result<Promise<Survey>> {
     let input: Input = source.to_rust()?;
-    Ok(job.run(move |models, _| input.survey_channels(models)))
+    Ok(job.run(move |models, progress| input.watched(progress).survey_channels(models)))
 }
 
 /// The delay of the second of two chosen channels after the first.
 #[napi(catch_unwind)]
 pub fn gcc_phat(job: &Job, source: AudioSource, seconds: f64) -> Result<Promise<Delay>> {
     let input: Input = source.to_rust()?;
-    Ok(job.run(move |models, _| input.delay(seconds, models)))
+    Ok(job.run(move |models, progress| input.watched(progress).delay(seconds, models)))
 }
 
 #[napi]
@@ -79,7 +79,7 @@ plain! {
 #[napi(catch_unwind)]
 pub fn open_audio(job: &Job, source: AudioSource) -> Result<Promise<AudioReader>> {
     let input: Input = source.to_rust()?;
-    Ok(job.run(move |models, _| input.blocks(models)))
+    Ok(job.run(move |models, progress| input.watched(progress).blocks(models)))
 }
 
 #[napi]
@@ -195,10 +195,18 @@ pub fn interleave(channels: Vec<Float32Array>) -> Result<Float32Array> {
     Ok(dsp::Audio::new(channels.to_rust()?, 0).to_js())
 }
 
-/// Of a mono WAV, with so many bytes of samples if that is known.
 #[napi(catch_unwind)]
-pub fn stream_header(sample_rate: u32, bits: u16, bytes: Option<f64>) -> Result<Buffer> {
-    Ok(audio::stream_header(sample_rate, bits, bytes.map(|count| count.min(1e18) as u64)).about("The stream")?.into())
+pub fn deinterleave(samples: Float32Array, channels: u32) -> Vec<Float32Array> {
+    let audio = dsp::Audio::interleaved(samples.to_vec(), channels as usize, 0);
+    audio.into_channels().into_iter().map(Float32Array::new).collect()
+}
+
+/// Of a WAV, with so many bytes of samples if that is known.
+#[napi(catch_unwind)]
+pub fn stream_header(sample_rate: u32, channels: u32, bits: u16, bytes: Option<f64>) -> Result<Buffer> {
+    Ok(audio::stream_header(sample_rate, channels as usize, bits, bytes.map(|count| count.min(1e18) as u64))
+        .about("The stream")?
+        .into())
 }
 
 #[napi(catch_unwind)]

@@ -36,6 +36,18 @@ pub struct Cleaning {
     pub limit: f64,
 }
 
+/// More of the output, and what is known of the stream after it.
+#[napi(object)]
+pub struct Cleaned {
+    pub samples: Float32Array,
+    /// The share of the energy that was removed although it has a pitch.
+    pub pitched_loss: f64,
+    /// The microphones that have been left out.
+    pub faults: Vec<Fault>,
+    /// The channels are no array.
+    pub unrelated: bool,
+}
+
 #[napi]
 pub struct Denoiser(Shared<engine::Denoiser>);
 
@@ -56,9 +68,11 @@ pub fn prepare_denoiser(
 #[napi]
 impl Denoiser {
     #[napi(catch_unwind)]
-    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Promise<Float32Array> {
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Promise<Cleaned> {
         let samples = samples.to_vec();
-        job.step(&self.0, move |denoiser, _| denoiser.push(&samples, last))
+        job.step(&self.0, move |denoiser, _| {
+            Ok((denoiser.push(&samples, last)?, denoiser.pitched_loss(), Vec::new(), false))
+        })
     }
 }
 
@@ -114,12 +128,16 @@ pub fn prepare_array_denoiser(
 
 #[napi]
 impl ArrayDenoiser {
-    /// With the microphones that have been left out so far.
     #[napi(catch_unwind)]
-    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Promise<(Float32Array, Vec<Fault>)> {
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Promise<Cleaned> {
         let samples = samples.to_vec();
         job.step(&self.0, move |denoiser, progress| {
-            Ok((denoiser.push(&samples, last, progress)?, denoiser.faults().to_vec()))
+            Ok((
+                denoiser.push(&samples, last, progress)?,
+                denoiser.pitched_loss(),
+                denoiser.faults().to_vec(),
+                denoiser.are_unrelated(),
+            ))
         })
     }
 }
@@ -128,7 +146,8 @@ plain! {
     to_js: engine::Network => Network = |inner| Network { delay: inner.delay_seconds().to_js(), inner };
     to_js: engine::Denoiser => Denoiser = |denoiser| Denoiser(shared(denoiser));
     to_js: engine::ArrayDenoiser => ArrayDenoiser = |denoiser| ArrayDenoiser(shared(denoiser));
-    to_js: (Vec<f32>, Vec<engine::Fault>) => (Float32Array, Vec<Fault>) = |(samples, faults)| (samples.into(), faults.to_js());
+    to_js: (Vec<f32>, f32, Vec<engine::Fault>, bool) => Cleaned =
+        |(samples, lost, faults, unrelated)| Cleaned { samples: samples.into(), pitched_loss: lost.into(), faults: faults.to_js(), unrelated };
 }
 
 #[napi]

@@ -1,7 +1,7 @@
 //! Audio from a path, from a file's bytes or from samples.
 
-use crate::convert::{ToRust, objects};
-use engine::{Input, Wanted};
+use crate::convert::{ToRust, objects, plain};
+use engine::{Cause, Input, Wanted};
 use formats::Source;
 use napi::bindgen_prelude::{Float32Array, Uint8Array};
 use napi_derive::napi;
@@ -35,15 +35,18 @@ pub struct Several {
     pub of: Option<u32>,
     /// The channels whose echo is cancelled.
     pub playback: Option<Vec<u32>>,
+    /// They are no array, and one will do.
+    pub each: Option<bool>,
 }
 
 pub fn wanted(channel: Option<u32>, several: Option<Several>) -> support::Result<Wanted> {
     Ok(match several {
-        Some(Several { channels: Some(channels), of, playback }) if !channels.is_empty() => Wanted::Microphones {
+        Some(Several { channels: Some(channels), of, playback, .. }) if !channels.is_empty() => Wanted::Microphones {
             channels: channels.to_rust()?,
             playback: playback.unwrap_or_default().to_rust()?,
             of: of.to_rust()?,
         },
+        Some(Several { each: Some(true), .. }) => Wanted::Each,
         Some(_) => Wanted::All,
         None => channel.to_rust()?.map_or(Wanted::Any, Wanted::One),
     })
@@ -71,12 +74,31 @@ impl ToRust<Input> for AudioSource {
     }
 }
 
+#[napi(object)]
+pub struct Fault {
+    pub channel: u32,
+    #[napi(ts_type = "'dead' | 'noisy' | 'copy' | 'inverted'")]
+    pub cause: String,
+    pub copy_of: Option<u32>,
+}
+
+plain! {
+    to_js: engine::Fault => Fault = |engine::Fault { channel, cause }| {
+        let (cause, copy_of) = match cause {
+            Cause::Dead => ("dead", None),
+            Cause::Noisy => ("noisy", None),
+            Cause::CopyOf(other) => ("copy", Some(other)),
+            Cause::Inverted => ("inverted", None),
+        };
+        Fault { channel: channel.to_js(), cause: cause.into(), copy_of: copy_of.to_js() }
+    };
+}
+
 objects! {
-    /// A channel that was left out.
-    to_js: Fault = engine::Fault => {
-        pub channel: u32,
-        /// Absent for a dead one.
-        pub copy_of: Option<u32>,
+    /// By which the driver has moved the microphones' channels.
+    to_js: Rotation = engine::Rotation => {
+        pub slots: u32,
+        pub is_undone: bool,
     }
     /// What was noticed while reading.
     #[derive(Default)]
@@ -88,5 +110,10 @@ objects! {
         pub channels: u32,
         /// A share of the samples.
         pub clipped: f64,
+        pub rotation: Option<Rotation>,
+        /// Kilobits a second for each channel, where a codec with so few may have lost the phase between those in use.
+        pub low_bit_rate: Option<f64>,
+        /// The bytes that a frame of a raw stream seems to have, if those are not the stated ones.
+        pub frame_bytes: Option<u32>,
     }
 }

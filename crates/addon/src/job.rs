@@ -47,7 +47,7 @@ impl Models {
 #[napi]
 pub struct Job {
     pool: Arc<ThreadPool>,
-    progress: Arc<Progress>,
+    progress: Progress,
     pub(crate) models: engine::Models,
 }
 
@@ -56,7 +56,7 @@ impl Job {
     #[napi(constructor, catch_unwind)]
     pub fn new(threads: u32, models: &Models, live: Option<bool>) -> Result<Self> {
         require((1..=MOST_THREADS).contains(&threads), "threads must be from 1 to 256")?;
-        Ok(Self { pool: pool((threads, live == Some(true)))?, progress: Arc::default(), models: models.0.clone() })
+        Ok(Self { pool: pool((threads, live == Some(true)))?, progress: Progress::default(), models: models.0.clone() })
     }
 
     #[napi]
@@ -85,7 +85,12 @@ impl Job {
         work: impl FnOnce(&engine::Models, &Progress) -> support::Result<Rust> + Send + 'static,
     ) -> Promise<Js> {
         let (pool, models, progress) = (self.pool.clone(), self.models.clone(), self.progress.clone());
-        Promise { pool, work: Box::new(move || guarded("The input", || work(&models, &progress).map(ToJs::to_js))) }
+        let work = move || {
+            // It may have waited behind other work.
+            progress.check()?;
+            guarded("The input", || work(&models, &progress).map(ToJs::to_js))
+        };
+        Promise { pool, work: Box::new(work) }
     }
 
     /// Runs a step of something that keeps its state between calls.

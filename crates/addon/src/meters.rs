@@ -77,8 +77,8 @@ pub struct LoudnessMeter(Shared<measures::LoudnessMeter>);
 #[napi]
 impl LoudnessMeter {
     #[napi(constructor, catch_unwind)]
-    pub fn new(sample_rate: u32) -> Result<Self> {
-        Ok(Self(shared(measures::LoudnessMeter::new(check_rate(sample_rate)?))))
+    pub fn new(sample_rate: u32, channels: u32) -> Result<Self> {
+        Ok(Self(shared(measures::LoudnessMeter::new(check_rate(sample_rate)?, channels.clamp(1, 256) as usize))))
     }
 
     /// With `last`, the loudness in LUFS, if there is enough sound to measure.

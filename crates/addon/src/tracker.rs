@@ -68,6 +68,12 @@ impl Separator {
         Ok(Self(shared(engine::Separator::new(&solver.0, &name, &talkers, placement.to_rust()?, rate)?)))
     }
 
+    /// The microphones that have been left out so far.
+    #[napi(catch_unwind)]
+    pub fn faults(&self, job: &Job) -> Promise<Vec<Fault>> {
+        job.step(&self.0, |separator, _| Ok(separator.faults().to_vec()))
+    }
+
     #[napi(catch_unwind)]
     pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Promise<Vec<Float32Array>> {
         let samples = samples.to_vec();

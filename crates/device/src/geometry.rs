@@ -69,6 +69,11 @@ impl Geometry {
         Ok(geometry)
     }
 
+    /// In metres.
+    pub(crate) fn between(&self, a: usize, b: usize) -> f32 {
+        self.positions[a].iter().zip(self.positions[b]).map(|(a, b)| (a - b).powi(2)).sum::<f32>().sqrt()
+    }
+
     pub fn microphones(&self) -> usize {
         self.positions.len()
     }

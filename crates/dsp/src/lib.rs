@@ -28,7 +28,7 @@ pub use audio::Audio;
 pub use convolve::{Deconvolved, convolve, deconvolve, delay, minimum_phase, signal, spectrum};
 pub use drift::{drift, lag, stretched};
 pub use echo::EchoCanceller;
-pub use faults::{Fault, faults, note_faults, sound_channels};
+pub use faults::{Cause, Fault, faults, faults_anywhere, faults_in_latest, inverted, note_faults, sound_channels};
 pub use high_pass::HighPass;
 pub use level::{add_at_snr, energy, mean, peak, total};
 pub use num_complex::Complex32;

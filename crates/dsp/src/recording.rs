@@ -79,6 +79,13 @@ impl Recording {
         Self { band: self.band, original: self.original, ..Self::new(&self.audio.channels()[channel], rate, rate) }
     }
 
+    /// With the polarity of some channels inverted.
+    pub fn with_inverted(&self, inverted: &[usize]) -> Self {
+        let mut channels = self.audio.channels().to_vec();
+        inverted.iter().for_each(|&channel| channels[channel].iter_mut().for_each(|sample| *sample = -*sample));
+        Self { audio: Audio::new(channels, self.audio.sample_rate), ..*self }
+    }
+
     /// Of the first channel.
     pub fn samples(&self) -> &[f32] {
         &self.audio.channels()[0]

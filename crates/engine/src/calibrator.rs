@@ -146,7 +146,7 @@ impl Calibrator {
         for (index, input) in takes.recordings.iter().enumerate() {
             progress.advance()?;
             let ((audio, reading), (reference, reference_reading)) =
-                (input.read(&self.models)?, self.reference(takes, index)?.unzip());
+                (input.watched(progress).read(&self.models)?, self.reference(takes, index)?.unzip());
             let calibrate::Take { seconds, snr, unrelated, drift, level, spoiled } =
                 direction.add(sound(&audio), reference.as_ref().map(sound)).about(&input.name)?;
             let fingerprint = fingerprint(&audio.channels()[0]);
@@ -249,7 +249,8 @@ impl Calibrator {
                 (ArrayDirection::default(), if takes.from_one_take { Played::Impulse } else { played });
             for (index, input) in takes.recordings.iter().enumerate() {
                 progress.advance()?;
-                let ((take, _), (reference, _)) = (input.read(&self.models)?, self.reference(takes, index)?.unzip());
+                let ((take, _), (reference, _)) =
+                    (input.watched(progress).read(&self.models)?, self.reference(takes, index)?.unzip());
                 device::check_microphones(take.channels().len()).about(&input.name)?;
                 direction
                     .add(&take, reference.as_ref().map(sound), played, &self.models.networks)

@@ -51,7 +51,7 @@ impl DenoiserOptions {
 pub fn dry_mix(sample_rate: u32, limit: f32, gate: Option<&Network>) -> Result<DryMix> {
     require(limit >= 0.0, "The limit must be 0 dB or more")?;
     let (sample_rate, gate) = (check_rate(sample_rate)?, gate.map(|network| network.model_for("gate")).transpose()?);
-    Ok(DryMix::new(gate.map(|model| Gate::new(model, sample_rate)), limit))
+    Ok(DryMix::new(gate.map(|model| Gate::new(model, sample_rate)), limit, sample_rate))
 }
 
 /// Cleans one channel. The output is aligned with the input, however that is cut into blocks.
@@ -93,6 +93,11 @@ impl Denoiser {
     pub fn push(&mut self, samples: &[f32], last: bool) -> Result<Vec<f32>> {
         check_block(samples)?;
         Ok(self.dry_mix.push(samples, &self.enhancer.push(samples, last), last))
+    }
+
+    /// The share of the input's energy so far that was removed although it has a pitch. A song loses much.
+    pub fn pitched_loss(&self) -> f32 {
+        self.dry_mix.pitched_loss()
     }
 }
 
@@ -156,6 +161,16 @@ impl ArrayDenoiser {
     /// More of the cleaned signal. `last` ends the stream, after which the output lasts as long as the input.
     pub fn push(&mut self, samples: &[f32], last: bool, progress: &Progress) -> Result<Vec<f32>> {
         Ok(self.enhancer.push(&channels_of(samples, self.microphones)?, last, progress)?)
+    }
+
+    /// Whether the channels so far seem to be no array, but to have a talker each, as a call's do.
+    pub fn are_unrelated(&self) -> bool {
+        self.enhancer.are_unrelated()
+    }
+
+    /// As [`Denoiser::pitched_loss`].
+    pub fn pitched_loss(&self) -> f32 {
+        self.enhancer.pitched_loss()
     }
 
     /// The microphones that have been left out so far.

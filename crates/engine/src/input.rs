@@ -8,8 +8,8 @@ use formats::audio::{AudioReader, Choice, ChosenReader, Notes, Wanted};
 use std::sync::Arc;
 use support::{About, Progress, Result, guarded, require, unusable};
 
-/// Seconds of a take from which its channels are found to be dead or duplicates.
-const SURVEYED_SECONDS: usize = 40;
+/// Seconds of a take in which its channels are compared at once.
+const SURVEYED_SECONDS: usize = 20;
 
 #[derive(Clone)]
 enum Origin {
@@ -45,6 +45,7 @@ pub struct Input {
     /// Of samples, or of a `.npy` file, which states none.
     sample_rate: u32,
     pub(crate) wanted: Wanted,
+    progress: Progress,
 }
 
 /// What [`Input::describe`] finds.
@@ -62,7 +63,7 @@ pub struct AudioFacts {
 /// What [`Input::survey_channels`] finds.
 pub struct ChannelSurvey {
     pub channels: usize,
-    /// The channels that are dead, or duplicates of another.
+    /// The channels that are dead or noisy in some part, or duplicates of another in the first.
     pub faults: Vec<Fault>,
 }
 
@@ -98,7 +99,7 @@ impl Input {
     }
 
     fn new(origin: Origin, sample_rate: u32) -> Self {
-        Self { name: "The recording".into(), origin, sample_rate, wanted: Wanted::Any }
+        Self { name: "The recording".into(), origin, sample_rate, wanted: Wanted::Any, progress: Progress::default() }
     }
 
     /// Errors start with this name.
@@ -116,13 +117,21 @@ impl Input {
         Self { sample_rate, ..self }
     }
 
+    /// The same, whose reading stops when that work is cancelled.
+    pub fn watched(&self, progress: &Progress) -> Self {
+        Self { progress: progress.clone(), ..self.clone() }
+    }
+
     /// Turns an error, or a decoder's panic, into an error that names the input.
     fn decoding<T>(&self, work: impl FnOnce() -> formats::Result<T>) -> Result<T> {
-        guarded(&self.name, || work().about(&self.name))
+        let outcome = guarded(&self.name, || work().about(&self.name));
+        self.progress.check()?;
+        outcome
     }
 
     fn all_channels(&self) -> formats::Result<AudioReader> {
-        match &self.origin {
+        let progress = self.progress.clone();
+        let reader = match &self.origin {
             Origin::Samples { samples, channels } => {
                 AudioReader::of_samples(samples.clone(), *channels, self.sample_rate)
             }
@@ -134,7 +143,8 @@ impl Input {
                 };
                 AudioReader::side_by_side(parts.iter().map(open).collect::<formats::Result<_>>()?)
             }
-        }
+        };
+        Ok(reader?.until(move || progress.check().is_err()))
     }
 
     fn chosen(&self, models: &Models) -> Result<ChosenReader> {
@@ -168,18 +178,6 @@ impl Input {
             })
         })?;
         Ok((audio, reader.notes()))
-    }
-
-    /// The first seconds, or a little more.
-    pub(crate) fn start(&self, seconds: usize, models: &Models) -> Result<Audio> {
-        let mut blocks = self.blocks(models)?;
-        let mut audio = Audio::new(vec![Vec::new(); blocks.channels()], blocks.sample_rate());
-        while audio.frames() < seconds * audio.sample_rate as usize
-            && let Some(block) = blocks.read()?
-        {
-            audio.append(&block);
-        }
-        Ok(audio)
     }
 
     /// As the solvers take it: at `rate`, and with no offset or digital silence.
@@ -242,18 +240,27 @@ impl Input {
         }
     }
 
-    /// Finds the chosen channels that are no microphones of their own, from the start of the recording.
+    /// Finds the chosen channels that are no microphones of their own, in any part of the recording.
     ///
     /// ```
     /// # let models = engine::Models::new(|file| std::fs::read(format!("../../models/{file}")));
     /// let half_dead: Vec<f32> = models.voices()?[0].iter().flat_map(|&sample| [sample, 0.0]).collect();
     /// let input = engine::Input::from_samples(half_dead, 2, 16_000).with_channels(engine::Wanted::All);
-    /// assert_eq!(input.survey_channels(&models)?.faults, [engine::Fault { channel: 1, copy_of: None }]);
+    /// assert_eq!(input.survey_channels(&models)?.faults, [engine::Fault { channel: 1, cause: engine::Cause::Dead }]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn survey_channels(&self, models: &Models) -> Result<ChannelSurvey> {
-        let audio = self.start(SURVEYED_SECONDS, models)?;
-        Ok(ChannelSurvey { channels: audio.channels().len(), faults: dsp::faults(audio.channels()) })
+        let (mut blocks, mut faults) = (self.blocks(models)?, Vec::new());
+        for part in 0.. {
+            let audio = blocks.read_seconds(SURVEYED_SECONDS)?;
+            if audio.frames() == 0 {
+                break;
+            }
+            let mut found = dsp::faults(audio.channels());
+            found.retain(|fault| part == 0 || !matches!(fault.cause, dsp::Cause::CopyOf(_)));
+            dsp::note_faults(&mut faults, &found);
+        }
+        Ok(ChannelSurvey { channels: blocks.channels(), faults })
     }
 
     /// The delay between two chosen channels by GCC-PHAT, up to `longest` seconds either way.
@@ -302,6 +309,17 @@ impl Blocks {
     pub fn read(&mut self) -> Result<Option<Audio>> {
         let block = guarded(&self.name, || self.reader.read().about(&self.name))?;
         Ok((block.frames() > 0).then_some(block))
+    }
+
+    /// The next seconds, or a little more.
+    pub(crate) fn read_seconds(&mut self, seconds: usize) -> Result<Audio> {
+        let mut audio = Audio::new(vec![Vec::new(); self.channels()], self.sample_rate());
+        while audio.frames() < seconds * audio.sample_rate as usize
+            && let Some(block) = self.read()?
+        {
+            audio.append(&block);
+        }
+        Ok(audio)
     }
 
     pub fn sample_rate(&self) -> u32 {

@@ -88,7 +88,7 @@ pub fn training_set(
     let analysis = transform.analysis()?;
     let read = |input: &Input| -> Result<(Array2<f32>, Notes)> {
         progress.advance()?;
-        let (recording, notes) = input.recording(analysis.sample_rate, models)?;
+        let (recording, notes) = input.watched(progress).recording(analysis.sample_rate, models)?;
         Ok((analysis.training_rows(&recording, inputs.len(), clustered).about(&input.name)?, notes))
     };
     let parts: Vec<_> = inputs.par_iter().map(read).collect();
@@ -155,7 +155,7 @@ pub fn reconstruct(
         griffin_lim: (griffin_lim > 0).then_some(griffin_lim),
         seed: learning.seed.into(),
     };
-    let ((audio, reading), sample_rate) = (input.read(models)?, analysis.sample_rate);
+    let ((audio, reading), sample_rate) = (input.watched(progress).read(models)?, analysis.sample_rate);
     // Several complex copies of the spectrogram are held at once.
     let held = 8.0 * audio.frames() as f64 * f64::from(sample_rate) / f64::from(audio.sample_rate);
     analysis.stft.check_size(held as usize).about(&input.name)?;

@@ -18,6 +18,8 @@ use support::{About, Error, Progress, Result, guarded, require};
 
 /// Bytes that a solver needs for each sample of a recording.
 const WORKING_BYTES: usize = 16;
+/// Hertz up to which a codec at a low bit rate keeps the phase between channels.
+const PHASE_KEPT: f32 = 2000.0;
 const NOISE_SECONDS: usize = 30;
 
 /// How a [`Localizer`] is prepared. The default is the search solver, with the shipped dictionary and the whole band.
@@ -103,7 +105,7 @@ fn with_microphones(input: &Input, microphones: &Option<Wanted>) -> Input {
 }
 
 fn own_noise(input: &Input, models: &Models) -> Result<Recording> {
-    let audio = input.start(NOISE_SECONDS, models)?;
+    let audio = input.blocks(models)?.read_seconds(NOISE_SECONDS)?;
     let noise = Recording::of(audio.channels(), audio.sample_rate, speech::RATE);
     noise.require_sound(speech::RATE as usize / 2).about(&input.name).map(|()| noise)
 }
@@ -159,10 +161,20 @@ impl Localizer {
         check_sources(count.most())?;
         let input = &with_microphones(input, &self.microphones);
         guarded(&input.name, || {
-            let (recording, notes) = input.recording(self.solver.sample_rate(), &self.models)?;
+            let (recording, notes) = input.watched(progress).recording(self.solver.sample_rate(), &self.models)?;
             let recording = recording.condensed();
             require_memory(WORKING_BYTES * recording.audio.frames()).about(&input.name)?;
-            Ok((self.solver.localize(&recording, count, signal, progress).about(&input.name)?, notes))
+            let mut answer = self.solver.localize(&recording, count, signal, progress).about(&input.name)?;
+            if notes.low_bit_rate.is_some() {
+                let mut lows = recording;
+                lows.band.high = lows.band.high.min(PHASE_KEPT);
+                let of_lows =
+                    self.solver.localize(&lows, count, signal, progress).map_or(Vec::new(), |lows| lows.sources);
+                answer = answer.confirmed_by(&of_lows);
+            }
+            let is_doubtful = notes.rotation.is_some_and(|rotation| !rotation.is_undone);
+            answer.sources.iter_mut().filter(|_| is_doubtful).for_each(|source| source.confidence *= 0.5);
+            Ok((answer, notes))
         })
     }
 
@@ -187,7 +199,7 @@ impl Localizer {
         let (solver, only) = (self.solver::<Penalized>()?, singles(only).about("The list of angles")?);
         let (name, spectrogram) = match data {
             FactorInput::Audio(input) => {
-                let (recording, _) = input.recording(solver.sample_rate(), &self.models)?;
+                let (recording, _) = input.watched(progress).recording(solver.sample_rate(), &self.models)?;
                 (input.name.clone(), solver.spectrogram(&recording).about(&input.name)?)
             }
             FactorInput::Spectrogram(matrix) => {

@@ -23,7 +23,7 @@ pub struct FoundSteps {
 /// The plan that a measuring signal spells out in its first seconds. `None` for any other sound.
 /// [`find_steps`] has an example.
 pub fn read_plan(signal: &Input, models: &Models) -> Result<Option<Plan>> {
-    let start = signal.start(one_take::HEADER_SECONDS, models)?;
+    let start = signal.blocks(models)?.read_seconds(one_take::HEADER_SECONDS)?;
     one_take::read_header(&start.channels()[0], start.sample_rate).about(&signal.name)
 }
 
@@ -40,7 +40,7 @@ pub fn read_plan(signal: &Input, models: &Models) -> Result<Option<Plan>> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn find_steps(take: &Input, plan: &Plan, models: &Models, progress: &Progress) -> Result<FoundSteps> {
-    let (audio, reading) = take.read(models)?;
+    let (audio, reading) = take.watched(progress).read(models)?;
     let sample_rate = audio.sample_rate;
     let one_take::Steps { steps, drift, snr, still } = one_take::find_steps(audio, plan, progress)?;
     Ok(FoundSteps { steps, sample_rate, reading, drift, snr, still })

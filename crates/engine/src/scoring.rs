@@ -37,7 +37,8 @@ pub struct Scores {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn score(reference: &Input, estimate: &Input, models: &Models, progress: &Progress) -> Result<Scores> {
-    let ((clean, clean_notes), (output, output_notes)) = (reference.read(models)?, estimate.read(models)?);
+    let ((clean, clean_notes), (output, output_notes)) =
+        (reference.watched(progress).read(models)?, estimate.watched(progress).read(models)?);
     let (name, other, rate, found) = (&estimate.name, &reference.name, clean.sample_rate, output.sample_rate);
     let (clean, output) = (clean.into_channel(0), output.into_channel(0));
     require(found == rate, format!("{name} is sampled at {found} Hz, but {other} at {rate} Hz"))?;
@@ -52,7 +53,7 @@ pub fn score(reference: &Input, estimate: &Input, models: &Models, progress: &Pr
     require(clean.len() >= rate as usize / 20, format!("{other} is too short to score: 0.05 s are needed"))?;
     require_memory((clean.len() as u64 * measures::WORKING_BYTES as u64 * 16_000 / u64::from(rate)) as usize)
         .about(name)?;
-    let mut loudness = measures::LoudnessMeter::new(rate);
+    let mut loudness = measures::LoudnessMeter::new(rate, 1);
     loudness.push(&output);
     let scores = Scores {
         si_sdr: progress.check().map(|()| measures::si_sdr(&clean, &output))?,

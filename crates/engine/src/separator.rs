@@ -55,4 +55,9 @@ impl Separator {
     pub fn push(&mut self, samples: &[f32], last: bool, progress: &Progress) -> Result<Vec<Vec<f32>>> {
         self.0.push(&channels_of(samples, self.0.microphones())?, last, progress)
     }
+
+    /// The microphones that have been left out so far.
+    pub fn faults(&self) -> &[dsp::Fault] {
+        self.0.faults()
+    }
 }

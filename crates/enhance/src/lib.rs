@@ -10,8 +10,10 @@
 mod array;
 mod dry_mix;
 mod factorized;
+mod pitched;
 mod rnnoise;
 mod rumble;
+mod whine;
 
 pub use array::{ArrayEnhancer, Beam, Target};
 pub use dry_mix::DryMix;

@@ -78,7 +78,8 @@ fn a_beamformer_beats_one_microphone_and_leaves_a_dead_one_out() {
     channels.push(vec![0.0; clean.len()]);
     let alone = late_snr(Enhancer::new(vec![Method::Network(denoiser())], RATE).push(&channels[0], true));
     for beam in [Beam::Mvdr, Beam::DelayAndSum] {
-        let mut array = ArrayEnhancer::new(5, RATE, denoiser(), beam, None, DryMix::new(None, f32::INFINITY)).unwrap();
+        let mut array =
+            ArrayEnhancer::new(5, RATE, denoiser(), beam, None, DryMix::new(None, f32::INFINITY, RATE)).unwrap();
         let together = late_snr(array.push(&channels, true, &Progress::default()).unwrap());
         assert!(together > alone + 1.0, "{together}, against {alone}");
         assert_eq!(array.faults().iter().map(|fault| fault.channel).collect::<Vec<_>>(), [4]);
@@ -87,7 +88,7 @@ fn a_beamformer_beats_one_microphone_and_leaves_a_dead_one_out() {
 
 #[test]
 fn a_limit_of_20_db_gives_a_tenth_of_what_was_removed_back() {
-    let mut mix = DryMix::new(None, 20.0);
+    let mut mix = DryMix::new(None, 20.0, RATE);
     assert!(mix.push(&[1.0, -2.0], &[], false).is_empty());
     let output = mix.push(&[], &[0.0, -1.0], true);
     assert!((output[0] - 0.1).abs() < 1e-6 && (output[1] + 1.1).abs() < 1e-6);

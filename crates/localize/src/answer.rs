@@ -94,6 +94,16 @@ pub struct Guards {
 }
 
 impl Answer {
+    /// A source that a second look did not find is more likely wrong than right.
+    pub fn confirmed_by(mut self, others: &[Source]) -> Self {
+        for source in &mut self.sources {
+            if others.iter().all(|other| device::distance(source.angle, other.angle) > TOLERANCE / 2.0) {
+                source.confidence *= 0.4;
+            }
+        }
+        self
+    }
+
     pub(crate) fn nobody(directions: usize) -> Self {
         Self { scores: vec![0.0; directions], ..Self::default() }
     }

@@ -41,7 +41,7 @@ fn intelligibility_and_loudness_agree_with_the_reference_programs() {
         found.stoi,
         found.estoi
     );
-    let mut meter = LoudnessMeter::new(16_000);
+    let mut meter = LoudnessMeter::new(16_000, 1);
     meter.push(&clean);
     assert!((meter.lufs().unwrap() + 19.8404).abs() < 0.1, "{:?}", meter.lufs());
     assert!(intelligibility(clean[..3000].to_vec(), noisy[..3000].to_vec(), 16_000, || true).is_none());
@@ -52,7 +52,7 @@ fn intelligibility_and_loudness_agree_with_the_reference_programs() {
 #[test]
 fn loudness_is_the_standards_or_at_low_rates_pyloudnorms() {
     for (rate, expected) in [(8000, -3.192), (16_000, -3.083), (44_100, -3.01), (48_000, -3.01), (96_000, -3.01)] {
-        let mut meter = LoudnessMeter::new(rate);
+        let mut meter = LoudnessMeter::new(rate, 1);
         meter.push(&tone(997.0, rate, 3 * rate));
         assert!((meter.lufs().unwrap() - expected).abs() < 0.05, "{rate}: {:?}", meter.lufs());
     }

@@ -76,7 +76,10 @@ impl ModelFile {
     }
 
     pub fn matrix(&self, name: &str, rows: usize, columns: usize) -> Result<Array2<f32>> {
-        let matrix = self.numbers(name).and_then(|numbers| Array2::from_shape_vec((rows, columns), numbers).ok());
+        // A vector may lie either way, and further axes may stand for the rows.
+        let is_fit = |array: &Array| rows == 1 || columns == 1 || array.shape.last() == Some(&columns);
+        let numbers = self.numbers(name).filter(|_| self.arrays.get(name).is_some_and(is_fit));
+        let matrix = numbers.and_then(|numbers| Array2::from_shape_vec((rows, columns), numbers).ok());
         matrix.ok_or_else(|| Error::Unfit(format!("has no {name} of {rows} × {columns} numbers")))
     }
 }

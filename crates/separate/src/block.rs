@@ -1,5 +1,6 @@
 //! A block of a stream, with the talkers in it.
 
+use dsp::Fault;
 use localize::Source;
 
 pub(crate) struct Block<'a> {
@@ -19,6 +20,9 @@ impl Block<'_> {
     }
 }
 
-pub(crate) fn live_microphones(channels: &[&[f32]]) -> Vec<usize> {
-    dsp::sound_channels(channels.len(), &dsp::faults(channels))
+/// Those that work throughout. The faults of the others are added to the `known` ones.
+pub(crate) fn live_microphones(channels: &[&[f32]], known: &mut Vec<Fault>) -> Vec<usize> {
+    let faults = dsp::faults_anywhere(channels, known);
+    dsp::note_faults(known, &faults);
+    dsp::sound_channels(channels.len(), &faults)
 }

@@ -161,8 +161,12 @@ impl ByPerson {
             .iter()
             .map(|channel| &channel[window.start - self.dropped..window.end - self.dropped])
             .collect();
-        let block =
-            Block { channels: &channels, live: &live_microphones(&channels), talkers: &sources, activity: &activity };
+        let block = Block {
+            channels: &channels,
+            live: &live_microphones(&channels, &mut Vec::new()),
+            talkers: &sources,
+            activity: &activity,
+        };
         let is_overlap = |sample: usize| activity.iter().filter(|activity| activity[sample] > OVERLAPPING).count() > 1;
         let parts = match wanted.clone().any(is_overlap) {
             true => self.splitter.split(&block, self.pace.steps, progress)?,

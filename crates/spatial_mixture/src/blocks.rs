@@ -30,7 +30,7 @@ impl Blocks {
         &mut self,
         inputs: &[impl AsRef<[f32]>],
         last: bool,
-        work: impl Fn(&[&[f32]]) -> Result<Vec<Vec<f32>>, Error>,
+        mut work: impl FnMut(&[&[f32]]) -> Result<Vec<Vec<f32>>, Error>,
     ) -> Result<Vec<Vec<f32>>, Error> {
         self.pending.iter_mut().zip(inputs).for_each(|(pending, samples)| pending.extend_from_slice(samples.as_ref()));
         let mut outputs = vec![Vec::new(); self.tails.len()];

@@ -1,14 +1,15 @@
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 #[derive(Debug, thiserror::Error)]
 #[error("cancelled")]
 pub struct Cancelled;
 
-/// Shared between a long loop and its caller, who watches it and may stop it.
-#[derive(Default)]
+/// Shared between a long loop and its caller, who watches it and may stop it. A clone is of the same work.
+#[derive(Clone, Default)]
 pub struct Progress {
-    done: AtomicU32,
-    cancelled: AtomicBool,
+    done: Arc<AtomicU32>,
+    cancelled: Arc<AtomicBool>,
 }
 
 impl Progress {

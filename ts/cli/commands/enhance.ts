@@ -17,7 +17,7 @@ function mendHeader(header: Uint8Array, written: number): void {
   if (fstatSync(1).size > written) ftruncateSync(1, written);
 }
 
-/** Mono comes out: as WAV if a file came in, else raw. */
+/** WAV comes out if a file came in, else raw samples. */
 async function enhanceStandardInput(
   { output = "-", bits = 16, ...options }: Options<"enhance">,
   terminal: Terminal,
@@ -26,10 +26,11 @@ async function enhanceStandardInput(
     throw new UsageError("A stream goes to standard output, so - takes neither a folder to write to nor --json");
   if (process.stdout.isTTY) throw new UsageError("Standard output is a terminal; send the audio to a file or a pipe");
   const { enhanceBlocks } = await import("../../commands/enhance/index.js");
-  let [rate, bytes, clipped] = [undefined as number | undefined, 0, false];
+  let [rate, count, bytes, clipped] = [undefined as number | undefined, 1, 0, false];
   try {
-    for await (const { samples, sampleRate, raw } of enhanceBlocks(process.stdin, options)) {
-      if (rate === undefined && !raw) await terminal.write(native().streamHeader((rate = sampleRate), bits));
+    for await (const { samples, sampleRate, channels, raw } of enhanceBlocks(process.stdin, options)) {
+      if (rate === undefined && !raw)
+        await terminal.write(native().streamHeader((rate = sampleRate), (count = channels), bits));
       if (samples.length === 0) continue;
       const peak = native().peak(samples);
       if (peak > 1 && bits < 32 && !clipped) warn(options, clippingWarning("The output", peak, bits));
@@ -38,7 +39,7 @@ async function enhanceStandardInput(
       bytes += (samples.length * bits) / 8;
     }
   } finally {
-    const header = rate === undefined ? undefined : native().streamHeader(rate, bits, bytes);
+    const header = rate === undefined ? undefined : native().streamHeader(rate, count, bits, bytes);
     if (header) mendHeader(header, header.length + bytes);
   }
 }
@@ -49,7 +50,12 @@ export const enhanceCommand: Command<"enhance"> = {
   arguments: {
     "<path...>": "files, or folders searched in depth; or - to stream from standard input to standard output",
   },
-  examples: ["noisy/ -o clean/ --loudness -30", "- < noisy.wav > clean.wav", "array.wav --channel all -o clean/"],
+  examples: [
+    "noisy/ -o clean/ --loudness -30",
+    "- < noisy.wav > clean.wav",
+    "array.wav --channel all -o clean/",
+    "call.wav --channel each -o clean/",
+  ],
   async run(paths, options, terminal) {
     if (paths.length === 1 && paths[0] === "-") return enhanceStandardInput(options, terminal);
     if (required(options, "output") === "-")

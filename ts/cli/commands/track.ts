@@ -30,6 +30,7 @@ export const trackCommand: Command<"track"> = {
     const [file] = files;
     const input = files.length > 1 ? { files } : file === "-" ? process.stdin : file!;
     const live = process.stdout.isTTY && !terminal.json && file === "-" && !options.scores;
+    terminal.hasWorkLeft = file !== "-" && [options.csv, options.labels, options.plot].some(Boolean);
     try {
       for await (const line of track(input, options)) {
         if (live) terminal.live(compass(line));

@@ -1,10 +1,11 @@
 // A calibration of several microphones: from their positions, or as measured.
+import { collect, inOrder } from "../../audio/batch";
 import { faultWarnings } from "../../audio/microphones";
 import type { Geometry, MicrophoneArray, TransferFunctions } from "../../core/data";
 import { about, DataError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
 import { groupBy } from "../../core/statistics";
-import { type Context, perform } from "../../core/task";
+import { type Context, perform, threadsOf } from "../../core/task";
 import { readGeometry } from "../../files/geometry";
 import { Outputs } from "../../files/output";
 import { warnUnused } from "../../options/check";
@@ -16,10 +17,7 @@ export interface Live {
   warnings: string[];
 }
 
-/** More are slower, and outvote more directions in which two microphones hear alike, as a head's ears do in front. */
-const VOTERS = 5;
-
-/** The channels of `takes` that are microphones of their own in most of them. */
+/** The channels of `takes` that are microphones of their own, and work in all of them. */
 export async function liveChannels(
   name: string,
   takes: readonly Native.AudioSource[],
@@ -30,16 +28,17 @@ export async function liveChannels(
     perform(context, (job) => native().surveyChannels(job, { ...take, several }));
   const of = (await survey(takes[0]!, {})).channels;
   const listed = asked.channels ?? [...Array(of).keys()];
-  const step = Math.ceil(takes.length / VOTERS);
-  const voters = takes.filter((_, index) => index % step === Math.floor(step / 2));
-  const surveys = await Promise.all(voters.map((take) => survey(take, { channels: listed, of })));
-  const votes = groupBy(
+  const surveys = await collect(inOrder(takes, threadsOf(context), (take) => survey(take, { channels: listed, of })));
+  const found = groupBy(
     surveys.flatMap(({ faults }) => faults),
     ({ channel }) => channel,
   );
-  const faults = [...votes.values()].filter((same) => 2 * same.length > voters.length).map(([first]) => first!);
+  // Two microphones may hear alike from some directions, as a head's ears do in front. One that fails spoils any take.
+  const isBad = (own: Native.Fault[]): boolean =>
+    own.some(({ cause }) => cause !== "copy") || 2 * own.length > takes.length;
+  const faults = [...found.values()].filter(isBad).map((own) => own.find(({ cause }) => cause !== "copy") ?? own[0]!);
   const channels = listed.filter((_, index) => faults.every(({ channel }) => channel !== index));
-  const warnings = faultWarnings(name, faults, listed);
+  const warnings = faultWarnings(name, faults, listed).map((warning) => warning.replace(" while it is", ""));
   if (channels.length < 2)
     throw new DataError(`${warnings.join(". ")}. An array needs two live microphones; leave out --channel for one`);
   return { channels, of, warnings };

@@ -1,4 +1,4 @@
-// From blocks of one channel or of several to cleaned blocks of one.
+// From blocks of one channel or of several to cleaned blocks.
 import { type Block, fileBlocks } from "../../audio/blocks";
 import { joinSamples } from "../../audio/inputs";
 import { faultWarnings, microphonesOf, severalOf } from "../../audio/microphones";
@@ -12,6 +12,7 @@ import { modelPath, shippedDictionary } from "../../models/shipped";
 import { warnUnused } from "../../options/check";
 import { type Settings, withDefaults } from "../../options/schema";
 import { prepareSearch, requireCalibrated } from "../solver";
+import { warnOnce } from "../track/tracker";
 
 export interface Cleaner {
   /** The channels that it takes, if more than one. */
@@ -21,6 +22,20 @@ export interface Cleaner {
 
 /** What a stream is promised. */
 const MOST_DELAY = 0.05;
+
+/** The share of a recording's energy, removed although it has a pitch, that is worth a warning. */
+const SONG_LOST = 0.15;
+
+/** Takes each block, with that share so far. A stream may never end, so it is told as soon as there is enough of it. */
+function songWatch(name: string, settings: Context): (block: Pick<Block, "last">, lost: number) => void {
+  const [say, start] = [warnOnce(settings), performance.now()];
+  return ({ last }, lost) => {
+    if (lost > SONG_LOST && (last || (settings.live && performance.now() - start > 5000)))
+      say([
+        `Much of what was removed from ${name} has a pitch. If that is singing or music that should stay, set --limit 3`,
+      ]);
+  };
+}
 
 async function denoiserOf(settings: Settings & Context, isLive: boolean): Promise<Native.Network> {
   const { model = modelPath("denoiser") } = settings;
@@ -59,11 +74,23 @@ async function ofOne(settings: Settings & Context, isLive: boolean): Promise<Cle
   const network = withDefaults(settings).method === "combined" ? await denoiserOf(settings, isLive) : undefined;
   const [cleaning, gate] = [await cleaningOf(settings), await gateOf(settings, network !== undefined)];
   return {
-    async *clean(_, blocks, task) {
-      let denoiser: Native.Denoiser | undefined;
+    several: settings.channel === "each" ? { each: true } : undefined,
+    async *clean(name, blocks, task) {
+      const [denoisers, watch] = [[] as Native.Denoiser[], songWatch(name, settings)];
       for await (const { samples, ...block } of blocks) {
-        denoiser ??= await task.call((job) => native().prepareDenoiser(job, cleaning, block.sampleRate, network, gate));
-        yield { ...block, samples: await task.call((job) => denoiser!.push(job, samples, block.last)) };
+        while (denoisers.length < block.channels)
+          denoisers.push(
+            await task.call((job) => native().prepareDenoiser(job, cleaning, block.sampleRate, network, gate)),
+          );
+        const inputs = block.channels > 1 ? native().deinterleave(samples, block.channels) : [samples];
+        const clean = (denoiser: Native.Denoiser, channel: number): Promise<Native.Cleaned> =>
+          task.call((job) => denoiser.push(job, inputs[channel]!, block.last));
+        const parts = await Promise.all(denoisers.map(clean));
+        watch(block, Math.max(...parts.map(({ pitchedLoss }) => pitchedLoss)));
+        yield {
+          ...block,
+          samples: parts[1] ? native().interleave(parts.map((part) => part.samples)) : parts[0]!.samples,
+        };
       }
     },
   };
@@ -126,7 +153,8 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
   return {
     several,
     async *clean(name, blocks, task) {
-      let [enhancer, said] = [undefined as Native.ArrayDenoiser | undefined, 0];
+      const [say, watch] = [warnOnce(settings), songWatch(name, settings)];
+      let enhancer: Native.ArrayDenoiser | undefined;
       for await (const { channels, ...block } of blocks) {
         enhancer ??= await task.call((job) =>
           native().prepareArrayDenoiser(
@@ -137,9 +165,16 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
             calibration?.solver,
           ),
         );
-        const [samples, faults] = await task.call((job) => enhancer!.push(job, block.samples, block.last));
-        for (const warning of faultWarnings(name, faults.slice(said), several?.channels)) warn(settings, warning);
-        said = faults.length;
+        const { samples, faults, pitchedLoss, unrelated } = await task.call((job) =>
+          enhancer!.push(job, block.samples, block.last),
+        );
+        watch(block, pitchedLoss);
+        // Only at a file's end is it known whether the channels merely took turns.
+        if (unrelated && (isLive || block.last))
+          say([
+            `${name} has different sounds in its channels, as a call has, so they are no array, and a talker may be lost. --channel each cleans every one on its own`,
+          ]);
+        else if ((isLive || block.last) && !block.misread) say(faultWarnings(name, faults, several?.channels));
         yield { ...block, channels: 1, samples };
       }
     },
@@ -148,7 +183,10 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
 
 export async function prepareCleaner(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   if (settings.angle && settings.tf === undefined) throw new UsageError("angle needs tf, the array's calibration");
-  if (settings.noisy !== undefined && severalOf(settings)) throw new UsageError("noisy goes with one channel");
+  if (settings.channel === "each" && settings.tf !== undefined)
+    throw new UsageError("tf combines an array's channels into one, so channel cannot be each");
+  if (settings.noisy !== undefined && typeof (settings.channel ?? 0) !== "number")
+    throw new UsageError("noisy goes with one channel");
   if (settings.noisy !== undefined) return ofCleaned(settings.noisy, settings);
   return settings.tf !== undefined || severalOf(settings) ? ofSeveral(settings, isLive) : ofOne(settings, isLive);
 }

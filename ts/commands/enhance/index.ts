@@ -3,11 +3,11 @@ import { type Block, blocksOf, fileBlocks } from "../../audio/blocks";
 import { joinChannels } from "../../audio/channel-files";
 import { isStream } from "../../audio/inputs";
 import { type AudioOutput, outputPaths, Sink } from "../../audio/sink";
-import { sourceOf, warnOfUnusedRate } from "../../audio/source";
+import { CHOOSE_CHANNEL, sourceOf, warnOfUnusedRate } from "../../audio/source";
 import type { AudioInput, AudioStream, Input } from "../../core/data";
 import { DataError, type Failure, isFailure, UsageError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
-import { Task } from "../../core/task";
+import { type Context, Task, warn } from "../../core/task";
 import { outputPath, Outputs } from "../../files/output";
 import { checked, warnUnused } from "../../options/check";
 import type { Options } from "../../options/groups";
@@ -17,20 +17,32 @@ import { prepareCleaner } from "./cleaners";
 export interface Enhancement extends AudioOutput {
   file: string;
   sampleRate: number;
+  /** With `channel: "each"`: the number that are interleaved in `samples`. */
+  channels?: number;
 }
 
 const SILENTLY = { onWarning: () => {} };
 
 /** The standard ignores what is under -70 LUFS, so the signal is measured at full scale. */
 async function gainFor(loudness: number, draft: Native.AudioSource, name: string, task: Task): Promise<number> {
-  const { peak, sampleRate } = await task.call((job) => native().describeAudio(job, draft));
-  const meter = new (native().LoudnessMeter)(sampleRate);
+  const { peak, sampleRate, channels } = await task.call((job) => native().describeAudio(job, draft));
+  const meter = new (native().LoudnessMeter)(sampleRate, channels);
   let lufs: number | null | undefined;
   for await (const { samples, last } of fileBlocks(draft, task, SILENTLY))
     lufs = await task.call((job) => meter.push(job, samples, 1 / (peak || 1), last));
   if (typeof lufs !== "number")
     throw new DataError(`${name} is silent or shorter than 0.4 s, so it has no loudness to set`);
   return 10 ** ((loudness - lufs) / 20) / peak;
+}
+
+/** Of several different channels one is cleaned, and the other side of a call would be lost. */
+function withStereoHint<Given extends Context>(settings: Given): Given {
+  const hinted = (warning: string): string =>
+    warning.replace(
+      CHOOSE_CHANNEL,
+      "and the others are lost (--channel each keeps them all, and --channel all combines an array's)",
+    );
+  return { ...settings, onWarning: (warning) => warn(settings, hinted(warning)) };
 }
 
 function mixturesOf(clips: readonly (Clip | Failure)[]): (Clip | Failure)[] {
@@ -45,11 +57,11 @@ export async function* enhanceEach(
   inputs: readonly AudioInput[],
   options?: Options<"enhance">,
 ): AsyncGenerator<Enhancement | Failure> {
-  const settings = checked("enhance", options);
+  const settings = withStereoHint(checked("enhance", options));
   const { output, loudness, bits } = settings;
   warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
   const { clean, several } = await prepareCleaner(settings, false);
-  const found = await joinChannels(findClips(inputs, settings), inputs, several, settings);
+  const found = await joinChannels(findClips(inputs, settings), inputs, several?.each ? undefined : several, settings);
   const clips = settings.chimeNames ? mixturesOf(found) : found;
   warnOfUnusedRate(settings, audioOf(clips));
   if (output === undefined) warnUnused(settings, ["bits", "chimeNames"], "without output");
@@ -76,14 +88,16 @@ export async function* enhanceEach(
         task,
       )) {
         [sampleRate, length] = [block.sampleRate, length + block.samples.length];
+        cleaned.channels = levelled.channels = block.channels;
         await cleaned.write(block.samples, sampleRate, block.last);
       }
       if (length === 0) throw new DataError(`${file} is empty: it holds no samples`);
-      if (loudness === undefined) return { file, sampleRate, ...cleaned.commit() };
+      const format = { sampleRate, ...(several?.each && { channels: cleaned.channels }) };
+      if (loudness === undefined) return { file, ...format, ...cleaned.commit() };
       const gain = await gainFor(loudness, cleaned.draft(), file, task);
       for await (const { samples, last } of fileBlocks(cleaned.draft(), task, SILENTLY))
         await levelled.write(samples, sampleRate, last, gain);
-      return { file, sampleRate, ...levelled.commit(true) };
+      return { file, ...format, ...levelled.commit(true) };
     } finally {
       cleaned.discard();
       levelled.discard();
@@ -105,7 +119,7 @@ export function enhance(
 export type StreamOptions = Omit<Options<"enhance">, "output" | "loudness" | "bits" | "chimeNames">;
 
 export async function* enhanceBlocks(stream: AudioStream, options?: StreamOptions): AsyncGenerator<Block> {
-  const settings = { ...checked("enhance", options), live: true };
+  const settings = { ...withStereoHint(checked("enhance", options)), live: true };
   if (!isStream(stream)) throw new UsageError("enhanceStream takes a Node stream or an async iterable");
   if (settings.loudness !== undefined)
     throw new UsageError("loudness needs the whole recording, so it cannot be set on a stream");

@@ -1,6 +1,7 @@
 import { type Clip, eachEntry, findClips, oneOrMany, audioOf } from "../../audio/batch";
 import { fileBlocks } from "../../audio/blocks";
 import { joinChannels } from "../../audio/channel-files";
+import { faultWarnings } from "../../audio/microphones";
 import { type AudioOutput, Sink } from "../../audio/sink";
 import { sourceOf, warnOfUnusedRate } from "../../audio/source";
 import type { AudioInput, Input } from "../../core/data";
@@ -12,6 +13,7 @@ import { checked } from "../../options/check";
 import type { Options } from "../../options/groups";
 import { MOST_PEOPLE } from "../diarize/listen";
 import { channelsFor, prepareSearch, requireCalibrated } from "../solver";
+import { warnOnce } from "../track/tracker";
 import { type Plan, planFor, quietly, type Talker } from "./plans";
 
 export interface SeparatedSource extends Talker, AudioOutput {
@@ -48,7 +50,8 @@ export async function* separateEach(
       output && outputs.claim(outputPath(output, relative, `_${id}.wav`), file);
     // The first name is claimed in the order of the inputs, so that which of two rivals fails does not depend on timing.
     const [first, source] = [claim(1), { ...sourceOf(audio, settings, file), several }];
-    const plan = await planFor(source, calibrated, settings, task);
+    const say = warnOnce(settings);
+    const plan = await planFor(source, calibrated, { ...settings, onWarning: (warning) => say([warning]) }, task);
     const { talkers, absent = [], turns } = plan;
     const paths = talkers.map((_, index) => (index === 0 ? first : claim(index + 1)));
     const sinks = paths.map((path) => new Sink(task, path, settings.bits));
@@ -61,6 +64,10 @@ export async function* separateEach(
         const parts = await task.call((job) => separator!.push(job, samples, last));
         for (const [index, sink] of sinks.entries())
           await sink.write(parts[index]!, sampleRate, last, absent.includes(talkers[index]!.angle) ? 0 : 1);
+      }
+      if (separator && "faults" in separator) {
+        const fixed = separator;
+        say(faultWarnings(file, await task.call((job) => fixed.faults(job)), several?.channels));
       }
       const made = sinks.map((sink, index) => ({
         ...(turns && { id: index + 1 }),

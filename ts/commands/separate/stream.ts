@@ -34,12 +34,12 @@ export async function* separateStream(
   const task = new Task(settings);
   let separator: Native.LiveSeparator | undefined;
   try {
-    for await (const { samples, sampleRate, last } of blocksOf(stream, task, settings, several)) {
+    for await (const { samples, sampleRate, last, misread } of blocksOf(stream, task, settings, several)) {
       separator ??= await task.call(
         () => new (native().LiveSeparator)(solver, { ...tracking, sampleRate, signal: "speech" }),
       );
       const { stretches, tracked } = await task.call((job) => separator!.push(job, samples, last));
-      say(trackerWarnings(name, tracked, tf, several));
+      if (!misread) say(trackerWarnings(name, tracked, tf, several));
       for (const { start, end, voices } of stretches) {
         const sources = voices.map((voice) => ({ id: voice.id, ...voice.source, samples: voice.samples }));
         yield { start: rounded(start, 5), end: rounded(end, 5), sampleRate, sources };

@@ -37,14 +37,14 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
   const task = new Task(settings);
   let tracker: Native.Tracker | undefined;
   const say = warnOnce(settings);
-  let lines = 0;
+  let [lines, isWhole] = [0, false];
   try {
-    for await (const { samples, sampleRate, last } of blocksOf(input, task, settings, several)) {
+    for await (const { samples, sampleRate, last, misread } of blocksOf(input, task, settings, several)) {
       const tracking = { name, sampleRate, interval, sources: trackedCount(sources), signal: sourceType };
       tracker ??= await task.call(() => new (native().Tracker)(solver, tracking));
       const tracked = await task.call((job) => tracker!.push(job, samples, last));
-      say(trackerWarnings(name, tracked, tf, several));
-      if (tracked.otherSound) say([otherSoundWarning(name, false)]);
+      if (!misread) say(trackerWarnings(name, tracked, tf, several));
+      if (!misread && tracked.otherSound) say([otherSoundWarning(name, false)]);
       for (const { start, end, talkers, scores } of tracked.lines) {
         const line = {
           start: rounded(start, 5),
@@ -58,9 +58,14 @@ export async function* track(input: Input, options: Options<"track">): AsyncGene
       }
     }
     if (lines === 0) throw new DataError(`${name} is empty: it holds no samples`);
+    isWhole = true;
   } finally {
     task.end();
-    // Stopping is how a live stream ends, so what was tracked until then is kept.
-    if (lines > 0) for (const recorder of recorders) await recorder.finish();
+    // Stopping is how a live stream ends, so what was tracked until then is kept. Part of a file replaces nothing.
+    try {
+      if (isWhole || (settings.live && lines > 0)) for (const recorder of recorders) await recorder.finish();
+    } finally {
+      for (const recorder of recorders) recorder.discard?.();
+    }
   }
 }

@@ -10,6 +10,8 @@ import type { Settings } from "../../options/schema";
 interface Recorder {
   add(line: TrackLine): void;
   finish(): void | Promise<void>;
+  /** Does nothing after `finish`. */
+  discard?(): void;
 }
 
 const MOST_POINTS = 4000;
@@ -25,6 +27,7 @@ function table(path: string, more: readonly (keyof Source)[]): Recorder {
       header = "";
     },
     finish: () => file.commit(),
+    discard: () => file.discard(),
   };
 }
 
@@ -49,6 +52,7 @@ function labels(path: string): Recorder {
       for (const id of open.keys()) close(id);
       file.commit();
     },
+    discard: () => file.discard(),
   };
 }
 

@@ -1,5 +1,6 @@
 // Where an array's microphones are: `{"microphones": [[x, y], …], "channels": [1, 2, …], "playback": [5]}`.
 import { existsSync } from "node:fs";
+import { closest, distance } from "fastest-levenshtein";
 import type { Geometry } from "../../core/data";
 import { about, DataError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
@@ -7,6 +8,9 @@ import { toNumber } from "../../options/kinds";
 import { readDocument } from "../config";
 import { type Board, boardNamed } from "./boards";
 import { readAcoular, readOdas, readPositions } from "./foreign";
+
+/** Others, such as a name or a note, are passed over. */
+const KEYS = ["microphones", "channels", "playback"];
 
 /** Bare microphones, by their positions. */
 export type BareArray = Required<Pick<Native.MicrophoneArray, "microphones">> & Native.MicrophoneArray;
@@ -58,6 +62,13 @@ function checkGeometry(raw: unknown, name: string, of?: number): { array: BareAr
   const unit = Object.entries(raw).find(([key]) => /^units?$/i.test(key))?.[1];
   if (unit !== undefined && !/^m(et(re|er)s?)?$/i.test(String(unit)))
     throw new DataError(`${name} names another unit, but positions must be in metres`);
+  const mistyped = Object.keys(raw).find(
+    (key) =>
+      !KEYS.includes(key) &&
+      distance(key.toLowerCase().slice(0, 40), closest(key.toLowerCase().slice(0, 40), KEYS)) <= 2,
+  );
+  if (mistyped !== undefined)
+    throw new DataError(`${name} has the key "${mistyped}". Did you mean "${closest(mistyped.toLowerCase(), KEYS)}"?`);
   const microphones = raw.microphones.map((position, index) => positionOf(position, index, name));
   const layout = about(name, () => native().describeGeometry({ microphones, channels: [] }));
   const count = microphones.length;

@@ -3,13 +3,13 @@ import { family } from "../family";
 import { choice, integer, number, path, type Spec, toNumber } from "../kinds";
 
 const oneChannel = integer("", 0, 255);
-const channel: Spec<number | "all" | readonly number[]> = {
-  help: "the channel to use, counted from 0 (default: the first with speech); for an array, all or a list",
-  expects: `${oneChannel.expects}, a list of different ones, or all`,
-  placeholder: "n|all|list",
+const channel: Spec<number | "all" | "each" | readonly number[]> = {
+  help: "the channel to use, counted from 0 (default: the first with speech); for an array, all or a list; for enhance, each cleans them one by one",
+  expects: `${oneChannel.expects}, a list of different ones, all, or each`,
+  placeholder: "n|all|each|list",
   parse: (value) => {
     const items: unknown[] = Array.isArray(value) ? value : typeof value === "string" ? value.split(",") : [value];
-    if (items.length === 1) return choice("", ["all"]).parse(items[0]) ?? oneChannel.parse(items[0]);
+    if (items.length === 1) return choice("", ["all", "each"]).parse(items[0]) ?? oneChannel.parse(items[0]);
     const listed = items.map(oneChannel.parse);
     const isList = listed.length > 1 && new Set(listed).size === listed.length;
     return isList && listed.every((item) => item !== undefined) ? listed : undefined;

@@ -47,7 +47,7 @@ impl Calibration {
                 from_room: direct["fromRoom"] == true,
                 checksum: direct["checksum"].as_f64().unwrap_or(f64::NAN),
             }),
-            array: array_in(stored),
+            array: array_in(stored)?,
             report_json: stored.json("report").filter(|json| *json != "null").map(String::from),
         };
         calibration.check().map(|()| calibration)
@@ -116,8 +116,15 @@ fn count_of(number: f64) -> usize {
 }
 
 /// The responses are stored as taps × directions × microphones.
-fn array_in(stored: &Stored) -> Option<MicrophoneArray> {
-    let (channels, described) = (stored.numbers("channels")?, stored.json("array").map(|_| stored.described("array"))?);
+fn array_in(stored: &Stored) -> Result<Option<MicrophoneArray>> {
+    let (described, has) = (stored.described("array"), |key: &str| stored.array(key).is_some());
+    let is_ours = stored.described("kind") == "transferFunctions";
+    let channels = match stored.numbers("channels") {
+        _ if described.is_null() && !(has("microphones") || has("array")) => return Ok(None),
+        Some(channels) => channels,
+        None if is_ours => return unusable("is a calibration of an array, but lacks its channels; calibrate again"),
+        None => return Ok(None),
+    };
     let positions = stored.numbers("microphones").map(|numbers| {
         let coordinate = |index: usize| numbers.get(index).copied().unwrap_or(f64::NAN);
         (0..channels.len()).map(|microphone| [0, 1, 2].map(|axis| coordinate(3 * microphone + axis))).collect()
@@ -133,7 +140,13 @@ fn array_in(stored: &Stored) -> Option<MicrophoneArray> {
     });
     let of = described.get("of").map(|of| count_of(of.as_f64().unwrap_or(f64::NAN)));
     let playback = stored.numbers("playback").map(|channels| channels.into_iter().map(count_of).collect());
-    Some(MicrophoneArray { channels: channels.into_iter().map(count_of).collect(), of, playback, positions, responses })
+    Ok(Some(MicrophoneArray {
+        channels: channels.into_iter().map(count_of).collect(),
+        of,
+        playback,
+        positions,
+        responses,
+    }))
 }
 
 fn store_array(

@@ -108,6 +108,14 @@ impl ArrayEnhancer {
         Ok(self.dry_mix.push(&first, &cleaned, last))
     }
 
+    pub fn are_unrelated(&self) -> bool {
+        self.filter.monitor.are_unrelated()
+    }
+
+    pub fn pitched_loss(&self) -> f32 {
+        self.dry_mix.pitched_loss()
+    }
+
     /// The microphones that have been left out so far.
     pub fn faults(&self) -> &[Fault] {
         &self.filter.monitor.ever

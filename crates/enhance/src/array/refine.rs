@@ -62,7 +62,7 @@ impl Refiner {
 }
 
 fn refined(stft: &Stft, cleaned: &[f32], channels: &[&[f32]], progress: &Progress) -> Result<Vec<f32>, Cancelled> {
-    let live = dsp::sound_channels(channels.len(), &dsp::faults(channels));
+    let live = dsp::sound_channels(channels.len(), &dsp::faults_anywhere(channels, &[]));
     if live.len() < 2 {
         return Ok(cleaned.to_vec());
     }

@@ -9,7 +9,7 @@ use crate::answer::Signal;
 use crate::detection::{Detection, Detections, Detector, NO_SPEECH, SHORTEST};
 use crate::peaks::{SEPARATION, decide};
 use device::distance;
-use dsp::{Band, Fault, Recording};
+use dsp::{Band, Cause, Fault, Recording};
 use kernels::{ln, ranked, softmax};
 use speech::RATE;
 use speech::direct_path::MaskStream;
@@ -23,6 +23,8 @@ const MOST: usize = 3;
 const LEAST: f32 = 0.3;
 /// The evidence at which any sound is as likely there as not. Noise from all round stays under it.
 const AUDIBLE: f32 = 14.0;
+/// Samples in which a dropout is looked for.
+const DROPOUT: usize = RATE as usize / 2;
 /// The log odds of a mismatch when the delays contradict the calibration, and when a clear talker's agree with it.
 const CONTRADICTED: f32 = 3.0;
 const CONFIRMED: f32 = -4.0;
@@ -59,8 +61,9 @@ pub(super) struct ArrayDetector {
     search: Arc<ArraySearch>,
     band: Band,
     signal: Signal,
-    /// Every channel's latest samples, which show its faults.
+    /// Every channel's latest samples, which show its faults. Those whose sign is -1 have been turned back.
     recent: Vec<Vec<f32>>,
+    signs: Vec<f32>,
     /// The faults as they were found, and as they are reported: either of two equal channels may be the copy.
     found: Vec<Fault>,
     faults: Vec<Fault>,
@@ -72,7 +75,18 @@ pub(super) struct ArrayDetector {
 impl ArrayDetector {
     pub fn new(search: Arc<ArraySearch>, band: Band, signal: Signal) -> Self {
         let recent = vec![Vec::new(); search.templates.microphones];
-        Self { search, band, signal, recent, found: Vec::new(), faults: Vec::new(), reliability: 1.0, heard: None }
+        let signs = vec![1.0; recent.len()];
+        Self {
+            search,
+            band,
+            signal,
+            recent,
+            signs,
+            found: Vec::new(),
+            faults: Vec::new(),
+            reliability: 1.0,
+            heard: None,
+        }
     }
 
     fn window(&self) -> Option<Recording> {
@@ -82,21 +96,25 @@ impl ArrayDetector {
     }
 
     fn find_faults(&mut self, check: bool) {
-        let found = dsp::faults(&self.recent);
-        let has_copy = found.iter().any(|fault| fault.copy_of.is_some());
+        let found = dsp::faults_in_latest(&self.recent, DROPOUT, &self.found);
+        let has_copy = found.iter().any(|fault| matches!(fault.cause, Cause::CopyOf(_)));
         if found != self.found || (check && has_copy) {
             let window = has_copy.then(|| self.window()).flatten();
             (self.faults, self.reliability) =
-                match window.map(|window| self.search.observe(&window, self.band, Signal::Speech)) {
+                match window.map(|window| self.search.observe(&window, found.clone(), self.band, Signal::Speech)) {
                     Some((faults, Some(observation))) => (faults, observation.reliability),
                     _ => (found.clone(), 1.0),
                 };
             self.found = found;
         }
+        for channel in self.search.inverted(&self.recent, &self.faults) {
+            self.recent[channel].iter_mut().for_each(|sample| *sample = -*sample);
+            (self.signs[channel], self.heard) = (-self.signs[channel], None);
+        }
     }
 
     /// Other microphones than before start from the latest samples.
-    fn hear(&mut self, new: &[&[f32]], frames: usize) {
+    fn hear(&mut self, new: &[Vec<f32>], frames: usize) {
         let microphones = dsp::sound_channels(new.len(), &self.faults);
         match self.heard.as_mut().filter(|heard| heard.microphones == microphones) {
             Some(heard) => heard.push(new, frames),
@@ -147,6 +165,8 @@ impl ArrayDetector {
 
 impl Detector for ArrayDetector {
     fn detect(&mut self, new: &[&[f32]], check: bool) -> Detections {
+        let signed = |(samples, sign): (&&[f32], &f32)| samples.iter().map(|sample| sign * sample).collect();
+        let new: &[Vec<f32>] = &new.iter().zip(&self.signs).map(signed).collect::<Vec<_>>();
         for (recent, samples) in self.recent.iter_mut().zip(new) {
             recent.extend_from_slice(samples);
             recent.drain(..recent.len().saturating_sub((MaskStream::KEPT + 1) * HOP));
@@ -157,7 +177,14 @@ impl Detector for ArrayDetector {
         self.find_faults(check);
         let frames = new[0].len().div_ceil(HOP).max(SPAN);
         self.hear(new, frames);
-        let nobody = Detections { faults: self.faults.clone(), ..Detections::default() };
+        let inverted = (0..new.len()).filter(|&channel| self.signs[channel] < 0.0);
+        let faults = self
+            .faults
+            .iter()
+            .copied()
+            .chain(inverted.map(|channel| Fault { channel, cause: Cause::Inverted }))
+            .collect();
+        let nobody = Detections { faults, ..Detections::default() };
         let Some(heard) = &self.heard else { return nobody };
         let nobody = Detections { faults: nobody.faults, ..Detections::of_speech(&heard.voice_activity, frames) };
         if nobody.speech < NO_SPEECH && self.signal == Signal::Speech {

@@ -123,10 +123,12 @@ impl Whitening {
     /// The last whitened channel of one frame, into the first: what the other microphones do not predict of it.
     pub fn cancel(&self, spectra: &mut [Vec<Complex32>]) {
         let count = self.microphones;
-        for bin in 0..BINS {
+        let cancelled = |bin: usize| {
             let entry = |column: usize| self.of_pack(bin / LANES)[(column + 1) * count - 1].lane(bin % LANES);
-            spectra[0][bin] = (0..count).map(|column| entry(column) * spectra[column][bin]).sum();
-        }
+            (0..count).map(|column| entry(column) * spectra[column][bin]).sum()
+        };
+        let first: Vec<Complex32> = (0..BINS).map(cancelled).collect();
+        spectra[0][..BINS].copy_from_slice(&first);
     }
 
     /// To steering vectors of one bin, whose lanes are hypotheses.

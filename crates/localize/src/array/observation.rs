@@ -6,7 +6,7 @@ use super::templates::Templates;
 use super::votes::{Votes, prominence};
 use crate::answer::Signal;
 use device::{TOLERANCE, distance};
-use dsp::{Band, Fault, Recording};
+use dsp::{Band, Cause, Fault, Recording};
 use rayon::prelude::*;
 use speech::frames::{BLOCK, Frames, HOP, WINDOW, bins_of};
 use std::sync::Arc;
@@ -39,18 +39,22 @@ impl ArraySearch {
     pub(super) fn observe(
         &self,
         recording: &Recording,
+        mut faults: Vec<Fault>,
         band: Band,
         signal: Signal,
     ) -> (Vec<Fault>, Option<Observation>) {
-        let (count, mut faults) = (self.templates.microphones, dsp::faults(recording.audio.channels()));
+        let count = self.templates.microphones;
         let with = |faults: &[Fault]| self.observe_with(dsp::sound_channels(count, faults), recording, band, signal);
         if count - faults.len() < 2 {
             return (faults, None);
         }
         let mut observation = with(&faults);
-        if let Some((at, copy_of)) = faults.iter().enumerate().find_map(|(at, fault)| Some((at, fault.copy_of?))) {
+        let original = |(at, fault): (usize, &Fault)| {
+            if let Cause::CopyOf(other) = fault.cause { Some((at, other)) } else { None }
+        };
+        if let Some((at, copy_of)) = faults.iter().enumerate().find_map(original) {
             let mut swapped = faults.clone();
-            swapped[at] = Fault { channel: copy_of, copy_of: Some(faults[at].channel) };
+            swapped[at] = Fault { channel: copy_of, cause: Cause::CopyOf(faults[at].channel) };
             let other = with(&swapped);
             if other.evidence() > CLEARLY_BETTER * observation.evidence() {
                 (faults, observation) = (swapped, other);

@@ -8,7 +8,7 @@ use super::templates::Templates;
 use crate::setup::Setup;
 use crate::solver::NARROWEST;
 use device::{Array, Grid, Microphones};
-use dsp::{Band, Recording};
+use dsp::{Band, Fault, Recording};
 use speech::direct_path::DirectPathMask;
 use speech::{ResponseEstimator, SoundClassifier};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -26,6 +26,7 @@ pub struct ArraySearch {
     pub(super) labelled: usize,
     pub(super) band: Band,
     pub(super) array: Array,
+    close_pairs: ndarray::Array2<bool>,
     pub(super) has_elevations: bool,
     pub(super) templates: Arc<Templates>,
     /// The device's own noise, if it was recorded.
@@ -63,10 +64,18 @@ impl ArraySearch {
             labelled,
             band,
             array: array.clone(),
+            close_pairs: array.close_pairs(),
             has_elevations: device.rings().len() > 1,
             noise: noise.clone(),
             fewer: Mutex::default(),
             spectral_cues,
+        })
+    }
+
+    /// Of the channels that have none of the `faults`.
+    pub(super) fn inverted(&self, channels: &[Vec<f32>], faults: &[Fault]) -> Vec<usize> {
+        dsp::inverted(channels, speech::RATE, &dsp::sound_channels(channels.len(), faults), |a, b| {
+            self.close_pairs[[a, b]]
         })
     }
 

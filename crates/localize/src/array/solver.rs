@@ -7,7 +7,7 @@ use crate::answer::{Answer, Count, Signal};
 use crate::detection::Detector;
 use crate::solver::{Finding, NARROWEST, Solver, narrowed};
 use device::Grid;
-use dsp::{Band, Fault, Recording};
+use dsp::{Band, Cause, Fault, Recording};
 use speech::RATE;
 use speech::frames::WINDOW;
 use std::sync::Arc;
@@ -22,11 +22,13 @@ impl ArraySearch {
             .and_then(|spectral_cues| spectral_cues.ask(left, recording, count, signal))
             .map_or_else(
                 || {
-                    let cause = match (self.array.channels[faults[0].channel], faults[0].copy_of) {
-                        (channel, Some(other)) => {
+                    let channel = self.array.channels[faults[0].channel];
+                    let cause = match faults[0].cause {
+                        Cause::CopyOf(other) => {
                             format!("channel {channel} is a duplicate of channel {}", self.array.channels[other])
                         }
-                        (channel, None) => format!("channel {channel} is dead"),
+                        Cause::Noisy => format!("channel {channel} is drowned in noise of its own"),
+                        _ => format!("channel {channel} is dead"),
                     };
                     unusable(format!("has only one live microphone, since {cause}, and this array needs two"))
                 },
@@ -66,7 +68,11 @@ impl Solver for ArraySearch {
 
     fn solve(&self, recording: &Recording, count: Count, signal: Signal, progress: &Progress) -> Result<Finding> {
         let band = recording.shared_band(self.band, NARROWEST)?;
-        let (faults, observation) = self.observe(recording, band, signal);
+        let faults = dsp::faults(recording.audio.channels());
+        let inverted = self.inverted(recording.audio.channels(), &faults);
+        let turned = (!inverted.is_empty()).then(|| recording.with_inverted(&inverted));
+        let recording = turned.as_ref().unwrap_or(recording);
+        let (mut faults, observation) = self.observe(recording, faults, band, signal);
         progress.check()?;
         let answer = match observation {
             None => self.with_one_left(&faults, recording, count, signal)?,
@@ -82,6 +88,7 @@ impl Solver for ArraySearch {
             }
             Some(observation) => self.talkers(recording, &observation, count, signal)?,
         };
+        faults.extend(inverted.into_iter().map(|channel| Fault { channel, cause: Cause::Inverted }));
         Ok(Finding::Sources(Answer { faults, narrowed: narrowed(self.band, band), ..answer }))
     }
 }
