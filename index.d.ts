@@ -91,9 +91,23 @@ export declare class PeopleSeparator {
   push(job: Job, samples: Float32Array, last: boolean): Promise<Array<Float32Array>>
 }
 
+export declare class Player {
+  /** Gives the seconds that now wait to be played. */
+  write(samples: Float32Array, last: boolean): number
+  close(): void
+}
+
 export declare class QualityMeter {
   constructor(shipped: Network, sampleRate: number, stride: number, trained?: Network | undefined | null)
   push(job: Job, samples: Float32Array, last: boolean): Promise<QualityUpdate>
+}
+
+export declare class Recorder {
+  readonly sampleRate: number
+  readonly channels: number
+  /** What has come since the last call, which may be nothing. */
+  read(): Recorded
+  close(): void
 }
 
 export declare class Reply {
@@ -512,6 +526,11 @@ export declare function normalize(responses: Columns, how: string, reference: nu
 
 export declare function openAudio(job: Job, source: AudioSource): Promise<AudioReader>
 
+export declare function openPlayer(job: Job, device: string, sampleRate: number, channels: number): Promise<Player>
+
+/** A sound server gives the device's own rate and channels. 0 channels leaves those to any device. */
+export declare function openRecorder(job: Job, device: string, sampleRate: number, channels: number): Promise<Recorder>
+
 export declare function openStored(job: Job, path: string): Promise<StoredFile>
 
 /** An answer, or the error that stands in for it. */
@@ -628,6 +647,12 @@ export interface Rebuilt {
 
 /** `griffin_lim` counts iterations; 0 keeps the phase. */
 export declare function reconstruct(job: Job, source: AudioSource, atoms: Columns, transform: Transform, learning: Learning, griffinLim: number): Promise<Rebuilt>
+
+export interface Recorded {
+  /** r" Seconds that an overrun has lost just before the samples. */
+  lost: number
+  samples: Float32Array
+}
 
 export declare function regrid(spectra: Columns, transform: Transform): Columns
 
@@ -752,6 +777,17 @@ export interface SolverOptions {
   ignored: Array<Array<number>>
   penalized?: PenalizedOptions
 }
+
+export interface SoundDevice {
+  name: string
+  id?: string
+  isInput: boolean
+  isDefault: boolean
+  channels?: number
+  sampleRate?: number
+}
+
+export declare function soundDevices(job: Job): Promise<Array<SoundDevice>>
 
 export interface Source {
   angle: number

@@ -3,9 +3,18 @@ import { join } from "node:path";
 import ava from "ava";
 import { chromium } from "playwright-core";
 import { native } from "../ts/core/native";
+import { serving } from "./serving";
 import { apart, CHROMIUM, clip, joinSamples, put, RATE, scratch } from "./support";
+import { HAS_WEB, hosting } from "./web-build";
 
 export const test = CHROMIUM ? ava.serial : ava.skip;
+
+/** Once with a server, and once as a static folder. */
+export function onBoth(title, body) {
+  test(`with a server, ${title}`, async (t) => body(t, (await serving(t)).url));
+  (HAS_WEB ? test : ava.skip)(`with no server, ${title}`, async (t) => body(t, (await hosting(t)).url));
+}
+
 export const FAKE = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"];
 
 /** The fake microphone plays these samples from the moment that it is turned on. */

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { enhance } from "../ts";
+import { enhance, localize } from "../ts";
 import { spelled } from "../ts/cli/command";
 import { GROUPS } from "../ts/cli/commands";
 import { apart, CLI, cli, clip, device, joinSamples, noise, put, RATE, scratch, wav } from "./support";
@@ -114,6 +114,44 @@ posix("track answers while the stream is open, and keeps its table on Ctrl-C", a
   child.kill("SIGINT");
   t.deepEqual([(await once(child, "exit"))[0], readdirSync(folder)], [130, ["t.csv"]]);
   t.regex(readFileSync(join(folder, "t.csv"), "utf8"), /^start,end,id,angle,confidence\n0,0.25,/);
+});
+
+test("localize reads one recording from standard input, as a file or as raw samples", async (t) => {
+  const [samples, { path: tf }] = [await clip(70), await device()];
+  const localized = (input, ...more) => cli(["localize", "-", "--tf", tf, "--json", ...more], { input });
+  const { sources } = await localize(samples, { tf });
+  t.deepEqual(localized(wav(samples)).lines, [{ file: "-", sources }]);
+  t.deepEqual(localized(wav(samples).subarray(44), "--raw-format", "f32le").lines, [{ file: "-", sources }]);
+  const mp3 = localized(readFileSync(join(__dirname, "fixtures", "audio", "tone.mp3")));
+  t.notRegex(mp3.stderr, /raw/);
+  t.like(localized(""), { status: 1, stderr: "error: The stream is empty: it ended before any audio came\n" });
+});
+
+test("track --format odas prints ODAS's messages, in which a talker keeps their slot", async (t) => {
+  const talk = put(join(scratch(), "a.wav"), wav(joinSamples([await clip(60), await clip(200, { voice: 7 })])));
+  const call = ["track", talk, "--tf", (await device()).path, "--sources", "auto"];
+  const [{ text }, { lines }] = [cli([...call, "--format", "odas"]), cli([...call, "--json"])];
+  // The format strings of snk_tracks_process_format_text_json.
+  const source = / {8}\{ "id": \d+, "tag": "\w*", "x": N, "y": N, "z": N, "activity": N \}/.source.replaceAll(
+    "N",
+    "-?\\d\\.\\d{3}",
+  );
+  const messages = text.match(
+    new RegExp(`\\{\n {4}"timeStamp": \\d+,\n {4}"src": \\[\n(${source},\n){3}${source}\n {4}\\]\n\\}\n`, "g"),
+  );
+  t.is(messages.join(""), text);
+  const slots = new Map();
+  for (const [index, { timeStamp, src }] of messages.map((message) => JSON.parse(message)).entries()) {
+    t.is(timeStamp, Math.round(125 * lines[index].end));
+    t.is(src.filter(({ id }) => id > 0).length, lines[index].sources.length);
+    for (const { id, angle, speaking } of lines[index].sources) {
+      const slot = src.findIndex((own) => own.id === id);
+      t.true(apart((Math.atan2(src[slot].y, src[slot].x) * 180) / Math.PI, angle) < 0.1);
+      t.deepEqual([src[slot].activity > 0, slot], [speaking, slots.get(id) ?? slot]);
+      slots.set(id, slot);
+    }
+  }
+  t.is(slots.size, 2);
 });
 
 posix("a closed pipe ends the command quietly", async (t) => {

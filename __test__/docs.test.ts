@@ -1,8 +1,12 @@
 // The examples, and the docs' `js` and `sh` blocks, run in a folder that holds the files that they speak of.
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import test from "ava";
+import { connect } from "mqtt";
+import { WebSocket } from "ws";
 import { reference } from "../scripts/reference";
 import { evenlySpaced } from "../ts/core/angles";
 import { CIRCLE, heard } from "./arrays";
@@ -12,10 +16,13 @@ import {
   clip,
   device,
   HAS_TRAINER,
+  hasNumpy,
   joinSamples,
   noiseFolders,
   npy,
+  program,
   put,
+  PYTHON,
   RATE,
   recordings,
   ROOT,
@@ -25,8 +32,10 @@ import {
   TAPS,
   wav,
 } from "./support";
+import { HAS_WEB } from "./web-build";
 
 const folder = scratch();
+const MOSQUITTO = program("mosquitto", "/usr/sbin/mosquitto");
 const PAGES = [
   "README.md",
   ...readdirSync(join(ROOT, "docs"))
@@ -65,18 +74,22 @@ for (const page of PAGES) {
   const blocks = [...readFileSync(join(ROOT, page), "utf8").matchAll(/^```(js|sh)\n([^]*?)^```/gm)];
   if (blocks.length === 0) continue;
   const lacksTrainer = !HAS_TRAINER && blocks.some(([, , code]) => /train-network|trainNetwork/.test(code));
-  (process.platform === "win32" || lacksTrainer ? test.skip : test.serial)(`the examples of ${page} run`, (t) => {
-    for (const [, language, code] of blocks) {
-      if (language === "js") succeeds(t, process.execPath, ["--input-type=module", "-e", code], code);
-      else
-        succeeds(
-          t,
-          "bash",
-          ["-ec", `nmf-localizer() { "${process.execPath}" "${CLI}" "$@"; }\n${code.replaceAll("npx ", "")}`],
-          code,
-        );
-    }
-  });
+  const lacksWeb = !HAS_WEB && blocks.some(([, , code]) => code.includes("nmf-sound-localizer/web"));
+  (process.platform === "win32" || lacksTrainer || lacksWeb ? test.skip : test.serial)(
+    `the examples of ${page} run`,
+    (t) => {
+      for (const [, language, code] of blocks) {
+        if (language === "js") succeeds(t, process.execPath, ["--input-type=module", "-e", code], code);
+        else
+          succeeds(
+            t,
+            "bash",
+            ["-ec", `nmf-localizer() { "${process.execPath}" "${CLI}" "$@"; }\n${code.replaceAll("npx ", "")}`],
+            code,
+          );
+      }
+    },
+  );
 }
 
 const EXAMPLES = {
@@ -110,6 +123,50 @@ test.serial("examples/live-tracks.mjs writes a track of the stream's length for 
   spawnSync(process.execPath, example, { cwd: folder, input: readFileSync(join(folder, "meeting.wav")) });
   const lengths = readdirSync(join(folder, "live")).map((name) => readFileSync(join(folder, "live", name)).length);
   t.deepEqual(lengths, [4 * 6 * RATE, 4 * 6 * RATE]);
+});
+
+/** Runs an example on the meeting, once `listen` has heard from it and calls `start`. Gives the angles that it passed on. */
+async function anglesFrom(t, name, address, listen) {
+  const child = spawn(process.execPath, [join(ROOT, "examples", name), "tf.npz", address], { cwd: folder });
+  t.teardown(() => child.kill());
+  const [ready] = await once(child.stderr, "data");
+  const angles = new Set();
+  await new Promise((resolve) => {
+    const onLine = (text) => {
+      const { end, sources } = JSON.parse(text);
+      for (const { angle } of sources) angles.add(15 * Math.round(angle / 15));
+      if (end === 6) resolve();
+    };
+    listen(String(ready), onLine).then(() => child.stdin.end(readFileSync(join(folder, "meeting.wav"))));
+  });
+  return [...angles];
+}
+
+(MOSQUITTO ? test.serial : test.skip)("examples/mqtt.mjs publishes each line to a broker", async (t) => {
+  const free = createServer();
+  await once(free.listen(0, "127.0.0.1"), "listening");
+  const { port } = free.address();
+  await once(free.close(), "close");
+  const broker = spawn(MOSQUITTO, ["-p", String(port)]);
+  t.teardown(() => broker.kill());
+  const client = connect(`mqtt://127.0.0.1:${port}`, { reconnectPeriod: 50 }).on("error", () => {});
+  t.teardown(() => client.end(true));
+  await new Promise((resolve) => client.once("connect", resolve));
+  const listen = (_, onLine) => client.on("message", (__, text) => onLine(text)).subscribeAsync("sound/directions");
+  t.deepEqual(await anglesFrom(t, "mqtt.mjs", `mqtt://127.0.0.1:${port}`, listen), [45, 210]);
+});
+
+test.serial("examples/websocket.mjs sends each line to its clients", async (t) => {
+  const listen = (ready, onLine) => once(new WebSocket(/ws:\S+/.exec(ready)[0]).on("message", onLine), "open");
+  t.deepEqual(await anglesFrom(t, "websocket.mjs", "0", listen), [45, 210]);
+});
+
+(hasNumpy() ? test.serial : test.skip)("examples/from_numpy.py localizes an array", async (t) => {
+  const env = { ...process.env, NMF_LOCALIZER: `"${process.execPath}" "${CLI}"` };
+  put(join(folder, "talk.npy"), npy(await clip(45)));
+  const example = [join(ROOT, "examples", "from_numpy.py"), "talk.npy", "16000", "tf.npz"];
+  const { stdout, stderr } = spawnSync(PYTHON, example, { cwd: folder, env, encoding: "utf8" });
+  t.regex(stdout, /^4[3-7]\.\d°/, stderr);
 });
 
 test("the reference page is what the schema gives", (t) => {

@@ -21,11 +21,10 @@ import { readLabels } from "../ts/files/labels";
 import { readStored, writeStored } from "../ts/files/stored";
 import { modelPath } from "../ts/models/shipped";
 import { CIRCLE } from "./arrays";
-import { apart, device, noise, put, scratch } from "./support";
+import { apart, device, hasNumpy, noise, put, PYTHON, scratch } from "./support";
 
 const FIXTURES = join(__dirname, "fixtures");
-const PYTHON = process.env.PYTHON ?? "python3";
-const withNumpy = spawnSync(PYTHON, ["-c", "import numpy"]).status === 0 ? test : test.skip;
+const withNumpy = hasNumpy() ? test : test.skip;
 
 withNumpy("NumPy opens our .npz without pickle", async (t) => {
   const { tf, path } = await device();

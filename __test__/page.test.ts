@@ -1,12 +1,14 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { calibrate, diarize, loadTransferFunctions, separate } from "../ts";
+import { unzipSync } from "fflate";
+import { calibrate, diarize, loadTransferFunctions, score, separate } from "../ts";
 import { heard, LINE } from "./arrays";
 import {
   download,
   drop,
   FAKE,
   microphoneOf,
+  onBoth,
   opened,
   settledNeedle,
   shoot,
@@ -19,10 +21,9 @@ import {
 import { meeting } from "./meetings";
 import { takeOf, tapsAt } from "./rounds";
 import { serving } from "./serving";
-import { apart, clip, device, joinSamples, noise, put, RATE, scratch, SILENT, wav } from "./support";
+import { apart, cli, clip, device, joinSamples, noise, put, RATE, scratch, SILENT, wav } from "./support";
 
-test("a take through the microphone calibrates, and the needle then points at the talker", async (t) => {
-  const { url } = await serving(t);
+onBoth("a take through the microphone calibrates, and the needle then points at the talker", async (t, url) => {
   const { take, reference } = await takeOf({ step: 20, turnSeconds: 1 });
   const speech = await talk(120, [0, 1, 2, 3]);
   const page = await opened(
@@ -60,10 +61,16 @@ test("a take through the microphone calibrates, and the needle then points at th
     t.true((await page.textContent("#tally")).includes(tally));
   }
   await shoot(page, "check");
+
+  const [cwd, archive] = [scratch(), unzipSync(readFileSync(await download(page, page.locator("#save-archive"))))];
+  for (const [name, bytes] of Object.entries(archive)) put(join(cwd, name), bytes);
+  const [calibrating, evaluating] = String(Buffer.from(archive["README.txt"])).split("\n");
+  t.is(cli(calibrating.split(" ").slice(1), { cwd }).status, 0);
+  t.deepEqual((await loadTransferFunctions(join(cwd, "tf.npz"))).angles, tf.angles);
+  t.like(cli([...evaluating.split(" ").slice(1), "--json"], { cwd }).lines[0], { clips: 2, accuracy: 50 });
 });
 
-test("a dropped geometry makes the page listen with both channels of the microphone", async (t) => {
-  const { url } = await serving(t);
+onBoth("a dropped geometry makes the page listen with both channels of the microphone", async (t, url) => {
   const page = await opened(t, url, microphoneOf((await heard(LINE, 60)).samples));
   await page.setInputFiles("#file", put(join(scratch(), "mics.json"), JSON.stringify({ microphones: LINE })));
   await shows(page, "device", "2 microphones");
@@ -152,45 +159,52 @@ test("--tf starts at the compass, and a dropped file's name stays text", async (
   await shoot(page, "files");
 });
 
-test("a dropped recording is diarized, and gives its RTTM and its tracks under the people's names", async (t) => {
-  const [{ url }, { tf, path }] = [await serving(t), await device()];
-  const recording = await meeting([0, 1, 0, 2, 1, 0].map((voice, turn) => [voice, 50 + 120 * voice, 0.5 + 3.3 * turn]));
-  const page = await opened(t, url, FAKE);
-  await drop(page, { "a <b>.wav": wav(recording.samples) });
-  await shows(page, "track-state", "Their tracks need a calibration");
-  await shows(page, "recording-warnings", "voices alone");
-  await shoot(page, "voices-alone");
+onBoth(
+  "a dropped recording is diarized, and gives its RTTM and its tracks under the people's names",
+  async (t, url) => {
+    const { tf, path } = await device();
+    const recording = await meeting(
+      [0, 1, 0, 2, 1, 0].map((voice, turn) => [voice, 50 + 120 * voice, 0.5 + 3.3 * turn]),
+    );
+    const page = await opened(t, url, FAKE);
+    await drop(page, { "a <b>.wav": wav(recording.samples) });
+    await shows(page, "track-state", "Their tracks need a calibration");
+    await shows(page, "recording-warnings", "voices alone");
+    await shoot(page, "voices-alone");
 
-  await drop(page, { "tf.npz": readFileSync(path) });
-  await shows(page, "track-state", "3 people, each with a track");
-  await page.getByLabel("Name of Talker 2").fill("The <guest>");
-  t.deepEqual(await page.locator("#lanes span").allTextContents(), ["Talker 1", "The <guest>", "Talker 3"]);
-  const { turns } = await diarize(recording, { tf });
-  const rows = readFileSync(await download(page, page.locator("#rttm-link")), "utf8")
-    .trim()
-    .split("\n");
-  t.deepEqual(
-    rows.map((row) => row.split(" ")).map((fields) => [fields[1], Number(fields[3]), fields[7]]),
-    turns.map(({ start, id }) => ["a_<b>", start, id === 2 ? "The_<guest>" : String(id)]),
-  );
-  const link = page.getByLabel("Download the track of talker 2");
-  t.is(await link.getAttribute("download"), "a <b>_The <guest>.wav");
-  const { sources } = await separate(recording, { tf, sources: "auto", output: scratch(), bits: 16 });
-  t.true(readFileSync(await download(page, link)).equals(readFileSync(sources[1].output)));
-  await page.locator("#player").evaluate((player) => (player.currentTime = 5));
-  await page.locator("#talkers .speaking.talker-1").waitFor();
-  await shoot(page, "recording");
+    await drop(page, { "tf.npz": readFileSync(path) });
+    await shows(page, "track-state", "3 people, each with a track");
+    await page.getByLabel("Name of Talker 2").fill("The <guest>");
+    t.deepEqual(await page.locator("#lanes span").allTextContents(), ["Talker 1", "The <guest>", "Talker 3"]);
+    const { turns } = await diarize(recording, { tf });
+    const rows = readFileSync(await download(page, page.locator("#rttm-link")), "utf8")
+      .trim()
+      .split("\n");
+    t.deepEqual(
+      rows.map((row) => row.split(" ")).map((fields) => [fields[1], Number(fields[3]), fields[7]]),
+      turns.map(({ start, id }) => ["a_<b>", start, id === 2 ? "The_<guest>" : String(id)]),
+    );
+    const link = page.getByLabel("Download the track of talker 2");
+    t.is(await link.getAttribute("download"), "a <b>_The <guest>.wav");
+    const { sources } = await separate(recording, { tf, sources: "auto", output: scratch(), bits: 16 });
+    const [ours, theirs] = [await download(page, link), sources[1].output];
+    t.is(statSync(ours).size, statSync(theirs).size);
+    t.true(((await score(theirs, ours)).siSdr ?? Infinity) > 50);
+    await page.locator("#player").evaluate((player) => (player.currentTime = 5));
+    await page.locator("#talkers .speaking.talker-1").waitFor();
+    await shoot(page, "recording");
 
-  await drop(page, { "fan.wav": wav(noise(3 * RATE)) });
-  await shows(page, "track-state", "holds no speech");
-  t.is(await page.locator("#talkers li, #rttm-link:visible").count(), 0);
-  await shoot(page, "no-speech");
-  await page.click("#back-to-live");
-  await shows(page, "track-state", "Turn on the microphone");
-  await page.setInputFiles("#meeting-file", put(join(scratch(), "notes.wav"), "no audio"));
-  await shows(page, "notices", "notes.wav is");
-  await shoot(page, "no-audio");
-});
+    await drop(page, { "fan.wav": wav(noise(3 * RATE)) });
+    await shows(page, "track-state", "holds no speech");
+    t.is(await page.locator("#talkers li, #rttm-link:visible").count(), 0);
+    await shoot(page, "no-speech");
+    await page.click("#back-to-live");
+    await shows(page, "track-state", "Turn on the microphone");
+    await page.setInputFiles("#meeting-file", put(join(scratch(), "notes.wav"), "no audio"));
+    await shows(page, "notices", "notes.wav is");
+    await shoot(page, "no-audio");
+  },
+);
 
 test("a refused microphone, a missing one and a processed one each get their message", async (t) => {
   const { url } = await serving(t);

@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
+import { installedProgram } from "../scripts/programs";
 import { calibrate } from "../ts";
 import { evenlySpaced } from "../ts/core/angles";
 import { shippedVoices } from "../ts/models/shipped";
@@ -19,11 +20,11 @@ export const SILENT = { onWarning() {} };
 /** `npm run test:quick` builds no trainer, and skips the tests that need it. */
 export const HAS_TRAINER = !process.argv.includes("--no-trainer");
 
-const onPath = (name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name));
-/** The first of these that is installed. */
-export const program = (...names) =>
-  names.flatMap((name) => (name ? [name, ...onPath(name)] : [])).find((path) => existsSync(path));
+export const program = installedProgram;
 export const CHROMIUM = program(process.env.CHROMIUM, "chromium", "chromium-browser", "google-chrome");
+
+export const PYTHON = process.env.PYTHON ?? "python3";
+export const hasNumpy = () => spawnSync(PYTHON, ["-c", "import numpy"]).status === 0;
 
 const base = mkdtempSync(join(tmpdir(), "nmf-test-"));
 process.on("exit", () => rmSync(base, { recursive: true, force: true }));

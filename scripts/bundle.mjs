@@ -1,6 +1,7 @@
 // One file for each entry, since loading many small modules is most of a cold start.
 import { chmodSync, rmSync } from "node:fs";
 import { build } from "esbuild";
+import { pageEntries } from "./web/page-entries.mjs";
 
 rmSync("dist", { recursive: true, force: true });
 await build({
@@ -13,7 +14,7 @@ await build({
   logLevel: "warning",
 });
 await build({
-  entryPoints: ["page.ts", "capture.ts", "page.css", "index.html", "icon.svg"].map((name) => `web/${name}`),
+  entryPoints: pageEntries("server"),
   outdir: "dist/web",
   bundle: true,
   format: "esm",

@@ -1,16 +1,16 @@
 // The Calibrate tab.
 import { durationOf } from "../ts/core/wording";
-import type { Plan } from "../ts/server/protocol";
+import type { Plan } from "../ts/service/protocol";
 import { calibration } from "./calibration";
 import { layOut, showDial, turnTo } from "./dial";
-import { byId, degrees, reveal, say } from "./dom";
+import { byId, degrees, reveal, save, say } from "./dom";
 import { addStep, addTake, calibrateTakes, ours, undoRedo } from "./from-takes";
 import { microphone } from "./microphone";
 import { attempt, report } from "./notices";
 import { secondsOf } from "./recorder";
 import { showResult } from "./result";
 import { checkLevel, recordRound, recordStep } from "./round";
-import { address, askFor } from "./server";
+import { ask, askFor } from "./engine";
 import { chosenStep, offerSteps, showTakes, type TakeActions } from "./take-list";
 import {
   count,
@@ -41,7 +41,6 @@ function chosenRound(): Round {
 async function showPlan(): Promise<void> {
   const centimetres = Math.round(100 * Math.tan((field("elevation").valueAsNumber * Math.PI) / 180)) || 0;
   say(byId("height-text"), `${Math.abs(centimetres)} cm ${centimetres < 0 ? "below" : "above"} the table`);
-  byId<HTMLAnchorElement>("dial-link").href = address("dial.svg", chosenRound());
   const { steps, seconds } = await askFor<Plan>("plan", chosenRound());
   say(byId("round-length"), `${steps.length} steps take ${durationOf(seconds)}.`);
   if (running) return;
@@ -73,7 +72,7 @@ function refocus(opener: Element | null): void {
 /** One thing at a time is recorded or calibrated, and nothing may change under it. */
 function exclusively(work: (stop: AbortSignal) => Promise<void>, isAboutResult = true): Promise<void> {
   const lock = (isLocked: boolean): void => {
-    for (const id of ["setup", "takes", "microphones", "tab-track", "tab-check", "go-track"])
+    for (const id of ["setup", "takes", "microphones", "tab-track", "tab-check", "go-track", "try-demo"])
       field(id).disabled = isLocked;
     byId("start-round").hidden = isLocked;
     byId("stop-round").hidden = byId("round-progress").hidden = !isLocked;
@@ -174,6 +173,8 @@ export async function showCalibrate(goTracking: () => void): Promise<void> {
     "start-round": attempt(async () => isValid() && exclusively(runRound)),
     "stop-round": () => performance.now() - startedAt > DOUBLE_CLICK && running?.abort(),
     "test-level": attempt(() => exclusively(testLevel, false)),
+    "dial-link": attempt(async () => isValid() && save(await ask("dial.svg", chosenRound()), "dial.svg")),
+    "signal-link": attempt(async () => save(await ask("signal.wav", takesInUse()[0]!.round), "signal.wav")),
     redo: attempt(() => exclusively(redoStep)),
     "add-elevation": attempt(prepareElevation),
     recalibrate: attempt(() => exclusively(calibrateTakes)),

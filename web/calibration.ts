@@ -1,4 +1,4 @@
-import type { Summary } from "../ts/server/protocol";
+import type { Summary } from "../ts/service/protocol";
 import { byId, say } from "./dom";
 
 /** The calibration that the server works with, whichever tab chose it. It fires `change`. */

@@ -1,13 +1,14 @@
 // The Check tab: one's own accuracy, and dropped files.
 import { angularDistance } from "../ts/core/angles";
 import type { Localization } from "../ts/core/results";
-import type { Summary } from "../ts/server/protocol";
+import type { Summary } from "../ts/service/protocol";
+import { archiveOf, type Trial } from "./archive";
 import { calibration } from "./calibration";
 import { Compass } from "./compass";
-import { byId, degrees, html, reveal, say } from "./dom";
+import { byId, degrees, html, reveal, save, say } from "./dom";
 import { attempt } from "./notices";
 import { record, wavOf } from "./recorder";
-import { askFor } from "./server";
+import { askFor } from "./engine";
 
 const SECONDS = 3;
 /** To take one's hand off the keys, and to turn to the device. */
@@ -16,6 +17,8 @@ const TOLERANCE = 10;
 
 const compass = new Compass(byId<SVGElement>("check-compass"));
 const truth = byId<HTMLInputElement>("truth");
+/** They outlast a calibration, unlike the tally. */
+const trials: Trial[] = [];
 let [errors, isListening]: [number[], boolean] = [[], false];
 
 function announce(text: string, tone = ""): void {
@@ -80,8 +83,9 @@ async function listen(): Promise<void> {
     if (!heard.isWhole) return;
     const [name, file] = ["The recording", wavOf(heard)];
     const hasTalker = (await localized(file, { name, sources: "auto" })).sources.length > 0;
-    if (hasTalker) tally(angle, await localized(file, { name }));
-    else announce("Nobody was heard, so this trial does not count");
+    if (!hasTalker) return announce("Nobody was heard, so this trial does not count");
+    trials.push({ angle, file });
+    tally(angle, await localized(file, { name }));
   } catch (error) {
     announce("");
     throw error;
@@ -118,6 +122,10 @@ export function showCheck(): void {
   picker.addEventListener(
     "change",
     attempt(() => openFiles([...picker.files!]).finally(() => (picker.value = ""))),
+  );
+  byId("save-archive").addEventListener(
+    "click",
+    attempt(async () => save(await archiveOf(trials), "sound-localizer.zip")),
   );
   truth.addEventListener("input", () => compass.aim(truth.validity.valid ? truth.valueAsNumber : undefined));
   byId("check-form").addEventListener("submit", (event) => {

@@ -40,6 +40,13 @@ export function smallButton(label: string, action: () => unknown): HTMLButtonEle
   return button;
 }
 
+/** Hands a file to the browser's downloads. */
+export function save(file: Blob, name: string): void {
+  const href = URL.createObjectURL(file);
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 export function degrees(angle: number): string {
   return `${Number(angle.toFixed(1))}°`;
 }

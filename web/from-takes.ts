@@ -1,10 +1,10 @@
 // Keeps the calibration that of the takes that count. A change for the worse is taken back.
-import type { Summary } from "../ts/server/protocol";
+import type { Summary } from "../ts/service/protocol";
 import { calibration } from "./calibration";
 import { byId, degrees, say } from "./dom";
 import { notify, Trouble } from "./notices";
 import { wavOf } from "./recorder";
-import { askFor } from "./server";
+import { askFor } from "./engine";
 import { count, keep, signatureOfTakes, type Take, takesInUse } from "./takes";
 
 /** Points of expected accuracy, and the share of the angles, that a new take may lose to the one before. */

@@ -1,16 +1,17 @@
-// The microphone, tracked.
+// The microphone or the demo, tracked.
+import { evenlySpaced } from "../ts/core/angles";
 import type { TrackLine } from "../ts/core/results";
-import type { LiveMessage } from "../ts/server/protocol";
+import type { LiveMessage } from "../ts/service/protocol";
 import { calibration } from "./calibration";
 import type { Compass } from "./compass";
 import { byId, say } from "./dom";
 import { type Listener, microphone } from "./microphone";
 import { notify } from "./notices";
 import { people, type Person } from "./people";
-import { connect } from "./server";
+import { engine, type LiveStream } from "./engine";
 import { Strip } from "./strip";
 
-/** Sound is left out while the server is this many seconds behind, since a late compass is a wrong one. */
+/** Sound is left out while the engine is this many seconds behind, since a late compass is a wrong one. */
 const MOST_BEHIND = 1.5;
 const STRIP_SECONDS = 60;
 /** Someone who has spoken for under the first seconds, and not for the second, was a stray sound. */
@@ -40,56 +41,68 @@ function lineViewer(compass: Compass, strip: Strip): (line: TrackLine) => void {
   };
 }
 
-async function follow(show: (line: TrackLine) => void, stop: AbortSignal): Promise<void> {
+/** `onRead` is told how many samples the tracker has taken. */
+function follow(
+  query: Record<string, string>,
+  show: (line: TrackLine) => void,
+  stop: AbortSignal,
+  onRead?: (samples: number) => void,
+): LiveStream {
+  let answered = 0;
+  const receive = (message: LiveMessage | null): void => {
+    if (!message) {
+      show({ start: answered, end: answered, sources: [] });
+      return say(byId("track-state"), "Not listening: the stream was closed.");
+    }
+    if ("error" in message) return notify("track", message.error);
+    if ("warning" in message) return notify("track", message.warning, "caution");
+    if ("read" in message) return onRead?.(message.read);
+    answered = message.line.end;
+    show(message.line);
+  };
+  return engine.follow(new URLSearchParams(query), receive, stop);
+}
+
+async function followMicrophone(show: (line: TrackLine) => void, stop: AbortSignal): Promise<void> {
   const { sampleRate } = await microphone.open();
   if (stop.aborted) return;
-  const socket = connect("track", {
+  let [sent, read] = [0, 0];
+  const query = {
     sampleRate: String(sampleRate),
     rawChannels: String(microphone.channels),
     sources: byId<HTMLSelectElement>("most-talkers").value,
-  });
-  let [sent, read, answered] = [0, 0, 0];
+  };
+  const stream = follow(query, show, stop, (samples) => (read = samples));
   const listener: Listener = {
     block(samples) {
-      if (socket.readyState !== WebSocket.OPEN) return;
-      const isBehind = (sent - read) / microphone.channels / sampleRate > MOST_BEHIND;
-      say(
-        byId("track-state"),
-        isBehind
-          ? "This machine cannot keep up; look for fewer talkers."
-          : "Listening. The bars are each direction's score.",
-      );
-      if (isBehind) return;
-      socket.send(samples);
+      if ((sent - read) / microphone.channels / sampleRate > MOST_BEHIND)
+        return say(byId("track-state"), "This machine cannot keep up; look for fewer talkers.");
+      if (!stream.send(samples)) return;
+      say(byId("track-state"), "Listening. The bars are each direction's score.");
       sent += samples.length;
     },
     lost() {},
   };
   microphone.listeners.add(listener);
-  const receive = ({ data }: MessageEvent<string>): void => {
-    const message = JSON.parse(data) as LiveMessage;
-    if ("error" in message) return notify("track", message.error);
-    if ("warning" in message) return notify("track", message.warning, "caution");
-    if ("read" in message) return void (read = message.read);
-    answered = message.line.end;
-    show(message.line);
-  };
-  socket.addEventListener("message", receive, { signal: stop });
-  const rest = (): void => {
-    show({ start: answered, end: answered, sources: [] });
-    say(byId("track-state"), "Not listening: the server has closed the stream.");
-  };
-  socket.addEventListener("close", rest, { signal: stop });
-  stop.addEventListener("abort", () => {
-    microphone.listeners.delete(listener);
-    socket.close();
-  });
+  stop.addEventListener("abort", () => microphone.listeners.delete(listener));
 }
 
 /** It only listens while the tab `isShown`. */
 export async function showLive(compass: Compass, isShown: boolean, stop: AbortSignal): Promise<void> {
   const [state, strip] = [byId("track-state"), new Strip(calibration.summary?.angles ?? [], STRIP_SECONDS, true)];
-  if (!calibration.summary) return say(state, "Calibrate first, or drop a tf.npz on this page.");
+  if (!calibration.summary) return say(state, "Calibrate first, drop a tf.npz on this page, or try the demo.");
   say(state, microphone.isOn ? "Starting…" : "Turn on the microphone to start, or drop a recording.");
-  if (isShown && microphone.isOn) await follow(lineViewer(compass, strip), stop);
+  if (isShown && microphone.isOn) await followMicrophone(lineViewer(compass, strip), stop);
+}
+
+export async function showDemo(compass: Compass, stop: AbortSignal): Promise<void> {
+  const [state, angles] = [byId("track-state"), evenlySpaced(72)];
+  const show = lineViewer(compass, new Strip(angles, STRIP_SECONDS, true));
+  compass.label(angles);
+  say(state, "Calibrating a simulated body…");
+  const showLine = (line: TrackLine): void => {
+    say(state, "One simulated microphone hears three people. One of them walks about.");
+    show(line);
+  };
+  follow({ demo: "", sources: "auto" }, showLine, stop);
 }

@@ -127,8 +127,8 @@ class Microphone extends EventTarget {
     } catch {
       this.#close();
       throw new Trouble(
-        "server",
-        "The server does not answer. Run nmf-localizer serve again, and open its new address.",
+        "engine",
+        "The page's server does not answer. If it is nmf-localizer serve, run that again, and open its new address.",
       );
     }
     this.channels = Math.min(track.getSettings().channelCount ?? 1, MOST_CHANNELS);

@@ -1,7 +1,7 @@
 import { byId, html, smallButton } from "./dom";
 
 /** Each subject has one notice at a time. */
-type Subject = "server" | "microphone" | "processing" | "storage" | "task" | "track";
+type Subject = "engine" | "microphone" | "processing" | "storage" | "task" | "track";
 
 const shown = new Map<Subject, HTMLElement>();
 

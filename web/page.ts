@@ -1,12 +1,12 @@
-import type { Summary } from "../ts/server/protocol";
+import type { Summary } from "../ts/service/protocol";
 import { showCalibrate } from "./calibrate";
 import { calibration } from "./calibration";
 import { isCalibration, openFiles, showCheck } from "./check";
 import { byId } from "./dom";
 import { showMicrophone } from "./microphone";
 import { attempt } from "./notices";
-import { askFor, watchServer } from "./server";
-import { openRecording, showTrack } from "./track";
+import { askFor, type Engine, useEngine } from "./engine";
+import { openDemo, openRecording, showTrack } from "./track";
 
 const TABS = ["calibrate", "track", "check"] as const;
 type Tab = (typeof TABS)[number];
@@ -37,6 +37,10 @@ function wireTabs(): void {
     });
   });
   byId("go-track").addEventListener("click", () => openAndFocus("track"));
+  byId("try-demo").addEventListener("click", () => {
+    openAndFocus("track");
+    openDemo();
+  });
 }
 
 /** One recording is diarized. Several, and any on the Check tab, are localized. */
@@ -61,7 +65,8 @@ function wireDropping(): void {
   });
 }
 
-attempt(async () => {
+async function start(engine: Engine): Promise<void> {
+  useEngine(engine);
   wireTabs();
   wireDropping();
   showMicrophone();
@@ -71,6 +76,10 @@ attempt(async () => {
     showCalibrate(() => openAndFocus("track")),
   ]).finally(() => open("calibrate"));
   calibration.use(summary);
-  watchServer((latest) => calibration.use(latest));
+  engine.watch((latest) => calibration.use(latest));
   if (summary) open("track");
-})();
+}
+
+export function showPage(engine: Engine): void {
+  attempt(() => start(engine))();
+}

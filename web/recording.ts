@@ -2,12 +2,12 @@
 import type { Diarization } from "../ts/core/results";
 import { pathOfTurn } from "../ts/core/turns";
 import { rttm } from "../ts/files/turns";
-import type { Diarized } from "../ts/server/protocol";
+import type { Diarized } from "../ts/service/protocol";
 import { calibration } from "./calibration";
 import type { Compass } from "./compass";
 import { byId, html, say } from "./dom";
 import { people } from "./people";
-import { ask, askFor } from "./server";
+import { ask, askFor } from "./engine";
 import { Strip } from "./strip";
 
 const player = byId<HTMLAudioElement>("player");
@@ -44,7 +44,7 @@ function drawTurns({ seconds, speakers, turns }: Diarization): Strip {
 
 /** The tracks are equally long, and come one after another. */
 async function offerTracks(file: File, stem: string, count: number, stop: AbortSignal): Promise<void> {
-  const all = await (await ask("tracks", { name: file.name }, file, stop)).blob();
+  const all = await ask("tracks", { name: file.name }, file, stop);
   stop.throwIfAborted();
   for (let id = 1; id <= count; id++) {
     const track = all.slice(((id - 1) * all.size) / count, (id * all.size) / count, "audio/wav");
@@ -86,7 +86,7 @@ export async function showRecording(file: File, compass: Compass, stop: AbortSig
   name();
   people.addEventListener("rename", name, { signal: stop });
   player.addEventListener("timeupdate", follow, { signal: stop });
-  // The server reads more formats than a browser plays.
+  // The engine reads more formats than a browser plays.
   player.addEventListener("loadedmetadata", () => (player.hidden = false), { signal: stop });
   [link.download, player.src] = [`${stem}.rttm`, addressOf(file, stop)];
   link.hidden = byId("turns-card").hidden = false;

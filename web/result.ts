@@ -1,7 +1,7 @@
 // What a calibration is worth, in words and as a picture.
-import type { Summary } from "../ts/server/protocol";
+import type { Summary } from "../ts/service/protocol";
 import { byId, html, say } from "./dom";
-import { ask } from "./server";
+import { ask } from "./engine";
 
 /** The share of a round's steps that may be lost before its self-test, which knows only the others, says little. */
 const MOST_LOST = 0.2;
@@ -23,7 +23,7 @@ let shown: Summary | null = null;
 /** The file is fetched at once, so that it can be saved after the server has stopped. */
 async function hold(route: string, element: Element, attribute: string, summary: Summary): Promise<void> {
   if (summary !== shown) return;
-  const file = await (await ask(route)).blob();
+  const file = await ask(route);
   if (summary === shown) element.setAttribute(attribute, URL.createObjectURL(file));
 }
 

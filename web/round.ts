@@ -1,10 +1,10 @@
 // Playing the signal, or a part of it, while recording.
-import type { Plan } from "../ts/server/protocol";
+import type { Plan } from "../ts/service/protocol";
 import { layOut, turnTo } from "./dial";
 import { byId, degrees, say } from "./dom";
 import { microphone, peakDb } from "./microphone";
 import { record } from "./recorder";
-import { ask, askFor } from "./server";
+import { ask, askFor } from "./engine";
 import type { Round } from "./takes";
 
 /** A wireless loudspeaker plays this much late at most. */

@@ -1,7 +1,7 @@
-import type { Plan } from "../ts/server/protocol";
+import type { Plan } from "../ts/service/protocol";
 import { byId, degrees, html, smallButton } from "./dom";
 import { secondsOf, wavOf } from "./recorder";
-import { address, askFor } from "./server";
+import { askFor } from "./engine";
 import { conflictOf, type Take, takes, takesInUse } from "./takes";
 
 export interface TakeActions {
@@ -44,14 +44,13 @@ function entryOf(take: Take, actions: TakeActions): HTMLElement {
   );
 }
 
-/** The links need no server. */
+/** The links need no engine. */
 export function showTakes(actions: TakeActions): void {
   const [list, [newest]] = [byId("take-list"), takesInUse()];
   for (const link of list.querySelectorAll("a")) URL.revokeObjectURL(link.href);
   list.replaceChildren(...takes.map((take) => entryOf(take, actions)));
   byId("takes").hidden = takes.length === 0;
   byId("with-takes").hidden = !newest;
-  if (newest) byId<HTMLAnchorElement>("signal-link").href = address("signal.wav", newest.round);
 }
 
 /** Offers every step, with the first spoiled one chosen. */

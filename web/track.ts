@@ -1,8 +1,8 @@
-// The Track tab, which shows the microphone or a recording.
+// The Track tab, which shows the microphone, a recording or the demo.
 import { calibration } from "./calibration";
 import { Compass } from "./compass";
 import { byId, say } from "./dom";
-import { showLive } from "./live";
+import { showDemo, showLive } from "./live";
 import { microphone } from "./microphone";
 import { dismiss, report } from "./notices";
 import { people } from "./people";
@@ -12,6 +12,7 @@ const compass = new Compass(byId<SVGElement>("compass"));
 const picker = byId<HTMLInputElement>("meeting-file");
 let isShown = false;
 let recording: File | undefined;
+let isDemo = false;
 let showing: AbortController | undefined;
 
 function restart(): void {
@@ -20,8 +21,8 @@ function restart(): void {
   dismiss("track");
   compass.label(calibration.summary?.angles ?? []);
   people.show([]);
-  byId("recording").hidden = !recording;
-  byId("live-choices").hidden = recording !== undefined;
+  byId("recording").hidden = !recording && !isDemo;
+  byId("live-choices").hidden = !byId("recording").hidden;
   byId("turns-card").hidden = false;
   say(byId("nobody"), recording ? "" : "Nobody has spoken yet.");
   const failed = (error: unknown): void => {
@@ -29,7 +30,8 @@ function restart(): void {
     say(byId("track-state"), "");
     report(error);
   };
-  (recording ? showRecording(recording, compass, signal) : showLive(compass, isShown, signal)).catch(failed);
+  if (recording) showRecording(recording, compass, signal).catch(failed);
+  else (isDemo ? showDemo(compass, signal) : showLive(compass, isShown, signal)).catch(failed);
 }
 
 function restartLive(): void {
@@ -38,19 +40,31 @@ function restartLive(): void {
 
 export function showTrack(shown: boolean): void {
   if (shown === isShown) return;
-  isShown = shown;
+  [isShown, isDemo] = [shown, false];
   restartLive();
 }
 
 /** With no file, it goes back to the microphone. */
 export function openRecording(file?: File): void {
   dismiss("task");
-  recording = file;
+  [recording, isDemo] = [file, false];
+  restart();
+}
+
+export function openDemo(): void {
+  [recording, isDemo] = [undefined, true];
+  say(byId("recording-name"), "A simulated conversation");
+  byId("recording-warnings").replaceChildren();
+  byId("rttm-link").hidden = byId("player").hidden = true;
   restart();
 }
 
 calibration.addEventListener("change", restart);
-for (const source of [microphone, byId("most-talkers")]) source.addEventListener("change", restartLive);
+for (const source of [microphone, byId("most-talkers")])
+  source.addEventListener("change", () => {
+    isDemo = false;
+    restartLive();
+  });
 byId("back-to-live").addEventListener("click", () => openRecording());
 picker.addEventListener("change", () => {
   if (picker.files?.[0]) openRecording(picker.files[0]);

@@ -88,12 +88,9 @@ jobs:
           merge-multiple: true
       - name: The tag must be the package's version
         run: test "$GITHUB_REF_NAME" = "v$(node -p 'require("./package.json").version')"
-      - run: npm ci --ignore-scripts && npm run build:js
+      - uses: dtolnay/rust-toolchain@stable
+        with:
+          targets: wasm32-unknown-unknown
+      - run: npm ci --ignore-scripts && npm run build:js && npm run build:web
       - name: Publish what is not yet there
-        env:
-          # Only a package's first version needs it, since a publisher can be trusted only by a package that exists.
-          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
-        run: |
-          registry="$(npm config get registry)"
-          if [ -n "$NPM_TOKEN" ]; then npm config set "${registry#https:}:_authToken" "$NPM_TOKEN"; fi
-          npx tsx scripts/release/publish.ts binaries --registry "$registry" --provenance
+        run: npx tsx scripts/release/publish.ts binaries --registry "$(npm config get registry)" --provenance

@@ -32,6 +32,7 @@ import {
 } from "./harness";
 import { networks, training } from "./networks";
 import { penalized } from "./penalized";
+import { web } from "./web";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -228,6 +229,7 @@ async function main(): Promise<void> {
     threads,
     start,
     scaling,
+    web,
   ]) {
     if (positionals.length === 0 || positionals.includes(part.name)) await part(LIMIT);
   }

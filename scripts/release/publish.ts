@@ -3,14 +3,13 @@
 // The checkout cannot list them, since `npm ci` fails on a version that is not published yet.
 // What the registry has already is skipped, so a run that stopped can be run again.
 //   publish.ts BINARIES --registry URL [--partial] [--provenance]
-import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import manifest from "../../package.json";
 import training from "../../training/package.json";
 import { packageRoot } from "../../ts/core/package";
-import { call } from "./shell";
+import { call, isPublished } from "./shell";
 
 const NOTICES = ["LICENSE", "NOTICE.md"];
 
@@ -25,6 +24,8 @@ if (!binaries || !registry) throw new Error("usage: publish.ts BINARIES --regist
 const { GITHUB_SERVER_URL: server, GITHUB_REPOSITORY: name } = process.env;
 const repository = server && name ? { type: "git", url: `git+${server}/${name}.git` } : undefined;
 if (values.provenance && !repository) throw new Error("--provenance needs the environment of a GitHub workflow");
+
+if (!existsSync(join(packageRoot(), "dist-web"))) throw new Error("The web build is missing: run npm run build:web");
 
 function stage(folder: string, files: readonly string[], packageJson: object): string {
   for (const name of files) cpSync(join(packageRoot(), name), join(folder, name), { recursive: true });
@@ -66,14 +67,6 @@ function stagePackage(source: string, own: { name: string; version: string; file
     optionalDependencies: Object.fromEntries(platforms.map(({ name }) => [name, own.version])),
   });
   return [...platforms.map((platform) => platform.folder), folder];
-}
-
-/** Any other failure shows when it is published. */
-function isPublished(release: string, registry: string): boolean {
-  const { status, stdout } = spawnSync("npm", ["view", release, "version", "--prefer-online", "--registry", registry], {
-    encoding: "utf8",
-  });
-  return status === 0 && stdout.trim() !== "";
 }
 
 for (const folder of [

@@ -63,6 +63,7 @@ async function rehearse(scratch: string): Promise<void> {
     const env = { ...WITHOUT_RUST, npm_config_userconfig: join(tools, "npmrc") };
     const publish = (): string =>
       call(packageRoot(), "npx", ["tsx", join(__dirname, "publish.ts"), packageRoot(), ...registry, "--partial"], env);
+    call(packageRoot(), "npx", ["tsx", join(__dirname, "claim.ts"), "owner/name", ...registry, "--no-trust"], env);
     console.log(publish());
     assert.match(publish(), /^(skipped .*\n){4}$/);
     call(project, "npm", ["install", "--no-audit", "--no-fund", "--ignore-scripts", ...registry, PACKAGE_NAME], env);

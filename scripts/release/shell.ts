@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
@@ -17,4 +17,12 @@ export function newProject(folder: string): string {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, "package.json"), '{ "private": true }\n');
   return folder;
+}
+
+/** Any other failure shows when it is published. */
+export function isPublished(release: string, registry: string): boolean {
+  const { status, stdout } = spawnSync("npm", ["view", release, "version", "--prefer-online", "--registry", registry], {
+    encoding: "utf8",
+  });
+  return status === 0 && stdout.trim() !== "";
 }

@@ -1,10 +1,10 @@
 import { types } from "node:util";
-import type { AudioStream, Input } from "../core/data";
+import type { AudioInput, AudioStream, Input } from "../core/data";
 import { DataError } from "../core/errors";
 import { type Native, native } from "../core/native";
-import { type Context, type Task, warn } from "../core/task";
+import { type Context, Task, warn } from "../core/task";
 import { type Settings, withDefaults } from "../options/schema";
-import { chunksOf, isSamples, isStream, joinSamples, readWhole, toFloat32 } from "./inputs";
+import { chunksOf, isSamples, isStream, joinBytes, joinSamples, readWhole, toFloat32 } from "./inputs";
 import { readingWarnings, sourceOf } from "./source";
 
 export interface Block {
@@ -151,8 +151,39 @@ async function* streamBlocks(
   }
   if (empty) throw new DataError(`${NAME} is empty: it ended before any audio came`);
   const end = await decode(new Uint8Array(0), true);
-  if (decoder!.content === "packed") yield* whole(Buffer.concat(before!));
+  if (decoder!.content === "packed") yield* whole(joinBytes(before!));
   else yield end;
+}
+
+/** A whole stream with all its channels: the file that it is, or else its raw samples, in so many channels by default. */
+export async function recordingIn(
+  stream: AudioStream,
+  settings: Settings & Context,
+  channels = 1,
+): Promise<AudioInput> {
+  const whole = await readWhole(chunksOf(stream, settings.signal));
+  if (whole.length === 0) throw new DataError(`${NAME} is empty: it ended before any audio came`);
+  if (isSamples(whole)) return whole;
+  const probe = { format: "s16le", sampleRate: 16_000, channels: 1, headerless: false } as const;
+  const task = new Task(settings);
+  try {
+    const decoder = await task.call((job) => new (native().StreamDecoder)(job, probe, 0));
+    await task.call(() => decoder.push(whole.subarray(0, LARGEST_CHUNK), whole.length <= LARGEST_CHUNK));
+    if (decoder.content !== "raw") return whole;
+    const raw = { rawChannels: channels, ...settings, channel: undefined };
+    const blocks: Block[] = [];
+    for await (const block of streamBlocks(single(whole), task, raw, { each: true })) blocks.push(block);
+    if (blocks.some(({ misread }) => misread))
+      throw new DataError(`${NAME} is not laid out as was stated, so no angle is given`);
+    const samples = joinSamples(blocks.map((block) => block.samples));
+    return { samples: native().deinterleave(samples, blocks[0]!.channels), sampleRate: blocks[0]!.sampleRate };
+  } finally {
+    task.end();
+  }
+}
+
+async function* single(bytes: Uint8Array): AudioStream {
+  yield bytes;
 }
 
 /** Of one channel, or of `several`. */

@@ -39,6 +39,12 @@ export function joinSamples(blocks: readonly Float32Array[]): Float32Array {
   return joined;
 }
 
+export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
+  const joined = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  parts.reduce((offset, part) => (joined.set(part, offset), offset + part.length), 0);
+  return joined;
+}
+
 /** Stops waiting when the signal fires, even if the stream has fallen silent. */
 export async function* chunksOf(stream: AudioStream, signal?: AbortSignal): AsyncGenerator<Uint8Array | Samples> {
   const iterator = stream[Symbol.asyncIterator]();
@@ -78,7 +84,7 @@ export async function readWhole(
         `The stream gives more than the limit of ${MOST_BYTES >> 20} MB for one piece; save it as a file`,
       );
   }
-  if (all.every(types.isUint8Array)) return Buffer.concat(all);
+  if (all.every(types.isUint8Array)) return joinBytes(all);
   if (all.every(isSamples)) return joinSamples(all.map(toFloat32));
   throw new UsageError("A stream must give either bytes or samples, and not both");
 }

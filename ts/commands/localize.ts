@@ -1,16 +1,17 @@
 import { draw } from "../figures";
 import { type Clip, findClips, inOrder, oneOrMany, audioOf } from "../audio/batch";
+import { recordingIn } from "../audio/blocks";
 import { joinChannels } from "../audio/channel-files";
 import { alone, isLarge } from "../audio/memory";
 import { faultWarnings } from "../audio/microphones";
 import { bandWarning, readingWarnings, sourceOf, warnOfUnusedRate } from "../audio/source";
-import type { AudioInput, Input, TransferFunctions } from "../core/data";
+import type { AudioInput, AudioStream, Input, TransferFunctions } from "../core/data";
 import { type Failure, isFailure, UsageError } from "../core/errors";
 import type { Native } from "../core/native";
 import type { Localization } from "../core/results";
 import { type Context, Task, threadsOf, warn } from "../core/task";
 import { Outputs } from "../files/output";
-import { checked } from "../options/check";
+import { checked, warnUnused } from "../options/check";
 import type { Options } from "../options/groups";
 import type { Settings } from "../options/schema";
 import { countOf, prepareSolver, type Solver } from "./solver";
@@ -102,10 +103,31 @@ export async function* localizeEach(
   options: Options<"localize">,
 ): AsyncGenerator<Localization | Failure> {
   const settings = checked("localize", options);
-  const { plot } = settings;
+  warnUnused(settings, ["rawFormat", "rawChannels"], "except on standard input");
   const [found, solver] = [findClips(inputs, settings), await prepareSolver(settings)];
   const clips = await joinChannels(found, inputs, solver.several, settings);
   warnOfUnusedRate(settings, audioOf(clips));
+  yield* localizeAndDraw(clips, solver, settings);
+}
+
+/** One recording, as a file or as raw PCM, under the name `-`. */
+export async function* localizeStream(
+  stream: AudioStream,
+  options: Options<"localize">,
+): AsyncGenerator<Localization | Failure> {
+  const settings = checked("localize", options);
+  const solver = await prepareSolver(settings);
+  const audio = await recordingIn(stream, settings, solver.several?.of);
+  for await (const result of localizeAndDraw([{ file: "The stream", relative: "", audio }], solver, settings))
+    yield { ...result, file: "-" };
+}
+
+async function* localizeAndDraw(
+  clips: readonly (Clip | Failure)[],
+  solver: Solver,
+  settings: Settings & Context,
+): AsyncGenerator<Localization | Failure> {
+  const { plot } = settings;
   if (plot && clips.length > 1)
     throw new UsageError(`plot draws one clip's scores, but there are ${clips.length} clips`);
   new Outputs([...audioOf(clips), settings.tf, settings.usm, settings.noise]).claimAll(plot);

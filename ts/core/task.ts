@@ -24,7 +24,8 @@ const POLL_MILLISECONDS = 100;
 
 export function warn(context: Context, message: string): void {
   if (context.onWarning) context.onWarning(message);
-  else process.emitWarning(message, "NmfLocalizerWarning");
+  else if (typeof process === "object") process.emitWarning(message, "NmfLocalizerWarning");
+  else console.warn(message);
 }
 
 export function threadsOf(context: Context): number {
@@ -57,7 +58,9 @@ export class Task {
       this.#report = () =>
         context.onProgress?.({ stage, done: Math.min(total, this.#job.done + this.#advanced), total });
       this.#report();
-      this.#timer = setInterval(this.#report, POLL_MILLISECONDS).unref();
+      this.#timer = setInterval(this.#report, POLL_MILLISECONDS);
+      // A browser's timers are numbers.
+      this.#timer.unref?.();
     }
   }
 
@@ -90,7 +93,7 @@ export class Task {
 
   /** Also stops what is still running, for a caller that left early. */
   end(): void {
-    clearInterval(this.#timer);
+    if (this.#timer) clearInterval(this.#timer);
     this.#job.cancel();
     this.#context.signal?.removeEventListener("abort", this.#abort);
     this.#report?.();

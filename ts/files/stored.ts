@@ -78,6 +78,11 @@ export function isTorchName(path: string): boolean {
 }
 
 /** PyTorch's format if the name ends in `.pth` or `.pt`, else NumPy's. `file` holds what the entries are added to. */
+export function encodeStored(name: string, entries: Entries, metadata: Entries, file: Native.StoredFile): Uint8Array {
+  const json = JSON.stringify({ writtenBy: `${PACKAGE_NAME} ${VERSION}`, ...metadata });
+  return about(name, () => file.encode(flatten(entries).slice(1), json, isTorchName(name)));
+}
+
 export function writeStored(
   path: string,
   entries: Entries,
@@ -85,11 +90,7 @@ export function writeStored(
   file = new (native().StoredFile)(),
 ): void {
   if (typeof path !== "string") throw new UsageError("The path of a stored file must be a string");
-  const json = JSON.stringify({ writtenBy: `${PACKAGE_NAME} ${VERSION}`, ...metadata });
-  writeWhole(
-    path,
-    about(path, () => file.encode(flatten(entries).slice(1), json, isTorchName(path))),
-  );
+  writeWhole(path, encodeStored(path, entries, metadata, file));
 }
 
 export function vector(values: readonly number[]): NumberArray {

@@ -2,10 +2,10 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { DataError, onFile } from "../core/errors";
 
 /** Reads no further than the limit, even from a pipe. */
-function readUpTo(path: string, limit: number): Buffer {
+function readUpTo(path: string, limit: number): Uint8Array {
   const descriptor = openSync(path, "r");
   try {
-    const bytes = Buffer.allocUnsafe(limit);
+    const bytes = new Uint8Array(limit);
     let length = 0;
     for (let read = -1; read !== 0 && length < limit; length += read)
       read = readSync(descriptor, bytes, length, limit - length, null);
@@ -18,7 +18,7 @@ function readUpTo(path: string, limit: number): Buffer {
 /** Windows-1252 differs from Latin-1 only from 0x80 to 0x9f, which some versions of Node's decoder get wrong. */
 const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
 
-function decode(bytes: Buffer): string {
+function decode(bytes: Uint8Array): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))
     return new TextDecoder("utf-16le").decode(bytes);
@@ -26,7 +26,7 @@ function decode(bytes: Buffer): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    return bytes.toString("latin1").replace(/[\u0080-\u009f]/g, (code) => WINDOWS_1252[code.charCodeAt(0) - 0x80]!);
+    return Array.from(bytes, (byte) => WINDOWS_1252[byte - 0x80] ?? String.fromCharCode(byte)).join("");
   }
 }
 

@@ -5,7 +5,7 @@ import { about, UsageError } from "../core/errors";
 import { type Native, native } from "../core/native";
 import type { Context } from "../core/task";
 import { pathOf } from "../core/urls";
-import { openStored, writeStored } from "../files/stored";
+import { encodeStored, openStored, writeStored } from "../files/stored";
 import { checked } from "../options/check";
 import type { Options } from "../options/groups";
 import type { Settings } from "../options/schema";
@@ -73,6 +73,10 @@ export async function loadTransferFunctions(
 export function storedTransferFunctions(tf: TransferFunctions): Native.StoredFile {
   const calibration = { ...toNative(checkTransferFunctions(tf)), reportJson: JSON.stringify(tf.report) };
   return about("The calibration", () => new (native().StoredFile)(calibration));
+}
+
+export function transferFunctionsAsNpz(tf: TransferFunctions): Uint8Array {
+  return encodeStored("The calibration", {}, {}, storedTransferFunctions(tf));
 }
 
 /** As `.pth` if the name ends so, else as `.npz`. */

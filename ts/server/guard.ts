@@ -1,15 +1,7 @@
 // Any site that the user visits, and any other user of the machine, can reach a loopback port.
 import { timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
+import { Refusal } from "../service/protocol";
 
 export const SAFE_HEADERS = {
   "Cache-Control": "no-store",

@@ -1,74 +1,22 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { createReadStream } from "node:fs";
-import { createServer, type IncomingMessage, type Server, type ServerResponse, STATUS_CODES } from "node:http";
+import { createServer, type IncomingMessage, type Server, STATUS_CODES } from "node:http";
 import type { AddressInfo } from "node:net";
 import { basename } from "node:path";
 import type { Duplex } from "node:stream";
-import { pipeline } from "node:stream/promises";
 import { WebSocketServer } from "ws";
-import { DataError, messageOf, UsageError } from "../core/errors";
+import { DataError, messageOf } from "../core/errors";
 import { type Context, contextOf } from "../core/task";
 import { checked } from "../options/check";
 import type { Options } from "../options/groups";
-import { Device } from "./device";
-import { admit, Refusal, SAFE_HEADERS } from "./guard";
+import { Device } from "../service/device";
+import { LIMITS, Refusal } from "../service/protocol";
+import { answering, statusOf } from "./answer";
+import { admit } from "./guard";
 import { announce, follow } from "./live";
-import { LIMITS } from "./protocol";
-import { HEAVY_ROUTES, LIGHT_ROUTES, type Reply } from "./routes";
 
 /** The browser keeps takes, and the microphone's permission, for each port. */
 const USUAL_PORT = 8440;
-
-function statusOf(error: unknown): number {
-  if (error instanceof Refusal) return error.status;
-  return error instanceof UsageError ? 400 : error instanceof DataError ? 422 : 500;
-}
-
-async function* contentsOf(paths: readonly string[]): AsyncGenerator<Buffer> {
-  for (const path of paths) yield* createReadStream(path);
-}
-
-function answering(
-  token: string,
-  device: Device,
-  context: Context,
-): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
-  let jobs = 0;
-  const replyTo = async (request: IncomingMessage, response: ServerResponse): Promise<Reply | undefined> => {
-    const { route, query } = admit(request, token);
-    const sendFiles = (paths: readonly string[]): Promise<void> =>
-      pipeline(
-        contentsOf(paths),
-        response.writeHead(200, { ...SAFE_HEADERS, "Content-Type": "application/octet-stream" }),
-      );
-    const hungUp = new AbortController();
-    response.once("close", () => hungUp.abort(new Refusal(499, "The client has hung up")));
-    const own = { ...context, signal: hungUp.signal };
-    const [key, call] = [`${request.method} ${route}`, { request, query, device, context: own, sendFiles }];
-    const [light, heavy] = [LIGHT_ROUTES.get(key), HEAVY_ROUTES.get(key)];
-    if (light) return light(call);
-    if (!heavy) throw new Refusal(404, "There is no such page");
-    if (jobs >= LIMITS.jobs) throw new Refusal(503, "The server is busy; try again in a moment");
-    jobs += 1;
-    try {
-      return await heavy(call);
-    } finally {
-      jobs -= 1;
-    }
-  };
-  return async (request, response) => {
-    try {
-      const reply = await replyTo(request, response);
-      if (reply) response.writeHead(200, { ...SAFE_HEADERS, "Content-Type": reply.type }).end(reply.body);
-    } catch (error) {
-      if (response.headersSent) return void response.destroy();
-      // The rest of a refused upload is not read.
-      const headers = { ...SAFE_HEADERS, "Content-Type": "text/plain; charset=utf-8", Connection: "close" };
-      response.writeHead(statusOf(error), headers).end(messageOf(error));
-    }
-  };
-}
 
 /** `track` follows talkers. `alive` tells every page which calibration is in use, and its closing tells the page that the server has stopped. */
 function upgrading(

@@ -1,11 +1,10 @@
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { open } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { onFile } from "../core/errors";
-import { Refusal } from "./guard";
-import { LIMITS } from "./protocol";
+import { LIMITS, Refusal } from "../service/protocol";
 
 /** A private folder that lasts as long as the work, or the process. */
 export async function inTemporaryFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
@@ -38,7 +37,6 @@ export async function receive(
   const chunks: AsyncIterator<Buffer, undefined> = request[Symbol.asyncIterator]();
   let rest: Buffer | undefined = Buffer.alloc(0);
   for (const { path, bytes } of parts) {
-    mkdirSync(dirname(path), { recursive: true });
     const file = await open(path, "w");
     try {
       for (let left = bytes; left > 0;) {

@@ -198,7 +198,7 @@ pub fn interleave(channels: Vec<Float32Array>) -> Result<Float32Array> {
 #[napi(catch_unwind)]
 pub fn deinterleave(samples: Float32Array, channels: u32) -> Vec<Float32Array> {
     let audio = dsp::Audio::interleaved(samples.to_vec(), channels as usize, 0);
-    audio.into_channels().into_iter().map(Float32Array::new).collect()
+    audio.into_channels().into_iter().map(Float32Array::from).collect()
 }
 
 /// Of a WAV, with so many bytes of samples if that is known.

@@ -22,7 +22,7 @@ pub struct Network {
 
 #[napi(catch_unwind)]
 pub fn read_network(job: &Job, path: String, task: String) -> Promise<Network> {
-    job.run(move |_, _| engine::Network::read(&path, &formats::Source::at(&path).about(&path)?, &task))
+    job.run(move |_, _| engine::Network::read(&path, &crate::host::open(&path).about(&path)?, &task))
 }
 
 /// The output is the mean of the methods that are set here, and of the network if there is one.

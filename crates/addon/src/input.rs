@@ -2,7 +2,6 @@
 
 use crate::convert::{ToRust, objects, plain};
 use engine::{Cause, Input, Wanted};
-use formats::Source;
 use napi::bindgen_prelude::{Float32Array, Uint8Array};
 use napi_derive::napi;
 
@@ -62,7 +61,7 @@ impl ToRust<Input> for AudioSource {
             Some("reference") => wanted(channel, self.several)?.of_reference(),
             _ => wanted(channel, self.several)?,
         };
-        let file = |path: String| Input::from_source(move || Source::at(&path));
+        let file = |path: String| Input::from_source(move || crate::host::open(&path));
         let part = |path: String| file(path.clone()).named(path).at_rate(self.sample_rate);
         let input = match (self.samples, self.bytes, self.files) {
             (Some(samples), ..) => Input::from_samples(&samples[..], interleaved, self.sample_rate),

@@ -1,14 +1,13 @@
 //! Impulse responses, and scenes from them.
 
 use crate::calibration::MicrophoneArray;
-use crate::convert::{Matrix, Range, ToJs, ToRust, objects};
+use crate::convert::{Matrix, ToJs, ToRust, objects};
 use crate::failure::Result;
 use crate::input::AudioSource;
 use crate::job::{Job, Promise};
 use napi::bindgen_prelude::Float32Array;
 use napi_derive::napi;
 use std::sync::Arc;
-use support::{About, guarded};
 
 objects! {
     to_js: ImpulseResponses = engine::ImpulseResponses => {
@@ -44,12 +43,19 @@ objects! {
 }
 
 /// `range` is of elevations, in degrees.
+#[cfg(not(target_family = "wasm"))]
 #[napi(catch_unwind)]
-pub fn read_sofa(job: &Job, path: String, receiver: Option<u32>, range: Option<Range>) -> Promise<ImpulseResponses> {
+pub fn read_sofa(
+    job: &Job,
+    path: String,
+    receiver: Option<u32>,
+    range: Option<crate::convert::Range>,
+) -> Promise<ImpulseResponses> {
+    use support::{About, guarded};
     let read = move |source| {
         engine::ImpulseResponses::from_sofa(&source, receiver.to_rust()?, range.map(|range| (range.low, range.high)))
     };
-    job.run(move |_, _| guarded(&path, || read(formats::Source::at(&path).about(&path)?).about(&path)))
+    job.run(move |_, _| guarded(&path, || read(crate::host::open(&path).about(&path)?).about(&path)))
 }
 
 #[napi(catch_unwind)]

@@ -5,7 +5,7 @@ use crate::convert::{ToJs, ToRust, objects, plain};
 use crate::failure::Result;
 use crate::job::{Job, Promise};
 use engine::Stored;
-use formats::{Kind, Numbers, Source};
+use formats::{Kind, Numbers};
 use napi::bindgen_prelude::{Buffer, Either, Float32Array, Float64Array};
 use napi_derive::napi;
 use support::{About, guarded};
@@ -54,7 +54,7 @@ pub struct StoredFile(Stored);
 
 #[napi(catch_unwind)]
 pub fn open_stored(job: &Job, path: String) -> Promise<StoredFile> {
-    job.run(move |_, _| guarded(&path, || Stored::read(&Source::at(&path).about(&path)?).about(&path)))
+    job.run(move |_, _| guarded(&path, || Stored::read(&crate::host::open(&path).about(&path)?).about(&path)))
 }
 
 #[napi]
@@ -105,7 +105,7 @@ impl StoredFile {
 /// What a file's first bytes say that it is.
 #[napi(ts_return_type = "'audio' | 'npy' | 'archive' | 'sofa' | 'unknown'", catch_unwind)]
 pub fn file_kind(path: String) -> Result<&'static str> {
-    Ok(match Kind::at(&path).about(&path)? {
+    Ok(match crate::host::kind_at(&path).about(&path)? {
         kind if kind.is_audio() => "audio",
         Kind::Npy => "npy",
         Kind::Archive | Kind::Pickle => "archive",

@@ -46,6 +46,11 @@ pub fn normal(rng: &mut fastrand::Rng) -> f32 {
     (-2.0 * (1.0 - rng.f32()).ln()).sqrt() * (std::f32::consts::TAU * rng.f32()).cos()
 }
 
+/// A random index. `Rng::usize` would give others in WebAssembly, where it has 32 bits.
+pub fn below(rng: &mut fastrand::Rng, count: usize) -> usize {
+    rng.u64(..count as u64) as usize
+}
+
 pub fn white_noise(length: usize, rng: &mut fastrand::Rng) -> Vec<f32> {
     (0..length).map(|_| normal(rng)).collect()
 }

@@ -4,7 +4,7 @@
 //! cargo run --release --example localize -- models tf.npz talk.wav
 //! ```
 
-use engine::{Calibration, Count, Input, Localizer, LocalizerOptions, Models, Progress, Signal};
+use engine::{Calibration, Count, Input, Localizer, LocalizerOptions, Models, Progress, Signal, Wanted};
 use std::error::Error;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -19,10 +19,11 @@ fn run(arguments: &[String]) -> Result<(), Box<dyn Error>> {
     };
     let folder = PathBuf::from(folder);
     let models = Models::new(move |file| std::fs::read(folder.join(file)));
-    let localizer =
-        Localizer::new(&Calibration::from_bytes(read(calibration)?)?, &models, LocalizerOptions::default())?;
+    let calibration = Calibration::from_bytes(read(calibration)?)?;
+    let localizer = Localizer::new(&calibration, &models, LocalizerOptions::default())?;
+    let channels = if calibration.array.is_some() { Wanted::All } else { Wanted::Any };
     for clip in clips {
-        let input = Input::from_bytes(read(clip)?).named(clip);
+        let input = Input::from_bytes(read(clip)?).named(clip).with_channels(channels.clone());
         let (answer, _) = localizer.localize(&input, Count::Exactly(1), Signal::Speech, &Progress::default())?;
         println!("{clip}: {:.1}° (confidence {:.2})", answer.sources[0].angle, answer.sources[0].confidence);
     }

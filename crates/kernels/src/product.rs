@@ -82,7 +82,8 @@ impl WithSimd for Product<'_> {
                 let mut j = 0;
                 while j < columns {
                     let left = columns - j;
-                    let roomy = S::REGISTER_COUNT >= 32;
+                    // WebAssembly may run on a processor with 16 registers.
+                    let roomy = S::REGISTER_COUNT >= 32 && !cfg!(target_family = "wasm");
                     let vectors = match left.div_ceil(lanes) {
                         3 => 3,
                         5.. if roomy => 3,

@@ -16,7 +16,7 @@ fn excerpt(samples: &[f32], length: usize, rng: &mut Rng) -> Vec<f32> {
     let usual = energy(samples) / samples.len() as f64;
     let mut part = Vec::new();
     for _ in 0..20 {
-        let start = rng.usize(..samples.len().checked_sub(length).map_or(samples.len(), |spare| spare + 1));
+        let start = dsp::below(rng, samples.len().checked_sub(length).map_or(samples.len(), |spare| spare + 1));
         part = samples.iter().cycle().skip(start).take(length).copied().collect();
         if energy(&part) > 0.25 * usual * length as f64 {
             break;
@@ -158,7 +158,7 @@ impl Stage {
     fn diffuse(&self, length: usize, rng: &mut Rng, mut sound: impl FnMut(&mut Rng) -> Vec<f32>) -> Channels {
         let (mut field, directions) = (self.silence(length), self.responses.dim().0);
         for index in 0..DIFFUSE_DIRECTIONS {
-            let direction = (index * directions + rng.usize(..directions)) / DIFFUSE_DIRECTIONS;
+            let direction = (index * directions + dsp::below(rng, directions)) / DIFFUSE_DIRECTIONS;
             add(&mut field, &self.through(direction, &sound(rng)), 0, 1.0);
         }
         field

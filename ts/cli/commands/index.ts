@@ -2,6 +2,7 @@ import type { Command } from "../command";
 import { analyzeCommand } from "./analyze";
 import { calibrateCommand } from "./calibrate";
 import { demoCommand } from "./demo";
+import { devicesCommand } from "./devices";
 import { diarizeCommand } from "./diarize";
 import { enhanceCommand } from "./enhance";
 import { evaluateCommand } from "./evaluate";
@@ -24,7 +25,7 @@ import { trainNetworkCommand } from "./train-network";
 
 /** By what a user wants to do, as the manual's pages are. */
 export const GROUPS: Readonly<Record<string, readonly Command[]>> = {
-  "Set up a device": [demoCommand, serveCommand, signalCommand, calibrateCommand, analyzeCommand],
+  "Set up a device": [demoCommand, devicesCommand, serveCommand, signalCommand, calibrateCommand, analyzeCommand],
   "Find directions and speakers": [localizeCommand, trackCommand, diarizeCommand, evaluateCommand],
   "Separate, clean and judge voices": [separateCommand, enhanceCommand, extendCommand, qualityCommand, scoreCommand],
   "Make data and models": [

@@ -1,5 +1,7 @@
 import { wrapped } from "../../core/angles";
+import { UsageError } from "../../core/errors";
 import type { TrackLine } from "../../core/results";
+import { odasWriter } from "../../files/odas";
 import { type Command, describeScores, describeSources } from "../command";
 
 const COMPASS_CELLS = 36;
@@ -20,20 +22,28 @@ export const trackCommand: Command<"track"> = {
   name: "track",
   summary: "follow talkers over time, in a file or live",
   arguments: {
-    "<file...>":
-      "a recording; a mono file for each of its channels, in order; or - for WAV or raw PCM on standard input",
+    "[file...]":
+      "a recording; a mono file for each of its channels, in order; or - for WAV or raw PCM on standard input. With --input-device, none",
   },
   needs: ["tf"],
-  examples: ["meeting.wav --tf tf.npz --plot angles.png --labels labels.txt", "- --tf tf.npz --json < live.wav"],
-  async run(files, options, terminal) {
+  examples: [
+    "meeting.wav --tf tf.npz --plot angles.png --labels labels.txt",
+    "- --tf tf.npz --json < live.wav",
+    "--input-device default --tf tf.npz --format odas",
+  ],
+  async run(files, { format, ...options }, terminal) {
     const { track } = await import("../../commands/track/index.js");
     const [file] = files;
-    const input = files.length > 1 ? { files } : file === "-" ? process.stdin : file!;
-    const live = process.stdout.isTTY && !terminal.json && file === "-" && !options.scores;
-    terminal.hasWorkLeft = file !== "-" && [options.csv, options.labels, options.plot].some(Boolean);
+    const input = files.length > 1 ? { files } : file === "-" ? process.stdin : file;
+    const isStream = file === "-" || file === undefined;
+    const odas = format && odasWriter(Number(options.sources) || 0);
+    if (odas && options.scores) throw new UsageError("ODAS's format has no place for scores");
+    const live = process.stdout.isTTY && !terminal.json && !odas && isStream && !options.scores;
+    terminal.hasWorkLeft = !isStream && [options.csv, options.labels, options.plot].some(Boolean);
     try {
       for await (const line of track(input, options)) {
-        if (live) terminal.live(compass(line));
+        if (odas) await terminal.write(odas(line));
+        else if (live) terminal.live(compass(line));
         else
           await terminal.result(line, () =>
             process.stdout.isTTY && !options.scores

@@ -14,7 +14,7 @@ import type { Options } from "../../options/groups";
 import { type Settings, withDefaults } from "../../options/schema";
 import { fromGeometry } from "./array";
 import { measure, type Measurement, type Recorded } from "./measure";
-import type { AngleRecordings } from "./recordings";
+import type { AngleRecordings, ElevationTake } from "./recordings";
 import { runSelfTest } from "./report";
 import { roomReport, roomWarnings } from "./room";
 import { applyViews } from "./views";
@@ -62,11 +62,11 @@ async function measured(
 
 /**
  * Measures a device: from one take of `signal`, from a file or a folder for each angle, from a SOFA file, from a `.npy`
- * of impulse responses, or from recordings in memory. `elevation_*` folders give several elevations. With `channel: "all"`,
+ * of impulse responses, or from recordings in memory. `elevation_*` folders, or a list of takes, give several elevations. With `channel: "all"`,
  * or from a geometry or a board's name, the calibration is of an array.
  */
 export function calibrate(
-  input: Input | readonly AngleRecordings[] | Geometry,
+  input: Input | readonly AngleRecordings[] | readonly ElevationTake[] | Geometry,
   options?: Options<"calibrate">,
 ): Promise<TransferFunctions & { report: CalibrationReport }> {
   return calibrateForBand(input, options, {});
@@ -74,12 +74,12 @@ export function calibrate(
 
 /** The self-test listens in the band that the calibration will be used in. */
 export async function calibrateForBand(
-  given: Input | readonly AngleRecordings[] | Geometry,
+  given: Input | readonly AngleRecordings[] | readonly ElevationTake[] | Geometry,
   options: Options<"calibrate"> | undefined,
   band: Pick<Settings, "freqMin" | "freqMax">,
 ): Promise<Calibration> {
   const settings = checked("calibrate", options);
-  const input = await plain<readonly AngleRecordings[] | Geometry>(given, settings.signal);
+  const input = await plain<readonly AngleRecordings[] | readonly ElevationTake[] | Geometry>(given, settings.signal);
   if (settings.timePooling === "geometric") warnUnused(settings, ["timePooling"], "here: energy is always summed");
   const [whole, room] = await measured(input, settings);
   const viewed = { ...applyViews(whole, settings), report: whole.report };

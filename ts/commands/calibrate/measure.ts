@@ -6,6 +6,7 @@ import type { AudioInput, CalibrationReport, TransferFunctions } from "../../cor
 import { DataError, UsageError } from "../../core/errors";
 import { type Native, native } from "../../core/native";
 import { type Context, perform } from "../../core/task";
+import { pathOf } from "../../core/urls";
 import { Outputs } from "../../files/output";
 import { isFolder } from "../../files/walk";
 import { warnUnused } from "../../options/check";
@@ -14,7 +15,15 @@ import { liveChannels, measureArray } from "./array";
 import { selectColumns } from "./columns";
 import { readImpulseResponses } from "./impulse-responses";
 import { type MeasuredTake, measureTake } from "./one-take";
-import { type AngleRecordings, checkList, type PairedRecordings, recordingsOf, withReferences } from "./recordings";
+import {
+  type AngleRecordings,
+  areTakes,
+  checkList,
+  type ElevationTake,
+  type PairedRecordings,
+  recordingsOf,
+  withReferences,
+} from "./recordings";
 import { findRings, type Ring } from "./rings";
 import { driftOf, takeWarnings } from "./takes";
 
@@ -26,7 +35,7 @@ export interface Measurement {
   inRoom: boolean;
 }
 
-export type Recorded = AudioInput | readonly AngleRecordings[];
+export type Recorded = AudioInput | readonly AngleRecordings[] | readonly ElevationTake[];
 
 function labelOf(input: Recorded): string {
   return typeof input === "string" ? input : Array.isArray(input) ? "The list" : "The take";
@@ -63,10 +72,17 @@ function calibratorFor(name: string, settings: Settings & Context): Promise<Nati
   return perform(settings, (job) => new (native().Calibrator)(job, name, withDefaults(settings).sampleRate));
 }
 
+/** None for a list of each angle's recordings. */
+function ringsOf(input: Recorded, settings: Settings & Context): readonly Ring[] {
+  if (isTake(input)) return [{ take: input }];
+  if (areTakes(input)) return input.map(({ take, ...others }) => ({ ...others, take: pathOf(take) }));
+  return typeof input === "string" ? findRings(input, settings) : [];
+}
+
 async function fromRecordings(input: Recorded, settings: Settings & Context): Promise<Measurement> {
   const { played } = withDefaults(settings);
   warnUnused(settings, ["angles", "ear", "elevations"], "on recordings, which name their own angles");
-  const rings: Ring[] = isTake(input) ? [{ take: input }] : typeof input === "string" ? findRings(input, settings) : [];
+  const rings = ringsOf(input, settings);
   const found = withReferences(
     rings.length > 0 ? recordingsOf(rings) : checkList(input as AngleRecordings[]),
     settings,
@@ -79,7 +95,7 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
   if (found.length === 0 && takes.length > 0) warnUnused(settings, ["nFilesPerAngle"], "on one take");
   new Outputs([
     settings.reference,
-    ...takes.map(({ take }) => take),
+    ...takes.flatMap(({ take, reference }) => [take, reference]),
     ...found.flatMap(({ recordings, references }) => [...recordings, ...references]),
   ]).claimAll(settings.output, settings.plot);
 
@@ -94,7 +110,8 @@ async function fromRecordings(input: Recorded, settings: Settings & Context): Pr
       settings,
     ));
   const heard: MeasuredTake[] = [];
-  for (const { take, elevation } of takes) heard.push(await measureTake(take, elevation, settings, live));
+  for (const { take, elevation, reference = settings.reference } of takes)
+    heard.push(await measureTake(take, elevation, { ...settings, reference }, live));
   const directions = [
     ...found.map((paired) => directionOf(paired, settings, live?.channels[0])),
     ...heard.flatMap((take) => take.directions),

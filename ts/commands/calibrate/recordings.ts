@@ -19,6 +19,24 @@ export interface AngleRecordings {
   references?: readonly AudioInput[];
 }
 
+/** One take of `signal`, with the loudspeaker at this elevation in degrees. */
+export interface ElevationTake {
+  take: AudioInput;
+  elevation: number;
+  /** The signal that was played, if that is not the option `reference`. */
+  reference?: AudioInput;
+}
+
+export function areTakes(list: unknown): list is readonly ElevationTake[] {
+  if (!Array.isArray(list) || !list.some((item) => item?.take !== undefined)) return false;
+  const elevations = new Set(
+    list.map((item: ElevationTake) => (item?.take && Math.abs(item.elevation) <= 90 ? item.elevation : undefined)),
+  );
+  if (elevations.has(undefined) || elevations.size < list.length)
+    throw new UsageError("Each of a list of takes needs a take, and an elevation of its own from -90 to 90");
+  return true;
+}
+
 export function checkList(list: readonly AngleRecordings[]): readonly AngleRecordings[] {
   const isWhole = (item: AngleRecordings): boolean =>
     Number.isFinite(item?.angle) && Array.isArray(item.recordings) && item.recordings.length > 0;

@@ -15,7 +15,7 @@ import { identityOf } from "../../files/output";
 import { isAudio, listFolder } from "../../files/walk";
 import type { Settings } from "../../options/schema";
 
-export type Ring = { elevation?: number } & ({ angles: AngleFiles[] } | { take: AudioInput });
+export type Ring = { elevation?: number } & ({ angles: AngleFiles[] } | { take: AudioInput; reference?: AudioInput });
 
 function ringIn(folder: string, settings: Settings & Context): Ring {
   const played = typeof settings.reference === "string" ? identityOf(settings.reference) : undefined;

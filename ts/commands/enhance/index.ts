@@ -3,6 +3,7 @@ import { type Block, blocksOf, fileBlocks } from "../../audio/blocks";
 import { joinChannels } from "../../audio/channel-files";
 import { isStream } from "../../audio/inputs";
 import { type AudioOutput, outputPaths, Sink } from "../../audio/sink";
+import { liveInput, played } from "../../audio/sound-card";
 import { CHOOSE_CHANNEL, sourceOf, warnOfUnusedRate } from "../../audio/source";
 import type { AudioInput, AudioStream, Input } from "../../core/data";
 import { DataError, type Failure, isFailure, UsageError } from "../../core/errors";
@@ -60,6 +61,8 @@ export async function* enhanceEach(
   const settings = withStereoHint(checked("enhance", options));
   const { output, loudness, bits } = settings;
   warnUnused(settings, ["rawFormat", "rawChannels"], "except on a stream");
+  if (settings.inputDevice ?? settings.outputDevice)
+    throw new UsageError("A sound card takes a stream, and no files: use enhanceStream, or - in place of the paths");
   const { clean, several } = await prepareCleaner(settings, false);
   const found = await joinChannels(findClips(inputs, settings), inputs, several?.each ? undefined : several, settings);
   const clips = settings.chimeNames ? mixturesOf(found) : found;
@@ -118,9 +121,10 @@ export function enhance(
 
 export type StreamOptions = Omit<Options<"enhance">, "output" | "loudness" | "bits" | "chimeNames">;
 
-export async function* enhanceBlocks(stream: AudioStream, options?: StreamOptions): AsyncGenerator<Block> {
+export async function* enhanceBlocks(stream: AudioStream | undefined, options?: StreamOptions): AsyncGenerator<Block> {
   const settings = { ...withStereoHint(checked("enhance", options)), live: true };
-  if (!isStream(stream)) throw new UsageError("enhanceStream takes a Node stream or an async iterable");
+  if (stream !== undefined && !isStream(stream))
+    throw new UsageError("enhanceStream takes a Node stream or an async iterable");
   if (settings.loudness !== undefined)
     throw new UsageError("loudness needs the whole recording, so it cannot be set on a stream");
   if (settings.output !== undefined) throw new UsageError("A stream is not written to output, but given back");
@@ -128,13 +132,17 @@ export async function* enhanceBlocks(stream: AudioStream, options?: StreamOption
   const { clean, several } = await prepareCleaner(settings, true);
   const task = new Task(settings);
   try {
-    yield* clean("The stream", blocksOf(stream, task, settings, several), task);
+    const cleaned = clean("The stream", blocksOf(liveInput(stream, settings, several), task, settings, several), task);
+    yield* settings.outputDevice ? played(settings.outputDevice, cleaned, settings) : cleaned;
   } finally {
     task.end();
   }
 }
 
-/** The same for a live stream: the samples come at the input's rate, by default 48 ms late. */
-export async function* enhanceStream(stream: AudioStream, options?: StreamOptions): AsyncGenerator<Float32Array> {
+/** The same for a live stream or, with none, for `inputDevice`. The samples come at the input's rate, by default 48 ms late. */
+export async function* enhanceStream(
+  stream: AudioStream | undefined,
+  options?: StreamOptions,
+): AsyncGenerator<Float32Array> {
   for await (const { samples } of enhanceBlocks(stream, options)) if (samples.length > 0) yield samples;
 }

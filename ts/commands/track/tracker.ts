@@ -3,14 +3,26 @@ import { faultWarnings } from "../../audio/microphones";
 import { bandWarning } from "../../audio/source";
 import type { TransferFunctions } from "../../core/data";
 import type { Native } from "../../core/native";
+import type { TrackLine } from "../../core/results";
+import { rounded } from "../../core/statistics";
 import { type Context, warn } from "../../core/task";
-import { unfitWarning } from "../localize";
+import { labelledScores, unfitWarning } from "../localize";
 
 /** How many talkers `auto` follows at once. */
 const MOST_AT_ONCE = 4;
 
 export function trackedCount(sources: number | "auto"): Native.Count {
   return { sources: sources === "auto" ? MOST_AT_ONCE : sources, auto: sources === "auto" };
+}
+
+/** With the score of each direction of `scored`, if that is given. */
+export function linesOf({ lines }: Native.Tracked, scored: TransferFunctions | undefined): TrackLine[] {
+  return lines.map(({ start, end, talkers, scores }) => ({
+    start: rounded(start, 5),
+    end: rounded(end, 5),
+    sources: talkers.map(({ source, id, speaking }) => ({ ...source, id, speaking })),
+    ...(scored && scores.length > 0 && { scores: labelledScores(scores, scored) }),
+  }));
 }
 
 export function trackerWarnings(

@@ -22,6 +22,16 @@ const picture: Spec<string> = {
   parse: (value) => (typeof value === "string" && /\.(svg|png)$/i.test(value) ? value : undefined),
 };
 
+function soundCard(help: string): Spec<string> {
+  const parse = (value: unknown): string | undefined => (typeof value === "string" && value !== "" ? value : undefined);
+  return {
+    help: `${help}: default, or part of a name that devices lists`,
+    expects: "a name",
+    placeholder: "name",
+    parse,
+  };
+}
+
 export const COMMON = family(
   "Most commands",
   {
@@ -38,13 +48,19 @@ export const COMMON = family(
     seed: integer("seed of everything random", 0, 2 ** 32 - 1),
     channel,
     sampleRate: integer(
-      "rate of .npy files, raw PCM and bare samples, and of a new calibration or dictionary",
+      "rate of .npy files, raw PCM, bare samples and a sound card, and of a new calibration or dictionary",
       1000,
       768_000,
       "hz",
     ),
     rawFormat: choice("samples of a stream that has no WAV header", ["s16le", "s24le", "s32le", "f32le", "u8"]),
-    rawChannels: integer("channels of a stream that has no WAV header; an array's calibration knows its own", 1, 256),
+    rawChannels: integer(
+      "channels of a sound card, or of a stream that has no WAV header; an array's calibration knows its own",
+      1,
+      256,
+    ),
+    inputDevice: soundCard("listen to this sound card, and to no file"),
+    outputDevice: soundCard("play the result on this sound card"),
     freqMin: number("lowest frequency to use (default: from the calibration)", 0, 384_000, "hz"),
     freqMax: number("highest frequency to use (default: from the calibration)", 1, 384_000, "hz"),
     nFft: integer("FFT size (default: that of the files in use, else 1024; 512 to train for search)", 16, 65_536),

@@ -45,6 +45,7 @@ export const LOCALIZATION = family(
     scores: toggle("also give every direction's score"),
     solver: choice("(default: search, or penalized if lambdaGroup or gammaSparse is set)", ["search", "penalized"]),
     interval: number("seconds between lines", 0.02, 10, "s"),
+    format: choice("for the command line: odas prints the JSON that ODAS's clients parse", ["odas"]),
     csv: path("also write a table"),
     labels: path("also write an Audacity label track"),
     angle: numbers("extract only the talkers at these known angles; for enhance, aim the beam at one", -720, 720),

@@ -55,7 +55,7 @@ impl Talkers {
             % self.grid.points.len()];
         let (here, there, gap) = (point.direction, self.grid.next[point.direction], self.grid.gap(point.direction));
         let stranger = self.deviations.row(
-            (here + self.deviations.nrows() / 4 + rng.usize(..self.deviations.nrows().div_ceil(2)))
+            (here + self.deviations.nrows() / 4 + dsp::below(rng, self.deviations.nrows().div_ceil(2)))
                 % self.deviations.nrows(),
         );
         let sign = if rng.bool() { 1.0 } else { -1.0 };

@@ -1,4 +1,4 @@
-// What the server and the page both know. The page bundles this file, so it imports types alone.
+// What the engines and the page both know. The page bundles this file, so it imports types alone.
 import type { SelfTest, SpoiledStep } from "../core/data";
 import type { Diarization, TrackLine } from "../core/results";
 
@@ -10,6 +10,16 @@ export const LIMITS = {
   messageBytes: 2 ** 20,
   jobs: 2,
 } as const;
+
+/** With the status that a server answers it with. */
+export class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
 
 export interface Summary {
   /** New for each calibration that is taken into use. */

@@ -1,15 +1,13 @@
-import { randomUUID } from "node:crypto";
 import { describeReport } from "../commands/calibrate/report";
 import { prepareSearch } from "../commands/solver";
 import type { TransferFunctions } from "../core/data";
 import type { Context } from "../core/task";
 import { elevationsOf } from "../models/transfer-functions";
-import { Refusal } from "./guard";
-import type { Summary } from "./protocol";
+import { Refusal, type Summary } from "./protocol";
 
 function summaryOf(name: string, tf: TransferFunctions): Summary {
   const bare = {
-    id: randomUUID(),
+    id: crypto.randomUUID(),
     name,
     directions: (tf.heights ?? tf).angles.length,
     angles: tf.angles,
@@ -59,15 +57,15 @@ export class Device {
     const { tf } = await prepareSearch({ ...context, tf: source });
     const summary = { ...summaryOf(name, tf), takes: more.takes };
     summary.warnings.push(...(more.warnings ?? []));
-    this.#set(tf, summary);
+    this.set(tf, summary);
     return summary;
   }
 
   forget(): void {
-    this.#set(undefined, null);
+    this.set(undefined, null);
   }
 
-  #set(tf: TransferFunctions | undefined, summary: Summary | null): void {
+  set(tf: TransferFunctions | undefined, summary: Summary | null): void {
     [this.#tf, this.summary] = [tf, summary];
     for (const listener of this.listeners) listener();
   }

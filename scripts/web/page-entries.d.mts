@@ -1,0 +1,1 @@
+export function pageEntries(engine: "server" | "static"): { in: string; out: string }[];
