@@ -17,6 +17,11 @@ export declare class AudioReader {
   close(): void
 }
 
+export declare class BlindSeparator {
+  constructor(network: Network, rate: number)
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Array<Float32Array>>
+}
+
 export declare class Calibrator {
   /** Errors about the takes as a whole start with `name`. */
   constructor(job: Job, name: string, sampleRate: number)
@@ -30,6 +35,11 @@ export declare class Calibrator {
 
 export declare class Denoiser {
   push(job: Job, samples: Float32Array, last: boolean): Promise<Cleaned>
+}
+
+export declare class Dereverberator {
+  constructor(channels: number, sampleRate: number, isLive: boolean)
+  push(job: Job, samples: Float32Array, last: boolean): Promise<Float32Array>
 }
 
 export declare class Diarizer {
@@ -87,7 +97,7 @@ export declare class Network {
 
 export declare class PeopleSeparator {
   /** For the people that a diarizer has found. */
-  constructor(solver: Solver, name: string, diarizer: Diarizer, keepsPauses: boolean, rate: number)
+  constructor(solver: Solver | undefined | null, network: Network, name: string, diarizer: Diarizer, keepsPauses: boolean, rate: number)
   push(job: Job, samples: Float32Array, last: boolean): Promise<Array<Float32Array>>
 }
 
@@ -116,7 +126,7 @@ export declare class Reply {
 }
 
 export declare class Separator {
-  constructor(solver: Solver, name: string, talkers: Array<Direction>, placement: string, rate: number)
+  constructor(solver: Solver, network: Network, name: string, talkers: Array<Direction>, placement: string, rate: number)
   /** The microphones that have been left out so far. */
   faults(job: Job): Promise<Array<Fault>>
   push(job: Job, samples: Float32Array, last: boolean): Promise<Array<Float32Array>>
@@ -327,6 +337,9 @@ export interface Count {
   auto: boolean
 }
 
+/** The multiplications for a second of sound, or for a frame if the task is `sequence`. */
+export declare function countProducts(job: Job, path: string, task: string): Promise<number>
+
 /** Audio, or magnitudes (bins × frames). */
 export type Data = AudioSource | Matrix
 
@@ -341,6 +354,8 @@ export interface Delay {
 export declare function describeAudio(job: Job, source: AudioSource): Promise<AudioFacts>
 
 export declare function describeGeometry(array: MicrophoneArray): Layout
+
+export declare function describeSequences(job: Job, path: string): Promise<SequenceFacts>
 
 export interface Diarization {
   seconds: number
@@ -575,6 +590,21 @@ export interface Position {
   velocity: number
 }
 
+export declare function predict(job: Job, path: string, modelPath: string): Promise<Predictions>
+
+export interface Predictions {
+  tags: Array<string>
+  /** Of each sequence. */
+  frames: Array<number>
+  labels: Array<string>
+  /** Frames × outputs. */
+  outputs: Float32Array
+  /** For each frame, an index into `labels`. */
+  classes: Float32Array
+  accuracy?: number
+  rmse?: number
+}
+
 export declare function prepareArrayDenoiser(job: Job, options: BeamOptions, network: Network, gate?: Network | undefined | null, solver?: Solver | undefined | null): Promise<ArrayDenoiser>
 
 export declare function prepareDenoiser(job: Job, cleaning: Cleaning, rate: number, network?: Network | undefined | null, gate?: Network | undefined | null): Promise<Denoiser>
@@ -684,6 +714,11 @@ export interface Rotation {
   isUndone: boolean
 }
 
+export interface Scale {
+  means: Array<number>
+  stdevs: Array<number>
+}
+
 export declare function scaled(samples: Float32Array, gain: number): Float32Array
 
 /** Impulse responses, taps × directions at 16 kHz, of a made-up body. */
@@ -740,6 +775,15 @@ export interface Separation {
   maxCorrelation: number
   conditionNumber: number
   rangePerFrequency: Array<number>
+}
+
+export interface SequenceFacts {
+  /** The columns of the targets. It is 0 if there are none. */
+  targets: number
+  /** The classes, if the targets are classes. */
+  labels: Array<string>
+  inputScale: Scale
+  outputScale?: Scale
 }
 
 export interface Several {

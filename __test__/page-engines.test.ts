@@ -61,6 +61,7 @@ inFirefox("in Firefox, the static page calibrates from a take, localizes a file 
   })`);
   await page.reload();
   await has("take-list", /take_elevation_20/);
+  await page.waitForSelector("#recalibrate", { visible: true });
   await page.click("#recalibrate");
   await has("verdict", /of 100 talkers/);
   await page.waitForFunction('document.querySelector("#responses").naturalWidth > 0');

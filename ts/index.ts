@@ -14,6 +14,7 @@ export { DataError, type Failure, UsageError } from "./core/errors";
 export { evaluate } from "./commands/evaluate";
 export type { Evaluation } from "./core/results";
 export { extend, type Extension } from "./commands/extend";
+export { predict, type Prediction } from "./commands/predict";
 export { quality, type Quality } from "./commands/quality";
 export { run } from "./experiments/run";
 export type { ExperimentResults } from "./experiments/results";

@@ -105,6 +105,8 @@ export interface Epoch {
   validationLoss: number;
   /** On the validation clips, in dB. */
   siSdrGain: number | null;
+  /** The per cent of the validation frames whose class is right, on sequences with classes. */
+  accuracy?: number;
 }
 
 /** How a table of ratings relates to the first one. */

@@ -16,12 +16,13 @@ export interface Trainer {
   readonly onGpu: boolean;
   /** The loss before the step, or NaN if the run cannot go on. */
   step(step: number, rate: number): Promise<number>;
-  validate(): Promise<{ loss: number; siSdrGain?: number }>;
+  /** The measure is the gain in SI-SDR, or the accuracy. */
+  validate(): Promise<{ loss: number; measure?: number }>;
   parameters(): Parameter[];
   /** What a score becomes on the scale of a table of ratings. */
   warped(table: number, score: number): number;
-  /** Of the training speech. */
-  seconds(): number;
+  /** In an epoch. */
+  examples(): number;
   /** Files that were left out since the last call, and why. */
   takeFaults(): string[];
   /** The weights in the order of `parameters` and the tables' warps, then twice as many numbers of the optimizer's. */

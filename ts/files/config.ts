@@ -8,14 +8,16 @@ const LARGEST_BYTES = 256 * 1024;
 const DEEPEST = 32;
 
 /** JSON is YAML, so one reader takes both, and finds repeated keys in both. */
-export async function readDocument(path: string, Refusal: new (message: string) => Error): Promise<unknown> {
+export async function readDocument(path: string, Refusal: new (message: string) => Error, largest = LARGEST_BYTES): Promise<unknown> {
   const { parse } = await import("yaml");
   try {
     // Editors' JSON has comment lines, and text from a web page has no-break spaces.
-    const text = readText(path, LARGEST_BYTES)
+    const text = readText(path, largest)
       .replace(/^[ \t]*\/\/.*$/gm, "")
       .replaceAll(":\u00A0", ": ");
     refuseDeepNesting(text);
+    // The YAML parser would take minutes on many megabytes.
+    if (text.length > LARGEST_BYTES) return JSON.parse(text);
     // JSON allows tabs as indentation, and YAML does not.
     return parse(text.trimStart().startsWith("{") ? text.replaceAll("\t", " ").trimStart() : text, {
       logLevel: "error",

@@ -57,6 +57,9 @@ const EXPERIMENT = [
   ...READING,
 ] as const;
 
+export const SPEECH_TRAINING = ["trainingSpeech", "trainingNoise", "rooms", "dereverb", "trainingSnr", "variety", "clean", "noisy", "pairs", "ratings", "align", "seconds", "preset", "loss", "noiseWeight", "shapeWeight"] as const;
+export const SEQUENCE_TRAINING = ["train", "validation", "inputLeftContext", "inputRightContext", "outputTimeLag", "truncateSeq"] as const;
+
 /** The options of each command, and of the function of the same name. */
 export const ACCEPTED = {
   demo: ["threads", "seed"],
@@ -84,7 +87,7 @@ export const ACCEPTED = {
   diarize: ["output", "tf", "sources", ...NO_SOURCES, "angles", ...BAND, "csv", "labels", "plot", ...READING],
   devices: ["threads"],
   serve: ["port", "tf", "threads"],
-  separate: ["output", "bits", ...SEARCHING, ...NO_SOURCES, "angle", ...READING],
+  separate: ["output", "bits", ...SEARCHING, ...NO_SOURCES, "angle", "model", ...READING],
   separateStream: ["tf", "sources", ...NO_SOURCES, "angles", ...BAND, ...RAW, ...READING],
   enhance: [
     "output",
@@ -93,6 +96,7 @@ export const ACCEPTED = {
     "model",
     "limit",
     "gate",
+    "dereverb",
     "noisy",
     "noise",
     "loudness",
@@ -146,24 +150,11 @@ export const ACCEPTED = {
   analyze: ["subset", "plot", "angles", ...BAND, "nFft", "sampleRate", "threads"],
   trainNetwork: [
     "output",
-    "trainingSpeech",
-    "trainingNoise",
-    "rooms",
-    "trainingSnr",
-    "variety",
-    "clean",
-    "noisy",
-    "pairs",
-    "ratings",
-    "align",
+    ...SPEECH_TRAINING,
+    ...SEQUENCE_TRAINING,
     "validationShare",
-    "seconds",
-    "preset",
     "network",
     "from",
-    "loss",
-    "noiseWeight",
-    "shapeWeight",
     "epochs",
     "minutes",
     "patience",
@@ -177,6 +168,7 @@ export const ACCEPTED = {
     "device",
     "threads",
   ],
+  predict: ["output", "model", "threads"],
   gccPhat: ["maxDelay", ...READING],
   inspect: ["sampleRate", "angles", "threads"],
 } as const satisfies Record<string, readonly OptionName[]>;
@@ -204,12 +196,12 @@ interface Needed {
   localize: "tf";
   evaluate: "tf";
   track: "tf";
-  separate: "tf";
   separateStream: "tf";
   run: "output";
   sweep: "output" | "grid";
   simulate: "output";
   trainNetwork: "output";
+  predict: "model";
 }
 
 export type Options<Name extends CommandName> = Pick<Settings, (typeof ACCEPTED)[Name][number]> &

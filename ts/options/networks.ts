@@ -2,39 +2,61 @@
 import { path, type Spec, toggle, toNumber } from "./kinds";
 
 export interface Layer {
-  type: "dense" | "gru" | "lstm" | "conv" | "subpixel";
-  /** Channels at each position. */
-  units: number;
+  type: "dense" | "gru" | "lstm" | "conv" | "subpixel" | "depthwise" | "norm" | "attention";
+  /** Channels at each position. The last three types have none of their own. */
+  units?: number;
   kernel?: number;
   stride?: number;
+  dilation?: number;
   /** This frame and those before it. */
   frames?: number;
   /** Of a dense layer's output. */
   positions?: number;
-  activation?: "none" | "relu" | "tanh";
+  heads?: number;
+  activation?: "none" | "relu" | "prelu" | "tanh" | "sigmoid" | "softmax";
   bidirectional?: boolean;
+  /** Pairs of channels are complex numbers, and so are the weights. */
+  complex?: boolean;
+  /** With it, a recurrent layer keeps the positions apart, and they share its weights. */
+  along?: "time" | "positions";
+  /** What a norm standardizes together. */
+  over?: "frame" | "channels";
   name?: string;
-  /** An earlier layer, whose output is added to this one's. */
+  /** An earlier layer, whose output it takes instead of the last one's. */
+  from?: string;
+  /** One whose channels are appended to its input's. */
+  join?: string;
+  /** One whose output multiplies its own. */
+  times?: string;
+  /** One whose output is then added. */
   skip?: string;
 }
 
 export interface Network {
-  input: "bands" | "spectrum" | "waveform" | "levels";
-  output: "mask" | "filter" | "waveform" | "gate" | "quality" | "rating" | "highs";
+  input: "bands" | "spectrum" | "complex" | "waveform" | "levels";
+  output: "mask" | "filter" | "complex" | "waveform" | "talkers" | "gate" | "quality" | "rating" | "highs";
   /** Frames of 16 ms that are heard before one is cleaned. */
   lookahead?: number;
   layers: readonly Layer[];
 }
 
+/** By CURRENNT's names. */
+export const OBJECTIVES = ["sse", "weightedsse", "rmse", "ce", "wf", "binary_classification", "multiclass_classification"] as const;
+
+export interface SequenceNetwork {
+  objective?: (typeof OBJECTIVES)[number];
+  layers: readonly Layer[];
+}
+
 /** Numbers may be text, and keywords in any letter case. The addon checks the rest. */
-export function tidied(network: unknown): Network {
+export function tidied<Kind extends Network | SequenceNetwork>(network: unknown): Kind {
   const tidy = (key: string, value: unknown): unknown => {
-    if (key === "name" || key === "skip") return String(value);
+    if (["name", "from", "join", "times", "skip"].includes(key)) return String(value);
     return typeof value === "string"
       ? (toNumber(value) ?? toggle("").parse(value) ?? value.trim().toLowerCase())
       : value;
   };
-  return JSON.parse(JSON.stringify(network ?? {}), tidy) as Network;
+  return JSON.parse(JSON.stringify(network ?? {}), tidy) as Kind;
 }
 
 const LOSS_TERMS = [
@@ -59,7 +81,7 @@ const LOSS_TERMS = [
 export type Loss = Partial<Record<(typeof LOSS_TERMS)[number], number>>;
 
 export const loss: Spec<Loss> = {
-  help: "a weighted sum, as snr+150*compressedL2 (default: the shipped denoiser's)",
+  help: "a weighted sum, as snr+150*compressedL2 (default: the shipped model's)",
   expects: `terms with weights over 0, from ${LOSS_TERMS.join(", ")}`,
   placeholder: "sum",
   parse: (value) => {

@@ -39,6 +39,9 @@ function pushed<Result>(begin: (channels: number, job: Native.Job) => Step<Resul
         throw new UsageError("push takes a list with a Float32Array for each channel, all of one length");
       if (step && channels.length !== count)
         throw new UsageError(`The block has ${channels.length} channel(s), but the first one had ${count}`);
+      // Refused here, a block leaves no trace in the stream.
+      if (!channels.every((channel: Float32Array) => channel.every(Number.isFinite)))
+        throw new DataError("The block holds NaN or infinite values");
       return worded(() => {
         step ??= begin((count = channels.length), new (native().Job)(1, shippedModels()));
         return step(count > 1 ? native().interleave([...channels]) : channels[0]!, false);
@@ -101,8 +104,10 @@ export async function openDenoiser(options: DenoiserOptions): Promise<Denoiser> 
       microphones > 1
         ? now(native().prepareArrayDenoiser(job, beaming, network, gate))
         : now(native().prepareDenoiser(job, { rnnoise: false, limit }, sampleRate, network, gate));
+    const dereverberator = settings.dereverb ? new (native().Dereverberator)(microphones, sampleRate, true) : undefined;
     return (samples, last) => {
-      const cleaned = now(denoiser.push(job, samples, last));
+      const dry = dereverberator ? now(dereverberator.push(job, samples, last)) : samples;
+      const cleaned = now(denoiser.push(job, dry, last));
       say(faultWarnings(NAME, cleaned.faults));
       return cleaned.samples;
     };

@@ -22,7 +22,7 @@ export interface TrackerOptions
   noise?: Options<"track">["noise"];
 }
 
-export interface DenoiserOptions extends OfStream, Pick<Options<"enhance">, "limit" | "gate"> {
+export interface DenoiserOptions extends OfStream, Pick<Options<"enhance">, "limit" | "gate" | "dereverb"> {
   /** The bytes of a causal model of `train-network denoise`, in place of the shipped one. */
   model?: Uint8Array | ArrayBuffer;
 }

@@ -77,6 +77,23 @@ impl Denoiser {
 }
 
 #[napi]
+pub struct Dereverberator(Shared<engine::Dereverberator>);
+
+#[napi]
+impl Dereverberator {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(channels: u32, sample_rate: u32, is_live: bool) -> Result<Self> {
+        Ok(Self(shared(engine::Dereverberator::new(channels as usize, sample_rate, is_live)?)))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Promise<Float32Array> {
+        let samples = samples.to_vec();
+        job.step(&self.0, move |dereverberator, progress| dereverberator.push(&samples, last, progress))
+    }
+}
+
+#[napi]
 pub struct DryMix(Shared<enhance::DryMix>);
 
 #[napi]

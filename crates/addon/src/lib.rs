@@ -28,6 +28,8 @@ mod localizer;
 #[cfg(not(target_family = "wasm"))]
 mod meters;
 mod one_take;
+#[cfg(not(target_family = "wasm"))]
+mod sequences;
 mod settings;
 mod simulate;
 #[cfg(not(target_family = "wasm"))]

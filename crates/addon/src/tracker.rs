@@ -2,6 +2,7 @@
 
 use crate::calibration::Direction;
 use crate::convert::{Range, ToRust, objects};
+use crate::denoiser::Network;
 use crate::failure::Result;
 use crate::input::Fault;
 use crate::job::{Job, Promise, Shared, shared};
@@ -63,15 +64,32 @@ pub struct Separator(Shared<engine::Separator>);
 #[napi]
 impl Separator {
     #[napi(constructor, catch_unwind)]
-    pub fn new(solver: &Solver, name: String, talkers: Vec<Direction>, placement: String, rate: u32) -> Result<Self> {
+    pub fn new(solver: &Solver, network: &Network, name: String, talkers: Vec<Direction>, placement: String, rate: u32) -> Result<Self> {
         let talkers: Vec<_> = talkers.to_rust()?;
-        Ok(Self(shared(engine::Separator::new(&solver.0, &name, &talkers, placement.to_rust()?, rate)?)))
+        Ok(Self(shared(engine::Separator::with_network(&solver.0, Some(&network.inner), &name, &talkers, placement.to_rust()?, rate)?)))
     }
 
     /// The microphones that have been left out so far.
     #[napi(catch_unwind)]
     pub fn faults(&self, job: &Job) -> Promise<Vec<Fault>> {
         job.step(&self.0, |separator, _| Ok(separator.faults().to_vec()))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn push(&self, job: &Job, samples: Float32Array, last: bool) -> Promise<Vec<Float32Array>> {
+        let samples = samples.to_vec();
+        job.step(&self.0, move |separator, progress| separator.push(&samples, last, progress))
+    }
+}
+
+#[napi]
+pub struct BlindSeparator(Shared<engine::BlindSeparator>);
+
+#[napi]
+impl BlindSeparator {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(network: &Network, rate: u32) -> Result<Self> {
+        Ok(Self(shared(engine::BlindSeparator::new(&network.inner, rate)?)))
     }
 
     #[napi(catch_unwind)]

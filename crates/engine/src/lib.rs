@@ -23,7 +23,7 @@
 //! | measure, load or save a device | [`Calibrator`], [`Calibration`] |
 //! | find directions in a clip, or in a stream | [`Localizer`], [`Tracker`] |
 //! | tell who spoke when, and give each a track | [`Diarizer`], [`PeopleSeparator`], [`LiveSeparator`] |
-//! | separate, clean and extend speech | [`Separator`], [`Denoiser`], [`ArrayDenoiser`], [`Extender`] |
+//! | separate, clean and extend speech | [`Separator`], [`BlindSeparator`], [`Dereverberator`], [`Denoiser`], [`ArrayDenoiser`], [`Extender`] |
 //! | rate it | [`QualityMeter`], [`score`] |
 //! | make data | [`SceneRenderer`], [`Dictionary`], [`training_set`] |
 //!
@@ -39,6 +39,7 @@ mod calibration;
 mod calibrator;
 mod checks;
 mod denoiser;
+mod dereverberator;
 mod diarizer;
 mod extender;
 mod frequencies;
@@ -63,6 +64,7 @@ pub use calibration::{ArrayResponses, Calibration, DirectResponses, Direction, M
 pub use calibrator::{Calibrator, Measurement, TakeReport, Takes};
 pub use checks::{check_block, check_rate};
 pub use denoiser::{ArrayDenoiser, BeamOptions, Denoiser, DenoiserOptions, dry_mix};
+pub use dereverberator::Dereverberator;
 pub use diarizer::{Diarizer, DiarizerOptions};
 pub use extender::Extender;
 pub use frequencies::Hints;
@@ -77,7 +79,7 @@ pub use quality::{QualityMeter, QualityUpdate};
 pub use responses::ImpulseResponses;
 pub use scenes::{ScenePlan, SceneRenderer, SceneTalker};
 pub use scoring::{Scores, score};
-pub use separator::Separator;
+pub use separator::{BlindSeparator, Separator};
 pub use settings::{PenalizedOptions, Penalties, Transform};
 pub use stored::Stored;
 pub use tracker::{Tracked, Tracker, TrackerOptions, grid, hearing};

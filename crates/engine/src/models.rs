@@ -52,7 +52,7 @@ impl Models {
         Ok(known[name].clone())
     }
 
-    /// `denoiser` has the task `denoise`, `highs` has `extend`, and `gate` and `quality` have their own names.
+    /// `denoiser` has the task `denoise`, `separator` has `separate`, `highs` has `extend`, and `gate` and `quality` have their own names.
     pub fn network(&self, name: &str, task: &str) -> Result<Network> {
         let file = format!("{name}.npz");
         Network::read(&file, &self.source(&file)?, task)
@@ -119,7 +119,7 @@ pub struct Network {
 }
 
 impl Network {
-    /// `task` is `denoise`, `gate`, `quality` or `extend`. A model of another task is refused.
+    /// `task` is `denoise`, `gate`, `separate`, `quality` or `extend`. A model of another task is refused.
     pub fn from_bytes(bytes: impl Into<Arc<[u8]>>, task: &str) -> Result<Self> {
         Self::read("The model", &Source::of(bytes.into()), task)
     }

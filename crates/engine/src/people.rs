@@ -1,14 +1,15 @@
 //! A track for each person: of a recording that was diarized, or of a live stream.
 
-use crate::checks::channels_of;
+use crate::checks::{channels_of, check_rate};
 use crate::localizer::Localizer;
+use crate::models::Network;
 use crate::separator::splitter;
 use crate::tracker::{Tracked, Tracker, TrackerOptions};
 use diarize::Diarization;
 use localize::{Placement, Source};
-use separate::{ByPerson, Pace, Turn};
+use separate::{ByPerson, Pace, Splitter, Turn};
 use std::collections::{BTreeMap, VecDeque};
-use support::{Error, Progress, Result};
+use support::{Progress, Result, require};
 use track::Line;
 
 /// Seconds by which the tracker's line is later than the speech in it.
@@ -48,18 +49,39 @@ impl PeopleSeparator {
         keeps_pauses: bool,
         sample_rate: u32,
     ) -> Result<Self> {
-        let turn = |turn: &diarize::Turn| {
-            let position = turn.position.ok_or(Error::Unusable(format!("{name} was diarized with no calibration")))?;
-            let source = Source::at(position.angle, position.elevation);
-            Ok(Turn { id: turn.id, start: turn.start, end: turn.end, source, velocity: position.velocity })
+        Self::with_network(localizer, None, name, found, keeps_pauses, sample_rate)
+    }
+
+    /// The same, with a model of the task `separate` in place of the one that ships.
+    pub fn with_network(
+        localizer: &Localizer,
+        network: Option<&Network>,
+        name: &str,
+        found: &Diarization,
+        keeps_pauses: bool,
+        sample_rate: u32,
+    ) -> Result<Self> {
+        require(found.turns.iter().all(|turn| turn.position.is_some()), format!("{name} was diarized with no calibration"))?;
+        Ok(Self::of(splitter(localizer, network, name, found.placement, sample_rate)?, found, keeps_pauses))
+    }
+
+    /// For one channel with no calibration, whose overlaps are split by the voices alone.
+    pub fn by_voices(network: &Network, found: &Diarization, keeps_pauses: bool, sample_rate: u32) -> Result<Self> {
+        Ok(Self::of(Splitter::by_turns(network.model_for("separate")?, check_rate(sample_rate)?), found, keeps_pauses))
+    }
+
+    fn of(splitter: Splitter, found: &Diarization, keeps_pauses: bool) -> Self {
+        let turn = |&diarize::Turn { id, start, end, position }: &diarize::Turn| {
+            let (angle, elevation, velocity) = position.map_or((0.0, None, 0.0), |own| (own.angle, own.elevation, own.velocity));
+            Turn { id, start, end, source: Source::at(angle, elevation), velocity }
         };
-        let mut turns = found.turns.iter().map(turn).collect::<Result<Vec<_>>>()?;
+        let mut turns: Vec<_> = found.turns.iter().map(turn).collect();
         if keeps_pauses {
             fill_pauses(&mut turns, found.seconds);
         }
-        let mut separator = ByPerson::new(splitter(localizer, name, found.placement, sample_rate)?, Pace::RECORDING);
+        let mut separator = ByPerson::new(splitter, Pace::RECORDING);
         separator.add_turns(turns);
-        Ok(Self { separator, people: found.speakers.len() })
+        Self { separator, people: found.speakers.len() }
     }
 
     /// More of each track, in the order of the ids. `last` ends the recording, after which each is as long as that.
@@ -128,7 +150,7 @@ impl LiveSeparator {
     /// The tracker keeps its default interval.
     pub fn new(localizer: &Localizer, options: TrackerOptions) -> Result<Self> {
         let options = TrackerOptions { interval: TrackerOptions::default().interval, ..options };
-        let splitter = splitter(localizer, &options.name, Placement::Anywhere, options.sample_rate)?;
+        let splitter = splitter(localizer, None, &options.name, Placement::Anywhere, options.sample_rate)?;
         Ok(Self {
             sample_rate: options.sample_rate.into(),
             tracker: Tracker::new(localizer, options)?,

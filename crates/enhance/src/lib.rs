@@ -2,12 +2,13 @@
 //! chunks.
 //!
 //! Push one microphone's samples into an [`Enhancer`], or an array's into an [`ArrayEnhancer`], which adds beamforming.
-//! [`DryMix`] mixes some of the input back in.
+//! A [`Dereverberator`] may go before either. [`DryMix`] mixes some of the input back in.
 //!
 //! The methods are the networks of `speech_models`, RNNoise (Valin, 2018), supervised NMF (Smaragdis, Raj and
 //! Shashanka, 2007) and the MVDR beamformer (Capon, 1969).
 
 mod array;
+mod dereverb;
 mod dry_mix;
 mod factorized;
 mod pitched;
@@ -16,6 +17,7 @@ mod rumble;
 mod whine;
 
 pub use array::{ArrayEnhancer, Beam, Target};
+pub use dereverb::Dereverberator;
 pub use dry_mix::DryMix;
 pub use factorized::SpeechModel;
 pub use speech_models::transform;

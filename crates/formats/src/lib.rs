@@ -1,8 +1,8 @@
-//! Reads and writes audio, SOFA, NumPy and PyTorch files. The content decides the format, never the file's name.
+//! Reads and writes audio, SOFA, NetCDF, NumPy and PyTorch files. The content decides the format, never the file's name.
 //!
 //! A [`Source`] holds the bytes. [`audio`] decodes them in blocks, `sofa` reads impulse responses, and [`read_stored`]
 //! gives the [`Value`] of an `.npz` or a `.pth`. An error's message continues a sentence that starts with the file's
-//! name. The feature `codecs` adds compressed audio, `sofa` adds HDF5, and `files` reads from paths.
+//! name. The feature `codecs` adds compressed audio, `sofa` and `netcdf` add those, and `files` reads from paths.
 //!
 //! SOFA is AES69, and `.npy` is NumPy's NEP 1. Compressed audio is decoded by `symphonia`.
 
@@ -12,6 +12,8 @@ mod encoding;
 mod error;
 mod kind;
 pub mod limits;
+#[cfg(feature = "netcdf")]
+pub mod netcdf;
 mod nodes;
 mod npy;
 mod npz;

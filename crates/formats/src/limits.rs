@@ -11,6 +11,9 @@ pub const CLAIMED_SAMPLES: u64 = 1 << 34;
 pub const STORED_NUMBERS: usize = 1 << 25;
 /// Unpacked bytes of one stored file, and bytes read from a pipe that was named as a file.
 pub const UNPACKED_BYTES: u64 = 1 << 28;
+/// Bytes of a NetCDF file, and numbers in one of its variables.
+pub const NETCDF_BYTES: u64 = 1 << 30;
+pub const NETCDF_NUMBERS: usize = 1 << 27;
 pub const ARCHIVE_ENTRIES: usize = 10_000;
 pub const NESTING: usize = 32;
 /// Objects in a pickle.

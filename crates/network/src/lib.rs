@@ -1,26 +1,43 @@
 //! Runs small neural networks, and reads their files.
 //!
-//! A [`ModelFile`] holds weights and metadata. [`plan`] turns a list of [`Layer`]s into steps of known sizes, and a
+//! A [`ModelFile`] holds weights and metadata. [`plan`] turns a list of [`Layer`]s into [`Operation`]s of known sizes, and a
 //! [`Stack`] runs those on a frame or on many. [`Dense`] serves networks whose structure is fixed in code: its rows are
 //! positions, in time or frequency, and its columns are channels.
 //!
 //! The recurrent layers are the GRU (Cho et al., 2014) and the LSTM (Hochreiter and Schmidhuber, 1997).
 
-mod architecture;
+mod activation;
+mod attention;
+pub mod cell;
+mod depthwise;
 mod file;
+mod layer;
 mod linear;
+mod norm;
+mod operation;
+mod plan;
 mod recurrent;
 mod stack;
 
-pub use architecture::{Layer, Shape, Step, plan};
+pub use activation::{Activation, sigmoid, tanh};
+pub use attention::Attention;
+pub use cell::Cell;
+pub use depthwise::Depthwise;
 pub use file::{Error, ModelFile, Result};
-pub use linear::{Activation, Linear, tanh};
-pub use recurrent::{Cell, Recurrent};
+pub use layer::{Along, Layer};
+pub use linear::Linear;
+pub use norm::Norm;
+pub use operation::{Operation, combined, joined};
+pub use plan::{Step, plan, products};
+pub use recurrent::{Recurrent, Sequences};
 pub use stack::{LARGEST_WEIGHT, Stack};
 
-use kernels::{add_product, exp, flat, flat_mut, wide};
+use kernels::{add_product, flat, flat_mut, wide};
 use ndarray::{Array2, ArrayRef2};
 use std::ops::Range;
+
+/// Positions and channels, or rows and columns.
+pub type Shape = [usize; 2];
 
 #[derive(Clone)]
 pub struct Dense {
@@ -57,11 +74,6 @@ impl Dense {
         }
         self.apply(&Array2::from_shape_vec((rows.len(), 3 * width), stacked).expect("three rows a row"))
     }
-}
-
-#[inline(always)]
-pub fn sigmoid(logit: f32) -> f32 {
-    1.0 / (1.0 + exp(-logit))
 }
 
 pub fn rectified(values: Array2<f32>) -> Array2<f32> {

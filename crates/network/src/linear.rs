@@ -1,20 +1,12 @@
 //! A product of each patch of the input with one matrix. That makes dense layers and convolutions alike.
 
-use kernels::{add_product, wide};
-use ndarray::{ArrayRef2, ArrayView2, ArrayViewMut2};
-use serde::Deserialize;
+use crate::{Activation, Shape};
+use kernels::add_product;
+use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use std::ops::Range;
 
 /// Patches that are gathered at once, so that they stay in cache.
 const PATCHES: usize = 192;
-
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
-#[serde(rename_all = "lowercase")]
-pub enum Activation {
-    None,
-    Relu,
-    Tanh,
-}
 
 /// A patch is `frames` × `kernel` × `channels`: the past in time, and centred on its position. Outside is zero.
 #[derive(Clone, Copy, Debug)]
@@ -25,12 +17,10 @@ pub struct Linear {
     pub kernel: usize,
     pub stride: usize,
     pub outputs: usize,
+    /// One that takes each number by itself, and has no weights.
     pub activation: Activation,
-}
-
-#[inline(always)]
-pub fn tanh(value: f32) -> f32 {
-    2.0 * crate::sigmoid(2.0 * value) - 1.0
+    /// Whether pairs of channels are complex numbers (Trabelsi et al., "Deep complex networks", 2018).
+    pub is_complex: bool,
 }
 
 impl Linear {
@@ -42,6 +32,19 @@ impl Linear {
     /// Numbers in a patch.
     pub fn inputs(&self) -> usize {
         self.frames * self.kernel * self.channels
+    }
+
+    /// Of its weights as they are stored. Complex ones have a row for each complex input, and pairs of columns.
+    pub fn stored_shape(&self) -> Shape {
+        [self.inputs() / (1 + usize::from(self.is_complex)), self.outputs]
+    }
+
+    /// The real matrix that does what these complex weights do.
+    pub fn real_weights(&self, complex: &[f32]) -> Array2<f32> {
+        Array2::from_shape_fn((self.inputs(), self.outputs), |(row, column)| {
+            let sign = if (row % 2, column % 2) == (1, 0) { -1.0 } else { 1.0 };
+            sign * complex[row / 2 * self.outputs + (column ^ (row % 2))]
+        })
     }
 
     /// Patches in a frame.
@@ -105,11 +108,7 @@ impl Linear {
             let mut rows =
                 ArrayViewMut2::from_shape((patches.nrows(), self.outputs), &mut *block).expect("a row a patch");
             add_product(&patches, weights, &mut rows);
-            match self.activation {
-                Activation::None => {}
-                Activation::Relu => wide!(block.iter_mut().for_each(|value| *value = value.max(0.0))),
-                Activation::Tanh => wide!(block.iter_mut().for_each(|value| *value = tanh(*value))),
-            }
+            self.activation.apply(block, self.outputs, &[]);
         }
     }
 }

@@ -17,7 +17,7 @@ fn weights(k: usize, [rows, columns]: Shape) -> Array2<f32> {
 
 fn stack(list: Value, input: Shape, output: Shape) -> Stack {
     let steps = plan(&layers(list), input, output).unwrap();
-    let shapes = steps.iter().flat_map(|step| step.parameters(0));
+    let shapes = steps.iter().flat_map(|step| step.parameters());
     Stack::new(&steps, shapes.enumerate().map(|(k, (_, shape))| weights(k, shape)))
 }
 

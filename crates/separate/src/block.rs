@@ -18,6 +18,15 @@ impl Block<'_> {
         let middle = (frame * stft.hop() + stft.size() / 2).saturating_sub(stft.lead());
         self.activity.get(talker).map_or(1.0, |activity| activity[middle.min(activity.len() - 1)] + 1e-3)
     }
+
+    /// The first channel, shared among the talkers by their activity.
+    pub fn shared_by_activity(&self) -> Vec<Vec<f32>> {
+        let total = |at: usize| self.activity.iter().map(|activity| activity[at] + 1e-3).sum::<f32>();
+        let part = |activity: &Vec<f32>| {
+            self.channels[0].iter().zip(activity).enumerate().map(|(at, (sample, own))| sample * (own + 1e-3) / total(at)).collect()
+        };
+        self.activity.iter().map(part).collect()
+    }
 }
 
 /// Those that work throughout. The faults of the others are added to the `known` ones.

@@ -1,22 +1,28 @@
 //! Splits one block among talkers, by the method that suits the device.
 
 use crate::block::Block;
-use crate::masks::{Model, Recipe};
+use crate::masks::{self, Recipe};
 use crate::spatial::Spatial;
+use crate::voices::{Trust, refined};
 use device::Device;
 use dsp::Spectra;
 use localize::{Placement, Solver, Source};
+use speech_models::Model;
 use std::sync::Arc;
 use support::{Progress, Result};
 
 enum Method {
-    Masks(Box<Model>),
-    Spatial(Box<Spatial>),
+    Masks(Box<masks::Model>, Arc<Device>),
+    Spatial(Box<Spatial>, Arc<Device>),
+    /// With no device, only the turns tell the talkers apart.
+    Turns,
 }
 
 pub struct Splitter {
     method: Method,
-    device: Arc<Device>,
+    /// It refines the split of one microphone.
+    network: Option<Model>,
+    trust: Trust,
     pub(crate) microphones: usize,
     pub(crate) sample_rate: u32,
 }
@@ -31,10 +37,20 @@ impl Splitter {
         sample_rate: u32,
     ) -> Result<Self> {
         let method = match Spatial::new(&device, sample_rate) {
-            Some(spatial) => Method::Spatial(Box::new(spatial)),
-            None => Method::Masks(Box::new(Model::new(solver, &device, dictionary, placement, sample_rate)?)),
+            Some(spatial) => Method::Spatial(Box::new(spatial), device),
+            None => Method::Masks(Box::new(masks::Model::new(solver, &device, dictionary, placement, sample_rate)?), device),
         };
-        Ok(Self { method, device, microphones: solver.microphones(), sample_rate })
+        Ok(Self { method, network: None, trust: Trust::new(placement), microphones: solver.microphones(), sample_rate })
+    }
+
+    /// For one channel with no calibration. The talkers' directions are not read.
+    pub fn by_turns(network: Model, sample_rate: u32) -> Self {
+        Self { method: Method::Turns, network: Some(network), trust: Trust::new(Placement::Anywhere), microphones: 1, sample_rate }
+    }
+
+    /// A model of the task `separate`. An array does without it.
+    pub fn with_network(self, network: Model) -> Self {
+        Self { network: (!matches!(self.method, Method::Spatial(..))).then_some(network), ..self }
     }
 
     /// The window, in samples at 16 kHz, that suits talkers at calibrated spots, or elsewhere.
@@ -45,16 +61,22 @@ impl Splitter {
     /// Refuses talkers whom it could not split.
     pub(crate) fn check(&self, talkers: &[Source]) -> Result<()> {
         match &self.method {
-            Method::Masks(model) => model.responses(&self.device, talkers).map(drop),
-            Method::Spatial(_) => Ok(()),
+            Method::Masks(model, device) => model.responses(device, talkers).map(drop),
+            _ => Ok(()),
         }
     }
 
     /// A signal for each talker. They sum to the first microphone that works. `steps` are those of an array's fit.
     pub(crate) fn split(&self, block: &Block, steps: usize, progress: &Progress) -> Result<Vec<Vec<f32>>> {
-        match &self.method {
-            Method::Masks(model) => model.split(&self.device, block, progress),
-            Method::Spatial(spatial) => spatial.split(&self.device, block, steps, progress),
-        }
+        let parts = match &self.method {
+            Method::Masks(model, device) => model.split(device, block, progress)?,
+            Method::Spatial(spatial, device) => spatial.split(device, block, steps, progress)?,
+            Method::Turns => block.shared_by_activity(),
+        };
+        // The network knows two voices at a time, and more who all speak throughout would mislead it.
+        Ok(match self.network.as_ref().filter(|_| parts.len() == 2 || !block.activity.is_empty()) {
+            Some(network) => refined(network, self.trust, block.channels[0], parts, self.sample_rate),
+            None => parts,
+        })
     }
 }

@@ -25,6 +25,11 @@ impl Blocks {
         self.pending.len()
     }
 
+    /// The samples that a block shares with the next.
+    pub fn overlap(&self) -> usize {
+        self.overlap
+    }
+
     /// More of each output. One input may run ahead of another, until `last` ends the stream.
     pub fn push<Error>(
         &mut self,

@@ -2,6 +2,8 @@
 
 use crate::extend::levels;
 use crate::features::{FEATURES, bands};
+use crate::spectral::{CONTEXT, PIECE};
+use crate::{head, talkers, waveform};
 use network::{Error, Layer, ModelFile, Shape, Stack, Step};
 use serde::Deserialize;
 
@@ -14,6 +16,8 @@ const MOST_LOOKAHEAD: usize = 32;
 pub enum Input {
     Bands,
     Spectrum,
+    /// The real and the imaginary part of each bin, with its magnitude compressed.
+    Complex,
     Waveform,
     /// The levels of the bands that narrowband speech has.
     Levels,
@@ -24,6 +28,10 @@ pub enum Input {
 pub enum Output {
     Mask,
     Filter,
+    /// A complex mask.
+    Complex,
+    /// The filter that parts two talkers.
+    Talkers,
     /// What to add to the input.
     Waveform,
     /// The log odds that a frame needs no cleaning.
@@ -38,7 +46,8 @@ pub enum Output {
 impl Output {
     pub fn task(self) -> &'static str {
         match self {
-            Self::Mask | Self::Filter | Self::Waveform => "denoise",
+            Self::Mask | Self::Filter | Self::Complex | Self::Waveform => "denoise",
+            Self::Talkers => "separate",
             Self::Gate => "gate",
             Self::Quality | Self::Rating => "quality",
             Self::Highs => "extend",
@@ -61,15 +70,24 @@ impl Design {
     /// The shapes of a frame of the input and of the output.
     pub fn shapes(&self) -> [Shape; 2] {
         let positions = bands(self.input).len();
-        match self.output {
-            Output::Mask => [[positions, FEATURES], [positions, 1]],
-            Output::Filter => [[positions, FEATURES], [positions, crate::head::FILTER]],
-            Output::Gate => [[positions, FEATURES], [1, 1]],
-            Output::Quality => [[positions, FEATURES], [1, 2 * crate::quality::SCALES.len()]],
-            Output::Rating => [[positions, FEATURES], [1, 2]],
-            Output::Highs => [[levels::BANDS, levels::FEATURES], [levels::BANDS, 1]],
-            Output::Waveform => [[crate::WINDOW, 1]; 2],
-        }
+        let input = match self.input {
+            Input::Bands | Input::Spectrum => [positions, FEATURES],
+            Input::Complex => [positions, 2],
+            Input::Waveform => [crate::WINDOW, 1],
+            Input::Levels => [levels::BANDS, levels::FEATURES],
+        };
+        let output = match self.output {
+            Output::Mask => [positions, 1],
+            Output::Filter => [positions, head::FILTER],
+            Output::Complex => [positions, 2],
+            Output::Talkers => [positions, talkers::OUTPUTS],
+            Output::Gate => [1, 1],
+            Output::Quality => [1, 2 * crate::quality::SCALES.len()],
+            Output::Rating => [1, 2],
+            Output::Highs => [levels::BANDS, 1],
+            Output::Waveform => [crate::WINDOW, 1],
+        };
+        [input, output]
     }
 
     pub fn plan(&self) -> Result<Vec<Step>, String> {
@@ -79,17 +97,18 @@ impl Design {
         if (self.input == Input::Levels) != (self.output == Output::Highs) {
             return Err("must have levels as its input if, and only if, its output is highs".into());
         }
-        if self.output == Output::Highs && self.layers.iter().any(|layer| layer.bidirectional == Some(true)) {
-            return Err("makes highs a frame at a time, so it can have a lookahead, but no bidirectional layer".into());
-        }
-        let is_framed = matches!(self.output, Output::Mask | Output::Filter | Output::Highs);
+        let is_framed = matches!(self.output, Output::Mask | Output::Filter | Output::Complex | Output::Highs);
         if self.lookahead > if is_framed { MOST_LOOKAHEAD } else { 0 } {
             return Err(format!(
                 "may have a lookahead only with a mask, a filter or highs, and of up to {MOST_LOOKAHEAD}"
             ));
         }
         let [input, output] = self.shapes();
-        network::plan(&self.layers, input, output)
+        let steps = network::plan(&self.layers, input, output)?;
+        if self.output == Output::Highs && !steps.iter().all(|step| step.operation.is_causal()) {
+            return Err("makes highs a frame at a time, so it can have a lookahead, but no bidirectional layer".into());
+        }
+        Ok(steps)
     }
 }
 
@@ -107,6 +126,17 @@ impl Model {
             return Err(Error::Unfit(format!("has an output that does not suit the task {task}")));
         }
         Ok(Self { stack: Stack::read(&design.plan().map_err(Error::Unfit)?, file)?, design })
+    }
+
+    /// The multiplications for a second of sound as it is run, with the frames that it takes twice as context.
+    pub fn products_per_second(&self) -> f64 {
+        let (piece, context) = match (self.design.output.task(), self.design.input) {
+            (_, Input::Waveform) => return network::products(self.stack.steps(), 1) as f64 * waveform::WINDOWS_A_SECOND,
+            ("denoise", _) if !self.stack.is_causal() => (PIECE, CONTEXT),
+            _ => (PIECE + 2 * CONTEXT, 0),
+        };
+        let frames = piece + 2 * context;
+        network::products(self.stack.steps(), frames) as f64 * frames as f64 / piece as f64 / 0.016
     }
 
     /// The latency on a stream, or `None` if the network is not causal.

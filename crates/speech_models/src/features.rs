@@ -2,7 +2,7 @@
 
 use crate::{BINS, Input, NoiseTracker};
 use dsp::Complex32;
-use kernels::{ln, sum, wide};
+use kernels::{exp, ln, sum, wide};
 use std::ops::Range;
 
 /// For each band: its level, that less its running mean, that less its noise's, and its phase advance.
@@ -12,6 +12,8 @@ pub(crate) const FINE: usize = 64;
 /// Frames over which the level (3 s) and each band's mean (1 s) are taken.
 const LEVEL_FRAMES: usize = 200;
 const MEAN_FRAMES: usize = 60;
+/// The complex input has magnitudes to this power.
+const COMPRESSION: f32 = 0.5;
 /// A thump under 94 Hz must not set the level.
 const FIRST_VOICED: usize = 3;
 
@@ -30,6 +32,7 @@ pub(crate) fn turn(bin: usize) -> f32 {
 }
 
 pub struct FeatureExtractor {
+    input: Input,
     bands: Vec<Range<usize>>,
     tracker: NoiseTracker,
     means: Vec<f32>,
@@ -44,7 +47,7 @@ impl FeatureExtractor {
     pub fn new(input: Input) -> Self {
         let bands = bands(input);
         let (tracker, means) = (NoiseTracker::new(bands.len()), vec![0.0; bands.len()]);
-        Self { bands, tracker, means, previous: [Complex32::ZERO; FINE], level: 0.0, follows: true, frames: 0 }
+        Self { input, bands, tracker, means, previous: [Complex32::ZERO; FINE], level: 0.0, follows: true, frames: 0 }
     }
 
     /// For a clip that is known whole.
@@ -61,11 +64,19 @@ impl FeatureExtractor {
         power.iter_mut().zip(spectrum).for_each(|(power, value)| *power = value.norm_sqr());
         let mean = sum(&power[FIRST_VOICED..]) / BINS as f32;
         if mean < 1e-24 {
-            return features.extend([-3.0, -1.0, -1.0, 0.0, 0.0].repeat(self.bands.len()));
+            let silent: &[f32] = if self.input == Input::Complex { &[0.0; 2] } else { &[-3.0, -1.0, -1.0, 0.0, 0.0] };
+            return features.extend(silent.repeat(self.bands.len()));
         }
         self.frames += 1;
         if self.follows {
             self.level += (mean - self.level) / self.frames.min(LEVEL_FRAMES) as f32;
+        }
+        if self.input == Input::Complex {
+            let mut scales = power.map(|power| power / self.level + 1e-7);
+            wide!(scales.iter_mut().for_each(|scale| *scale = exp((COMPRESSION - 1.0) / 2.0 * ln(*scale))));
+            let values = spectrum.iter().chain(std::iter::repeat(&Complex32::ZERO)).zip(scales);
+            let unit = 1.0 / self.level.sqrt();
+            return features.extend(values.flat_map(|(value, scale)| [value.re, value.im].map(|part| part * unit * scale)));
         }
         let pooled =
             |bins: &Range<usize>| power[bins.clone()].iter().sum::<f32>() / bins.len() as f32 + 1e-7 * self.level;

@@ -1,7 +1,8 @@
-//! Runs the networks that `train-network` makes: denoisers, their gate, bandwidth extension and quality estimators.
+//! Runs the networks that `train-network` makes: denoisers, their gate, separators, bandwidth extension and quality
+//! estimators.
 //!
-//! Read a [`Model`] from bytes, and push a stream into a [`Denoiser`], a [`Gate`], or the types of [`extend`] and
-//! [`quality`]. The trainer takes its features and its output heads from here too, so the two cannot drift apart.
+//! Read a [`Model`] from bytes, and push a stream into a [`Denoiser`], a [`Gate`], or the types of [`extend`],
+//! [`talkers`] and [`quality`]. The trainer takes its features and its output heads from here too, so the two cannot drift apart.
 //!
 //! The deep filter is from Mack and Habets (2020), and the noise tracker from Gerkmann and Hendriks (2012).
 
@@ -13,6 +14,7 @@ pub mod head;
 mod noise;
 pub mod quality;
 mod spectral;
+pub mod talkers;
 mod waveform;
 
 pub use design::{Design, Input, Model, Output};

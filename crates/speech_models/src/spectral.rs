@@ -7,8 +7,8 @@ use network::Stack;
 use std::collections::VecDeque;
 
 /// A bidirectional network cleans so many frames at a time, with so many more on each side as context.
-const PIECE: usize = 128;
-const CONTEXT: usize = 32;
+pub(crate) const PIECE: usize = 128;
+pub(crate) const CONTEXT: usize = 32;
 
 pub struct Frames {
     stack: Stack,

@@ -6,6 +6,7 @@ use network::Stack;
 
 pub const WINDOW: usize = 4096;
 const HOP: usize = WINDOW / 2;
+pub(crate) const WINDOWS_A_SECOND: f64 = RATE as f64 / HOP as f64;
 
 /// The network takes a window divided by this, and its output is scaled back.
 pub fn unit_scale(samples: &[f32]) -> f32 {

@@ -25,7 +25,7 @@ fn a_mask_of_one_half_halves_the_stream_in_time_at_any_rate_and_lookahead() {
     for (rate, lookahead, chunk) in [(16_000, 0, 100), (44_100, 1, 7000), (8000, 2, 1)] {
         let design = design("mask", 1, lookahead);
         let steps = design.plan().unwrap();
-        let zeros = steps[0].parameters(0).into_iter().map(|(_, [rows, columns])| Array2::zeros((rows, columns)));
+        let zeros = steps[0].parameters().into_iter().map(|(_, [rows, columns])| Array2::zeros((rows, columns)));
         let mut denoiser = Denoiser::new(Model { design, stack: Stack::new(&steps, zeros) }, rate);
         let input = noise(7000, 0);
         let mut output: Vec<f32> = input.chunks(chunk).flat_map(|samples| denoiser.push(samples, false)).collect();

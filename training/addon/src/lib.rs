@@ -52,7 +52,8 @@ pub struct Parameter {
 #[napi(object)]
 pub struct Validation {
     pub loss: f64,
-    pub si_sdr_gain: Option<f64>,
+    /// The gain in SI-SDR, or the accuracy.
+    pub measure: Option<f64>,
 }
 
 #[napi]
@@ -94,8 +95,8 @@ impl Trainer {
     pub fn validate<'env>(&self, env: &'env Env) -> Result<Object<'env>> {
         let inner = self.inner.clone();
         promised(env, &self.pool, move || {
-            let (loss, si_sdr_gain) = held(&inner)?.validate();
-            Ok(Validation { loss: loss.into(), si_sdr_gain })
+            let (loss, measure) = held(&inner)?.validate();
+            Ok(Validation { loss: loss.into(), measure })
         })
     }
 
@@ -111,8 +112,8 @@ impl Trainer {
     }
 
     #[napi(catch_unwind)]
-    pub fn seconds(&self) -> Result<f64> {
-        Ok(held(&self.inner)?.seconds())
+    pub fn examples(&self) -> Result<f64> {
+        Ok(held(&self.inner)?.examples())
     }
 
     #[napi(catch_unwind)]

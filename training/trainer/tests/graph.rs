@@ -18,7 +18,16 @@ fn every_kind_of_layer() -> Vec<Step> {
         { "type": "lstm", "units": 9 },
         { "type": "dense", "units": 2, "positions": 48, "frames": 2 },
         { "type": "subpixel", "units": 4, "kernel": 4, "stride": 2, "skip": "fine" },
-        { "type": "conv", "units": 1 },
+        { "type": "conv", "units": 6, "kernel": 5, "stride": 8, "frames": 2, "complex": true, "activation": "prelu", "name": "coarse" },
+        { "type": "norm", "over": "channels" },
+        { "type": "lstm", "units": 17, "bidirectional": true, "along": "positions" },
+        { "type": "gru", "units": 18, "along": "time" },
+        { "type": "conv", "units": 12, "join": "coarse", "activation": "none" },
+        { "type": "attention", "heads": 2 },
+        { "type": "norm", "activation": "tanh", "name": "attended" },
+        { "type": "depthwise", "kernel": 3, "dilation": 5, "from": "coarse", "activation": "softmax" },
+        { "type": "conv", "units": 4, "activation": "sigmoid", "times": "attended" },
+        { "type": "subpixel", "units": 1, "stride": 8 },
     ]}))
     .unwrap();
     design.plan().unwrap()

@@ -3,7 +3,9 @@
 use dsp::Complex32;
 use serde_json::{from_value, json};
 use trainer::loss::{Compared, Loss, Signal, WIDTH};
+use trainer::task::Evaluated;
 use trainer::task::denoise::Pair;
+use trainer::task::separate::Talkers;
 
 const FRAMES: usize = 32;
 
@@ -77,6 +79,7 @@ fn gradients_reach_the_outputs_through_each_head() {
     let heads = [
         ("bands", "filter", 1, &all[..]),
         ("spectrum", "mask", 0, &all),
+        ("complex", "complex", 1, &all),
         ("waveform", "waveform", 0, of_any),
         ("bands", "gate", 0, "siSdr"),
     ];
@@ -87,17 +90,48 @@ fn gradients_reach_the_outputs_through_each_head() {
         let [heard, given] = design.shapes().map(|[positions, channels]| positions * channels);
         let outputs: Vec<f32> = (0..example.features.len() / heard * given).map(|_| 0.3 * dsp::normal(rng)).collect();
         for name in names.split(' ') {
-            let evaluate = |outputs: &[f32]| example.evaluate(&design, &loss(name, [0.2, 0.5]), outputs);
-            let gradients = evaluate(&outputs).gradients;
-            // A random part of the way uphill, so that a missing or a wrong part shows.
-            let direction: Vec<f32> =
-                gradients.iter().map(|gradient| if output == "waveform" { 5e-4 } else { 2e-3 } * (gradient.signum() * rng.f32() + dsp::normal(rng))).collect();
-            let at = |sign: f32| {
-                evaluate(&outputs.iter().zip(&direction).map(|(output, step)| output + sign * step).collect::<Vec<_>>())
-                    .loss
-            };
-            let (found, due) = (kernels::dot(&gradients, &direction), (at(1.0) - at(-1.0)) / 2.0);
-            assert!((found / due - 1.0).abs() < 0.03, "{name} of a {output}: {found} for {due}");
+            let step = if output == "waveform" { 5e-4 } else { 2e-3 };
+            let ratio = slope_ratio(|outputs| example.evaluate(&design, &loss(name, [0.2, 0.5]), outputs), &outputs, step, rng);
+            assert!((ratio - 1.0).abs() < 0.03, "{name} of a {output}: {ratio}");
         }
+    }
+}
+
+/// The slope that the gradient gives, over that of finite differences.
+fn slope_ratio(evaluate: impl Fn(&[f32]) -> Evaluated, outputs: &[f32], step: f32, rng: &mut fastrand::Rng) -> f32 {
+    let gradients = evaluate(outputs).gradients;
+    // A random part of the way uphill, so that a missing or a wrong part shows.
+    let direction: Vec<f32> =
+        gradients.iter().map(|gradient| step * (gradient.signum() * rng.f32() + dsp::normal(rng))).collect();
+    let at = |sign: f32| {
+        evaluate(&outputs.iter().zip(&direction).map(|(output, step)| output + sign * step).collect::<Vec<_>>()).loss
+    };
+    kernels::dot(&gradients, &direction) / ((at(1.0) - at(-1.0)) / 2.0)
+}
+
+#[test]
+fn a_separator_s_loss_takes_the_talkers_in_either_order() {
+    let rng = &mut fastrand::Rng::with_seed(3);
+    let design: speech_models::Design = from_value(json!({ "input": "bands", "output": "talkers", "layers": [] })).unwrap();
+    let tone = |hertz: f32| (0..8192).map(|at| (std::f32::consts::TAU * hertz * at as f32 / 16e3).sin()).collect::<Vec<_>>();
+    let (low, high) = (tone(500.0), tone(1500.0));
+    let mixture: Vec<f32> = low.iter().zip(&high).map(|(a, b)| a + b + 0.01 * dsp::normal(rng)).collect();
+    let (features, talkers) = Talkers::of(&design, [low.clone(), high.clone(), mixture.clone()]);
+    let swapped = Talkers::of(&design, [high, low, mixture]).1;
+    // The first output takes the share σ(logit) of what is under 1 kHz, and the rest of what is above.
+    let split = |logit: f32| -> Vec<f32> {
+        let output = |at: usize| if at % 7 > 0 { 0.0 } else if at / 7 % 96 < 32 { logit } else { -logit };
+        (0..features.len() / 5 * 7).map(output).collect()
+    };
+    for (example, logit) in [(&talkers, 9f32.ln()), (&talkers, -(9f32.ln())), (&swapped, 9f32.ln())] {
+        let found = example.evaluate(&design, &loss("snr", [0.0; 2]), &split(logit));
+        // Each output lacks a tenth of its own tone, and has a tenth of the other.
+        assert!((found.loss / 2.0 - 10.0 * 0.0203f32.log10()).abs() < 0.3, "{}", found.loss);
+        assert!((found.measure.unwrap() - 20.0 * 9f64.log10()).abs() < 0.3);
+    }
+    let outputs: Vec<f32> = split(0.7).iter().map(|output| output + 0.2 * dsp::normal(rng)).collect();
+    for name in ["snr", "siSdr", "compressedL2", "complexL2"] {
+        let ratio = slope_ratio(|outputs| talkers.evaluate(&design, &loss(name, [0.0; 2]), outputs), &outputs, 4e-3, rng);
+        assert!((ratio - 1.0).abs() < 0.03, "{name}: {ratio}");
     }
 }

@@ -9,6 +9,7 @@ import { evaluateCommand } from "./evaluate";
 import { extendCommand } from "./extend";
 import { inspectCommand } from "./inspect";
 import { localizeCommand } from "./localize";
+import { predictCommand } from "./predict";
 import { qualityCommand } from "./quality";
 import { reconstructCommand } from "./reconstruct";
 import { runCommand } from "./run";
@@ -32,6 +33,7 @@ export const GROUPS: Readonly<Record<string, readonly Command[]>> = {
     simulateCommand,
     segmentCommand,
     trainNetworkCommand,
+    predictCommand,
     trainCommand,
     reconstructCommand,
     inspectCommand,

@@ -1,4 +1,4 @@
-import type { NetworkTask } from "../../commands/train-network/recipe";
+import type { NetworkTask } from "../../commands/train-network/job";
 import { UsageError } from "../../core/errors";
 import type { NetworkTraining } from "../../core/results";
 import type { Command } from "../command";
@@ -10,21 +10,24 @@ const STOPS = {
 };
 
 function describe({ output, weights, best, history, stopped }: NetworkTraining): string {
-  const gain = best.siSdrGain === null ? "" : `, which gains ${best.siSdrGain} dB of SI-SDR`;
+  const right = best.accuracy === undefined ? "" : `, which gets ${best.accuracy}% of the frames right`;
+  const gain = best.siSdrGain === null ? right : `, which gains ${best.siSdrGain} dB of SI-SDR`;
   return `${output}: ${weights} weights. The best of ${history.length - 1} epoch(s) is number ${best.epoch}, with a validation loss of ${best.validationLoss}${gain}.${STOPS[stopped]}`;
 }
 
 export const trainNetworkCommand: Command<"trainNetwork"> = {
   name: "trainNetwork",
-  summary: "train a network that cleans speech, rates it or extends its bandwidth",
+  summary: "train a network that cleans, separates, rates or extends speech, or labels sequences",
   arguments: {
-    "<task>": "denoise, quality or extend",
+    "<task>": "denoise, separate, quality, extend or sequence",
     "[table...]": "for quality: listeners' ratings, with the columns audio_path and MOS",
   },
   needs: ["output"],
   examples: [
     "denoise --speech speech/ --noise my-noise/ --from shipped --minutes 3 -o mine.npz",
     "denoise --clean clean/ --noisy noisy/ --grid preset=gru,unet --epochs 20 -o compared/",
+    "separate --speech speech/ --from shipped --minutes 30 -o mine.npz",
+    "sequence --train A.nc --validation B.nc --network network.jsn -o model.npz",
     "quality ours.csv theirs.csv -o mos.npz",
     "extend --speech speech/ -o highs.npz",
   ],

@@ -98,7 +98,7 @@ async function ofOne(settings: Settings & Context, isLive: boolean): Promise<Cle
 
 /** The blocks were cleaned by another tool, and only get back what needed no cleaning. */
 async function ofCleaned(noisy: AudioInput, settings: Settings & Context): Promise<Cleaner> {
-  warnUnused(settings, ["model", "noise", "usm", "beam", "tf"], "beside noisy");
+  warnUnused(settings, ["model", "noise", "usm", "beam", "tf", "dereverb"], "beside noisy");
   if (settings.method !== "combined") warnUnused(settings, ["method"], "beside noisy");
   const [source, gate] = [sourceOf(noisy, settings, "The noisy input"), await gateOf(settings, true)];
   return {
@@ -181,6 +181,15 @@ async function ofSeveral(settings: Settings & Context, isLive: boolean): Promise
   };
 }
 
+async function* dereverberated(blocks: AsyncIterable<Block>, isLive: boolean, task: Task): AsyncGenerator<Block> {
+  let stage: Native.Dereverberator | undefined;
+  for await (const block of blocks) {
+    stage ??= await task.call(() => new (native().Dereverberator)(block.channels, block.sampleRate, isLive));
+    const samples = await task.call((job) => stage!.push(job, block.samples, block.last));
+    if (samples.length > 0 || block.last) yield { ...block, samples };
+  }
+}
+
 export async function prepareCleaner(settings: Settings & Context, isLive: boolean): Promise<Cleaner> {
   if (settings.angle && settings.tf === undefined) throw new UsageError("angle needs tf, the array's calibration");
   if (settings.channel === "each" && settings.tf !== undefined)
@@ -188,5 +197,7 @@ export async function prepareCleaner(settings: Settings & Context, isLive: boole
   if (settings.noisy !== undefined && typeof (settings.channel ?? 0) !== "number")
     throw new UsageError("noisy goes with one channel");
   if (settings.noisy !== undefined) return ofCleaned(settings.noisy, settings);
-  return settings.tf !== undefined || severalOf(settings) ? ofSeveral(settings, isLive) : ofOne(settings, isLive);
+  const cleaner = await (settings.tf !== undefined || severalOf(settings) ? ofSeveral : ofOne)(settings, isLive);
+  if (!settings.dereverb) return cleaner;
+  return { ...cleaner, clean: (name, blocks, task) => cleaner.clean(name, dereverberated(blocks, isLive, task), task) };
 }

@@ -10,21 +10,22 @@ import { type Calibrated, describeTurns, listen, MOST_PEOPLE } from "../diarize/
 import { describeOutcome } from "../localize";
 import { countOf } from "../solver";
 
-export interface Talker {
-  angle: number;
+export interface Talker<Angle = number> {
+  /** `null` with no calibration. */
+  angle: Angle;
   /** In degrees, if the device was calibrated at several elevations. */
   elevation?: number;
   /** Absent for an angle that was given. */
   confidence?: number;
 }
 
-export interface Plan {
+export interface Plan<Angle = number> {
   /** Those who get an output. The separator may give more. */
-  talkers: Talker[];
+  talkers: Talker<Angle>[];
   /** The given angles at which nobody speaks. */
   absent?: number[];
   turns?: Diarization["turns"];
-  separator(sampleRate: number): Native.Separator | Native.PeopleSeparator;
+  separator(sampleRate: number): Native.Separator | Native.PeopleSeparator | Native.BlindSeparator;
 }
 
 /** Degrees within which a talker who was found is the one who was named. */
@@ -74,6 +75,7 @@ function cast(known: readonly number[], found: readonly Talker[], unheard: reado
 export async function planFor(
   source: Native.AudioSource,
   calibrated: Calibrated,
+  network: Native.Network,
   settings: Settings & Context,
   task: Task,
 ): Promise<Plan> {
@@ -89,7 +91,7 @@ export async function planFor(
     return {
       talkers: talkers.slice(0, known.length || undefined),
       absent,
-      separator: (sampleRate) => new (native().Separator)(solver, name, talkers, placement, sampleRate),
+      separator: (sampleRate) => new (native().Separator)(solver, network, name, talkers, placement, sampleRate),
     };
   }
 
@@ -112,7 +114,7 @@ export async function planFor(
       return {
         talkers: found.speakers.map((speaker) => speaker.source!),
         turns: describeTurns(found),
-        separator: (rate) => new (native().PeopleSeparator)(solver, name, diarizer, sources !== "auto", rate),
+        separator: (rate) => new (native().PeopleSeparator)(solver, network, name, diarizer, sources !== "auto", rate),
       };
     }
   }

@@ -11,14 +11,14 @@ import { required, warnUnused } from "../../options/check";
 import { cellName, expandGrid } from "../../options/grid";
 import { ACCEPTED, pick } from "../../options/groups";
 import type { Settings } from "../../options/schema";
-import type { NetworkTask } from "./recipe";
+import type { NetworkTask } from "./job";
 import { trainOne } from "./run";
 
 export type TrainedCell = { parameters: Settings } & ((NetworkTraining & { rank: number }) | { error: string });
 
 export interface NetworkComparison {
   output: string;
-  /** Best first: denoisers by the gain in SI-SDR, since their losses cannot be compared, and others by their loss. */
+  /** Best first: by the gain in SI-SDR or by the accuracy, since losses of two kinds cannot be compared, and else by the loss. */
   cells: TrainedCell[];
 }
 
@@ -59,7 +59,7 @@ export async function compare(task: NetworkTask, settings: Settings & Context): 
       failed.push({ parameters, error: error.message });
     }
   }
-  const merit = ({ best }: NetworkTraining): number => best.siSdrGain ?? -best.validationLoss;
+  const merit = ({ best }: NetworkTraining): number => best.siSdrGain ?? best.accuracy ?? -best.validationLoss;
   const ranked = done.toSorted((a, b) => merit(b) - merit(a)).map((cell, index) => ({ rank: index + 1, ...cell }));
   const cells = [...ranked, ...failed];
   const row = (cell: TrainedCell) =>

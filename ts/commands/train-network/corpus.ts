@@ -1,6 +1,6 @@
 // Which files train, and which validate.
 import { existsSync } from "node:fs";
-import { dirname, parse, relative, resolve } from "node:path";
+import { basename, dirname, parse, relative, resolve } from "node:path";
 import { DataError, UsageError } from "../../core/errors";
 import { Random } from "../../core/random";
 import { groupBy, spaced } from "../../core/statistics";
@@ -11,7 +11,9 @@ import { findAudio, isFolder } from "../../files/walk";
 import { warnUnused } from "../../options/check";
 import { type Settings, withDefaults } from "../../options/schema";
 import { type Rated, readRatings, type Scale } from "./ratings";
-import type { NetworkTask } from "./recipe";
+import type { NetworkTask } from "./job";
+
+export type SpeechTask = Exclude<NetworkTask, "sequence">;
 
 export interface Entry {
   path: string;
@@ -20,6 +22,8 @@ export interface Entry {
   /** The part to use, as shares of its length. */
   span?: [number, number];
   rating?: Rated["rating"];
+  /** The same number for all files of one speaker. */
+  speaker?: number;
 }
 
 export type Files = Record<"speech" | "noise" | "rooms", Entry[]>;
@@ -41,9 +45,9 @@ function filesIn(roots: string | readonly string[] | undefined, context: Context
   return [...new Set(found)].map((path) => ({ path }));
 }
 
-/** The start of a name such as `p232_001` or `19-198-0001`, else the folder, as corpora go. */
+/** The start of a name such as `p232_001` or `19-198-0001`, else the folder's name, as corpora go. */
 function speakersOf(entries: readonly Entry[]): Entry[][] {
-  const speaker = ({ path }: Entry): string => /^[a-z]*\d+(?=[-_])/i.exec(parse(path).name)?.[0] ?? dirname(path);
+  const speaker = ({ path }: Entry): string => /^[a-z]*\d+(?=[-_])/i.exec(parse(path).name)?.[0] ?? basename(dirname(resolve(path)));
   const speakers = [...groupBy(entries, speaker).values()];
   // Several pairs may share a clean file, as MS-SNSD's do, which must not stand on both sides.
   return speakers.length > 1 ? speakers : [...groupBy(entries, ({ path }) => path).values()];
@@ -55,7 +59,7 @@ function noisesOf(entries: readonly Entry[]): Entry[][] {
 }
 
 /** Whole groups are held out, the same for any seed. Too few are each cut in time. */
-function split(groups: readonly Entry[][], fewest: number, share: number): Record<keyof Corpus, Entry[]> {
+function split(groups: readonly Entry[][], fewest: number, share: number, fewestHeld = 1): Record<keyof Corpus, Entry[]> {
   const all = groups.flat();
   if (groups.length < fewest) {
     const cut = 1 - Math.max(share, 0.15);
@@ -65,7 +69,8 @@ function split(groups: readonly Entry[][], fewest: number, share: number): Recor
   const isLarge = (group: readonly Entry[]): number => Number(group.length > 2 * share * all.length + 1);
   const order = new Random(0).shuffled(groups).toSorted((a, b) => isLarge(a) - isLarge(b));
   const held: Entry[] = [];
-  while (order.length > 1 && held.length < share * all.length) for (const entry of order.shift()!) held.push(entry);
+  const isEnough = (): boolean => held.length >= share * all.length && groups.length - order.length >= fewestHeld;
+  while (order.length > fewestHeld && !isEnough()) for (const entry of order.shift()!) held.push(entry);
   return { training: order.flat(), validation: spaced(held, MOST_VALIDATION_FILES) };
 }
 
@@ -123,27 +128,29 @@ async function ratedCorpus(
   return { training: part("training"), validation: part("validation"), scales };
 }
 
-const WAYS: Record<NetworkTask, string> = {
+const WAYS: Record<SpeechTask, string> = {
   denoise: "--speech and --noise; --clean and --noisy; or --pairs",
+  separate: "--speech, with or without --noise",
   quality: "--speech and --noise; --clean and --noisy; --pairs; or tables of ratings",
   extend: "--speech, with or without --noise",
 };
 
 /** `scales` are those of the tables of ratings, if it is made of them. */
 export async function findCorpus(
-  task: NetworkTask,
+  task: SpeechTask,
   settings: Settings & Context,
 ): Promise<Corpus & { scales?: Scale[] }> {
   const { trainingSpeech, trainingNoise, clean, noisy, pairs, ratings, rooms, validationShare } =
     withDefaults(settings);
-  const mixed = task === "extend" ? [trainingSpeech] : [trainingSpeech, trainingNoise];
+  const mayBeClean = task === "extend" || task === "separate";
+  const mixed = mayBeClean ? [trainingSpeech] : [trainingSpeech, trainingNoise];
   const ways = [mixed, [clean, noisy], [pairs], [ratings]].filter((way) => way.some(Boolean));
-  const isForeign = task === "extend" ? !trainingSpeech : ratings && task !== "quality";
+  const isForeign = mayBeClean ? !trainingSpeech : ratings && task !== "quality";
   if (ways.length !== 1 || !ways[0]!.every(Boolean) || typeof noisy === "object" || isForeign)
     throw new UsageError(`Give the data for ${task} in one way: ${WAYS[task]}`);
   if (!trainingSpeech)
     warnUnused(settings, ["rooms", "trainingSnr", "variety"], "on recordings that are not mixed here");
-  else if (task === "extend") warnUnused(settings, trainingNoise ? [] : ["rooms", "trainingSnr"], "without noise");
+  else if (!trainingNoise) warnUnused(settings, task === "extend" ? ["rooms", "trainingSnr"] : ["trainingSnr"], "without noise");
   if (ratings) return ratedCorpus([ratings].flat(), settings);
   warnUnused(settings, ["align"], "without tables of ratings");
   const entries = pairs
@@ -151,7 +158,10 @@ export async function findCorpus(
     : clean
       ? pairFolders(clean, noisy!, settings)
       : filesIn(trainingSpeech, settings);
-  const speech = split(speakersOf(entries), 2, validationShare);
+  const speakers = speakersOf(entries).map((own, speaker) => own.map((entry) => ({ ...entry, speaker })));
+  if (task === "separate" && speakers.length < 2) throw new DataError("Training a separator needs the speech of at least two speakers");
+  // A separator's validation needs two speakers as well.
+  const speech = task === "separate" ? split(speakers, 4, validationShare, 2) : split(speakers, 2, validationShare);
   const noise = split(noisesOf(filesIn(trainingNoise, settings)), FEWEST_NOISES, validationShare);
   const responses = trainingSpeech ? filesIn(rooms, settings) : [];
   const part = (name: keyof Corpus): Files => ({ speech: speech[name], noise: noise[name], rooms: responses });

@@ -7,14 +7,11 @@ import type { Trainer } from "../../core/training-addon";
 import { csv } from "../../files/csv";
 import { writeWhole } from "../../files/output";
 import { asEntries, type Entries, isArray, readStored, type Stored, writeStored } from "../../files/stored";
-import type { Network } from "../../options/networks";
+import type { Job } from "./job";
 
-/** Of what `crates/speech_models` computes. */
-const FEATURES = { version: 1, sampleRate: 16_000 };
-
-export function networkIn(path: string, { metadata }: Stored, task: string): Network {
+export function networkIn<Network>(path: string, { metadata }: Stored, task: string): Network {
   const stored = metadata.task === "gate" ? "denoise" : metadata.task;
-  if (stored !== task || asEntries(metadata.features).version !== FEATURES.version || !metadata.network)
+  if (stored !== task || asEntries(metadata.features).version !== 1 || !metadata.network)
     throw new DataError(`${path} is no model that this release's train-network ${task} wrote`);
   return metadata.network as Network;
 }
@@ -40,19 +37,13 @@ export function weightsIn(path: string, { entries }: Stored, trainer: Trainer): 
   return weights;
 }
 
-export function saveModel(path: string, trainer: Trainer, task: string, network: Network, provenance: Entries): void {
+export function saveModel(path: string, trainer: Trainer, model: Job["model"], provenance: Entries): void {
   const [state, entries] = [trainer.state(), {} as Entries];
   trainer.parameters().reduce((offset, { name, rows, columns }) => {
     entries[name] = { shape: [rows, columns], data: state.subarray(offset, offset + rows * columns) };
     return offset + rows * columns;
   }, 0);
-  writeStored(path, entries, {
-    kind: "network",
-    task: network.output === "gate" ? "gate" : task,
-    features: FEATURES,
-    network,
-    ...provenance,
-  });
+  writeStored(path, entries, { kind: "network", ...model, ...provenance });
 }
 
 export interface Standing {
@@ -85,5 +76,6 @@ export async function resume(path: string, trainer: Trainer, context: Context): 
 const COLUMNS = ["epoch", "steps", "seconds", "trainingLoss", "validationLoss", "siSdrGain"] as const;
 
 export function writeHistory(path: string, history: readonly Epoch[]): void {
-  writeWhole(path, csv([COLUMNS, ...history.map((epoch) => COLUMNS.map((name) => epoch[name]))]));
+  const columns = [...COLUMNS, ...(history[0]?.accuracy === undefined ? [] : (["accuracy"] as const))];
+  writeWhole(path, csv([columns, ...history.map((epoch) => columns.map((name) => epoch[name]))]));
 }

@@ -5,7 +5,7 @@ import type { Options } from "../../options/groups";
 import type { Grid } from "../../options/families/experiments";
 import type { Settings } from "../../options/schema";
 import { compare, type NetworkComparison } from "./compare";
-import { type NetworkTask, TASKS } from "./recipe";
+import { type NetworkTask, TASKS } from "./job";
 import { trainOne } from "./run";
 
 /** These three go by the names of their flags too, which other commands have for other kinds of value. */
@@ -23,8 +23,8 @@ export async function trainNetwork(
   task: NetworkTask,
   options: TrainingOptions,
 ): Promise<NetworkTraining | NetworkComparison> {
-  if (!Object.hasOwn(TASKS, task))
-    throw new UsageError(`The task must be denoise, quality or extend, not ${String(task).slice(0, 40)}`);
+  if (!TASKS.includes(task))
+    throw new UsageError(`The task must be one of ${TASKS.join(", ")}, not ${String(task).slice(0, 40)}`);
   const settings = checked("trainNetwork", options);
   required(settings, "output");
   return settings.grid ? compare(task, settings) : trainOne(task, settings);

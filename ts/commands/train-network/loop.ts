@@ -12,6 +12,8 @@ export interface Schedule {
   minutes: number;
   patience: number;
   rate: number;
+  /** What the trainer's measure is. */
+  measured: "siSdrGain" | "accuracy";
 }
 
 export interface Keeper {
@@ -32,7 +34,7 @@ export function bestOf(history: readonly Epoch[]): Epoch {
 export async function runLoop(
   trainer: Trainer,
   standing: Standing,
-  { steps, epochs, minutes, patience, rate }: Schedule,
+  { steps, epochs, minutes, patience, rate, measured }: Schedule,
   keeper: Keeper,
   context: Context,
 ): Promise<NetworkTraining["stopped"]> {
@@ -40,7 +42,7 @@ export async function runLoop(
   const started = performance.now() / 1000 - standing.seconds;
   const share = (): number => Math.max(standing.steps / (steps * epochs), standing.seconds / (60 * minutes));
   const validate = async (): Promise<boolean> => {
-    const [{ loss, siSdrGain }, since] = [await trainer.validate(), standing.steps - (history.at(-1)?.steps ?? 0)];
+    const [{ loss, measure }, since] = [await trainer.validate(), standing.steps - (history.at(-1)?.steps ?? 0)];
     if (!Number.isFinite(loss)) return false;
     history.push({
       epoch: history.length,
@@ -48,7 +50,8 @@ export async function runLoop(
       seconds: rounded(standing.seconds, 1),
       trainingLoss: since > 0 ? rounded(standing.loss / since, 5) : null,
       validationLoss: rounded(loss, 5),
-      siSdrGain: siSdrGain === undefined ? null : rounded(siSdrGain, 2),
+      siSdrGain: null,
+      ...(measure !== undefined && { [measured]: rounded(measure, 2) }),
     });
     standing.loss = 0;
     if (bestOf(history) === history.at(-1)) keeper.best(history.at(-1)!);

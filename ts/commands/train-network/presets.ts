@@ -1,5 +1,6 @@
 import type { Layer, Loss, Network } from "../../options/networks";
 import type { Settings } from "../../options/schema";
+import { convTasNet, dccrn, tfGridNet } from "./papers";
 
 const down = (name: string, units: number, kernel: number, stride: number, more?: Partial<Layer>): Layer => ({
   type: "conv",
@@ -83,6 +84,9 @@ export const PRESETS: Record<NonNullable<Settings["preset"]>, Network> = {
       { type: "subpixel", units: 1, kernel: 5, stride: 8 },
     ],
   },
+  "conv-tasnet": convTasNet(),
+  dccrn: dccrn(),
+  "tf-gridnet": tfGridNet(),
   gate: {
     input: "bands",
     output: "gate",
@@ -92,6 +96,27 @@ export const PRESETS: Record<NonNullable<Settings["preset"]>, Network> = {
       { type: "dense", units: 1 },
     ],
   },
+};
+
+/** Two wide GRUs tell the voices apart, and a narrow one then follows each band. */
+export const SEPARATOR: Network = {
+  input: "bands",
+  output: "talkers",
+  layers: [
+    down("fine", 16, 3, 1, { frames: 3 }),
+    down("half", 32, 4, 2),
+    down("quarter", 32, 4, 2),
+    { type: "dense", units: 192 },
+    { type: "gru", units: 128, bidirectional: true, name: "first" },
+    { type: "gru", units: 128, bidirectional: true, skip: "first" },
+    { type: "dense", positions: 24, units: 32, skip: "quarter" },
+    { type: "norm", name: "bands" },
+    { type: "gru", units: 16, bidirectional: true, along: "time", skip: "bands" },
+    up("half", 32, 2),
+    up("fine", 16, 2),
+    { type: "conv", units: 16, kernel: 3 },
+    { type: "conv", units: 7 },
+  ],
 };
 
 export const QUALITY_ESTIMATOR: Network = {
@@ -122,3 +147,4 @@ export const HIGHS: Network = {
 
 /** At 5 dB SNR, the first term pulls about as hard as the next two. */
 export const USUAL_LOSS: Loss = { snr: 1, compressedL2: 150, complexL2: 50, envelopes: 30 };
+export const SEPARATION_LOSS: Loss = { snr: 1, compressedL2: 40 };

@@ -9,15 +9,15 @@ import { type Trainer, trainingAddon } from "../../core/training-addon";
 import { draw } from "../../figures";
 import { outputPath, Outputs } from "../../files/output";
 import { readStored } from "../../files/stored";
-import { modelPath } from "../../models/shipped";
-import { required, warnUnused } from "../../options/check";
+import { required } from "../../options/check";
 import { type Settings, withDefaults } from "../../options/schema";
 import { warnOfNoGpu } from "../gpu";
-import { findCorpus, pathsOf } from "./corpus";
-import { networkIn, resume, saveCheckpoint, saveModel, weightsIn, writeHistory } from "./files";
+import { resume, saveCheckpoint, saveModel, weightsIn, writeHistory } from "./files";
+import type { NetworkTask } from "./job";
 import { bestOf, type Keeper, runLoop } from "./loop";
 import { alignmentsOf } from "./ratings";
-import { forRatings, helpersOf, networkOf, type NetworkTask, recipeOf, TASKS } from "./recipe";
+import { sequenceJob } from "./sequences";
+import { speechJob } from "./speech";
 
 const USUAL_EPOCHS = 100;
 const FEWEST_STEPS = 10;
@@ -38,8 +38,9 @@ async function prepare(recipe: object, settings: Settings & Context): Promise<Tr
 }
 
 /** A model is passed on, so it names its data by the last two folders alone. */
-function dataNames({ trainingSpeech, trainingNoise, rooms, clean, noisy, pairs, ratings }: Settings): string[] {
-  const paths = [trainingSpeech, trainingNoise, rooms, clean, noisy, pairs, ratings]
+function dataNames(settings: Settings): string[] {
+  const { trainingSpeech, trainingNoise, rooms, clean, noisy, pairs, ratings, train } = settings;
+  const paths = [trainingSpeech, trainingNoise, rooms, clean, noisy, pairs, ratings, train]
     .flat()
     .filter((input) => typeof input === "string");
   return paths.map((path) => `${basename(dirname(resolve(path)))}/${basename(resolve(path))}`);
@@ -47,46 +48,37 @@ function dataNames({ trainingSpeech, trainingNoise, rooms, clean, noisy, pairs, 
 
 export async function trainOne(task: NetworkTask, settings: Settings & Context): Promise<NetworkTraining> {
   const [output, { patience, minutes = Infinity }] = [required(settings, "output"), withDefaults(settings)];
-  const { scales, ...corpus } = await findCorpus(task, settings);
-  // Listening tests are too small to learn from alone.
-  const asked = settings.from ?? (scales && !settings.network ? "shipped" : undefined);
-  const from = asked === "shipped" ? modelPath(TASKS[task].shipped) : asked;
-  const start = from === undefined ? undefined : await readStored(from, settings);
-  if (start) warnUnused(settings, ["preset", "network"], "beside from, whose model has its own layers");
-  const layers = start ? networkIn(from!, start, task) : await networkOf(task, settings);
-  const recipe = recipeOf(task, scales ? forRatings(layers) : layers, start !== undefined, settings);
-  if (!scales && layers.output === "rating") throw new UsageError("A network of ratings is trained on tables of them");
-
+  const job = task === "sequence" ? await sequenceJob(settings) : await speechJob(task, settings);
+  const { model, data, recipe, inputs, start, scales } = job;
   const beside = (suffix: string): string => outputPath(dirname(output), basename(output), suffix);
   // A run may go on with another length, but with nothing else changed.
   const mark = createHash("sha256")
-    .update(JSON.stringify([recipe, corpus, from]))
+    .update(JSON.stringify([recipe, data, start?.path]))
     .digest("hex")
     .slice(0, 8);
   const { csv = beside("-history.csv"), plot = beside("-history.svg") } = settings;
   const checkpoint = beside(`-checkpoint-${mark}.npz`);
   new Outputs([
-    ...pathsOf(corpus),
-    from,
+    ...inputs,
+    start?.path,
     settings.network,
     settings.pairs,
     ...[settings.ratings ?? []].flat(),
   ]).claimAll(output, csv, plot, checkpoint, scales && beside("-alignments.svg"));
 
-  const trainer = await prepare({ ...recipe, ...corpus, ...helpersOf(recipe.network) }, settings);
-  if (start) trainer.restore(weightsIn(from!, start, trainer));
+  const trainer = await prepare({ ...recipe, data }, settings);
+  if (start) trainer.restore(weightsIn(start.path, start.stored, trainer));
   const resumed = await resume(checkpoint, trainer, settings);
   const standing = resumed ?? { steps: 0, seconds: 0, loss: 0, history: [] };
   const resumedAt = resumed?.steps;
-  const { network, ...training } = recipe;
-  const trainedOn = [...new Set([start?.metadata.trainedOn ?? [], dataNames(settings)].flat())];
+  const trainedOn = [...new Set([start?.stored.metadata.trainedOn ?? [], dataNames(settings)].flat())];
   const keeper: Keeper = {
     best(validation) {
       const rated = scales && {
         scale: [scales[0]!.middle, scales[0]!.spread],
         alignments: alignmentsOf(trainer, scales),
       };
-      saveModel(output, trainer, task, network, { training, trainedOn, validation, ...rated });
+      saveModel(output, trainer, model, { training: recipe, trainedOn, validation, ...rated });
     },
     checkpoint(now) {
       saveCheckpoint(checkpoint, trainer, now);
@@ -94,11 +86,12 @@ export async function trainOne(task: NetworkTask, settings: Settings & Context):
     },
   };
   const schedule = {
-    steps: Math.max(FEWEST_STEPS, Math.round(trainer.seconds() / (recipe.seconds * recipe.batch))),
+    steps: Math.max(FEWEST_STEPS, Math.round(trainer.examples() / recipe.batch)),
     epochs: settings.epochs ?? (minutes === Infinity ? USUAL_EPOCHS : Infinity),
     rate: recipe.learningRate,
     minutes,
     patience,
+    measured: task === "sequence" ? ("accuracy" as const) : ("siSdrGain" as const),
   };
   const stopped = await runLoop(trainer, standing, schedule, keeper, settings);
   const { history } = standing;

@@ -28,6 +28,7 @@ export const VOICES = family(
       "a model from train-network, instead of the one that ships; for quality, also DNSMOS's sig_bak_ovr.onnx",
     ),
     limit: number("turn noise down by at most this much", 0, 100, "db"),
+    dereverb: toggle("also remove reverberation later than 50 ms; for train-network, learn to"),
     gate: toggle("let what needs no cleaning pass as it is (default: with the combined method, unless it is aimed)"),
     stride: number("seconds from one segment of 3 s to the next", 0.1, 3600, "s"),
     rate: integer("the output's rate (default: the input's, and at least 16000)", 8000, 192_000, "hz"),

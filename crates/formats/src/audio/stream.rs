@@ -38,6 +38,8 @@ pub struct StreamDecoder {
     held: Option<Vec<dsp::Audio>>,
     bytes: Vec<u8>,
     raw_check: RawCheck,
+    /// The layout comes from a sound card or a program, and not from flags.
+    is_layout_known: bool,
     echo_canceller: Option<dsp::EchoCanceller>,
 }
 
@@ -55,12 +57,14 @@ impl StreamDecoder {
             held: Some(Vec::new()),
             bytes: Vec::new(),
             raw_check: RawCheck::default(),
+            is_layout_known: false,
             echo_canceller: None,
         }
     }
 
     /// For a stream that is known to have no header.
     pub fn headerless(mut self) -> Result<Self> {
+        self.is_layout_known = true;
         self.start(self.raw, Content::Raw).map(|()| self)
     }
 
@@ -208,7 +212,7 @@ impl StreamDecoder {
     }
 
     fn with_raw_hint(&self, error: Error, flag: &str) -> Error {
-        if self.content == Content::Raw {
+        if self.content == Content::Raw && !self.is_layout_known {
             Error::Refused(format!("{error}. It has no header, so set {flag}"))
         } else {
             error

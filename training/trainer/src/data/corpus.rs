@@ -22,6 +22,9 @@ pub struct Entry {
     /// The part to use, as shares of its length.
     pub span: Option<[f64; 2]>,
     pub rating: Option<Rating>,
+    /// The same number for all recordings of one speaker.
+    #[serde(default)]
+    pub speaker: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -38,6 +41,7 @@ pub(crate) struct Recording {
     pub samples: Vec<f32>,
     pub twin: Vec<f32>,
     pub rating: Option<Rating>,
+    pub speaker: usize,
     pub rate: u32,
     /// The upper edge of its band, in hertz.
     pub edge: f32,
@@ -48,6 +52,8 @@ pub(crate) struct Corpus {
     pub recordings: Vec<Recording>,
     /// The cumulative probabilities of being drawn.
     probabilities: Vec<f32>,
+    /// For each speaker, the indices of their recordings.
+    pub speakers: Vec<Vec<usize>>,
     /// Of the entries, the share that is held.
     pub share: f64,
     pub faults: Vec<String>,
@@ -102,7 +108,7 @@ fn load(entry: &Entry, place: f64, is_wide: bool) -> Result<Recording, String> {
     }
     let mut finder = EdgeFinder::new(rate);
     finder.push(if is_wide { &samples } else { &[] });
-    Ok(Recording { samples, twin, rating: entry.rating, rate, edge: finder.edge() })
+    Ok(Recording { samples, twin, rating: entry.rating, speaker: entry.speaker, rate, edge: finder.edge() })
 }
 
 impl Corpus {
@@ -128,7 +134,11 @@ impl Corpus {
                 }
             }
         }
-        Self { share: if entries.is_empty() { 1.0 } else { read as f64 / entries.len() as f64 }, ..corpus }
+        let mut indices: Vec<usize> = (0..corpus.recordings.len()).collect();
+        let speaker = |index: &usize| corpus.recordings[*index].speaker;
+        indices.sort_by_key(speaker);
+        let speakers = indices.chunk_by(|a, b| speaker(a) == speaker(b)).map(<[usize]>::to_vec).collect();
+        Self { speakers, share: if entries.is_empty() { 1.0 } else { read as f64 / entries.len() as f64 }, ..corpus }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -167,6 +177,7 @@ mod tests {
             twin: None,
             span: Some([0.0, 0.5]),
             rating: None,
+            speaker: 0,
         };
         let corpus =
             Corpus::load(&vec![entry; 80], Use { budget: 30_000, bias: 1.0, is_wide: false }, &mut Rng::with_seed(0));

@@ -112,12 +112,37 @@ pub(super) fn roughen(samples: &mut Vec<f32>, rng: &mut Rng) {
     *samples = dsp::griffin_lim(&stft, &magnitudes, samples.len(), rng.usize(0..4), rng.u64(..));
 }
 
+/// A room's response with its reverberation scaled by `reverb`, and the index of its direct sound.
+fn reverberated(response: &[f32], reverb: f32) -> (Vec<f32>, usize) {
+    let mut response = response[..response.len().min(RATE as usize)].to_vec();
+    let direct = (0..response.len()).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0);
+    response.iter_mut().skip(direct + 24).for_each(|tap| *tap *= reverb);
+    (response, direct)
+}
+
 /// Convolves with a room impulse response, whose reverberation is weakened by up to `drier` decibels.
 pub(super) fn in_room(samples: &mut [f32], response: &[f32], drier: f32, rng: &mut Rng) {
-    let mut response = response[..response.len().min(RATE as usize)].to_vec();
-    let direct = (0..response.len()).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0) + 24;
-    let reverb = gain(-between(rng, 0.0, drier));
-    response.iter_mut().skip(direct).for_each(|tap| *tap *= reverb);
-    let heard = dsp::convolve(samples, &response);
+    let heard = dsp::convolve(samples, &reverberated(response, gain(-between(rng, 0.0, drier))).0);
     samples.copy_from_slice(&heard[..samples.len()]);
+}
+
+/// The sound through the first 50 ms of a room's response, and through the rest. The room is made larger or smaller,
+/// and the talker nearer or farther.
+pub(super) fn early_and_late(samples: &[f32], response: &[f32], rng: &mut Rng) -> [Vec<f32>; 2] {
+    let speed = spread(rng, 0.75, 1.3);
+    let resized = played(response, 0, speed, (response.len().saturating_sub(4) as f32 / speed) as usize);
+    let (mut early, direct) = reverberated(&resized, gain(between(rng, -8.0, 6.0)));
+    let mut late = early.clone();
+    early.truncate(direct + RATE as usize / 20);
+    late[..early.len()].fill(0.0);
+    [early, late].map(|part| dsp::convolve(samples, &part)[..samples.len()].to_vec())
+}
+
+/// A few reflections within 4 ms, as from a table or from a body around the microphone.
+pub(super) fn reflect(samples: &mut [f32], rng: &mut Rng) {
+    let direct = samples.to_vec();
+    for _ in 0..rng.usize(1..6) {
+        let (delay, strength) = (spread(rng, 1.5, 64.0) as usize, between(rng, -0.6, 0.7));
+        samples[delay..].iter_mut().zip(&direct).for_each(|(sum, sample)| *sum += strength * sample);
+    }
 }

@@ -5,6 +5,7 @@ mod damage;
 mod effects;
 mod made_up;
 mod narrow;
+mod talkers;
 
 pub use corpus::Entry;
 pub(crate) use made_up::hiss;
@@ -13,14 +14,16 @@ pub(crate) use narrow::Narrowed;
 use crate::task::ratings::Rating;
 use corpus::{Corpus, Use};
 use effects::{
-    HERTZ, add_at, between, equalize, filter, gain, in_room, pass, played, rms, roughen, spread, through_rate, wander,
+    HERTZ, add_at, between, early_and_late, equalize, filter, gain, in_room, pass, played, rms, roughen, spread, through_rate, wander,
 };
 use fastrand::Rng;
 use serde::Deserialize;
 use speech_models::{Model, Output};
 
-/// Samples of speech that are held at once (512 MB). Noise gets half as many.
-const BUDGET: usize = 1 << 27;
+/// Samples of speech that are held at once (1 GB). Noise gets a quarter as many.
+const BUDGET: usize = 1 << 28;
+/// With `dereverb`, the share of clips that are in a room.
+const REVERBERANT: f32 = 0.85;
 
 #[derive(Clone, Deserialize)]
 pub struct Files {
@@ -40,6 +43,9 @@ pub struct Mixing {
     pub clean_share: f32,
     /// The share of clips whose noise starts late.
     pub onset_share: f32,
+    /// Whether reverberation later than 50 ms is left out of the clean speech.
+    #[serde(default)]
+    pub dereverb: bool,
 }
 
 #[derive(Default)]
@@ -63,15 +69,16 @@ impl Mixer {
         };
         let speech = load(&files.speech, BUDGET, f32::from(output != Output::Rating), output == Output::Highs)?;
         // Each file of noise is another kind, so a long one counts for little more than a short one.
-        let noise = load(&files.noise, BUDGET / 2, 0.4, false)?;
+        let noise = load(&files.noise, BUDGET / 4, 0.4, false)?;
         let is_enough = |recording: &corpus::Recording| match output {
             Output::Rating => recording.rating.is_some(),
-            _ => output == Output::Highs || !noise.is_empty() || !recording.twin.is_empty(),
+            Output::Highs | Output::Talkers => true,
+            _ => !noise.is_empty() || !recording.twin.is_empty(),
         };
         if speech.is_empty() || !speech.recordings.iter().all(is_enough) {
             return Err("Training needs speech and noise, pairs, or ratings".into());
         }
-        Ok(Self { speech, noise, rooms: load(&files.rooms, BUDGET / 16, 0.0, false)?, denoiser })
+        Ok(Self { speech, noise, rooms: load(&files.rooms, BUDGET / 32, 0.0, false)?, denoiser })
     }
 
     pub fn recordings(&self) -> usize {
@@ -109,9 +116,12 @@ impl Mixer {
                 .map(|side| side[start..].iter().copied().chain(std::iter::repeat(0.0)).take(length).collect());
         }
         let mut clean = self.talk(length, mixing.variety > 0.0, rng);
-        // Reverberation is not removed, so it belongs to the clean target.
-        if !self.rooms.is_empty() && rng.f32() < 0.2 {
-            in_room(&mut clean, &self.rooms.draw(rng).samples, 24.0, rng);
+        let mut late = Vec::new();
+        if !self.rooms.is_empty() && rng.f32() < if mixing.dereverb { REVERBERANT } else { 0.2 } {
+            match mixing.dereverb {
+                true => [clean, late] = early_and_late(&clean, &self.rooms.draw(rng).samples, rng),
+                false => in_room(&mut clean, &self.rooms.draw(rng).samples, 24.0, rng),
+            }
         }
         let noise = self.any_noise(length, mixing, rng);
         let snr = if rng.f32() < mixing.clean_share {
@@ -129,12 +139,12 @@ impl Mixer {
         // A stream has pauses in which the last words are forgotten.
         if rng.f32() < 0.14f32.min(mixing.variety) {
             let kept = if rng.f32() < 0.5 { 0 } else { rng.usize(length / 8..length / 2) };
-            clean
-                .iter_mut()
-                .enumerate()
-                .for_each(|(at, sample)| *sample *= (kept.saturating_sub(at) as f32 / 800.0).min(1.0));
+            for (at, sample) in [&mut clean, &mut late].into_iter().flat_map(|part| part.iter_mut().enumerate()) {
+                *sample *= (kept.saturating_sub(at) as f32 / 800.0).min(1.0);
+            }
         }
         let mut noisy = clean.clone();
+        noisy.iter_mut().zip(late).for_each(|(sum, sample)| *sum += sample);
         // A noise may start in the middle of a talk.
         let start = if rng.f32() < mixing.onset_share { rng.usize(..3 * length / 4) } else { 0 };
         add_at(&mut noisy[start..], &noise[start..], level);

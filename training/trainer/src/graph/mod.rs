@@ -1,7 +1,10 @@
 //! The list of layers as a graph that burn differentiates.
 
+mod attending;
+mod channelwise;
 mod elementwise;
 mod host;
+mod on_kernels;
 mod patches;
 mod plain;
 mod recurrence;
@@ -22,6 +25,10 @@ pub(crate) fn numbers<const D: usize>(tensor: Tensor<D>) -> Vec<f32> {
     tensor.into_data().try_into_vec().expect("floats")
 }
 
+fn all<const N: usize>(arguments: Vec<Tensor<2>>) -> [Tensor<2>; N] {
+    arguments.try_into().unwrap_or_else(|_| unreachable!("the planned arguments"))
+}
+
 impl Engine {
     /// A forward and a backward pass. `input` is clips × `frames` × features. `evaluate` gets the outputs and gives the
     /// loss's gradient with respect to them, which is backpropagated to the weights.
@@ -38,33 +45,21 @@ impl Engine {
         };
         let leaves: Vec<_> =
             weights.iter().map(|matrix| tensor(flat(matrix).to_vec(), matrix.ncols()).require_grad()).collect();
-        let mut unused = leaves.iter().cloned();
-        let mut next = || unused.next().expect("the planned weights");
-        let mut outputs = vec![tensor(input, steps[0].linear.width())];
-        for &Step { linear, recurrent, skip, .. } in steps {
-            let inputs = [outputs[outputs.len() - 1].clone(), next(), next()];
-            let output = match self {
-                Self::Kernels => host::apply(patches::Patches { linear, frames }, inputs),
-                Self::Plain(_) => plain::linear(linear, frames, inputs),
-            };
-            let output = match (recurrent, self) {
-                (None, _) => output,
-                (Some(recurrent), Self::Kernels) => {
-                    host::apply(recurrence::Recurrence::new(recurrent, frames), [output, next()])
-                }
-                (Some(recurrent), Self::Plain(_)) => plain::recurrence(recurrent, frames, [output, next()]),
-            };
-            outputs.push(match (skip.map(|skip| outputs[skip + 1].clone()), self) {
-                (None, _) => output,
-                (Some(skipped), Self::Kernels) => host::apply(elementwise::Sum, [output, skipped]),
-                (Some(skipped), Self::Plain(_)) => output + skipped,
+        let (mut unused, reached) = (leaves.iter().cloned(), host::Reached::default());
+        let mut outputs = vec![tensor(input, steps[0].input.iter().product())];
+        for step in steps {
+            let operands = step.operands().map(|operand| outputs[operand].clone());
+            let arguments = operands.chain(unused.by_ref().take(step.operation.parameters().len())).collect();
+            outputs.push(match self {
+                Self::Kernels => on_kernels::apply(&reached, step.operation, frames, arguments),
+                Self::Plain(_) => plain::apply(step.operation, frames, arguments),
             });
         }
         let output = outputs.pop().expect("a layer");
         // The losses share the runtime's transforms, so they stay outside the graph. The root has the same gradients.
         let (upstream, [rows, columns]) = (evaluate(&numbers(output.clone())), output.dims());
         let mut gradients = match self {
-            Self::Kernels => host::apply(elementwise::Root { rows, gradients: upstream }, [output]).backward(),
+            Self::Kernels => host::apply(&reached, elementwise::Root { rows, gradients: upstream }, [output]).backward(),
             Self::Plain(_) => (output * tensor(upstream, columns)).sum().backward(),
         };
         leaves.iter().map(|leaf| numbers(leaf.grad_remove(&mut gradients).expect("each weight counts"))).collect()

@@ -1,9 +1,30 @@
 //! The runtime's linear layer, and its backward pass.
 
+use super::channelwise::add_rows;
+use super::elementwise::through;
 use super::host::Kernel;
 use kernels::{add_product, flat, product, transposed, wide};
 use ndarray::{Array2, ArrayView2};
-use network::{Activation, Linear};
+use network::Linear;
+
+/// Makes a real matrix of complex weights.
+#[derive(Debug)]
+pub(super) struct ComplexWeights(pub Linear);
+
+impl Kernel<1> for ComplexWeights {
+    fn forward(&mut self, [weights]: [&[f32]; 1]) -> Vec<f32> {
+        flat(&self.0.real_weights(weights)).to_vec()
+    }
+
+    fn backward(self, [weights]: [&[f32]; 1], _: &[f32], gradients: &[f32], _: bool) -> [Vec<f32>; 1] {
+        let columns = self.0.outputs;
+        let gradient = |at: usize| {
+            let (rows, column) = (&gradients[at / columns * 2 * columns..], at % columns);
+            rows[column] + rows[columns + (column ^ 1)] * if column % 2 == 0 { 1.0 } else { -1.0 }
+        };
+        [(0..weights.len()).map(gradient).collect()]
+    }
+}
 
 #[derive(Debug)]
 pub(super) struct Patches {
@@ -45,17 +66,8 @@ impl Kernel<3> for Patches {
                 let span = (index * self.frames + frames.start) * given..(index * self.frames + frames.end) * given;
                 let (mut local, output) = (gradients[span.clone()].to_vec(), &output[span]);
                 wide!({
-                    let pairs = local.iter_mut().zip(output);
-                    match linear.activation {
-                        Activation::None => {}
-                        Activation::Relu => {
-                            pairs.for_each(|(gradient, &value)| *gradient = if value > 0.0 { *gradient } else { 0.0 })
-                        }
-                        Activation::Tanh => pairs.for_each(|(gradient, value)| *gradient *= 1.0 - value * value),
-                    }
-                    for row in local.chunks_exact(linear.outputs) {
-                        bias_gradient.iter_mut().zip(row).for_each(|(sum, gradient)| *sum += gradient);
-                    }
+                    through(linear.activation, linear.outputs, output, &mut local);
+                    add_rows(&mut bias_gradient, &local);
                 });
                 let local =
                     ArrayView2::from_shape((local.len() / linear.outputs, linear.outputs), &local).expect("whole rows");

@@ -1,39 +1,16 @@
 //! Denoising: a noisy clip against its clean target.
 
 use super::Evaluated;
+use super::transform::{analyzed, of_spectrum, sample_gradient, spectrum_gradient};
 use crate::loss::{Compared, Loss, Signal, WIDTH, WINDOW_ENERGY};
-use dsp::{Complex32, Stft, Window};
-use ndarray::ArrayView2;
+use dsp::Complex32;
 use speech_models::head::{Around, Head};
-use speech_models::{BINS, Design, FeatureExtractor, Input, Output, RATE, WINDOW, unit_scale};
-use std::sync::LazyLock;
+use speech_models::{Design, FeatureExtractor, Input, Output, WINDOW, unit_scale};
 
-const SIZE: usize = 2 * BINS;
 /// A frame needs no cleaning while the noise has stayed this far (25 dB) under the speech's mean power.
 const NEGLIGIBLE: f32 = 3.2e-3;
 /// Each frame, the remembered noise falls by this factor: 28 dB a second.
 const FORGETTING: f32 = 0.9;
-
-static FORWARD: LazyLock<Stft> = LazyLock::new(|| speech_models::transform(RATE));
-/// Its analysis is the adjoint of the other's synthesis, and the other way round, but for `bin_weight`.
-static ADJOINT: LazyLock<Stft> = LazyLock::new(|| {
-    let window = Window::Hann.samples(SIZE);
-    let dual = (0..SIZE).map(|at| window[at] / (window[at].powi(2) + window[(at + BINS) % SIZE].powi(2)));
-    Stft::new(dual.collect(), SIZE, BINS)
-});
-
-/// All bins but the two real ones stand for a mirror image too.
-fn bin_weight(index: usize) -> f32 {
-    (if matches!(index % WIDTH, 0 | BINS) { 1.0 } else { 2.0 }) / SIZE as f32
-}
-
-fn synthesized(stft: &Stft, spectrum: &[Complex32], length: usize) -> Vec<f32> {
-    stft.synthesize(&ArrayView2::from_shape((spectrum.len() / WIDTH, WIDTH), spectrum).expect("whole frames"), length)
-}
-
-fn analyzed(samples: Vec<f32>) -> Signal {
-    Signal { spectrum: FORWARD.analyze(&samples).into_raw_vec_and_offset().0, samples, gains: Vec::new() }
-}
 
 pub struct Pair {
     clean: Signal,
@@ -63,8 +40,8 @@ impl Pair {
     }
 
     /// The improvement in SI-SDR over the noisy clip, in dB.
-    pub fn si_sdr_gain(&self, estimate: &[f32]) -> f64 {
-        measures::si_sdr(&self.clean.samples, estimate) - measures::si_sdr(&self.clean.samples, &self.noisy.samples)
+    fn si_sdr_gain(&self, estimate: &[f32]) -> Option<f64> {
+        Some(measures::si_sdr(&self.clean.samples, estimate) - measures::si_sdr(&self.clean.samples, &self.noisy.samples))
     }
 
     pub fn evaluate(&self, design: &Design, loss: &Loss, outputs: &[f32]) -> Evaluated {
@@ -90,33 +67,29 @@ impl Pair {
             gains.extend(head.apply(outputs, self.around(frame), cleaned));
             gains.push(gains[gains.len() - 1]);
         }
-        let estimate = Signal { samples: synthesized(&FORWARD, &spectrum, self.noisy.samples.len()), spectrum, gains };
-        let (loss, mut upstream) = evaluate(&estimate);
-        for (index, (sum, gradient)) in upstream.spectrum.iter_mut().zip(ADJOINT.analyze(&upstream.samples)).enumerate()
-        {
-            *sum += gradient * bin_weight(index);
-        }
+        let estimate = Signal { gains, ..of_spectrum(spectrum, self.noisy.samples.len()) };
+        let (loss, upstream) = evaluate(&estimate);
+        let of_bins = spectrum_gradient(&upstream);
         let mut gradients = vec![0.0; outputs.len()];
         for ((frame, outputs), gradients) in frames().zip(gradients.chunks_exact_mut(width).skip(design.lookahead)) {
             head.backward(
                 outputs,
                 self.around(frame),
-                (&upstream.spectrum[frame * WIDTH..], &upstream.gains[frame * WIDTH..]),
+                (&of_bins[frame * WIDTH..], &upstream.gains[frame * WIDTH..]),
                 gradients,
             );
         }
-        Evaluated { loss, gradients, estimate: estimate.samples, ..Evaluated::default() }
+        Evaluated { loss, gradients, measure: self.si_sdr_gain(&estimate.samples), ..Evaluated::default() }
     }
 
     fn of_waveform(&self, outputs: &[f32], evaluate: impl Fn(&Signal) -> (f32, Signal)) -> Evaluated {
         let scales: Vec<f32> = self.noisy.samples.chunks_exact(WINDOW).map(unit_scale).collect();
         let changed = |at: usize| self.noisy.samples[at] + outputs[at] * scales[at / WINDOW];
         let estimate = analyzed((0..outputs.len()).map(changed).collect());
-        let (loss, mut upstream) = evaluate(&estimate);
-        upstream.spectrum.iter_mut().enumerate().for_each(|(index, gradient)| *gradient /= bin_weight(index));
-        let more = synthesized(&ADJOINT, &upstream.spectrum, outputs.len());
-        let gradients = (0..outputs.len()).map(|at| (upstream.samples[at] + more[at]) * scales[at / WINDOW]).collect();
-        Evaluated { loss, gradients, estimate: estimate.samples, ..Evaluated::default() }
+        let (loss, upstream) = evaluate(&estimate);
+        let of_samples = sample_gradient(upstream).into_iter().enumerate();
+        let gradients = of_samples.map(|(at, gradient)| gradient * scales[at / WINDOW]).collect();
+        Evaluated { loss, gradients, measure: self.si_sdr_gain(&estimate.samples), ..Evaluated::default() }
     }
 
     /// The cross-entropy of whether each frame needs no cleaning, weighted by what a wrong answer costs: the speech that

@@ -11,7 +11,7 @@ const EULER: f32 = 0.5772;
 const BEND: f32 = 0.5;
 
 /// Each output that has a target: its index, and the target.
-pub(super) struct Highs(Vec<(usize, f32)>);
+pub(crate) struct Highs(Vec<(usize, f32)>);
 
 impl Highs {
     /// The targets, with the network's features.

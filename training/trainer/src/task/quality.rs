@@ -10,7 +10,7 @@ const BEND: f32 = 0.3;
 const WEIGHTS: [f32; 3] = [1.0, 1.0, 0.4];
 
 /// In the order and the units of `SCALES`. With too little speech, only its share is known.
-pub(super) struct Scores([Option<f32>; 3]);
+pub(crate) struct Scores([Option<f32>; 3]);
 
 /// Adds the gradient with respect to the outputs, from that with respect to one pooled estimate.
 pub(super) fn pooling_backward(gradient: f32, (count, which): (usize, usize), outputs: &[f32], gradients: &mut [f32]) {
