@@ -33,6 +33,15 @@ def dnsmos(*paths: str) -> float:
     return each * len(clips[0]) / window.size
 
 
+def wpe(path: str, ears: str) -> float:
+    """For 6 s in a stairway, which it also writes to `path`."""
+    from ..measure.dereverberation import clips, nara
+
+    heard = clips("stairway_3m", int(ears))[0].heard
+    soundfile.write(path, heard, 16000, "FLOAT")
+    return statistics.median(seconds(lambda: nara(heard)) for _ in range(5))
+
+
 def step(units: str, batch: str) -> float:
     """The gradients of a GRU and a dense layer, and a plain update."""
     import jax
@@ -61,5 +70,5 @@ def step(units: str, batch: str) -> float:
 if __name__ == "__main__":
     if sys.platform == "linux":
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-    peers: dict[str, Callable[..., float]] = {"dnsmos": dnsmos, "step": step}
+    peers: dict[str, Callable[..., float]] = {"dnsmos": dnsmos, "wpe": wpe, "step": step}
     print(peers[sys.argv[1]](*sys.argv[2:]))

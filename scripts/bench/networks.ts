@@ -1,7 +1,11 @@
 // The networks that ship, and a step of training.
 import { join } from "node:path";
 import { enhance, extend, quality, trainNetwork } from "../../ts";
+import { fileBlocks } from "../../ts/audio/blocks";
+import { joinSamples } from "../../ts/audio/inputs";
+import { native } from "../../ts/core/native";
 import { median } from "../../ts/core/statistics";
+import { Task } from "../../ts/core/task";
 import { findAudio } from "../../ts/files/walk";
 import { againstRealTime, CLIP_SECONDS, DATA, medians, ONE, printRow, python, scenes, seconds, WORK } from "./harness";
 
@@ -20,6 +24,24 @@ export async function networks(limit: number): Promise<void> {
   const dnsmos = Number(python("bench.network_peers", "dnsmos", ...clips.slice(0, 3)).stdout) * clips.length;
   printRow("`quality`", judged!, dnsmos, `DNSMOS in ONNX Runtime; ${(sound / judged!).toFixed(0)} times real time`);
   await againstRealTime("`extend` to 48 kHz", sound, () => extend(clips, { ...ONE, rate: 48_000, output }));
+}
+
+/** The peer does not denoise, so the stage is timed alone. Both sides get samples, and give samples. */
+export async function dereverberation(): Promise<void> {
+  const [path, length] = [join(WORK, "reverberant.wav"), 6];
+  for (const ears of [1, 2]) {
+    const peer = (): number => Number(python("bench.network_peers", "wpe", path, ears).stdout);
+    peer();
+    const task = new Task(ONE);
+    const blocks: Float32Array[] = [];
+    for await (const { samples } of fileBlocks({ name: path, sampleRate: 16_000, several: { each: true } }, task, ONE)) blocks.push(samples);
+    const samples = joinSamples(blocks);
+    const clean = (): Promise<number> =>
+      seconds(() => task.call((job) => new (native().Dereverberator)(ears, 16_000, false).push(job, samples, true)));
+    const [ours, theirs] = await medians(3, async () => (await medians(9, clean))[0]!, peer);
+    task.end();
+    printRow(`dereverberation of ${ears} channel(s)`, ours!, theirs!, `nara_wpe; ${(length / ours!).toFixed(0)} times real time`);
+  }
 }
 
 /** Ours also mixes its clips, and computes their features. The peer's input is ready. */

@@ -30,7 +30,7 @@ import {
   seconds,
   WORK,
 } from "./harness";
-import { networks, training } from "./networks";
+import { dereverberation, networks, training } from "./networks";
 import { penalized } from "./penalized";
 import { web } from "./web";
 
@@ -225,6 +225,7 @@ async function main(): Promise<void> {
     stft,
     arrays,
     networks,
+    dereverberation,
     training,
     threads,
     start,

@@ -57,7 +57,7 @@ def streamed(clip: Clip) -> np.ndarray:
     flags = ["--raw-format", "f32le", "--raw-channels", str(ears), *(["--channel", "all"] if ears > 1 else [])]
     command = [*CLI, "enhance", "-", "--dereverb", "--sample-rate", str(RATE), *flags]
     output = subprocess.run(command, input=clip.heard.astype("<f4").tobytes(), capture_output=True, check=True).stdout
-    return np.frombuffer(output, "<f4")
+    return np.frombuffer(output, "<i2") / 32768
 
 
 def nara(heard: np.ndarray) -> np.ndarray:

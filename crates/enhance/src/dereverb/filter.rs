@@ -3,12 +3,17 @@
 
 use super::DELAY;
 use dsp::Complex32;
-use kernels::{add_product, product, wide};
-use ndarray::{Array2, ArrayView2, ShapeBuilder};
+use kernels::{add_product, flat_mut, product, wide};
+use ndarray::{Array2, ArrayView2, ShapeBuilder, s};
+use network::cell::lanes;
 
-/// Diagonal loading, as a share of each entry, for the latest tap. It grows by `AGEING` with each earlier one.
+/// Diagonal loading of the latest tap: a share of its entry, and the inverse of its prior variance. Both grow by
+/// `AGEING` with each earlier tap.
 const LOADING: f32 = 3e-4;
+const PRIOR: f32 = 20.0;
 const AGEING: f32 = 1.1;
+const VECTOR: usize = 16;
+const FRAMES: usize = 96;
 
 pub(super) struct Filter {
     /// Numbers in a frame.
@@ -16,7 +21,7 @@ pub(super) struct Filter {
     taps: usize,
     /// Weighted products of the taps' numbers with those of the taps, of the frames between, and of the target.
     sums: Array2<f32>,
-    /// The taps' numbers × the target's.
+    /// The taps' numbers × the target's, with zeros up to a whole vector.
     matrix: Array2<f32>,
 }
 
@@ -49,7 +54,7 @@ fn solve(factor: &[Complex32], vector: &mut [Complex32]) {
 impl Filter {
     pub fn new(channels: usize, taps: usize) -> Self {
         let width = 2 * channels;
-        let (sums, matrix) = (Array2::zeros((taps * width, (taps + DELAY) * width)), Array2::zeros((taps * width, width)));
+        let (sums, matrix) = (Array2::zeros((taps * width, (taps + DELAY) * width)), Array2::zeros((taps * width, VECTOR)));
         Self { width, taps, sums, matrix }
     }
 
@@ -67,12 +72,22 @@ impl Filter {
     /// Adds the last frames of `series`, one for each weight, and solves. What it learned before keeps the share `kept`.
     pub fn learn(&mut self, series: &[f32], weights: &[f32], kept: f32) {
         let (windows, rows) = (self.windows(series, weights.len(), self.span()), self.taps * self.width);
-        let (mut weighted, start) = (Vec::with_capacity(weights.len() * rows), series.len() - (weights.len() + self.span() - 1) * self.width);
-        wide!(for (frame, weight) in weights.iter().enumerate() {
-            weighted.extend(series[start + frame * self.width..][..rows].iter().map(|value| value * weight));
-        });
+        let first = &series[series.len() - (weights.len() + self.span() - 1) * self.width..];
         self.sums *= kept;
-        add_product(&ArrayView2::from_shape((weights.len(), rows), &weighted).expect("whole rows").t(), &windows, &mut self.sums);
+        // A few frames at a time stay in the cache.
+        let (columns, mut weighted) = (windows.ncols(), Array2::zeros((weights.len().min(FRAMES), windows.ncols())));
+        for (start, weights) in (0..).step_by(FRAMES).zip(weights.chunks(FRAMES)) {
+            wide!(for (frame, (row, weight)) in flat_mut(&mut weighted).chunks_exact_mut(columns).zip(weights).enumerate() {
+                let (vectors, rest) = first[(start + frame) * self.width..][..columns].as_chunks::<VECTOR>();
+                let (own_vectors, own_rest) = row.as_chunks_mut::<VECTOR>();
+                for (own, &values) in own_vectors.iter_mut().zip(vectors) {
+                    *own = lanes(|at| values[at] * weight);
+                }
+                own_rest.iter_mut().zip(rest).for_each(|(own, value)| *own = value * weight);
+            });
+            let (weighted, windows) = (weighted.slice(s![..weights.len(), ..rows]), windows.slice(s![start..start + weights.len(), ..]));
+            add_product(&weighted.t(), &windows, &mut self.sums);
+        }
         self.solve();
     }
 
@@ -86,7 +101,8 @@ impl Filter {
         let mut factor = vec![Complex32::ZERO; size * size];
         for (row, entries) in factor.chunks_exact_mut(size).enumerate() {
             entries[..=row].iter_mut().enumerate().for_each(|(column, entry)| *entry = covariance(row, column));
-            entries[row] = entries[row] * (1.0 + LOADING * AGEING.powi((self.taps - 1 - row / channels) as i32)) + 1e-3;
+            let age = AGEING.powi((self.taps - 1 - row / channels) as i32);
+            entries[row] += age * (LOADING * entries[row].re + PRIOR);
         }
         factorize(&mut factor, size);
         for channel in 0..channels {
@@ -102,6 +118,10 @@ impl Filter {
 
     /// The reverberation in the frames that come `DELAY` after each of the last `count` of `series`.
     pub fn predict(&self, series: &[f32], count: usize) -> Vec<f32> {
-        product(&self.windows(series, count, self.taps), &self.matrix).into_raw_vec_and_offset().0
+        let (padded, mut late) = (product(&self.windows(series, count, self.taps), &self.matrix), vec![0.0; count * self.width]);
+        for (frame, row) in late.chunks_exact_mut(self.width).zip(kernels::flat(&padded).chunks_exact(VECTOR)) {
+            frame.as_chunks_mut::<2>().0.iter_mut().zip(row.as_chunks().0).for_each(|(pair, value)| *pair = *value);
+        }
+        late
     }
 }

@@ -3,21 +3,22 @@
 
 use super::evidence::{self, Evidence};
 use super::filter::Filter;
-use super::{DELAY, FLOOR, MOST_BINS, TAPS, taps_of};
+use super::{DELAY, FLOOR, MOST_BINS, taps_of};
 use dsp::{Complex32, OverlapAdd, Stft};
 use std::collections::VecDeque;
 
 /// Frames between two fits of a bin's filter. The bins take turns, so that no frame takes long.
 const INTERVAL: usize = 16;
-/// Frames over which the past is forgotten: 8 s by the filters, and 3 s by the evidence.
-const MEMORY: f32 = 500.0;
+/// Frames over which the past is forgotten: 12 s by the filters, and 3 s by the evidence.
+const MEMORY: f32 = 750.0;
 const EVIDENCE_MEMORY: f32 = 190.0;
 /// The share that a variance takes from each neighbouring bin, and from the frame before.
 const OF_BINS: f32 = 0.1;
 const OF_FRAME: f32 = 0.1;
 /// The most by which the share that is removed changes in a frame.
 const RAMP: f32 = 0.05;
-fn knob(_n: &str, d: f32) -> f32 { static K: std::sync::OnceLock<Option<f32>> = std::sync::OnceLock::new(); K.get_or_init(|| std::env::var("K1").ok().map(|v| v.parse().unwrap())).unwrap_or(d) }
+/// What a filter loses on frames that it has not seen, and that is no sign of a dry room.
+const UNSEEN: f32 = 0.08;
 
 struct Bin {
     filter: Filter,
@@ -60,10 +61,9 @@ impl Predictor {
                 bin.mean += (heard - bin.mean) / (self.frames as f32).min(MEMORY);
             }
             if evidence::BINS.contains(&index) && !is_silent {
-                self.evidence.add(&[heard], &[rest], bin.mean, -knob("K1", 0.06));
+                self.evidence.add(&[heard], &[rest], bin.mean, -UNSEEN);
             }
-            // A filter that has just been wrong says nothing of the speech's variance.
-            left.push(rest.min(2.0 * heard));
+            left.push(rest);
         }
         self.share += (self.evidence.share() - self.share).clamp(-RAMP, RAMP);
         spectra.iter_mut().for_each(|spectrum| spectrum.fill(Complex32::ZERO));
@@ -92,7 +92,7 @@ impl Predictor {
 impl Live {
     pub fn new(stft: Stft, channels: usize) -> Self {
         let bin = |index: usize| {
-            let filter = Filter::new(channels, taps_of(index, TAPS[channels - 1]));
+            let filter = Filter::new(channels, taps_of(index, channels, false));
             let (series, predicted) = (vec![0.0; filter.span() * 2 * channels], vec![vec![0.0; 2 * channels]; DELAY].into());
             Bin { filter, series, weights: Vec::new(), predicted, mean: 0.0, variance: 0.0 }
         };

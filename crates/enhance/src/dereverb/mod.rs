@@ -18,8 +18,10 @@ use support::{Progress, Result};
 const DELAY: usize = 3;
 /// Microphones that are predicted from each other. More would add little, and cost their square.
 const GROUP: usize = 4;
-/// The frames that predict a bin, by the number of microphones. Above 2 kHz, where rooms decay faster, half as many.
-const TAPS: [usize; GROUP] = [24, 16, 12, 10];
+/// The taps of a long, a middling and a short filter, by the number of microphones. With the frames up to the target,
+/// each fills whole vectors of 16 numbers.
+const TAPS: [[usize; 3]; GROUP] = [[21, 13, 5], [17, 9, 5], [13, 5, 5], [11, 5, 3]];
+/// Above 2 kHz, where rooms decay faster, filters are shorter.
 const LOW_BINS: usize = 96;
 /// Up to 10 kHz.
 const MOST_BINS: usize = 480;
@@ -31,8 +33,8 @@ fn transform(sample_rate: u32) -> Stft {
     Stft::hann(DELAY * hop, hop)
 }
 
-fn taps_of(bin: usize, most: usize) -> usize {
-    if bin < LOW_BINS { most } else { most.div_ceil(2) }
+fn taps_of(bin: usize, channels: usize, is_rough: bool) -> usize {
+    TAPS[channels - 1][usize::from(bin >= LOW_BINS) + usize::from(is_rough)]
 }
 
 enum Pace {

@@ -2,7 +2,7 @@
 
 use super::evidence::{self, Evidence};
 use super::filter::Filter;
-use super::{DELAY, FLOOR, MOST_BINS, TAPS, taps_of};
+use super::{DELAY, FLOOR, MOST_BINS, taps_of};
 use dsp::{Complex32, Stft};
 use kernels::wide;
 use ndarray::Array2;
@@ -11,8 +11,8 @@ use support::{Progress, Result};
 
 /// A filter has at most one coefficient for so many frames.
 const FRAMES_A_COEFFICIENT: usize = 8;
-/// In each pass: the share of the taps, and the share that a variance takes from each neighbouring bin.
-const PASSES: [(f32, f32); 2] = [(0.5, 0.2), (1.0, 0.05)];
+/// In each pass: whether its filters are the shorter ones, and the share that a variance takes from each neighbouring bin.
+const PASSES: [(bool, f32); 2] = [(true, 0.2), (false, 0.05)];
 /// The share that it takes from each neighbouring frame.
 const OF_FRAMES: f32 = 0.05;
 
@@ -66,16 +66,16 @@ pub(super) fn clean(stft: &Stft, block: &[&[f32]], progress: &Progress) -> Resul
     let level = dsp::normalize(&mut scaled);
     let mut spectra: Vec<_> = scaled.par_chunks(length).map(|channel| stft.analyze(channel)).collect();
     let frames = spectra[0].nrows();
-    let most = TAPS[channels - 1].min(frames / (FRAMES_A_COEFFICIENT * channels));
+    let most = taps_of(0, channels, false).min(frames / (FRAMES_A_COEFFICIENT * channels));
     if most == 0 || level == 0.0 {
         return Ok(outputs);
     }
     let (bins, silence) = (bins_of(&spectra, most + DELAY), most + DELAY);
     let (mut left, mut late): (Vec<Vec<f32>>, Vec<Vec<f32>>) = (bins.iter().map(|bin| bin.heard.clone()).collect(), Vec::new());
-    for (share, of_bins) in PASSES {
+    for (is_rough, of_bins) in PASSES {
         progress.check()?;
         let fit = |(index, Bin { series, mean, .. }): (usize, &Bin)| {
-            let mut filter = Filter::new(channels, taps_of(index, (share * most as f32).ceil() as usize));
+            let mut filter = Filter::new(channels, taps_of(index, channels, is_rough).min(most));
             filter.learn(series, &weights(&left, index, of_bins, *mean), 0.0);
             let late = filter.predict(&series[..series.len() - DELAY * width], frames);
             (powers(&series[silence * width..], &late, width), late)
@@ -84,7 +84,7 @@ pub(super) fn clean(stft: &Stft, block: &[&[f32]], progress: &Progress) -> Resul
     }
     let mut evidence = Evidence::default();
     for (index, (bin, left)) in bins.iter().zip(&left).enumerate().filter(|(index, _)| evidence::BINS.contains(index)) {
-        evidence.add(&bin.heard, left, bin.mean, (taps_of(index, most) * channels) as f32 / frames as f32);
+        evidence.add(&bin.heard, left, bin.mean, (taps_of(index, channels, false).min(most) * channels) as f32 / frames as f32);
     }
     let gain = evidence.share() * level;
     (&mut spectra, &mut outputs).into_par_iter().enumerate().filter(|_| gain > 0.0).for_each(|(channel, (spectrum, output))| {
