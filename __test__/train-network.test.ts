@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import test from "ava";
-import { enhance, enhanceStream, inspect, localize, trainNetwork, UsageError } from "../ts";
+import { enhance, enhanceStream, inspect, localize, separate, trainNetwork, UsageError } from "../ts";
 import { collect } from "../ts/audio/batch";
 import { findCorpus } from "../ts/commands/train-network/corpus";
 import { VERSION } from "../ts/core/package";
@@ -53,7 +53,7 @@ test.before(async () => {
 const somewhere = () => join(scratch(), "model.npz");
 const weightsOf = async (path) => ({ ...(await readStored(path, {})).entries, metadata: undefined });
 
-for (const preset of ["gru", "blstm", "dense", "unet", "wave-unet"]) {
+for (const preset of ["gru", "blstm", "dense", "unet", "wave-unet", "conv-tasnet", "dccrn", "tf-gridnet"]) {
   withTrainer(`${preset} learns, and enhance runs it in time with the input`, async (t) => {
     const { output } = await trainNetwork("denoise", { ...DATA, preset, epochs: 10, output: somewhere() });
     const { samples } = await enhance(noisy, { model: output, gate: false });
@@ -62,10 +62,68 @@ for (const preset of ["gru", "blstm", "dense", "unet", "wave-unet"]) {
     const live = collect(
       enhanceStream(Readable.from([noisy.slice(0, 999), noisy.slice(999)]), { model: output, gate: false }),
     );
-    if (["blstm", "wave-unet"].includes(preset)) await t.throwsAsync(live, { message: /not causal/ });
+    if (["blstm", "wave-unet", "conv-tasnet", "tf-gridnet"].includes(preset))
+      await t.throwsAsync(live, { message: /not causal/ });
     else t.deepEqual(joinSamples(await live), samples);
   });
 }
+
+withTrainer("a separator learns, and separate runs it with and without a calibration", async (t) => {
+  // Voices that no network could fail to tell apart: a low hum and a high one, each of several speakers.
+  const hum = (hertz, seed) =>
+    noise(3 * RATE, seed, 0.01).map((hiss, at) => hiss + 0.2 * Math.sin((2 * Math.PI * hertz * at) / RATE));
+  const speech = scratch();
+  [110, 130, 150, 310, 350, 390].forEach((hertz, index) =>
+    put(join(speech, `p${index}_001.wav`), wav(hum(hertz, index))),
+  );
+  const layers = [
+    { type: "dense", units: 32 },
+    { type: "dense", positions: 96, units: 7 },
+  ];
+  const network = { input: "bands", output: "talkers", layers };
+  const { output } = await trainNetwork("separate", {
+    speech,
+    network,
+    variety: 0,
+    seconds: 1,
+    batch: 4,
+    epochs: 25,
+    learningRate: 0.02,
+    output: somewhere(),
+  });
+  const [low, high] = [hum(130, 8), hum(350, 9)];
+  const { sources } = await separate(
+    low.map((sample, at) => sample + high[at]),
+    { model: output },
+  );
+  const ratios = [siSdr(high, sources[0].samples), siSdr(low, sources[1].samples)];
+  t.true(Math.min(...ratios) > 6, String(ratios));
+  const [{ tf }, mixture] = [await device(), await clip([60, 250])];
+  const [own, shipped] = [await separate(mixture, { tf, model: output }), await separate(mixture, { tf })];
+  t.true(siSdr(shipped.sources[0].samples, own.sources[0].samples) < 20);
+  const alone = { speech: join(speech, "p0_001.wav"), output: somewhere() };
+  await t.throwsAsync(trainNetwork("separate", alone), { message: /at least two speakers/ });
+});
+
+withTrainer("with dereverb, a network's target is the early sound", async (t) => {
+  const response = noise(RATE / 2, 3, 0.05).map((tap, at) => (at === 0 ? 1 : tap * Math.exp(-at / 3000)));
+  const options = { ...QUICK, snr: 60, epochs: 1, rooms: put(join(scratch(), "room.wav"), wav(response)) };
+  // A new network only scales its input, so its SI-SDR says how far that is from the target.
+  const firstLoss = async (dereverb) =>
+    (await trainNetwork("denoise", { ...options, loss: "siSdr", dereverb, output: somewhere() })).history[0]
+      .validationLoss;
+  const [kept, removed] = [await firstLoss(false), await firstLoss(true)];
+  t.true(kept < -20 && removed > kept + 8, `${kept} and ${removed}`);
+  await t.throwsAsync(trainNetwork("denoise", { ...QUICK, dereverb: true, output: somewhere() }), {
+    message: /needs --rooms/,
+  });
+});
+
+withTrainer("inspect counts a network's weights and products", async (t) => {
+  const { output } = await trainNetwork("denoise", { ...QUICK, epochs: 1, output: somewhere() });
+  // 96 bands, each from 5 channels to 4 and to 1, in 62.5 frames a second.
+  t.like(await inspect(output), { weights: 5 * 4 + 4 + 4 + 1, productsPerSecond: 96 * (5 * 4 + 4) * 62.5 });
+});
 
 withTrainer("a seed repeats a run, on any number of threads and across a stop", async (t) => {
   const options = { ...QUICK, batch: 20, inputNoise: 0.1, variety: 1 };
@@ -263,7 +321,7 @@ withTrainer("wrong layers, losses and models are refused with their cause", asyn
   const layered = (...layers) => ({ network: { ...TINY, layers } });
   const cases = [
     [layered({ type: "dense", units: 5 }), /ends with \[1, 5\]/],
-    [layered({ type: "dense", units: 96, skip: "x" }), /layer 1 that skips from x/],
+    [layered({ type: "dense", units: 96, skip: "x" }), /layer 1 that takes from x/],
     [layered({ type: "dense", unit: 96 }), /unknown field `unit`/],
     [layered({ type: "gru", units: 60_000 }, { type: "dense", units: 96 }), /too large/],
     [{ network: undefined, preset: "wave-unet", loss: "components" }, /judges a mask/],

@@ -34,13 +34,19 @@ export async function dereverberation(): Promise<void> {
     peer();
     const task = new Task(ONE);
     const blocks: Float32Array[] = [];
-    for await (const { samples } of fileBlocks({ name: path, sampleRate: 16_000, several: { each: true } }, task, ONE)) blocks.push(samples);
+    for await (const { samples } of fileBlocks({ name: path, sampleRate: 16_000, several: { each: true } }, task, ONE))
+      blocks.push(samples);
     const samples = joinSamples(blocks);
     const clean = (): Promise<number> =>
       seconds(() => task.call((job) => new (native().Dereverberator)(ears, 16_000, false).push(job, samples, true)));
     const [ours, theirs] = await medians(3, async () => (await medians(9, clean))[0]!, peer);
     task.end();
-    printRow(`dereverberation of ${ears} channel(s)`, ours!, theirs!, `nara_wpe; ${(length / ours!).toFixed(0)} times real time`);
+    printRow(
+      `dereverberation of ${ears} channel(s)`,
+      ours!,
+      theirs!,
+      `nara_wpe; ${(length / ours!).toFixed(0)} times real time`,
+    );
   }
 }
 

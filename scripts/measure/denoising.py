@@ -129,9 +129,10 @@ def highs() -> None:
 
 
 def presets() -> None:
-    grid = ("--grid", "preset=gru,blstm,dense,unet,wave-unet")
+    grid = ("--grid", "preset=gru,blstm,dense,unet,wave-unet,conv-tasnet,dccrn,tf-gridnet")
     for cell in cli("train-network", "denoise", *SPEECH, *NOISE, *grid, "--epochs", 2, "-o", WORK / "presets"):
-        print(cell["parameters"], cell["weights"], "weights;", cell["best"])
+        products = cli("inspect", cell["output"])[0]["productsPerSecond"]
+        print(cell["parameters"], f"{cell['weights']} weights; {products / 1e6:.0f} million products a second;", cell["best"])
 
 
 def own_noise() -> None:

@@ -70,17 +70,42 @@ def track() -> None:
 
 
 def separate() -> None:
-    for device, count in product(("room_a", "lego1"), (2, "auto")):
-        folder, gains = scenes(device, "two"), []
-        lines, seconds = timed("separate", folder, "--tf", calibration(device), "--sources", count, "-o", WORK / "separated")
+    for device, count in product(("room_a", "lego1"), (2, "auto", None)):
+        folder, gains, placed = scenes(device, "two"), [], []
+        flags = ("--tf", calibration(device), "--sources", count) if count else ()
+        lines, seconds = timed("separate", folder, *flags, "-o", WORK / "separated")
         for line in lines:
             mixture, outputs = read(line["file"]), [read(source["output"]) for source in line["sources"]]
             # A talker with no output of their own is left with the mixture.
             outputs += [mixture] * (2 - len(outputs))
-            talkers = [read(path) for path in folder.with_name("two_sources").glob(Path(line["file"]).stem + "_*")]
-            after = max(np.mean([si_sdr(*pair) for pair in zip(talkers, order)]) for order in permutations(outputs))
-            gains.append(after - np.mean([si_sdr(talker, mixture) for talker in talkers]))
-        print(f"{device}, --sources {count}: SI-SDR gain {np.mean(gains):.2f} dB; {3 * len(lines) / seconds:.1f} times real time")
+            paths = list(folder.with_name("two_sources").glob(Path(line["file"]).stem + "_*"))
+            talkers, angles = [read(path) for path in paths], [float(path.stem[-3:]) for path in paths]
+            fits = {own: np.mean([si_sdr(a, outputs[b]) for a, b in zip(talkers, own)]) for own in permutations(range(len(outputs)), 2)}
+            gains.append(max(fits.values()) - np.mean([si_sdr(talker, mixture) for talker in talkers]))
+            if count == 2 and len(line["sources"]) == 2:
+                found = [own for own in fits if all(apart(line["sources"][b]["angle"], a) <= 10 for a, b in zip(angles, own))]
+                placed += [own == max(fits, key=fits.get) for own in found[:1]]
+        how = f"--sources {count}" if count else "no --tf"
+        print(f"{device}, {how}: SI-SDR gain {np.mean(gains):.2f} dB; {3 * len(lines) / seconds:.1f} times real time")
+        if placed:
+            print(f"  of {len(placed)} clips with both angles right, {100 * np.mean(placed):.0f}% have each voice under its own angle")
+
+
+def separated_directions() -> None:
+    """Whether the network helps to localize: on its outputs, or on the moments in which each of them leads."""
+    folder, tf = scenes("lego1", "two"), calibration("lego1")
+    truth, lines = list(labels(folder).values()), cli("separate", folder, "-o", WORK / "separated")
+    for index, line in enumerate(lines):
+        outputs = [read(source["output"]) for source in line["sources"]]
+        powers = [np.convolve(np.diff(output, prepend=0) ** 2, np.hanning(512), "same") + 1e-20 for output in outputs]
+        for at, (output, power) in enumerate(zip(outputs, powers)):
+            write(WORK / f"by-output/{index:03}_{at}.wav", output)
+            write(WORK / f"by-moment/{index:03}_{at}.wav", read(line["file"]) * (power / sum(powers)) ** 2)
+    for name, path, count in (("mixture", folder, 2), ("outputs", WORK / "by-output", 1), ("moments", WORK / "by-moment", 1)):
+        found = [[source["angle"] for source in line["sources"]] for line in cli("localize", path, "--tf", tf, "--sources", count)]
+        found = found if count == 2 else [a + b for a, b in zip(found[::2], found[1::2])]
+        right = [any(len(own) == 2 and max(map(apart, own, due)) <= 10 for own in permutations(both)) for both, due in zip(found, truth)]
+        print(f"{name}: both talkers within 10 degrees in {100 * np.mean(right):.0f}% of the clips")
 
 
 def score() -> None:
@@ -123,4 +148,4 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (track, separate, score, segment, memory)})
+    run_parts({part.__name__: part for part in (track, separate, separated_directions, score, segment, memory)})

@@ -32,11 +32,18 @@ export type Inspection = { file: string } & (
     } & Spectral)
   | ({ kind: "dictionary"; atoms: number; nFft: number; training?: TrainingInfo } & Spectral)
   | { kind: "impulseResponses"; angles: number[]; sampleRate: number; taps: number }
-  | { kind: "network"; task: string;
-/** 0 for the task `sequence`, which takes no sound. */
-sampleRate: number; weights: number;
-/** The multiplications that a model of `trainNetwork` takes; for a frame if its task is `sequence`. */
-productsPerSecond?: number; productsPerFrame?: number; trainedOn?: string[]; validation?: Epoch }
+  | {
+      kind: "network";
+      task: string;
+      /** 0 for the task `sequence`, which takes no sound. */
+      sampleRate: number;
+      weights: number;
+      /** The multiplications that a model of `trainNetwork` takes; for a frame if its task is `sequence`. */
+      productsPerSecond?: number;
+      productsPerFrame?: number;
+      trainedOn?: string[];
+      validation?: Epoch;
+    }
 );
 
 function spectral({ sampleRate, freqs }: { sampleRate: number; freqs: readonly number[] }): Spectral {
@@ -69,7 +76,9 @@ async function inspectStored(file: string, settings: Settings & Context): Promis
     const isOfSound = task !== "sequence";
     const sampleRate = isOfSound ? Number(asEntries(stored.metadata.features).sampleRate) || 16_000 : 0;
     const count = (): Promise<number> => perform(settings, (job) => native().countProducts(job, file, String(task)));
-    const cost = stored.metadata.network !== undefined && { [isOfSound ? "productsPerSecond" : "productsPerFrame"]: Math.round(await count()) };
+    const cost = stored.metadata.network !== undefined && {
+      [isOfSound ? "productsPerSecond" : "productsPerFrame"]: Math.round(await count()),
+    };
     const made = Array.isArray(trainedOn) && { trainedOn: trainedOn.map(String), validation: validation as Epoch };
     return { file, kind, task: String(task), sampleRate, weights, ...cost, ...made };
   }

@@ -27,7 +27,11 @@ function shortest(value: number): number {
 function* rowsOf({ tags, frames, labels, outputs, classes }: Native.Predictions): Generator<Cell[]> {
   const width = outputs.length / frames.reduce((sum, count) => sum + count);
   const numbered = Array.from({ length: width }, (_, index) => `output${index + 1}`);
-  yield ["sequence", "frame", ...(labels.length > 0 ? ["class", ...labels.slice(-width).map((label) => `p(${label})`)] : numbered)];
+  yield [
+    "sequence",
+    "frame",
+    ...(labels.length > 0 ? ["class", ...labels.slice(-width).map((label) => `p(${label})`)] : numbered),
+  ];
   let row = 0;
   for (const [index, tag] of tags.entries())
     for (let frame = 0; frame < frames[index]!; frame++, row++) {

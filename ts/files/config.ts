@@ -8,7 +8,11 @@ const LARGEST_BYTES = 256 * 1024;
 const DEEPEST = 32;
 
 /** JSON is YAML, so one reader takes both, and finds repeated keys in both. */
-export async function readDocument(path: string, Refusal: new (message: string) => Error, largest = LARGEST_BYTES): Promise<unknown> {
+export async function readDocument(
+  path: string,
+  Refusal: new (message: string) => Error,
+  largest = LARGEST_BYTES,
+): Promise<unknown> {
   const { parse } = await import("yaml");
   try {
     // Editors' JSON has comment lines, and text from a web page has no-break spaces.

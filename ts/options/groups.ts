@@ -57,8 +57,32 @@ const EXPERIMENT = [
   ...READING,
 ] as const;
 
-export const SPEECH_TRAINING = ["trainingSpeech", "trainingNoise", "rooms", "dereverb", "trainingSnr", "variety", "clean", "noisy", "pairs", "ratings", "align", "seconds", "preset", "loss", "noiseWeight", "shapeWeight"] as const;
-export const SEQUENCE_TRAINING = ["train", "validation", "inputLeftContext", "inputRightContext", "outputTimeLag", "truncateSeq"] as const;
+export const SPEECH_TRAINING = [
+  "trainingSpeech",
+  "trainingNoise",
+  "rooms",
+  "dereverb",
+  "trainingSnr",
+  "variety",
+  "clean",
+  "noisy",
+  "pairs",
+  "ratings",
+  "align",
+  "seconds",
+  "preset",
+  "loss",
+  "noiseWeight",
+  "shapeWeight",
+] as const;
+export const SEQUENCE_TRAINING = [
+  "train",
+  "validation",
+  "inputLeftContext",
+  "inputRightContext",
+  "outputTimeLag",
+  "truncateSeq",
+] as const;
 
 /** The options of each command, and of the function of the same name. */
 export const ACCEPTED = {

@@ -41,7 +41,15 @@ export interface Network {
 }
 
 /** By CURRENNT's names. */
-export const OBJECTIVES = ["sse", "weightedsse", "rmse", "ce", "wf", "binary_classification", "multiclass_classification"] as const;
+export const OBJECTIVES = [
+  "sse",
+  "weightedsse",
+  "rmse",
+  "ce",
+  "wf",
+  "binary_classification",
+  "multiclass_classification",
+] as const;
 
 export interface SequenceNetwork {
   objective?: (typeof OBJECTIVES)[number];

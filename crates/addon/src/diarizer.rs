@@ -97,11 +97,25 @@ pub struct PeopleSeparator(Shared<engine::PeopleSeparator>);
 impl PeopleSeparator {
     /// For the people that a diarizer has found.
     #[napi(constructor, catch_unwind)]
-    pub fn new(solver: Option<&Solver>, network: &Network, name: String, diarizer: &Diarizer, keeps_pauses: bool, rate: u32) -> Result<Self> {
+    pub fn new(
+        solver: Option<&Solver>,
+        network: &Network,
+        name: String,
+        diarizer: &Diarizer,
+        keeps_pauses: bool,
+        rate: u32,
+    ) -> Result<Self> {
         let found = diarizer.0.try_lock().ok().and_then(|state| state.1.clone());
         let found = found.map_or_else(|| unusable("The diarizer has not finished"), Ok)?;
         Ok(Self(shared(match solver {
-            Some(solver) => engine::PeopleSeparator::with_network(&solver.0, Some(&network.inner), &name, &found, keeps_pauses, rate)?,
+            Some(solver) => engine::PeopleSeparator::with_network(
+                &solver.0,
+                Some(&network.inner),
+                &name,
+                &found,
+                keeps_pauses,
+                rate,
+            )?,
             None => engine::PeopleSeparator::by_voices(&network.inner, &found, keeps_pauses, rate)?,
         })))
     }

@@ -64,9 +64,23 @@ pub struct Separator(Shared<engine::Separator>);
 #[napi]
 impl Separator {
     #[napi(constructor, catch_unwind)]
-    pub fn new(solver: &Solver, network: &Network, name: String, talkers: Vec<Direction>, placement: String, rate: u32) -> Result<Self> {
+    pub fn new(
+        solver: &Solver,
+        network: &Network,
+        name: String,
+        talkers: Vec<Direction>,
+        placement: String,
+        rate: u32,
+    ) -> Result<Self> {
         let talkers: Vec<_> = talkers.to_rust()?;
-        Ok(Self(shared(engine::Separator::with_network(&solver.0, Some(&network.inner), &name, &talkers, placement.to_rust()?, rate)?)))
+        Ok(Self(shared(engine::Separator::with_network(
+            &solver.0,
+            Some(&network.inner),
+            &name,
+            &talkers,
+            placement.to_rust()?,
+            rate,
+        )?)))
     }
 
     /// The microphones that have been left out so far.

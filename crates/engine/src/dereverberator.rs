@@ -23,7 +23,11 @@ impl Dereverberator {
     pub fn new(channels: usize, sample_rate: u32, is_live: bool) -> Result<Self> {
         let most = formats::limits::CHANNELS;
         require((1..=most).contains(&channels), format!("Dereverberation takes 1 to {most} channels, not {channels}"))?;
-        Ok(Self { inner: enhance::Dereverberator::new(channels, check_rate(sample_rate)?, is_live), channels, sample_rate })
+        Ok(Self {
+            inner: enhance::Dereverberator::new(channels, check_rate(sample_rate)?, is_live),
+            channels,
+            sample_rate,
+        })
     }
 
     /// More of the channels. `last` ends the stream, after which the output is as long as the input.

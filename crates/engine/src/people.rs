@@ -61,7 +61,10 @@ impl PeopleSeparator {
         keeps_pauses: bool,
         sample_rate: u32,
     ) -> Result<Self> {
-        require(found.turns.iter().all(|turn| turn.position.is_some()), format!("{name} was diarized with no calibration"))?;
+        require(
+            found.turns.iter().all(|turn| turn.position.is_some()),
+            format!("{name} was diarized with no calibration"),
+        )?;
         Ok(Self::of(splitter(localizer, network, name, found.placement, sample_rate)?, found, keeps_pauses))
     }
 
@@ -72,7 +75,8 @@ impl PeopleSeparator {
 
     fn of(splitter: Splitter, found: &Diarization, keeps_pauses: bool) -> Self {
         let turn = |&diarize::Turn { id, start, end, position }: &diarize::Turn| {
-            let (angle, elevation, velocity) = position.map_or((0.0, None, 0.0), |own| (own.angle, own.elevation, own.velocity));
+            let (angle, elevation, velocity) =
+                position.map_or((0.0, None, 0.0), |own| (own.angle, own.elevation, own.velocity));
             Turn { id, start, end, source: Source::at(angle, elevation), velocity }
         };
         let mut turns: Vec<_> = found.turns.iter().map(turn).collect();

@@ -10,7 +10,13 @@ use separate::Splitter;
 use support::{About, Progress, Result};
 
 /// With no `network`, one microphone gets the one that ships.
-pub(crate) fn splitter(localizer: &Localizer, network: Option<&Network>, name: &str, placement: Placement, sample_rate: u32) -> Result<Splitter> {
+pub(crate) fn splitter(
+    localizer: &Localizer,
+    network: Option<&Network>,
+    name: &str,
+    placement: Placement,
+    sample_rate: u32,
+) -> Result<Splitter> {
     let Localizer { solver, device, models, .. } = localizer;
     let dictionary = models.dictionary(&format!("frames-{}", Splitter::window(placement)))?;
     let atoms = spectra_of(&dictionary.freqs, &dictionary.atoms)?;
@@ -67,7 +73,9 @@ impl Separator {
             Ok(Source::at(both[0], talker.elevation.and(Some(both[1]))))
         };
         let talkers = talkers.iter().map(source).collect::<Result<Vec<_>>>()?;
-        separate::Separator::new(splitter(localizer, network, name, placement, sample_rate)?, &talkers).about(name).map(Self)
+        separate::Separator::new(splitter(localizer, network, name, placement, sample_rate)?, &talkers)
+            .about(name)
+            .map(Self)
     }
 
     /// More of each talker's signal. `last` ends the stream, after which each is as long as the input.

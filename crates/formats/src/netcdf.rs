@@ -64,12 +64,16 @@ impl NetCdf {
 
     fn shape(&self, name: &str) -> Result<Option<Vec<usize>>> {
         let shape: Option<Vec<u64>> = match self {
-            Self::Classic(file) => file.variable(name).ok().map(|own| own.dimensions.iter().map(|axis| axis.size).collect()),
+            Self::Classic(file) => {
+                file.variable(name).ok().map(|own| own.dimensions.iter().map(|axis| axis.size).collect())
+            }
             Self::Hdf5(file) => file.dataset(name).ok().map(|dataset| dataset.shape().to_vec()),
         };
         let Some(shape) = shape else { return Ok(None) };
         if shape.iter().fold(1u64, |size, &length| size.saturating_mul(length.max(1))) > NETCDF_NUMBERS as u64 {
-            return refuse(format!("has {name} of shape {shape:?}, which is past the limit of {NETCDF_NUMBERS} numbers"));
+            return refuse(format!(
+                "has {name} of shape {shape:?}, which is past the limit of {NETCDF_NUMBERS} numbers"
+            ));
         }
         Ok(Some(shape.into_iter().map(|length| length as usize).collect()))
     }

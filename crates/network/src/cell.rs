@@ -25,7 +25,11 @@ pub struct Units {
 impl Units {
     #[inline(always)]
     pub fn of(all: usize) -> impl Iterator<Item = Self> {
-        (0..all.div_ceil(LANES)).map(move |block| Self { start: block * LANES, count: LANES.min(all - block * LANES), all })
+        (0..all.div_ceil(LANES)).map(move |block| Self {
+            start: block * LANES,
+            count: LANES.min(all - block * LANES),
+            all,
+        })
     }
 
     /// From a row that holds one gate after another.
@@ -67,16 +71,36 @@ impl Cell {
             let (first, second) = (open(units, input, gates, 0), open(units, input, gates, 1));
             let (new, old) = (units.load(input, 2), units.load(gates, 2));
             if self == Self::Gru {
-                let (candidate, before) = (lanes(#[inline(always)] |at| tanh(new[at] + second[at] * old[at])), units.load(state, 0));
+                let (candidate, before) = (
+                    lanes(
+                        #[inline(always)]
+                        |at| tanh(new[at] + second[at] * old[at]),
+                    ),
+                    units.load(state, 0),
+                );
                 units.store(gates, 2, candidate);
                 units.store(inner, 0, old);
                 units.store(state, 0, lanes(|at| before[at] + first[at] * (candidate[at] - before[at])));
             } else {
-                let (candidate, before) = (lanes(#[inline(always)] |at| tanh(new[at] + old[at])), units.load(inner, 0));
-                let (kept, last) = (lanes(|at| second[at] * before[at] + first[at] * candidate[at]), open(units, input, gates, 3));
+                let (candidate, before) = (
+                    lanes(
+                        #[inline(always)]
+                        |at| tanh(new[at] + old[at]),
+                    ),
+                    units.load(inner, 0),
+                );
+                let (kept, last) =
+                    (lanes(|at| second[at] * before[at] + first[at] * candidate[at]), open(units, input, gates, 3));
                 units.store(gates, 2, candidate);
                 units.store(inner, 0, kept);
-                units.store(state, 0, lanes(#[inline(always)] |at| last[at] * tanh(kept[at])));
+                units.store(
+                    state,
+                    0,
+                    lanes(
+                        #[inline(always)]
+                        |at| last[at] * tanh(kept[at]),
+                    ),
+                );
             }
         }
     }
@@ -86,7 +110,10 @@ impl Cell {
 #[inline(always)]
 fn open(units: Units, input: &[f32], gates: &mut [f32], gate: usize) -> Lanes {
     let (new, old) = (units.load(input, gate), units.load(gates, gate));
-    let values = lanes(#[inline(always)] |at| sigmoid(old[at] + new[at]));
+    let values = lanes(
+        #[inline(always)]
+        |at| sigmoid(old[at] + new[at]),
+    );
     units.store(gates, gate, values);
     values
 }

@@ -112,7 +112,8 @@ impl Layer {
 
     fn recurrent(&self, cell: Cell, input: Shape) -> Chain {
         let linear = self.linear(input)[usize::from(self.along.is_none())];
-        let (directions, along) = (1 + usize::from(self.bidirectional == Some(true)), self.along.unwrap_or(Along::Time));
+        let (directions, along) =
+            (1 + usize::from(self.bidirectional == Some(true)), self.along.unwrap_or(Along::Time));
         let Linear { positions, outputs: units, .. } = linear;
         let recurrent = Recurrent { cell, units, directions, positions, along };
         let outputs = directions * recurrent.gates();
@@ -149,7 +150,10 @@ impl Layer {
             Kind::Attention => {
                 let (heads, channels) = (size(self.heads), channels / 3);
                 if input[1] % (3 * heads) != 0 {
-                    return Err(format!("needs a query, a key and a value for {heads} head(s) in {} channels", input[1]));
+                    return Err(format!(
+                        "needs a query, a key and a value for {heads} head(s) in {} channels",
+                        input[1]
+                    ));
                 }
                 (Operation::Attention(Attention { positions, channels, heads }), [positions, channels])
             }

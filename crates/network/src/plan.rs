@@ -49,7 +49,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Returns its output's operand.
-    fn push(&mut self, layer: usize, (operation, output): (Operation, Shape), first: usize, second: Option<usize>) -> usize {
+    fn push(
+        &mut self,
+        layer: usize,
+        (operation, output): (Operation, Shape),
+        first: usize,
+        second: Option<usize>,
+    ) -> usize {
         self.steps.push(Step { operation, layer, first, second, input: self.shapes[first], output });
         self.shapes.push(output);
         self.steps.len()
@@ -75,7 +81,9 @@ impl<'a> Planner<'a> {
             }
             last = self.push(index, (operation, output), last, None);
         }
-        for (key, name, operation) in [("times", &layer.times, Operation::Product), ("skip", &layer.skip, Operation::Sum)] {
+        for (key, name, operation) in
+            [("times", &layer.times, Operation::Product), ("skip", &layer.skip, Operation::Sum)]
+        {
             let Some(other) = self.named(name)? else { continue };
             let [own, theirs] = [self.shapes[last], self.shapes[other]];
             if own != theirs {

@@ -76,7 +76,9 @@ impl Recurrent {
                 let before = ArrayView2::from_shape((sequences.count, units), states).expect("a state a sequence");
                 product_into(&before, &self.matrix(weights, direction), &mut gates);
                 let kept = states.chunks_exact_mut(units).zip(inners.chunks_exact_mut(units));
-                wide!(for (sequence, (gates, (state, inner))) in flat_mut(&mut gates).chunks_exact_mut(width).zip(kept).enumerate() {
+                wide!(for (sequence, (gates, (state, inner))) in
+                    flat_mut(&mut gates).chunks_exact_mut(width).zip(kept).enumerate()
+                {
                     let at = sequences.row(sequence, step) * directions + direction;
                     self.cell.advance(&input[at * width..][..width], gates, state, inner);
                     output[at * units..][..units].copy_from_slice(state);

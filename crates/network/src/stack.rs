@@ -90,7 +90,8 @@ impl Stack {
             let operands: Vec<&[f32]> =
                 step.operands().map(|operand| operand.checked_sub(1).map_or(input, |at| &outputs[at])).collect();
             outputs.push(run_step(step.operation, &self.weights[index], &operands, history));
-            let is_needed = |operand: usize| self.steps[index + 1..].iter().flat_map(Step::operands).any(|at| at == operand);
+            let is_needed =
+                |operand: usize| self.steps[index + 1..].iter().flat_map(Step::operands).any(|at| at == operand);
             step.operands().filter(|&at| at > 0 && !is_needed(at)).for_each(|at| outputs[at - 1] = Vec::new());
         }
         outputs.pop().unwrap_or_default()

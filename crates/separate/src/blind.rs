@@ -1,7 +1,7 @@
 //! Two talkers in one channel, by the network alone.
 
-use speech_models::{Model, talkers, transform};
 use spatial_mixture::Blocks;
+use speech_models::{Model, talkers, transform};
 use support::{Progress, Result};
 
 /// A block's outputs change places if that fits the end of the last block better, by this share of its mean power. In a
@@ -39,7 +39,8 @@ impl Blind {
             let difference = |outputs: &[Vec<f32>; 2], from: usize| -> Vec<f32> {
                 outputs[0][from..].iter().zip(&outputs[1][from..]).take(overlap).map(|(a, b)| a - b).collect()
             };
-            let agreement: f64 = self.tail.iter().zip(difference(&outputs, 0)).map(|(&a, b)| f64::from(a) * f64::from(b)).sum();
+            let agreement: f64 =
+                self.tail.iter().zip(difference(&outputs, 0)).map(|(&a, b)| f64::from(a) * f64::from(b)).sum();
             if agreement < -f64::from(CONVINCING) * overlap as f64 * dsp::energy(block[0]) / block[0].len() as f64 {
                 outputs.swap(0, 1);
             }

@@ -23,7 +23,12 @@ impl Block<'_> {
     pub fn shared_by_activity(&self) -> Vec<Vec<f32>> {
         let total = |at: usize| self.activity.iter().map(|activity| activity[at] + 1e-3).sum::<f32>();
         let part = |activity: &Vec<f32>| {
-            self.channels[0].iter().zip(activity).enumerate().map(|(at, (sample, own))| sample * (own + 1e-3) / total(at)).collect()
+            self.channels[0]
+                .iter()
+                .zip(activity)
+                .enumerate()
+                .map(|(at, (sample, own))| sample * (own + 1e-3) / total(at))
+                .collect()
         };
         self.activity.iter().map(part).collect()
     }

@@ -38,14 +38,22 @@ impl Splitter {
     ) -> Result<Self> {
         let method = match Spatial::new(&device, sample_rate) {
             Some(spatial) => Method::Spatial(Box::new(spatial), device),
-            None => Method::Masks(Box::new(masks::Model::new(solver, &device, dictionary, placement, sample_rate)?), device),
+            None => {
+                Method::Masks(Box::new(masks::Model::new(solver, &device, dictionary, placement, sample_rate)?), device)
+            }
         };
         Ok(Self { method, network: None, trust: Trust::new(placement), microphones: solver.microphones(), sample_rate })
     }
 
     /// For one channel with no calibration. The talkers' directions are not read.
     pub fn by_turns(network: Model, sample_rate: u32) -> Self {
-        Self { method: Method::Turns, network: Some(network), trust: Trust::new(Placement::Anywhere), microphones: 1, sample_rate }
+        Self {
+            method: Method::Turns,
+            network: Some(network),
+            trust: Trust::new(Placement::Anywhere),
+            microphones: 1,
+            sample_rate,
+        }
     }
 
     /// A model of the task `separate`. An array does without it.

@@ -45,10 +45,15 @@ fn log_odds(share: f32) -> f32 {
 
 /// For one frame: its weight, and how much of each of the network's outputs lies in each talker's rough part. High
 /// frequencies count more, since a body tells directions apart there.
-fn agreement(mixture: ArrayView1<Complex32>, first: ArrayView1<Complex32>, rough: &[ArrayView1<Complex32>]) -> (f32, Vec<[f32; 2]>) {
+fn agreement(
+    mixture: ArrayView1<Complex32>,
+    first: ArrayView1<Complex32>,
+    rough: &[ArrayView1<Complex32>],
+) -> (f32, Vec<[f32; 2]>) {
     let (mut total, mut sums) = (0.0, vec![[0.0; 2]; rough.len()]);
     for bin in 0..mixture.len().min(BINS) {
-        let (weight, own) = (magnitude(mixture[bin]) * (1.0 + bin as f32 / 16.0), share(first[bin], mixture[bin] - first[bin]));
+        let (weight, own) =
+            (magnitude(mixture[bin]) * (1.0 + bin as f32 / 16.0), share(first[bin], mixture[bin] - first[bin]));
         let scale = weight / rough.iter().map(|part| magnitude(part[bin])).sum::<f32>();
         for (sums, part) in sums.iter_mut().zip(rough) {
             let theirs = scale * magnitude(part[bin]);
@@ -62,13 +67,20 @@ fn agreement(mixture: ArrayView1<Complex32>, first: ArrayView1<Complex32>, rough
 /// For each frame, the talkers of the first and of the second output (Viterbi, 1967).
 fn owners(frames: &[(f32, Vec<[f32; 2]>)], switching: f32) -> Vec<[usize; 2]> {
     let (count, mean) = (frames[0].1.len(), frames.iter().map(|frame| frame.0).sum::<f32>() / frames.len() as f32);
-    let pairs: Vec<[usize; 2]> = (0..count * count).map(|at| [at / count, at % count]).filter(|[a, b]| a != b).collect();
+    let pairs: Vec<[usize; 2]> =
+        (0..count * count).map(|at| [at / count, at % count]).filter(|[a, b]| a != b).collect();
     let best = |scores: &[f32]| (0..scores.len()).max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(0);
     let (mut scores, mut sources) = (vec![0.0; pairs.len()], Vec::new());
     for (_, sums) in frames {
         let leader = best(&scores);
         let switched = scores[leader] - switching;
-        sources.push(scores.iter().enumerate().map(|(own, &score)| if score < switched { leader } else { own }).collect::<Vec<_>>());
+        sources.push(
+            scores
+                .iter()
+                .enumerate()
+                .map(|(own, &score)| if score < switched { leader } else { own })
+                .collect::<Vec<_>>(),
+        );
         for (score, &[a, b]) in scores.iter_mut().zip(&pairs) {
             *score = score.max(switched) + (sums[a][0] + sums[b][1]) / mean;
         }
@@ -84,7 +96,13 @@ fn owners(frames: &[(f32, Vec<[f32; 2]>)], switching: f32) -> Vec<[usize; 2]> {
 }
 
 /// The `rough` parts sum to the samples, and so do the refined ones. Two are refined in each frame.
-pub(crate) fn refined(model: &Model, trust: Trust, samples: &[f32], rough: Vec<Vec<f32>>, sample_rate: u32) -> Vec<Vec<f32>> {
+pub(crate) fn refined(
+    model: &Model,
+    trust: Trust,
+    samples: &[f32],
+    rough: Vec<Vec<f32>>,
+    sample_rate: u32,
+) -> Vec<Vec<f32>> {
     let (stft, mut scaled) = (transform(sample_rate), samples.to_vec());
     let level = dsp::normalize(&mut scaled);
     if rough.len() < 2 || level == 0.0 {
@@ -94,7 +112,9 @@ pub(crate) fn refined(model: &Model, trust: Trust, samples: &[f32], rough: Vec<V
     let first = talkers::first_of(model, &mixture);
     let analyze = |part: Vec<f32>| stft.analyze(&part.into_iter().map(|sample| sample / level).collect::<Vec<_>>());
     let mut parts: Vec<Array2<Complex32>> = rough.into_iter().map(analyze).collect();
-    let of_frame = |frame: usize| agreement(mixture.row(frame), first.row(frame), &parts.iter().map(|part| part.row(frame)).collect::<Vec<_>>());
+    let of_frame = |frame: usize| {
+        agreement(mixture.row(frame), first.row(frame), &parts.iter().map(|part| part.row(frame)).collect::<Vec<_>>())
+    };
     let path = owners(&(0..mixture.nrows()).map(of_frame).collect::<Vec<_>>(), trust.switching);
     for (at @ (frame, _), &whole) in mixture.indexed_iter() {
         let [a, b] = path[frame];
@@ -113,7 +133,9 @@ pub(crate) fn refined(model: &Model, trust: Trust, samples: &[f32], rough: Vec<V
 mod tests {
     #[test]
     fn the_outputs_change_hands_only_for_lasting_evidence() {
-        let frame = |is_straight: bool| (1.0, if is_straight { vec![[0.5, 0.0], [0.0, 0.5]] } else { vec![[0.0, 0.5], [0.5, 0.0]] });
+        let frame = |is_straight: bool| {
+            (1.0, if is_straight { vec![[0.5, 0.0], [0.0, 0.5]] } else { vec![[0.0, 0.5], [0.5, 0.0]] })
+        };
         let frames: Vec<_> = (0..40).map(|at| frame(at < 25 && !(10..13).contains(&at))).collect();
         let due: Vec<_> = (0..40).map(|at| if at < 25 { [0, 1] } else { [1, 0] }).collect();
         assert_eq!(super::owners(&frames, 4.0), due);

@@ -125,7 +125,9 @@ impl DataSet {
         let means = mean_of(&|_, value| value);
         let stdevs = mean_of(&|column, value| (value - means[column]).powi(2)).into_iter().map(f64::sqrt).zip(&means);
         Scale {
-            stdevs: stdevs.map(|(stdev, mean)| if stdev > 1e-7 * mean.abs() + 1e-30 { stdev as f32 } else { 1.0 }).collect(),
+            stdevs: stdevs
+                .map(|(stdev, mean)| if stdev > 1e-7 * mean.abs() + 1e-30 { stdev as f32 } else { 1.0 })
+                .collect(),
             means: means.iter().map(|&mean| mean as f32).collect(),
         }
     }

@@ -29,7 +29,8 @@ pub struct Design {
 
 impl Scale {
     fn is_of(&self, columns: usize) -> bool {
-        (self.means.len(), self.stdevs.len()) == (columns, columns) && self.means.iter().chain(&self.stdevs).all(|number| number.is_finite())
+        (self.means.len(), self.stdevs.len()) == (columns, columns)
+            && self.means.iter().chain(&self.stdevs).all(|number| number.is_finite())
     }
 
     /// One entry for each output, from a file that may have one for each column of its targets.
@@ -73,14 +74,17 @@ impl Design {
         let wanted = self.objective.last_activation();
         let ends_well = |last: &Layer| last.activation == wanted && last.skip.is_none() && last.times.is_none();
         if let Some(wanted) = wanted.filter(|_| !self.layers.last().is_some_and(ends_well)) {
-            return Err(format!("must end with a {wanted:?} layer, since its objective takes probabilities").to_lowercase());
+            return Err(
+                format!("must end with a {wanted:?} layer, since its objective takes probabilities").to_lowercase()
+            );
         }
         let width = self.features() * (self.context[0] + 1 + self.context[1]);
         network::plan(&self.layers, [1, width], [1, outputs])
     }
 
     fn relabel(&self, classes: &mut Array2<f32>, labels: &[String]) -> Result<()> {
-        let is_unnamed = |labels: &[String]| labels.iter().enumerate().all(|(index, label)| *label == index.to_string());
+        let is_unnamed =
+            |labels: &[String]| labels.iter().enumerate().all(|(index, label)| *label == index.to_string());
         let by_number = is_unnamed(labels) || is_unnamed(&self.labels) || labels == self.labels;
         let own = |class: usize| match by_number {
             true => (class < self.labels.len()).then_some(class),
@@ -90,7 +94,12 @@ impl Design {
         for class in classes {
             match known[*class as usize] {
                 Some(own) => *class = own as f32,
-                None => return unusable(format!("has the class {:.40}, which the model does not know", labels[*class as usize])),
+                None => {
+                    return unusable(format!(
+                        "has the class {:.40}, which the model does not know",
+                        labels[*class as usize]
+                    ));
+                }
             }
         }
         Ok(())
@@ -102,20 +111,26 @@ impl Design {
         let (features, outputs, step) = (self.features(), usize::from(self.outputs), self.objective.columns());
         let found = data.inputs.ncols();
         require(found == features, format!("has {found} features a frame, but the model takes {features}"))?;
-        data.inputs.indexed_iter_mut().for_each(|((_, column), value)| *value = self.input_scale.standardized(column, *value));
-        let [ours, theirs] = [&self.output_scale, &data.scale].map(|scale| {
-            scale.as_ref().filter(|_| self.objective.is_scaled()).map(|scale| scale.of_outputs(outputs))
-        });
+        data.inputs
+            .indexed_iter_mut()
+            .for_each(|((_, column), value)| *value = self.input_scale.standardized(column, *value));
+        let [ours, theirs] = [&self.output_scale, &data.scale]
+            .map(|scale| scale.as_ref().filter(|_| self.objective.is_scaled()).map(|scale| scale.of_outputs(outputs)));
         require(theirs != Some(None), format!("has outputMeans that are not one for each of {outputs} outputs"))?;
         let [ours, theirs] = [ours.flatten(), theirs.flatten()];
         if let Some(targets) = &mut data.targets {
             match (self.objective.classifies(), data.labels.is_empty()) {
                 (true, true) => return unusable("has numbers as its targets, but the model tells classes"),
-                (false, false) => return unusable("has classes as its targets, but the model's objective takes numbers"),
+                (false, false) => {
+                    return unusable("has classes as its targets, but the model's objective takes numbers");
+                }
                 (true, false) => self.relabel(targets, &data.labels)?,
                 (false, true) => {
                     let (found, due) = (targets.ncols(), step * outputs);
-                    require(found == due, format!("has {found} targets a frame, but the model's objective takes {due}"))?;
+                    require(
+                        found == due,
+                        format!("has {found} targets a frame, but the model's objective takes {due}"),
+                    )?;
                     let is_fit = self.objective != Objective::Ce || targets.iter().all(|&share| share >= 0.0);
                     require(is_fit, "has negative targets, but the objective ce takes probabilities")?;
                 }

@@ -40,7 +40,8 @@ fn rmse(objective: Objective, outputs: &[f32], targets: &[f32], stdev: impl Fn(u
 
 /// Refuses sequences whose layers' outputs would not fit in memory.
 pub fn check_length(steps: &[network::Step], frames: usize) -> Result<()> {
-    let widths = steps.iter().flat_map(|step| [step.input, step.output]).map(|[positions, channels]| positions * channels);
+    let widths =
+        steps.iter().flat_map(|step| [step.input, step.output]).map(|[positions, channels]| positions * channels);
     let most = MOST_NUMBERS / widths.max().unwrap_or(1);
     require(frames <= most, format!("has a sequence of {frames} frames, and the limit for this network is {most}"))
 }

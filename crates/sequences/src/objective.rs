@@ -77,7 +77,9 @@ impl Objective {
             Self::Ce => (0..outputs.len()).map(|at| cross_entropy(at, outputs[at], targets[at])).sum(),
             _ => {
                 let mut squares = 0.0;
-                for ((gradient, &output), target) in gradients.iter_mut().zip(outputs).zip(targets.chunks(self.columns())) {
+                for ((gradient, &output), target) in
+                    gradients.iter_mut().zip(outputs).zip(targets.chunks(self.columns()))
+                {
                     let (error, slope) = self.error(output, target);
                     (*gradient, squares) = (error * slope, squares + error * error);
                 }

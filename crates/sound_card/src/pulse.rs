@@ -74,8 +74,10 @@ impl Server {
         let socket = sockets().into_iter().find_map(|path| UnixStream::connect(path).ok())?;
         socket.set_read_timeout(Some(PATIENCE)).ok()?;
         let mut server = Self { socket: BufReader::new(socket), version: protocol::MAX_VERSION };
-        let cookie = pulseaudio::cookie_path_from_env().and_then(|path| std::fs::read(path).ok()).unwrap_or(vec![0; 256]);
-        let greeting = protocol::AuthParams { version: server.version, supports_shm: false, supports_memfd: false, cookie };
+        let cookie =
+            pulseaudio::cookie_path_from_env().and_then(|path| std::fs::read(path).ok()).unwrap_or(vec![0; 256]);
+        let greeting =
+            protocol::AuthParams { version: server.version, supports_shm: false, supports_memfd: false, cookie };
         server.version = server.ask::<protocol::AuthReply>(Command::Auth(greeting)).ok()?.version.min(server.version);
         let mut name = protocol::Props::new();
         name.set(protocol::Prop::ApplicationName, c"nmf-sound-localizer");
@@ -124,20 +126,26 @@ impl System for Server {
             name: name.unwrap_or(id).to_string_lossy().into(),
             id: Some(id.to_string_lossy().into()),
             is_input,
-            is_default: Some(id) == if is_input { &server.default_source_name } else { &server.default_sink_name }.as_deref(),
+            is_default: Some(id)
+                == if is_input { &server.default_source_name } else { &server.default_sink_name }.as_deref(),
             channels: Some(spec.channels.into()),
             sample_rate: Some(spec.sample_rate),
         };
-        let inputs = sources.iter().map(|found| device(true, &found.name, found.description.as_deref(), found.sample_spec));
-        let outputs = sinks.iter().map(|found| device(false, &found.name, found.description.as_deref(), found.sample_spec));
+        let inputs =
+            sources.iter().map(|found| device(true, &found.name, found.description.as_deref(), found.sample_spec));
+        let outputs =
+            sinks.iter().map(|found| device(false, &found.name, found.description.as_deref(), found.sample_spec));
         Ok(inputs.chain(outputs).collect())
     }
 
     /// In the device's own format and with its own channel map, so that the server changes nothing.
     fn record(mut self: Box<Self>, device: &Device, _: Format, mut take: Take) -> Result<(Format, Stream)> {
         let sources: protocol::SourceInfoList = self.ask(Command::GetSourceInfoList).or_else(refused)?;
-        let Some(source) = sources.iter().find(|found| is_named(device, &found.name)) else { return unusable("was unplugged") };
-        let format = Format { sample_rate: source.sample_spec.sample_rate, channels: source.sample_spec.channels.into() };
+        let Some(source) = sources.iter().find(|found| is_named(device, &found.name)) else {
+            return unusable("was unplugged");
+        };
+        let format =
+            Format { sample_rate: source.sample_spec.sample_rate, channels: source.sample_spec.channels.into() };
         let parameters = protocol::RecordStreamParams {
             source_index: Some(source.index),
             sample_spec: floats(format),
@@ -162,12 +170,18 @@ impl System for Server {
 
     fn play(mut self: Box<Self>, device: &Device, format: Format, mut fill: Fill) -> Result<Stream> {
         let sinks: protocol::SinkInfoList = self.ask(Command::GetSinkInfoList).or_else(refused)?;
-        let Some(sink) = sinks.iter().find(|found| is_named(device, &found.name)) else { return unusable("was unplugged") };
+        let Some(sink) = sinks.iter().find(|found| is_named(device, &found.name)) else {
+            return unusable("was unplugged");
+        };
         let channel_map = match format.channels {
             1 => ChannelMap::mono(),
             2 => ChannelMap::stereo(),
-            count if count <= sink.sample_spec.channels.into() => ChannelMap::new(sink.channel_map.into_iter().take(count)),
-            count => return unusable(format!("has {} channel(s), and the sound has {count}", sink.sample_spec.channels)),
+            count if count <= sink.sample_spec.channels.into() => {
+                ChannelMap::new(sink.channel_map.into_iter().take(count))
+            }
+            count => {
+                return unusable(format!("has {} channel(s), and the sound has {count}", sink.sample_spec.channels));
+            }
         };
         let parameters = protocol::PlaybackStreamParams {
             sink_index: Some(sink.index),
@@ -177,7 +191,8 @@ impl System for Server {
             flags: flags(),
             ..Default::default()
         };
-        let opened: protocol::CreatePlaybackStreamReply = self.ask(Command::CreatePlaybackStream(parameters)).or_else(refused)?;
+        let opened: protocol::CreatePlaybackStreamReply =
+            self.ask(Command::CreatePlaybackStream(parameters)).or_else(refused)?;
         self.in_thread(move |mut server| {
             let mut give = |server: &mut Self, bytes: u32| {
                 let mut samples = vec![0.0; bytes as usize / 4];

@@ -131,7 +131,9 @@ impl Model {
     /// The multiplications for a second of sound as it is run, with the frames that it takes twice as context.
     pub fn products_per_second(&self) -> f64 {
         let (piece, context) = match (self.design.output.task(), self.design.input) {
-            (_, Input::Waveform) => return network::products(self.stack.steps(), 1) as f64 * waveform::WINDOWS_A_SECOND,
+            (_, Input::Waveform) => {
+                return network::products(self.stack.steps(), 1) as f64 * waveform::WINDOWS_A_SECOND;
+            }
             ("denoise", _) if !self.stack.is_causal() => (PIECE, CONTEXT),
             _ => (PIECE + 2 * CONTEXT, 0),
         };

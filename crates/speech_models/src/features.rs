@@ -76,7 +76,8 @@ impl FeatureExtractor {
             wide!(scales.iter_mut().for_each(|scale| *scale = exp((COMPRESSION - 1.0) / 2.0 * ln(*scale))));
             let values = spectrum.iter().chain(std::iter::repeat(&Complex32::ZERO)).zip(scales);
             let unit = 1.0 / self.level.sqrt();
-            return features.extend(values.flat_map(|(value, scale)| [value.re, value.im].map(|part| part * unit * scale)));
+            return features
+                .extend(values.flat_map(|(value, scale)| [value.re, value.im].map(|part| part * unit * scale)));
         }
         let pooled =
             |bins: &Range<usize>| power[bins.clone()].iter().sum::<f32>() / bins.len() as f32 + 1e-7 * self.level;

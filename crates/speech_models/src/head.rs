@@ -88,8 +88,16 @@ impl Head {
         gains
     }
 
-    fn backward_polar(&self, outputs: &[f32], now: &[Complex32], upstream: (&[Complex32], &[f32]), gradients: &mut [f32]) {
-        for ((bins, outputs), gradients) in self.bands.iter().zip(outputs.chunks_exact(2)).zip(gradients.chunks_exact_mut(2)) {
+    fn backward_polar(
+        &self,
+        outputs: &[f32],
+        now: &[Complex32],
+        upstream: (&[Complex32], &[f32]),
+        gradients: &mut [f32],
+    ) {
+        for ((bins, outputs), gradients) in
+            self.bands.iter().zip(outputs.chunks_exact(2)).zip(gradients.chunks_exact_mut(2))
+        {
             let Polar { gain, direction, length } = Polar::new(outputs);
             let of_mask: Complex32 = bins.clone().map(|bin| upstream.0[bin] * now[bin].conj() * self.most).sum();
             let radial = dot(of_mask, direction);

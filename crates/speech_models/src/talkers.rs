@@ -36,7 +36,8 @@ impl Filter {
     }
 
     fn around<'a>(&'a self, mixture: &'a [Complex32], frame: usize) -> Around<'a> {
-        [frame.wrapping_sub(1), frame, frame + 1].map(|at| mixture.chunks_exact(self.bins).nth(at).unwrap_or(&self.silence))
+        [frame.wrapping_sub(1), frame, frame + 1]
+            .map(|at| mixture.chunks_exact(self.bins).nth(at).unwrap_or(&self.silence))
     }
 
     /// What a fine bin's taps multiply.
@@ -70,7 +71,9 @@ impl Filter {
     /// Backpropagation: the gradient with respect to `outputs`, from that with respect to the first talker's bins.
     pub fn backward(&self, outputs: &[f32], mixture: &[Complex32], upstream: &[Complex32]) -> Vec<f32> {
         let (mut gradients, width) = (vec![0.0; outputs.len()], self.bands.len() * OUTPUTS);
-        for (frame, (gradients, outputs)) in gradients.chunks_exact_mut(width).zip(outputs.chunks_exact(width)).enumerate() {
+        for (frame, (gradients, outputs)) in
+            gradients.chunks_exact_mut(width).zip(outputs.chunks_exact(width)).enumerate()
+        {
             let (around, upstream) = (self.around(mixture, frame), &upstream[frame * self.bins..]);
             let each = self.bands.iter().zip(outputs.chunks_exact(OUTPUTS)).zip(gradients.chunks_exact_mut(OUTPUTS));
             for (band, ((bins, outputs), gradients)) in each.enumerate() {

@@ -9,7 +9,9 @@ pub fn initial_weights(steps: &[Step], rng: &mut Rng) -> Vec<Array2<f32>> {
     let mut weights = Vec::new();
     for step in steps {
         let (gain, is_complex) = match step.operation {
-            Operation::Linear(Linear { activation, is_complex, .. }) => (if activation == Activation::Relu { 1.3 } else { 1.0 }, is_complex),
+            Operation::Linear(Linear { activation, is_complex, .. }) => {
+                (if activation == Activation::Relu { 1.3 } else { 1.0 }, is_complex)
+            }
             Operation::Recurrent(_) => (0.7, false),
             _ => (1.0, false),
         };

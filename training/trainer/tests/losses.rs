@@ -91,7 +91,8 @@ fn gradients_reach_the_outputs_through_each_head() {
         let outputs: Vec<f32> = (0..example.features.len() / heard * given).map(|_| 0.3 * dsp::normal(rng)).collect();
         for name in names.split(' ') {
             let step = if output == "waveform" { 5e-4 } else { 2e-3 };
-            let ratio = slope_ratio(|outputs| example.evaluate(&design, &loss(name, [0.2, 0.5]), outputs), &outputs, step, rng);
+            let ratio =
+                slope_ratio(|outputs| example.evaluate(&design, &loss(name, [0.2, 0.5]), outputs), &outputs, step, rng);
             assert!((ratio - 1.0).abs() < 0.03, "{name} of a {output}: {ratio}");
         }
     }
@@ -112,15 +113,25 @@ fn slope_ratio(evaluate: impl Fn(&[f32]) -> Evaluated, outputs: &[f32], step: f3
 #[test]
 fn a_separator_s_loss_takes_the_talkers_in_either_order() {
     let rng = &mut fastrand::Rng::with_seed(3);
-    let design: speech_models::Design = from_value(json!({ "input": "bands", "output": "talkers", "layers": [] })).unwrap();
-    let tone = |hertz: f32| (0..8192).map(|at| (std::f32::consts::TAU * hertz * at as f32 / 16e3).sin()).collect::<Vec<_>>();
+    let design: speech_models::Design =
+        from_value(json!({ "input": "bands", "output": "talkers", "layers": [] })).unwrap();
+    let tone =
+        |hertz: f32| (0..8192).map(|at| (std::f32::consts::TAU * hertz * at as f32 / 16e3).sin()).collect::<Vec<_>>();
     let (low, high) = (tone(500.0), tone(1500.0));
     let mixture: Vec<f32> = low.iter().zip(&high).map(|(a, b)| a + b + 0.01 * dsp::normal(rng)).collect();
     let (features, talkers) = Talkers::of(&design, [low.clone(), high.clone(), mixture.clone()]);
     let swapped = Talkers::of(&design, [high, low, mixture]).1;
     // The first output takes the share σ(logit) of what is under 1 kHz, and the rest of what is above.
     let split = |logit: f32| -> Vec<f32> {
-        let output = |at: usize| if at % 7 > 0 { 0.0 } else if at / 7 % 96 < 32 { logit } else { -logit };
+        let output = |at: usize| {
+            if at % 7 > 0 {
+                0.0
+            } else if at / 7 % 96 < 32 {
+                logit
+            } else {
+                -logit
+            }
+        };
         (0..features.len() / 5 * 7).map(output).collect()
     };
     for (example, logit) in [(&talkers, 9f32.ln()), (&talkers, -(9f32.ln())), (&swapped, 9f32.ln())] {
@@ -131,7 +142,8 @@ fn a_separator_s_loss_takes_the_talkers_in_either_order() {
     }
     let outputs: Vec<f32> = split(0.7).iter().map(|output| output + 0.2 * dsp::normal(rng)).collect();
     for name in ["snr", "siSdr", "compressedL2", "complexL2"] {
-        let ratio = slope_ratio(|outputs| talkers.evaluate(&design, &loss(name, [0.0; 2]), outputs), &outputs, 4e-3, rng);
+        let ratio =
+            slope_ratio(|outputs| talkers.evaluate(&design, &loss(name, [0.0; 2]), outputs), &outputs, 4e-3, rng);
         assert!((ratio - 1.0).abs() < 0.03, "{name}: {ratio}");
     }
 }

@@ -33,7 +33,10 @@ export const inspectCommand: Command<"inspect"> = {
     for (const file of files) {
       try {
         const found = await inspect(file, options);
-        await terminal.result(found, () => `${file}: ${describe(found)}${found.sampleRate ? `, at ${found.sampleRate} Hz` : ""}`);
+        await terminal.result(
+          found,
+          () => `${file}: ${describe(found)}${found.sampleRate ? `, at ${found.sampleRate} Hz` : ""}`,
+        );
       } catch (error) {
         if (!(error instanceof DataError)) throw error;
         await terminal.failure({ file, error: error.message });

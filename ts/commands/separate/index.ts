@@ -38,7 +38,8 @@ type Calibrated = Options<"separate"> & Required<Pick<Settings, "tf">>;
 
 function refuseDirections(settings: Settings & Context): undefined {
   if (settings.angle) throw new UsageError("angle needs tf, the device's calibration");
-  if (typeof (settings.channel ?? 0) !== "number") throw new UsageError("channel asks for several, which takes the array's calibration (--tf)");
+  if (typeof (settings.channel ?? 0) !== "number")
+    throw new UsageError("channel asks for several, which takes the array's calibration (--tf)");
   warnUnused(settings, ["usm", "angles", "freqMin", "freqMax", "noise", "ignore"], "without tf");
 }
 
@@ -67,7 +68,9 @@ export async function* separateEach(
     const [first, source] = [claim(1), { ...sourceOf(audio, settings, file), several }];
     const say = warnOnce(settings);
     const said = { ...settings, onWarning: (warning: string) => say([warning]) };
-    const plan: Plan<number | null> = await (calibrated ? planFor(source, calibrated, network, said, task) : planByVoices(source, network, said, task));
+    const plan: Plan<number | null> = await (calibrated
+      ? planFor(source, calibrated, network, said, task)
+      : planByVoices(source, network, said, task));
     const { talkers, absent = [], turns } = plan;
     const paths = talkers.map((_, index) => (index === 0 ? first : claim(index + 1)));
     const sinks = paths.map((path) => new Sink(task, path, settings.bits));
@@ -106,7 +109,10 @@ export function separate(input: Input, options: Calibrated): Promise<Separation>
 export function separate(inputs: readonly Input[], options: Calibrated): Promise<(Separation | Failure)[]>;
 /** With no `tf`, the talkers of one channel are told apart by their voices, and have no angle. */
 export function separate(input: Input, options?: Options<"separate">): Promise<Separation<number | null>>;
-export function separate(inputs: readonly Input[], options?: Options<"separate">): Promise<(Separation<number | null> | Failure)[]>;
+export function separate(
+  inputs: readonly Input[],
+  options?: Options<"separate">,
+): Promise<(Separation<number | null> | Failure)[]>;
 export function separate(
   input: Input | readonly Input[],
   options: Options<"separate"> = {},

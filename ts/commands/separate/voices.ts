@@ -13,11 +13,15 @@ export async function planByVoices(
 ): Promise<Plan<null>> {
   const { sources = 2 } = settings;
   if (sources === 2)
-    return { talkers: [{ angle: null }, { angle: null }], separator: (rate) => new (native().BlindSeparator)(network, rate) };
+    return {
+      talkers: [{ angle: null }, { angle: null }],
+      separator: (rate) => new (native().BlindSeparator)(network, rate),
+    };
   const { diarizer, found } = await listen(source, undefined, sources, task, settings);
   return {
     talkers: found.speakers.map(() => ({ angle: null })),
     turns: describeTurns(found),
-    separator: (rate) => new (native().PeopleSeparator)(undefined, network, source.name, diarizer, sources !== "auto", rate),
+    separator: (rate) =>
+      new (native().PeopleSeparator)(undefined, network, source.name, diarizer, sources !== "auto", rate),
   };
 }

@@ -47,7 +47,8 @@ function filesIn(roots: string | readonly string[] | undefined, context: Context
 
 /** The start of a name such as `p232_001` or `19-198-0001`, else the folder's name, as corpora go. */
 function speakersOf(entries: readonly Entry[]): Entry[][] {
-  const speaker = ({ path }: Entry): string => /^[a-z]*\d+(?=[-_])/i.exec(parse(path).name)?.[0] ?? basename(dirname(resolve(path)));
+  const speaker = ({ path }: Entry): string =>
+    /^[a-z]*\d+(?=[-_])/i.exec(parse(path).name)?.[0] ?? basename(dirname(resolve(path)));
   const speakers = [...groupBy(entries, speaker).values()];
   // Several pairs may share a clean file, as MS-SNSD's do, which must not stand on both sides.
   return speakers.length > 1 ? speakers : [...groupBy(entries, ({ path }) => path).values()];
@@ -59,7 +60,12 @@ function noisesOf(entries: readonly Entry[]): Entry[][] {
 }
 
 /** Whole groups are held out, the same for any seed. Too few are each cut in time. */
-function split(groups: readonly Entry[][], fewest: number, share: number, fewestHeld = 1): Record<keyof Corpus, Entry[]> {
+function split(
+  groups: readonly Entry[][],
+  fewest: number,
+  share: number,
+  fewestHeld = 1,
+): Record<keyof Corpus, Entry[]> {
   const all = groups.flat();
   if (groups.length < fewest) {
     const cut = 1 - Math.max(share, 0.15);
@@ -150,7 +156,8 @@ export async function findCorpus(
     throw new UsageError(`Give the data for ${task} in one way: ${WAYS[task]}`);
   if (!trainingSpeech)
     warnUnused(settings, ["rooms", "trainingSnr", "variety"], "on recordings that are not mixed here");
-  else if (!trainingNoise) warnUnused(settings, task === "extend" ? ["rooms", "trainingSnr"] : ["trainingSnr"], "without noise");
+  else if (!trainingNoise)
+    warnUnused(settings, task === "extend" ? ["rooms", "trainingSnr"] : ["trainingSnr"], "without noise");
   if (ratings) return ratedCorpus([ratings].flat(), settings);
   warnUnused(settings, ["align"], "without tables of ratings");
   const entries = pairs
@@ -159,7 +166,8 @@ export async function findCorpus(
       ? pairFolders(clean, noisy!, settings)
       : filesIn(trainingSpeech, settings);
   const speakers = speakersOf(entries).map((own, speaker) => own.map((entry) => ({ ...entry, speaker })));
-  if (task === "separate" && speakers.length < 2) throw new DataError("Training a separator needs the speech of at least two speakers");
+  if (task === "separate" && speakers.length < 2)
+    throw new DataError("Training a separator needs the speech of at least two speakers");
   // A separator's validation needs two speakers as well.
   const speech = task === "separate" ? split(speakers, 4, validationShare, 2) : split(speakers, 2, validationShare);
   const noise = split(noisesOf(filesIn(trainingNoise, settings)), FEWEST_NOISES, validationShare);

@@ -34,11 +34,13 @@ export function fromCurrennt(name: string, document: Document, inputs: number[],
   });
   const [first, last] = [all[0]!, all.at(-1)!];
   if (first.type !== "input") throw first.refuse("must be of the type input");
-  if (!inputs.includes(first.size)) throw first.refuse(`has the size ${first.size}, but the data has ${inputs[0]} features`);
+  if (!inputs.includes(first.size))
+    throw first.refuse(`has the size ${first.size}, but the data has ${inputs[0]} features`);
   const objective = OBJECTIVES.find((known) => known === (last.type === "sse_mask" ? "wf" : last.type));
   if (!objective) throw last.refuse(`must be an objective: ${OBJECTIVES.join(", ")}`);
   const layers = all.slice(1, -1).map(({ type, size, refuse }) => {
-    if (!Object.hasOwn(LAYERS, type)) throw refuse(`has the type ${type}, and not one of ${Object.keys(LAYERS).join(", ")}`);
+    if (!Object.hasOwn(LAYERS, type))
+      throw refuse(`has the type ${type}, and not one of ${Object.keys(LAYERS).join(", ")}`);
     if (type === "blstm" && size % 2 === 1) throw refuse("must have an even size, which its two directions share");
     return { ...LAYERS[type]!, units: type === "blstm" ? size / 2 : size };
   });

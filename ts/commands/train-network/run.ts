@@ -58,13 +58,13 @@ export async function trainOne(task: NetworkTask, settings: Settings & Context):
     .slice(0, 8);
   const { csv = beside("-history.csv"), plot = beside("-history.svg") } = settings;
   const checkpoint = beside(`-checkpoint-${mark}.npz`);
-  new Outputs([
-    ...inputs,
-    start?.path,
-    settings.network,
-    settings.pairs,
-    ...[settings.ratings ?? []].flat(),
-  ]).claimAll(output, csv, plot, checkpoint, scales && beside("-alignments.svg"));
+  new Outputs([...inputs, start?.path, settings.network, settings.pairs, ...[settings.ratings ?? []].flat()]).claimAll(
+    output,
+    csv,
+    plot,
+    checkpoint,
+    scales && beside("-alignments.svg"),
+  );
 
   const trainer = await prepare({ ...recipe, data }, settings);
   if (start) trainer.restore(weightsIn(start.path, start.stored, trainer));

@@ -14,8 +14,8 @@ import type { Job } from "./job";
 
 /** Of what `crates/sequences` computes. */
 const FEATURES = { version: 1 };
-/** These were chosen on a validation split, by `scripts/measure/sequences.py`. */
-const USUAL = { learningRate: 4e-3, batch: 8, classNoise: 0.6 };
+/** The noise was chosen on a validation split, by `scripts/measure/sequences.py input_noise`. */
+const USUAL = { learningRate: 4e-3, classNoise: 0.6 };
 /** network.jsn may hold the weights of a trained network. */
 const LARGEST_BYTES = 64 << 20;
 
@@ -52,14 +52,16 @@ async function designOf(facts: Native.SequenceFacts, settings: Settings & Contex
   const classifies = /classification$/.test(objective);
   const { labels, targets, inputScale, outputScale } = facts;
   if (classifies !== labels.length > 0)
-    throw new UsageError(`${name} has the objective ${objective}, but ${settings.train} has ${classifies ? "no " : ""}classes`);
+    throw new UsageError(
+      `${name} has the objective ${objective}, but ${settings.train} has ${classifies ? "no " : ""}classes`,
+    );
   const isPaired = objective === "weightedsse" || objective === "wf";
   const outputs = objective === "binary_classification" ? 1 : labels.length || Math.ceil(targets / (isPaired ? 2 : 1));
   return { ...own, objective, context: [before, after], lag, outputs, inputScale, outputScale, labels };
 }
 
 export async function sequenceJob(settings: Settings & Context): Promise<Job> {
-  const { train, validation, from, validationShare, truncateSeq, seed } = withDefaults(settings);
+  const { train, validation, from, validationShare, truncateSeq, batch, seed } = withDefaults(settings);
   if (train === undefined) throw new UsageError("Give the data for sequence as --train, a NetCDF file");
   if (from === "shipped") throw new UsageError("No model ships for the task sequence");
   warnUnused(settings, SPEECH_TRAINING, "on the task sequence");
@@ -68,11 +70,15 @@ export async function sequenceJob(settings: Settings & Context): Promise<Job> {
   if (facts.targets === 0) throw new DataError(`${train} has neither targetClasses nor targetPatterns to learn`);
   const start = from === undefined ? undefined : { path: from, stored: await readStored(from, settings) };
   if (start)
-    warnUnused(settings, ["network", "inputLeftContext", "inputRightContext", "outputTimeLag"], "beside from, whose model has its own");
+    warnUnused(
+      settings,
+      ["network", "inputLeftContext", "inputRightContext", "outputTimeLag"],
+      "beside from, whose model has its own",
+    );
   const network = start ? networkIn<object>(start.path, start.stored, "sequence") : await designOf(facts, settings);
   const recipe = {
     learningRate: settings.learningRate ?? USUAL.learningRate,
-    batch: settings.batch ?? USUAL.batch,
+    batch,
     inputNoise: settings.inputNoise ?? (facts.labels.length > 0 ? USUAL.classNoise : 0),
     truncateSeq,
     seed,

@@ -24,7 +24,12 @@ interface Usual {
 }
 
 const TASKS: Record<SpeechTask, Usual> = {
-  denoise: { outputs: ["mask", "filter", "complex", "waveform", "gate"], shipped: "denoiser", snr: [-5, 18], loss: USUAL_LOSS },
+  denoise: {
+    outputs: ["mask", "filter", "complex", "waveform", "gate"],
+    shipped: "denoiser",
+    snr: [-5, 18],
+    loss: USUAL_LOSS,
+  },
   separate: { outputs: ["talkers"], shipped: "separator", snr: [10, 35], loss: SEPARATION_LOSS },
   quality: { outputs: ["quality", "rating"], shipped: "quality", snr: [-8, 30] },
   extend: { outputs: ["highs"], shipped: "highs", snr: [10, 40] },
@@ -40,7 +45,8 @@ async function networkOf(task: SpeechTask, settings: Settings & Context): Promis
   const { network, preset } = withDefaults(settings);
   if (network !== undefined || task !== "denoise")
     warnUnused(settings, ["preset"], network ? "beside network" : `on the task ${task}`);
-  if (network === undefined) return { denoise: PRESETS[preset], separate: SEPARATOR, quality: QUALITY_ESTIMATOR, extend: HIGHS }[task];
+  if (network === undefined)
+    return { denoise: PRESETS[preset], separate: SEPARATOR, quality: QUALITY_ESTIMATOR, extend: HIGHS }[task];
   return tidied<Network>(typeof network === "string" ? await readDocument(network, UsageError) : network);
 }
 
@@ -57,12 +63,22 @@ function forRatings(network: Network): Network {
 function recipeOf(task: SpeechTask, network: Network, isTuned: boolean, settings: Settings & Context) {
   const [{ outputs }, isGate] = [TASKS[task], network?.output === "gate"];
   const usual = !isTuned ? FRESH : network?.output === "rating" ? RATED : TUNED;
-  const { loss = TASKS[task].loss ?? USUAL_LOSS, noiseWeight, shapeWeight, seconds, dereverb, seed } = withDefaults(settings);
+  const {
+    loss = TASKS[task].loss ?? USUAL_LOSS,
+    noiseWeight,
+    shapeWeight,
+    seconds,
+    dereverb,
+    batch,
+    inputNoise,
+    seed,
+  } = withDefaults(settings);
   if (!outputs.includes(network?.output))
     throw new UsageError(`A network for ${task} has the output ${outputs.join(" or ")}`);
   if (isGate || !TASKS[task].loss) warnUnused(settings, ["loss"], "except on a network that cleans or separates");
   if (isGate || task !== "denoise") warnUnused(settings, ["dereverb"], "except on a network that cleans");
-  else if (dereverb && !(settings.rooms && settings.trainingSpeech)) throw new UsageError("dereverb needs --rooms, beside --speech and --noise");
+  else if (dereverb && !(settings.rooms && settings.trainingSpeech))
+    throw new UsageError("dereverb needs --rooms, beside --speech and --noise");
   if (!loss.components) warnUnused(settings, ["noiseWeight", "shapeWeight"], "without the components loss");
   if (noiseWeight + shapeWeight > 1) throw new UsageError("noiseWeight and shapeWeight must sum to 1 or less");
   if (seconds > 30) throw new UsageError("seconds must be 30 or less for training");
@@ -77,8 +93,8 @@ function recipeOf(task: SpeechTask, network: Network, isTuned: boolean, settings
     },
     learningRate: settings.learningRate ?? usual.learningRate,
     seconds,
-    batch: settings.batch ?? 16,
-    inputNoise: settings.inputNoise ?? 0,
+    batch,
+    inputNoise,
     seed,
   };
 }

@@ -22,7 +22,12 @@ impl Evidence {
     pub fn add(&mut self, heard: &[f32], left: &[f32], mean: f32, chance: f32) {
         let floor = FLOOR * mean + 1e-30;
         let count = wide!(sum_pairs(heard, heard, |power, _| power / (power + floor)));
-        self.gain += wide!(sum_pairs(heard, left, #[inline(always)] |heard, left| ln((heard + floor) / (left + floor)))) - chance * count;
+        self.gain += wide!(sum_pairs(
+            heard,
+            left,
+            #[inline(always)]
+            |heard, left| ln((heard + floor) / (left + floor))
+        )) - chance * count;
         self.count += count;
     }
 

@@ -54,7 +54,8 @@ fn solve(factor: &[Complex32], vector: &mut [Complex32]) {
 impl Filter {
     pub fn new(channels: usize, taps: usize) -> Self {
         let width = 2 * channels;
-        let (sums, matrix) = (Array2::zeros((taps * width, (taps + DELAY) * width)), Array2::zeros((taps * width, VECTOR)));
+        let (sums, matrix) =
+            (Array2::zeros((taps * width, (taps + DELAY) * width)), Array2::zeros((taps * width, VECTOR)));
         Self { width, taps, sums, matrix }
     }
 
@@ -77,7 +78,9 @@ impl Filter {
         // A few frames at a time stay in the cache.
         let (columns, mut weighted) = (windows.ncols(), Array2::zeros((weights.len().min(FRAMES), windows.ncols())));
         for (start, weights) in (0..).step_by(FRAMES).zip(weights.chunks(FRAMES)) {
-            wide!(for (frame, (row, weight)) in flat_mut(&mut weighted).chunks_exact_mut(columns).zip(weights).enumerate() {
+            wide!(for (frame, (row, weight)) in
+                flat_mut(&mut weighted).chunks_exact_mut(columns).zip(weights).enumerate()
+            {
                 let (vectors, rest) = first[(start + frame) * self.width..][..columns].as_chunks::<VECTOR>();
                 let (own_vectors, own_rest) = row.as_chunks_mut::<VECTOR>();
                 for (own, &values) in own_vectors.iter_mut().zip(vectors) {
@@ -85,7 +88,8 @@ impl Filter {
                 }
                 own_rest.iter_mut().zip(rest).for_each(|(own, value)| *own = value * weight);
             });
-            let (weighted, windows) = (weighted.slice(s![..weights.len(), ..rows]), windows.slice(s![start..start + weights.len(), ..]));
+            let (weighted, windows) =
+                (weighted.slice(s![..weights.len(), ..rows]), windows.slice(s![start..start + weights.len(), ..]));
             add_product(&weighted.t(), &windows, &mut self.sums);
         }
         self.solve();
@@ -106,7 +110,8 @@ impl Filter {
         }
         factorize(&mut factor, size);
         for channel in 0..channels {
-            let mut taps: Vec<_> = (0..size).map(|row| covariance(row, (self.span() - 1) * channels + channel)).collect();
+            let mut taps: Vec<_> =
+                (0..size).map(|row| covariance(row, (self.span() - 1) * channels + channel)).collect();
             solve(&factor, &mut taps);
             for (row, tap) in taps.into_iter().enumerate() {
                 for (at, entry) in [tap.re, -tap.im, tap.im, tap.re].into_iter().enumerate() {
@@ -118,7 +123,8 @@ impl Filter {
 
     /// The reverberation in the frames that come `DELAY` after each of the last `count` of `series`.
     pub fn predict(&self, series: &[f32], count: usize) -> Vec<f32> {
-        let (padded, mut late) = (product(&self.windows(series, count, self.taps), &self.matrix), vec![0.0; count * self.width]);
+        let (padded, mut late) =
+            (product(&self.windows(series, count, self.taps), &self.matrix), vec![0.0; count * self.width]);
         for (frame, row) in late.chunks_exact_mut(self.width).zip(kernels::flat(&padded).chunks_exact(VECTOR)) {
             frame.as_chunks_mut::<2>().0.iter_mut().zip(row.as_chunks().0).for_each(|(pair, value)| *pair = *value);
         }

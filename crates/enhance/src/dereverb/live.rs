@@ -54,7 +54,8 @@ impl Predictor {
         self.evidence.fade(if is_silent { 1.0 } else { 1.0 - 1.0 / EVIDENCE_MEMORY });
         for (index, bin) in self.bins.iter_mut().enumerate() {
             bin.series.extend(spectra.iter().flat_map(|spectrum| [spectrum[index].re, spectrum[index].im]));
-            let (frame, late) = (&bin.series[bin.series.len() - width..], bin.predicted.pop_front().expect("DELAY frames"));
+            let (frame, late) =
+                (&bin.series[bin.series.len() - width..], bin.predicted.pop_front().expect("DELAY frames"));
             let heard = frame.iter().map(|value| value * value).sum::<f32>();
             let rest = frame.iter().zip(late).map(|(value, late)| (value - late) * (value - late)).sum::<f32>();
             if !is_silent {
@@ -68,7 +69,8 @@ impl Predictor {
         self.share += (self.evidence.share() - self.share).clamp(-RAMP, RAMP);
         spectra.iter_mut().for_each(|spectrum| spectrum.fill(Complex32::ZERO));
         for (index, bin) in self.bins.iter_mut().enumerate() {
-            let [below, own, above] = [index.saturating_sub(1), index, (index + 1).min(left.len() - 1)].map(|at| left[at]);
+            let [below, own, above] =
+                [index.saturating_sub(1), index, (index + 1).min(left.len() - 1)].map(|at| left[at]);
             let now = own + OF_BINS * (below + above - 2.0 * own);
             let variance = now + OF_FRAME * (std::mem::replace(&mut bin.variance, now) - now) + FLOOR * bin.mean;
             // A muted microphone would teach that speech has no reverberation.
@@ -93,7 +95,8 @@ impl Live {
     pub fn new(stft: Stft, channels: usize) -> Self {
         let bin = |index: usize| {
             let filter = Filter::new(channels, taps_of(index, channels, false));
-            let (series, predicted) = (vec![0.0; filter.span() * 2 * channels], vec![vec![0.0; 2 * channels]; DELAY].into());
+            let (series, predicted) =
+                (vec![0.0; filter.span() * 2 * channels], vec![vec![0.0; 2 * channels]; DELAY].into());
             Bin { filter, series, weights: Vec::new(), predicted, mean: 0.0, variance: 0.0 }
         };
         let bins = (0..stft.bins().min(MOST_BINS)).map(bin).collect();

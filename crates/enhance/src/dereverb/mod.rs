@@ -66,7 +66,9 @@ impl Dereverberator {
             let own: Vec<&[f32]> = channels.iter().skip(index).step_by(count).map(Vec::as_slice).collect();
             let cleaned = match group {
                 Pace::Live(live) => live.push(&own),
-                Pace::Recording(blocks) => blocks.push(&own, last, |block| recording::clean(&self.stft, block, progress))?,
+                Pace::Recording(blocks) => {
+                    blocks.push(&own, last, |block| recording::clean(&self.stft, block, progress))?
+                }
             };
             outputs.iter_mut().skip(index).step_by(count).zip(cleaned).for_each(|(output, cleaned)| *output = cleaned);
         }

@@ -36,9 +36,12 @@ fn powers(frames: &[f32], less: &[f32], width: usize) -> Vec<f32> {
 fn weights(left: &[Vec<f32>], bin: usize, of_bins: f32, mean: f32) -> Vec<f32> {
     let [below, own, above] = [bin.saturating_sub(1), bin, (bin + 1).min(left.len() - 1)].map(|at| &left[at]);
     let mixed = |((below, own), above): ((&f32, &f32), &f32)| own + of_bins * (below + above - 2.0 * own);
-    let variances: Vec<f32> = [0.0].into_iter().chain(below.iter().zip(own).zip(above).map(mixed)).chain([0.0]).collect();
+    let variances: Vec<f32> =
+        [0.0].into_iter().chain(below.iter().zip(own).zip(above).map(mixed)).chain([0.0]).collect();
     let (mut weights, floor) = (vec![0.0; own.len()], FLOOR * mean + 1e-12);
-    wide!(for (((weight, before), own), after) in weights.iter_mut().zip(&variances).zip(&variances[1..]).zip(&variances[2..]) {
+    wide!(for (((weight, before), own), after) in
+        weights.iter_mut().zip(&variances).zip(&variances[1..]).zip(&variances[2..])
+    {
         *weight = 1.0 / (own + OF_FRAMES * (before + after - 2.0 * own) + floor);
     });
     weights
@@ -71,7 +74,8 @@ pub(super) fn clean(stft: &Stft, block: &[&[f32]], progress: &Progress) -> Resul
         return Ok(outputs);
     }
     let (bins, silence) = (bins_of(&spectra, most + DELAY), most + DELAY);
-    let (mut left, mut late): (Vec<Vec<f32>>, Vec<Vec<f32>>) = (bins.iter().map(|bin| bin.heard.clone()).collect(), Vec::new());
+    let (mut left, mut late): (Vec<Vec<f32>>, Vec<Vec<f32>>) =
+        (bins.iter().map(|bin| bin.heard.clone()).collect(), Vec::new());
     for (is_rough, of_bins) in PASSES {
         progress.check()?;
         let fit = |(index, Bin { series, mean, .. }): (usize, &Bin)| {
@@ -84,16 +88,23 @@ pub(super) fn clean(stft: &Stft, block: &[&[f32]], progress: &Progress) -> Resul
     }
     let mut evidence = Evidence::default();
     for (index, (bin, left)) in bins.iter().zip(&left).enumerate().filter(|(index, _)| evidence::BINS.contains(index)) {
-        evidence.add(&bin.heard, left, bin.mean, (taps_of(index, channels, false).min(most) * channels) as f32 / frames as f32);
+        evidence.add(
+            &bin.heard,
+            left,
+            bin.mean,
+            (taps_of(index, channels, false).min(most) * channels) as f32 / frames as f32,
+        );
     }
     let gain = evidence.share() * level;
-    (&mut spectra, &mut outputs).into_par_iter().enumerate().filter(|_| gain > 0.0).for_each(|(channel, (spectrum, output))| {
-        for (frame, mut row) in spectrum.rows_mut().into_iter().enumerate() {
-            let at = frame * width + 2 * channel;
-            row.fill(Complex32::ZERO);
-            row.iter_mut().zip(&late).for_each(|(value, late)| *value = Complex32::new(late[at], late[at + 1]));
-        }
-        output.iter_mut().zip(stft.synthesize(spectrum, length)).for_each(|(sample, late)| *sample -= gain * late);
-    });
+    (&mut spectra, &mut outputs).into_par_iter().enumerate().filter(|_| gain > 0.0).for_each(
+        |(channel, (spectrum, output))| {
+            for (frame, mut row) in spectrum.rows_mut().into_iter().enumerate() {
+                let at = frame * width + 2 * channel;
+                row.fill(Complex32::ZERO);
+                row.iter_mut().zip(&late).for_each(|(value, late)| *value = Complex32::new(late[at], late[at + 1]));
+            }
+            output.iter_mut().zip(stft.synthesize(spectrum, length)).for_each(|(sample, late)| *sample -= gain * late);
+        },
+    );
     Ok(outputs)
 }

@@ -231,6 +231,7 @@ fn spread_out(planes: &[f32], frames: usize, preference: &[f32; BINS], wanted: u
     let loudest = usable().map(|bin| power[bin]).fold(0.0, f32::max);
     let bins: Vec<usize> = usable().filter(|&bin| power[bin] > 1e-4 * loudest).collect();
     let (mut rng, each) = (fastrand::Rng::with_seed(0), 4 * wanted.div_ceil(frames));
-    let tf_bins = (0..frames * each).filter_map(|at| Some(TfBin::new(at / each, *bins.get(dsp::below(&mut rng, bins.len().max(1)))?, STEADY)));
+    let tf_bins = (0..frames * each)
+        .filter_map(|at| Some(TfBin::new(at / each, *bins.get(dsp::below(&mut rng, bins.len().max(1)))?, STEADY)));
     tf_bins.collect()
 }

@@ -14,7 +14,8 @@ pub(crate) use narrow::Narrowed;
 use crate::task::ratings::Rating;
 use corpus::{Corpus, Use};
 use effects::{
-    HERTZ, add_at, between, early_and_late, equalize, filter, gain, in_room, pass, played, rms, roughen, spread, through_rate, wander,
+    HERTZ, add_at, between, early_and_late, equalize, filter, gain, in_room, pass, played, rms, roughen, spread,
+    through_rate, wander,
 };
 use fastrand::Rng;
 use serde::Deserialize;

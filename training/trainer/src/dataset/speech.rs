@@ -54,7 +54,13 @@ impl Settings {
     }
 
     /// `length` is in samples at 16 kHz. With `turn`, rated recordings are taken in their order.
-    fn example(self: &Arc<Self>, mixer: &Mixer, (length, turn): (usize, Option<usize>), mixing: Mixing, rng: &mut Rng) -> Example {
+    fn example(
+        self: &Arc<Self>,
+        mixer: &Mixer,
+        (length, turn): (usize, Option<usize>),
+        mixing: Mixing,
+        rng: &mut Rng,
+    ) -> Example {
         let (design, own) = (&self.network, self.clone());
         let heard = |samples: &[f32]| speech_models::quality::features(design.input, samples);
         let (features, evaluate): (_, Evaluate) = match design.output {
@@ -114,7 +120,9 @@ pub(super) fn load(settings: Settings, seed: u32) -> Result<Loaded, String> {
     let steps = settings.network.plan().map_err(|cause| format!("The network {cause}"))?;
     let masked = settings.loss.weights.keys().find(|term| term.needs_mask());
     if let Some(term) = masked.filter(|_| matches!(settings.network.output, Output::Waveform | Output::Talkers)) {
-        return Err(format!("The loss {term:?} judges a mask, which a network on the waveform or a separator does not have"));
+        return Err(format!(
+            "The loss {term:?} judges a mask, which a network on the waveform or a separator does not have"
+        ));
     }
     let denoiser = settings.denoiser.as_ref().map(read_denoiser).transpose()?;
     let apart = settings.mixer(&settings.validation, &denoiser, &mut random(0, Purpose::Corpus, u64::MAX))?;
@@ -124,7 +132,13 @@ pub(super) fn load(settings: Settings, seed: u32) -> Result<Loaded, String> {
     faults.extend(mixer.faults().cloned());
     let rated = settings.training.speech.iter().chain(&settings.validation.speech).filter_map(|entry| entry.rating);
     let tables = rated.map(|rating| rating.table + 1).max().unwrap_or(0);
-    Ok(Loaded { steps, validation, tables, faults, training: Box::new(Speech { settings, denoiser, mixer, seed, round: 0 }) })
+    Ok(Loaded {
+        steps,
+        validation,
+        tables,
+        faults,
+        training: Box::new(Speech { settings, denoiser, mixer, seed, round: 0 }),
+    })
 }
 
 impl Dataset for Speech {

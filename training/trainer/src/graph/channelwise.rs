@@ -23,7 +23,9 @@ impl Kernel<3> for Depthwise {
         let frames = of_input.chunks_exact_mut(width).zip(input.chunks_exact(width)).zip(gradients.chunks_exact(width));
         wide!(for ((of_input, input), gradients) in frames {
             add_rows(&mut of_bias, gradients);
-            for (tap, (weights, of_weights)) in weights.chunks_exact(channels).zip(of_weights.chunks_exact_mut(channels)).enumerate() {
+            for (tap, (weights, of_weights)) in
+                weights.chunks_exact(channels).zip(of_weights.chunks_exact_mut(channels)).enumerate()
+            {
                 let [to, from] = self.spans(tap);
                 let rows = of_input[from.clone()].chunks_exact_mut(channels).zip(input[from].chunks_exact(channels));
                 for ((of_input, input), gradients) in rows.zip(gradients[to].chunks_exact(channels)) {
@@ -52,7 +54,9 @@ impl Kernel<3> for Norm {
             standardized.iter_mut().zip(input).for_each(|(own, value)| *own = (value - mean) * factor);
             add_rows(&mut of_bias, gradients);
             for (gradients, values) in gradients.chunks_exact_mut(channels).zip(standardized.chunks_exact(channels)) {
-                for (((gradient, value), scale), sum) in gradients.iter_mut().zip(values).zip(scales).zip(&mut of_scales) {
+                for (((gradient, value), scale), sum) in
+                    gradients.iter_mut().zip(values).zip(scales).zip(&mut of_scales)
+                {
                     *sum += *gradient * value;
                     *gradient *= scale;
                 }

@@ -52,12 +52,16 @@ impl Kernel<2> for Prelu {
 
     fn backward(self, [input, slopes]: [&[f32]; 2], _: &[f32], gradients: &[f32], _: bool) -> [Vec<f32>; 2] {
         let (mut gradients, mut of_slopes) = (gradients.to_vec(), vec![0.0; slopes.len()]);
-        wide!(for (gradients, input) in gradients.chunks_exact_mut(slopes.len()).zip(input.chunks_exact(slopes.len())) {
-            for (((gradient, &value), slope), sum) in gradients.iter_mut().zip(input).zip(slopes).zip(&mut of_slopes) {
-                *sum += *gradient * value.min(0.0);
-                *gradient *= if value < 0.0 { *slope } else { 1.0 };
+        wide!(
+            for (gradients, input) in gradients.chunks_exact_mut(slopes.len()).zip(input.chunks_exact(slopes.len())) {
+                for (((gradient, &value), slope), sum) in
+                    gradients.iter_mut().zip(input).zip(slopes).zip(&mut of_slopes)
+                {
+                    *sum += *gradient * value.min(0.0);
+                    *gradient *= if value < 0.0 { *slope } else { 1.0 };
+                }
             }
-        });
+        );
         [gradients, of_slopes]
     }
 }

@@ -56,14 +56,20 @@ impl<K: Kernel<N>, const N: usize> Backward<Flex, N> for Node<K> {
 }
 
 /// The output has a row for each of the first input's.
-pub(super) fn apply<const N: usize>(reached: &Reached, mut kernel: impl Kernel<N>, inputs: [Tensor<2>; N]) -> Tensor<2> {
+pub(super) fn apply<const N: usize>(
+    reached: &Reached,
+    mut kernel: impl Kernel<N>,
+    inputs: [Tensor<2>; N],
+) -> Tensor<2> {
     let inputs = inputs.map(|input| (input.dims(), input.try_into_primitive::<Cpu>().expect("a tensor on the CPU")));
     let held = inputs.each_ref().map(|(shape, input)| (input.primitive().to_contiguous(), *shape));
     let (output, rows) = (kernel.forward(held.each_ref().map(|(input, _)| numbers(input))), inputs[0].0[0]);
     let shape = [rows, output.len() / rows];
     let (output, parents) = (tensor(output, shape), inputs.each_ref().map(|(_, input)| input.node()));
-    Tensor::from_primitive::<Cpu>(match Node(kernel, reached.clone()).prepare::<NoCheckpointing>(parents).compute_bound().stateful() {
-        OpsKind::Tracked(node) => node.finish((held, output.clone()), output),
-        OpsKind::UnTracked(node) => node.finish(output),
-    })
+    Tensor::from_primitive::<Cpu>(
+        match Node(kernel, reached.clone()).prepare::<NoCheckpointing>(parents).compute_bound().stateful() {
+            OpsKind::Tracked(node) => node.finish((held, output.clone()), output),
+            OpsKind::UnTracked(node) => node.finish(output),
+        },
+    )
 }

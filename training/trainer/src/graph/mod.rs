@@ -59,7 +59,9 @@ impl Engine {
         // The losses share the runtime's transforms, so they stay outside the graph. The root has the same gradients.
         let (upstream, [rows, columns]) = (evaluate(&numbers(output.clone())), output.dims());
         let mut gradients = match self {
-            Self::Kernels => host::apply(&reached, elementwise::Root { rows, gradients: upstream }, [output]).backward(),
+            Self::Kernels => {
+                host::apply(&reached, elementwise::Root { rows, gradients: upstream }, [output]).backward()
+            }
             Self::Plain(_) => (output * tensor(upstream, columns)).sum().backward(),
         };
         leaves.iter().map(|leaf| numbers(leaf.grad_remove(&mut gradients).expect("each weight counts"))).collect()

@@ -1,11 +1,11 @@
 //! Each operation as a node with kernels of ours.
 
+use super::all;
 use super::attending::Attending;
 use super::elementwise::{Activated, Join, Prelu, Product, Sum};
 use super::host::{Reached, apply as node};
 use super::patches::{ComplexWeights, Patches};
 use super::recurrence::Recurrence;
-use super::all;
 use burn_tensor::Tensor;
 use network::{Activation, Operation};
 

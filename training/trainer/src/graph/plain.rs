@@ -55,9 +55,13 @@ fn real_weights(complex: Tensor<2>) -> Tensor<2> {
     rows_of(Tensor::cat(vec![complex, rows_of(times_i, columns)], 1), columns)
 }
 
-fn depthwise(Depthwise { positions, channels, kernel, dilation }: Depthwise, [input, weights, bias]: [Tensor<2>; 3]) -> Tensor<2> {
+fn depthwise(
+    Depthwise { positions, channels, kernel, dilation }: Depthwise,
+    [input, weights, bias]: [Tensor<2>; 3],
+) -> Tensor<2> {
     let ([rows, width], lead) = (input.dims(), kernel / 2 * dilation * channels);
-    let padded = Tensor::<2>::zeros([rows, width + 2 * lead], &input.device()).slice_assign([0..rows, lead..lead + width], input);
+    let padded = Tensor::<2>::zeros([rows, width + 2 * lead], &input.device())
+        .slice_assign([0..rows, lead..lead + width], input);
     let tap = |tap: usize| {
         let shifted = padded.clone().narrow(1, tap * dilation * channels, width).reshape([rows * positions, channels]);
         shifted * weights.clone().narrow(0, tap, 1)
@@ -72,7 +76,11 @@ fn norm(Norm { channels, span }: Norm, [input, scales, bias]: [Tensor<2>; 3]) ->
     rows_of(centred / (variance + Norm::EPSILON).sqrt(), channels) * scales + bias
 }
 
-fn attention(own @ Attention { positions, channels, heads }: Attention, frames: usize, [input]: [Tensor<2>; 1]) -> Tensor<2> {
+fn attention(
+    own @ Attention { positions, channels, heads }: Attention,
+    frames: usize,
+    [input]: [Tensor<2>; 1],
+) -> Tensor<2> {
     let (clips, size, input) = (input.dims()[0] / frames, channels / heads, rows_of(input, 3 * channels));
     let head = |head: usize| {
         let [queries, keys, values] = [0, 1, 2].map(|kind| {

@@ -49,7 +49,12 @@ impl Trace {
     /// those with respect to the previous step's, less the part that goes through the weights. It fills the gradients
     /// with respect to the input, and to the state times the weights.
     #[inline(always)]
-    fn backward_step(&self, cell: Cell, (step, sequence): (usize, usize), [state, inner, input, product]: [&mut [f32]; 4]) {
+    fn backward_step(
+        &self,
+        cell: Cell,
+        (step, sequence): (usize, usize),
+        [state, inner, input, product]: [&mut [f32]; 4],
+    ) {
         let gates = row(&self.gates, step, sequence);
         for units in Units::of(state.len()) {
             let (first, second, new) = (units.load(gates, 0), units.load(gates, 1), units.load(gates, 2));
@@ -57,14 +62,25 @@ impl Trace {
             if cell == Cell::Gru {
                 let before = units.load(row(&self.states, step, sequence), 0);
                 let of_new = lanes(|at| upstream[at] * first[at] * (1.0 - new[at] * new[at]));
-                set(units, [input, product], 0, lanes(|at| upstream[at] * (new[at] - before[at]) * first[at] * (1.0 - first[at])));
+                set(
+                    units,
+                    [input, product],
+                    0,
+                    lanes(|at| upstream[at] * (new[at] - before[at]) * first[at] * (1.0 - first[at])),
+                );
                 set(units, [input, product], 1, lanes(|at| of_new[at] * kept[at] * second[at] * (1.0 - second[at])));
                 set(units, [input, product], 2, of_new);
                 units.store(product, 2, lanes(|at| of_new[at] * second[at]));
                 units.store(state, 0, lanes(|at| upstream[at] * (1.0 - first[at])));
             } else {
                 let (before, last) = (units.load(row(&self.inners, step, sequence), 0), units.load(gates, 3));
-                let (shown, later) = (lanes(#[inline(always)] |at| tanh(kept[at])), units.load(inner, 0));
+                let (shown, later) = (
+                    lanes(
+                        #[inline(always)]
+                        |at| tanh(kept[at]),
+                    ),
+                    units.load(inner, 0),
+                );
                 let total = lanes(|at| later[at] + upstream[at] * last[at] * (1.0 - shown[at] * shown[at]));
                 set(units, [input, product], 0, lanes(|at| total[at] * new[at] * first[at] * (1.0 - first[at])));
                 set(units, [input, product], 1, lanes(|at| total[at] * before[at] * second[at] * (1.0 - second[at])));
@@ -115,17 +131,19 @@ impl Kernel<2> for Recurrence {
             let mut products = Array2::zeros((length * count, width));
             for (step, place) in (0..length).rev().zip(Recurrent::order(direction, length).rev()) {
                 let mut step_products = products.slice_mut(s![step * count..(step + 1) * count, ..]);
-                wide!(for (sequence, own_products) in flat_mut(&mut step_products).chunks_exact_mut(width).enumerate() {
-                    let at = sequences.row(sequence, place) * directions + direction;
-                    let [state, inner] =
-                        [&mut state, &mut inner].map(|matrix| &mut flat_mut(matrix)[sequence * units..][..units]);
-                    state.iter_mut().zip(&gradients[at * units..]).for_each(|(sum, gradient)| *sum += gradient);
-                    trace.backward_step(
-                        cell,
-                        (step, sequence),
-                        [state, inner, &mut input_gradient[at * width..][..width], own_products],
-                    );
-                });
+                wide!(
+                    for (sequence, own_products) in flat_mut(&mut step_products).chunks_exact_mut(width).enumerate() {
+                        let at = sequences.row(sequence, place) * directions + direction;
+                        let [state, inner] =
+                            [&mut state, &mut inner].map(|matrix| &mut flat_mut(matrix)[sequence * units..][..units]);
+                        state.iter_mut().zip(&gradients[at * units..]).for_each(|(sum, gradient)| *sum += gradient);
+                        trace.backward_step(
+                            cell,
+                            (step, sequence),
+                            [state, inner, &mut input_gradient[at * width..][..width], own_products],
+                        );
+                    }
+                );
                 add_product(&step_products, &turned, &mut state);
             }
             let before = ArrayView2::from_shape((length * count, units), flat(&trace.states)).expect("a state a step");

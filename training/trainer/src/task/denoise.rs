@@ -41,7 +41,10 @@ impl Pair {
 
     /// The improvement in SI-SDR over the noisy clip, in dB.
     fn si_sdr_gain(&self, estimate: &[f32]) -> Option<f64> {
-        Some(measures::si_sdr(&self.clean.samples, estimate) - measures::si_sdr(&self.clean.samples, &self.noisy.samples))
+        Some(
+            measures::si_sdr(&self.clean.samples, estimate)
+                - measures::si_sdr(&self.clean.samples, &self.noisy.samples),
+        )
     }
 
     pub fn evaluate(&self, design: &Design, loss: &Loss, outputs: &[f32]) -> Evaluated {

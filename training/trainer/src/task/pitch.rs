@@ -17,7 +17,11 @@ const CANDIDATES: usize = 64;
 static COMBS: LazyLock<Array2<f32>> = LazyLock::new(|| {
     Array2::from_shape_fn((BINS, CANDIDATES), |(bin, candidate)| {
         let harmonic = bin as f32 * 31.25 / (LOWEST * (candidate as f32 / STEPS_AN_OCTAVE).exp2());
-        if harmonic < 0.25 { 0.0 } else { (TAU * harmonic).cos() / (bin as f32).sqrt() * if harmonic < 0.75 { 0.5 } else { 1.0 } }
+        if harmonic < 0.25 {
+            0.0
+        } else {
+            (TAU * harmonic).cos() / (bin as f32).sqrt() * if harmonic < 0.75 { 0.5 } else { 1.0 }
+        }
     })
 });
 

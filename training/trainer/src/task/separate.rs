@@ -45,13 +45,20 @@ impl Talkers {
         let first = of_spectrum(filter.apply(outputs, &mixture.spectrum), mixture.samples.len());
         let estimates = [difference(mixture, &first), first];
         // The order with the smaller squared error has the larger inner products.
-        let fit = |shift: usize| (0..2).map(|at| kernels::dot(&estimates[at].samples, &self.talkers[(at + shift) % 2].samples)).sum::<f32>();
+        let fit = |shift: usize| {
+            (0..2).map(|at| kernels::dot(&estimates[at].samples, &self.talkers[(at + shift) % 2].samples)).sum::<f32>()
+        };
         let ordered = |is_swapped: bool| {
-            [0, 1].map(|at| Compared { clean: &self.talkers[(at + usize::from(is_swapped)) % 2], noisy: mixture, estimate: &estimates[at] })
+            [0, 1].map(|at| Compared {
+                clean: &self.talkers[(at + usize::from(is_swapped)) % 2],
+                noisy: mixture,
+                estimate: &estimates[at],
+            })
         };
         let (advantage, pairs) = (fit(1) - fit(0), ordered(fit(1) > fit(0) + self.preference));
         let [(loss_of_rest, of_rest), (loss_of_first, of_first)] = pairs.each_ref().map(|pair| loss.evaluate(pair));
-        let gradients = filter.backward(outputs, &mixture.spectrum, &spectrum_gradient(&difference(&of_first, &of_rest)));
+        let gradients =
+            filter.backward(outputs, &mixture.spectrum, &spectrum_gradient(&difference(&of_first, &of_rest)));
         let gain = |Compared { clean, noisy, estimate }: &Compared| {
             measures::si_sdr(&clean.samples, &estimate.samples) - measures::si_sdr(&clean.samples, &noisy.samples)
         };
