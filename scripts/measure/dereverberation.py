@@ -91,11 +91,12 @@ def live() -> None:
 
 
 def dry() -> None:
-    for folder in (DATA / "speech" / SPLIT, *([DATA / "paired/clean"] if SPLIT == "test" else [])):
-        lines = cli("enhance", folder, "--dereverb", "-o", WORK / "enhanced")
+    folders = (DATA / "speech" / SPLIT, *([DATA / "paired/clean"] if SPLIT == "test" else []))
+    for folder, flags in product(folders, ((), ("--limit", 0))):
+        lines = cli("enhance", folder, "--dereverb", *flags, "-o", WORK / "enhanced")
         # A clip that passes whole would have no bound.
         ratios = np.minimum([si_sdr(read(line["file"]), read(line["output"]) + 1e-12) for line in lines], 60)
-        print(f"{folder.parent.name}: mean {ratios.mean():.1f}, least {ratios.min():.1f} dB; {np.sum(ratios < 30)} of {len(lines)} under 30")
+        print(f"{folder.parent.name}, {flags}: mean {ratios.mean():.1f}, least {ratios.min():.1f} dB")
 
 
 def noisy() -> None:
@@ -116,7 +117,10 @@ def words() -> None:
     for ears in (1, 2):
         made = clips(ROOMS[1], ears)
         sides = [enhanced(made, "--dereverb"), *([[clip.heard[:, 0] for clip in made]] if ears == 1 else [])]
-        print(f"{ears} ear(s), per cent of words wrong after, and before:", [round(word_errors(transcribe, texts, own), 1) for own in sides])
+        print(
+            f"{ears} ear(s), per cent of words wrong after, and before:",
+            [round(word_errors(transcribe, texts, own), 1) for own in sides],
+        )
 
 
 if __name__ == "__main__":

@@ -17,7 +17,10 @@ def part(name: str, start: float, end: float) -> Path:
     """Those shares of the sequences, as a file of their own."""
     path = WORK / "sequences" / f"{name}.nc"
     path.parent.mkdir(parents=True, exist_ok=True)
-    with netCDF4.Dataset(DATA / "sequences/val_1_speaker.nc") as whole, netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as file:
+    with (
+        netCDF4.Dataset(DATA / "sequences/val_1_speaker.nc") as whole,
+        netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as file,
+    ):
         lengths = whole["seqLengths"][:]
         first, last = (int(share * len(lengths)) for share in (start, end))
         spans = {"numSeqs": slice(first, last), "numTimesteps": slice(lengths[:first].sum(), lengths[:last].sum())}

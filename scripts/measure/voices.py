@@ -80,7 +80,8 @@ def separate() -> None:
             outputs += [mixture] * (2 - len(outputs))
             paths = list(folder.with_name("two_sources").glob(Path(line["file"]).stem + "_*"))
             talkers, angles = [read(path) for path in paths], [float(path.stem[-3:]) for path in paths]
-            fits = {own: np.mean([si_sdr(a, outputs[b]) for a, b in zip(talkers, own)]) for own in permutations(range(len(outputs)), 2)}
+            orders = permutations(range(len(outputs)), 2)
+            fits = {own: np.mean([si_sdr(a, outputs[b]) for a, b in zip(talkers, own)]) for own in orders}
             gains.append(max(fits.values()) - np.mean([si_sdr(talker, mixture) for talker in talkers]))
             if count == 2 and len(line["sources"]) == 2:
                 found = [own for own in fits if all(apart(line["sources"][b]["angle"], a) <= 10 for a, b in zip(angles, own))]
@@ -88,7 +89,7 @@ def separate() -> None:
         how = f"--sources {count}" if count else "no --tf"
         print(f"{device}, {how}: SI-SDR gain {np.mean(gains):.2f} dB; {3 * len(lines) / seconds:.1f} times real time")
         if placed:
-            print(f"  of {len(placed)} clips with both angles right, {100 * np.mean(placed):.0f}% have each voice under its own angle")
+            print(f"  of {len(placed)} clips with both angles right, {100 * np.mean(placed):.0f}% have each voice at its own")
 
 
 def separated_directions() -> None:
@@ -102,9 +103,10 @@ def separated_directions() -> None:
             write(WORK / f"by-output/{index:03}_{at}.wav", output)
             write(WORK / f"by-moment/{index:03}_{at}.wav", read(line["file"]) * (power / sum(powers)) ** 2)
     for name, path, count in (("mixture", folder, 2), ("outputs", WORK / "by-output", 1), ("moments", WORK / "by-moment", 1)):
-        found = [[source["angle"] for source in line["sources"]] for line in cli("localize", path, "--tf", tf, "--sources", count)]
+        answers = cli("localize", path, "--tf", tf, "--sources", count)
+        found = [[source["angle"] for source in line["sources"]] for line in answers]
         found = found if count == 2 else [a + b for a, b in zip(found[::2], found[1::2])]
-        right = [any(len(own) == 2 and max(map(apart, own, due)) <= 10 for own in permutations(both)) for both, due in zip(found, truth)]
+        right = [any(max(map(apart, own, due)) <= 10 for own in permutations(both, 2)) for both, due in zip(found, truth)]
         print(f"{name}: both talkers within 10 degrees in {100 * np.mean(right):.0f}% of the clips")
 
 

@@ -82,7 +82,8 @@ export async function* played(
       player ??= await perform(settings, (job) => native().openPlayer(job, device, sampleRate, channels));
       if (settings.inputDevice === undefined) {
         await write(samples, last);
-        while (waiting > (last ? 0 : MOST_WAITING)) await pause().then(() => write(NOTHING, last));
+        const isBehind = (): boolean => waiting > (last ? 0 : MOST_WAITING);
+        while (isBehind()) await pause().then(() => write(NOTHING, last));
       } else
         await write(
           samples.subarray(Math.max(0, samples.length - channels * Math.floor(sampleRate * (MOST_WAITING - waiting)))),

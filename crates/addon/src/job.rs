@@ -18,7 +18,7 @@ impl Models {
     /// Those in a folder.
     #[napi(constructor, catch_unwind)]
     pub fn new(folder: String) -> Self {
-        Self(engine::Models::new(move |file| host::read(&format!("{folder}/{file}"))))
+        Self(engine::Models::new(move |file| host::read(format!("{folder}/{file}").as_str())))
     }
 }
 

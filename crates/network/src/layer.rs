@@ -149,7 +149,7 @@ impl Layer {
             }
             Kind::Attention => {
                 let (heads, channels) = (size(self.heads), channels / 3);
-                if input[1] % (3 * heads) != 0 {
+                if !input[1].is_multiple_of(3 * heads) {
                     return Err(format!(
                         "needs a query, a key and a value for {heads} head(s) in {} channels",
                         input[1]

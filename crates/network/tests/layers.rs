@@ -107,7 +107,7 @@ fn normalization_and_attention_agree_with_pytorch() {
     let run = |list: Value, output: Shape| stack(list, [2, 6], output).run(&cosines(24));
     assert_close(
         &run(json!([{"type": "norm", "activation": "prelu"}]), [2, 6])[..8],
-        &[1.07093, 0.61721, 0.14766, 0.20242, 0.05339, -0.06162, 1.0472, 0.76719],
+        &[1.07093, 0.61721, 0.14766, 0.20242, 0.05339, -0.06162, 1.047_21, 0.76719],
     );
     assert_close(
         &run(json!([{"type": "norm", "over": "channels"}]), [2, 6])[..8],

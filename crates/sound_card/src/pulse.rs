@@ -18,6 +18,7 @@ pub(crate) struct Server {
     version: u16,
 }
 
+#[allow(clippy::large_enum_variant, reason = "one exists at a time")]
 enum Message {
     Sound(Vec<u8>),
     Command(Command),

@@ -124,7 +124,7 @@ fn a_separator_s_loss_takes_the_talkers_in_either_order() {
     // The first output takes the share σ(logit) of what is under 1 kHz, and the rest of what is above.
     let split = |logit: f32| -> Vec<f32> {
         let output = |at: usize| {
-            if at % 7 > 0 {
+            if !at.is_multiple_of(7) {
                 0.0
             } else if at / 7 % 96 < 32 {
                 logit

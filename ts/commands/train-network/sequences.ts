@@ -49,7 +49,7 @@ async function designOf(facts: Native.SequenceFacts, settings: Settings & Contex
       : tidied<SequenceNetwork>(given);
   if (!Array.isArray(own?.layers)) throw new UsageError(`${name} has no list of layers`);
   const { objective = usualObjective(facts) } = own;
-  const classifies = /classification$/.test(objective);
+  const classifies = objective.endsWith("classification");
   const { labels, targets, inputScale, outputScale } = facts;
   if (classifies !== labels.length > 0)
     throw new UsageError(
