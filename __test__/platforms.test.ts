@@ -1,5 +1,5 @@
 // Other processors and systems, as far as an x64 Linux can try them. `npm run test:platforms` runs these, and installs their Rust.
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import ava from "ava";
@@ -11,6 +11,7 @@ import { apart, clip, device, program, put, ROOT, scratch, wav } from "./support
 const [ARM, WINDOWS, MACOS] = ["aarch64-unknown-linux-gnu", "x86_64-pc-windows-msvc", "aarch64-apple-darwin"];
 const test = process.argv.includes("--platforms") ? ava.serial : ava.skip;
 const onArm = program("qemu-aarch64") && program("aarch64-linux-gnu-gcc") ? test : ava.skip;
+const EMULATOR = ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"];
 const BUILT = join(ROOT, "target", "cross");
 
 function cargo(t, target, args, more = {}) {
@@ -21,7 +22,7 @@ function cargo(t, target, args, more = {}) {
     CARGO_INCREMENTAL: "0",
     CARGO_PROFILE_DEV_DEBUG: "0",
     CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER: "aarch64-linux-gnu-gcc",
-    CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER: "qemu-aarch64 -L /usr/aarch64-linux-gnu",
+    CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER: EMULATOR.join(" "),
     ...more,
   };
   const { status, stdout, stderr } = spawnSync("cargo", args, { cwd: ROOT, env, encoding: "utf8" });
@@ -34,8 +35,7 @@ onArm("the kernels' tests pass on ARM", (t) => {
 });
 
 onArm("the addon links for ARM, and the engine gives x64's angles there", async (t) => {
-  const both = ["-p", "addon", "-p", "engine"];
-  cargo(t, ARM, ["build", ...both, "--lib", "--example", "localize"]);
+  cargo(t, ARM, ["build", "-p", "addon", "-p", "engine", "--lib", "--example", "localize"]);
   const [ELF_MACHINE, AARCH64] = [18, 183];
   t.is(readFileSync(join(BUILT, ARM, "debug", "libaddon.so")).readUInt16LE(ELF_MACHINE), AARCH64);
 
@@ -46,7 +46,8 @@ onArm("the addon links for ARM, and the engine gives x64's angles there", async 
     [array, [(await heard(CIRCLE, 137)).samples.map((own) => own.subarray(0, 16_000))]],
   ]) {
     const paths = recordings.map((samples) => put(join(scratch(), "a.wav"), wav(samples)));
-    const printed = cargo(t, ARM, ["run", ...both, "--example", "localize", "models", tf, ...paths]);
+    const example = [join(BUILT, ARM, "debug", "examples", "localize"), join(ROOT, "models"), tf, ...paths];
+    const printed = execFileSync(EMULATOR[0], [...EMULATOR.slice(1), ...example], { encoding: "utf8" });
     for (const [at, { sources }] of (await localize(paths, { tf })).entries()) {
       const [, angle, confidence] = /: (\S+)° \(confidence (\S+)\)/.exec(printed.split("\n")[at]);
       t.true(

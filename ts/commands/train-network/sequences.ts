@@ -15,7 +15,7 @@ import type { Job } from "./job";
 /** Of what `crates/sequences` computes. */
 const FEATURES = { version: 1 };
 /** The noise was chosen on a validation split, by `scripts/measure/sequences.py input_noise`. */
-const USUAL = { learningRate: 4e-3, classNoise: 0.6 };
+const USUAL = { learningRate: 4e-3, classNoise: 1 };
 /** network.jsn may hold the weights of a trained network. */
 const LARGEST_BYTES = 64 << 20;
 

@@ -54,7 +54,7 @@ export const TRAINING = family(
     batch: integer("clips in a step; each thread takes 8 at a time", 1, 1024),
     learningRate: number("at its highest (default: 0.004; with from 0.003, or 0.001 on ratings)", 1e-8, 1e30),
     inputNoise: number(
-      "standard deviation of noise on the network's input; on sequences with classes, 0.6 unless it is set",
+      "standard deviation of noise on the network's input; on sequences with classes, 1 unless it is set",
       0,
       10,
     ),
