@@ -207,6 +207,21 @@ test("two real talkers in a room are separated", async (t) => {
   t.true(gains.reduce((a, b) => a + b) / gains.length > 6, String(gains));
 });
 
+test("two real talkers at a small body are separated, with its calibration and without", async (t) => {
+  const alone = findAudio(join(root, "lego1/two_sources"));
+  for (const options of [{ tf: tfs.lego1 }, {}]) {
+    const gains = [];
+    for (const [index, file] of findAudio(join(root, "lego1/two")).slice(0, 12).entries()) {
+      const { sources } = await separate(file, { ...options, ...SILENT });
+      const gain = async (talker, { samples }) =>
+        (await score(alone[2 * index + talker], samples, { noisy: file, ...SILENT })).mean.gain.siSdr / 2;
+      const both = async ([first, second]) => (await gain(0, first)) + (await gain(1, second));
+      gains.push(Math.max(await both(sources), await both(sources.toReversed())));
+    }
+    t.true(gains.reduce((a, b) => a + b) / gains.length > 3.5, String(gains));
+  }
+});
+
 test("simulated meetings of real voices are diarized, and each person's track holds them", async (t) => {
   const [folder, conditions] = [join(root, "meetings"), ["lively", "walker", "swap"]];
   python("make_meetings", [folder, "--devices", "circle4", "--homes", "1", "--conditions", ...conditions]);

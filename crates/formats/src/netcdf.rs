@@ -31,10 +31,9 @@ fn hdf5_numbers(dataset: &Dataset) -> Result<Vec<f32>> {
     any_of!(f64, i32, i64, i16, i8, u32, u64, u16, u8).map_err(broken)
 }
 
-/// Each row of characters ends at its first zero.
-fn rows_as_texts(bytes: &[u8], width: usize) -> Vec<String> {
-    let text = |row: &[u8]| String::from_utf8_lossy(row.split(|&byte| byte == 0).next().unwrap_or(row)).trim().into();
-    bytes.chunks(width.max(1)).map(text).collect()
+/// A row of characters ends at its first zero. C programs leave anything behind that.
+fn text(row: impl AsRef<[u8]>) -> String {
+    String::from_utf8_lossy(row.as_ref().split(|&byte| byte == 0).next().unwrap_or(&[])).trim().into()
 }
 
 impl NetCdf {
@@ -99,11 +98,11 @@ impl NetCdf {
         let Some(shape) = self.shape(name)? else { return Ok(Vec::new()) };
         let width = shape.last().copied().unwrap_or(1);
         match self {
-            Self::Classic(file) => file.read_variable_as_strings(name).map_err(broken),
+            Self::Classic(file) => Ok(file.read_variable_as_strings(name).map_err(broken)?.iter().map(text).collect()),
             Self::Hdf5(file) => {
                 let dataset = file.dataset(name).map_err(broken)?;
                 match shape.len() {
-                    2 => dataset.read_raw_bytes().map(|bytes| rows_as_texts(&bytes, width)),
+                    2 => dataset.read_raw_bytes().map(|bytes| bytes.chunks(width.max(1)).map(text).collect()),
                     _ => dataset.read_strings(),
                 }
                 .map_err(broken)
