@@ -140,7 +140,8 @@ fn a_separator_s_loss_takes_the_talkers_in_either_order() {
         assert!((found.loss / 2.0 - 10.0 * 0.0203f32.log10()).abs() < 0.3, "{}", found.loss);
         assert!((found.measure.unwrap() - 20.0 * 9f64.log10()).abs() < 0.3);
     }
-    let outputs: Vec<f32> = split(0.7).iter().map(|output| output + 0.2 * dsp::normal(rng)).collect();
+    // The loss jumps where the order changes, so the slope is taken where one order fits clearly.
+    let outputs: Vec<f32> = split(2.0).iter().map(|output| output + 0.2 * dsp::normal(rng)).collect();
     for name in ["snr", "siSdr", "compressedL2", "complexL2"] {
         let ratio =
             slope_ratio(|outputs| talkers.evaluate(&design, &loss(name, [0.0; 2]), outputs), &outputs, 4e-3, rng);
