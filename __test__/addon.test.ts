@@ -54,7 +54,7 @@ test("nothing that is passed to the addon aborts the process or panics", async (
   const source = { name: "s", samples: noise(4000), sampleRate: 16_000 };
   const columns = addon.regrid(columnsOf(tf), transformOf({}, 64));
   const calibration = { H: columns.values, freqs: columns.freqs, angles: [...tf.angles], sampleRate: 16_000 };
-  const options = { name: "m", dictionary: columns, band: { low: 0, high: 8000 } };
+  const options = { name: "m", dictionary: columns, band: { low: 0, high: 8000 }, ignored: [] };
   const calibrator = new addon.Calibrator(job, "c", 16_000);
   const takesOf = (recording) =>
     [0, 90].map((angle) => ({
@@ -71,7 +71,13 @@ test("nothing that is passed to the addon aborts the process or panics", async (
     await addon.readNetwork(job, modelPath("highs"), "extend"),
     await addon.readNetwork(job, modelPath("quality"), "quality"),
   ];
+  const separator = await addon.readNetwork(job, modelPath("separator"), "separate");
   const calls = [
+    [(samples, rate) => new addon.BlindSeparator(separator, rate).push(job, samples, true), [source.samples, 16_000]],
+    ...[false, true].map((isLive) => [
+      (samples, ...args) => new addon.Dereverberator(...args).push(job, samples, true),
+      [source.samples, 1, 16_000, isLive],
+    ]),
     [(...args) => solver.localize(job, ...args), [[[source, { sources: 2, auto: false }]], "speech", true]],
     [(...args) => addon.prepareSolver(job, ...args), [calibration, options]],
     [(...args) => new addon.StoredFile(...args).calibration({}), [{ ...tf, report: undefined }]],
@@ -103,7 +109,7 @@ test("nothing that is passed to the addon aborts the process or panics", async (
       ],
     ],
     [
-      (samples, ...args) => new addon.Separator(solver, "s", ...args).push(job, samples, true),
+      (samples, ...args) => new addon.Separator(solver, separator, "s", ...args).push(job, samples, true),
       [source.samples.subarray(0, 300), [{ angle: 0 }, { angle: 90, elevation: 10 }], "anywhere", 16_000],
     ],
     [

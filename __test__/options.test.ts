@@ -34,6 +34,7 @@ import {
 const root = scratch();
 const at = (name) => join(root, name);
 const PENALIZED = { solver: "penalized", maxIter: 12, nFft: 256, lambdaGroup: 5000, scores: true };
+const SEQUENCES = join(ROOT, "__test__", "fixtures", "sequences", "classic.nc");
 const TRAINING = {
   trainingSpeech: at("speech"),
   trainingNoise: at("noise.wav"),
@@ -55,6 +56,12 @@ test.before(async () => {
   const quiet = (await heard(CIRCLE, 40, { first: 10 })).samples;
   put(at("quiet.wav"), wav(quiet[0]));
   put(at("quiet-array.wav"), wav(quiet));
+  const echoed = noisy.slice();
+  for (let index = 1500; index < echoed.length; index++) echoed[index] += 0.8 * echoed[index - 1500];
+  put(at("echoed.wav"), wav(echoed));
+  if (HAS_TRAINER)
+    for (const seed of [0, 1])
+      await api.trainNetwork("sequence", { train: SEQUENCES, epochs: 1, seed, output: at(`sequence-${seed}.npz`) });
   put(at("mics.json"), JSON.stringify({ microphones: CIRCLE }));
   put(at("noise.wav"), wav(noise(RATE)));
   await api.signal({ step: 90, output: at("signal.wav") });
@@ -70,7 +77,7 @@ test.before(async () => {
   await noiseFolders(at("takes"), evenlySpaced(4));
   put(at("takes/recorded/angle_0/second.wav"), wav(noise(RATE, 5)));
   await api.train(at("other"), { atoms: 3, usmMaxIter: 2, output: at("usm.npz") });
-  for (const name of ["denoiser", "highs", "quality"]) {
+  for (const name of ["denoiser", "separator", "highs", "quality"]) {
     const { entries, metadata } = await readStored(modelPath(name), {});
     entries.layer1_bias.data.forEach((bias, index, biases) => (biases[index] = bias + 0.5));
     writeStored(at(`${name}.npz`), entries, metadata);
@@ -220,6 +227,12 @@ const valuesIn = (out) => ({
   stride: 1,
   rate: 24_000,
   chimeNames: true,
+  train: SEQUENCES,
+  validation: SEQUENCES,
+  inputLeftContext: 1,
+  inputRightContext: 1,
+  outputTimeLag: 1,
+  truncateSeq: 1,
 });
 
 const tf = at("tf.npz");
@@ -252,6 +265,7 @@ const CALLS = {
     [(options) => api.enhance(at("quiet-array.wav"), options), { channel: "all" }],
   ],
   trainNetwork: [[(options) => api.trainNetwork("denoise", options), { ...TRAINING, output: "model.npz" }]],
+  predict: [[(options) => api.predict(SEQUENCES, options), { model: at("sequence-0.npz") }]],
   quality: [[(options) => api.quality(at("long.wav"), options), {}]],
   extend: [[(options) => api.extend(at("a.wav"), options), {}]],
   gccPhat: [[(options) => api.gccPhat(at("array.wav"), options), {}]],
@@ -287,7 +301,8 @@ const SUITED = {
   sweep: { channel: onStereo(api.sweep, ONE_CELL, at("stereo")), sourceType: [CALLS.sweep[0][0], ONE_CELL] },
   score: { channel: onStereo((reference, options) => api.score(reference, at("stereo/angle_90/0.wav"), options)) },
   track: { channel: onStereo((input, options) => collect(api.track(input, options)), { tf }) },
-  separate: { channel: onStereo(api.separate, { tf }) },
+  separate: { channel: onStereo(api.separate, { tf }), model: [CALLS.separate[0][0], { tf }, at("separator.npz")] },
+  predict: { model: [CALLS.predict[0][0], { ...CALLS.predict[0][1], output: "out.csv" }, at("sequence-1.npz")] },
   diarize: { channel: onStereo(api.diarize, { tf }) },
   separateStream: {
     channel: onStereo((input, options) => collect(api.separateStream(createReadStream(input), options)), { tf }),
@@ -295,11 +310,19 @@ const SUITED = {
   },
   enhance: {
     channel: onStereo(api.enhance),
+    dereverb: [(options) => api.enhance(at("echoed.wav"), options), {}, true],
     tf: [CALLS.enhance[1][0], {}, at("array.npz")],
     angle: [CALLS.enhance[1][0], AIMED, [220]],
     noisy: [(options) => api.enhance(at("clean.wav"), options), {}, at("a.wav")],
   },
   trainNetwork: {
+    dereverb: [denoising, { ...TRAINING, rooms: at("noise.wav"), output: "model.npz" }, true],
+    ...Object.fromEntries(
+      ["validation", "inputLeftContext", "inputRightContext", "outputTimeLag", "truncateSeq"].map((name) => [
+        name,
+        [(options) => api.trainNetwork("sequence", options), { train: SEQUENCES, epochs: 1, output: "model.npz" }],
+      ]),
+    ),
     clean: [denoising, PAIRED, at("pairs/other")],
     noisy: [denoising, PAIRED, at("pairs/other")],
     pairs: [denoising, { ...UNMIXED, pairs: at("pairs/noisy.csv") }, at("pairs/other.csv")],
@@ -338,7 +361,7 @@ async function outcomeOf(call, base, name, value) {
   if (failure) throw new Error(failure[0]);
   const files = readdirSync(out, { recursive: true, encoding: "utf8" })
     .filter((file) => statSync(join(out, file)).isFile() && !/cells|stages/.test(file))
-    .map((file) => [file, /\.(wav|npz)$/.test(file) && digest(readFileSync(join(out, file)))]);
+    .map((file) => [file, /\.(wav|npz)$|^out\.csv$/.test(file) && digest(readFileSync(join(out, file)))]);
   // So do the seconds of training.
   for (const run of [result, ...(result.cells ?? [])])
     [...(run.history ?? []), run.best ?? {}].forEach((epoch) => delete epoch.seconds);
@@ -359,17 +382,21 @@ async function faultOf(name, without, call, base, value) {
 }
 
 // The answer is the same on any number of threads, by design. The limits of a run need a long one: see
-// train-network.test.ts. The table of DNSMOS's scores needs the training addon.
+// train-network.test.ts. The table of DNSMOS's scores needs the training addon. Sound cards and ODAS's format are
+// tried in sound-card.test.ts and cli.test.ts.
 const untried = (command) => [
   "threads",
   "minutes",
   "patience",
+  "inputDevice",
+  "outputDevice",
+  "format",
   ...(command === "quality" && !HAS_TRAINER ? ["chime"] : []),
 ];
 
-// `serve` never returns; server.test.ts tries its options.
-for (const [command, names] of Object.entries(ACCEPTED).filter(([name]) => name !== "serve")) {
-  const runs = HAS_TRAINER || command !== "trainNetwork";
+// `serve` never returns; server.test.ts tries its options. `devices` has none but threads.
+for (const [command, names] of Object.entries(ACCEPTED).filter(([name]) => name !== "serve" && name !== "devices")) {
+  const runs = HAS_TRAINER || !["trainNetwork", "predict"].includes(command);
   (runs ? test.serial : test.serial.skip)(`each option of ${command} takes effect, or is said not to`, async (t) => {
     const [suited, faults] = [SUITED[command] ?? {}, []];
     for (const [call, base] of CALLS[command]) {

@@ -7,13 +7,15 @@ const LOCALIZE = [
   "search.npz",
 ];
 const TRACK = [...LOCALIZE, "tracking.json", "voice.npz"];
+const DIARIZE = [...TRACK, "diarization.json", "resegmentation.npz"];
 
 /** The files of `models/` that each job may read. The web build holds no others. */
 export const MODELS = {
   calibrate: [...LOCALIZE, "voices.npz"],
   localize: LOCALIZE,
   track: TRACK,
-  diarize: [...TRACK, "diarization.json", "resegmentation.npz"],
+  diarize: DIARIZE,
+  separate: [...DIARIZE, "frames-1024.npz", "frames-4096.npz", "separator.npz"],
   demo: [...TRACK, "voices.npz"],
   denoise: ["denoiser.npz", "gate.npz"],
 };

@@ -16,7 +16,7 @@ const JOBS: Record<string, keyof typeof MODELS> = {
   "POST calibration": "calibrate",
   "POST localize": "localize",
   "POST diarize": "diarize",
-  "POST tracks": "diarize",
+  "POST tracks": "separate",
 };
 /** Milliseconds of work on a file after which messages are looked at, since one may abort it. */
 const BUSY = 100;

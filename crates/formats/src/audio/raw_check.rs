@@ -91,8 +91,8 @@ impl RawCheck {
                 .any(|(&spread, other)| dsp::greatest_common_divisor(other, period as u32) == 1 && spread > 0.5 * most);
             return (!is_tone && !is_chance).then_some(period);
         }
-        // One channel is smooth from each sample to the next, and alike at every place.
+        // One channel is smooth from each sample to the next, and alike at every place of the stated frame.
         let is_smooth = self.power(1, 1, 0) < 0.7 * self.power(2, 1, 0);
-        (is_smooth && spreads[..8].iter().all(|&spread| spread < SAME)).then_some(1)
+        (is_smooth && spreads[stated - 1] < SAME).then_some(1)
     }
 }
