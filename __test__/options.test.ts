@@ -155,6 +155,7 @@ const valuesIn = (out) => ({
   gammaSparse: 50,
   maxIter: 1,
   extrapolate: true,
+  exactUpdate: true,
   tolerance: 1,
   epsilon: 1,
   normalizeBlocks: true,

@@ -45,8 +45,18 @@ async function race(name: string, limit: number): Promise<void> {
   }
   const theirs = peer.clips.filter(({ angle }, index) => angularDistance(angle, clips[index]!.angles[0]!) <= 10);
   const [work, peerTime] = [`\`penalized\`, ${name}`, mean(peer.clips.map(({ seconds }) => seconds))];
-  const plain = await evaluate(clips, { ...problem, extrapolate: false });
-  printRow(work, plain.secondsPerClip, peerTime, `${plain.accuracy}% right`);
+  const [plain, exact] = [
+    await evaluate(clips, { ...problem, extrapolate: false }),
+    await evaluate(clips, { ...problem, extrapolate: false, exactUpdate: true }),
+  ];
+  const same = plain.results.filter((own, at) => own.found[0]?.angle === exact.results[at]!.found[0]?.angle);
+  printRow(
+    work,
+    plain.secondsPerClip,
+    peerTime,
+    `${plain.accuracy}% right; the exact update's angle in ${same.length} of ${clips.length}`,
+  );
+  printRow(`${work}, exact update`, exact.secondsPerClip, peerTime, `${exact.accuracy}% right`);
   printRow(
     `${work}, extrapolated`,
     mean(ours.map(({ seconds }) => seconds)),

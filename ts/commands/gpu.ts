@@ -27,6 +27,7 @@ export async function relayToGpu(
 ): Promise<((problem: Native.Problem) => void) | undefined> {
   const gpu = (settings.device ?? "cpu") === "cpu" ? null : await findGpu(settings);
   if (!gpu) return undefined;
+  if (penalties.extrapolate) warn(settings, "extrapolate has no effect on a GPU, which does the plain update");
   const solve = async ({ data, atoms, allowed, reply }: Native.Problem): Promise<void> => {
     for (const posed = gpu.pose(data, atoms, allowed, penalties); ; settings.signal?.throwIfAborted()) {
       const solved = await posed.step();

@@ -11,6 +11,7 @@ export const PENALTIES = [
   "gammaSparse",
   "maxIter",
   "extrapolate",
+  "exactUpdate",
   "tolerance",
   "epsilon",
   "normalizeBlocks",

@@ -30,6 +30,7 @@ objects! {
         pub reconstruction_epsilon: f64,
         pub gradient_clip_max: f64,
         pub extrapolate: bool,
+        pub exact_update: bool,
     }
     to_rust: PenalizedOptions = engine::PenalizedOptions => {
         pub transform: Transform,

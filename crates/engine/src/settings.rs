@@ -73,6 +73,8 @@ pub struct Penalties {
     pub reconstruction_epsilon: f32,
     pub gradient_clip_max: f32,
     pub extrapolate: bool,
+    /// Never approximate `H` by a low rank. Without this, only [`crate::Localizer::factorize`] is sure to be exact.
+    pub exact_update: bool,
 }
 
 /// The settings of the paper's solver, which also gives its activations.
@@ -86,7 +88,7 @@ pub struct Penalties {
 ///
 /// let penalties = Penalties {
 ///     beta: 1.0, lambda_group: 1.0, gamma_sparse: 0.1, max_iter: 10, tolerance: 0.0, epsilon: 1e-8, normalize_blocks: false,
-///     transfer_epsilon: 1e-5, reconstruction_epsilon: 1e-9, gradient_clip_max: 1e6, extrapolate: false,
+///     transfer_epsilon: 1e-5, reconstruction_epsilon: 1e-9, gradient_clip_max: 1e6, extrapolate: false, exact_update: false,
 /// };
 /// let penalized = Some(PenalizedOptions { transform: Transform::hann(16_000, 256), penalties });
 /// let calibration = Calibration::from_bytes(read("tf.npz")?)?;
@@ -117,6 +119,15 @@ impl PenalizedOptions {
             extrapolate: given.extrapolate,
         };
         let (transfer_floor, normalize_blocks) = (weight(given.transfer_epsilon)?, given.normalize_blocks);
-        Ok(PenalizedSettings { stft, sample_rate, band, penalty, transfer_floor, normalize_blocks, external_solver })
+        Ok(PenalizedSettings {
+            stft,
+            sample_rate,
+            band,
+            penalty,
+            transfer_floor,
+            normalize_blocks,
+            exact_update: given.exact_update,
+            external_solver,
+        })
     }
 }

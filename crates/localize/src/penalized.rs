@@ -6,7 +6,7 @@ use device::{Device, Grid};
 use dsp::{Band, Recording, Spectra, Stft};
 use kernels::transposed;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use nmf::{GuardCounts, Penalty, Solution, solve_penalized};
+use nmf::{Dense, GuardCounts, LowRank, Penalty, Solution, solve_penalized};
 use std::sync::Arc;
 use support::{Progress, Result, unusable};
 
@@ -29,6 +29,8 @@ pub struct PenalizedSettings {
     pub transfer_floor: f32,
     /// Scale each direction's block as a whole, instead of each column.
     pub normalize_blocks: bool,
+    /// Never approximate `A`.
+    pub exact_update: bool,
     pub external_solver: Option<ExternalSolver>,
 }
 
@@ -41,6 +43,8 @@ pub struct Penalized {
     weights: Array1<f32>,
     /// Atoms × bins: `A` transposed.
     atoms: Array2<f32>,
+    /// The same with fewer products, where that saves time. It serves where only the directions are wanted.
+    low_rank: Option<LowRank>,
     /// Elements of `H` that the floor raised.
     transfer_floored: usize,
 }
@@ -67,22 +71,26 @@ impl Penalized {
         let on_grid = |spectra: &Spectra| spectra.unit_peak().power_at(&freqs, all[1]).sqrt();
         let weights = weights.map_or_else(|| Array1::ones(freqs.len()), |weights| on_grid(weights).row(0).to_owned());
         let (responses, words) = (on_grid(&device.responses), on_grid(dictionary) * &weights + 1e-9);
-        let mut atoms = Array2::zeros((device.angles.len() * size, freqs.len()));
+        let transfer_floored = responses.iter().filter(|&&h| h < settings.transfer_floor).count();
+        let responses = responses.mapv_into(|h| h.max(settings.transfer_floor).max(1e-9));
+        let (mut atoms, mut scales) = (Array2::zeros((device.angles.len() * size, freqs.len())), Vec::new());
         for (mut block, response) in atoms.axis_chunks_iter_mut(Axis(0), size).zip(responses.rows()) {
-            block.assign(&(&words * &response.mapv(|h| h.max(settings.transfer_floor).max(1e-9))));
+            block.assign(&(&words * &response));
             let mut squares = block.pow2().sum_axis(Axis(1));
             if settings.normalize_blocks {
                 squares = Array1::from_elem(size, squares.sum() / size as f32);
             }
+            scales.extend(squares.iter().map(|square| square.sqrt().recip()));
             block /= &squares.sqrt().insert_axis(Axis(1));
         }
-        let transfer_floored = responses.iter().filter(|&&h| h < settings.transfer_floor).count();
+        let is_exact = settings.exact_update || settings.external_solver.is_some();
         Ok(Self {
             grid: Grid::new(&device.angles),
             first_bin: bins.start,
             freqs,
             weights,
             atoms,
+            low_rank: if is_exact { None } else { LowRank::new(&responses, &words, &scales) },
             transfer_floored,
             settings,
         })
@@ -103,11 +111,21 @@ impl Penalized {
             .mapv_into(|power| power.sqrt() / peak))
     }
 
-    /// With `only`, the other directions' activations are held at zero.
+    /// By the exact update. With `only`, the other directions' activations are held at zero.
     pub fn factorize(
         &self,
         spectrogram: ArrayView2<f32>,
         only: Option<&[f32]>,
+        progress: &Progress,
+    ) -> Result<Solution> {
+        self.solution(spectrogram, only, None, progress)
+    }
+
+    fn solution(
+        &self,
+        spectrogram: ArrayView2<f32>,
+        only: Option<&[f32]>,
+        low_rank: Option<&LowRank>,
         progress: &Progress,
     ) -> Result<Solution> {
         let (bins, frames) = spectrogram.dim();
@@ -123,9 +141,10 @@ impl Penalized {
             .map(|d| only.is_none_or(|angles| angles.iter().any(|&angle| self.grid.nearest(angle) == d)))
             .collect();
         let atoms = self.atoms.slice(s![.., ..bins]);
-        let solution = match &self.settings.external_solver {
-            Some(solve) => solve(data.view(), atoms, &groups, progress)?,
-            None => solve_penalized(data.view(), atoms, &groups, self.settings.penalty, progress)?,
+        let solution = match (&self.settings.external_solver, low_rank.filter(|_| bins == self.freqs.len())) {
+            (Some(solve), _) => solve(data.view(), atoms, &groups, progress)?,
+            (_, Some(atoms)) => solve_penalized(data.view(), atoms, &groups, self.settings.penalty, progress)?,
+            _ => solve_penalized(data.view(), &Dense::new(atoms), &groups, self.settings.penalty, progress)?,
         };
         if solution.losses.iter().all(|loss| loss.is_finite()) {
             Ok(solution)
@@ -156,7 +175,7 @@ impl Solver for Penalized {
         let spectrogram = self.spectrogram(recording)?;
         let (mut norms, mut guards) = (vec![0.0; self.grid.angles.len()], GuardCounts::default());
         for block in spectrogram.axis_chunks_iter(Axis(1), BLOCK) {
-            let solution = self.factorize(block, None, progress)?;
+            let solution = self.solution(block, None, self.low_rank.as_ref(), progress)?;
             norms.iter_mut().zip(solution.group_norms).for_each(|(total, norm)| *total += norm);
             guards.model_floored += solution.guards.model_floored;
             guards.ratio_capped += solution.guards.ratio_capped;

@@ -2,13 +2,12 @@
 //! Non-Negative Matrix Factorization", 2018: minimise `D_β(Y | AX) + λ Σ_d log(ε + |X_d|₁) + γ |X|₁`.
 
 use crate::divergence::{Beta, Step, TINY};
+use crate::mixing::Mixing;
 use crate::momentum::{extrapolate, share_after};
-use kernels::{add_product, flat, flat_mut, product, product_into, sum};
+use kernels::{flat, flat_mut, sum, wide};
 use ndarray::{Array2, ArrayView2, Axis, s};
 use support::{Cancelled, Progress};
 
-/// Atoms that are updated and added to the next model while they are in cache.
-const BLOCK: usize = 192;
 /// An atom whose activations are shrinking and below this share of the mean atom's has died, and is left out.
 const DEAD: f32 = 1e-4;
 /// The same for extrapolated updates, which do not wait for a group's last atoms to fade.
@@ -47,10 +46,9 @@ pub struct Solution {
     pub guards: GuardCounts,
 }
 
-/// The atoms still in play, in the order of their groups.
-struct Live {
-    ids: Vec<usize>,
-    atoms: Array2<f32>,
+/// The atoms still in play.
+struct Live<Atoms> {
+    atoms: Atoms,
     activations: Array2<f32>,
     /// What the last update started from, and what it gave before it was extrapolated. With plain updates they have no columns.
     accepted: Array2<f32>,
@@ -59,26 +57,27 @@ struct Live {
     norms: Vec<f32>,
 }
 
-/// `data` is features × observations, so that the many atoms are the long side of every product. `atoms` is
-/// atoms × features, in one equal run for each of `allowed`; a group that is not allowed stays at zero.
+/// `data` is features × observations, so that the many atoms are the long side of every product. `atoms` has
+/// one equal group for each of `allowed`; a group that is not allowed stays at zero.
 pub fn solve_penalized(
     data: ArrayView2<f32>,
-    atoms: ArrayView2<f32>,
+    atoms: &impl Mixing,
     allowed: &[bool],
     penalty: Penalty,
     progress: &Progress,
 ) -> Result<Solution, Cancelled> {
-    let (total, observations) = (atoms.nrows(), data.ncols());
+    let (total, observations) = (atoms.total(), data.ncols());
     let (groups, group_size) = (allowed.len(), total / allowed.len());
-    let ids: Vec<usize> = (0..total).filter(|id| allowed[id / group_size]).collect();
-    let atoms = atoms.select(Axis(0), &ids);
-    let activations = product(&atoms, &data).mapv_into(|x| x.max(TINY));
+    let kept: Vec<usize> = (0..atoms.ids().len()).filter(|&at| allowed[atoms.ids()[at] / group_size]).collect();
+    let atoms = atoms.select(&kept);
+    let (mut activations, mut model) = (Array2::zeros((kept.len(), observations)), Array2::zeros(data.dim()));
+    atoms.sweep([data], &mut activations, &mut model, |_, [start], mut rows| {
+        rows.zip_mut_with(&start, |value, start| *value = start.max(TINY))
+    });
     let updated = activations.slice(s![.., ..if penalty.extrapolate { observations } else { 0 }]).to_owned();
-    let (accepted, is_shrinking) = (updated.clone(), vec![false; ids.len()]);
-    let mut live = Live { ids, atoms, activations, accepted, updated, is_shrinking, norms: Vec::new() };
-    let mut model = live.measure();
+    let (accepted, is_shrinking, norms) = (updated.clone(), vec![false; kept.len()], norms_of(&activations));
+    let mut live = Live { atoms, activations, accepted, updated, is_shrinking, norms };
     let (mut pull, mut push) = (Array2::zeros(data.dim()), Array2::zeros(data.dim()));
-    let mut sides = [(); 2].map(|()| Array2::zeros((BLOCK, observations)));
     let (mut losses, mut guards) = (Vec::<f64>::new(), GuardCounts::default());
     // Updates since the objective last rose, and whether the last one could have raised it.
     let (mut run, mut is_bold) = (0, false);
@@ -89,13 +88,16 @@ pub fn solve_penalized(
         let loss = penalty.objective(flat(&data), flat(&model), &group_norms);
         if is_bold && losses.last().is_some_and(|&last| loss > last || loss.is_nan()) {
             live.activations.assign(&live.accepted);
-            (model, run, is_bold) = (live.measure().mapv_into(|value| value.max(floor)), 0, false);
+            live.norms = norms_of(&live.activations);
+            model = model_of(&live.atoms, &mut live.activations, data.nrows()).mapv_into(|value| value.max(floor));
+            (run, is_bold) = (0, false);
         } else {
             losses.push(loss);
             let converged = penalty.has_converged(&losses);
             if converged || losses.len() > penalty.iterations {
                 let mut activations = Array2::zeros((total, observations));
-                live.ids
+                live.atoms
+                    .ids()
                     .iter()
                     .zip(live.activations.rows())
                     .for_each(|(&id, row)| activations.row_mut(id).assign(&row));
@@ -111,34 +113,39 @@ pub fn solve_penalized(
         model.fill(0.0);
         run += 1;
         let exponent = if is_bold { 1.0 } else { penalty.beta.safe_exponent() };
-        for start in (0..live.ids.len()).step_by(BLOCK) {
-            let end = live.ids.len().min(start + BLOCK);
-            let block = live.atoms.slice(s![start..end, ..]);
-            product_into(&block, &pull, &mut sides[0].slice_mut(s![..end - start, ..]));
-            product_into(&block, &push, &mut sides[1].slice_mut(s![..end - start, ..]));
-            for atom in start..end {
-                let gradient = penalty.lambda_group / (penalty.epsilon + group_norms[live.ids[atom] / group_size]);
-                let step = Step { exponent, penalty: gradient + penalty.gamma_sparse, cap: penalty.ratio_cap };
-                let mut row = live.activations.row_mut(atom);
-                if is_bold {
-                    live.accepted.row_mut(atom).assign(&row);
+        let step = Step { exponent, penalty: penalty.gamma_sparse, cap: penalty.ratio_cap };
+        let Live { atoms, activations, accepted, updated, is_shrinking, norms } = &mut live;
+        atoms.sweep([pull.view(), push.view()], activations, &mut model, |rows, [pull, mut push], mut values| {
+            wide!(
+                for (push, id) in flat_mut(&mut push).chunks_exact_mut(observations).zip(&atoms.ids()[rows.clone()]) {
+                    let gradient = penalty.lambda_group / (penalty.epsilon + group_norms[id / group_size]);
+                    push.iter_mut().for_each(|push| *push += gradient);
                 }
-                let capped = step.apply(
-                    flat_mut(&mut row),
-                    flat(&sides[0].row(atom - start)),
-                    flat(&sides[1].row(atom - start)),
-                );
-                guards.ratio_capped += u64::from(capped);
-                if penalty.extrapolate {
-                    extrapolate(flat_mut(&mut row), flat_mut(&mut live.updated.row_mut(atom)), share_after(run));
-                }
-                let norm = sum(flat(&row));
-                live.is_shrinking[atom] = norm <= live.norms[atom];
-                live.norms[atom] = norm;
+            );
+            let (values, span) = (flat_mut(&mut values), rows.start * observations..rows.end * observations);
+            if is_bold {
+                flat_mut(accepted)[span.clone()].copy_from_slice(values);
             }
-            add_product(&block.t(), &live.activations.slice(s![start..end, ..]), &mut model);
-        }
+            guards.ratio_capped += u64::from(step.apply(values, flat(&pull), flat(&push)));
+            if penalty.extrapolate {
+                extrapolate(values, &mut flat_mut(updated)[span], share_after(run));
+            }
+            wide!(for (atom, values) in rows.zip(values.chunks_exact(observations)) {
+                let norm = sum(values);
+                (is_shrinking[atom], norms[atom]) = (norm <= norms[atom], norm);
+            });
+        });
     }
+}
+
+fn norms_of(activations: &Array2<f32>) -> Vec<f32> {
+    activations.rows().into_iter().map(|row| sum(flat(&row))).collect()
+}
+
+fn model_of(atoms: &impl Mixing, activations: &mut Array2<f32>, features: usize) -> Array2<f32> {
+    let mut model = Array2::zeros((features, activations.ncols()));
+    atoms.sweep([], activations, &mut model, |_, [], _| {});
+    model
 }
 
 impl Penalty {
@@ -154,16 +161,10 @@ impl Penalty {
     }
 }
 
-impl Live {
-    /// Sets the norms, and gives the model.
-    fn measure(&mut self) -> Array2<f32> {
-        self.norms = self.activations.rows().into_iter().map(|row| sum(flat(&row))).collect();
-        product(&self.atoms.t(), &self.activations)
-    }
-
+impl<Atoms: Mixing> Live<Atoms> {
     fn group_norms(&self, groups: usize, group_size: usize) -> Vec<f32> {
         let mut sums = vec![0.0; groups];
-        self.ids.iter().zip(&self.norms).for_each(|(id, norm)| sums[id / group_size] += norm);
+        self.atoms.ids().iter().zip(&self.norms).for_each(|(id, norm)| sums[id / group_size] += norm);
         sums
     }
 
@@ -171,15 +172,14 @@ impl Live {
     fn drop_dead(&mut self, share: f32, model: &mut Array2<f32>) {
         let threshold = share * sum(&self.norms);
         let (dead, kept): (Vec<usize>, Vec<usize>) =
-            (0..self.ids.len()).partition(|&i| self.is_shrinking[i] && self.norms[i] <= threshold);
+            (0..self.norms.len()).partition(|&i| self.is_shrinking[i] && self.norms[i] <= threshold);
         // Copying pays only once a fair share has died.
-        if !kept.is_empty() && kept.len() * 10 < self.ids.len() * 9 {
-            let lost = product(&self.atoms.select(Axis(0), &dead).t(), &self.activations.select(Axis(0), &dead));
+        if !kept.is_empty() && kept.len() * 10 < self.norms.len() * 9 {
+            let lost = model_of(&self.atoms.select(&dead), &mut self.activations.select(Axis(0), &dead), model.nrows());
             // Where they were most of the model, rounding must not leave it at nothing.
             model.zip_mut_with(&lost, |value, lost| *value = (*value - lost).max(1e-6 * *value));
-            self.ids = kept.iter().map(|&i| self.ids[i]).collect();
             self.norms = kept.iter().map(|&i| self.norms[i]).collect();
-            self.atoms = self.atoms.select(Axis(0), &kept);
+            self.atoms = self.atoms.select(&kept);
             self.activations = self.activations.select(Axis(0), &kept);
             self.updated = self.updated.select(Axis(0), &kept);
             // The next update fills these.

@@ -1,6 +1,8 @@
 use kernels::{flat, transposed};
 use ndarray::{Array2, Axis, s};
-use nmf::{Atoms, Bands, Beta, Filtered, Learning, Observed, Penalty, Updates, learn, misfit, solve_penalized};
+use nmf::{
+    Atoms, Bands, Beta, Dense, Filtered, Learning, LowRank, Observed, Penalty, Updates, learn, misfit, solve_penalized,
+};
 use support::Progress;
 
 const BETAS: [f32; 5] = [0.0, 0.5, 1.0, 1.5, 2.0];
@@ -36,7 +38,8 @@ fn the_penalized_objective_never_rises_and_the_true_group_wins() {
     let (data, atoms) = problem();
     for (beta, extrapolate) in BETAS.into_iter().flat_map(|beta| [(beta, false), (beta, true)]) {
         let penalty = Penalty { extrapolate, ..penalty(beta) };
-        let solution = solve_penalized(data.view(), atoms.view(), &[true; 6], penalty, &Progress::default()).unwrap();
+        let solution =
+            solve_penalized(data.view(), &Dense::new(atoms.view()), &[true; 6], penalty, &Progress::default()).unwrap();
         assert!(solution.losses.windows(2).all(|pair| pair[1] <= pair[0] + 2e-3), "beta {beta}: {:?}", solution.losses);
         assert!(solution.group_norms[2] > 0.95 * solution.group_norms.iter().sum::<f32>(), "beta {beta}");
     }
@@ -48,8 +51,9 @@ fn extrapolation_reaches_the_plain_objective_in_two_thirds_of_the_updates() {
     for beta in BETAS {
         let last = |extrapolate, iterations| {
             let penalty = Penalty { extrapolate, iterations, ..penalty(beta) };
-            solve_penalized(data.view(), atoms.view(), &[true; 6], penalty, &Progress::default()).unwrap().losses
-                [iterations]
+            solve_penalized(data.view(), &Dense::new(atoms.view()), &[true; 6], penalty, &Progress::default())
+                .unwrap()
+                .losses[iterations]
         };
         assert!(last(true, 10) < last(false, 15), "beta {beta}: {} against {}", last(true, 10), last(false, 15));
     }
@@ -60,7 +64,7 @@ fn the_reported_loss_is_the_objective_of_the_activations() {
     let (data, atoms) = problem();
     let solution = solve_penalized(
         data.view(),
-        atoms.view(),
+        &Dense::new(atoms.view()),
         &[true; 6],
         Penalty { iterations: 5, ..penalty(2.0) },
         &Progress::default(),
@@ -73,10 +77,34 @@ fn the_reported_loss_is_the_objective_of_the_activations() {
 }
 
 #[test]
+fn responses_of_a_low_rank_give_the_exact_solution_and_rough_ones_are_not_approximated() {
+    let (directions, size, features) = (24, 11, 70);
+    let (responses, dictionary) = (random(directions, 2, 3).dot(&random(2, features, 4)), random(size, features, 5));
+    let scales = random(1, directions * size, 6) + 1.0;
+    let atoms = Array2::from_shape_fn((directions * size, features), |(id, at)| {
+        responses[(id / size, at)] * dictionary[(id % size, at)] * scales[(0, id)]
+    });
+    let data = transposed(&random(13, size, 2).dot(&atoms.slice(s![2 * size..3 * size, ..])));
+    let low_rank = LowRank::new(&responses, &dictionary, flat(&scales)).unwrap();
+    let allowed: Vec<bool> = (0..directions).map(|direction| direction != 5).collect();
+    for (beta, iterations) in BETAS.into_iter().flat_map(|beta| [(beta, 5), (beta, 150)]) {
+        let (penalty, progress) = (Penalty { iterations, ..penalty(beta) }, Progress::default());
+        let exact = solve_penalized(data.view(), &Dense::new(atoms.view()), &allowed, penalty, &progress).unwrap();
+        let quick = solve_penalized(data.view(), &low_rank, &allowed, penalty, &progress).unwrap();
+        let error = (&quick.activations - &exact.activations).abs().sum() / exact.activations.sum();
+        assert!(error < 0.01, "beta {beta}, {iterations} iterations: {error}");
+    }
+    assert!(LowRank::new(&random(directions, features, 7), &dictionary, flat(&scales)).is_none());
+}
+
+#[test]
 fn guards_count_how_often_they_act() {
     let (data, atoms) = problem();
-    let counts =
-        |penalty| solve_penalized(data.view(), atoms.view(), &[true; 6], penalty, &Progress::default()).unwrap().guards;
+    let counts = |penalty| {
+        solve_penalized(data.view(), &Dense::new(atoms.view()), &[true; 6], penalty, &Progress::default())
+            .unwrap()
+            .guards
+    };
     let (loose, tight) = (counts(penalty(0.0)), counts(Penalty { model_floor: 0.02, ratio_cap: 1.0, ..penalty(0.0) }));
     assert_eq!((loose.model_floored, loose.ratio_capped), (0, 0));
     assert!(tight.model_floored > 0 && tight.ratio_capped > 0);
@@ -145,5 +173,5 @@ fn cancelled_work_stops() {
     let ((data, atoms), progress) = (problem(), Progress::default());
     progress.cancel();
     assert!(learn(atoms.view(), learning(1.0), &progress).is_err());
-    assert!(solve_penalized(data.view(), atoms.view(), &[true; 6], penalty(1.0), &progress).is_err());
+    assert!(solve_penalized(data.view(), &Dense::new(atoms.view()), &[true; 6], penalty(1.0), &progress).is_err());
 }

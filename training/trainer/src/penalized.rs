@@ -27,7 +27,7 @@ fn tensor(values: ArrayView2<f32>, device: &Device) -> Tensor<2> {
 }
 
 impl Solver {
-    /// The arguments are those of `nmf::solve_penalized`.
+    /// The arguments are those of `nmf::solve_penalized`, with `atoms` as atoms × features.
     pub fn new(data: Array2<f32>, atoms: ArrayView2<f32>, allowed: &[bool], penalty: Penalty, device: &Device) -> Self {
         let (groups, size) = (allowed.len(), atoms.nrows() / allowed.len());
         let allowed = Array2::from_shape_fn((atoms.nrows(), 1), |(atom, _)| f32::from(allowed[atom / size]));

@@ -21,7 +21,9 @@ fn agrees_with_the_cpu(device: &burn_tensor::Device) {
             iterations: 15,
             tolerance: 0.0,
         };
-        let due = nmf::solve_penalized(data.view(), atoms.view(), &allowed, penalty, &Progress::default()).unwrap();
+        let due =
+            nmf::solve_penalized(data.view(), &nmf::Dense::new(atoms.view()), &allowed, penalty, &Progress::default())
+                .unwrap();
         let mut solver = Solver::new(data.clone(), atoms.view(), &allowed, penalty, device);
         let found = std::iter::repeat_with(|| solver.step()).flatten().next().unwrap();
         assert_eq!(found.losses.len(), due.losses.len());
