@@ -148,7 +148,7 @@ export declare class Solver {
   /** If `only` lists angles, just their groups are used. */
   factorize(job: Job, data: Data, count: Count, only: Array<number>): Promise<Factors>
   assess(job: Job, voices: Array<Float32Array>, room?: Room | undefined | null): Promise<Assessment>
-  rehearse(job: Job, voices: Array<Float32Array>): Promise<Rehearsal>
+  rehearse(job: Job): Promise<Rehearsal>
 }
 
 export declare class SpeechDetector {
@@ -574,6 +574,7 @@ export interface Penalties {
   reconstructionEpsilon: number
   gradientClipMax: number
   extrapolate: boolean
+  exactUpdate: boolean
 }
 
 export interface PlannedStep {

@@ -166,8 +166,8 @@ impl Solver {
     }
 
     #[napi(catch_unwind)]
-    pub fn rehearse(&self, job: &Job, voices: Vec<Float32Array>) -> Result<Promise<Rehearsal>> {
-        let (localizer, voices): (_, Vec<_>) = (self.0.clone(), voices.to_rust()?);
-        Ok(job.run(move |_, progress| localizer.rehearse(&voices, progress)))
+    pub fn rehearse(&self, job: &Job) -> Result<Promise<Rehearsal>> {
+        let localizer = self.0.clone();
+        Ok(job.run(move |_, progress| localizer.rehearse(progress)))
     }
 }

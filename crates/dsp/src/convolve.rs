@@ -23,14 +23,23 @@ pub fn signal(spectrum: impl Iterator<Item = Complex32>, size: usize) -> Vec<f32
 
 /// The full convolution, by overlap-add.
 pub fn convolve(samples: &[f32], response: &[f32]) -> Vec<f32> {
-    let size = (4 * response.len()).next_power_of_two().max(1024);
-    let (filter, step) = (spectrum(response, size), size - response.len());
-    let mut output = vec![0.0; (samples.len() + response.len()).saturating_sub(1)];
+    convolve_each(samples, &[response]).swap_remove(0)
+}
+
+/// The same with several responses of one length.
+pub fn convolve_each(samples: &[f32], responses: &[&[f32]]) -> Vec<Vec<f32>> {
+    let taps = responses.first().map_or(0, |response| response.len());
+    let size = (4 * taps).next_power_of_two().max(1024);
+    let (filters, step): (Vec<_>, _) = (responses.iter().map(|taps| spectrum(taps, size)).collect(), size - taps);
+    let mut outputs = vec![vec![0.0; (samples.len() + taps).saturating_sub(1)]; responses.len()];
     for (index, block) in samples.chunks(step).enumerate() {
-        let filtered = signal(spectrum(block, size).iter().zip(&filter).map(|(x, h)| x * h), size);
-        output[index * step..].iter_mut().zip(filtered).for_each(|(output, sample)| *output += sample);
+        let block = spectrum(block, size);
+        for (output, filter) in outputs.iter_mut().zip(&filters) {
+            let filtered = signal(block.iter().zip(filter).map(|(x, h)| x * h), size);
+            output[index * step..].iter_mut().zip(filtered).for_each(|(output, sample)| *output += sample);
+        }
     }
-    output
+    outputs
 }
 
 /// How a recording relates to the signal that was played.

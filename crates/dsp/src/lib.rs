@@ -25,7 +25,7 @@ mod stft;
 mod tidy;
 
 pub use audio::Audio;
-pub use convolve::{Deconvolved, convolve, deconvolve, delay, minimum_phase, signal, spectrum};
+pub use convolve::{Deconvolved, convolve, convolve_each, deconvolve, delay, minimum_phase, signal, spectrum};
 pub use drift::{drift, lag, stretched};
 pub use echo::EchoCanceller;
 pub use faults::{Cause, Fault, faults, faults_anywhere, faults_in_latest, inverted, note_faults, sound_channels};

@@ -56,6 +56,7 @@ mod scenes;
 mod scoring;
 mod separator;
 mod settings;
+mod splitters;
 mod stored;
 mod tracker;
 

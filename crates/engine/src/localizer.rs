@@ -6,6 +6,7 @@ use crate::input::Input;
 use crate::magnitudes::Magnitudes;
 use crate::models::Models;
 use crate::settings::PenalizedOptions;
+use crate::splitters::Splitters;
 use calibrate::Room;
 use calibrate::self_test::{self, Assessment, Rehearsal};
 use device::Device;
@@ -75,6 +76,7 @@ pub struct Localizer {
     pub(crate) models: Models,
     /// An array's channels, for an input that names none.
     microphones: Option<Wanted>,
+    pub(crate) splitters: Arc<Splitters>,
 }
 
 /// What [`Localizer::factorize`] takes.
@@ -147,6 +149,7 @@ impl Localizer {
             device: Arc::new(setup.device),
             models: models.clone(),
             microphones,
+            splitters: Arc::default(),
         })
     }
 
@@ -243,7 +246,7 @@ impl Localizer {
         self_test::assess(&self.device, &*self.solver::<Search>()?, room, voices, progress).about("A simulated talker")
     }
 
-    /// The self-test of an array: `voices` speak from the calibrated angles, in a living room.
+    /// The self-test of an array: some of the voices that ship speak from the calibrated angles, in a living room.
     ///
     /// ```
     /// use engine::{Calibration, Localizer, MicrophoneArray};
@@ -253,11 +256,12 @@ impl Localizer {
     /// let positions = Some(vec![[0.05, 0.0, 0.0], [0.0, 0.05, 0.0], [-0.05, 0.0, 0.0], [0.0, -0.05, 0.0]]);
     /// let array = MicrophoneArray { channels: vec![0, 1, 2, 3], positions, ..Default::default() };
     /// let localizer = Localizer::new(&Calibration::from_geometry(array, 16_000)?, &models, Default::default())?;
-    /// let found = localizer.rehearse(&models.voices()?, &progress)?;
+    /// let found = localizer.rehearse(&progress)?;
     /// assert!(10 * found.misses.len() < found.trials);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn rehearse(&self, voices: &[Vec<f32>], progress: &Progress) -> Result<Rehearsal> {
+    pub fn rehearse(&self, progress: &Progress) -> Result<Rehearsal> {
+        let voices = &self.models.every_nth_voice(4)?;
         require(!voices.is_empty(), "A self-test needs voices")?;
         self_test::rehearse(&self.device, &*self.solver, voices, progress).about("A simulated talker")
     }

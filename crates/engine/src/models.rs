@@ -60,6 +60,10 @@ impl Models {
 
     /// Voices of about three seconds at 16 kHz, synthesised from sketches of spectrograms. The self-test speaks with them.
     pub fn voices(&self) -> Result<Vec<Vec<f32>>> {
+        self.every_nth_voice(1)
+    }
+
+    pub(crate) fn every_nth_voice(&self, step: usize) -> Result<Vec<Vec<f32>>> {
         let stored = Stored::read(&self.source("voices.npz")?).about("voices.npz")?;
         let sketches = match stored.entry("decibels") {
             Some(Value::Array(array)) if matches!(array.shape[..], [_, (2..), 257]) => array,
@@ -69,7 +73,7 @@ impl Models {
             let sketch = ndarray::ArrayView2::from_shape((sketches.shape[1], 257), levels).expect("whole frames");
             simulate::synthesize_voice(sketch.mapv(|level| level as f32).view(), seed as u64)
         };
-        Ok(sketches.data.par_chunks_exact(sketches.shape[1] * 257).enumerate().map(voice).collect())
+        Ok(sketches.data.par_chunks_exact(sketches.shape[1] * 257).enumerate().step_by(step).map(voice).collect())
     }
 
     /// The voice activity detector, for a stream at this rate.

@@ -17,10 +17,12 @@ pub(crate) fn splitter(
     placement: Placement,
     sample_rate: u32,
 ) -> Result<Splitter> {
-    let Localizer { solver, device, models, .. } = localizer;
-    let dictionary = models.dictionary(&format!("frames-{}", Splitter::window(placement)))?;
-    let atoms = spectra_of(&dictionary.freqs, &dictionary.atoms)?;
-    let splitter = Splitter::new(&**solver, device.clone(), &atoms, placement, check_rate(sample_rate)?).about(name)?;
+    let Localizer { solver, device, models, splitters, .. } = localizer;
+    let splitter = splitters.get((placement, check_rate(sample_rate)?), || {
+        let dictionary = models.dictionary(&format!("frames-{}", Splitter::window(placement)))?;
+        let atoms = spectra_of(&dictionary.freqs, &dictionary.atoms)?;
+        Splitter::new(&**solver, device.clone(), &atoms, placement, sample_rate).about(name)
+    })?;
     if solver.microphones() > 1 {
         return Ok(splitter);
     }

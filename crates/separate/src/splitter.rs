@@ -11,13 +11,15 @@ use speech_models::Model;
 use std::sync::Arc;
 use support::{Progress, Result};
 
+#[derive(Clone)]
 enum Method {
-    Masks(Box<masks::Model>, Arc<Device>),
-    Spatial(Box<Spatial>, Arc<Device>),
+    Masks(Arc<masks::Model>, Arc<Device>),
+    Spatial(Arc<Spatial>, Arc<Device>),
     /// With no device, only the turns tell the talkers apart.
     Turns,
 }
 
+#[derive(Clone)]
 pub struct Splitter {
     method: Method,
     /// It refines the split of one microphone.
@@ -37,9 +39,9 @@ impl Splitter {
         sample_rate: u32,
     ) -> Result<Self> {
         let method = match Spatial::new(&device, sample_rate) {
-            Some(spatial) => Method::Spatial(Box::new(spatial), device),
+            Some(spatial) => Method::Spatial(Arc::new(spatial), device),
             None => {
-                Method::Masks(Box::new(masks::Model::new(solver, &device, dictionary, placement, sample_rate)?), device)
+                Method::Masks(Arc::new(masks::Model::new(solver, &device, dictionary, placement, sample_rate)?), device)
             }
         };
         Ok(Self { method, network: None, trust: Trust::new(placement), microphones: solver.microphones(), sample_rate })

@@ -1,9 +1,8 @@
 //! Scenes from impulse responses.
 
 use device::Grid;
-use dsp::{Audio, convolve, energy, white_noise};
+use dsp::{Audio, convolve_each, energy, white_noise};
 use fastrand::Rng;
-use kernels::flat;
 use ndarray::Array3;
 
 /// The number of directions that a diffuse field is made of.
@@ -94,7 +93,7 @@ impl Stage {
             let dry = excerpt(&talker.speech, length, rng);
             let mut heard = self.play(&dry, talker.angle, talker.speed);
             if let Some(reverb) = scene.reverb {
-                self.add_reverb(&mut heard, &dry, reverb, rng);
+                add_at_ratio(&mut heard, &self.reverberation(&dry, reverb.rt60, rng), reverb.direct_to_reverb);
             }
             add(&mut mixture, &heard, 0, 1.0);
             alone.push(vec![heard.swap_remove(first)]);
@@ -122,7 +121,10 @@ impl Stage {
 
     fn through(&self, direction: usize, samples: &[f32]) -> Channels {
         let responses = self.responses.index_axis(ndarray::Axis(0), direction);
-        responses.rows().into_iter().map(|taps| convolve(samples, flat(&taps))).collect()
+        convolve_each(
+            samples,
+            &responses.rows().into_iter().map(|taps| taps.to_slice().expect("contiguous taps")).collect::<Vec<_>>(),
+        )
     }
 
     /// The sound as picked up from `angle`, moving by `speed` degrees a second.
@@ -144,14 +146,28 @@ impl Stage {
         output
     }
 
-    /// Adds to a talker's `direct` sound an exponentially decaying tail from all sides (Polack, 1993).
-    fn add_reverb(&self, direct: &mut Channels, dry: &[f32], reverb: Reverb, rng: &mut Rng) {
-        let taps = (reverb.rt60 * self.sample_rate as f32) as usize + 1;
+    /// The sound through an exponentially decaying tail from all sides (Polack, 1993), at no particular level.
+    fn reverberation(&self, dry: &[f32], rt60: f32, rng: &mut Rng) -> Channels {
+        let taps = (rt60 * self.sample_rate as f32) as usize + 1;
         let gap = self.sample_rate as usize * 3 / 1000;
-        let tails = self.diffuse(taps, rng, |rng| {
-            (0..taps).map(|n| f32::from(n >= gap) * dsp::normal(rng) * 1e-3f32.powf(n as f32 / taps as f32)).collect()
-        });
-        add_at_ratio(direct, &tails.iter().map(|tail| convolve(dry, tail)).collect(), reverb.direct_to_reverb);
+        let decay: Vec<f32> = (0..taps).map(|n| f32::from(n >= gap) * 1e-3f32.powf(n as f32 / taps as f32)).collect();
+        let tails = self.diffuse(taps, rng, |rng| decay.iter().map(|level| dsp::normal(rng) * level).collect());
+        convolve_each(dry, &tails.iter().map(Vec::as_slice).collect::<Vec<_>>())
+    }
+
+    /// A talker at any angle, over white noise at `snr`. The reverberation and the noise have no direction,
+    /// so they are made once.
+    pub fn at_any_angle(&self, dry: &[f32], reverb: Reverb, snr: f32, seed: u64) -> impl Fn(f32) -> Channels + Sync {
+        let rng = &mut Rng::with_seed(seed);
+        let mut rest = self.reverberation(dry, reverb.rt60, rng);
+        rest.iter_mut().for_each(|channel| channel.truncate(dry.len()));
+        let reverberation_share = 1.0 / (1.0 + 10f32.powf(reverb.direct_to_reverb / 10.0));
+        add_at_ratio(&mut rest, &self.hiss(dry.len(), rng), snr + 10.0 * reverberation_share.log10());
+        move |angle| {
+            let mut heard = self.play(dry, angle, 0.0);
+            add_at_ratio(&mut heard, &rest, reverb.direct_to_reverb);
+            heard
+        }
     }
 
     /// The sum of different `sound`s from directions spread over the grid.

@@ -37,10 +37,9 @@ function confusionsIn(misses: readonly [number, number][], angles: readonly numb
 async function testArray(
   { angles, freqs }: TransferFunctions,
   solver: Native.Solver,
-  voices: Float32Array[],
   context: Context,
 ): Promise<{ selfTest: SelfTest; warnings: string[] }> {
-  const rehearse = (job: Native.Job) => solver.rehearse(job, voices);
+  const rehearse = (job: Native.Job) => solver.rehearse(job);
   const { trials, misses, contrast } = await perform(context, rehearse, "testing the calibration", 1);
   const selfTest: SelfTest = {
     usefulBand: [Math.round(freqs[0]!), Math.round(Math.min(freqs.at(-1)!, 8000))],
@@ -58,8 +57,9 @@ export async function runSelfTest(
   room: Native.Room | undefined,
   context: Settings & Context,
 ): Promise<{ selfTest: SelfTest; warnings: string[] }> {
-  const [{ solver }, voices] = await Promise.all([prepareSearch({ ...context, tf }), shippedVoices(context)]);
-  if (tf.array) return testArray(tf, solver, voices, context);
+  const { solver } = await prepareSearch({ ...context, tf });
+  if (tf.array) return testArray(tf, solver, context);
+  const voices = await shippedVoices(context);
   const found = await perform(context, (job) => solver.assess(job, voices, room), "testing the calibration", 1);
   const selfTest: SelfTest = {
     usefulBand: [Math.round(found.usefulBand.low), Math.round(found.usefulBand.high)],

@@ -4,11 +4,13 @@ use device::{Device, TOLERANCE, distance};
 use dsp::Recording;
 use localize::{Count, Signal, Solver};
 use rayon::prelude::*;
-use simulate::{Reverb, Scene, Stage, Talker};
+use simulate::{Reverb, Stage};
 use speech::RATE;
 use support::{Progress, Result, unusable};
 
-const TRIALS: usize = 72;
+/// The directions are tried in rounds, each between those of the last. If the first misses none, it is the only one.
+const ROUNDS: usize = 3;
+const A_ROUND: usize = 24;
 /// A living room, at about a metre and a half.
 const ROOM: Reverb = Reverb { rt60: 0.45, direct_to_reverb: -3.0 };
 const SNR: f32 = 25.0;
@@ -29,19 +31,21 @@ pub fn rehearse(device: &Device, solver: &dyn Solver, voices: &[Vec<f32>], progr
         return unusable("needs a calibration of several microphones");
     };
     let stage = Stage::new(angles, responses, RATE);
-    let trial = |index: usize| {
-        let (angle, speech) = (angles[index * angles.len() / TRIALS], voices[index % voices.len()].clone());
-        let scene = Scene {
-            length: speech.len(),
-            talkers: vec![Talker { speech, angle, speed: 0.0 }],
-            snr: SNR,
-            noise: None,
-            reverb: Some(ROOM),
+    let talkers: Vec<_> =
+        voices.par_iter().enumerate().map(|(seed, voice)| stage.at_any_angle(voice, ROOM, SNR, seed as u64)).collect();
+    let (mut trials, mut misses) = (0, Vec::new());
+    for round in 0..ROUNDS {
+        let trial = |index: usize| {
+            let angle = angles[(index * ROUNDS + round) * angles.len() / (ROUNDS * A_ROUND)];
+            let recording = Recording::of(&talkers[(index + 2 * round) % talkers.len()](angle), RATE, RATE);
+            Ok((angle, solver.localize(&recording, Count::Exactly(1), Signal::Speech, progress)?.sources[0].angle))
         };
-        let recording = Recording::of(stage.render(&scene, index as u64)[0].channels(), RATE, RATE);
-        Ok((angle, solver.localize(&recording, Count::Exactly(1), Signal::Speech, progress)?.sources[0].angle))
-    };
-    let mut misses: Vec<(f32, f32)> = (0..TRIALS).into_par_iter().map(trial).collect::<Result<_>>()?;
-    misses.retain(|&(truth, answer)| distance(truth, answer) > TOLERANCE);
-    Ok(Rehearsal { trials: TRIALS, misses, contrast: device::contrast(&device.responses, solver.band()) })
+        let answers: Vec<(f32, f32)> = (0..A_ROUND).into_par_iter().map(trial).collect::<Result<_>>()?;
+        misses.extend(answers.into_iter().filter(|&(truth, answer)| distance(truth, answer) > TOLERANCE));
+        trials += A_ROUND;
+        if misses.is_empty() {
+            break;
+        }
+    }
+    Ok(Rehearsal { trials, misses, contrast: device::contrast(&device.responses, solver.band()) })
 }
