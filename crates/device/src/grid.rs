@@ -12,11 +12,14 @@ const WIDEST_GAP: f32 = 16.0;
 const WIDEST_STEP: f32 = 46.0;
 
 /// Degrees from `from` to `to` the short way round, in -180..180.
+#[inline]
 pub fn turn(from: f32, to: f32) -> f32 {
     let difference = to - from;
-    difference - 360.0 * (difference / 360.0).round()
+    // Rounding is a call of the C library, and is seldom needed.
+    if difference.abs() < 180.0 { difference } else { difference - 360.0 * (difference / 360.0).round() }
 }
 
+#[inline]
 pub fn distance(a: f32, b: f32) -> f32 {
     turn(a, b).abs()
 }
@@ -164,7 +167,10 @@ impl Grid {
     /// The points within `reach` degrees of point `centre`, each with its offset.
     pub fn around(&self, centre: usize, reach: f32) -> impl Iterator<Item = (usize, f32)> + '_ {
         let count = self.points.len();
-        let at = move |index: usize| (index % count, turn(self.points[centre].angle, self.points[index % count].angle));
+        let at = move |index: usize| {
+            let index = if index < count { index } else { index - count };
+            (index, turn(self.points[centre].angle, self.points[index].angle))
+        };
         let ahead = (0..count)
             .map(move |step| at(centre + step))
             .take_while(move |&(_, offset)| (0.0..=reach).contains(&offset));

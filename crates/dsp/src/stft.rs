@@ -200,8 +200,9 @@ impl Stft {
 
     /// The spectrogram of the padded signal, which `synthesize` inverts.
     pub fn analyze(&self, samples: &[f32]) -> Array2<Complex32> {
-        let mut values = Vec::new();
-        self.each_frame(&self.padded(samples), |_, spectrum| values.extend_from_slice(spectrum));
+        let padded = self.padded(samples);
+        let mut values = Vec::with_capacity(self.frame_count(padded.len()) * self.bins());
+        self.each_frame(&padded, |_, spectrum| values.extend_from_slice(spectrum));
         Array2::from_shape_vec((values.len() / self.bins(), self.bins()), values).expect("whole rows")
     }
 

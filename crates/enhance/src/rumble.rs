@@ -39,7 +39,7 @@ impl Offset {
     pub fn removed(&mut self, samples: &[f32]) -> Vec<f32> {
         let step = |&sample: &f32| {
             self.heard = self.memory.min(self.heard + 1);
-            self.value += (f64::from(sample) - self.value) / f64::from(self.heard);
+            self.value += (f64::from(sample) - self.value) * f64::from(self.heard).recip();
             // Digital silence stays silent.
             if sample == 0.0 && self.value.abs() < 1e-3 { 0.0 } else { (f64::from(sample) - self.value) as f32 }
         };

@@ -1,5 +1,5 @@
 //! Matrix products. The operands here are small and reused, so packing them, as general libraries do, costs more
-//! than it saves.
+//! than it saves. A row's result also never depends on the other rows, so a stream gives the same bits in any chunks.
 #![allow(unsafe_code)]
 
 use ndarray::{Array2, ArrayRef2};
@@ -8,6 +8,7 @@ use pulp::{Arch, Simd, WithSimd};
 /// Terms added in one pass, so that the rows of `b` in use stay in cache.
 const DEPTH: usize = 384;
 const PANEL_ROWS: usize = 96;
+const ROW_VECTORS: usize = 8;
 
 pub fn product(a: &ArrayRef2<f32>, b: &ArrayRef2<f32>) -> Array2<f32> {
     let mut c = Array2::zeros((a.nrows(), b.ncols()));
@@ -85,6 +86,8 @@ impl WithSimd for Product<'_> {
                     // WebAssembly may run on a processor with 16 registers.
                     let roomy = S::REGISTER_COUNT >= 32 && !cfg!(target_family = "wasm");
                     let vectors = match left.div_ceil(lanes) {
+                        // A single row needs many sums to keep the multipliers busy.
+                        _ if rows == 1 && left >= ROW_VECTORS * lanes => ROW_VECTORS,
                         3 => 3,
                         5.. if roomy => 3,
                         more => more.min(2),
@@ -106,6 +109,7 @@ impl WithSimd for Product<'_> {
                     // were just cut to what is left of them.
                     unsafe {
                         match (vectors, tile.width < vectors * lanes) {
+                            (ROW_VECTORS, _) => _ = block::<S, 1, ROW_VECTORS, false>(simd, tile),
                             (3, false) if roomy => panel::<S, 8, 3, false>(simd, tile, height),
                             (3, true) if roomy => panel::<S, 8, 3, true>(simd, tile, height),
                             (3, false) => panel::<S, 4, 3, false>(simd, tile, height),

@@ -1,10 +1,19 @@
 //! Small operations on whole rows.
 
-use crate::{exp_all, flat, flat_mut, ln_all, log_sum_exp};
+use crate::{exp_all, flat, flat_mut, ln_all, log_sum_exp, wide};
 use ndarray::{Array1, Array2, ArrayRef2, Axis};
 
 pub fn mean_row(rows: &ArrayRef2<f32>) -> Array1<f32> {
-    rows.sum_axis(Axis(0)) / rows.nrows().max(1) as f32
+    let Some(values) = rows.as_slice().filter(|values| !values.is_empty()) else {
+        return rows.sum_axis(Axis(0)) / rows.nrows().max(1) as f32;
+    };
+    let mut sums = vec![0.0; rows.ncols()];
+    wide!(for row in values.chunks_exact(rows.ncols()) {
+        for (sum, value) in sums.iter_mut().zip(row) {
+            *sum += value;
+        }
+    });
+    Array1::from(sums) / rows.nrows() as f32
 }
 
 /// Each row less its own mean.

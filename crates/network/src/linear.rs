@@ -101,9 +101,14 @@ impl Linear {
     /// Appends its output for the frames of `input` from `first` on.
     pub fn apply(&self, input: &[f32], first: usize, weights: &ArrayRef2<f32>, bias: &[f32], output: &mut Vec<f32>) {
         let mut buffer = Vec::new();
+        output.reserve((input.len() / self.width() - first) * self.patches_per_frame() * self.outputs);
         for frames in self.chunks(first..input.len() / self.width()) {
             let (patches, start) = (self.patches(input, frames, &mut buffer), output.len());
-            (0..patches.nrows()).for_each(|_| output.extend_from_slice(bias));
+            output.extend_from_slice(bias);
+            // Doubling takes few copies, however short the bias is.
+            while let left @ 1.. = start + patches.nrows() * self.outputs - output.len() {
+                output.extend_from_within(start..output.len().min(start + left));
+            }
             let block = &mut output[start..];
             let mut rows =
                 ArrayViewMut2::from_shape((patches.nrows(), self.outputs), &mut *block).expect("a row a patch");

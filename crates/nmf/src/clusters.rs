@@ -40,16 +40,20 @@ impl Clusters {
 
 /// For each centre that has frames, weights that average them; and how many there are.
 fn memberships(shapes: &Array2<f32>, centres: &Array2<f32>) -> (Array2<f32>, Vec<f32>) {
-    let closeness = product(shapes, &transposed(centres)) - centres.pow2().sum_axis(Axis(1)) / 2.0;
-    let mut members = Array2::zeros((centres.nrows(), shapes.nrows()));
-    for (frame, row) in flat(&closeness).chunks_exact(centres.nrows()).enumerate() {
-        let nearest = (0..row.len()).fold(0, |best, centre| if row[centre] > row[best] { centre } else { best });
-        members[(nearest, frame)] = 1.0;
-    }
-    let sizes = members.sum_axis(Axis(1));
-    let kept: Vec<usize> = (0..sizes.len()).filter(|&centre| sizes[centre] > 0.0).collect();
-    let sizes = sizes.select(Axis(0), &kept);
-    (members.select(Axis(0), &kept) / sizes.view().insert_axis(Axis(1)), sizes.to_vec())
+    let (closeness, halves) = (product(shapes, &transposed(centres)), centres.pow2().sum_axis(Axis(1)) / 2.0);
+    let nearest_in = |row: &[f32]| {
+        let scores = row.iter().zip(flat(&halves)).map(|(closeness, half)| closeness - half).enumerate();
+        scores.fold((0, f32::MIN), |best, next| if next.1 > best.1 { next } else { best }).0
+    };
+    let nearest: Vec<usize> = flat(&closeness).chunks_exact(centres.nrows()).map(nearest_in).collect();
+    let mut sizes = vec![0.0; centres.nrows()];
+    nearest.iter().for_each(|&centre| sizes[centre] += 1.0);
+    let rows: Vec<usize> =
+        (0..=sizes.len()).map(|end| sizes[..end].iter().filter(|&&size| size > 0.0).count()).collect();
+    let mut members = Array2::zeros((rows[sizes.len()], shapes.nrows()));
+    nearest.iter().enumerate().for_each(|(frame, &centre)| members[(rows[centre], frame)] = 1.0 / sizes[centre]);
+    sizes.retain(|&size| size > 0.0);
+    (members, sizes)
 }
 
 /// A geometric moving mean. An unsmoothed floor would hold the talker's own filter.

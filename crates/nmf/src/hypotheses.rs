@@ -36,7 +36,7 @@ pub fn misfit(observed: &Observed, atoms: &Atoms, filters: &[&[f32]], updates: U
     let mut parts = Array2::zeros((rows, features));
     let mut gradient = Array2::zeros((2 * rows, atoms.rows().nrows()));
     let mut model = vec![0.0; data.len()];
-    let mut previous = activations.clone();
+    let mut previous = matches!(updates, Updates::Extrapolated(_)).then(|| activations.clone());
     for iteration in 0..=iterations {
         product_into(&activations, atoms.rows(), &mut parts);
         wide!(for (model, parts) in
@@ -67,8 +67,8 @@ pub fn misfit(observed: &Observed, atoms: &Atoms, filters: &[&[f32]], updates: U
         product_into(&sides, atoms.columns(), &mut gradient);
         let (pull, push) = flat(&gradient).split_at(activations.len());
         Step::plain(1.0).apply(flat_mut(&mut activations), pull, push);
-        if iteration + 1 < iterations && matches!(updates, Updates::Extrapolated(_)) {
-            extrapolate(flat_mut(&mut activations), flat_mut(&mut previous), share_after(iteration + 1));
+        if let Some(previous) = previous.as_mut().filter(|_| iteration + 1 < iterations) {
+            extrapolate(flat_mut(&mut activations), flat_mut(previous), share_after(iteration + 1));
         }
     }
     let observations = data.chunks_exact(features).zip(model.chunks_exact(features)).zip(observed.counts);

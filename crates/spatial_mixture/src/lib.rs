@@ -13,7 +13,7 @@ mod pack;
 
 pub use blocks::Blocks;
 pub use groups::{groups, in_groups};
-pub use pack::{Pack, normalize};
+pub use pack::{Pack, normalize, pack_at};
 
 use dsp::{Complex32, Stft};
 use kernels::{Complexes, LANES, flat};

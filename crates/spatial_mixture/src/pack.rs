@@ -2,7 +2,7 @@
 //! Wiener filter that follows from it (Duong, Vincent and Gribonval, 2010).
 
 use dsp::Complex32;
-use kernels::{Complexes, Factor, Hermitian, Reals, exp, inner, mean_power, wide};
+use kernels::{Complexes, Factor, Hermitian, LANES, Reals, exp, inner, mean_power, wide};
 use ndarray::Array2;
 
 /// Diagonal loading, as a share of a covariance's power: of one that was learned, and of one that was only assumed.
@@ -39,13 +39,24 @@ pub fn normalize(z: &mut [Complexes]) -> Reals {
     power
 }
 
+/// Eight bins of a frame.
+#[inline(always)]
+pub fn pack_at(spectrogram: &Array2<Complex32>, frame: usize, start: usize) -> Complexes {
+    let values = &spectrogram.as_slice().expect("row-major")[frame * spectrogram.ncols() + start..][..LANES];
+    Complexes::of(|lane| values[lane])
+}
+
 impl Pack {
     /// A pack from the bin `start` on, with a covariance that each source is assumed to have.
     pub fn anchored(spectra: &[Array2<Complex32>], start: usize, anchors: Vec<Hermitian>) -> Self {
         let (frames, count) = (spectra[0].nrows(), spectra.len());
-        let shape = |at: usize| Complexes::of(|lane| spectra[at % count][(at / count, start + lane)]);
-        let mut shapes: Vec<Complexes> = (0..frames * count).map(shape).collect();
-        let powers = shapes.chunks_exact_mut(count).map(normalize).collect();
+        let (mut shapes, mut powers) = (Vec::with_capacity(frames * count), Vec::with_capacity(frames));
+        wide!(for frame in 0..frames {
+            for spectrogram in spectra {
+                shapes.push(pack_at(spectrogram, frame, start));
+            }
+            powers.push(normalize(&mut shapes[frame * count..]));
+        });
         let [priors, probabilities, scales] = [(); 3].map(|()| vec![Reals::all(1.0); frames * anchors.len()]);
         Self {
             shapes,

@@ -28,7 +28,7 @@ pub use waveform::{WINDOW, unit_scale};
 pub const RATE: u32 = 16_000;
 pub const BINS: usize = 256;
 /// Frames that a network takes at once if they are there, which is faster than one by one.
-const BATCH: usize = 24;
+pub const BATCH: usize = 24;
 
 /// 32 ms, half overlapping, so that a bin is of the same frequency at any rate.
 pub fn transform(sample_rate: u32) -> dsp::Stft {

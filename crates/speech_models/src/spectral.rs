@@ -43,13 +43,8 @@ impl Frames {
         self.spectra.len() - 1
     }
 
-    /// Takes the newest frame, and leaves the oldest in its place, cleaned.
-    pub fn exchange(&mut self, spectrum: &mut [Complex32]) {
-        self.add_frame(spectrum);
-        self.clean(spectrum);
-    }
-
-    pub(crate) fn exchange_all(&mut self, spectra: &mut [Vec<Complex32>]) {
+    /// Takes the newest frames, and leaves as many of the oldest in their place, cleaned.
+    pub fn exchange_all(&mut self, spectra: &mut [Vec<Complex32>]) {
         spectra.iter().for_each(|spectrum| self.add_frame(spectrum));
         spectra.iter_mut().for_each(|spectrum| self.clean(spectrum));
     }

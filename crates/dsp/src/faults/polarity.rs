@@ -1,7 +1,7 @@
 //! Finds channels of the opposite polarity. Close microphones are in phase around 250 Hz, wherever a sound comes from.
 
 use crate::Window;
-use kernels::{dot, sum};
+use kernels::{dot, sum, wide};
 
 /// Seconds between the samples of a low-pass filter, whose differences peak at about 200 Hz.
 const STEP: f32 = 0.002;
@@ -14,10 +14,14 @@ const OPPOSED: f32 = -0.5;
 
 /// `None` if it has too little there.
 fn lows(samples: &[f32], window: &[f32]) -> Option<Vec<f32>> {
-    let means: Vec<f32> =
-        samples.windows(window.len()).step_by(window.len() / 2).map(|part| dot(part, window)).collect();
+    let mut means = Vec::with_capacity(2 * samples.len() / window.len());
+    let power = wide!({
+        for part in samples.windows(window.len()).step_by(window.len() / 2) {
+            means.push(dot(part, window));
+        }
+        dot(samples, samples) / samples.len() as f32 - (sum(samples) / samples.len() as f32).powi(2)
+    });
     let lows: Vec<f32> = means.windows(2).map(|pair| 2.0 * (pair[1] - pair[0]) / window.len() as f32).collect();
-    let power = dot(samples, samples) / samples.len() as f32 - (sum(samples) / samples.len() as f32).powi(2);
     (lows.len() >= FEWEST && dot(&lows, &lows) / lows.len() as f32 > LEAST_SHARE * power).then_some(lows)
 }
 

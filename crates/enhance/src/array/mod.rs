@@ -16,7 +16,7 @@ use dsp::{Complex32, Fault, OverlapAdd};
 use kernels::{Complexes, LANES, Reals, inner, mean_power};
 use monitor::ChannelMonitor;
 use refine::Refiner;
-use speech_models::{BINS, Frames, Model};
+use speech_models::{BATCH, BINS, Frames, Model};
 use std::collections::VecDeque;
 use support::{Cancelled, Progress};
 
@@ -45,10 +45,13 @@ struct Filter {
     denoisers: [Frames; 2],
     /// The frames that the denoisers have not yet given back, as each microphone's packs.
     heard: VecDeque<Vec<Vec<Complexes>>>,
+    microphones: usize,
     packs: usize,
     beam: Beam,
     steered_to: Option<Target>,
     monitor: ChannelMonitor,
+    /// The microphones in use. The monitor is up to a batch of frames ahead of them.
+    live: Vec<usize>,
     beams: Beams,
     /// For delay-and-sum: packs × microphones.
     steering: Vec<Complexes>,
@@ -71,11 +74,13 @@ impl ArrayEnhancer {
         let (late, silence) = (denoisers[0].late(), vec![Complexes::default(); stft.bins().div_ceil(LANES)]);
         let mut filter = Filter {
             denoisers,
+            microphones,
             packs: silence.len(),
             heard: vec![vec![silence; microphones]; late].into(),
             beam,
             steered_to,
             monitor: ChannelMonitor::new(microphones),
+            live: Vec::new(),
             beams: Beams::new(microphones, 0),
             steering: Vec::new(),
             frames: 0,
@@ -97,11 +102,9 @@ impl ArrayEnhancer {
         let channels: &Vec<Vec<f32>> =
             &self.offsets.iter_mut().zip(channels).map(|(offset, channel)| offset.removed(channel)).collect();
         let mut first = Vec::new();
-        let mut cleaned = self.stream.push(channels, last, |spectra, samples| {
-            self.filter.apply(spectra, samples);
-            let frame = samples[self.filter.monitor.live[0]];
-            first.extend_from_slice(&frame[frame.len() / 2..]);
-        });
+        let mut cleaned = self
+            .stream
+            .push_in_batches(channels, last, BATCH, |spectra, samples| self.filter.apply(spectra, samples, &mut first));
         if let Some(refiner) = &mut self.refiner {
             cleaned = refiner.push(&cleaned, channels, last, progress)?;
         }
@@ -123,7 +126,9 @@ impl ArrayEnhancer {
 }
 
 fn packed(spectrum: &[Complex32]) -> Vec<Complexes> {
-    spectrum.chunks(LANES).map(|values| Complexes::of(|lane| values[lane.min(values.len() - 1)])).collect()
+    let (whole, rest) = spectrum.as_chunks::<LANES>();
+    let last = rest.last().map(|last| Complexes::of(|lane| *rest.get(lane).unwrap_or(last)));
+    whole.iter().map(|values| Complexes::of(|lane| values[lane])).chain(last).collect()
 }
 
 fn unpack(packs: &[Complexes], spectrum: &mut [Complex32]) {
@@ -132,53 +137,70 @@ fn unpack(packs: &[Complexes], spectrum: &mut [Complex32]) {
 
 impl Filter {
     fn forget(&mut self) {
-        self.beams = Beams::new(self.monitor.live.len(), self.packs);
+        self.live.clone_from(&self.monitor.live);
+        self.beams = Beams::new(self.live.len(), self.packs);
         self.frames = 0;
         self.steered_to.iter_mut().for_each(|steered_to| steered_to.use_only(&self.monitor.live));
     }
 
     /// Packs × the microphones in use.
     fn of_live(&self, all: &[Vec<Complexes>]) -> Vec<Complexes> {
-        (0..self.packs)
-            .flat_map(|pack| self.monitor.live.iter().map(move |&microphone| all[microphone][pack]))
-            .collect()
-    }
-
-    /// `spectrum` is scratch space.
-    fn denoised(&mut self, which: usize, packs: &[Complexes], spectrum: &mut [Complex32]) -> Vec<Complexes> {
-        unpack(packs, spectrum);
-        self.denoisers[which].exchange(spectrum);
-        packed(spectrum)
-    }
-
-    fn apply(&mut self, spectra: &mut [Vec<Complex32>], samples: &[&[f32]]) {
-        let is_silent = samples.iter().all(|channel| channel.iter().all(|&sample| sample == channel[0]));
-        if !is_silent && self.monitor.check(samples) {
-            self.forget();
+        let count = self.live.len();
+        let mut frame = vec![Complexes::default(); self.packs * count];
+        for (place, &microphone) in self.live.iter().enumerate() {
+            frame[place..].iter_mut().step_by(count).zip(&all[microphone]).for_each(|(to, from)| *to = *from);
         }
-        let all: Vec<_> = spectra.iter().map(|spectrum| packed(spectrum)).collect();
-        let now = self.of_live(&all);
-        let first = self.denoised(0, &all[self.monitor.live[0]], &mut spectra[0]);
-        self.heard.push_back(all);
-        let then = self.heard.pop_front().map(|frame| self.of_live(&frame)).expect("one was just added");
-        let wanted = self.learn(&then, &first);
-        let formed = self.form(&now);
-        let second = self.denoised(1, &formed, &mut spectra[0]);
-        let shares = [(1.0 - BEAM_SHARE) * wanted, BEAM_SHARE].map(Reals::all);
-        let mixed: Vec<_> =
-            first.iter().zip(&second).map(|(&mask_output, &beam)| mask_output * shares[0] + beam * shares[1]).collect();
-        unpack(if self.beam == Beam::Mvdr { &mixed } else { &second }, &mut spectra[0]);
+        frame
+    }
+
+    /// Takes a batch of frames, each with its channels. `first` gets the new samples of the first microphone that works.
+    fn apply(&mut self, spectra: &mut [Vec<Complex32>], samples: &[&[f32]], first: &mut Vec<f32>) {
+        let (microphones, mut done) = (self.microphones, 0);
+        for (start, frame) in (0..).step_by(microphones).zip(samples.chunks_exact(microphones)) {
+            let is_silent = frame.iter().all(|channel| channel.iter().all(|&sample| sample == channel[0]));
+            if !is_silent && self.monitor.check(frame) {
+                self.clean(&mut spectra[done..start]);
+                done = start;
+                self.forget();
+            }
+            first.extend_from_slice(&frame[self.live[0]][frame[0].len() / 2..]);
+        }
+        self.clean(&mut spectra[done..]);
+    }
+
+    /// Frames in which the same microphones work.
+    fn clean(&mut self, spectra: &mut [Vec<Complex32>]) {
+        let frames = spectra.chunks_exact(self.microphones);
+        let mut firsts: Vec<_> = frames.clone().map(|frame| frame[self.live[0]].clone()).collect();
+        self.denoisers[0].exchange_all(&mut firsts);
+        let (mut seconds, mut wanted) = (firsts.clone(), Vec::new());
+        for ((frame, first), second) in frames.zip(&firsts).zip(&mut seconds) {
+            let all: Vec<_> = frame.iter().map(|spectrum| packed(spectrum)).collect();
+            let now = self.of_live(&all);
+            self.heard.push_back(all);
+            let then = self.heard.pop_front().map(|frame| self.of_live(&frame)).expect("one was just added");
+            wanted.push(self.learn(&then, &packed(first)));
+            unpack(&self.form(&now), second);
+        }
+        self.denoisers[1].exchange_all(&mut seconds);
+        let outputs = spectra.iter_mut().step_by(self.microphones);
+        for ((output, wanted), (first, second)) in outputs.zip(wanted).zip(firsts.iter().zip(&seconds)) {
+            let shares = if self.beam == Beam::Mvdr { [(1.0 - BEAM_SHARE) * wanted, BEAM_SHARE] } else { [0.0, 1.0] };
+            for (output, (first, second)) in output.iter_mut().zip(first.iter().zip(second)) {
+                *output = first * shares[0] + second * shares[1];
+            }
+        }
     }
 
     /// Updates the covariances from a frame and its cleaned first microphone. Returns the probability that its speech
     /// is the target's.
     fn learn(&mut self, frame: &[Complexes], cleaned: &[Complexes]) -> f32 {
-        let packs = || frame.chunks_exact(self.monitor.live.len());
+        let packs = || frame.chunks_exact(self.live.len());
         let share =
             |(z, kept): (&[Complexes], &Complexes)| kept.power() / (kept.power() + (z[0] - *kept).power() + 1e-24);
         let shares: Vec<Reals> = packs().zip(cleaned).map(share).collect();
         let power = || packs().map(|z| mean_power(z) + 1e-20).collect::<Vec<Reals>>();
-        let steered_to = self.steered_to.as_mut().filter(|_| self.monitor.live.len() > 1);
+        let steered_to = self.steered_to.as_mut().filter(|_| self.live.len() > 1);
         let wanted = steered_to.map_or(1.0, |steered_to| steered_to.probability(frame, &power(), &shares));
         // Through digital silence, the covariances would fade to subnormal numbers.
         if frame.iter().any(|z| z.power().0.iter().any(|&power| power > 0.0)) {
@@ -188,7 +210,7 @@ impl Filter {
     }
 
     fn form(&mut self, frame: &[Complexes]) -> Vec<Complexes> {
-        let count = self.monitor.live.len();
+        let count = self.live.len();
         if count == 1 {
             return frame.to_vec();
         }

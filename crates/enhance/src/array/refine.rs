@@ -3,10 +3,10 @@
 //! pass's mask guides it.
 
 use dsp::{Complex32, Stft};
-use kernels::{Complexes, Reals};
+use kernels::Reals;
 use ndarray::{Array2, Axis, Zip};
 use rayon::prelude::*;
-use spatial_mixture::{Blocks, Pack};
+use spatial_mixture::{Blocks, Pack, pack_at};
 use speech_models::{Denoiser, Model};
 use support::{Cancelled, Progress};
 
@@ -70,8 +70,7 @@ fn refined(stft: &Stft, cleaned: &[f32], channels: &[&[f32]], progress: &Progres
     let noise = &first - &speech;
     let probabilities = |start: usize| {
         let of_frame = |frame: usize| {
-            let [kept, taken] = [&speech, &noise]
-                .map(|spectrogram| Complexes::of(|lane| spectrogram[(frame, start + lane)]).power() + 1e-24);
+            let [kept, taken] = [&speech, &noise].map(|spectrogram| pack_at(spectrogram, frame, start).power() + 1e-24);
             let probability = (kept / (kept + taken))
                 .map(|probability| probability.clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY));
             [probability, Reals::all(1.0) - probability]

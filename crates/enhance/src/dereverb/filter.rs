@@ -3,7 +3,7 @@
 
 use super::DELAY;
 use dsp::Complex32;
-use kernels::{add_product, flat_mut, product, wide};
+use kernels::{Complexes, LANES, Reals, add_product, flat_mut, product, wide};
 use ndarray::{Array2, ArrayView2, ShapeBuilder, s};
 use network::cell::lanes;
 
@@ -13,7 +13,9 @@ const LOADING: f32 = 3e-4;
 const PRIOR: f32 = 20.0;
 const AGEING: f32 = 1.1;
 const VECTOR: usize = 16;
-const FRAMES: usize = 96;
+const FRAMES: usize = 192;
+/// The sums are symmetric, so only those from the diagonal on are kept, in bands of this many rows.
+const BAND: usize = 16;
 
 pub(super) struct Filter {
     /// Numbers in a frame.
@@ -25,30 +27,25 @@ pub(super) struct Filter {
     matrix: Array2<f32>,
 }
 
-/// Cholesky's lower factor in place, with its diagonal inverted (Golub and Van Loan, Matrix Computations, §4.2).
-fn factorize(rows: &mut [Complex32], size: usize) {
-    for row in 0..size {
-        let (done, own) = rows.split_at_mut(row * size);
-        for (column, other) in done.chunks_exact(size).enumerate() {
-            let known: Complex32 = own[..column].iter().zip(other).map(|(a, b)| a * b.conj()).sum();
-            own[column] = (own[column] - known) * other[column].re;
+/// Cholesky's upper factor in place, with its diagonal inverted (Golub and Van Loan, Matrix Computations, §4.2). The
+/// columns after the matrix are substituted forwards. No pivot goes under its entry of `floors`.
+fn factorize(rows: &mut [Complexes], floors: &[f32]) {
+    let packs = rows.len() / floors.len();
+    wide!(for (row, &floor) in floors.iter().enumerate() {
+        let (own, later) = rows[row * packs..].split_at_mut(packs);
+        let inverse = own[row / LANES].re.0[row % LANES].max(floor).sqrt().recip();
+        for pack in &mut own[row / LANES..] {
+            *pack = *pack * Reals::all(inverse);
         }
-        let rest = own[row].re - own[..row].iter().map(Complex32::norm_sqr).sum::<f32>();
-        own[row] = (1.0 / rest.max(0.1 * LOADING * own[row].re).sqrt()).into();
-    }
-}
-
-fn solve(factor: &[Complex32], vector: &mut [Complex32]) {
-    let size = vector.len();
-    for (row, entries) in factor.chunks_exact(size).enumerate() {
-        let known: Complex32 = entries.iter().zip(&vector[..row]).map(|(a, b)| a * b).sum();
-        vector[row] = (vector[row] - known) * entries[row].re;
-    }
-    for (row, entries) in factor.chunks_exact(size).enumerate().rev() {
-        vector[row] *= entries[row].re;
-        let value = vector[row];
-        vector[..row].iter_mut().zip(entries).for_each(|(rest, entry)| *rest -= entry.conj() * value);
-    }
+        for (other, entries) in (row + 1..).zip(later.chunks_exact_mut(packs)) {
+            let weight = own[other / LANES].lane(other % LANES);
+            let weight = Complexes { re: Reals::all(weight.re), im: Reals::all(weight.im) };
+            for (entry, pack) in entries[other / LANES..].iter_mut().zip(&own[other / LANES..]) {
+                *entry = *entry - pack.against(weight);
+            }
+        }
+        own[row / LANES].re.0[row % LANES] = inverse;
+    })
 }
 
 impl Filter {
@@ -90,7 +87,11 @@ impl Filter {
             });
             let (weighted, windows) =
                 (weighted.slice(s![..weights.len(), ..rows]), windows.slice(s![start..start + weights.len(), ..]));
-            add_product(&weighted.t(), &windows, &mut self.sums);
+            for row in (0..rows).step_by(BAND) {
+                let band = row..rows.min(row + BAND);
+                let (weighted, mut sums) = (weighted.slice(s![.., band.clone()]), self.sums.slice_mut(s![band, row..]));
+                add_product(&weighted.t(), &windows.slice(s![.., row..]), &mut sums);
+            }
         }
         self.solve();
     }
@@ -102,17 +103,27 @@ impl Filter {
             let (real, imaginary) = (&sums[2 * a * columns + 2 * b..], &sums[(2 * a + 1) * columns + 2 * b..]);
             Complex32::new(real[0] + imaginary[1], imaginary[0] - real[1])
         };
-        let mut factor = vec![Complex32::ZERO; size * size];
-        for (row, entries) in factor.chunks_exact_mut(size).enumerate() {
-            entries[..=row].iter_mut().enumerate().for_each(|(column, entry)| *entry = covariance(row, column));
-            let age = AGEING.powi((self.taps - 1 - row / channels) as i32);
-            entries[row] += age * (LOADING * entries[row].re + PRIOR);
+        let (packs, target) = ((size + channels).div_ceil(LANES), (self.span() - 1) * channels);
+        let (mut factor, mut floors, mut age) = (vec![Complexes::default(); size * packs], vec![0.0; size], 1.0);
+        for (row, entries) in factor.chunks_exact_mut(packs).enumerate().rev() {
+            for (column, source) in (row..).zip((row..size).chain(target..target + channels)) {
+                let (pack, value) = (&mut entries[column / LANES], covariance(row, source));
+                (pack.re.0[column % LANES], pack.im.0[column % LANES]) = (value.re, value.im);
+            }
+            let diagonal = &mut entries[row / LANES].re.0[row % LANES];
+            *diagonal += age * (LOADING * *diagonal + PRIOR);
+            floors[row] = 0.1 * LOADING * *diagonal;
+            age *= if row.is_multiple_of(channels) { AGEING } else { 1.0 };
         }
-        factorize(&mut factor, size);
+        factorize(&mut factor, &floors);
+        let entry = |row: usize, column: usize| factor[row * packs + column / LANES].lane(column % LANES);
         for channel in 0..channels {
-            let mut taps: Vec<_> =
-                (0..size).map(|row| covariance(row, (self.span() - 1) * channels + channel)).collect();
-            solve(&factor, &mut taps);
+            let mut taps: Vec<_> = (0..size).map(|row| entry(row, size + channel)).collect();
+            for column in (0..size).rev() {
+                let tap = taps[column] * entry(column, column).re;
+                taps[column] = tap;
+                taps[..column].iter_mut().enumerate().for_each(|(row, rest)| *rest -= entry(row, column) * tap);
+            }
             for (row, tap) in taps.into_iter().enumerate() {
                 for (at, entry) in [tap.re, -tap.im, tap.im, tap.re].into_iter().enumerate() {
                     self.matrix[(2 * row + at / 2, 2 * channel + at % 2)] = entry;
@@ -123,10 +134,31 @@ impl Filter {
 
     /// The reverberation in the frames that come `DELAY` after each of the last `count` of `series`.
     pub fn predict(&self, series: &[f32], count: usize) -> Vec<f32> {
-        let (padded, mut late) =
-            (product(&self.windows(series, count, self.taps), &self.matrix), vec![0.0; count * self.width]);
-        for (frame, row) in late.chunks_exact_mut(self.width).zip(kernels::flat(&padded).chunks_exact(VECTOR)) {
-            frame.as_chunks_mut::<2>().0.iter_mut().zip(row.as_chunks().0).for_each(|(pair, value)| *pair = *value);
+        // A frame is narrower than a vector, so a row of the product holds several, each through a shifted filter.
+        let (width, together) = (self.width, VECTOR / self.width);
+        let (rows, mut late) = (count / together, Vec::with_capacity(count * width));
+        let mut add = |padded: Array2<f32>, frames: usize| {
+            if frames * width == VECTOR {
+                return late.extend_from_slice(kernels::flat(&padded));
+            }
+            for row in kernels::flat(&padded).chunks_exact(VECTOR) {
+                late.extend_from_slice(&row[..frames * width]);
+            }
+        };
+        if rows > 0 {
+            let mut shifted = Array2::zeros(((self.taps + together - 1) * width, VECTOR));
+            let taps = kernels::flat(&self.matrix).as_chunks::<VECTOR>().0;
+            for start in (0..together * width).step_by(width) {
+                for (row, tap) in flat_mut(&mut shifted).as_chunks_mut::<VECTOR>().0[start..].iter_mut().zip(taps) {
+                    row[start..].iter_mut().zip(&tap[..width]).for_each(|(entry, tap)| *entry = *tap);
+                }
+            }
+            let tail = &series[series.len() - (count + self.taps - 1) * width..];
+            let shape = (rows, shifted.nrows()).strides((together * width, 1));
+            add(product(&ArrayView2::from_shape(shape, tail).expect("enough frames"), &shifted), together);
+        }
+        if !count.is_multiple_of(together) {
+            add(product(&self.windows(series, count % together, self.taps), &self.matrix), 1);
         }
         late
     }

@@ -36,8 +36,10 @@ fn powers(frames: &[f32], less: &[f32], width: usize) -> Vec<f32> {
 fn weights(left: &[Vec<f32>], bin: usize, of_bins: f32, mean: f32) -> Vec<f32> {
     let [below, own, above] = [bin.saturating_sub(1), bin, (bin + 1).min(left.len() - 1)].map(|at| &left[at]);
     let mixed = |((below, own), above): ((&f32, &f32), &f32)| own + of_bins * (below + above - 2.0 * own);
-    let variances: Vec<f32> =
-        [0.0].into_iter().chain(below.iter().zip(own).zip(above).map(mixed)).chain([0.0]).collect();
+    let mut variances = vec![0.0; own.len() + 2];
+    wide!(for (variance, powers) in variances[1..].iter_mut().zip(below.iter().zip(own).zip(above)) {
+        *variance = mixed(powers);
+    });
     let (mut weights, floor) = (vec![0.0; own.len()], FLOOR * mean + 1e-12);
     wide!(for (((weight, before), own), after) in
         weights.iter_mut().zip(&variances).zip(&variances[1..]).zip(&variances[2..])

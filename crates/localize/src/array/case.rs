@@ -6,11 +6,13 @@ use super::prepared::ArraySearch;
 use super::templates::Templates;
 use super::votes::{Votes, evidence_unit, prominence};
 use device::Microphones;
-use kernels::{exp, ln, softmax};
+use kernels::{exp, ln, softmax, wide};
 
 /// The prior probability that the highs are bent, and by how many degrees they then are, as a standard deviation.
 const BENT: f32 = 0.3;
 const BEND: f32 = 12.0;
+/// Steps a degree in which that Gaussian is tabulated.
+const FINE: f32 = 4.0;
 /// A vote is wide so that noise does not mislead it, and the lows' peak is this much sharper than their votes say.
 const SHARPNESS: f32 = 4.0;
 /// The least likelihood that the lows give an azimuth, since they may be another source's.
@@ -26,17 +28,20 @@ impl ArraySearch {
         let (lows, probabilities) = (templates.profile(&lows), softmax(logs));
         let mut prior: Vec<f32> = probabilities.iter().map(|probability| (1.0 - BENT) * probability).collect();
         let width = (std::f32::consts::TAU).sqrt() * BEND * logs.len() as f32 / 360.0;
+        let bell: [f32; (2.5 * BEND * FINE) as usize + 1] =
+            std::array::from_fn(|step| BENT * exp(-0.5 * (step as f32 / FINE / BEND).powi(2)) / width);
         for (centre, probability) in probabilities.iter().enumerate().filter(|(_, probability)| **probability > 1e-3) {
             for (index, offset) in self.grid.around(centre, 2.5 * BEND) {
-                prior[index] += BENT * probability * exp(-0.5 * (offset / BEND).powi(2)) / width;
+                prior[index] += probability * bell[(offset.abs() * FINE + 0.5) as usize];
             }
         }
         let near = self.grid.around(kernels::ranked(&probabilities)[0], 2.5 * BEND);
         let best = near.map(|(index, _)| lows[index]).fold(f32::MIN, f32::max);
-        let total = kernels::log_sum_exp(logs);
-        for ((log, prior), low) in logs.iter_mut().zip(prior).zip(lows) {
-            let agreement = exp((scale * (low - best)).clamp(-30.0, 0.0));
-            *log = kernels::log_sum_exp(&[ln(LEAST) + *log - total, ln(prior * agreement + 1e-30)]);
-        }
+        wide!(
+            for ((log, prior), (low, probability)) in logs.iter_mut().zip(&prior).zip(lows.iter().zip(&probabilities)) {
+                let agreement = exp((scale * (low - best)).clamp(-30.0, 0.0));
+                *log = ln(LEAST * probability + prior * agreement + 1e-30);
+            }
+        );
     }
 }

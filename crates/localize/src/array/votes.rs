@@ -56,7 +56,9 @@ fn fit(bin: usize, vector: &[Complex32], templates: &Templates, fits: &mut [Real
 /// The likelihoods are mixed with a uniform one, so that no single bin can veto a direction.
 #[inline(always)]
 fn vote(scores: &mut [Reals], fits: &[Reals], scale: f32, weight: f32) {
-    scores.iter_mut().zip(fits).for_each(|(score, &fit)| *score += (fit * scale + 1.0).ln() * weight);
+    for (score, &fit) in scores.iter_mut().zip(fits) {
+        *score += (fit * scale + 1.0).ln() * weight;
+    }
 }
 
 impl Votes {
@@ -67,7 +69,7 @@ impl Votes {
         let (mut scores, mut fits) = (vec![Reals::default(); frames.len() * packs], vec![Reals::default(); packs]);
         // Sorted by frequency, so that a frequency's templates stay in the cache.
         let mut by_bin: Vec<_> = tf_bins.each().enumerate().collect();
-        by_bin.sort_by_key(|(_, (tf_bin, _))| (tf_bin.bin, tf_bin.index));
+        by_bin.sort_unstable_by_key(|&(at, (tf_bin, _))| (tf_bin.bin, at));
         let (mut scales, mut lows) = (vec![0.0; by_bin.len()], None);
         wide!(for (index, (tf_bin, vector)) in by_bin {
             if tf_bins.checks_highs && tf_bin.bin >= LOWS && lows.is_none() {

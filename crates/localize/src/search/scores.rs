@@ -69,16 +69,15 @@ impl Templates {
     fn mismatch_features(&self, comparison: &Comparison, diffuse: f32) -> Option<(MismatchFeatures, [Array2<f32>; 2])> {
         let &Sound::Speech { ref diffuse_shares, clarity, sharpness, frames } = &comparison.sound else { return None };
         let templates = self.under(&diffuse_shares.map(|share| diffuse * share));
-        let [(kept_fit, kept), (changed_fit, changed)] =
-            [(0, templates.clone()), (1, templates)].map(|(covariance, logs)| {
-                let Distances { mut points, diffuse, bare, contrast } = self.distances(comparison, covariance, logs);
-                let nearest = least(&points);
-                comparison.densities(&mut points);
-                let (logs, evidence) = self.relative(points * sharpness);
-                let [over_diffuse, over_bare, under_best] =
-                    [diffuse, bare, nearest].map(|distance| evidence - sharpness * comparison.density(distance));
-                (Fit { over_diffuse, over_bare, peak: -under_best, nearest, diffuse, contrast }, logs)
-            });
+        let [(kept_fit, kept), (changed_fit, changed)] = [0, 1].map(|covariance| {
+            let Distances { mut points, diffuse, bare, contrast } = self.distances(comparison, covariance, &templates);
+            let nearest = least(&points);
+            comparison.densities(&mut points);
+            let (logs, evidence) = self.relative(points * sharpness);
+            let [over_diffuse, over_bare, under_best] =
+                [diffuse, bare, nearest].map(|distance| evidence - sharpness * comparison.density(distance));
+            (Fit { over_diffuse, over_bare, peak: -under_best, nearest, diffuse, contrast }, logs)
+        });
         let overlap =
             kernels::wide!(kernels::sum_pairs(flat(&kept), flat(&changed), |a, b| exp((a + b).max(-80.0) / 2.0)));
         let features = MismatchFeatures {
@@ -96,7 +95,8 @@ impl Templates {
     fn score_steady(&self, comparison: &Comparison) -> Scores {
         let mut undirected = 0.0;
         let layer = |&(share, prior): &(f32, f32)| {
-            let Distances { mut points, diffuse, bare, .. } = self.distances(comparison, 0, self.under(&[share; BINS]));
+            let Distances { mut points, diffuse, bare, .. } =
+                self.distances(comparison, 0, &self.under(&[share; BINS]));
             undirected = comparison.density(diffuse.min(bare)) + STEADY_SHARES[0].1;
             comparison.densities(&mut points);
             points + prior

@@ -4,8 +4,8 @@ use super::comparison::Comparison;
 use super::likelihood_map::LikelihoodMap;
 use device::Grid;
 use device::body::Ring;
-use kernels::{centred, exp, flat, flat_mut, ln, logarithm, mean_row, product, sum, transposed, wide};
-use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate};
+use kernels::{LANES, centred, exp, flat, flat_mut, ln, logarithm, mean_row, product, sum, transposed, wide};
+use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, s};
 use speech::frames::BINS;
 
 /// A point of the grid, `fraction` of the way from a column to its next.
@@ -111,13 +111,20 @@ impl Templates {
     }
 
     /// `logs` are from `under`, and `covariance` is the index of one of the comparison's.
-    pub(super) fn distances(&self, comparison: &Comparison, covariance: usize, logs: Array2<f32>) -> Distances {
-        let residual = |(bin, bare): (usize, usize)| comparison.response[bin] - [self.diffuse[bin], 0.0][bare];
-        let rows = transposed(&comparison.whitened(covariance, Array2::from_shape_fn((BINS, 2), residual)));
-        let [diffuse, bare] = [0, 1].map(|row| rows.row(row).dot(&rows.row(row)));
-        let columns = comparison.whitened(covariance, logs);
-        let ((squares, crosses), overlaps) = (self.products(&columns), product(&rows, &columns));
-        let overlaps = &flat(&overlaps)[..squares.len()];
+    pub(super) fn distances(&self, comparison: &Comparison, covariance: usize, logs: &Array2<f32>) -> Distances {
+        // The estimate less a diffuse field, and the estimate itself, are whitened as two more columns.
+        let (count, width) = (self.next.len(), (self.next.len() + 2).next_multiple_of(LANES));
+        let mut columns = Vec::with_capacity(BINS * width);
+        for ((row, &response), diffuse) in flat(logs).chunks_exact(count).zip(&comparison.response).zip(&self.diffuse) {
+            columns.extend_from_slice(row);
+            columns.extend([response - diffuse, response]);
+            columns.resize(columns.len() + width - count - 2, 0.0);
+        }
+        let columns = Array2::from_shape_vec((BINS, width), columns).expect("whole rows");
+        let columns = comparison.whitened(covariance, columns);
+        let ((squares, crosses), overlaps) =
+            (self.products(&columns), product(&columns.slice(s![.., count..=count]).t(), &columns));
+        let (overlaps, diffuse, bare) = (flat(&overlaps), squares[count], squares[count + 1]);
         // Between two columns the residual is a blend of theirs, so a few sums give the distance of every blend.
         let points = self.blends.map(|blend| {
             let Some(Blend { column: here, fraction: u }) = *blend else { return 1e9 };
@@ -125,13 +132,13 @@ impl Templates {
             let blended = v * v * squares[here] + u * u * squares[there] + 2.0 * u * v * crosses[here];
             (diffuse + blended - 2.0 * (v * overlaps[here] + u * overlaps[there])).max(0.0)
         });
-        Distances { points, diffuse, bare, contrast: sum(&squares) / squares.len() as f32 }
+        Distances { points, diffuse, bare, contrast: sum(&squares[..count]) / count as f32 }
     }
 
     /// The inner product of each column with itself, and with its next.
     fn products(&self, columns: &Array2<f32>) -> (Vec<f32>, Vec<f32>) {
-        let (mut squares, mut crosses) = (vec![0.0; self.next.len()], vec![0.0; self.next.len()]);
-        wide!(for row in flat(columns).chunks_exact(self.next.len()) {
+        let (mut squares, mut crosses) = (vec![0.0; columns.ncols()], vec![0.0; columns.ncols()]);
+        wide!(for row in flat(columns).chunks_exact(columns.ncols()) {
             squares.iter_mut().zip(row).for_each(|(sum, value)| *sum += value * value);
             crosses.iter_mut().zip(row.iter().zip(&row[1..])).for_each(|(sum, (a, b))| *sum += a * b);
         });

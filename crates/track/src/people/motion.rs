@@ -89,12 +89,15 @@ impl Position {
     /// The weights need not sum to 1.
     pub fn mixture<'a>(parts: impl IntoIterator<Item = (&'a Self, f32)>) -> Self {
         let (mut mixed, mut total) = (Self::zero(), 0.0);
-        for (part, weight) in parts {
-            let values = mixed.0.as_flattened_mut().iter_mut().zip(part.0.as_flattened());
-            values.for_each(|(sum, value)| *sum += weight * value);
-            total += weight;
-        }
-        mixed.0.as_flattened_mut().iter_mut().for_each(|value| *value /= total);
+        wide!({
+            for (part, weight) in parts {
+                for (sum, value) in mixed.0.as_flattened_mut().iter_mut().zip(part.0.as_flattened()) {
+                    *sum += weight * value;
+                }
+                total += weight;
+            }
+            mixed.0.as_flattened_mut().iter_mut().for_each(|value| *value /= total);
+        });
         mixed
     }
 
@@ -128,9 +131,16 @@ impl Position {
     pub fn blurred(&self, degrees: f32) -> Self {
         let (reach, mut blurred) = ((2.5 * degrees / DEGREES).ceil().min(20.0) as i32, Self::zero());
         let weight = |by: i32| exp(-0.5 * (by as f32 * DEGREES / degrees).powi(2));
-        let total: f32 = (-reach..=reach).map(weight).sum();
+        let weights: Vec<f32> = (-reach..=reach).map(weight).collect();
+        let (total, reach) = (sum(&weights), reach as usize);
         wide!(for (sums, values) in blurred.0.iter_mut().zip(self.0.iter()) {
-            (-reach..=reach).for_each(|by| add_turned(sums, values, by, weight(by) / total));
+            let wrapped = [&values[AZIMUTHS - reach..], values, &values[..reach]].concat();
+            for (values, weight) in wrapped.windows(AZIMUTHS).zip(&weights) {
+                let weight = weight / total;
+                for (sum, value) in sums.iter_mut().zip(values) {
+                    *sum += weight * value;
+                }
+            }
         });
         blurred
     }
