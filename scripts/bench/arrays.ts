@@ -1,11 +1,9 @@
 // Several microphones, on one thread.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { calibrate, enhance, evaluate, separate, simulate, track } from "../../ts";
-import { collect } from "../../ts/audio/batch";
-import { writeWhole } from "../../ts/files/output";
+import { calibrate, enhance, evaluate, separate } from "../../ts";
 import { findAudio } from "../../ts/files/walk";
-import { againstRealTime, CLIP_SECONDS, DATA, medians, ONE, printRow, python, WORK } from "./harness";
+import { againstRealTime, CLIP_SECONDS, medians, ONE, printRow, python, WORK } from "./harness";
 
 const FOLDER = join(WORK, "arrays");
 
@@ -30,14 +28,4 @@ export async function arrays(limit: number): Promise<void> {
     await againstRealTime(`\`${array}\`, \`separate\``, sound, () => separate(two, { tf, ...ONE }));
     await againstRealTime(`\`${array}\`, \`enhance\``, sound, () => enhance(two, { channel: "all", ...ONE }));
   }
-  const [geometry, output, length] = [join(FOLDER, "circle8.json"), join(FOLDER, "circle8"), 60];
-  const turns = Array.from({ length: 8 }, (_, index) => (index * Math.PI) / 4);
-  writeWhole(
-    geometry,
-    JSON.stringify({ microphones: turns.map((turn) => [0.05 * Math.cos(turn), 0.05 * Math.sin(turn)]) }),
-  );
-  const scene = { clips: 1, seconds: length, rt60: 0.4, speed: 10, calibrationStep: 180 };
-  await simulate(geometry, { output, speech: join(DATA, "speech", "test"), ...scene });
-  const [tf, [walk]] = [await calibrate(geometry), findAudio(join(output, "mixtures"))];
-  await againstRealTime("eight channels, `track`", length, () => collect(track(walk!, { tf, ...ONE })));
 }

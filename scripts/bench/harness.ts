@@ -49,6 +49,23 @@ export async function seconds(work: () => unknown): Promise<number> {
   return (performance.now() - started) / 1000;
 }
 
+/** The CPU time and the peak memory of one call of the command line. */
+export function processCosts(args: string[]): { cpuSeconds: number; megabytes: number } {
+  const report = "data:text/javascript,process.on('exit',()=>console.error(JSON.stringify(process.resourceUsage())))";
+  // Through a shell that stays, or the peak would start from this process's own.
+  const { status, stderr } = spawnSync(
+    "sh",
+    ["-c", '"$@"; exit $?', "sh", process.execPath, "--import", report, CLI, ...args],
+    {
+      stdio: ["ignore", "ignore", "pipe"],
+      encoding: "utf8",
+    },
+  );
+  if (status !== 0) throw new Error(stderr);
+  const usage = JSON.parse(stderr.trim().split("\n").at(-1)!) as NodeJS.ResourceUsage;
+  return { cpuSeconds: (usage.userCPUTime + usage.systemCPUTime) / 1e6, megabytes: usage.maxRSS / 1024 };
+}
+
 /** The sides take turns, so that a drift in the machine's speed meets them alike. */
 export async function medians(rounds: number, ...sides: (() => Promise<number> | number)[]): Promise<number[]> {
   const times = sides.map((): number[] => []);

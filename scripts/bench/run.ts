@@ -25,11 +25,13 @@ import {
   medians,
   ONE,
   printRow,
+  processCosts,
   python,
   scenes,
   seconds,
   WORK,
 } from "./harness";
+import { geometries, tracking } from "./meetings";
 import { dereverberation, networks, training } from "./networks";
 import { penalized } from "./penalized";
 import { web } from "./web";
@@ -182,17 +184,6 @@ async function start(): Promise<void> {
   printRow("cold start (peer: `node -e 0`)", ours!, bare!, `${(ours! / bare!).toFixed(1)} times its time`);
 }
 
-function peakMegabytes(paths: string[]): string {
-  const report = "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
-  // Through a shell that stays, or the peak would start from this process's own.
-  const { stderr } = spawnSync(
-    "sh",
-    ["-c", '"$@"; true', "sh", process.execPath, "--import", report, CLI, "localize", ...paths, "--tf", TF, "--quiet"],
-    { stdio: ["ignore", "ignore", "pipe"] },
-  );
-  return `${(Number(String(stderr)) / 1024).toFixed(0)} MB`;
-}
-
 async function scaling(): Promise<void> {
   const [tf, files, long] = [await measure(), findAudio(scenes("quiet")), join(WORK, "long-clip.wav")];
   const { shape, data } = native().transpose(
@@ -210,7 +201,8 @@ async function scaling(): Promise<void> {
       5,
       ...[large, usual].map((paths) => () => seconds(() => localize(paths, { tf, ...ONE }))),
     );
-    printRow(work, more!, less!, `${(more! / less!).toFixed(1)} times the time; ${peakMegabytes(large)}`);
+    const { megabytes } = processCosts(["localize", ...large, "--tf", TF, "--quiet"]);
+    printRow(work, more!, less!, `${(more! / less!).toFixed(1)} times the time; ${megabytes.toFixed(0)} MB`);
   }
 }
 
@@ -224,6 +216,8 @@ async function main(): Promise<void> {
     learning,
     stft,
     arrays,
+    tracking,
+    geometries,
     networks,
     dereverberation,
     training,

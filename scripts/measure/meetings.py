@@ -5,14 +5,13 @@
 
 import csv
 import json
-import time
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from ..training.train_voice import is_held_out
-from .common import DATA, ROOT, SPLIT, WORK, apart, cli, read, run_example, run_module, run_parts, write
+from .common import DATA, ROOT, SPLIT, WORK, apart, cli, read, run_example, run_module, run_parts
 from .score_meetings import rttm_spans, tracking
 
 DEVICES = ("circle4", "flat")
@@ -118,15 +117,6 @@ def delays() -> None:
         print(f"{device}, {condition}: a median of {np.median(found):.2f} s; {100 * np.mean(found <= 1):.0f}% within 1 s")
 
 
-def speed() -> None:
-    for device in DEVICES:
-        home = homes(device)[0]
-        samples = np.concatenate([read(path) for condition in CONDITIONS for path in sorted((home / condition).glob("*.wav"))])
-        path, start = write(WORK / "meetings/all.wav", samples), time.perf_counter()
-        seconds = cli("track", path, "--tf", home / "tf.npz", "--sources", "auto", "--threads", 1)[-1]["end"]
-        print(f"{device}: {seconds / (time.perf_counter() - start):.0f} times real time")
-
-
 def fit() -> None:
     if SPLIT != "train":
         return print("left out: nothing may be fitted on the test scenes")
@@ -145,4 +135,4 @@ def fit() -> None:
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (table, crossing, together, delays, speed, fit)})
+    run_parts({part.__name__: part for part in (table, crossing, together, delays, fit)})
