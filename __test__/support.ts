@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { setPriority, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import test from "ava";
 import { installedProgram } from "../scripts/programs";
 import { calibrate } from "../ts";
 import { evenlySpaced } from "../ts/core/angles";
@@ -25,6 +26,9 @@ export const CHROMIUM = program(process.env.CHROMIUM, "chromium", "chromium-brow
 
 export const PYTHON = process.env.PYTHON ?? "python3";
 export const hasNumpy = () => spawnSync(PYTHON, ["-c", "import numpy"]).status === 0;
+
+// Two test files run at once, and one that computes must not make the other's microphone stutter.
+if (!/(page.*|web|sound-card)\.test\.ts$/.test(test.meta.file)) setPriority(10);
 
 const base = mkdtempSync(join(tmpdir(), "nmf-test-"));
 process.on("exit", () => rmSync(base, { recursive: true, force: true }));
