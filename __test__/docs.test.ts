@@ -18,6 +18,7 @@ import {
   HAS_TRAINER,
   hasNumpy,
   joinSamples,
+  noise,
   noiseFolders,
   npy,
   program,
@@ -49,8 +50,11 @@ test.before(async () => {
   put(join(folder, "source.wav"), wav(references[0]));
   await speechFolders(join(folder, "speech"), evenlySpaced(8), 4);
   const [noisy, clean] = await scene([45], { snr: 10 });
+  const array = (await heard(CIRCLE, [45, 210])).samples;
   const files = {
-    "array.wav": (await heard(CIRCLE, [45, 210])).samples,
+    "array.wav": array,
+    "board.wav": [array[0], ...array, new Float32Array(array[0].length)],
+    "fan.wav": CIRCLE.map((_, microphone) => noise(2 * RATE, microphone + 1)),
     "talk.wav": await clip(45),
     "mix.wav": await clip([45, 210]),
     "meeting.wav": joinSamples([await clip(45), await clip(210, { voice: 1 })]),
