@@ -177,7 +177,7 @@ export declare class StoredFile {
   calibration(hints: Hints): [Calibration, Array<string>]
   dictionary(hints: Hints): [Dictionary, Array<string>]
   /** Its bytes, once these entries and the keys of this JSON object have been added. */
-  encode(entries: Array<StoredNode>, metadataJson: string, torch: boolean): Buffer
+  encode(entries: Array<StoredNode>, metadataJson: string, torch: boolean): Uint8Array
 }
 
 export declare class StreamDecoder {
@@ -864,7 +864,7 @@ export interface StoredNode {
 }
 
 /** Of a WAV, with so many bytes of samples if that is known. */
-export declare function streamHeader(sampleRate: number, channels: number, bits: number, bytes?: number | undefined | null): Buffer
+export declare function streamHeader(sampleRate: number, channels: number, bits: number, bytes?: number | undefined | null): Uint8Array
 
 export interface Stretch {
   start: number
@@ -911,7 +911,7 @@ export interface Talker {
   speaking: boolean
 }
 
-export declare function toBytes(samples: Float32Array, bits: number): Buffer
+export declare function toBytes(samples: Float32Array, bits: number): Uint8Array
 
 /** r" The new lines, and what is known of the stream after them. */
 export interface Tracked {

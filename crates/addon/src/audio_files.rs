@@ -202,14 +202,14 @@ pub fn deinterleave(samples: Float32Array, channels: u32) -> Vec<Float32Array> {
 }
 
 /// Of a WAV, with so many bytes of samples if that is known.
-#[napi(catch_unwind)]
+#[napi(catch_unwind, ts_return_type = "Uint8Array")]
 pub fn stream_header(sample_rate: u32, channels: u32, bits: u16, bytes: Option<f64>) -> Result<Buffer> {
     Ok(audio::stream_header(sample_rate, channels as usize, bits, bytes.map(|count| count.min(1e18) as u64))
         .about("The stream")?
         .into())
 }
 
-#[napi(catch_unwind)]
+#[napi(catch_unwind, ts_return_type = "Uint8Array")]
 pub fn to_bytes(samples: Float32Array, bits: u16) -> Result<Buffer> {
     Ok(audio::to_bytes(&samples, bits).about("The stream")?.into())
 }

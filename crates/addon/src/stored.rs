@@ -94,7 +94,7 @@ impl StoredFile {
     }
 
     /// Its bytes, once these entries and the keys of this JSON object have been added.
-    #[napi(catch_unwind)]
+    #[napi(catch_unwind, ts_return_type = "Uint8Array")]
     pub fn encode(&mut self, entries: Vec<StoredNode>, metadata_json: String, torch: bool) -> Result<Buffer> {
         formats::gather(entries.to_rust()?)?.into_iter().for_each(|(key, value)| self.0.set(&key, value));
         self.0.add_metadata(&metadata_json)?;
