@@ -3,6 +3,7 @@
 NMF_LOCALIZER_DATA=… python -m scripts.measure.denoising [PART...]
 """
 
+import os
 import re
 import shutil
 import time
@@ -108,13 +109,18 @@ def transcriber() -> Callable[[np.ndarray], list[str]]:
 
 
 def words() -> None:
-    transcribe = transcriber()
+    transcribe, settings = transcriber(), os.environ.get("LIMITS", "none 6").split()
     for name, root in both_sets().items():
-        texts = [[transcribe(side) for side in own] for own in cleaned(root / "noisy")[0]]
-        count = sum(len(own[0]) for own in texts)
-        # A transcript that runs away counts as all wrong, and no worse.
-        errors = [sum(min(edits(own[0], own[at]), len(own[0])) for own in texts) / count for at in (1, 2)]
-        print(f"{name}: of {count} words, per cent wrong before and after:", np.round(100 * np.array(errors), 1))
+        # The training split has more clips than are needed, and `paired` has no split.
+        if SPLIT == "train" and name == "paired":
+            continue
+        found = {limit: cleaned(root / "noisy", *(() if limit == "none" else ("--limit", limit)))[0][:60] for limit in settings}
+        wanted = [transcribe(clean) for clean, _, _ in found[settings[0]]]
+        heard = {"as it is": [noisy for _, noisy, _ in found[settings[0]]]}
+        for how, clips in (heard | {f"limit {limit}": [own[2] for own in triples] for limit, triples in found.items()}).items():
+            # A transcript that runs away counts as all wrong, and no worse.
+            errors = sum(min(edits(words, transcribe(clip)), len(words)) for words, clip in zip(wanted, clips))
+            print(f"{name}, {how}: {100 * errors / sum(map(len, wanted)):.1f}% of {sum(map(len, wanted))} words wrong", flush=True)
 
 
 def highs() -> None:
