@@ -109,7 +109,7 @@ def transcriber() -> Callable[[np.ndarray], list[str]]:
 
 
 def words() -> None:
-    transcribe, settings = transcriber(), os.environ.get("LIMITS", "none 6").split()
+    transcribe, settings = transcriber(), os.environ.get("LIMITS", "none 3").split()
     for name, root in both_sets().items():
         # The training split has more clips than are needed, and `paired` has no split.
         if SPLIT == "train" and name == "paired":
