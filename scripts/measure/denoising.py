@@ -116,11 +116,12 @@ def words() -> None:
             continue
         found = {limit: cleaned(root / "noisy", *(() if limit == "none" else ("--limit", limit)))[0][:60] for limit in settings}
         wanted = [transcribe(clean) for clean, _, _ in found[settings[0]]]
+        count = sum(map(len, wanted))
         heard = {"as it is": [noisy for _, noisy, _ in found[settings[0]]]}
         for how, clips in (heard | {f"limit {limit}": [own[2] for own in triples] for limit, triples in found.items()}).items():
             # A transcript that runs away counts as all wrong, and no worse.
             errors = sum(min(edits(words, transcribe(clip)), len(words)) for words, clip in zip(wanted, clips))
-            print(f"{name}, {how}: {100 * errors / sum(map(len, wanted)):.1f}% of {sum(map(len, wanted))} words wrong", flush=True)
+            print(f"{name}, {how}: {100 * errors / count:.1f}% of {count} words wrong", flush=True)
 
 
 def highs() -> None:

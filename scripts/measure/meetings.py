@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..training.train_voice import is_held_out
-from .common import DATA, ROOT, SPLIT, WORK, apart, cli, read, run_example, run_module, run_parts
+from .common import DATA, ROOT, SPLIT, WORK, apart, cli, run_example, run_module, run_parts
 from .score_meetings import rttm_spans, tracking
 
 DEVICES = ("circle4", "flat")
