@@ -7,8 +7,8 @@ use ndarray::{Array1, Array2, Array3, ArrayRef2, ArrayView2, ArrayViewMut2, Axis
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The RMS relative error of `H` in each block. It is also at most the second share of what the directions differ by,
-/// beyond which the angles of a narrow band start to change (`npm run bench -- penalized` counts them).
+/// The RMS relative error of `H` in each block. It is also at most the second share of what the directions differ by.
+/// A larger share changes more of a narrow band's angles, which `npm run bench -- penalized` counts.
 const ERROR: f32 = 0.03;
 const CONTRAST_SHARE: f32 = 0.04;
 /// No element is further off than this, so all stay positive.

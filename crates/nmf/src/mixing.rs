@@ -1,7 +1,7 @@
 //! The penalized solver's matrix `A`, and its products.
 
 use kernels::{add_product, product_into};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, CowArray, Ix2, s};
 use std::ops::Range;
 
 /// Atoms that are updated and added to the next model while they are in cache.
@@ -30,20 +30,20 @@ pub trait Mixing: Sized {
 }
 
 /// `A` as it is.
-pub struct Dense {
+pub struct Dense<'a> {
     ids: Vec<usize>,
     total: usize,
-    atoms: Array2<f32>,
+    atoms: CowArray<'a, f32, Ix2>,
 }
 
-impl Dense {
+impl<'a> Dense<'a> {
     /// From atoms × features.
-    pub fn new(atoms: ArrayView2<f32>) -> Self {
-        Self { ids: (0..atoms.nrows()).collect(), total: atoms.nrows(), atoms: atoms.as_standard_layout().into_owned() }
+    pub fn new(atoms: ArrayView2<'a, f32>) -> Self {
+        Self { ids: (0..atoms.nrows()).collect(), total: atoms.nrows(), atoms: atoms.into() }
     }
 }
 
-impl Mixing for Dense {
+impl Mixing for Dense<'_> {
     fn ids(&self) -> &[usize] {
         &self.ids
     }
@@ -54,7 +54,7 @@ impl Mixing for Dense {
 
     fn select(&self, kept: &[usize]) -> Self {
         let ids = kept.iter().map(|&index| self.ids[index]).collect();
-        Self { ids, total: self.total, atoms: self.atoms.select(Axis(0), kept) }
+        Self { ids, total: self.total, atoms: self.atoms.select(Axis(0), kept).into() }
     }
 
     fn sweep<const SIDES: usize>(

@@ -33,7 +33,7 @@ export const TOOLKIT_SOLVER = family(
     gammaSparse: number("penalized: weight of L1 sparsity", 0, 1e9),
     maxIter: integer("penalized: most iterations", 1, MANY),
     extrapolate: toggle("penalized: lower the objective in a fifth of the iterations; the angles may be worse"),
-    exactUpdate: toggle("penalized: never approximate H by a low rank, which is slower"),
+    exactUpdate: toggle("penalized: use H as it is, and not its faster low-rank approximation"),
     tolerance: number("relative change in the loss at which a solver stops", 0, 1),
     epsilon: number("penalized: the floor inside the group penalty's logarithm", 1e-30, 1),
     normalizeBlocks: toggle("penalized: scale each direction's block as a whole, not each column"),

@@ -11,7 +11,7 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 pub use std::fs::read;
 
 /// The system's allocator hands each clip's megabytes back to the kernel, and faulting them in again took a seventh of the time.
-/// It is built without huge pages, which would add half to a large batch's memory.
+/// It is built without huge pages, which would add a third to a large batch's memory.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
